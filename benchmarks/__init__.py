@@ -1,0 +1,1 @@
+"""Accuracy and cost, measured on real records. See docs/accuracy.md."""

@@ -1,0 +1,140 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<seiscomp>
+	<!-- Generated from scmodules/settings by `make generated`. -->
+	<module name="scphasepick" category="Processing" inherit-global-bindings="true">
+		<description>Picks P onsets and times them by AIC and the phase spectrum.</description>
+		<configuration>
+			<parameter name="playback" type="boolean" default="false">
+				<description>Take records of any age, as --playback does. Otherwise they are asked for from the start.</description>
+			</parameter>
+			<parameter name="enable" type="boolean" default="true">
+				<description>Process this station.</description>
+			</parameter>
+			<parameter name="detector" type="string" default="scorer" values="scorer,threshold">
+				<description>What decides that a candidate is a P onset: the fitted scorer, or the amplitude, regularity, symmetry and frequency analyzers with the channel vote, which need no model.</description>
+			</parameter>
+			<parameter name="minScore" type="double" default="0.55" range="0.01:1">
+				<description>The least chance of being P at which the scorer picks. Raise it for fewer false picks; lower it for more small events.</description>
+			</parameter>
+			<parameter name="deadTime" type="double" default="1" unit="s" range="0.2:300">
+				<description>The least time between two P picks of a sensor.</description>
+			</parameter>
+			<parameter name="timing" type="string" default="combined" values="combined,walkBack,phaseSpectrum">
+				<description>How P is timed: by AIC and the phase spectrum combined, or by one of the published methods alone, which are less accurate.</description>
+			</parameter>
+			<parameter name="amplitudeWindow" type="double" default="10" unit="s" range="0:30">
+				<description>How long after P the largest amplitude (type Amax) is sought. 0 sends none.</description>
+			</parameter>
+			<parameter name="phases" type="list:string" default="P" values="P,S,L">
+				<description>The picks to send. S and L are wave packets that the phase spectrum separates after a P; they suit sources within a few kilometres, recorded at 200 Hz or more.</description>
+			</parameter>
+			<group name="connection">
+				<parameter name="amplitudeGroup" type="string" default="AMPLITUDE">
+					<description>The message group for amplitudes.</description>
+				</parameter>
+			</group>
+			<group name="streams">
+				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
+					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
+				</parameter>
+				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
+					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
+				</parameter>
+			</group>
+			<group name="threshold">
+				<parameter name="factor" type="double" default="6" range="2:1000">
+					<description>With detector = threshold: the trigger level, in times the noise rms.</description>
+				</parameter>
+				<parameter name="votes" type="int" default="2" range="1:3">
+					<description>With detector = threshold: the channels that must trigger, or all that the sensor has.</description>
+				</parameter>
+			</group>
+			<group name="packets">
+				<parameter name="method" type="string" default="robust" values="robust,published">
+					<description>The phase-spectrum fit that finds S and L packets.</description>
+				</parameter>
+				<parameter name="window" type="double" default="4" unit="s" range="0.3:25">
+					<description>How long after P the S and L packets are sought.</description>
+				</parameter>
+			</group>
+			<group name="search">
+				<parameter name="enable" type="boolean" default="true">
+					<description>When an origin arrives and the station has no pick for it, look again more keenly.</description>
+				</parameter>
+				<parameter name="minScore" type="double" default="0.08" range="0.005:1">
+					<description>The least score in that second look.</description>
+				</parameter>
+				<parameter name="window" type="double" default="1" unit="s" range="0.05:10">
+					<description>How far from the iasp91 time the second look reaches, plus 3% of the travel time (3 s at most).</description>
+				</parameter>
+				<parameter name="maxDistance" type="double" default="500" unit="km" range="0:10000">
+					<description>No second look for origins farther away than this.</description>
+				</parameter>
+			</group>
+		</configuration>
+	</module>
+	<binding module="scphasepick">
+		<description>Has scphasepick process a station. A parameter that is not set here keeps the module's value.</description>
+		<configuration>
+			<parameter name="enable" type="boolean" default="true">
+				<description>Process this station.</description>
+			</parameter>
+			<parameter name="detector" type="string" default="scorer" values="scorer,threshold">
+				<description>What decides that a candidate is a P onset: the fitted scorer, or the amplitude, regularity, symmetry and frequency analyzers with the channel vote, which need no model.</description>
+			</parameter>
+			<parameter name="minScore" type="double" default="0.55" range="0.01:1">
+				<description>The least chance of being P at which the scorer picks. Raise it for fewer false picks; lower it for more small events.</description>
+			</parameter>
+			<parameter name="deadTime" type="double" default="1" unit="s" range="0.2:300">
+				<description>The least time between two P picks of a sensor.</description>
+			</parameter>
+			<parameter name="timing" type="string" default="combined" values="combined,walkBack,phaseSpectrum">
+				<description>How P is timed: by AIC and the phase spectrum combined, or by one of the published methods alone, which are less accurate.</description>
+			</parameter>
+			<parameter name="amplitudeWindow" type="double" default="10" unit="s" range="0:30">
+				<description>How long after P the largest amplitude (type Amax) is sought. 0 sends none.</description>
+			</parameter>
+			<parameter name="phases" type="list:string" default="P" values="P,S,L">
+				<description>The picks to send. S and L are wave packets that the phase spectrum separates after a P; they suit sources within a few kilometres, recorded at 200 Hz or more.</description>
+			</parameter>
+			<group name="streams">
+				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
+					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
+				</parameter>
+				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
+					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
+				</parameter>
+			</group>
+			<group name="threshold">
+				<parameter name="factor" type="double" default="6" range="2:1000">
+					<description>With detector = threshold: the trigger level, in times the noise rms.</description>
+				</parameter>
+				<parameter name="votes" type="int" default="2" range="1:3">
+					<description>With detector = threshold: the channels that must trigger, or all that the sensor has.</description>
+				</parameter>
+			</group>
+			<group name="packets">
+				<parameter name="method" type="string" default="robust" values="robust,published">
+					<description>The phase-spectrum fit that finds S and L packets.</description>
+				</parameter>
+				<parameter name="window" type="double" default="4" unit="s" range="0.3:25">
+					<description>How long after P the S and L packets are sought.</description>
+				</parameter>
+			</group>
+			<group name="search">
+				<parameter name="enable" type="boolean" default="true">
+					<description>When an origin arrives and the station has no pick for it, look again more keenly.</description>
+				</parameter>
+				<parameter name="minScore" type="double" default="0.08" range="0.005:1">
+					<description>The least score in that second look.</description>
+				</parameter>
+				<parameter name="window" type="double" default="1" unit="s" range="0.05:10">
+					<description>How far from the iasp91 time the second look reaches, plus 3% of the travel time (3 s at most).</description>
+				</parameter>
+				<parameter name="maxDistance" type="double" default="500" unit="km" range="0:10000">
+					<description>No second look for origins farther away than this.</description>
+				</parameter>
+			</group>
+		</configuration>
+	</binding>
+</seiscomp>

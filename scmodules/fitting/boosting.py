@@ -1,0 +1,77 @@
+"""Fit a forest with LightGBM, and take it out as plain arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scmodules.methods.forest import Forest
+from scmodules.model import Array
+
+
+@dataclass(frozen=True)
+class Examples:
+    figures: Array
+    answers: Array
+    weights: Array
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[tuple[Array, int, float]], width: int) -> "Examples":
+        figures = np.array([row[0] for row in rows], np.float32).reshape(-1, width)
+        return cls(figures, np.array([row[1] for row in rows], int), np.array([row[2] for row in rows], float))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Examples"]) -> "Examples":
+        return cls(*(np.concatenate(arrays) for arrays in zip(*((p.figures, p.answers, p.weights) for p in parts))))
+
+
+@dataclass(frozen=True)
+class Recipe:
+    inputs: tuple[str, ...]
+    classes: tuple[str, ...]
+    rounds: int
+    leaves: int
+    learning_rate: float
+
+
+def fit_forest(recipe: Recipe, examples: Examples) -> Forest:
+    import lightgbm
+
+    parameters = {
+        "objective": "multiclass",
+        "num_class": len(recipe.classes),
+        "num_leaves": recipe.leaves,
+        "learning_rate": recipe.learning_rate,
+        "feature_fraction": 0.25,
+        "min_data_in_leaf": 80,
+        "lambda_l2": 10.0,
+        "max_bin": 63,
+        "deterministic": True,
+        "force_col_wise": True,
+        "verbose": -1,
+    }
+    table = lightgbm.Dataset(examples.figures, examples.answers, weight=examples.weights)
+    booster = lightgbm.train(parameters, table, recipe.rounds)
+    roots: list[int] = []
+    nodes: list[list[float]] = []
+    for tree in booster.dump_model()["tree_info"]:
+        roots.append(len(nodes))
+        _flatten(tree["tree_structure"], nodes)
+    table_ = np.array(nodes)
+    links, numbers = table_[:, :3].astype(np.int32), table_[:, 3:].copy()
+    return Forest(recipe.inputs, recipe.classes, np.array(roots, np.int32), links, numbers)
+
+
+def _flatten(node: dict[str, Any], nodes: list[list[float]]) -> None:
+    if "leaf_value" in node:
+        nodes.append([-1, len(nodes), 0, 0.0, round(node["leaf_value"], 4)])
+        return
+    threshold = float(f"{min(node['threshold'], 1e30):.5g}")
+    # Where an input was never missing in the fit, LightGBM reads NaN as zero.
+    nan_right = not node["default_left"] if node["missing_type"] == "NaN" else threshold < 0
+    row = [node["split_feature"], 0, nan_right, threshold, round(node["internal_value"], 3)]
+    nodes.append(row)
+    _flatten(node["left_child"], nodes)
+    row[1] = len(nodes)
+    _flatten(node["right_child"], nodes)

@@ -1,0 +1,52 @@
+"""Run the picker's own measuring over a clip, and say what each candidate really was."""
+
+import numpy as np
+
+from scmodules.fitting.augment import Clip
+from scmodules.fitting.boosting import Recipe
+from scmodules.fitting.corpus import Row
+from scmodules.methods import measurements, timing
+from scmodules.methods.measurements import CLASSES
+from scmodules.processors.phasepick.scanner import KEEP_S, Scanner
+from scmodules.streams.tally import Tally
+from scmodules.streams.traces import Traces
+
+RECIPES = {
+    "scorer": Recipe(measurements.NAMES, CLASSES, rounds=220, leaves=28, learning_rate=0.1),
+    "timer": Recipe(timing.NAMES, timing.CLASSES, rounds=80, leaves=15, learning_rate=0.12),
+}
+SAME_S = 0.5
+UNSURE_WEIGHT = 0.15
+"""Of an unlabelled candidate where the catalogue is known to miss events."""
+
+
+def examples_of(clip: Clip) -> dict[str, list[Row]]:
+    block = clip.block()
+    traces = Traces(block, KEEP_S, Tally(clip.sensor))
+    frames = traces.add(block)
+    candidates = list(Scanner(traces).scan(frames, final=True))
+    onsets_s = np.array([each.start + each.snippet.first_onset[0] for each in candidates]) / clip.rate_hz
+    peaks_s = np.array([each.start + each.snippet.centre for each in candidates]) / clip.rate_hz
+    answers = np.full(len(candidates), CLASSES.index("noise"))
+    weights = np.where(onsets_s < clip.judged_from_s, 0.0, 1.0 if clip.complete else UNSURE_WEIGHT)
+    for time_s in clip.times_s("S"):
+        near = (np.abs(onsets_s - time_s) < SAME_S) | (np.abs(peaks_s - time_s) < SAME_S)
+        answers[near], weights[near] = CLASSES.index("S"), 1.0
+
+    for_timer: list[Row] = []
+    for time_s in clip.times_s("P"):
+        misses_s = np.minimum(np.abs(onsets_s - time_s), np.abs(peaks_s - time_s)) + 0.1 * np.abs(peaks_s - time_s)
+        if time_s < clip.judged_from_s or not len(candidates) or misses_s.min() > 1.0:
+            continue
+        # A second candidate on the same P is no error: the dead time takes care of it.
+        weights[(misses_s < 0.7) & (onsets_s > time_s - 0.15) & (answers != CLASSES.index("P"))] = 0.0
+        best = int(misses_s.argmin())
+        if misses_s[best] < SAME_S:
+            answers[best], weights[best] = CLASSES.index("P"), 1.0
+            proposals, figures = timing.propose(candidates[best].snippet)
+            errors_s = time_s - (candidates[best].start + proposals) / clip.rate_hz
+            for_timer += [(row, bin_, 1.0) for row, bin_ in zip(figures, np.digitize(errors_s, timing.MISS_EDGES_S))]
+    for_scorer = [
+        (each.figures, answer, weight) for each, answer, weight in zip(candidates, answers, weights) if weight
+    ]
+    return {"scorer": for_scorer, "timer": for_timer}

@@ -1,0 +1,79 @@
+"""Fitted models as versioned JSON: named forests, and the credit for the data behind them."""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scmodules.errors import InputError
+from scmodules.formats.files import write_atomically
+from scmodules.methods.forest import Forest
+
+FORMAT = "scmodules-model"
+VERSION = 1
+SHIPPED = Path(__file__).resolve().parents[1] / "data"
+
+Model = Mapping[str, Forest]
+
+
+@cache
+def shipped_model(module: str) -> Model:
+    return read_model(SHIPPED / f"{module}.json")
+
+
+def read_model(path: Path) -> Model:
+    try:
+        content = json.loads(path.read_bytes())
+        if content["format"] != FORMAT:
+            raise ValueError("not a model file")
+        if content["version"] > VERSION:
+            raise InputError(f"{path}: model format {content['version']} is newer than this release reads; upgrade")
+        return {name: _forest(fields) for name, fields in content["forests"].items()}
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
+        raise InputError(f"{path}: damaged model file ({type(error).__name__}: {error})") from None
+
+
+def _forest(fields: dict[str, Any]) -> Forest:
+    inputs, classes = tuple(map(str, fields["inputs"])), tuple(map(str, fields["classes"]))
+    roots = np.array(fields["roots"], np.int32)
+    links = np.column_stack([np.array(fields[name], np.int32) for name in ("input", "skip", "nan_right")])
+    numbers = np.column_stack([np.array(fields[name], np.float64) for name in ("threshold", "score")])
+    nodes = np.arange(len(links), dtype=np.int32)
+    links[:, 1] += nodes
+    # The compiled walk checks no bounds, so every link must lead forward and stay inside.
+    inner = links[:, 0] >= 0
+    if not (
+        classes
+        and roots.ndim == 1
+        and links.shape == (len(numbers), 3)
+        and numbers.shape[1] == 2
+        and ((roots >= 0) & (roots < len(links))).all()
+        and (links[:, 0] < len(inputs)).all()
+        and ((links[inner, 1] > nodes[inner] + 1) & (links[inner, 1] < len(links))).all()
+        and np.isfinite(numbers).all()
+    ):
+        raise ValueError("its trees do not hold together")
+    return Forest(inputs, classes, roots, links, numbers)
+
+
+def write_model(path: Path, model: Model, credit: str) -> None:
+    forests = {
+        name: {
+            "inputs": forest.inputs,
+            "classes": forest.classes,
+            "roots": forest.roots.tolist(),
+            "input": forest.links[:, 0].tolist(),
+            "skip": (forest.links[:, 1] - np.arange(len(forest.links))).tolist(),
+            "nan_right": forest.links[:, 2].tolist(),
+            "threshold": [value or 0 for value in forest.numbers[:, 0].tolist()],
+            "score": forest.numbers[:, 1].tolist(),
+        }
+        for name, forest in model.items()
+    }
+    content = {"format": FORMAT, "version": VERSION, "credit": credit, "forests": forests}
+    write_atomically(path, json.dumps(content, separators=(",", ":")).encode() + b"\n")

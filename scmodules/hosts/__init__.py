@@ -1,0 +1,1 @@
+"""What drives a processor: files, or a running SeisComP."""

@@ -1,0 +1,68 @@
+"""What all commands share on a terminal: the log, the progress bar, and errors in one line."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NoReturn
+
+from scmodules.errors import ScmodulesError, SettingError
+from scmodules.times import parse_time
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise SettingError(f"{message} (see {self.prog} --help)")
+
+
+def moment(text: str) -> int:
+    try:
+        return parse_time(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+class _Stderr(logging.Handler):
+    """Looks up `sys.stderr` each time, since a progress bar swaps it to keep its place."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        level = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
+        print(level + self.format(record), file=sys.stderr)
+
+
+def start_logging(level: int = logging.INFO, handler: logging.Handler | None = None) -> None:
+    log = logging.getLogger("scmodules")
+    log.handlers[:] = [handler or _Stderr()]
+    log.setLevel(level)
+
+
+def run_command(name: str, command: Callable[[], int]) -> int:
+    """Return the exit status: 2 for a bad option or setting, 1 for any other failure."""
+    # The arrays here are small. Threads would only burn CPU, and do not survive a daemon's fork.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        return command()
+    except ScmodulesError as error:
+        print(f"{name}: error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, SettingError) else 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+
+
+@contextmanager
+def progress_bar(title: str, always: bool = False) -> Iterator[Callable[[int, int], None] | None]:
+    """On standard error. Unless `always`, only where that is a terminal."""
+    if not (always or sys.stderr.isatty()):
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done, steps: bar.update(task, completed=done, total=steps)

@@ -1,0 +1,72 @@
+"""Drive a processor through an archive, in slices of time, as the data would have come."""
+
+import logging
+import socket
+import time
+from collections import defaultdict, deque
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from scmodules.formats.archive import Archive
+from scmodules.model import Credit, Origin, Pick, Product, StreamID
+from scmodules.processors.base import Processor
+from scmodules.settings.configuration import Configuration
+from scmodules.times import SECOND
+
+log = logging.getLogger(__name__)
+
+SLICE_NS = 300 * SECOND
+FUTURE_NS = 86_400 * SECOND
+
+Progress = Callable[[int, int], None]
+"""Is told the steps done, and of how many."""
+
+
+def drive(
+    processor: Processor,
+    archive: Archive,
+    picks: Sequence[Pick] = (),
+    origins: Sequence[Origin] = (),
+    progress: Progress | None = None,
+) -> list[Product]:
+    """Return the products in the order in which they were complete."""
+    schedule: dict[int, list[StreamID]] = defaultdict(list)
+    for sensor in processor.tallies:
+        for start_ns in archive.slices(sensor, SLICE_NS):
+            schedule[start_ns].append(sensor)
+    known: deque[Pick | Origin] = deque(sorted([*picks, *origins], key=lambda each: each.time_ns))
+    products: list[Product] = []
+    done, steps = 0, sum(map(len, schedule.values()))
+    horizon_ns = time.time_ns() + FUTURE_NS
+    for start_ns, sensors in sorted(schedule.items()):
+        # A slice ahead, since the last record of a slice runs on into the next.
+        while known and known[0].time_ns < start_ns + 2 * SLICE_NS:
+            each = known.popleft()
+            products += processor.add_pick(each) if isinstance(each, Pick) else processor.add_origin(each)
+        for sensor in sensors:
+            records = archive.read(sensor, start_ns, start_ns + SLICE_NS)
+            if start_ns > horizon_ns:
+                processor.tallies[sensor].faults["records from the future"] += len(records)
+            else:
+                products += processor.add_records(sensor, records)
+            done += 1
+            if progress:
+                progress(done, steps)
+    for each in known:
+        products += processor.add_pick(each) if isinstance(each, Pick) else processor.add_origin(each)
+    products += processor.flush()
+    for sensor, tally in processor.tallies.items():
+        tally.faults.update(archive.faults.pop(sensor, ()))
+    return sorted(products, key=lambda product: (product.made_ns, product.id))
+
+
+def credit_of(name: str, configuration: Configuration[Any, Any]) -> Credit:
+    """As SeisComP fills in `author` and `agencyID`."""
+    author = configuration.text("author", "@appname@@@@hostname@")
+    author = author.replace("@appname@", name).replace("@hostname@", socket.gethostname()).replace("@@", "@")
+    return Credit(author, configuration.text("agencyID"))
+
+
+def report(processor: Processor) -> None:
+    for tally in processor.tallies.values():
+        log.info("%s", tally.summary())

@@ -1,0 +1,71 @@
+"""Settings, bindings and inventory, as SeisComP has loaded them."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from seiscomp import datamodel
+
+from scmodules.formats.bindings import ParameterSet, inherit
+from scmodules.formats.inventory import Inventory, by_sensor
+from scmodules.hosts.live.objects import optional, to_ns
+from scmodules.model import Epoch, Site, StreamID
+from scmodules.settings.configuration import COMMAND_LINE, Binding, Value
+from scmodules.times import NEVER
+
+
+def each(parent: Any, name: str) -> Iterator[Any]:
+    return (getattr(parent, name)(i) for i in range(getattr(parent, name + "Count")()))
+
+
+def values_of(configuration: Any) -> dict[str, Value]:
+    values = {}
+    for key in configuration.names():
+        symbol = configuration.symbolTable().get(key)
+        source = f"{symbol.uri}, line {symbol.line}" if symbol.uri else COMMAND_LINE
+        values[key] = Value(",".join(configuration.getStrings(key)), source, Path(symbol.uri).name == "global.cfg")
+    return values
+
+
+def bindings_of(config_module: Any, name: str) -> list[Binding]:
+    bindings = []
+    for station in each(config_module, "configStation") if config_module else ():
+        setups = {setup.name(): setup.parameterSetID() for setup in each(station, "setup") if setup.enabled()}
+        if station.enabled() and name in setups:
+            key = station.networkCode(), station.stationCode()
+            bindings.append(inherit(key, [setups[name], setups.get("default", "")], _parameter_set))
+    return bindings
+
+
+def _parameter_set(set_id: str) -> ParameterSet | None:
+    found = datamodel.ParameterSet.Find(set_id)
+    return (found.baseID(), {one.name(): one.value() for one in each(found, "parameter")}) if found else None
+
+
+def inventory_of(inventory: Any) -> Inventory:
+    return by_sensor(
+        _epoch(network, station, location, stream)
+        for network in (each(inventory, "network") if inventory else ())
+        for station in each(network, "station")
+        for location in each(station, "sensorLocation")
+        for stream in each(location, "stream")
+    )
+
+
+def _epoch(network: Any, station: Any, location: Any, stream: Any) -> Epoch:
+    site = None
+    for place in (station, location):
+        latitude, longitude = optional(place.latitude), optional(place.longitude)
+        if latitude is not None and longitude is not None:
+            site = Site(latitude, longitude, (optional(place.elevation) or 0.0) - (optional(stream.depth) or 0.0))
+    end = optional(stream.end)
+    return Epoch(
+        StreamID.from_codes(network.code(), station.code(), location.code(), stream.code()),
+        to_ns(stream.start()),
+        NEVER if end is None else to_ns(end),
+        site,
+        optional(stream.azimuth),
+        optional(stream.dip),
+        optional(stream.gain),
+        stream.gainUnit(),
+    )

@@ -1,0 +1,95 @@
+"""Which sensors a module processes, and with what settings."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+from scmodules.errors import InputError, SettingError
+from scmodules.formats.archive import Archive
+from scmodules.formats.inventory import Inventory
+from scmodules.model import Epoch, Sensor, StreamID
+from scmodules.processors.base import Assignment
+from scmodules.settings.configuration import Binding, Configuration
+
+log = logging.getLogger(__name__)
+
+GROUND_MOTION = "HLNPG"
+"""SEED's instrument codes for seismometers, accelerometers and geophones."""
+LEAST_RATE_HZ = 10.0
+MOST_RATE_HZ = 20_000.0
+
+
+def from_bindings(
+    bindings: Sequence[Binding], configuration: Configuration[Any, Any], inventory: Inventory | None, name: str
+) -> list[Assignment[Any]]:
+    """A binding that cannot be used costs one line in the log, and no other station."""
+    if not bindings:
+        raise SettingError(f"no station is bound to {name}; add bindings, then run `seiscomp update-config`")
+    assignments = []
+    for binding in bindings:
+        code = binding.text("detecStream")
+        try:
+            settings = configuration.for_station(binding)
+            if len(code) not in (2, 3):
+                raise SettingError(f"detecStream is {code!r}; set it in the global binding, to HH for example")
+        except SettingError as error:
+            log.error("%s: left out: %s", ".".join(binding.station), error)
+            continue
+        if settings.enabled:
+            sensor = StreamID.from_codes(*binding.station, binding.text("detecLocid").strip('"'), code[:2])
+            epochs = _epochs(sensor, inventory)
+            channels = {epoch.stream.channel for epoch in epochs} or {sensor.channel + letter for letter in "ZNE12"}
+            assignments.append(Assignment(Sensor(sensor, tuple(sorted(channels)), epochs), settings))
+    if not assignments:
+        raise SettingError(f"none of the stations bound to {name} can be processed")
+    return assignments
+
+
+def with_data(assignments: Sequence[Assignment[Any]], archive: Archive) -> list[Assignment[Any]]:
+    """Narrow bound sensors to the channels that the archive has, so that none is waited for in vain."""
+    kept = []
+    for each in assignments:
+        if not (channels := archive.channels(each.sensor.id)):
+            log.warning("%s: is bound, but the data have no record of it", each.sensor.id)
+        elif objection := _objection(each.sensor.id, archive, bound=True):
+            log.warning("%s: skipped: %s", each.sensor.id, objection)
+        else:
+            kept.append(Assignment(Sensor(each.sensor.id, channels, each.sensor.epochs), each.settings))
+    if not kept:
+        raise InputError("the data have no usable record of any bound station")
+    return kept
+
+
+def from_data(
+    archive: Archive, configuration: Configuration[Any, Any], inventory: Inventory | None
+) -> list[Assignment[Any]]:
+    """Every suitable sensor."""
+    assignments, skipped = [], []
+    for sensor in archive.sensors:
+        settings = configuration.for_station(Binding(sensor.station_key))
+        if objection := _objection(sensor, archive, bound=False) or ("" if settings.enabled else "enable is false"):
+            skipped.append(f"{sensor}: skipped: {objection}")
+        else:
+            epochs = _epochs(sensor, inventory)
+            assignments.append(Assignment(Sensor(sensor, archive.channels(sensor), epochs), settings))
+    if not assignments:
+        more = f" (and {len(skipped) - 1} more)" if len(skipped) > 1 else ""
+        raise InputError(f"{archive.name}: no suitable sensor; {skipped[0]}{more}")
+    for line in skipped:
+        log.info("%s", line)
+    return assignments
+
+
+def _objection(sensor: StreamID, archive: Archive, bound: bool) -> str:
+    rate_hz = max(archive.rates_hz[sensor._replace(channel=channel)] for channel in archive.channels(sensor))
+    if not bound and sensor.channel[1:] not in GROUND_MOTION:
+        return "not a sensor of ground motion"
+    if not LEAST_RATE_HZ * 0.999 <= rate_hz <= MOST_RATE_HZ:
+        return f"{rate_hz:g} Hz is outside {LEAST_RATE_HZ:g} to {MOST_RATE_HZ:g} Hz"
+    return ""
+
+
+def _epochs(sensor: StreamID, inventory: Inventory | None) -> tuple[Epoch, ...]:
+    if inventory is not None and sensor not in inventory:
+        log.warning("%s: not in the inventory; components are taken as named, and amplitudes are in counts", sensor)
+    return (inventory or {}).get(sensor, ())

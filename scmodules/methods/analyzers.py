@@ -1,0 +1,88 @@
+"""The published detector: four analyzers, the channel vote and the walk back to the noise level.
+
+The amplitude analyzer triggers at |A| >= K b, with b the noise level, and hands the threshold crossings to the
+analyzers of regularity, symmetry and frequency. The paper names those three without formulas; ours are the
+scatter of the intervals between crossings, the balance of their signs, and their rate.
+"""
+
+import math
+from typing import NamedTuple
+
+from scmodules.methods.compiled import compiled
+from scmodules.model import Array
+
+LEAST_CROSSINGS = 3
+MOST_IRREGULARITY = 1.5
+MOST_ASYMMETRY = 0.5
+BAND_HZ = (0.5, 60.0)
+
+
+class Crossings(NamedTuple):
+    peak_ratio: float
+    """The largest |A| / b."""
+    lobes: int
+    """The number of half-cycles that reach the threshold."""
+    first: int
+    """The first sample at the threshold, or -1."""
+    irregularity: float
+    """The standard deviation of the intervals between crossings, over their mean."""
+    asymmetry: float
+    """|positive - negative| / all."""
+    frequency_hz: float
+
+    def objection(self) -> str:
+        """The analyzer that takes it for noise, if one does."""
+        if not self.lobes:
+            return "amplitude"
+        if self.lobes < LEAST_CROSSINGS or self.irregularity > MOST_IRREGULARITY:
+            return "regularity"
+        if self.asymmetry > MOST_ASYMMETRY:
+            return "symmetry"
+        return "" if BAND_HZ[0] <= self.frequency_hz <= BAND_HZ[1] else "frequency"
+
+
+def analyze(samples: Array, rate_hz: float, start: int, end: int, noise: float, factor: float) -> Crossings:
+    """Run the four analyzers on `samples[start:end]`, with the threshold at `factor` times the `noise` level."""
+    peak, lobes, first, irregularity, asymmetry, interval = _crossings(samples, start, end, factor * noise)
+    return Crossings(peak / noise, lobes, first, irregularity, asymmetry, rate_hz / 2 / interval)
+
+
+def vote(channels: list[Crossings], needed: int) -> bool:
+    """Enough channels see a signal. A sensor with fewer channels than are needed must be unanimous."""
+    return sum(not channel.objection() for channel in channels) >= min(needed, len(channels))
+
+
+@compiled
+def _crossings(samples: Array, start: int, end: int, threshold: float) -> tuple[float, int, int, float, float, float]:
+    peak = total = squares = 0.0
+    lobes = balance = side = 0
+    first = last = -1
+    for i in range(max(start, 0), min(end, len(samples))):
+        value = samples[i]
+        peak = max(peak, abs(value))
+        if value * side < 0.0:
+            side = 0
+        if side == 0 and abs(value) >= threshold:
+            side = 1 if value > 0.0 else -1
+            if lobes:
+                total += i - last
+                squares += (i - last) ** 2
+            else:
+                first = i
+            lobes, balance, last = lobes + 1, balance + side, i
+    if lobes < 2:
+        return peak, lobes, first, math.nan, float(lobes), math.nan
+    mean = total / (lobes - 1)
+    return peak, lobes, first, math.sqrt(max(squares / (lobes - 1) - mean**2, 0.0)) / mean, abs(balance) / lobes, mean
+
+
+@compiled
+def walk_back(samples: Array, crossing: int, noise: float) -> float:
+    """Go back from a threshold crossing, down its own half-cycle, to where it leaves the noise level."""
+    sign = 1.0 if samples[crossing] > 0.0 else -1.0
+    i = crossing
+    while i > 0 and sign * samples[i] > noise:
+        i -= 1
+    if i == crossing or sign * samples[i] > noise:
+        return float(i)
+    return i + (noise - sign * samples[i]) / (sign * (samples[i + 1] - samples[i]))

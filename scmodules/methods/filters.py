@@ -1,0 +1,66 @@
+"""Causal Butterworth filters. They are designed here because importing `scipy.signal` takes most of a second.
+
+A filter is an array of sections, each (b0, b1, b2, a1, a2).
+"""
+
+import cmath
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from scmodules.methods.compiled import compiled
+from scmodules.model import Array
+
+HIGHEST = 0.45
+"""The highest corner, as a share of the sampling rate."""
+
+
+@lru_cache(maxsize=256)
+def highpass(corner_hz: float, rate_hz: float) -> Array:
+    """Second order."""
+    k = math.tan(math.pi * min(corner_hz / rate_hz, HIGHEST))
+    gain = 1 / (1 + math.sqrt(2) * k + k * k)
+    return gain * np.array([[1.0, -2.0, 1.0, 2 * (k * k - 1), 1 - math.sqrt(2) * k + k * k]])
+
+
+@lru_cache(maxsize=256)
+def lowpass(corner_hz: float, rate_hz: float) -> Array:
+    """Second order. It has the poles of the high-pass."""
+    _, _, _, a1, a2 = highpass(corner_hz, rate_hz)[0]
+    gain = (1 + a1 + a2) / 4
+    return np.array([[gain, 2 * gain, gain, a1, a2]])
+
+
+@lru_cache(maxsize=256)
+def bandpass(low_hz: float, high_hz: float, rate_hz: float) -> Array | None:
+    """Second order at each edge. The band is cut at the Nyquist frequency, and None if too little is left."""
+    high_hz = min(high_hz, HIGHEST * rate_hz)
+    if high_hz < 1.3 * low_hz:
+        return None
+    low, high = (math.tan(math.pi * corner / rate_hz) for corner in (low_hz, high_hz))
+    centre = (high - low) / 2 * cmath.exp(0.75j * math.pi)
+    spread = cmath.sqrt(centre * centre - low * high)
+    sections = []
+    for analog in (centre + spread, centre - spread):
+        pole = (1 + analog) / (1 - analog)
+        gain = (high - low) / abs(1 - analog) ** 2
+        sections.append([gain, 0.0, -gain, -2 * pole.real, abs(pole) ** 2])
+    return np.array(sections)
+
+
+@compiled
+def apply(sections: Array, rows: Array) -> Array:
+    """Filter each column from rest."""
+    out = rows.copy()
+    for s in range(len(sections)):
+        b0, b1, b2, a1, a2 = sections[s, 0], sections[s, 1], sections[s, 2], sections[s, 3], sections[s, 4]
+        for c in range(out.shape[1]):
+            z1 = z2 = 0.0
+            for i in range(len(out)):
+                x = out[i, c]
+                y = b0 * x + z1
+                z1 = b1 * x - a1 * y + z2
+                z2 = b2 * x - a2 * y
+                out[i, c] = y
+    return out

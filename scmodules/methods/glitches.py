@@ -1,0 +1,91 @@
+"""Take spikes, steps, flat lines and gaps out of a record before any filter can ring on them.
+
+All of it is done on the steps from one sample to the next. There a spike is two outliers and an offset is one, a gap
+is closed by leaving its steps out, and the record's mean is gone from the first sample on.
+"""
+
+import math
+
+import numpy as np
+
+from scmodules.methods.compiled import compiled
+from scmodules.model import Array
+
+GLITCH_RATIO = 4.0
+"""A glitch starts with a step this many times the largest of those just before, and stands as far above the rest."""
+OUTLIER_RATIO = 2.5
+MOST_OUTLIERS = 4
+"""More outliers than this in the neighbourhood are a signal."""
+NEIGHBOURHOOD_S = 0.15
+FLAT_S = 0.5
+HELD_SAMPLES = 8
+"""After this many equal samples the next step is the end of a fill, and says nothing of the ground."""
+
+
+class Mender:
+    """Counts in, mended steps out, `delay` samples later. Missing and flat stretches come out as NaN."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self.delay = max(10, round(NEIGHBOURHOOD_S * rate_hz))
+        self._flat = max(2 * HELD_SAMPLES, round(FLAT_S * rate_hz))
+        self._tail = np.full((self.delay, 3), np.nan)
+        self._last = np.full(3, np.nan)
+        self._equal = np.zeros(3, np.int64)
+
+    def steps(self, counts: Array) -> tuple[Array, int]:
+        """Return the steps that are now final, and the number of glitches mended."""
+        held = len(self._tail)
+        steps = np.concatenate((self._tail, counts))
+        _differentiate(steps[held:], self._last, self._equal, self._flat)
+        glitches = _mend(steps, self.delay)
+        self._tail = steps[-2 * self.delay :].copy()
+        return steps[self.delay : -self.delay], glitches
+
+
+@compiled
+def _differentiate(rows: Array, last: Array, equal: Array, flat: int) -> None:
+    for i in range(len(rows)):
+        for c in range(3):
+            value = rows[i, c]
+            if not abs(value) < 1e30:
+                rows[i, c] = last[c] = np.nan
+            elif value == last[c]:
+                equal[c] += 1
+                rows[i, c] = np.nan if equal[c] >= flat else 0.0
+            else:
+                rows[i, c] = 0.0 if math.isnan(last[c]) or equal[c] >= HELD_SAMPLES else value - last[c]
+                last[c] = value
+                equal[c] = 0
+
+
+@compiled
+def _mend(steps: Array, reach: int) -> int:
+    glitches = 0
+    for c in range(3):
+        for i in range(reach, len(steps) - reach):
+            ceiling = abs(steps[i, c]) / GLITCH_RATIO
+            if not ceiling > 0.0:
+                continue
+            largest = total = 0.0
+            for j in range(i - 1, i - reach - 1, -1):
+                if abs(steps[j, c]) > largest:
+                    largest = abs(steps[j, c])
+                    if largest >= ceiling:
+                        break
+                if not math.isnan(steps[j, c]):
+                    total += steps[j, c]
+            if largest >= ceiling or largest == 0.0:
+                continue
+            outliers, peak, rest = 0, 0.0, 0.0
+            for j in range(i, i + reach + 1):
+                size = abs(steps[j, c])
+                if size > OUTLIER_RATIO * largest:
+                    outliers, peak = outliers + 1, max(peak, size)
+                elif size > rest:
+                    rest = size
+            if outliers <= MOST_OUTLIERS and peak > GLITCH_RATIO * rest:
+                glitches += 1
+                for j in range(i, i + reach + 1):
+                    if abs(steps[j, c]) > OUTLIER_RATIO * largest:
+                        steps[j, c] = total / reach
+    return glitches

@@ -1,0 +1,184 @@
+"""Arrival times from the slope of the phase spectrum.
+
+After Aleksandrov and Stasenko (2025), doi:10.30730/gtrz.2025.0.doa-355. With F(w) = integral of s(t) exp(+iwt) dt,
+a delay t0 adds w t0 to the phase, so the phase's slope is a time. Wave packets that own different bands make the
+phase a broken line, whose slopes from low to high frequency are the times of L, S and P.
+
+`fit_published` is the paper's fit. It unwraps the phase, which wanders wherever noise outweighs the signal.
+`fit_robust` and `onset_delay` are ours: they take the slope without unwrapping, weigh it by the signal's power, and
+take off the lag of a packet's energy behind its onset.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from scmodules.model import Array
+
+PADDING = 4
+BAND_STEP = 2**0.25
+BAND_WIDTH = 0.2
+"""The standard deviation of each Gaussian band, as a share of its centre."""
+LEAST_BAND_SNR = 14.0
+"""Noise alone reaches this ratio of peak to mean energy about once in a million tries."""
+
+
+@dataclass(frozen=True)
+class Piece:
+    time_s: float
+    """From the first sample."""
+    sigma_s: float
+    low_hz: float
+    high_hz: float
+
+
+def fit_published(samples: Array, rate_hz: float, pieces: int = 3) -> list[Piece]:
+    """Least squares on the unwrapped phase, trying every break. Pieces run from low to high frequency."""
+    size = PADDING * len(samples)
+    frequency_hz = np.fft.rfftfreq(size, 1 / rate_hz)[1:]
+    phase = np.unwrap(-np.angle(np.fft.rfft(samples, size)))[1:]
+    x = 2 * np.pi * (frequency_hz - frequency_hz.mean())
+    # The misfit is blind to a line common to all pieces, and the prefix sums are more exact without it.
+    trend = float(x @ phase / (x @ x))
+    y = phase - phase.mean() - trend * x
+    sums = _prefix_sums(np.ones_like(x), x, y, x * x, x * y, y * y)
+
+    def moments(start: Array | int, end: Array | int) -> tuple[Array, Array, Array]:
+        n, sx, sy, sxx, sxy, syy = (row[end] - row[start] for row in sums)
+        return sxx - sx * sx / n, sxy - sx * sy / n, syy - sy * sy / n
+
+    def misfit(start: Array | int, end: Array | int) -> Array:
+        xx, xy, yy = moments(start, end)
+        return yy - xy * xy / xx
+
+    found = []
+    for start, end in pairwise(_best_edges(misfit, len(x), pieces, shortest=PADDING)):
+        xx, xy, _ = moments(start, end)
+        # Padding adds points but no information, so it must not shrink the error.
+        sigma_s = math.sqrt(max(float(misfit(start, end)), 0.0) / (end - start - 2) * PADDING / xx)
+        found.append(Piece(trend + float(xy / xx), sigma_s, frequency_hz[start], frequency_hz[end - 1]))
+    return found
+
+
+def fit_robust(samples: Array, rate_hz: float, noise: Array, pieces: int = 3) -> list[Piece]:
+    """Fit constant pieces to the group delay. Empty if too little of the spectrum stands above that of `noise`.
+
+    The group delay of a band is the centroid in time of its energy (Parseval's theorem), so it is taken there, where
+    the moments that hold only noise can be left out. Each piece's packet is then cut out and timed by `onset_delay`.
+    """
+    centre_hz, energy = _band_energies(samples, rate_hz, noise)
+    total = energy.sum(axis=1)
+    used = total > 1e-4 * total.max()
+    if used.sum() < 2 * pieces:
+        return []
+    centre_hz, energy, weight = centre_hz[used], energy[used], total[used] / total.max()
+    times_s = np.arange(len(samples)) / rate_hz
+    delay_s = energy @ times_s / total[used]
+    # The breaks are sought with gentle weights, lest the strongest packet take them all.
+    gentle = np.sqrt(weight)
+    sums = _prefix_sums(gentle, gentle * delay_s, gentle * delay_s**2)
+
+    def misfit(start: Array | int, end: Array | int) -> Array:
+        zeroth, first, second = (row[end] - row[start] for row in sums)
+        return second - first * first / zeroth
+
+    found = []
+    for start, end in pairwise(_best_edges(misfit, len(delay_s), pieces, shortest=1)):
+        share, delays_s = weight[start:end] / weight[start:end].sum(), delay_s[start:end]
+        # The scatter itself, not that of the mean: neighbouring bands err together.
+        scatter_s = math.sqrt(share @ (delays_s - share @ delays_s) ** 2)
+        band_hz = centre_hz[start] / BAND_STEP, centre_hz[end - 1] * BAND_STEP
+        packet = _strongest_lobe(energy[start:end].sum(axis=0))
+        lag_s, _ = onset_delay(samples[packet], rate_hz, band_hz)
+        if not math.isfinite(lag_s):
+            return []
+        sigma_s = math.hypot(scatter_s, 0.03 * (packet.stop - packet.start) / rate_hz)
+        found.append(Piece(packet.start / rate_hz + lag_s, sigma_s, *band_hz))
+    return found
+
+
+def _band_energies(samples: Array, rate_hz: float, noise: Array) -> tuple[Array, Array]:
+    """The centres of overlapping bands, and each one's squared envelope where it stands clear of the noise."""
+    size = 2 * len(samples)
+    frequency_hz = np.fft.rfftfreq(size, 1 / rate_hz)
+    lowest_hz = 3 * rate_hz / len(samples)
+    centre_hz = lowest_hz * BAND_STEP ** np.arange(math.log(0.45 * rate_hz / lowest_hz, BAND_STEP))
+    gain = np.exp(-0.5 * ((frequency_hz / centre_hz[:, None] - 1) / BAND_WIDTH) ** 2)
+    energy = np.abs(np.fft.ifft(gain * np.fft.rfft(samples, size), size)[:, : len(samples)]) ** 2
+    floor = gain**2 @ _noise_power(noise, rate_hz, frequency_hz) / size
+    energy[energy.max(axis=1) < LEAST_BAND_SNR * floor] = 0.0
+    return centre_hz, np.maximum(energy - LEAST_BAND_SNR / 2 * floor[:, None], 0.0)
+
+
+def _strongest_lobe(energy: Array) -> slice:
+    """Where the energy stays above a fiftieth of its peak, with a margin."""
+    peak = int(energy.argmax())
+    low = np.flatnonzero(energy < 0.02 * energy[peak])
+    start, end = low[low < peak].max(initial=0), low[low > peak].min(initial=len(energy))
+    margin = (end - start) // 4 + 2
+    return slice(max(start - margin, 0), min(end + margin, len(energy)))
+
+
+def onset_delay(samples: Array, rate_hz: float, band_hz: tuple[float, float] | None = None) -> tuple[float, float]:
+    """The mean slope of the excess phase of one short packet, and its scatter over frequency, in seconds.
+
+    The slope of the phase is Re(FFT(t s) conj(FFT(s))) / |FFT(s)|^2, with no unwrapping. The excess is what is left
+    when the minimum-phase spectrum, that of a packet which starts at once, is divided out: the wait before it starts.
+    """
+    size = 2 ** math.ceil(math.log2(PADDING * len(samples)))
+    plain, timed = np.fft.rfft((samples, samples * np.arange(len(samples))), size)
+    conjugate = plain.conj()
+    weight = (plain * conjugate).real
+    if not (total := weight.sum()) > 0:
+        return math.nan, math.nan
+    power = weight + 1e-4 * total / len(weight)
+    excess_s = ((timed * conjugate).real / power - _minimum_phase_delay(power)) / rate_hz
+    if band_hz:
+        bins = slice(math.floor(band_hz[0] * size / rate_hz), math.ceil(band_hz[1] * size / rate_hz) + 1)
+        weight, excess_s, total = weight[bins], excess_s[bins], weight[bins].sum()
+    delay_s = float(weight @ excess_s / total)
+    return delay_s, math.sqrt(weight @ (excess_s - delay_s) ** 2 / total)
+
+
+def _minimum_phase_delay(power: Array) -> Array:
+    """In samples: the sum of n c(n) cos(wn) over the causal cepstrum c."""
+    cepstrum = np.fft.irfft(np.log(power))
+    return np.fft.rfft(cepstrum[: len(power) - 1] * np.arange(len(power) - 1), len(cepstrum)).real
+
+
+def _noise_power(noise: Array, rate_hz: float, frequency_hz: Array) -> Array:
+    """A smooth periodogram, per sample."""
+    taper = np.hanning(len(noise) + 2)[1:-1]
+    periodogram = np.abs(np.fft.rfft(noise * taper)) ** 2 / (taper @ taper)
+    return np.interp(frequency_hz, np.fft.rfftfreq(len(noise), 1 / rate_hz), _smooth(periodogram, 15))
+
+
+def _smooth(values: Array, width: int) -> Array:
+    kernel = np.hanning(min(width | 1, len(values)) + 2)[1:-1]
+    return np.convolve(values, kernel, "same") / np.convolve(np.ones(len(values)), kernel, "same")
+
+
+def _prefix_sums(*rows: Array) -> Array:
+    return np.pad(np.cumsum(rows, axis=1), ((0, 0), (1, 0)))
+
+
+def _best_edges(
+    misfit: Callable[[Array | int, Array | int], Array], count: int, pieces: int, shortest: int
+) -> list[int]:
+    """The edges, from 0 to `count`, of the one to three pieces with the least total misfit."""
+
+    def best_two(start: int) -> tuple[float, int]:
+        breaks = np.arange(start + shortest, count - shortest + 1)
+        totals = misfit(start, breaks) + misfit(breaks, count)
+        return float(totals.min()), int(breaks[totals.argmin()])
+
+    if pieces == 1:
+        return [0, count]
+    if pieces == 2:
+        return [0, best_two(0)[1], count]
+    trials = ((first, *best_two(first)) for first in range(shortest, count - 2 * shortest + 1))
+    first, _, second = min(trials, key=lambda trial: misfit(0, trial[0]) + trial[1])
+    return [0, first, second, count]

@@ -1,0 +1,62 @@
+"""The few seconds of ground motion around a candidate, and a first estimate of its onset."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scmodules.methods import filters
+from scmodules.methods.aic import aic_onset
+from scmodules.methods.bands import band_filters
+from scmodules.model import Array
+
+
+@dataclass(frozen=True)
+class Snippet:
+    motion: Array
+    """Samples by Z, N and E; zero where missing."""
+    rate_hz: float
+    centre: int
+    """The sample at which the candidate's energy rises most."""
+    band: int
+    """The band in which the vertical rises most."""
+    three_component: bool
+
+    def samples(self, seconds: float) -> int:
+        return round(seconds * self.rate_hz)
+
+    @cached_property
+    def clear(self) -> Array:
+        """The motion without what lies below the candidate's best band."""
+        corner_hz = (0.8, 1.5, 3.0, 6.0)[self.band]
+        return filters.apply(filters.highpass(corner_hz, self.rate_hz), self.motion)
+
+    @cached_property
+    def vertical(self) -> Array:
+        return self.clear[:, 0].copy()
+
+    @cached_property
+    def banded(self) -> Array:
+        """The motion in the candidate's best band."""
+        return filters.apply(band_filters(self.rate_hz)[self.band], self.motion)
+
+    def noise(self, trace: Array) -> float:
+        """The rms of a trace of this snippet, well before the onset. Never zero."""
+        end = max(self.centre - self.samples(0.6), self.centre // 2, 1)
+        before = trace[max(end - self.samples(1.8), end // 8) : end]
+        return math.sqrt(before @ before / len(before)) or 1e-6 * float(np.abs(trace).max()) or 1.0
+
+    def snr(self, onset: int) -> float:
+        """The vertical's largest rms over 0.2 s within 2 s of the onset, over that of the noise, in the best band."""
+        trace, width = self.banded[:, 0], self.samples(0.2)
+        energy = np.cumsum(trace[max(min(onset, len(trace) - width - 1), 0) : onset + self.samples(2.0)] ** 2)
+        return math.sqrt((energy[width:] - energy[:-width]).max() / width) / self.noise(trace)
+
+    def aic(self, trace: Array, start: int, end: int) -> tuple[int, float]:
+        return aic_onset(trace * trace, start, end, 0.1 * self.noise(trace) ** 2)
+
+    @cached_property
+    def first_onset(self) -> tuple[int, float]:
+        """The sample, and how sharp the change is."""
+        return self.aic(self.vertical, self.centre - self.samples(1.0), self.centre + self.samples(0.5))

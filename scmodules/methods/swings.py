@@ -1,0 +1,47 @@
+"""What is read off a trace's half-cycles: the first motion, the largest amplitude and its period, clipping."""
+
+import numpy as np
+
+from scmodules.model import Array
+
+FULL_SCALE = 2**23
+"""Of a 24-bit digitizer."""
+
+
+def first_motion(trace: Array, onset: int, reach: int, noise: float) -> int:
+    """+1 or -1: the side on which the trace first leaves the noise within `reach` samples of the onset. 0 if unclear."""
+    window = trace[max(onset - 1, 0) : onset + reach] - trace[max(onset - 2, 0)]
+    clear = np.flatnonzero(np.abs(window) > 4 * noise)
+    if not len(clear):
+        return 0
+    sign = int(np.sign(window[clear[0]]))
+    # A smaller swing the other way may be the true first motion.
+    return 0 if (sign * window[: clear[0]] < -2.5 * noise).any() else sign
+
+
+def largest_swing(trace: Array, start: int, end: int, rate_hz: float) -> tuple[int, float | None]:
+    """The sample of the largest |value| in `trace[start:end]`, and twice the time between its zero crossings."""
+    peak = start + int(np.abs(trace[start:end]).argmax())
+    other_side = np.flatnonzero(trace * np.sign(trace[peak]) <= 0)
+    after = int(np.searchsorted(other_side, peak))
+    if after in (0, len(other_side)) or not trace[peak]:
+        return peak, None
+    left, right = int(other_side[after - 1]), int(other_side[after])
+    begins = left + trace[left] / (trace[left] - trace[left + 1])
+    ends = right - trace[right] / (trace[right] - trace[right - 1])
+    return peak, float(2 * (ends - begins) / rate_hz)
+
+
+def is_clipped(counts: Array) -> bool:
+    """One channel's samples reach a digitizer's full scale, or run into a flat top at speed."""
+    counts = counts[np.isfinite(counts)].astype(np.float64)
+    if len(counts) < 8:
+        return False
+    steps = np.diff(counts)
+    if 0.9 * FULL_SCALE <= np.abs(counts).max() <= 2 * FULL_SCALE and (counts == np.rint(counts)).all():
+        # Counts that were multiplied up, or converted to other units, have no such limit.
+        return bool(np.gcd.reduce(steps.astype(np.int64)) == 1 and np.ptp(counts) > FULL_SCALE / 2)
+    # Coarsely quantized noise has flat tops too, so the approach must be many quanta steep.
+    steep = max(0.01 * np.ptp(counts), 10 * np.abs(steps[steps != 0]).min(initial=np.inf))
+    at_limit = (counts[2:-2] == counts.max()) | (counts[2:-2] == counts.min())
+    return bool((at_limit & (steps[2:-1] == 0) & (steps[3:] == 0) & (np.abs(steps[:-3]) > steep)).any())

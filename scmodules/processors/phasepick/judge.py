@@ -1,0 +1,72 @@
+"""Decide whether a candidate is a P onset, and time it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scmodules.formats.models import Model, shipped_model
+from scmodules.methods import analyzers, measurements, timing
+from scmodules.processors.phasepick.scanner import Candidate
+from scmodules.settings.phasepick import PhasePickStation
+
+SEARCH_FACTOR = 0.6
+"""What a second look leaves of the threshold mode's trigger level."""
+CODA_S = 30.0
+
+
+class Verdict(NamedTuple):
+    score: float
+    refusal: str = ""
+    """Empty for a pick."""
+    near_miss: bool = False
+    """Refused, but good enough if an origin predicts it."""
+
+
+class Judge:
+    def __init__(self, settings: PhasePickStation, model: Model | None) -> None:
+        self._settings = settings
+        self._model = (model or shipped_model("scphasepick")) if settings.detector == "scorer" else None
+
+    def verdict(self, candidate: Candidate, since_pick_s: float) -> Verdict:
+        if self._model is None:
+            return self._by_threshold(candidate, since_pick_s)
+        p, s, noise = self._model["scorer"].chances(candidate.figures[None])[0].tolist()
+        if p >= self._settings.min_score:
+            return Verdict(p)
+        refusal = "score too low" if p >= max(s, noise) else "taken for S" if s > noise else "taken for noise"
+        return Verdict(p, refusal, p >= self._settings.search_min_score and s < 0.5)
+
+    def _by_threshold(self, candidate: Candidate, since_pick_s: float) -> Verdict:
+        snippet, factor = candidate.snippet, self._settings.factor
+        onset = snippet.first_onset[0]
+        channels = measurements.crossings(snippet, onset, factor)
+        score = channels[0].peak_ratio / (channels[0].peak_ratio + factor)
+        energy = np.square(snippet.banded[onset : onset + snippet.samples(0.5)]).sum(axis=0)
+        if since_pick_s < CODA_S and energy[1] + energy[2] > 2 * energy[0]:
+            return Verdict(score, "taken for S")
+        if objection := channels[0].objection():
+            refusal = f"{objection} analyzer"
+        elif not analyzers.vote(channels, self._settings.votes):
+            refusal = "channel vote"
+        else:
+            return Verdict(score)
+        return Verdict(
+            score, refusal, not measurements.crossings(snippet, onset, SEARCH_FACTOR * factor)[0].objection()
+        )
+
+    def onset(self, candidate: Candidate) -> timing.Onset:
+        if self._model is None or self._settings.timing != "combined":
+            return timing.plain_onset(candidate.snippet, self._settings.timing)
+        proposals, figures = timing.propose(candidate.snippet)
+        return timing.combine(proposals, self._model["timer"].chances(figures), candidate.snippet.rate_hz)
+
+    def explain(self, candidate: Candidate) -> str:
+        if self._model is None:
+            found = measurements.crossings(candidate.snippet, candidate.snippet.first_onset[0], self._settings.factor)[
+                0
+            ]
+            tone = f" at {found.frequency_hz:.1f} Hz" if math.isfinite(found.frequency_hz) else ""
+            return f"{found.peak_ratio:.1f} times the noise; {found.lobes} threshold crossings{tone}"
+        reasons = self._model["scorer"].reasons(candidate.figures, measurements.CLASSES.index("P"))
+        return "evidence: " + ", ".join(f"{kind} {weight:+.1f}" for kind, weight in reasons[:4])

@@ -1,0 +1,76 @@
+"""Turn an accepted candidate into a P pick and its `snr` amplitude."""
+
+from dataclasses import dataclass
+
+from scmodules.methods import swings
+from scmodules.methods.timing import Onset
+from scmodules.model import Amplitude, Pick, StreamID, public_id
+from scmodules.processors.phasepick.scanner import Candidate
+from scmodules.times import to_ns
+
+GUIDED = "P-guided"
+"""How the ID of a pick from a second look ends. An arrival carries nothing else of its pick."""
+IMPULSIVE_S = 0.05
+SNR_WINDOW_S = 2.0
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A judged candidate, with all that is needed to make a pick of it after the traces have moved on."""
+
+    candidate: Candidate
+    score: float
+    stream: StreamID
+    start_ns: int
+    """The time of the snippet's first sample."""
+    upright: bool
+    made_ns: int
+
+    def time_ns(self, sample: float) -> int:
+        """To a tenth of a millisecond."""
+        return round(self.start_ns + to_ns(sample / self.candidate.snippet.rate_hz), -5)
+
+    @property
+    def rough_ns(self) -> int:
+        return self.time_ns(self.candidate.snippet.first_onset[0])
+
+
+def make_pick(
+    name: str, finding: Finding, onset: Onset, detector: str, explanation: str, origin_id: str = ""
+) -> tuple[Pick, Amplitude]:
+    """With `origin_id`, it is marked as found at that origin's prompting."""
+    snippet, time_ns = finding.candidate.snippet, finding.time_ns(onset.sample)
+    sample = round(onset.sample)
+    snr = round(snippet.snr(sample), 2)
+    motion = swings.first_motion(snippet.vertical, sample, snippet.samples(0.12) + 1, snippet.noise(snippet.vertical))
+    comments = [("score", f"{finding.score:.3f}"), ("explanation", f"{explanation}; timed mainly by {onset.method}")]
+    if origin_id:
+        comments.append(("guidedBy", origin_id))
+    pick = Pick(
+        id=public_id(name, finding.stream, time_ns, GUIDED if origin_id else "P"),
+        stream=finding.stream,
+        time_ns=time_ns,
+        phase="P",
+        uncertainty_s=round(onset.sigma_s, 3),
+        onset="questionable" if origin_id else "impulsive" if motion and onset.sigma_s < IMPULSIVE_S else "emergent",
+        polarity=("undecidable", "positive", "negative")[motion if finding.upright else 0],
+        method=f"scphasepick/{'guided' if origin_id else detector}",
+        comments=tuple(comments),
+        made_ns=finding.made_ns,
+    )
+    _, period_s = swings.largest_swing(
+        snippet.vertical, sample, sample + snippet.samples(SNR_WINDOW_S), snippet.rate_hz
+    )
+    amplitude = Amplitude(
+        id=f"{pick.id}/snr",
+        pick_id=pick.id,
+        stream=pick.stream,
+        type="snr",
+        value=snr,
+        time_ns=time_ns,
+        window_s=(0.0, SNR_WINDOW_S),
+        period_s=period_s,
+        snr=snr,
+        made_ns=finding.made_ns + 1000,  # scautoloc discards an amplitude that it meets before its pick
+    )
+    return pick, amplitude

@@ -1,0 +1,57 @@
+"""How a parameter is declared, and the parameters that every module shares."""
+
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+Item = TypeVar("Item")
+
+
+def _split(value: Any) -> Any:
+    return [item.strip() for item in value.split(",") if item.strip()] if isinstance(value, str) else value
+
+
+Listed = Annotated[tuple[Item, ...], BeforeValidator(_split)]
+"""A comma-separated list."""
+
+
+def parameter(key: str, default: Any, help_text: str, unit: str = "", within: tuple[float, float] | None = None) -> Any:
+    """Declare a parameter under its SeisComP key. The scconfig description, defaults and reference follow from it."""
+    low, high = within or (None, None)
+    extra: dict[str, Any] = {"unit": unit, "within": list(within or ())}
+    return Field(default, alias=key, description=help_text, ge=low, le=high, json_schema_extra=extra)
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+
+class ModuleSettings(Settings):
+    playback: bool = parameter(
+        "playback", False, "Take records of any age, as --playback does. Otherwise they are asked for from the start."
+    )
+
+
+class StationSettings(Settings):
+    """Set for all stations in the module's configuration, and for some in a binding."""
+
+    enabled: bool = parameter("enable", True, "Process this station.")
+    wait_s: float = parameter(
+        "streams.maxWait",
+        10.0,
+        "How much later data may come while a missing record, or a horizontal that lags, is waited for. "
+        "It costs no delay while the data are whole.",
+        "s",
+        (0, 120),
+    )
+    max_gap_s: float = parameter(
+        "streams.maxGap",
+        1.0,
+        "Gaps up to this long are bridged. After a longer one the station starts afresh.",
+        "s",
+        (0, 5),
+    )

@@ -1,0 +1,151 @@
+"""The scconfig description, the defaults file and the reference page, all made from the declarations."""
+
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, get_args, get_origin
+
+from lxml import etree
+
+from scmodules.modules import MODULES, Module
+from scmodules.settings.base import Settings
+
+_TYPES = {bool: "boolean", int: "int", float: "double", str: "string", Path: "file"}
+_GENERATED = "Generated from scmodules/settings by `make generated`."
+
+
+class Parameter(NamedTuple):
+    key: str
+    type: str
+    default: str
+    unit: str
+    range: str
+    values: str
+    help: str
+
+
+def parameters(kind: type[Settings]) -> Iterator[Parameter]:
+    for name, field in kind.model_fields.items():
+        extra: Any = field.json_schema_extra
+        annotation: Any = field.annotation
+        listed = get_origin(annotation) is tuple
+        item = get_args(annotation)[0] if listed else annotation
+        choices = get_args(item) if get_origin(item) is Literal else ()
+        yield Parameter(
+            field.alias or name,
+            "list:" * listed + _TYPES[str if choices else item],
+            _text(field.default),
+            extra["unit"],
+            ":".join(map(_text, extra["within"])),
+            ",".join(choices),
+            field.description or "",
+        )
+
+
+def _text(value: object) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(_text, value))
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def description(module: Module) -> str:
+    own, station = module.settings()
+    root = etree.Element("seiscomp")
+    root.append(etree.Comment(f" {_GENERATED} "))
+    node = etree.SubElement(root, "module", name=module.name, category="Processing")
+    node.set("inherit-global-bindings", "true")
+    etree.SubElement(node, "description").text = module.summary
+    _configuration(node, [*parameters(own), *parameters(station)])
+    node = etree.SubElement(root, "binding", module=module.name)
+    etree.SubElement(
+        node, "description"
+    ).text = f"Has {module.name} process a station. A parameter that is not set here keeps the module's value."
+    _configuration(node, list(parameters(station)))
+    etree.indent(root, "\t")
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + etree.tostring(root, encoding="unicode") + "\n"
+
+
+def _configuration(parent: etree._Element, declared: list[Parameter]) -> None:
+    groups = {"": etree.SubElement(parent, "configuration")}
+    for each in sorted(declared, key=lambda each: "." in each.key):
+        group, _, name = each.key.rpartition(".")
+        if group not in groups:
+            groups[group] = etree.SubElement(groups[""], "group", name=group)
+        node = etree.SubElement(groups[group], "parameter", name=name)
+        for attribute in ("type", "default", "unit", "range", "values"):
+            if getattr(each, attribute):
+                node.set(attribute, getattr(each, attribute))
+        etree.SubElement(node, "description").text = each.help
+
+
+def defaults(module: Module) -> str:
+    lines = [
+        f"# {_GENERATED}",
+        f"# Put your own settings in etc/{module.name}.cfg.",
+        "",
+        f"connection.primaryGroup = {module.group}",
+        f"connection.subscriptions = {', '.join(module.subscriptions)}",
+    ]
+    for each in (each for kind in module.settings() for each in parameters(kind)):
+        help_text = f"{each.help} Unit: {each.unit}." if each.unit else each.help
+        lines += ["", *textwrap.wrap(help_text, 100, initial_indent="# ", subsequent_indent="# ")]
+        lines.append(f"{each.key} = {each.default or chr(34) * 2}")
+    return "\n".join(lines) + "\n"
+
+
+def init_script(module: Module) -> str:
+    """SeisComP's own Python imports this, so it must not import scmodules."""
+    return f'''"""Lets the `seiscomp` command start, stop, check and alias {module.name}."""
+
+import seiscomp.kernel
+
+
+class Module(seiscomp.kernel.Module):
+    def __init__(self, env):
+        # An alias is a link to this file, so the file's name is the module's.
+        super().__init__(env, env.moduleName(__file__))
+
+    def supportsAliases(self):
+        return True
+
+    def updateConfigProxy(self):
+        """Bindings reach the database by way of trunk."""
+        return "trunk"
+'''
+
+
+def reference() -> str:
+    lines = [
+        "# Settings",
+        "",
+        f"<!-- {_GENERATED} -->",
+        "",
+        "[Configuring](configuring.md) says where these go. A station parameter can be set for all stations in the",
+        "module's configuration, and for some in a binding.",
+    ]
+    for module in MODULES.values():
+        lines += ["", f"## {module.name}", "", "| Key | Scope | Default | Allowed | Meaning |", "|---|---|---|---|---|"]
+        for scope, kind in zip(("module", "station"), module.settings()):
+            for each in parameters(kind):
+                allowed = each.values.replace(",", ", ") or each.range.replace(":", " to ") or each.type
+                default = f"{each.default} {each.unit}".strip() if each.default else ""
+                lines.append(f"| `{each.key}` | {scope} | {default} | {allowed} | {each.help} |")
+    return "\n".join(lines) + "\n"
+
+
+def generated_files() -> dict[str, str]:
+    """By path in the repository."""
+    files = {"docs/settings.md": reference()}
+    for name, module in MODULES.items():
+        files[f"descriptions/{name}.xml"] = description(module)
+        files[f"etc/defaults/{name}.cfg"] = defaults(module)
+        files[f"etc/init/{name}.py"] = init_script(module)
+    return files
+
+
+if __name__ == "__main__":
+    for path, content in generated_files().items():
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        Path(path).write_text(content, encoding="utf-8")

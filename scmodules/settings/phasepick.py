@@ -1,0 +1,79 @@
+"""The parameters of scphasepick."""
+
+from typing import Literal
+
+from scmodules.settings.base import Listed, ModuleSettings, StationSettings, parameter
+
+
+class PhasePickModule(ModuleSettings):
+    amplitude_group: str = parameter("connection.amplitudeGroup", "AMPLITUDE", "The message group for amplitudes.")
+
+
+class PhasePickStation(StationSettings):
+    detector: Literal["scorer", "threshold"] = parameter(
+        "detector",
+        "scorer",
+        "What decides that a candidate is a P onset: the fitted scorer, or the amplitude, regularity, symmetry and "
+        "frequency analyzers with the channel vote, which need no model.",
+    )
+    min_score: float = parameter(
+        "minScore",
+        0.55,
+        "The least chance of being P at which the scorer picks. Raise it for fewer false picks; lower it for more "
+        "small events.",
+        within=(0.01, 1),
+    )
+    factor: float = parameter(
+        "threshold.factor",
+        6.0,
+        "With detector = threshold: the trigger level, in times the noise rms.",
+        within=(2, 1000),
+    )
+    votes: int = parameter(
+        "threshold.votes",
+        2,
+        "With detector = threshold: the channels that must trigger, or all that the sensor has.",
+        within=(1, 3),
+    )
+    dead_time_s: float = parameter("deadTime", 1.0, "The least time between two P picks of a sensor.", "s", (0.2, 300))
+    timing: Literal["combined", "walkBack", "phaseSpectrum"] = parameter(
+        "timing",
+        "combined",
+        "How P is timed: by AIC and the phase spectrum combined, or by one of the published methods alone, which "
+        "are less accurate.",
+    )
+    amplitude_window_s: float = parameter(
+        "amplitudeWindow",
+        10.0,
+        "How long after P the largest amplitude (type Amax) is sought. 0 sends none.",
+        "s",
+        (0, 30),
+    )
+    phases: Listed[Literal["P", "S", "L"]] = parameter(
+        "phases",
+        ("P",),
+        "The picks to send. S and L are wave packets that the phase spectrum separates after a P; they suit sources "
+        "within a few kilometres, recorded at 200 Hz or more.",
+    )
+    packet_method: Literal["robust", "published"] = parameter(
+        "packets.method", "robust", "The phase-spectrum fit that finds S and L packets."
+    )
+    packet_window_s: float = parameter(
+        "packets.window", 4.0, "How long after P the S and L packets are sought.", "s", (0.3, 25)
+    )
+    search: bool = parameter(
+        "search.enable", True, "When an origin arrives and the station has no pick for it, look again more keenly."
+    )
+    search_min_score: float = parameter(
+        "search.minScore", 0.08, "The least score in that second look.", within=(0.005, 1)
+    )
+    search_window_s: float = parameter(
+        "search.window",
+        1.0,
+        "How far from the iasp91 time the second look reaches, plus 3% of the travel time (3 s at most).",
+        "s",
+        (0.05, 10),
+    )
+    search_max_distance_km: float = parameter(
+        "search.maxDistance", 500.0, "No second look for origins farther away than this.", "km", (0, 10_000)
+    )

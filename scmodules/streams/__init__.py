@@ -1,0 +1,1 @@
+"""Raw records in; ordered, aligned, rotated and buffered sensor data out, in bounded memory."""

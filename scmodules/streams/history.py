@@ -1,0 +1,38 @@
+"""The recent rows of a series that grows without end."""
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from scmodules.model import Array
+
+
+class History:
+    """Rows are numbered from the start of the series. At least `keep` rows before the newest extension stay."""
+
+    def __init__(self, keep: int, columns: int, dtype: DTypeLike) -> None:
+        self._keep = keep
+        self._rows = np.empty((0, columns), dtype)
+        self.first = 0
+        self.end = 0
+
+    def extend(self, count: int) -> Array:
+        """Add rows, and return them to be filled."""
+        used = self.end - self.first
+        if used + count > len(self._rows):
+            kept = self._rows[max(used - self._keep, 0) : used]
+            self._rows = np.empty((self._keep + self._keep // 4 + count, self._rows.shape[1]), self._rows.dtype)
+            self._rows[: len(kept)] = kept
+            used = len(kept)
+            self.first = self.end - used
+        self.end += count
+        return self._rows[used : used + count]
+
+    def window(self, start: int, end: int) -> Array:
+        """Rows `start` to `end`, NaN where there are none. It may be a view: read it, and let it go."""
+        if self.first <= start and end <= self.end:
+            return self._rows[start - self.first : end - self.first]
+        window = np.full((end - start, self._rows.shape[1]), np.nan, self._rows.dtype)
+        first, last = max(start, self.first), min(end, self.end)
+        if first < last:
+            window[first - start : last - start] = self._rows[first - self.first : last - self.first]
+        return window

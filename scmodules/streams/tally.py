@@ -1,0 +1,42 @@
+"""What became of one sensor's data."""
+
+import logging
+from collections import Counter
+
+from scmodules.model import StreamID
+
+log = logging.getLogger(__name__)
+
+
+class Tally:
+    """Counts by cause, and remarks that are worth one line each and no more."""
+
+    def __init__(self, sensor: StreamID) -> None:
+        self.sensor = sensor
+        self.seconds = 0.0
+        self.picks = 0
+        self.faults: Counter[str] = Counter()
+        self.refusals: Counter[str] = Counter()
+        self.remarks: list[str] = []
+
+    def remark(self, text: str) -> None:
+        if text not in self.remarks:
+            self.remarks.append(text)
+            log.warning("%s: %s", self.sensor, text)
+
+    def summary(self) -> str:
+        if self.seconds:
+            parts = [f"{self.picks} {'pick' if self.picks == 1 else 'picks'} in {self.seconds:.0f} s of data"]
+        else:
+            parts = ["no usable data"]
+        if self.refusals:
+            parts.append(f"refused: {_counted(self.refusals)}")
+        elif self.seconds and not self.picks:
+            parts.append("nothing to measure")
+        if self.faults:
+            parts.append(f"faults: {_counted(self.faults)}")
+        return f"{self.sensor}: {'; '.join(parts)}"
+
+
+def _counted(counts: Counter[str]) -> str:
+    return ", ".join(f"{cause} ({count})" for cause, count in counts.most_common())

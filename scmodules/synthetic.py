@@ -1,0 +1,122 @@
+"""Generated earthquakes with known answers, for the demo, the tests and warming up."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scmodules.methods.geodesy import distance_azimuths
+from scmodules.model import Array, Epoch, Origin, Record, Sensor, Site, StreamID
+from scmodules.streams.mounting import NAMED
+from scmodules.times import SECOND, parse_time
+
+VP_KM_S, VS_KM_S = 5.8, 3.36
+GAIN = 1e9
+NOISE_COUNTS = 50.0
+START_NS = parse_time("2024-03-01T12:00:00")
+
+
+@dataclass(frozen=True)
+class Quake:
+    """One earthquake as one station sees it. Times count from the record's first sample."""
+
+    p_s: float
+    s_s: float
+    backazimuth_deg: float = 60.0
+    incidence_deg: float = 30.0
+    size: float = 40.0
+    """The first swing of P, in times the noise rms. Negative for a dilatation."""
+    frequency_hz: float = 7.0
+
+
+def packet(times_s: Array, onset_s: float, frequency_hz: float, decay_per_s: float) -> Array:
+    """t exp(-a t) sin(w t), the pulse of Aleksandrov and Stasenko (2025), with an envelope that peaks at 1."""
+    lag_s = np.maximum(times_s - onset_s, 0.0)
+    return lag_s * decay_per_s * np.exp(1 - decay_per_s * lag_s) * np.sin(2 * np.pi * frequency_hz * lag_s)
+
+
+def ground_motion(quakes: Sequence[Quake], duration_s: float, rate_hz: float = 100.0, seed: int = 0) -> Array:
+    """Samples by Z, N and E, in counts: noise, microseism, and each quake's P and S with their codas."""
+    times_s = np.arange(round(duration_s * rate_hz)) / rate_hz
+    rng = np.random.default_rng(seed)
+    motion = rng.normal(size=(len(times_s), 3)) + 8 * np.sin(1.1 * times_s[:, None] + rng.uniform(0, 6, 3))
+    for number, quake in enumerate(quakes):
+        away, incidence = math.radians(quake.backazimuth_deg + 180), math.radians(quake.incidence_deg)
+        ray = np.array(
+            [math.cos(incidence), math.sin(incidence) * math.cos(away), math.sin(incidence) * math.sin(away)]
+        )
+        across = np.array([0.0, -math.sin(away), math.cos(away)])
+        scatter = np.random.default_rng((seed, number))
+        for onset_s, axis, size, frequency_hz in (
+            (quake.p_s, ray, quake.size, quake.frequency_hz),
+            (quake.s_s, 0.9 * across + 0.4 * np.cross(ray, across), 3 * quake.size, 0.6 * quake.frequency_hz),
+        ):
+            span = slice(*np.searchsorted(times_s, (onset_s, onset_s + 25)))
+            motion[span] += size * _wave_train(times_s[span] - onset_s, axis, frequency_hz, scatter)
+    return NOISE_COUNTS * motion
+
+
+def _wave_train(lag_s: Array, axis: Array, frequency_hz: float, rng: np.random.Generator) -> Array:
+    """A sharp direct wave along the axis, then ever weaker echoes that stray from it."""
+    direct = np.exp(-0.8 * frequency_hz * lag_s) * np.sin(2 * np.pi * frequency_hz * lag_s)
+    train = np.outer(1.2 * direct, axis)
+    for delay_s in np.arange(0.1, 12.0, 0.06):
+        echo = packet(lag_s, delay_s + rng.uniform(0, 0.06), frequency_hz * math.exp(rng.normal(0, 0.35)), 12.0)
+        train += np.outer(echo, 0.25 * math.exp(-delay_s / 1.8) * (axis * rng.normal() + 0.35 * rng.normal(size=3)))
+    return train
+
+
+def as_records(sensor: StreamID, motion: Array, rate_hz: float = 100.0, start_ns: int = START_NS) -> list[Record]:
+    """One record for each of Z, N and E."""
+    return [
+        Record(sensor._replace(channel=sensor.channel + letter), start_ns, rate_hz, trace.copy())
+        for letter, trace in zip("ZNE", motion.T)
+    ]
+
+
+def rehearsal() -> list[Record]:
+    return as_records(StreamID("XX", "WARM", "", "HH"), ground_motion([Quake(8.0, 11.0)], 16.0))
+
+
+def sensor_at(sensor: StreamID, site: Site) -> Sensor:
+    epochs = tuple(
+        Epoch(
+            sensor._replace(channel=sensor.channel + letter),
+            site=site,
+            azimuth_deg=azimuth,
+            dip_deg=dip,
+            gain=GAIN,
+            unit="m/s",
+        )
+        for letter, (azimuth, dip) in NAMED.items()
+    )
+    return Sensor(sensor, tuple(epoch.stream.channel for epoch in epochs), epochs)
+
+
+def quake_at(origin: Origin, site: Site, start_ns: int = START_NS, size_at_10_km: float = 150.0) -> Quake:
+    """By straight rays through a half-space."""
+    distance_km, _, backazimuth_deg = distance_azimuths(
+        origin.latitude, origin.longitude, site.latitude, site.longitude
+    )
+    depth_km = (origin.depth_km or 0.0) + site.elevation_m / 1000
+    path_km, origin_s = math.hypot(distance_km, depth_km), (origin.time_ns - start_ns) / SECOND
+    incidence_deg = min(math.degrees(math.atan2(distance_km, depth_km)), 40.0)  # rays steepen near the surface
+    size = size_at_10_km * 10 / path_km
+    return Quake(origin_s + path_km / VP_KM_S, origin_s + path_km / VS_KM_S, backazimuth_deg, incidence_deg, size)
+
+
+def small_network(start_ns: int = START_NS) -> tuple[list[Sensor], list[Origin], list[Record]]:
+    """Eight stations within 40 km, and two earthquakes in two minutes."""
+    origins = [
+        Origin("generated/1", start_ns + 30 * SECOND, 46.02, 8.03, 8.0),
+        Origin("generated/2", start_ns + 80 * SECOND, 45.93, 7.92, 8.0),
+    ]
+    sensors, records = [], []
+    for number in range(8):
+        angle, reach_deg = math.radians(45 * number + 10), 0.12 + 0.09 * (number % 3)
+        site = Site(round(46 + reach_deg * math.cos(angle), 4), round(8 + 1.44 * reach_deg * math.sin(angle), 4))
+        sensors.append(sensor_at(StreamID("XX", f"GEN{number + 1}", "", "HH"), site))
+        motion = ground_motion([quake_at(origin, site, start_ns) for origin in origins], 120.0, seed=number)
+        records += as_records(sensors[-1].id, np.rint(motion).astype(np.int32), start_ns=start_ns)
+    return sensors, origins, records

@@ -1,0 +1,43 @@
+"""Times are integer nanoseconds since 1970, UTC."""
+
+import re
+from datetime import datetime, timedelta
+
+SECOND = 1_000_000_000
+NEVER = 2**63 - 1
+
+_EPOCH = datetime(1970, 1, 1)
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)?(?:Z|([+-])(\d\d):?(\d\d))?")
+
+
+def to_ns(seconds: float) -> int:
+    return round(seconds * SECOND)
+
+
+def to_datetime(time_ns: int) -> datetime:
+    return _EPOCH + timedelta(microseconds=(time_ns + 500) // 1000)
+
+
+def format_time(time_ns: int) -> str:
+    """
+    >>> format_time(1_500_000_000)
+    '1970-01-01T00:00:01.500000Z'
+    """
+    return to_datetime(time_ns).isoformat(timespec="microseconds") + "Z"
+
+
+def parse_time(text: str) -> int:
+    """Read ISO 8601 with any number of decimals, which `fromisoformat` cannot before Python 3.11.
+
+    >>> parse_time("1970-01-01T01:00:01.25+01:00")
+    1250000000
+    """
+    match = _ISO.fullmatch(text.strip())
+    if not match:
+        raise ValueError(f"{text!r} is not a time such as 2024-01-31T12:00:00Z")
+    year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
+    fraction, sign, zone_hours, zone_minutes = match.groups()[6:]
+    seconds = (datetime(year, month, day, hour, minute) - _EPOCH) // timedelta(seconds=1) + second
+    if sign:
+        seconds -= int(sign + "1") * (int(zone_hours) * 3600 + int(zone_minutes) * 60)
+    return seconds * SECOND + int((fraction or "").ljust(9, "0")[:9])

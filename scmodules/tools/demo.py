@@ -1,0 +1,75 @@
+"""`scmodules demo`: a real earthquake that ObsPy ships, and a generated network whose answers are known."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+import obspy
+from obspy.core.inventory import Channel, InstrumentSensitivity, Network, Response, Station
+from rich.console import Console
+from rich.table import Table
+
+from scmodules import synthetic
+from scmodules.formats.archive import Archive
+from scmodules.formats.inventory import read_inventory
+from scmodules.formats.miniseed import write_records
+from scmodules.model import Origin, Pick, Record, Sensor, StreamID
+from scmodules.times import SECOND, format_time
+from scmodules.tools import run
+
+
+def main(options: argparse.Namespace) -> None:
+    folder = options.out / "input"
+    run.make_folder(folder)
+    sensors, origins, records = synthetic.small_network()
+    real = [
+        Record(
+            StreamID.from_codes(*trace.id.split(".")), trace.stats.starttime.ns, trace.stats.sampling_rate, trace.data
+        )
+        for trace in obspy.read()
+    ]
+    write_records(folder / "records.mseed", real + records)
+    write_stationxml(folder / "stations.xml", sensors, obspy.read_inventory().select(station="RJOB"))
+
+    archive, inventory = Archive([str(folder / "records.mseed")]), read_inventory(str(folder / "stations.xml"))
+    products = run.process(archive, inventory, run.configure({}), options.out)
+    _print_picks([product for product in products if isinstance(product, Pick)], sensors, origins)
+    print(f"BW.RJOB is real; XX is generated. Wrote {options.out / 'catalog.xml'} from the files in {folder}.")
+
+
+def write_stationxml(path: Path, sensors: Sequence[Sensor], beside: obspy.Inventory | None = None) -> None:
+    inventory = beside or obspy.Inventory(source="scmodules")
+    networks: dict[str, Network] = {}
+    start = obspy.UTCDateTime(2000, 1, 1)
+    for sensor in sensors:
+        site = sensor.epochs[0].site
+        assert site
+        place = site.latitude, site.longitude, site.elevation_m
+        channels = [
+            Channel(
+                epoch.stream.channel, epoch.stream.location, *place, 0.0, epoch.azimuth_deg, epoch.dip_deg,
+                sample_rate=100.0, start_date=start,
+                response=Response(instrument_sensitivity=InstrumentSensitivity(epoch.gain, 1.0, epoch.unit, "counts")),
+            )
+            for epoch in sensor.epochs
+        ]  # fmt: skip
+        network = networks.setdefault(sensor.id.network, Network(sensor.id.network, start_date=start))
+        network.stations.append(Station(sensor.id.station, *place, channels, start_date=start))
+    inventory.networks += networks.values()
+    inventory.write(str(path), "STATIONXML")
+
+
+def _print_picks(picks: list[Pick], sensors: list[Sensor], origins: list[Origin]) -> None:
+    sites = {sensor.id: sensor.site_at(synthetic.START_NS) for sensor in sensors}
+    table = Table("stream", "phase", "time", "+/- s", "score", "miss s", box=None)
+    for pick in sorted(picks, key=lambda pick: pick.time_ns):
+        miss = ""
+        if site := sites.get(pick.stream.sensor):
+            quakes = [synthetic.quake_at(origin, site) for origin in origins]
+            time_s = (pick.time_ns - synthetic.START_NS) / SECOND
+            miss = f"{min((time_s - (q.p_s if pick.phase == 'P' else q.s_s) for q in quakes), key=abs):+.3f}"
+        score = dict(pick.comments).get("score", "")
+        table.add_row(
+            str(pick.stream), pick.phase, format_time(pick.time_ns)[:-4], f"{pick.uncertainty_s:.3f}", score, miss
+        )
+    Console(width=120, markup=False).print(table)

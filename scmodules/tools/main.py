@@ -1,0 +1,52 @@
+"""The `scmodules` command. Each tool is imported only when it is called."""
+
+import argparse
+import logging
+import os
+from pathlib import Path
+from pkgutil import resolve_name
+
+from scmodules import __version__
+from scmodules.hosts.console import Parser, moment, run_command, start_logging
+
+
+def build_parser() -> Parser:
+    parser = Parser(prog="scmodules", description="The toolbox of the scmodules SeisComP modules.", allow_abbrev=False)
+    parser.add_argument("-V", "--version", action="version", version=f"scmodules {__version__}")
+    tools = parser.add_subparsers(dest="tool", required=True, metavar="COMMAND")
+
+    def tool(name: str, summary: str) -> argparse.ArgumentParser:
+        command = tools.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.add_argument("--debug", action="store_true", help="log more")
+        return command
+
+    add = tool("demo", "Process a real earthquake and a generated network.").add_argument
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
+
+    command = tool("run", "Process your own records, and write a catalogue.")
+    command.epilog = "A module's setting is given as --MODULE.key=value, for example --scphasepick.minScore=0.7"
+    add = command.add_argument
+    add("data", nargs="+", metavar="DATA", help="miniSEED: a file, folder, glob, -, file:// or sdsarchive://")
+    add("--inventory", metavar="INV", help="StationXML or SCML")
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
+    add("--config-file", metavar="FILE", help="settings, as MODULE.key = value")
+    add("--start-time", type=moment, metavar="TIME", help="skip earlier records")
+    add("--end-time", type=moment, metavar="TIME", help="skip later records")
+
+    add = tool("install", "Add the modules to a SeisComP, or take them out again.").add_argument
+    add("--root", default=os.environ.get("SEISCOMP_ROOT"), help="SeisComP's folder (default: $SEISCOMP_ROOT)")
+    add("--undo", action="store_true", help="remove what was installed")
+    return parser
+
+
+def main(argv: list[str] | None = None) -> int:
+    def command() -> int:
+        parser = build_parser()
+        options, overrides = parser.parse_known_args(argv)
+        options.overrides = overrides
+        if options.overrides and "config_file" not in options:
+            parser.error(f"unknown argument {options.overrides[0]}")
+        start_logging(logging.DEBUG if options.debug else logging.INFO)
+        return resolve_name(f"scmodules.tools.{options.tool}:main")(options) or 0
+
+    return run_command("scmodules", command)

@@ -1,0 +1,29 @@
+import logging
+import os
+
+import pytest
+
+from scmodules import synthetic
+from scmodules.formats.miniseed import write_records
+from scmodules.tools.demo import write_stationxml
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(autouse=True)
+def isolated(monkeypatch):
+    """No test reads the user's SeisComP configuration, or inherits another's logging."""
+    monkeypatch.delenv("SEISCOMP_ROOT", raising=False)
+    yield
+    logging.getLogger("scmodules").handlers.clear()
+    logging.getLogger("scmodules").setLevel(logging.NOTSET)
+
+
+@pytest.fixture(scope="session")
+def network(tmp_path_factory):
+    """A folder with the generated network's records.mseed and stations.xml."""
+    folder = tmp_path_factory.mktemp("network")
+    sensors, _, records = synthetic.small_network()
+    write_records(folder / "records.mseed", records)
+    write_stationxml(folder / "stations.xml", sensors)
+    return folder

@@ -1,0 +1,107 @@
+"""What many tests share."""
+
+from pathlib import Path
+
+import numpy as np
+import obspy
+import pytest
+from lxml import etree
+
+from benchmarks.datasets import DATA
+from scmodules import synthetic
+from scmodules.model import Pick, Sensor, StreamID
+from scmodules.modules import MODULES
+from scmodules.processors.base import Assignment, Setup
+from scmodules.settings.configuration import Value
+from scmodules.synthetic import START_NS, Quake
+from scmodules.times import SECOND, format_time, to_ns
+
+SENSOR = StreamID("XX", "ONE", "", "HH")
+QUAKES = (Quake(20.0, 23.0), Quake(62.37, 66.0, backazimuth_deg=200.0, size=-25.0))
+
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason=f"no real records in {DATA}")
+
+
+def motion(quakes=QUAKES, duration_s=90.0, rate_hz=100.0, seed=1):
+    return synthetic.ground_motion(quakes, duration_s, rate_hz, seed)
+
+
+def records_of(samples, rate_hz=100.0, sensor=SENSOR, start_ns=START_NS):
+    return synthetic.as_records(sensor, samples, rate_hz, start_ns)
+
+
+def piece(record, start, end=None):
+    return record._replace(start_ns=record.start_ns + to_ns(start / record.rate_hz), samples=record.samples[start:end])
+
+
+def cut(records, size):
+    """Into records of that many samples, in the order in which they would be complete."""
+    pieces = [piece(record, start, start + size) for record in records for start in range(0, len(record.samples), size)]
+    return sorted(pieces, key=lambda record: record.end_ns)
+
+
+def sensors_of(records, epochs=()):
+    streams = sorted({record.stream for record in records})
+    return [
+        Sensor(
+            sensor,
+            tuple(stream.channel for stream in streams if stream.sensor == sensor),
+            tuple(epoch for epoch in epochs if epoch.stream.sensor == sensor),
+        )
+        for sensor in sorted({stream.sensor for stream in streams})
+    ]
+
+
+def processor_for(sensors, settings=None, module="scphasepick"):
+    configuration = MODULES[module].configure(
+        {key: Value(str(text), "a test") for key, text in (settings or {}).items()}
+    )
+    jobs = [Assignment(sensor, configuration.defaults) for sensor in sensors]
+    return MODULES[module].processor(Setup(module, configuration.module, jobs))
+
+
+def feed(processor, records, flush=True):
+    products = [product for record in records for product in processor.add_records(record.stream.sensor, [record])]
+    return products + processor.flush() if flush else products
+
+
+def pick(records, settings=None, epochs=()):
+    """All of scphasepick's products."""
+    return feed(processor_for(sensors_of(records, epochs), settings), records)
+
+
+def picks_in(products, phase="P"):
+    return [product for product in products if isinstance(product, Pick) and product.phase == phase]
+
+
+def seconds(products, phase="P", start_ns=START_NS):
+    return [(each.time_ns - start_ns) / SECOND for each in picks_in(products, phase)]
+
+
+def turned(samples, azimuth_deg):
+    """As recorded by horizontals that point to that azimuth and 90 degrees clockwise of it."""
+    cos, sin = np.cos(np.radians(azimuth_deg)), np.sin(np.radians(azimuth_deg))
+    return samples @ np.array([[1, 0, 0], [0, cos, -sin], [0, sin, cos]])
+
+
+def valid_scml(content):
+    """Parse it, and check it against the schema that ObsPy ships."""
+    schema = Path(obspy.__file__).parent / "io/seiscomp/data/sc3ml_0.12.xsd"
+    root = etree.fromstring(content)
+    etree.XMLSchema(etree.parse(str(schema))).assertValid(root)
+    return root
+
+
+def scml(body, version="0.12"):
+    space = "geofon.gfz.de/ns/seiscomp-schema" if version == "0.14" else "geofon.gfz-potsdam.de/ns/seiscomp3-schema"
+    return (
+        f'<?xml version="1.0" encoding="UTF-8"?>\n<seiscomp xmlns="http://{space}/{version}" version="{version}">'
+        f"<EventParameters>{body}</EventParameters></seiscomp>"
+    )
+
+
+def origin_xml(origin, more=""):
+    values = {"time": format_time(origin.time_ns), "latitude": origin.latitude, "longitude": origin.longitude}
+    values["depth"] = origin.depth_km
+    body = "".join(f"<{name}><value>{value}</value></{name}>" for name, value in values.items())
+    return f'<origin publicID="{origin.id}">{body}{more}</origin>'

@@ -1,0 +1,46 @@
+"""Tests against a real SeisComP: the one in SEISCOMP_ROOT or ~/seiscomp, whose programs alone are used."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from scmodules.tools import compatibility
+from tests.live.scene import Scene
+from tests.live.seedlink import SeedLink
+from tests.live.system import System
+
+
+@pytest.fixture(scope="session")
+def installation():
+    root = Path(os.environ.get("SEISCOMP_ROOT") or Path.home() / "seiscomp")
+    if not (root / "bin" / "scmaster").exists():
+        pytest.skip(f"no SeisComP in {root}; set SEISCOMP_ROOT")
+    if not list(root.glob("share/plugins/**/dbsqlite3.so")):
+        pytest.skip(f"the SeisComP in {root} has no SQLite plugin")
+    if objection := compatibility.objection(root):
+        pytest.skip(objection)
+    return root
+
+
+@pytest.fixture
+def system(installation, tmp_path):
+    system = System(installation, tmp_path)
+    yield system
+    system.close()
+
+
+@pytest.fixture(scope="session")
+def scene(installation, tmp_path_factory):
+    return Scene.make(tmp_path_factory.mktemp("scene"))
+
+
+@pytest.fixture(scope="session")
+def generated(installation, tmp_path_factory):
+    return Scene.make(tmp_path_factory.mktemp("generated"), generated=True)
+
+
+@pytest.fixture
+def seedlink():
+    with SeedLink() as server:
+        yield server

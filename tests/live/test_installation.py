@@ -1,0 +1,86 @@
+import json
+import os
+import signal
+import time
+
+from scmodules import synthetic
+from scmodules.modules import MODULES
+from scmodules.settings import describe
+from scmodules.times import SECOND
+from scmodules.tools.main import main as scmodules
+from tests import helpers
+from tests.live.system import wait_until
+
+READ_SCHEMA = """
+import json, sys
+import seiscomp.system
+definitions = seiscomp.system.SchemaDefinitions()
+definitions.load(sys.argv[1])
+
+def walk(node, prefix=""):
+    for i in range(node.parameterCount()):
+        p = node.parameter(i)
+        yield prefix + p.name, [p.type, p.defaultValue, p.unit, p.range, p.values, p.description]
+    for i in range(node.groupCount()):
+        yield from walk(node.group(i), prefix + node.group(i).name + ".")
+
+owners = [definitions.module(sys.argv[2])] + [definitions.binding(i) for i in range(definitions.bindingCount())]
+print(json.dumps([dict(walk(o.parameters)) for o in owners if getattr(o, "module", o.name) == sys.argv[2]]))
+"""
+
+
+def test_scconfigs_loader_reads_every_parameter(system):
+    system.install()
+    for name, module in MODULES.items():
+        own, station = ({each.key: list(each[1:]) for each in describe.parameters(kind)} for kind in module.settings())
+        assert json.loads(system.python(READ_SCHEMA, system.root / "etc/descriptions", name)) == [
+            own | station,
+            station,
+        ]
+
+
+def test_undo_leaves_the_root_as_it_was(system):
+    def listing():
+        return {path for path in system.root.rglob("*") if path.is_file() and "__pycache__" not in path.parts}
+
+    system.configure("scphasepick", {"minScore": 0.7})
+    system.seiscomp("status", "scautoloc", check=False)
+    before = listing()
+    system.install().install()
+    system.seiscomp("enable", "scphasepick")
+    system.seiscomp("alias", "create", "mine", "scphasepick")
+    assert scmodules(["install", "--undo", "--root", str(system.root)]) == 1
+    system.seiscomp("alias", "remove", "mine")
+    assert scmodules(["install", "--undo", "--root", str(system.root)]) == 0
+    assert listing() - {system.root / "etc/descriptions/aliases"} == before
+
+
+def test_an_alias_runs_in_real_time_and_obeys_the_seiscomp_command(system, generated, seedlink):
+    system.install()
+    system.seiscomp("alias", "create", "keenpick", "scphasepick")
+    system.set_up(generated, {"*": ["scphasepick"], "GEN1": ["keenpick:deaf"]}, {"keenpick:deaf": {"minScore": 1}})
+    system.configure("keenpick", {"recordstream": seedlink.url})
+    system.seiscomp("enable", "keenpick")
+    system.start("keenpick", "is processing 1 sensors")
+    assert "is running" in system.seiscomp("status", "keenpick").stdout
+
+    os.kill(int((system.root / "var/run/keenpick.pid").read_text()), signal.SIGKILL)
+    wait_until(lambda: not system.is_running("keenpick"), "the kill")
+    system.seiscomp("check", "keenpick")
+    wait_until(lambda: system.log("keenpick").count("is processing") == 2 and seedlink.sessions, "the restart")
+
+    # No score reaches 1, so only an origin can bring this onset out.
+    start_ns = round(time.time_ns(), -9) - 20 * SECOND
+    _, (origin, _), records = synthetic.small_network(start_ns)
+    seedlink.publish(helpers.cut([helpers.piece(record, 0, 5000) for record in records[:3]], 100))
+    system.dispatch(helpers.scml(helpers.origin_xml(origin)))
+    wait_until(lambda: system.count("Pick"), "the guided pick")
+    [(public_id, method, author)] = system.query(
+        "SELECT publicID, methodID, creationInfo_author FROM Pick JOIN PublicObject USING (_oid)"
+    )
+    assert public_id.startswith("keenpick/XX.GEN1..HHZ/") and author.startswith("keenpick@")
+    assert method == "scphasepick/guided"
+
+    assert "timeout" not in system.seiscomp("stop", "keenpick").stdout
+    assert "is not running" in system.seiscomp("status", "keenpick", check=False).stdout
+    assert "XX.GEN1..HH: 1 pick in 50 s of data" in system.log("keenpick")
