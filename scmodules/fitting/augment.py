@@ -31,6 +31,8 @@ class Clip:
     """Its events are all labelled, or nearly."""
     judged_from_s: float = 0.0
     """What comes earlier is lead-in, and is judged as part of another clip."""
+    timed: bool = True
+    """Its labels are still exact enough to learn timing from."""
 
     def times_s(self, phase: str) -> Array:
         return np.array([label.time_ns / SECOND for label in self.labels if label.phase == phase])
@@ -82,16 +84,18 @@ def vary(clip: Clip, others: Sequence[Clip], rng: np.random.Generator) -> Clip:
     """`others` lend their noise and their events. They must be of the clip's own fold, or the folds would leak."""
     if clip.rate_hz != 100.0 and rng.random() < 0.7:
         clip = _resample(clip, 100.0)
-    if rng.random() < 0.7:
+    if rng.random() < 0.2 and (reshaped := _reshape(clip, rng)):
+        clip = reshaped
+    elif rng.random() < 0.7:
         clip = _stretch(clip, float(np.exp(rng.normal(0.0, 0.3)).clip(0.5, 2.2)))
     if rng.random() < 0.5:
         clip = _tilt_spectrum(clip, rng)
     if rng.random() < 0.25:
-        clip = _overlay(clip, others[rng.integers(len(others))], rng)
+        clip = _overlay(clip, others[int(rng.integers(len(others)))], rng)
     if rng.random() < 0.5:
-        clip = _add_noise(clip, others[rng.integers(len(others))], rng)
+        clip = _add_noise(clip, others[int(rng.integers(len(others)))], rng)
     if rng.random() < 0.2:
-        clip = _resample(clip, float(rng.choice([20.0, 40.0, 40.0, 50.0, 80.0, 200.0])))
+        clip = _resample(clip, float(rng.choice([10.0, 20.0, 20.0, 40.0, 40.0, 50.0, 80.0, 200.0])))
     clip = _trim(_remount(clip, rng), rng)
     return _damage(clip, rng) if rng.random() < 0.25 else clip
 
@@ -107,6 +111,44 @@ def _stretch(clip: Clip, factor: float) -> Clip:
     factor = longer.rate_hz / clip.rate_hz
     labels = tuple(label._replace(time_ns=round(label.time_ns * factor)) for label in clip.labels)
     return replace(longer, rate_hz=clip.rate_hz, labels=labels, judged_from_s=clip.judged_from_s * factor)
+
+
+def _reshape(clip: Clip, rng: np.random.Generator) -> Clip | None:
+    """An event unlike the labelled ones, which are all local or regional: far slower or briefer, or narrow in band.
+
+    None unless the clip has one event, so clear that what it was recorded over will not show in the new noise.
+    """
+    onsets = (clip.times_s("P") * clip.rate_hz).astype(int)
+    if len(onsets) != 1 or onsets[0] < 2 * clip.rate_hz or not clip.complete:
+        return None
+    steps = np.diff(clip.motion[onsets[0] - round(2 * clip.rate_hz) : onsets[0] + round(0.2 * clip.rate_hz), 0])
+    if not steps[-round(0.2 * clip.rate_hz) :].std() > 6 * steps[: round(1.8 * clip.rate_hz)].std():
+        return None
+    event = clip.cut(onsets[0] - 2, onsets[0] + round(20 * clip.rate_hz))
+    event = replace(
+        event,
+        motion=signal.sosfilt(
+            signal.butter(1, 1.0, "highpass", fs=clip.rate_hz, output="sos"), event.motion - event.motion[0], axis=0
+        ),
+    )
+    factor = float(np.exp(rng.uniform(-0.7, 2.0)))
+    event = _stretch(event, factor)
+    motion = event.motion[: round(25 * clip.rate_hz)]
+    lag_s = np.arange(len(motion))[:, None] / clip.rate_hz
+    if rng.random() < 0.6:
+        centre_hz = min(np.exp(rng.uniform(2.0, 3.0)) / max(factor, 1.0), 0.3 * clip.rate_hz)
+        motion = signal.lfilter(*signal.iirpeak(centre_hz, rng.uniform(1, 8), fs=clip.rate_hz), motion, axis=0)
+    decay_per_s = float(np.exp(rng.uniform(-2.0, 2.3)) / factor**0.5)
+    motion = motion * np.exp(-decay_per_s * lag_s) * (1 - lag_s / lag_s[-1])
+    lead_in = round(rng.uniform(5, 32) * clip.rate_hz)
+    peak = np.abs(motion[: round(0.5 * clip.rate_hz), 0]).max()
+    motion = np.pad(motion, ((lead_in, round(3 * clip.rate_hz)), (0, 0)))
+    noise = signal.lfilter(
+        [1.0], [1.0, -rng.choice([0.0, rng.uniform(0, 0.95)])], rng.normal(size=motion.shape), axis=0
+    )
+    labels = tuple(label._replace(time_ns=label.time_ns + to_ns(lead_in / clip.rate_hz)) for label in event.labels)
+    motion += noise / noise.std() * peak / np.exp(rng.uniform(1.5, 5.5))
+    return replace(clip, motion=motion, labels=labels, judged_from_s=0.0, timed=False)
 
 
 def _tilt_spectrum(clip: Clip, rng: np.random.Generator) -> Clip:

@@ -5,13 +5,14 @@ import numpy as np
 from scmodules.fitting.augment import Clip
 from scmodules.fitting.boosting import Recipe
 from scmodules.fitting.corpus import Row
-from scmodules.methods import measurements, timing
+from scmodules.methods import context, measurements, timing
 from scmodules.methods.measurements import CLASSES
 from scmodules.processors.phasepick.scanner import KEEP_S, Scanner
 from scmodules.streams.tally import Tally
 from scmodules.streams.traces import Traces
 
 RECIPES = {
+    "screen": Recipe(context.NAMES, CLASSES, rounds=40, leaves=16, learning_rate=0.25),
     "scorer": Recipe(measurements.NAMES, CLASSES, rounds=220, leaves=28, learning_rate=0.1),
     "timer": Recipe(timing.NAMES, timing.CLASSES, rounds=80, leaves=15, learning_rate=0.12),
 }
@@ -24,7 +25,9 @@ def examples_of(clip: Clip) -> dict[str, list[Row]]:
     block = clip.block()
     traces = Traces(block, KEEP_S, Tally(clip.sensor))
     frames = traces.add(block)
-    candidates = list(Scanner(traces).scan(frames, final=True))
+    scanner = Scanner(traces)
+    peaks = [(peak, candidate) for peak in scanner.scan(frames, final=True) if (candidate := scanner.examine(peak))]
+    candidates = [candidate for _, candidate in peaks]
     onsets_s = np.array([each.start + each.snippet.first_onset[0] for each in candidates]) / clip.rate_hz
     peaks_s = np.array([each.start + each.snippet.centre for each in candidates]) / clip.rate_hz
     answers = np.full(len(candidates), CLASSES.index("noise"))
@@ -43,10 +46,13 @@ def examples_of(clip: Clip) -> dict[str, list[Row]]:
         best = int(misses_s.argmin())
         if misses_s[best] < SAME_S:
             answers[best], weights[best] = CLASSES.index("P"), 1.0
+        if misses_s[best] < SAME_S and clip.timed:
             proposals, figures = timing.propose(candidates[best].snippet)
             errors_s = time_s - (candidates[best].start + proposals) / clip.rate_hz
             for_timer += [(row, bin_, 1.0) for row, bin_ in zip(figures, np.digitize(errors_s, timing.MISS_EDGES_S))]
-    for_scorer = [
-        (each.figures, answer, weight) for each, answer, weight in zip(candidates, answers, weights) if weight
-    ]
-    return {"scorer": for_scorer, "timer": for_timer}
+    judged = [(*peaks[i], answers[i], weights[i]) for i in np.flatnonzero(weights)]
+    return {
+        "screen": [(peak.figures(), answer, weight) for peak, _, answer, weight in judged],
+        "scorer": [(candidate.figures, answer, weight) for _, candidate, answer, weight in judged],
+        "timer": for_timer,
+    }

@@ -14,9 +14,10 @@ from pathlib import Path
 import numpy as np
 
 from scmodules.errors import InputError
-from scmodules.formats.miniseed import CORRUPT, Bytes, Decoder
-from scmodules.model import Record, StreamID
-from scmodules.times import NEVER
+from scmodules.formats import miniseed
+from scmodules.formats.miniseed import CORRUPT, Bytes
+from scmodules.model import Array, Record, StreamID
+from scmodules.times import NEVER, SECOND
 
 log = logging.getLogger(__name__)
 
@@ -47,70 +48,87 @@ def find_files(source: str) -> list[Path]:
     return files
 
 
+_ROW = np.dtype([(name, np.int64) for name in ("start_ns", "kind", "file", "offset", "samples")])
+SEAMLESS_SAMPLES = 0.05
+"""Records whose stamps keep this close to one clock are read as one, which spares the streams most of their work."""
+
+
 class Archive:
     """Only the index is held in memory, except for input that is piped or gzipped."""
 
     def __init__(self, sources: Sequence[str], span_ns: tuple[int, int] = (-NEVER, NEVER)) -> None:
         """Only the records that start within the span are taken."""
         self.name = ", ".join(sources)
-        self._span_ns = span_ns
-        self.rates_hz: dict[StreamID, float] = {}
-        """The highest rate of each channel."""
         self.faults: dict[StreamID, Counter[str]] = defaultdict(Counter)
         self._files: list[Path | bytes] = []
-        self._streams: list[StreamID] = []
-        self._numbers: dict[StreamID, int] = {}
-        self._decoder = Decoder(Counter())
-        rows: dict[StreamID, array[int]] = defaultdict(lambda: array("q"))
-        skipped = []
+        numbers: dict[tuple[StreamID, float], int] = {}
+        rows, skipped = array("q"), []
         for source in sources:
             for path in [Path("-")] if source == "-" else find_files(source):
-                if cause := self._scan(path, rows):
+                if cause := self._scan(path, numbers, rows):
                     skipped.append(f"{'standard input' if source == '-' else path}: {cause}")
         if not rows:
             raise InputError(skipped[0] if len(skipped) == 1 else f"{self.name}: no file holds miniSEED data")
         for line in skipped:
             log.warning("%s; skipped", line)
-        tables = {sensor: np.array(row).reshape(-1, 5) for sensor, row in sorted(rows.items()) if row}
-        if not tables:
+        table = np.frombuffer(rows, _ROW)
+        table = table[(span_ns[0] <= table["start_ns"]) & (table["start_ns"] < span_ns[1])]
+        if not len(table):
             raise InputError(f"{self.name}: no record lies in the time span")
-        self._index = {sensor: table[np.argsort(table[:, 0], kind="stable")] for sensor, table in tables.items()}
+        self._kinds = list(numbers)
+        """Each stream and rate that occurs."""
+        sensors = {sensor: rank for rank, sensor in enumerate(sorted({stream.sensor for stream, _ in numbers}))}
+        owner = np.array([sensors[stream.sensor] for stream, _ in numbers])[table["kind"]]
+        order = np.lexsort((table["start_ns"], owner))
+        parts = np.split(table[order], np.searchsorted(owner[order], np.arange(1, len(sensors))))
+        self._index = {sensor: part for sensor, part in zip(sensors, parts) if len(part)}
 
     @property
     def sensors(self) -> list[StreamID]:
         return list(self._index)
 
+    def _kinds_of(self, sensor: StreamID) -> list[tuple[StreamID, float]]:
+        return [self._kinds[kind] for kind in np.unique(self._index[sensor]["kind"])] if sensor in self._index else []
+
     def channels(self, sensor: StreamID) -> tuple[str, ...]:
-        numbers = np.unique(self._index[sensor][:, 1]) if sensor in self._index else ()
-        return tuple(sorted(self._streams[number].channel for number in numbers))
+        return tuple(sorted({stream.channel for stream, _ in self._kinds_of(sensor)}))
+
+    def rate_hz(self, sensor: StreamID) -> float:
+        """The highest."""
+        return max(rate_hz for _, rate_hz in self._kinds_of(sensor))
 
     def slices(self, sensor: StreamID, span_ns: int) -> list[int]:
         """The starts of those multiples of the span in which the sensor has records."""
-        return (np.unique(self._index[sensor][:, 0] // span_ns) * span_ns).tolist()
+        return (np.unique(self._index[sensor]["start_ns"] // span_ns) * span_ns).tolist()
 
     def read(self, sensor: StreamID, start_ns: int, end_ns: int) -> list[Record]:
         """The records that start in the span, by start time."""
         table = self._index[sensor]
-        rows = table[slice(*np.searchsorted(table[:, 0], (start_ns, end_ns)))]
+        rows = table[slice(*np.searchsorted(table["start_ns"], (start_ns, end_ns)))]
         records = []
-        for file in np.unique(rows[:, 2]).tolist():
-            for stream, content in self._contents(self._files[file], rows[rows[:, 2] == file].tolist()):
-                if record := self._decoder.decode(stream, content):
-                    records.append(record)
-                else:
-                    self.faults[sensor][CORRUPT] += 1
+        for number in sorted(set(rows["file"].tolist())):
+            file, own = self._files[number], rows[rows["file"] == number]
+            try:
+                content = file if isinstance(file, bytes) else _map(file)
+            except (OSError, ValueError) as error:
+                log.warning("%s: can no longer be read (%s); skipped", file, error)
+                continue
+            for kind in sorted(set(own["kind"].tolist())):
+                for run in _seamless_runs(own[own["kind"] == kind], self._kinds[kind][1]):
+                    records += self._decode(content, run)
         return sorted(records, key=lambda record: record.start_ns)
 
-    def _contents(self, file: Path | bytes, rows: list[list[int]]) -> Iterator[tuple[StreamID, bytes]]:
-        try:
-            content = file if isinstance(file, bytes) else _map(file)
-        except (OSError, ValueError) as error:
-            log.warning("%s: can no longer be read (%s); skipped", file, error)
-            return
-        for _, stream, _, offset, length in rows:
-            yield self._streams[stream], content[offset : offset + length]
+    def _decode(self, content: Bytes, run: Array) -> list[Record]:
+        stream, rate_hz = self._kinds[run["kind"][0]]
+        samples = miniseed.decode(content, run["offset"].tolist(), run["samples"].tolist())
+        if samples is not None:
+            return [Record(stream, int(run["start_ns"][0]), rate_hz, samples)]
+        if len(run) == 1:
+            self.faults[stream.sensor][CORRUPT] += 1
+            return []
+        return self._decode(content, run[: len(run) // 2]) + self._decode(content, run[len(run) // 2 :])
 
-    def _scan(self, path: Path, rows: "dict[StreamID, array[int]]") -> str:
+    def _scan(self, path: Path, numbers: dict[tuple[StreamID, float], int], rows: "array[int]") -> str:
         """Index one file. Return why it is of no use, if it is not."""
         try:
             content = _load(path)
@@ -119,22 +137,26 @@ class Archive:
         if not len(content):
             return "the file is empty"
         faults: Counter[str] = Counter()
-        file, found, last = len(self._files), False, None
-        for stream, rate_hz, start_ns, offset, length in Decoder(faults).scan(content):
-            if (stream, rate_hz) != last:
-                last, found, row = (stream, rate_hz), True, rows[stream.sensor]
-                self.rates_hz[stream] = max(rate_hz, self.rates_hz.get(stream, 0.0))
-                number = self._numbers.setdefault(stream, len(self._streams))
-                if number == len(self._streams):
-                    self._streams.append(stream)
-            if self._span_ns[0] <= start_ns < self._span_ns[1]:
-                row.extend((start_ns, number, file, offset, length))
-        if not found:
+        file, before = len(self._files), len(rows)
+        for stream, rate_hz, start_ns, samples, offset in miniseed.scan(content, faults):
+            rows.extend((start_ns, numbers.setdefault((stream, rate_hz), len(numbers)), file, offset, samples))
+        if len(rows) == before:
             return "holds only log or empty records" if faults.total() > faults[CORRUPT] else "not a miniSEED file"
         self._files.append(content if isinstance(content, bytes) else path)
         for cause, count in faults.items():
             log.warning("%s: skipped %s (%d)", path, cause, count)
         return ""
+
+
+def _seamless_runs(rows: Array, rate_hz: float) -> Iterator[Array]:
+    first = samples = 0
+    starts_ns = rows["start_ns"].tolist()
+    for i, count in enumerate(rows["samples"].tolist()):
+        if abs((starts_ns[i] - starts_ns[first]) * rate_hz / SECOND - samples) > SEAMLESS_SAMPLES:
+            yield rows[first:i]
+            first, samples = i, 0
+        samples += count
+    yield rows[first:]
 
 
 def _map(path: Path) -> mmap.mmap:

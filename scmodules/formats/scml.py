@@ -135,7 +135,7 @@ def _downgrade(parameters: xml.Element, source: str) -> None:
             references = [node for node in event.iterchildren(etree.Element) if xml.name_of(node).endswith("Reference")]
             _fill(event, {"comment": {"text": kind.text, "id": "eventType"}})
             event.extend(references)
-            kind.text = "other event"
+            kind.text = "other"
 
 
 def _time(node: xml.Element) -> int:

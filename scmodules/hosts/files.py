@@ -34,7 +34,8 @@ def drive(
     for sensor in processor.tallies:
         for start_ns in archive.slices(sensor, SLICE_NS):
             schedule[start_ns].append(sensor)
-    known: deque[Pick | Origin] = deque(sorted([*picks, *origins], key=lambda each: each.time_ns))
+    given: list[Pick | Origin] = [*picks, *origins]
+    known = deque(sorted(given, key=lambda each: each.time_ns))
     products: list[Product] = []
     done, steps = 0, sum(map(len, schedule.values()))
     horizon_ns = time.time_ns() + FUTURE_NS

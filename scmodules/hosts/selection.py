@@ -81,7 +81,7 @@ def from_data(
 
 
 def _objection(sensor: StreamID, archive: Archive, bound: bool) -> str:
-    rate_hz = max(archive.rates_hz[sensor._replace(channel=channel)] for channel in archive.channels(sensor))
+    rate_hz = archive.rate_hz(sensor)
     if not bound and sensor.channel[1:] not in GROUND_MOTION:
         return "not a sensor of ground motion"
     if not LEAST_RATE_HZ * 0.999 <= rate_hz <= MOST_RATE_HZ:

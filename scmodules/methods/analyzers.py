@@ -11,7 +11,7 @@ from typing import NamedTuple
 from scmodules.methods.compiled import compiled
 from scmodules.model import Array
 
-LEAST_CROSSINGS = 3
+LEAST_CROSSINGS = 4
 MOST_IRREGULARITY = 1.5
 MOST_ASYMMETRY = 0.5
 BAND_HZ = (0.5, 60.0)

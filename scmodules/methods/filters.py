@@ -49,10 +49,15 @@ def bandpass(low_hz: float, high_hz: float, rate_hz: float) -> Array | None:
     return np.array(sections)
 
 
-@compiled
 def apply(sections: Array, rows: Array) -> Array:
     """Filter each column from rest."""
     out = rows.copy()
+    _filter_in_place(sections, out)
+    return out
+
+
+@compiled
+def _filter_in_place(sections: Array, out: Array) -> None:
     for s in range(len(sections)):
         b0, b1, b2, a1, a2 = sections[s, 0], sections[s, 1], sections[s, 2], sections[s, 3], sections[s, 4]
         for c in range(out.shape[1]):
@@ -63,4 +68,3 @@ def apply(sections: Array, rows: Array) -> Array:
                 z1 = b1 * x - a1 * y + z2
                 z2 = b2 * x - a2 * y
                 out[i, c] = y
-    return out

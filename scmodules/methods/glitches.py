@@ -64,7 +64,11 @@ def _mend(steps: Array, reach: int) -> int:
     for c in range(3):
         for i in range(reach, len(steps) - reach):
             ceiling = abs(steps[i, c]) / GLITCH_RATIO
-            if not ceiling > 0.0:
+            # Nearly every sample stops at this test, which has no branches of its own.
+            recent = 0.0
+            for j in range(1, 9):
+                recent += abs(steps[i - j, c])
+            if not 8 * ceiling > recent:
                 continue
             largest = total = 0.0
             for j in range(i - 1, i - reach - 1, -1):

@@ -9,14 +9,14 @@ FULL_SCALE = 2**23
 
 
 def first_motion(trace: Array, onset: int, reach: int, noise: float) -> int:
-    """+1 or -1: the side on which the trace first leaves the noise within `reach` samples of the onset. 0 if unclear."""
+    """The side, +1 or -1, on which the trace first leaves the noise within `reach` samples. 0 if that is unclear."""
     window = trace[max(onset - 1, 0) : onset + reach] - trace[max(onset - 2, 0)]
     clear = np.flatnonzero(np.abs(window) > 4 * noise)
     if not len(clear):
         return 0
     sign = int(np.sign(window[clear[0]]))
     # A smaller swing the other way may be the true first motion.
-    return 0 if (sign * window[: clear[0]] < -2.5 * noise).any() else sign
+    return 0 if (sign * window[: clear[0]] < -2 * noise).any() else sign
 
 
 def largest_swing(trace: Array, start: int, end: int, rate_hz: float) -> tuple[int, float | None]:

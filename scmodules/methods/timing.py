@@ -1,6 +1,7 @@
 """Time a P onset: several methods each propose a time, and fitted weights say how far to trust each one here."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +35,7 @@ NAMES = (
     *(f"offset: from {name}" for name in METHODS),
     "offset: from the candidate",
     *(f"agreement: within {limit_s:g} s" for limit_s in AGREEMENT_S),
-    *(f"energy: {trace}, {start:g} to {end:g} s" for start, end in zip(EDGES_S, EDGES_S[1:]) for trace in TRACES),
+    *(f"energy: {trace}, {start:g} to {end:g} s" for start, end in pairwise(EDGES_S) for trace in TRACES),
     *(f"best band: {band + 1}" for band in range(BANDS)),
     "sensor: sampling rate",
 )

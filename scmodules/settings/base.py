@@ -26,7 +26,7 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, allow_inf_nan=False, defer_build=True)
 
     @classmethod
-    def keys(cls) -> list[str]:
+    def declared(cls) -> list[str]:
         return [field.alias or name for name, field in cls.model_fields.items()]
 
 

@@ -14,9 +14,11 @@ from scmodules.settings.base import Settings, StationSettings
 log = logging.getLogger(__name__)
 
 COMMAND_LINE = "the command line"
-SEISCOMP_KEYS = frozenset(
-    ["agencyID", "amplitudes", "author", "cityXML", "client", "config", "configModule", "connection", "core", "database", "datacenterID", "detecLocid", "detecStream", "inventory", "loadCities", "loadRegions", "logging", "magnitudes", "module", "organization", "plugins", "processing", "publicIDPattern", "recordstream", "scripts", "ttt"]
-)
+SEISCOMP_KEYS = {
+    "agencyID", "amplitudes", "author", "cityXML", "client", "config", "configModule", "connection", "core", "database",
+    "datacenterID", "detecLocid", "detecStream", "inventory", "loadCities", "loadRegions", "logging", "magnitudes",
+    "module", "organization", "plugins", "processing", "publicIDPattern", "recordstream", "scripts", "ttt",
+}  # fmt: skip
 """The first parts of the global keys, which SeisComP lets any module's configuration set."""
 
 Checked = TypeVar("Checked", bound=Settings)
@@ -50,13 +52,13 @@ class Configuration(Generic[Module, Station]):
     """Last wins: the module's configuration, the binding, then module.trunk.global, .NET and .NET.STA keys."""
 
     def __init__(self, module: type[Module], station: type[Station], values: Values) -> None:
-        _report_unknown(values, module.keys() + station.keys())
+        _report_unknown(values, module.declared() + station.declared())
         self.values = values
         self.module = _check(module, values)
         self.defaults = _check(station, values)
         self._trunk: dict[str, dict[str, Value]] = {}
         for key, value in values.items():
-            for own in station.keys() if key.startswith("module.trunk.") else ():
+            for own in station.declared() if key.startswith("module.trunk.") else ():
                 if key.endswith("." + own):
                     self._trunk.setdefault(key[len("module.trunk.") : -len(own) - 1], {})[own] = value
 
@@ -68,14 +70,14 @@ class Configuration(Generic[Module, Station]):
         overrides = dict(binding.values)
         for scope in ("global", binding.station[0], ".".join(binding.station)):
             overrides |= self._trunk.get(scope, {})
-        if overrides.keys().isdisjoint(self.defaults.keys()):
+        if overrides.keys().isdisjoint(self.defaults.declared()):
             return self.defaults
         return _check(type(self.defaults), {**self.values, **overrides})
 
 
 def _check(kind: type[Checked], values: Values) -> Checked:
     try:
-        return kind.model_validate({key: values[key].text for key in kind.keys() if key in values})
+        return kind.model_validate({key: values[key].text for key in kind.declared() if key in values})
     except ValidationError as error:
         problem = error.errors()[0]
         cause = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")

@@ -7,6 +7,7 @@ import logging
 import shlex
 import sys
 from pathlib import Path
+from typing import Any
 
 from scmodules.errors import InputError, ScmodulesError, SettingError
 from scmodules.formats.files import write_atomically
@@ -34,9 +35,7 @@ def main(options: argparse.Namespace) -> None:
         raise ScmodulesError(objection)
     install(root)
     print(f"Installed {', '.join(MODULES)} in {root}.")
-    print(
-        "Next: bind stations in scconfig, then `seiscomp update-config`, `seiscomp enable NAME` and `seiscomp start NAME`."
-    )
+    print("Next: bind stations in scconfig; then `seiscomp update-config`, `enable` and `start`.")
 
 
 def launcher(name: str) -> str:
@@ -106,7 +105,7 @@ def uninstall(root: Path) -> int:
 def _read_manifest(root: Path) -> dict[str, str]:
     path = root / MANIFEST
     try:
-        content = json.loads(path.read_bytes()) if path.exists() else {"version": MANIFEST_VERSION, "files": {}}
+        content: Any = json.loads(path.read_bytes()) if path.exists() else {"version": MANIFEST_VERSION, "files": {}}
         if content["version"] > MANIFEST_VERSION:
             raise InputError(f"{path}: was written by a newer scmodules; use that one")
         return {

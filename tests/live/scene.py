@@ -28,7 +28,7 @@ class Scene:
             archive, origin = Archive([str(DATA / "ridgecrest/waveforms")]), RIDGECREST_M4
             span = origin.time_ns - 60 * SECOND, origin.time_ns + 120 * SECOND
             records = [record for sensor in archive.sensors for record in archive.read(sensor, *span)]
-            records = [record._replace(samples=record.samples.astype("int32")) for record in records]
+            records = cut([record._replace(samples=record.samples.astype("int32")) for record in records], 200)
             inventory = DATA / "ridgecrest/stations.xml"
         else:
             sensors, (origin, _), records = synthetic.small_network()

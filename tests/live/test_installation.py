@@ -17,15 +17,17 @@ import seiscomp.system
 definitions = seiscomp.system.SchemaDefinitions()
 definitions.load(sys.argv[1])
 
-def walk(node, prefix=""):
-    for i in range(node.parameterCount()):
-        p = node.parameter(i)
-        yield prefix + p.name, [p.type, p.defaultValue, p.unit, p.range, p.values, p.description]
-    for i in range(node.groupCount()):
-        yield from walk(node.group(i), prefix + node.group(i).name + ".")
+model = seiscomp.system.Model()
+model.create(definitions)
+module = model.module(sys.argv[2])
+binding = module.createProfile("new")
 
-owners = [definitions.module(sys.argv[2])] + [definitions.binding(i) for i in range(definitions.bindingCount())]
-print(json.dumps([dict(walk(o.parameters)) for o in owners if getattr(o, "module", o.name) == sys.argv[2]]))
+def described(owner, key):
+    p = owner.findParameter(key).definition
+    return [p.type, p.defaultValue, p.unit, p.range, ",".join(p.values), p.description]
+
+own, station = json.loads(sys.argv[3])
+print(json.dumps([{key: described(module, key) for key in own}, {key: described(binding, key) for key in station}]))
 """
 
 
@@ -33,10 +35,11 @@ def test_scconfigs_loader_reads_every_parameter(system):
     system.install()
     for name, module in MODULES.items():
         own, station = ({each.key: list(each[1:]) for each in describe.parameters(kind)} for kind in module.settings())
-        assert json.loads(system.python(READ_SCHEMA, system.root / "etc/descriptions", name)) == [
-            own | station,
-            station,
-        ]
+        expected = [own | station, station]
+        assert (
+            json.loads(system.python(READ_SCHEMA, system.root / "etc/descriptions", name, json.dumps(expected)))
+            == expected
+        )
 
 
 def test_undo_leaves_the_root_as_it_was(system):

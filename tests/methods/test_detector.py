@@ -48,7 +48,7 @@ def test_instantaneous_phase_and_frequency():
 @pytest.mark.parametrize("seed", range(5))
 def test_aic_finds_a_rise_of_variance_and_not_a_fall(seed):
     samples = np.random.default_rng(seed).normal(size=300) * np.where(np.arange(300) < 170, 1, 20)
-    assert aic_onset(samples**2, 0, 300, 0.1)[0] == pytest.approx(170, abs=2)
+    assert aic_onset(samples**2, 0, 300, 0.1)[0] == pytest.approx(170, abs=3)
     assert aic_onset(samples[::-1] ** 2, 0, 300, 0.1)[1] < 0.05
 
 

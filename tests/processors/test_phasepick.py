@@ -44,7 +44,7 @@ def test_a_pick_and_its_amplitudes():
 @pytest.mark.parametrize("rate_hz", [10.0, 20.0, 100.0])
 def test_a_pick_leaves_within_3_5_s(rate_hz):
     records = cut(records_of(motion([Quake(12.0, 16.0, frequency_hz=2.5)], 20.0, rate_hz), rate_hz), 1)
-    processor = processor_for(sensors_of(records))
+    processor = processor_for(sensors_of(records), {"minScore": 0.3})
     [(left_ns, found)] = [
         (record.end_ns, each) for record in records for each in picks_in(feed(processor, [record], False))
     ]
@@ -147,5 +147,5 @@ class TestSecondLook:
         processor = self.processor()
         processor.add_pick(Pick("theirs", self.RECORDS[0].stream, START_NS + round(self.WEAK.p_s * SECOND), "P"))
         assert not feed(processor, self.RECORDS) + processor.add_origin(self.ORIGIN)
-        processor = self.processor(minScore=0.3)
+        processor = self.processor(minScore=0.08)
         assert len(seconds(feed(processor, self.RECORDS))) == 1 and not processor.add_origin(self.ORIGIN)

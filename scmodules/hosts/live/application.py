@@ -107,8 +107,8 @@ class Daemon(client.StreamApplication):
         try:
             self._begin()
         except Exception as error:
-            expected = isinstance(error, ScmodulesError)
-            log.error("%s", error, exc_info=not expected)
+            log.error("%s", error, exc_info=not isinstance(error, ScmodulesError))
+            self.failure = ScmodulesError(str(error))
             return False
         return True
 
@@ -117,7 +117,7 @@ class Daemon(client.StreamApplication):
         bindings = metadata.bindings_of(self.configModule(), self.name())
         jobs = selection.from_bindings(bindings, self._configuration, inventory, self.name())
         self._credit = Credit(self.author(), self.agencyID())
-        self._groups = {Amplitude: self._configuration.module.amplitude_group}
+        self._groups: dict[type, str] = {Amplitude: self._configuration.module.amplitude_group}
         self._processor = self._module.processor(Setup(self.name(), self._configuration.module, jobs))
         self._processor.warm_up()
         if not self._playback:

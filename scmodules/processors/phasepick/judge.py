@@ -7,12 +7,14 @@ import numpy as np
 
 from scmodules.formats.models import Model, shipped_model
 from scmodules.methods import analyzers, measurements, timing
-from scmodules.processors.phasepick.scanner import Candidate
+from scmodules.processors.phasepick.scanner import Candidate, Peak
 from scmodules.settings.phasepick import PhasePickStation
 
 SEARCH_FACTOR = 0.6
 """What a second look leaves of the threshold mode's trigger level."""
 CODA_S = 30.0
+SCREEN_SHARE = 0.6
+"""The screen passes a peak whose chance of being P is this share of the least score that could matter."""
 
 
 class Verdict(NamedTuple):
@@ -27,6 +29,15 @@ class Judge:
     def __init__(self, settings: PhasePickStation, model: Model | None) -> None:
         self._settings = settings
         self._model = (model or shipped_model("scphasepick")) if settings.detector == "scorer" else None
+
+    def screen(self, peak: Peak) -> str:
+        """Refuse, on the cheap figures alone, what is plainly not P."""
+        if self._model is None:
+            return ""
+        p, s, noise = self._model["screen"].chances(peak.figures()[None])[0].tolist()
+        if p >= SCREEN_SHARE * min(self._settings.min_score, self._settings.search_min_score):
+            return ""
+        return "taken for S" if s > noise else "taken for noise"
 
     def verdict(self, candidate: Candidate, since_pick_s: float) -> Verdict:
         if self._model is None:

@@ -78,19 +78,21 @@ class Picker:
             self._stretch = None
 
     def _advance(self, traces: Traces, scanner: Scanner, frames: Array, final: bool) -> None:
-        for candidate in scanner.scan(frames, final):
-            if refusal := self._consider(traces, candidate):
+        for peak in scanner.scan(frames, final):
+            if refusal := self._judge.screen(peak) or self._consider(traces, scanner.examine(peak)):
                 self._tally.refusals[refusal] += 1
                 if log.isEnabledFor(logging.DEBUG):
-                    time = format_time(traces.time_ns(candidate.start + candidate.snippet.first_onset[0]))
+                    time = format_time(traces.time_ns(traces.first_sample(peak.frame)))
                     log.debug("%s: candidate at %s refused: %s", self._sensor.id, time, refusal)
         now_ns = traces.time_ns(traces.motion.end)
         self._judged_ns = now_ns if final else now_ns - to_ns(LONGEST_DELAY_S)
         self._follow_up(traces, NEVER if final else now_ns - to_ns(follow_ups.MARGIN_S + 2 / traces.rate_hz))
         self._look_again()
 
-    def _consider(self, traces: Traces, candidate: Candidate) -> str:
+    def _consider(self, traces: Traces, candidate: Candidate | None) -> str:
         """Pick the candidate, or say why not."""
+        if candidate is None:
+            return "no vertical"
         snippet = candidate.snippet
         rough_ns = traces.time_ns(candidate.start + snippet.first_onset[0])
         verdict = self._judge.verdict(candidate, abs(rough_ns - self._last_ns) / SECOND)

@@ -42,7 +42,9 @@ def make_pick(
     snippet, time_ns = finding.candidate.snippet, finding.time_ns(onset.sample)
     sample = round(onset.sample)
     snr = round(snippet.snr(sample), 2)
-    motion = swings.first_motion(snippet.vertical, sample, snippet.samples(0.12) + 1, snippet.noise(snippet.vertical))
+    # The least filtered trace: a higher corner would shrink the first swing and swell the second.
+    broad = snippet.motion[:, 0]
+    motion = swings.first_motion(broad, sample, snippet.samples(0.08) + 2, snippet.noise(broad))
     comments = [("score", f"{finding.score:.3f}"), ("explanation", f"{explanation}; timed mainly by {onset.method}")]
     if origin_id:
         comments.append(("guidedBy", origin_id))

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods import measurements
+from scmodules.methods import context, measurements
 from scmodules.methods.bands import BANDS, FRAME_S
 from scmodules.methods.candidates import AFTER_FRAMES, BAND_SCATTER, PEAK_FRAMES, RiseCurve, next_peak
 from scmodules.methods.levels import log_levels
@@ -18,11 +19,24 @@ AHEAD_FRAMES = 46
 """A candidate is judged on this much after it, and on no more, however much has come."""
 LEAST_AHEAD_FRAMES = 10
 """At the end of the data, this much will do."""
-PAST_FRAMES = round((measurements.PAST_S + 1.5) / FRAME_S)
+PAST_FRAMES = round((context.PAST_S + 1.5) / FRAME_S)
 KEEP_S = (PAST_FRAMES + AHEAD_FRAMES) * FRAME_S + 1.0
 SNIPPET_BEFORE_S = 3.0
 
 _BAND_EDGES = np.array([-40, -2, 14])
+
+
+class Peak(NamedTuple):
+    """A first sight of a candidate. Its arrays are views, good until the traces next grow."""
+
+    frame: int
+    row: int
+    """Its row in the two arrays."""
+    energy: Array
+    rise: Array
+
+    def figures(self) -> Array:
+        return context.measure(self.energy, self.rise, self.row, self.row)
 
 
 @dataclass(frozen=True)
@@ -40,8 +54,8 @@ class Scanner:
         self._rise = History(round(KEEP_S / FRAME_S), 2, np.float64)
         self._next = PEAK_FRAMES
 
-    def scan(self, frames: Array, final: bool = False) -> Iterator[Candidate]:
-        """Take the traces' new frames, and yield the candidates that they complete."""
+    def scan(self, frames: Array, final: bool = False) -> Iterator[Peak]:
+        """Take the traces' new frames, and yield the peaks that they complete."""
         rise = self._curve.run(frames)
         self._rise.extend(len(rise))[:] = rise
         limit = self._traces.energy.end - (LEAST_AHEAD_FRAMES if final else AHEAD_FRAMES) + 1
@@ -51,29 +65,31 @@ class Scanner:
         curve = self._rise.window(first, limit + PEAK_FRAMES)
         peak = PEAK_FRAMES - 1
         while (peak := next_peak(curve, peak + 1)) >= 0:
-            if candidate := self._cut(first + peak):
-                yield candidate
+            frame = first + peak
+            start, end = max(frame - PAST_FRAMES, 0), min(frame + AHEAD_FRAMES, self._traces.energy.end)
+            energy, rise = self._traces.energy.window(start, end), self._rise.window(start, end - AFTER_FRAMES + 1)
+            yield Peak(frame, frame - start, energy, rise)
 
-    def _cut(self, peak: int) -> Candidate | None:
-        traces = self._traces
-        first, end = max(peak - PAST_FRAMES, 0), min(peak + AHEAD_FRAMES, traces.energy.end)
-        energy = traces.energy.window(first, end)
-        before, after = log_levels(energy, peak - first, _BAND_EDGES).tolist()
+    def examine(self, peak: Peak) -> Candidate | None:
+        """Cut out the peak's samples and measure them. None if the vertical is missing there."""
+        traces, energy = self._traces, peak.energy
+        before, after = log_levels(energy, peak.row, _BAND_EDGES).tolist()
         # Unweighted, chance rises in the narrow bands would win too often.
         rises = {band: (after[band] - before[band]) / BAND_SCATTER[band] ** 0.5 for band in range(BANDS)}
         rises = {band: rise for band, rise in rises.items() if rise == rise}
         if not rises:
             return None
-        centre = traces.first_sample(peak)
+        centre = traces.first_sample(peak.frame)
         start = max(centre - round(SNIPPET_BEFORE_S * traces.rate_hz), 0)
-        motion = traces.motion.window(start, traces.first_sample(end)).astype(np.float64)
+        motion = traces.motion.window(start, traces.first_sample(peak.frame - peak.row + len(energy))).astype(
+            np.float64
+        )
         missing = np.isnan(motion)
-        three_component = 4 * np.count_nonzero(missing[:, 1:]) < len(motion)
+        three_component = 4 * int(np.count_nonzero(missing[:, 1:])) < len(motion)
         if not three_component:
             missing[:, 1:] = True
             energy = energy.copy()
             energy[:, BANDS:] = np.nan
         motion[missing] = 0.0
         snippet = Snippet(motion, traces.rate_hz, centre - start, max(rises, key=rises.__getitem__), three_component)
-        rise = self._rise.window(first, end - AFTER_FRAMES + 1)
-        return Candidate(snippet, start, measurements.measure(snippet, energy, rise, peak - first))
+        return Candidate(snippet, start, measurements.measure(snippet, energy, peak.rise, peak.row))
