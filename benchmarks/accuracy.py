@@ -9,9 +9,13 @@ import logging
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from benchmarks import fit
 from benchmarks.datasets import DATA, OTHERS, QUIET_NS, SHARED, SWARM, WINDOWS, inventory_of, require_data, table
@@ -20,13 +24,17 @@ from scmodules.formats.archive import Archive
 from scmodules.formats.models import Model, read_model, write_model
 from scmodules.formats.scml import Document
 from scmodules.hosts import files, selection
-from scmodules.hosts.offline import with_overrides
+from scmodules.hosts.sources import with_overrides
+from scmodules.methods.geodesy import KM_PER_DEG
+from scmodules.methods.iasp91 import first_arrival_s
 from scmodules.model import Credit, Origin, Pick, Product
-from scmodules.modules import MODULES
-from scmodules.processors.base import Setup
+from scmodules.modules import MODULES, SCPOLAR
+from scmodules.processors.base import Processor, Setup
+from scmodules.settings.configuration import Value
 from scmodules.times import SECOND, parse_time
-from scmodules.tools.run import Configurations, configure
+from scmodules.tools.run import Configurations, configure, current_picks
 
+Models = dict[str, list[Model]]
 POOLS = {"windows": WINDOWS, "swarm": (SWARM,), **{name: (name,) for name in OTHERS[:2]}}
 
 
@@ -38,21 +46,30 @@ def fold_models(module: str, folder: Path) -> list[Model]:
     return [read_model(path) for path in paths]
 
 
+@cache
+def archive_of(name: str) -> Archive:
+    return Archive([str(DATA / name / "waveforms")])
+
+
+def processor_for(
+    module: str, name: str, configurations: Configurations, models: Models, state: Any = None
+) -> Processor:
+    """Each station gets the model that never saw it."""
+    configuration = configurations[module]
+    jobs = selection.from_data(archive_of(name), configuration, inventory_of(name) or None)
+    jobs = [replace(job, model=models[module][fold_of(job.sensor.id)]) for job in jobs]
+    return MODULES[module].processor(Setup(module, configuration.module, jobs, state))
+
+
 def run_module(
     module: str,
     name: str,
     configurations: Configurations,
-    models: list[Model],
-    picks: list[Pick] | None = None,
-    origins: list[Origin] | None = None,
+    models: Models,
+    picks: Sequence[Pick] = (),
+    origins: Sequence[Origin] = (),
 ) -> list[Product]:
-    """One module on one set, each station with the model that never saw it."""
-    archive, configuration = Archive([str(DATA / name / "waveforms")]), configurations[module]
-    jobs = selection.from_data(archive, configuration, inventory_of(name) or None)
-    jobs = [replace(job, model=models[fold_of(job.sensor.id)]) for job in jobs]
-    return files.drive(
-        MODULES[module].processor(Setup(module, configuration.module, jobs)), archive, picks or (), origins or ()
-    )
+    return files.drive(processor_for(module, name, configurations, models), archive_of(name), picks, origins)
 
 
 def score(results: dict[str, list[Product]]) -> dict[str, Any]:
@@ -85,6 +102,7 @@ def catalogue(name: str) -> list[Origin]:
             float(row["latitude"]),
             float(row["longitude"]),
             float(row["depth_km"]),
+            manual=True,
         )
         for row in table(name, "events.csv")
     ]
@@ -110,27 +128,81 @@ def row(title: str, figures: dict[str, Any]) -> str:
     return f"{title:28}" + "  ".join(f"{key} {figures[key]}" for key in keys)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def prepare(description: str) -> tuple[Configurations, Models]:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--reuse", type=Path, metavar="DIR", help="keep the folds' models here between runs")
     options, overrides = parser.parse_known_args()
     require_data()
     logging.disable(logging.WARNING)
     configurations = configure(with_overrides({}, overrides))
     with tempfile.TemporaryDirectory() as folder:
-        models = fold_models("scphasepick", options.reuse or Path(folder))
-    results = {
-        name: run_module("scphasepick", name, configurations, models) for pool in POOLS.values() for name in pool
-    }
+        return configurations, {module: fold_models(module, options.reuse or Path(folder)) for module in fit.COURSES}
+
+
+def main() -> None:
+    configurations, models = prepare(__doc__)
+    bench = partial(run_module, configurations=configurations, models=models)
+    p_picks = {name: bench("scphasepick", name) for pool in POOLS.values() for name in pool}
+    results = {name: made + bench("scpolar", name, picks=only_picks(made)) for name, made in p_picks.items()}
     for title, pool in POOLS.items():
-        for phase, figures in score({name: results[name] for name in pool}).items():
-            if phase in "PS" and figures["picks"]:
-                print(row(f"{title} {phase}", figures))
+        figures = score({name: results[name] for name in pool})
+        print(row(f"{title} P", figures["P"]), row(f"{title} S", figures["S"]), sep="\n")
+        print(f"{title} back-azimuth: {figures['backazimuth']}")
     print(f"quiet picks a station-hour: {quiet_rate(results[SWARM]):.2f}")
     for name in ("ncedc_located", SWARM):
         print("{} polarity: {} of {} agree".format(name, *polarity_agreement(name, results[name])))
-    guided = run_module("scphasepick", SWARM, configurations, models, origins=catalogue(SWARM))
-    print(row("swarm P, given the origins", score({SWARM: guided})["P"]))
+    print(slowness_line(results[SWARM]))
+
+    events, picks = catalogue(SWARM), only_picks(p_picks[SWARM])
+    print(row("swarm P, given the origins", score({SWARM: bench("scphasepick", SWARM, origins=events)})["P"]))
+    print(
+        row(
+            "swarm S, given the origins",
+            score({SWARM: [*picks, *bench("scpolar", SWARM, picks=picks, origins=events)]})["S"],
+        )
+    )
+    orientation(configurations, models, picks, events)
+
+
+def slowness_line(products: list[Product]) -> str:
+    """Against iasp91, for the P picks that match a label."""
+    depths_km = {event.id: event.depth_km for event in catalogue(SWARM)}
+    measured = [pick for pick in current_picks(products) if pick.slowness_s_deg]
+    misses = []
+    for label in table(SWARM, "picks.csv"):
+        time_ns = parse_time(label["time_utc_iso"])
+        for pick in measured if label["phase"] == "P" else ():
+            if (
+                pick.slowness_s_deg
+                and pick.stream.station == label["station"]
+                and abs(pick.time_ns - time_ns) < SECOND / 2
+            ):
+                near, far = (
+                    first_arrival_s("P", float(label["distance_km"]) + km, depths_km[label["event_id"]]) or 0.0
+                    for km in (0, 1)
+                )
+                misses.append((pick.slowness_s_deg.value - (far - near) * KM_PER_DEG, pick.slowness_s_deg.sigma))
+    miss, sigma = np.array(misses).T
+    return (
+        f"swarm slowness: median miss {np.median(np.abs(miss)):.1f} s/deg, bias {np.median(miss):+.1f}, "
+        f"within 2 sigma {np.mean(np.abs(miss) <= 2 * sigma):.3f}"
+    )
+
+
+def orientation(configurations: Configurations, models: Models, picks: list[Pick], events: list[Origin]) -> None:
+    """Learn from the first half of the events, and correct the second."""
+    half_ns = events[len(events) // 2].time_ns
+    teacher = processor_for("scpolar", SWARM, configurations, models)
+    files.drive(
+        teacher, archive_of(SWARM), [pick for pick in picks if pick.time_ns < half_ns], events[: len(events) // 2]
+    )
+    print(*(line for line in teacher.findings() if "back-azimuths" in line), sep="\n")
+    later = [pick for pick in picks if pick.time_ns >= half_ns]
+    for correct in ("false", "true"):
+        values = {**configurations["scpolar"].values, "orientation.correct": Value(correct, "the benchmark")}
+        pupil = processor_for("scpolar", SWARM, {"scpolar": SCPOLAR.configure(values)}, models, teacher.state())
+        figures = score({SWARM: [*later, *files.drive(pupil, archive_of(SWARM), later)]})["backazimuth"]
+        print(f"second half, orientation.correct = {correct}: {figures}")
 
 
 if __name__ == "__main__":

@@ -27,6 +27,11 @@ def require_data() -> None:
         sys.exit(f"{DATA}: no such folder; set SCMODULES_SHARED to the folder that holds data/ and score.py")
 
 
+def seiscomp_root() -> Path | None:
+    root = Path(os.environ.get("SEISCOMP_ROOT") or Path.home() / "seiscomp")
+    return root if (root / "bin" / "scautopick").exists() else None
+
+
 def table(name: str, file: str) -> list[dict[str, str]]:
     with (DATA / name / file).open(encoding="utf-8") as rows:
         return list(csv.DictReader(rows))
@@ -42,7 +47,8 @@ def recordings(name: str) -> list[Recording]:
     labels = defaultdict(list)
     for row in table(name, "picks.csv"):
         time_ns = parse_time(row["time_utc_iso"]) + to_ns(LABELS_EARLY_S.get(row["label_kind"], 0.0))
-        backazimuth_deg = float(row["back_azimuth_deg"]) if row["back_azimuth_deg"] else None
+        # The other sets' orientations are only what the channel codes imply, so their directions prove nothing.
+        backazimuth_deg = float(row["back_azimuth_deg"]) if name == SWARM else None
         labels[row["file"]].append(Label(row["phase"], time_ns, row["event_id"], backazimuth_deg))
     inventory = inventory_of(name)
     found = []

@@ -10,14 +10,17 @@ from functools import partial
 from typing import Any
 
 from benchmarks.datasets import OTHERS, SWARM, WINDOWS, recordings, require_data
-from scmodules.fitting import p_examples
+from scmodules.fitting import p_examples, polar_examples
 from scmodules.fitting.boosting import Examples
 from scmodules.fitting.corpus import fit_model, fold_examples
 from scmodules.fitting.recordings import FOLDS
 from scmodules.formats.models import SHIPPED, Model, write_model
 
-COURSES: dict[str, Any] = {"scphasepick": p_examples}
-COPIES = {**dict.fromkeys(WINDOWS, 40), SWARM: 6, **dict.fromkeys(OTHERS, 8)}
+COURSES: dict[str, Any] = {"scphasepick": p_examples, "scpolar": polar_examples}
+COPIES = {
+    "scphasepick": {**dict.fromkeys(WINDOWS, 40), SWARM: 6, **dict.fromkeys(OTHERS, 8)},
+    "scpolar": {**dict.fromkeys(WINDOWS, 30), SWARM: 4, **dict.fromkeys(OTHERS, 4)},
+}
 """Varied copies of each record. The swarm has many labels but few stations and one source."""
 CREDIT = (
     "Fitted to records and analysts' picks of the Northern California Earthquake Data Center; the Southern California "
@@ -28,7 +31,7 @@ CREDIT = (
 
 def _examples(module: str, fold: int) -> dict[str, Examples]:
     logging.disable(logging.WARNING)
-    labelled = [(recording, copies) for name, copies in COPIES.items() for recording in recordings(name)]
+    labelled = [(recording, copies) for name, copies in COPIES[module].items() for recording in recordings(name)]
     return fold_examples(labelled, fold, COURSES[module].RECIPES, COURSES[module].examples_of)
 
 

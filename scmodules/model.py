@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
@@ -90,6 +90,11 @@ class Sensor:
         return next((epoch.site for epoch in self.epochs_at(time_ns).values() if epoch.site), None)
 
 
+class Estimate(NamedTuple):
+    value: float
+    sigma: float | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class Pick:
     id: str
@@ -106,6 +111,47 @@ class Pick:
     """The data time at which it could first be sent."""
     author: str = ""
     rejected: bool = False
+    backazimuth_deg: Estimate | None = None
+    slowness_s_deg: Estimate | None = None
+
+    @property
+    def wave(self) -> str:
+        """P or S for a direct body wave, else empty. As in SeisComP, a pick with no phase hint is a P."""
+        return wave_of(self.phase or "P")
+
+    def comment(self, name: str) -> str:
+        return next((text for each, text in self.comments if each == name), "")
+
+
+def wave_of(phase: str) -> str:
+    return phase[0].upper() if phase in ("p", "s") or (phase[:1] in ("P", "S") and phase[1:] in _BRANCHES) else ""
+
+
+_BRANCHES = ("", "g", "n", "b", "1", "*")
+
+
+@dataclass(frozen=True, slots=True)
+class PickUpdate:
+    """A direction and comments to put on a pick that has been sent. The rest of that pick stays as it is."""
+
+    pick: Pick
+    """As it was."""
+    backazimuth_deg: Estimate | None
+    slowness_s_deg: Estimate | None
+    comments: tuple[tuple[str, str], ...]
+    made_ns: int
+
+    @property
+    def id(self) -> str:
+        return self.pick.id
+
+    def applied(self) -> Pick:
+        return replace(
+            self.pick,
+            backazimuth_deg=self.backazimuth_deg or self.pick.backazimuth_deg,
+            slowness_s_deg=self.slowness_s_deg or self.pick.slowness_s_deg,
+            comments=tuple(dict(self.pick.comments + self.comments).items()),
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,6 +175,31 @@ class Amplitude:
 class Arrival:
     pick_id: str
     phase: str
+    time_used: bool = True
+    backazimuth_used: bool = True
+    """SeisComP takes a flag that is not set to mean used."""
+    weight: float | None = None
+    distance_deg: float | None = None
+    azimuth_deg: float | None = None
+    residual_s: float | None = None
+    backazimuth_residual_deg: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Provenance:
+    """How one of our own origins was found, and its errors."""
+
+    method: str
+    earth_model: str
+    associated_stations: int
+    rms_s: float
+    minor_error_km: float
+    error_azimuth_deg: float
+    time_sigma_s: float
+    north_sigma_km: float
+    east_sigma_km: float
+    depth_sigma_km: float | None
+    """None if the depth was fixed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -140,6 +211,20 @@ class Origin:
     depth_km: float | None = None
     arrivals: tuple[Arrival, ...] = ()
     rejected: bool = False
+    manual: bool = False
+    stations: int | None = None
+    """The number used."""
+    gap_deg: float | None = None
+    error_km: float | None = None
+    """The longer semi-axis of the error ellipse."""
+    provenance: Provenance | None = None
+    comments: tuple[tuple[str, str], ...] = ()
+    made_ns: int = 0
+
+    def station_count(self) -> int:
+        if self.stations is not None:
+            return self.stations
+        return sum(arrival.time_used and arrival.phase[:1] in "Pp" for arrival in self.arrivals)
 
 
 @dataclass(frozen=True, slots=True)
@@ -150,7 +235,25 @@ class Credit:
     agency: str = ""
 
 
-Product = Pick | Amplitude
+class Request(NamedTuple):
+    """Records that a processor needs and no longer has."""
+
+    sensor: StreamID
+    start_ns: int
+    end_ns: int
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """Offline, where there is no scevent to make one."""
+
+    id: str
+    origin_id: str
+    made_ns: int
+    comments: tuple[tuple[str, str], ...] = ()
+
+
+Product = Pick | PickUpdate | Amplitude | Origin | Event
 
 
 def public_id(module: str, stream: StreamID, time_ns: int, kind: str) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from scmodules.processors.base import Processor, Setup
-    from scmodules.settings.base import Settings, StationSettings
+    from scmodules.settings.base import Settings
     from scmodules.settings.configuration import Configuration, Values
 
 
@@ -22,10 +22,17 @@ class Module:
     """What the names of its classes there start with."""
     group: str
     subscriptions: tuple[str, ...]
+    ep_file: str = ""
+    """What the file after --ep must bring; empty if there need be none."""
+    updates_picks: bool = False
+    reads_records: bool = True
+    """If not, it has no bindings either, and works with every station of the inventory."""
 
-    def settings(self) -> tuple[type[Settings], type[StationSettings]]:
+    def settings(self) -> tuple[type[Settings], type[Settings]]:
         path = f"scmodules.settings.{self.package}:{self.prefix}"
-        return resolve_name(path + "Module"), resolve_name(path + "Station")
+        return resolve_name(path + "Module"), resolve_name(
+            path + "Station" if self.reads_records else "scmodules.settings.base:Settings"
+        )
 
     def configure(self, values: Values) -> Configuration[Any, Any]:
         from scmodules.settings.configuration import Configuration
@@ -45,4 +52,26 @@ SCPHASEPICK = Module(
     ("PICK", "LOCATION"),
 )
 
-MODULES = {module.name: module for module in (SCPHASEPICK,)}
+SCPOLAR = Module(
+    "scpolar",
+    "Measures the direction of P picks, finds their S, and checks each sensor's orientation.",
+    "polar",
+    "Polar",
+    "PICK",
+    ("PICK", "LOCATION"),
+    ep_file="picks",
+    updates_picks=True,
+)
+
+SCAZLOC = Module(
+    "scazloc",
+    "Locates the small events that only one, two or three stations see.",
+    "azloc",
+    "AzLoc",
+    "LOCATION",
+    ("PICK", "LOCATION"),
+    ep_file="picks",
+    reads_records=False,
+)
+
+MODULES = {module.name: module for module in (SCPHASEPICK, SCPOLAR, SCAZLOC)}

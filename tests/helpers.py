@@ -9,7 +9,7 @@ from lxml import etree
 
 from benchmarks.datasets import DATA
 from scmodules import synthetic
-from scmodules.model import Pick, Sensor, StreamID
+from scmodules.model import Epoch, Pick, Sensor, Site, StreamID
 from scmodules.modules import MODULES
 from scmodules.processors.base import Assignment, Setup
 from scmodules.settings.configuration import Value
@@ -52,12 +52,12 @@ def sensors_of(records, epochs=()):
     ]
 
 
-def processor_for(sensors, settings=None, module="scphasepick"):
+def processor_for(sensors, settings=None, module="scphasepick", state=None):
     configuration = MODULES[module].configure(
         {key: Value(str(text), "a test") for key, text in (settings or {}).items()}
     )
     jobs = [Assignment(sensor, configuration.defaults) for sensor in sensors]
-    return MODULES[module].processor(Setup(module, configuration.module, jobs))
+    return MODULES[module].processor(Setup(module, configuration.module, jobs, state))
 
 
 def feed(processor, records, flush=True):
@@ -105,3 +105,28 @@ def origin_xml(origin, more=""):
     values["depth"] = origin.depth_km
     body = "".join(f"<{name}><value>{value}</value></{name}>" for name, value in values.items())
     return f'<origin publicID="{origin.id}">{body}{more}</origin>'
+
+
+def without(records, start_s, end_s, channels="ZNE"):
+    """Leave out the records that start in that span."""
+    span = range(START_NS + round(start_s * SECOND), START_NS + round(end_s * SECOND))
+    return [each for each in records if not (each.start_ns in span and each.stream.channel[-1] in channels)]
+
+
+def epochs_for(angles, gains=(1.0, 1.0, 1.0), **span):
+    return [
+        Epoch(
+            SENSOR._replace(channel="HH" + letter),
+            site=Site(0, 0),
+            azimuth_deg=azimuth,
+            dip_deg=dip,
+            gain=gain,
+            unit="m/s",
+            **span,
+        )
+        for (letter, (azimuth, dip)), gain in zip(angles.items(), gains)
+    ]
+
+
+def renamed(records, letters):
+    return [each._replace(stream=SENSOR._replace(channel="HH" + letter)) for each, letter in zip(records, letters)]

@@ -70,6 +70,11 @@ def clips_of(recording: Recording) -> Iterator[Clip]:
         means = np.where(known, counts, 0.0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
         motion = np.where(known, counts - means, 0.0) @ first.mounting.matrix.T
         labels = tuple(label._replace(time_ns=label.time_ns - first.start_ns) for label in recording.labels)
+        labels = tuple(
+            label._replace(event=label.event or f"{recording.sensor.id} {first.start_ns}") for label in labels
+        )
+        if not first.mounting.oriented:
+            labels = tuple(label._replace(backazimuth_deg=None) for label in labels)
         whole = Clip(motion, first.rate_hz, labels, recording.sensor.id, True)
         step, lead_in = round(CLIP_S * first.rate_hz), round(LEAD_IN_S * first.rate_hz)
         for start in range(0, len(motion), step):
@@ -180,7 +185,8 @@ def _overlay(clip: Clip, other: Clip, rng: np.random.Generator) -> Clip:
     other = other.cut(start, start + len(clip.motion))
     clip = clip.cut(0, len(other.motion))
     motion = clip.motion + other.motion * ours[0] / theirs[0] * np.exp(rng.normal(0.3, 0.8))
-    return replace(clip, motion=motion, labels=clip.labels + other.labels, complete=clip.complete and other.complete)
+    labels = clip.labels + tuple(label._replace(event=f"{label.event} overlaid") for label in other.labels)
+    return replace(clip, motion=motion, labels=labels, complete=clip.complete and other.complete)
 
 
 def _add_noise(clip: Clip, other: Clip, rng: np.random.Generator) -> Clip:
@@ -206,7 +212,8 @@ def _remount(clip: Clip, rng: np.random.Generator) -> Clip:
     if chance < 0.15:
         motion[:, 1:] = np.nan
     elif chance < 0.17:  # a sensor whose vertical is not known
-        motion = motion[:, ::-1].copy()
+        labels = tuple(label._replace(backazimuth_deg=None) for label in clip.labels)
+        return replace(clip, motion=motion[:, ::-1].copy(), labels=labels)
     return replace(clip, motion=motion)
 
 

@@ -33,6 +33,8 @@ class Recipe:
     rounds: int
     leaves: int
     learning_rate: float
+    least_leaf: int = 80
+    """The fewest examples in a leaf."""
 
 
 def fit_forest(recipe: Recipe, examples: Examples) -> Forest:
@@ -43,8 +45,8 @@ def fit_forest(recipe: Recipe, examples: Examples) -> Forest:
         "num_class": len(recipe.classes),
         "num_leaves": recipe.leaves,
         "learning_rate": recipe.learning_rate,
-        "feature_fraction": 0.25,
-        "min_data_in_leaf": 80,
+        "feature_fraction": 0.25 if len(recipe.inputs) > 20 else 1.0,
+        "min_data_in_leaf": recipe.least_leaf,
         "lambda_l2": 10.0,
         "max_bin": 63,
         "deterministic": True,

@@ -7,6 +7,7 @@ from scmodules.fitting.boosting import Recipe
 from scmodules.fitting.corpus import Row
 from scmodules.methods import context, measurements, timing
 from scmodules.methods.measurements import CLASSES
+from scmodules.methods.proposals import MISS_CLASSES, MISS_EDGES_S
 from scmodules.processors.phasepick.scanner import KEEP_S, Scanner
 from scmodules.streams.tally import Tally
 from scmodules.streams.traces import Traces
@@ -14,7 +15,7 @@ from scmodules.streams.traces import Traces
 RECIPES = {
     "screen": Recipe(context.NAMES, CLASSES, rounds=40, leaves=16, learning_rate=0.25),
     "scorer": Recipe(measurements.NAMES, CLASSES, rounds=220, leaves=28, learning_rate=0.1),
-    "timer": Recipe(timing.NAMES, timing.CLASSES, rounds=80, leaves=15, learning_rate=0.12),
+    "timer": Recipe(timing.NAMES, MISS_CLASSES, rounds=80, leaves=15, learning_rate=0.12),
 }
 SAME_S = 0.5
 UNSURE_WEIGHT = 0.15
@@ -49,7 +50,7 @@ def examples_of(clip: Clip) -> dict[str, list[Row]]:
         if misses_s[best] < SAME_S and clip.timed:
             proposals, figures = timing.propose(candidates[best].snippet)
             errors_s = time_s - (candidates[best].start + proposals) / clip.rate_hz
-            for_timer += [(row, bin_, 1.0) for row, bin_ in zip(figures, np.digitize(errors_s, timing.MISS_EDGES_S))]
+            for_timer += [(row, bin_, 1.0) for row, bin_ in zip(figures, np.digitize(errors_s, MISS_EDGES_S))]
     judged = [(*peaks[i], answers[i], weights[i]) for i in np.flatnonzero(weights)]
     return {
         "screen": [(peak.figures(), answer, weight) for peak, _, answer, weight in judged],

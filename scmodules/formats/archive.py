@@ -15,23 +15,17 @@ import numpy as np
 
 from scmodules.errors import InputError
 from scmodules.formats import miniseed
+from scmodules.formats.files import LOCAL_SCHEMES
 from scmodules.formats.miniseed import CORRUPT, Bytes
 from scmodules.model import Array, Record, StreamID
 from scmodules.times import NEVER, SECOND
 
 log = logging.getLogger(__name__)
 
-_LOCAL_SCHEMES = ("file://", "sdsarchive://")
-
-
-def is_local(source: str) -> bool:
-    """Other RecordStream URLs need SeisComP."""
-    return "://" not in source or source.startswith(_LOCAL_SCHEMES)
-
 
 def find_files(source: str) -> list[Path]:
     """A file, all files below a folder, or the matches of a glob."""
-    for scheme in _LOCAL_SCHEMES:
+    for scheme in LOCAL_SCHEMES:
         source = source.removeprefix(scheme)
     path = Path(source).expanduser()
     matches = [path] if source and path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))

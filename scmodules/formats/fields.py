@@ -3,10 +3,11 @@
 The SCML writer and the live host both build from this, so a file and the bus cannot come to differ.
 """
 
+import statistics
 from dataclasses import dataclass
 from typing import Any
 
-from scmodules.model import Amplitude, Credit, Pick, Product
+from scmodules.model import Amplitude, Arrival, Credit, Event, Origin, Pick, PickUpdate, Product
 from scmodules.times import format_time
 
 Fields = dict[str, Any]
@@ -22,13 +23,22 @@ class Moment:
 
 
 def fields_of(product: Product, credit: Credit, created_ns: int) -> Fields:
-    own = _pick(product) if isinstance(product, Pick) else _amplitude(product)
-    return _set(
-        **own,
-        evaluationMode="automatic",
-        creationInfo=_set(agencyID=credit.agency, author=credit.author, creationTime=Moment(created_ns)),
-        comment=[{"text": text, "id": name} for name, text in product.comments],
-    )
+    """For an update, only those that it sets."""
+    comments = [{"text": text, "id": name} for name, text in product.comments]
+    if isinstance(product, PickUpdate):
+        return _set(**_direction(product), comment=comments)
+    creation = _set(agencyID=credit.agency, author=credit.author, creationTime=Moment(created_ns))
+    if isinstance(product, Event):
+        return _set(
+            preferredOriginID=product.origin_id,
+            creationInfo=creation,
+            comment=comments,
+            originReference=[product.origin_id],
+        )
+    common = {"evaluationMode": "automatic", "creationInfo": creation, "comment": comments}
+    if isinstance(product, Origin):
+        return _set(**_origin(product), **common, arrival=[_arrival(arrival) for arrival in product.arrivals])
+    return _set(**(_pick(product) if isinstance(product, Pick) else _amplitude(product)), **common)
 
 
 def _set(**fields: Any) -> Fields:
@@ -44,9 +54,18 @@ def _pick(pick: Pick) -> Fields:
         time=_quantity(Moment(pick.time_ns), pick.uncertainty_s),
         waveformID=pick.stream,
         methodID=pick.method,
+        **_direction(pick),
         onset=pick.onset,
         phaseHint=pick.phase,
         polarity=pick.polarity,
+    )
+
+
+def _direction(pick: Pick | PickUpdate) -> Fields:
+    return _set(
+        horizontalSlowness=pick.slowness_s_deg and _quantity(*pick.slowness_s_deg),
+        backazimuth=pick.backazimuth_deg and _quantity(*pick.backazimuth_deg),
+        slownessMethodID=pick.slowness_s_deg and "scpolar",
     )
 
 
@@ -65,4 +84,54 @@ def _amplitude(amplitude: Amplitude) -> Fields:
         unit=amplitude.unit,
         pickID=amplitude.pick_id,
         waveformID=amplitude.stream,
+    )
+
+
+def _origin(origin: Origin) -> Fields:
+    """As everywhere in SeisComP, the errors of latitude and longitude are in km."""
+    how = origin.provenance
+    assert how, "only our own origins are written"
+    used = [arrival for arrival in origin.arrivals if arrival.weight]
+    distances_deg = [arrival.distance_deg or 0.0 for arrival in used]
+    return _set(
+        time=_quantity(Moment(origin.time_ns), how.time_sigma_s),
+        latitude=_quantity(origin.latitude, how.north_sigma_km),
+        longitude=_quantity(origin.longitude, how.east_sigma_km),
+        depth=_quantity(origin.depth_km, how.depth_sigma_km or 0.0),
+        depthType="operator assigned" if how.depth_sigma_km is None else "from location",
+        methodID=how.method,
+        earthModelID=how.earth_model,
+        quality=_set(
+            associatedPhaseCount=len(origin.arrivals),
+            usedPhaseCount=len(used),
+            associatedStationCount=how.associated_stations,
+            usedStationCount=origin.stations,
+            standardError=how.rms_s,
+            azimuthalGap=origin.gap_deg,
+            maximumDistance=max(distances_deg),
+            minimumDistance=min(distances_deg),
+            medianDistance=statistics.median(distances_deg),
+        ),
+        uncertainty=_set(
+            minHorizontalUncertainty=how.minor_error_km,
+            maxHorizontalUncertainty=origin.error_km,
+            azimuthMaxHorizontalUncertainty=how.error_azimuth_deg,
+            preferredDescription="uncertainty ellipse",
+            confidenceLevel=90.0,
+        ),
+    )
+
+
+def _arrival(arrival: Arrival) -> Fields:
+    return _set(
+        pickID=arrival.pick_id,
+        phase=arrival.phase,
+        azimuth=arrival.azimuth_deg,
+        distance=arrival.distance_deg,
+        timeResidual=arrival.residual_s,
+        backazimuthResidual=arrival.backazimuth_residual_deg,
+        timeUsed=arrival.time_used,
+        horizontalSlownessUsed=False,
+        backazimuthUsed=arrival.backazimuth_used,
+        weight=arrival.weight,
     )

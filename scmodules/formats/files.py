@@ -1,12 +1,15 @@
-"""Writing files so that a reader, or a crash, never finds half of one."""
+"""What all readers and writers share."""
 
 import os
 from pathlib import Path
 
 from scmodules.errors import InputError
 
+LOCAL_SCHEMES = ("file://", "sdsarchive://")
+
 
 def write_atomically(path: Path, content: bytes, mode: int = 0o666) -> None:
+    """So that a reader, or a crash, never finds half of a file."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -19,3 +22,8 @@ def write_atomically(path: Path, content: bytes, mode: int = 0o666) -> None:
         if partial.exists():
             partial.unlink()
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def is_local(source: str) -> bool:
+    """Other RecordStream URLs need SeisComP."""
+    return "://" not in source or source.startswith(LOCAL_SCHEMES)

@@ -20,7 +20,11 @@ Bytes = bytes | mmap.mmap
 
 CORRUPT = "corrupt or truncated records"
 _HEADER = re.compile(rb"[0-9 \0]{6}[DRQM][ \0]|MS\x03")
-_SAMPLE_TYPES: dict[bytes, np.dtype[Any]] = {b"i": np.dtype(np.int32), b"f": np.dtype(np.float32), b"d": np.dtype(np.float64)}
+_SAMPLE_TYPES: dict[bytes, np.dtype[Any]] = {
+    b"i": np.dtype(np.int32),
+    b"f": np.dtype(np.float32),
+    b"d": np.dtype(np.float64),
+}
 _MOST_BAD_HEADERS = 1000
 _LAST_NS = 2**62
 

@@ -13,7 +13,7 @@ from lxml import etree
 from scmodules.errors import InputError
 from scmodules.formats import xml
 from scmodules.formats.fields import Fields, fields_of
-from scmodules.model import Arrival, Credit, Origin, Pick, Product, StreamID
+from scmodules.model import Arrival, Credit, Estimate, Origin, Pick, PickUpdate, Product, StreamID
 from scmodules.times import NEVER
 
 log = logging.getLogger(__name__)
@@ -21,6 +21,10 @@ log = logging.getLogger(__name__)
 VERSION = "0.12"
 NAMESPACE = f"http://geofon.gfz-potsdam.de/ns/seiscomp3-schema/{VERSION}"
 _ORDER = ("pick", "amplitude", "reading", "origin", "focalMechanism", "event")
+_PICK_ORDER = (
+    "time", "waveformID", "filterID", "methodID", "horizontalSlowness", "backazimuth", "slownessMethodID", "onset",
+    "phaseHint", "polarity", "evaluationMode", "evaluationStatus", "creationInfo", "comment",
+)  # fmt: skip
 _NEWER_EVENT_TYPES = re.compile(r"volcano-tectonic|volcanic (?!eruption).*|pyroclastic flow|lahar")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -68,7 +72,7 @@ class Document:
 
     def _read_all(self, name: str, read: Callable[[xml.Element], Value]) -> list[Value]:
         values = []
-        for node in xml.children(self._parameters, name):
+        for node in self.objects(name):
             try:
                 values.append(read(node))
             except ValueError as error:
@@ -78,6 +82,9 @@ class Document:
     def add(self, products: Iterable[Product], credit: Credit) -> None:
         """Each replaces any object of its ID. Creation times are data times, so the same input gives the same file."""
         for product in products:
+            if isinstance(product, PickUpdate):
+                _update(self._nodes[product.id], fields_of(product, credit, product.made_ns))
+                continue
             name = type(product).__name__.lower()
             node = etree.SubElement(self._parameters, _tag(name), publicID=_clean(product.id))
             _fill(node, fields_of(product, credit, product.made_ns))
@@ -85,11 +92,28 @@ class Document:
                 self._parameters.replace(old, node)
             self._nodes[product.id] = node
 
+    def objects(self, name: str) -> list[xml.Element]:
+        return xml.children(self._parameters, name)
+
     def to_bytes(self) -> bytes:
-        rank = {_tag(name): place for place, name in enumerate(_ORDER)}
-        self._parameters[:] = sorted(self._parameters, key=lambda node: rank.get(node.tag, len(rank)))
+        _sort(self._parameters, _ORDER)
         etree.cleanup_namespaces(self._root)
         return etree.tostring(self._root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+
+
+def bare_origin(origin: Origin, credit: Credit, created_ns: int, most_bytes: int) -> bytes:
+    """In the form that SeisComP's External locator reads. If need be, the arrivals lose their details to fit."""
+    fields = fields_of(origin, credit, created_ns)
+    for spared in ("", "azimuth", "backazimuthResidual", "distance", "horizontalSlownessUsed", "timeResidual"):
+        for arrival in fields["arrival"]:
+            arrival.pop(spared, None)
+        root = Document()._root
+        root.clear()
+        root.set("version", VERSION)
+        _fill(etree.SubElement(root, _tag("Origin"), publicID=_clean(origin.id)), fields)
+        if len(content := etree.tostring(root, xml_declaration=True, encoding="UTF-8")) <= most_bytes:
+            return content
+    raise InputError(f"an origin with {len(origin.arrivals)} arrivals is too large for SeisComP's External locator")
 
 
 def _tag(name: str) -> str:
@@ -98,6 +122,21 @@ def _tag(name: str) -> str:
 
 def _clean(text: str) -> str:
     return _NOT_XML.sub("\ufffd", text)
+
+
+def _sort(parent: xml.Element, order: tuple[str, ...]) -> None:
+    rank = {_tag(name): place for place, name in enumerate(order)}
+    parent[:] = sorted(parent, key=lambda node: rank.get(node.tag, len(rank)))
+
+
+def _update(pick: xml.Element, fields: Fields) -> None:
+    comment_ids = {comment["id"] for comment in fields["comment"]}
+    for node in list(pick.iterchildren(etree.Element)):
+        name = xml.name_of(node)
+        if xml.text(node, "id") in comment_ids if name == "comment" else name in fields:
+            pick.remove(node)
+    _fill(pick, fields)
+    _sort(pick, _PICK_ORDER)
 
 
 def _fill(parent: xml.Element, fields: Fields) -> None:
@@ -162,21 +201,38 @@ def _pick(node: xml.Element) -> Pick:
         made_ns=xml.time(node, xml.text(node, "creationInfo/creationTime"), 0),
         author=xml.text(node, "creationInfo/author"),
         rejected=xml.text(node, "evaluationStatus") == "rejected",
+        backazimuth_deg=_estimate(node, "backazimuth"),
+        slowness_s_deg=_estimate(node, "horizontalSlowness"),
     )
+
+
+def _estimate(node: xml.Element, name: str) -> Estimate | None:
+    value = xml.number(node, f"{name}/value")
+    return None if value is None else Estimate(value, xml.number(node, f"{name}/uncertainty"))
+
+
+def _arrival(node: xml.Element) -> Arrival:
+    weighed = xml.number(node, "weight") != 0
+    used = (weighed and xml.text(node, flag) not in ("false", "0") for flag in ("timeUsed", "backazimuthUsed"))
+    return Arrival(xml.text(node, "pickID"), xml.text(node, "phase"), next(used), next(used))
 
 
 def _origin(node: xml.Element) -> Origin:
     latitude, longitude = xml.number(node, "latitude/value"), xml.number(node, "longitude/value")
     if latitude is None or longitude is None or abs(latitude) > 90:
         raise ValueError("it has no valid epicentre")
+    stations = xml.number(node, "quality/usedStationCount")
     return Origin(
         id=node.get("publicID", ""),
         time_ns=_time(node),
         latitude=latitude,
         longitude=longitude,
         depth_km=xml.number(node, "depth/value"),
-        arrivals=tuple(
-            Arrival(xml.text(each, "pickID"), xml.text(each, "phase")) for each in xml.children(node, "arrival")
-        ),
+        arrivals=tuple(map(_arrival, xml.children(node, "arrival"))),
         rejected=xml.text(node, "evaluationStatus") == "rejected",
+        manual=xml.text(node, "evaluationMode") == "manual",
+        stations=None if stations is None else int(stations),
+        gap_deg=xml.number(node, "quality/azimuthalGap"),
+        error_km=xml.number(node, "uncertainty/maxHorizontalUncertainty")
+        or xml.number(node, "uncertainty/horizontalUncertainty"),
     )

@@ -1,16 +1,13 @@
 """Drive a processor through an archive, in slices of time, as the data would have come."""
 
 import logging
-import socket
 import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from scmodules.formats.archive import Archive
-from scmodules.model import Credit, Origin, Pick, Product, StreamID
+from scmodules.model import Origin, Pick, Product, StreamID
 from scmodules.processors.base import Processor
-from scmodules.settings.configuration import Configuration
 from scmodules.times import SECOND
 
 log = logging.getLogger(__name__)
@@ -61,13 +58,13 @@ def drive(
     return sorted(products, key=lambda product: (product.made_ns, product.id))
 
 
-def credit_of(name: str, configuration: Configuration[Any, Any]) -> Credit:
-    """As SeisComP fills in `author` and `agencyID`."""
-    author = configuration.text("author", "@appname@@@@hostname@")
-    author = author.replace("@appname@", name).replace("@hostname@", socket.gethostname()).replace("@@", "@")
-    return Credit(author, configuration.text("agencyID"))
+def deliver(processor: Processor, picks: Sequence[Pick], origins: Sequence[Origin] = ()) -> list[Product]:
+    """For a processor that reads no records."""
+    products = [product for origin in origins for product in processor.add_origin(origin)]
+    products += [product for pick in picks for product in processor.add_pick(pick)]
+    return products + processor.flush()
 
 
 def report(processor: Processor) -> None:
-    for tally in processor.tallies.values():
-        log.info("%s", tally.summary())
+    for line in processor.findings():
+        log.info("%s", line)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from scmodules import __version__
 from scmodules.hosts.console import Parser, moment, run_command
-from scmodules.modules import MODULES, Module
+from scmodules.modules import MODULES, SCAZLOC, Module
 
 _EPILOG = """\
 Any setting can be given as --some.key=value; docs/settings.md and scconfig list them.
@@ -18,12 +18,13 @@ Without --ep this is a SeisComP daemon, and takes SeisComP's usual options as we
 
 
 def parser_for(module: Module, name: str) -> Parser:
+    inputs = ("FILE" if module.ep_file else "[FILE]") + (" -I DATA" if module.reads_records else " --inventory-db INV")
     parser = Parser(
         prog=name,
         description=module.summary,
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
-        usage=f"{name} --ep [FILE] -I DATA [options] > out.xml\n       {name} [SeisComP options]",
+        usage=f"{name} --ep {inputs} [options] > out.xml\n       {name} [SeisComP options]",
         allow_abbrev=False,
     )
     add = parser.add_argument
@@ -38,6 +39,15 @@ def parser_for(module: Module, name: str) -> Parser:
     add("--end-time", type=moment, metavar="TIME", help="with --ep: skip later records")
     add("--debug", action="store_true", help="also log why each candidate was refused")
     add("-q", "--quiet", action="store_true", help="log errors only")
+    if module is SCAZLOC:
+        add(
+            "--locext",
+            action="store_true",
+            help="relocate the origin on standard input, as SeisComP's External locator",
+        )
+        add("--fixed-depth", type=float, metavar="KM", help="with --locext")
+        add("--max-dist", type=float, metavar="KM", help="with --locext: leave out farther stations")
+        add("--ignore-initial-location", action="store_true", help="with --locext")
     for flags in (("--playback",), ("--offline",), ("--test",), ("-f", "--formatted")):
         add(*flags, action="store_true", help=argparse.SUPPRESS)
     add("-v", action="count", help=argparse.SUPPRESS)
@@ -54,15 +64,19 @@ def main(module_name: str, argv: list[str] | None = None) -> int:
     module, name = MODULES[module_name], Path(argv[0]).stem
 
     def command() -> int:
-        if any(word.partition("=")[0] in ("--ep", "-h", "--help", "-V", "--version") for word in argv[1:]):
+        if any(word.partition("=")[0] in ("--ep", "--locext", "-h", "--help", "-V", "--version") for word in argv[1:]):
             options, rest = parser_for(module, name).parse_known_args(argv[1:])
+            if getattr(options, "locext", False):
+                from scmodules.hosts.locext import run_locext
+
+                return run_locext(name, options, rest)
             from scmodules.hosts.offline import run_offline
 
             return run_offline(module, name, options, rest)
         from scmodules.hosts.live import require_bindings
 
         require_bindings("without --ep this is a SeisComP daemon")
-        from scmodules.hosts.live.application import run_daemon
+        from scmodules.hosts.live.daemons import run_daemon
 
         return run_daemon(module, argv)
 
@@ -71,3 +85,11 @@ def main(module_name: str, argv: list[str] | None = None) -> int:
 
 def scphasepick() -> int:
     return main("scphasepick")
+
+
+def scpolar() -> int:
+    return main("scpolar")
+
+
+def scazloc() -> int:
+    return main("scazloc")

@@ -45,6 +45,12 @@ def from_bindings(
     return assignments
 
 
+def from_inventory(inventory: Inventory) -> list[Assignment[Any]]:
+    if not inventory:
+        raise InputError("the inventory is empty")
+    return [Assignment(Sensor(sensor, (), epochs), None) for sensor, epochs in inventory.items()]
+
+
 def with_data(assignments: Sequence[Assignment[Any]], archive: Archive) -> list[Assignment[Any]]:
     """Narrow bound sensors to the channels that the archive has, so that none is waited for in vain."""
     kept = []
@@ -61,21 +67,21 @@ def with_data(assignments: Sequence[Assignment[Any]], archive: Archive) -> list[
 
 
 def from_data(
-    archive: Archive, configuration: Configuration[Any, Any], inventory: Inventory | None
+    archive: Archive, configuration: Configuration[Any, Any], inventory: Inventory | None, quiet: bool = False
 ) -> list[Assignment[Any]]:
-    """Every suitable sensor."""
+    """Every suitable sensor. `quiet` is for data that another module has remarked on already."""
     assignments, skipped = [], []
     for sensor in archive.sensors:
         settings = configuration.for_station(Binding(sensor.station_key))
         if objection := _objection(sensor, archive, bound=False) or ("" if settings.enabled else "enable is false"):
             skipped.append(f"{sensor}: skipped: {objection}")
         else:
-            epochs = _epochs(sensor, inventory)
+            epochs = (inventory or {}).get(sensor, ()) if quiet else _epochs(sensor, inventory)
             assignments.append(Assignment(Sensor(sensor, archive.channels(sensor), epochs), settings))
     if not assignments:
         more = f" (and {len(skipped) - 1} more)" if len(skipped) > 1 else ""
         raise InputError(f"{archive.name}: no suitable sensor; {skipped[0]}{more}")
-    for line in skipped:
+    for line in () if quiet else skipped:
         log.info("%s", line)
     return assignments
 

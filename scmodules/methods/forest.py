@@ -41,6 +41,9 @@ class Forest:
             kinds[kind] = kinds.get(kind, 0.0) + share
         return sorted(kinds.items(), key=lambda item: -abs(item[1]))
 
+    def explain(self, figures: Array, answer: int) -> str:
+        return "evidence: " + ", ".join(f"{kind} {weight:+.1f}" for kind, weight in self.reasons(figures, answer)[:4])
+
 
 @compiled
 def _chances(roots: Array, links: Array, numbers: Array, rows: Array, scores: Array) -> None:

@@ -13,14 +13,15 @@ from scmodules.methods.geodesy import KM_PER_DEG
 from scmodules.model import Array
 
 DEEPEST_KM = 700.0
+DEFAULT_DEPTH_KM = 10.0
 DISTANCES_KM = np.concatenate([np.arange(0, 100, 0.5), np.arange(100, 1000, 2.0), np.arange(1000, 10_800, 20.0)])
 
 
-def first_arrival_s(wave: str, distance_km: float, depth_km: float) -> float | None:
+def first_arrival_s(wave: str, distance_km: float, depth_km: float | None) -> float | None:
     """Of `wave` P or S at the surface. None in the shadow of the core."""
     if distance_km > DISTANCES_KM[-1]:
         return None
-    depth_km = min(max(depth_km, 0.0), DEEPEST_KM)
+    depth_km = DEFAULT_DEPTH_KM if depth_km is None else min(max(depth_km, 0.0), DEEPEST_KM)
     step_km = 1.0 if depth_km < 50 else 10.0
     above_km = depth_km // step_km * step_km
     above_s, below_s = (np.interp(distance_km, DISTANCES_KM, curve(wave, km)) for km in (above_km, above_km + step_km))

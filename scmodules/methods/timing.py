@@ -1,15 +1,13 @@
-"""Time a P onset: several methods each propose a time, and fitted weights say how far to trust each one here."""
+"""The ways to time a P onset."""
 
 import math
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from scmodules.methods import analyzers, filters, phase_spectrum
 from scmodules.methods.bands import BANDS
-from scmodules.methods.levels import log_levels
 from scmodules.methods.measurements import ANALYZER_FACTOR, phase_onset
+from scmodules.methods.proposals import Onset, describe, names
 from scmodules.methods.snippet import Snippet
 from scmodules.model import Array
 
@@ -26,33 +24,16 @@ METHODS = (
     "walk back",
     "phase spectrum",
 )
-AGREEMENT_S = (0.025, 0.07, 0.2)
-EDGES_S = (-0.8, -0.35, -0.15, -0.05, 0.0, 0.04, 0.1, 0.2, 0.4, 0.8)
 TRACES = ("vertical", "whitened", "best band", "horizontals")
 WHITENING_ORDER = 6
 NAMES = (
-    *(f"method: {name}" for name in METHODS),
-    *(f"offset: from {name}" for name in METHODS),
-    "offset: from the candidate",
-    *(f"agreement: within {limit_s:g} s" for limit_s in AGREEMENT_S),
-    *(f"energy: {trace}, {start:g} to {end:g} s" for start, end in pairwise(EDGES_S) for trace in TRACES),
+    *names(METHODS, TRACES),
     *(f"best band: {band + 1}" for band in range(BANDS)),
     "sensor: sampling rate",
 )
-MISS_EDGES_S = (-0.25, -0.1, -0.04, -0.012, 0.012, 0.04, 0.1, 0.25)
-"""The timer gives, for each proposal, the chance that the true onset lies in each bin that these edges make."""
-MISS_CENTRES_S = np.array([-0.42, -0.16, -0.065, -0.024, 0.0, 0.024, 0.065, 0.16, 0.42])
-CLASSES = tuple(f"{centre_s:+g} s" for centre_s in MISS_CENTRES_S)
 PHASE_WEIGHT = 0.2
 PHASE_LAG_S = 0.03
 """How far the phase spectrum's time trails that of AIC on real onsets."""
-
-
-class Onset(NamedTuple):
-    sample: float
-    sigma_s: float
-    method: str
-    """The one with the most weight."""
 
 
 def propose(snippet: Snippet) -> tuple[Array, Array]:
@@ -83,7 +64,8 @@ def propose(snippet: Snippet) -> tuple[Array, Array]:
         dtype=float,
     )
     proposals = np.where(np.isfinite(proposals), proposals, first).clip(0, len(vertical) - 1)
-    return proposals, _describe(snippet, proposals, traces * traces)
+    common = [*(float(band == snippet.band) for band in range(BANDS)), math.log(min(snippet.rate_hz, 100.0))]
+    return proposals, describe(proposals, centre, snippet.rate_hz, traces * traces, common)
 
 
 def walked_back(snippet: Snippet, near: int) -> float:
@@ -110,34 +92,6 @@ def whiten(snippet: Snippet) -> Array:
     taps = np.zeros(WHITENING_ORDER * step + 1)
     taps[0], taps[step::step] = 1.0, -np.linalg.solve(matrix, correlation[1:])
     return np.convolve(trace[:, 0], taps)[: len(trace)]
-
-
-def _describe(snippet: Snippet, proposals: Array, energy: Array) -> Array:
-    count = len(proposals)
-    offsets_s = (proposals[:, None] - np.append(proposals, snippet.centre)) / snippet.rate_hz
-    agreement = (np.abs(offsets_s[:, :count, None]) <= np.add(AGREEMENT_S, 1e-6)).mean(axis=1)
-    edges = np.rint(np.multiply(EDGES_S, snippet.rate_hz)).astype(np.int64)
-    levels = [log_levels(energy, round(proposal), edges).ravel() for proposal in proposals.tolist()]
-    common = np.zeros((count, BANDS + 1))
-    common[:, snippet.band], common[:, BANDS] = 1.0, math.log(min(snippet.rate_hz, 100.0))
-    return np.hstack([np.eye(count), np.arcsinh(offsets_s / 0.03), agreement, np.arcsinh(np.divide(levels, 2)), common])
-
-
-def combine(proposals: Array, chances: Array, rate_hz: float) -> Onset:
-    """Pool what the timer says of each proposal into one distribution for the onset, and take its densest part."""
-    times_s = (proposals[:, None] / rate_hz + MISS_CENTRES_S).ravel()
-    inner = chances.copy()
-    inner[:, (0, -1)] = 0.0  # the open bins say that the onset is elsewhere, not where
-    trust = inner.sum(axis=1) * (chances[:, 3:6].sum(axis=1) + 0.1)
-    weights = (inner * trust[:, None]).ravel()
-    time_s = float(times_s[(np.exp(-0.5 * ((times_s[:, None] - times_s) / 0.06) ** 2) @ weights).argmax()])
-    for _ in range(3):
-        near = weights * np.exp(-0.5 * ((times_s - time_s) / 0.04) ** 2)
-        time_s = float(near @ times_s / near.sum())
-    shares = near.reshape(chances.shape).sum(axis=1) / near.sum()
-    misses_s = np.abs(times_s - time_s).reshape(chances.shape).clip(max=0.5)
-    sigma_s = float(shares @ (chances * misses_s).sum(axis=1))
-    return Onset(time_s * rate_hz, math.hypot(sigma_s, 0.5 / rate_hz), METHODS[int(shares.argmax())])
 
 
 def plain_onset(snippet: Snippet, method: str) -> Onset:

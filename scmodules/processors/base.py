@@ -1,13 +1,17 @@
 """What every processor is given, and what a host may ask of it."""
 
 import logging
+from collections import OrderedDict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
+from fnmatch import fnmatchcase
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from scmodules.formats.models import Model
-from scmodules.model import Origin, Pick, Product, Record, Sensor, StreamID
+from scmodules.model import Origin, Pick, Product, Record, Request, Sensor, StreamID
 from scmodules.streams.tally import Tally
+
+if TYPE_CHECKING:  # a model needs numba, which is slow to import
+    from scmodules.formats.models import Model
 
 log = logging.getLogger(__name__)
 
@@ -19,7 +23,7 @@ StationSettings = TypeVar("StationSettings")
 class Assignment(Generic[StationSettings]):
     sensor: Sensor
     settings: StationSettings
-    model: Model | None = None
+    model: "Model | None" = None
     """In place of the shipped one."""
 
 
@@ -29,24 +33,72 @@ class Setup(Generic[ModuleSettings, StationSettings]):
     """The module's or its alias's. Public IDs start with it."""
     settings: ModuleSettings
     assignments: Sequence[Assignment[StationSettings]]
+    state: Any = None
 
 
-class Processor(Protocol):
+class Processor:
     """Each call returns the products that it completes. Results depend on data time alone."""
 
     tallies: Mapping[StreamID, Tally]
 
-    def add_records(self, sensor: StreamID, records: Sequence[Record]) -> list[Product]: ...
+    def add_records(self, sensor: StreamID, records: Sequence[Record]) -> list[Product]:
+        return []
 
-    def add_pick(self, pick: Pick) -> list[Product]: ...
+    def add_pick(self, pick: Pick) -> list[Product]:
+        """A new pick, or a new version of one."""
+        return []
 
-    def add_origin(self, origin: Origin) -> list[Product]: ...
+    def add_origin(self, origin: Origin) -> list[Product]:
+        return []
+
+    def take_requests(self) -> list[Request]:
+        """The host answers each with `add_archived`, sooner or later."""
+        return []
+
+    def add_archived(self, request: Request, records: Sequence[Record]) -> list[Product]:
+        return []
+
+    def settle(self) -> list[Product]:
+        """A live host calls this every few seconds, for work that is better done in batches."""
+        return []
 
     def flush(self) -> list[Product]:
         """The data have ended."""
+        return []
 
     def warm_up(self) -> None:
         """Import and compile now what would otherwise hold up the first event."""
+
+    def state(self) -> Any:
+        """What should outlast a restart, as plain data. It comes back in `Setup`."""
+        return None
+
+    def findings(self) -> list[str]:
+        """Lines for the end of a run."""
+        return [tally.summary() for tally in self.tallies.values()]
+
+
+def is_allowed(author: str, patterns: Sequence[str]) -> bool:
+    """
+    >>> is_allowed("scautopick@host", ["scauto*"]), is_allowed("scautopick@host", ["scautopick@other"])
+    (True, False)
+    """
+    names = author, author.partition("@")[0]
+    return not patterns or any(fnmatchcase(name, pattern) for pattern in patterns for name in names)
+
+
+Kept = TypeVar("Kept")
+
+
+class Recent(OrderedDict[str, Kept]):
+    """By public ID, forgetting the oldest."""
+
+    CAPACITY = 50_000
+
+    def __setitem__(self, key: str, value: Kept) -> None:
+        super().__setitem__(key, value)
+        if len(self) > self.CAPACITY:
+            self.popitem(last=False)
 
 
 Worker = TypeVar("Worker")

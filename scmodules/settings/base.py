@@ -31,6 +31,18 @@ class Settings(BaseModel):
 
 
 class ModuleSettings(Settings):
+    def state_file(self) -> str | None:
+        """The operator's name for the file that outlasts a restart, which may be empty. None if there is no state."""
+        return None
+
+    def archive_url(self) -> str:
+        """Where the records of a processor's requests come from."""
+        return ""
+
+
+class ReaderSettings(ModuleSettings):
+    """Of a module that reads records."""
+
     playback: bool = parameter(
         "playback", False, "Take records of any age, as --playback does. Otherwise they are asked for from the start."
     )

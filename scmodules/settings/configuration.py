@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 from pydantic import ValidationError
 
 from scmodules.errors import SettingError
-from scmodules.settings.base import Settings, StationSettings
+from scmodules.settings.base import Settings
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +23,7 @@ SEISCOMP_KEYS = {
 
 Checked = TypeVar("Checked", bound=Settings)
 Module = TypeVar("Module", bound=Settings)
-Station = TypeVar("Station", bound=StationSettings)
+Station = TypeVar("Station", bound=Settings)
 
 
 class Value(NamedTuple):

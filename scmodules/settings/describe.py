@@ -10,7 +10,7 @@ from lxml import etree
 from scmodules.modules import MODULES, Module
 from scmodules.settings.base import Settings
 
-_TYPES = {bool: "boolean", int: "int", float: "double", str: "string", Path: "file"}
+_TYPES = {bool: "boolean", int: "int", float: "double", str: "string"}
 _GENERATED = "Generated from scmodules/settings by `make generated`."
 
 
@@ -55,14 +55,14 @@ def description(module: Module) -> str:
     root = etree.Element("seiscomp")
     root.append(etree.Comment(f" {_GENERATED} "))
     node = etree.SubElement(root, "module", name=module.name, category="Processing")
-    node.set("inherit-global-bindings", "true")
     etree.SubElement(node, "description").text = module.summary
     _configuration(node, [*parameters(own), *parameters(station)])
-    node = etree.SubElement(root, "binding", module=module.name)
-    etree.SubElement(
-        node, "description"
-    ).text = f"Has {module.name} process a station. A parameter that is not set here keeps the module's value."
-    _configuration(node, list(parameters(station)))
+    if module.reads_records:
+        node.set("inherit-global-bindings", "true")
+        node = etree.SubElement(root, "binding", module=module.name)
+        summary = f"Has {module.name} process a station. A parameter that is not set here keeps the module's value."
+        etree.SubElement(node, "description").text = summary
+        _configuration(node, list(parameters(station)))
     etree.indent(root, "\t")
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + etree.tostring(root, encoding="unicode") + "\n"
 

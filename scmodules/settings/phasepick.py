@@ -2,10 +2,10 @@
 
 from typing import Literal
 
-from scmodules.settings.base import Listed, ModuleSettings, StationSettings, parameter
+from scmodules.settings.base import Listed, ReaderSettings, StationSettings, parameter
 
 
-class PhasePickModule(ModuleSettings):
+class PhasePickModule(ReaderSettings):
     amplitude_group: str = parameter("connection.amplitudeGroup", "AMPLITUDE", "The message group for amplitudes.")
 
 

@@ -28,6 +28,12 @@ class Mounting:
     until_ns: int
     remarks: tuple[str, ...]
 
+    @property
+    def signature(self) -> str:
+        """It changes when the inventory's orientation or polarity does, and not with the gain."""
+        directions = self.matrix / np.maximum(np.linalg.norm(self.matrix, axis=0), 1e-300)
+        return " ".join((*self.channels, *(f"{round(value, 2) + 0.0:g}" for value in directions.ravel().tolist())))
+
     def same_as(self, other: "Mounting") -> bool:
         return self.channels == other.channels and np.array_equal(self.matrix, other.matrix)
 

@@ -15,23 +15,33 @@ class Tally:
         self.sensor = sensor
         self.seconds = 0.0
         self.picks = 0
+        self.others: Counter[str] = Counter()
+        """Products other than picks."""
         self.faults: Counter[str] = Counter()
         self.refusals: Counter[str] = Counter()
         self.remarks: list[str] = []
 
+    @classmethod
+    def unread(cls) -> "Tally":
+        """For data that are counted elsewhere."""
+        return cls(StreamID("", "", "", ""))
+
     def remark(self, text: str) -> None:
         if text not in self.remarks:
             self.remarks.append(text)
-            log.warning("%s: %s", self.sensor, text)
+            if any(self.sensor):
+                log.warning("%s: %s", self.sensor, text)
 
     def summary(self) -> str:
         if self.seconds:
-            parts = [f"{self.picks} {'pick' if self.picks == 1 else 'picks'} in {self.seconds:.0f} s of data"]
+            made = [f"{self.picks} {'pick' if self.picks == 1 else 'picks'}"]
+            made += [f"{count} {name}" for name, count in self.others.items()]
+            parts = [f"{' and '.join(made)} in {self.seconds:.0f} s of data"]
         else:
             parts = ["no usable data"]
         if self.refusals:
             parts.append(f"refused: {_counted(self.refusals)}")
-        elif self.seconds and not self.picks:
+        elif self.seconds and not (self.picks or self.others):
             parts.append("nothing to measure")
         if self.faults:
             parts.append(f"faults: {_counted(self.faults)}")

@@ -13,6 +13,7 @@ from scmodules import synthetic
 from scmodules.formats.archive import Archive
 from scmodules.formats.inventory import read_inventory
 from scmodules.formats.miniseed import write_records
+from scmodules.methods.geodesy import great_circle
 from scmodules.model import Origin, Pick, Record, Sensor, StreamID
 from scmodules.times import SECOND, format_time
 from scmodules.tools import run
@@ -33,7 +34,8 @@ def main(options: argparse.Namespace) -> None:
 
     archive, inventory = Archive([str(folder / "records.mseed")]), read_inventory(str(folder / "stations.xml"))
     products = run.process(archive, inventory, run.configure({}), options.out)
-    _print_picks([product for product in products if isinstance(product, Pick)], sensors, origins)
+    _print_picks(run.current_picks(products), sensors, origins)
+    _print_origins([product for product in products if isinstance(product, Origin)], origins)
     print(f"BW.RJOB is real; XX is generated. Wrote {options.out / 'catalog.xml'} from the files in {folder}.")
 
 
@@ -61,15 +63,39 @@ def write_stationxml(path: Path, sensors: Sequence[Sensor], beside: obspy.Invent
 
 def _print_picks(picks: list[Pick], sensors: list[Sensor], origins: list[Origin]) -> None:
     sites = {sensor.id: sensor.site_at(synthetic.START_NS) for sensor in sensors}
-    table = Table("stream", "phase", "time", "+/- s", "score", "miss s", box=None)
+    table = Table("stream", "phase", "time", "+/- s", "score", "back-azimuth", "miss s", box=None)
     for pick in sorted(picks, key=lambda pick: pick.time_ns):
         miss = ""
         if site := sites.get(pick.stream.sensor):
             quakes = [synthetic.quake_at(origin, site) for origin in origins]
             time_s = (pick.time_ns - synthetic.START_NS) / SECOND
             miss = f"{min((time_s - (q.p_s if pick.phase == 'P' else q.s_s) for q in quakes), key=abs):+.3f}"
-        score = dict(pick.comments).get("score", "")
+        score = pick.comment("score")
+        bearing = "{:.0f} +/- {:.0f}".format(*pick.backazimuth_deg) if pick.backazimuth_deg else ""
         table.add_row(
-            str(pick.stream), pick.phase, format_time(pick.time_ns)[:-4], f"{pick.uncertainty_s:.3f}", score, miss
+            str(pick.stream),
+            pick.phase,
+            format_time(pick.time_ns)[:-4],
+            f"{pick.uncertainty_s:.3f}",
+            score,
+            bearing,
+            miss,
         )
     Console(width=120, markup=False).print(table)
+
+
+def _print_origins(located: list[Origin], true: list[Origin]) -> None:
+    table = Table("event", "latitude", "longitude", "depth km", "stations", "90% ellipse km", "miss km", box=None)
+    for origin in located:
+        place = origin.latitude, origin.longitude
+        same = [each for each in true if abs(each.time_ns - origin.time_ns) < 3 * SECOND]
+        miss = f"{great_circle(*place, same[0].latitude, same[0].longitude)[0]:.2f}" if same else ""
+        figures = (
+            f"{place[0]:.4f}",
+            f"{place[1]:.4f}",
+            f"{origin.depth_km:.1f}",
+            str(origin.stations),
+            f"{origin.error_km:.1f}",
+        )
+        table.add_row(format_time(origin.time_ns)[:-5], *figures, miss)
+    Console(width=120, markup=False).print("", table)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from scmodules.errors import InputError
-from scmodules.fitting import p_examples
+from scmodules.fitting import p_examples, polar_examples
 from scmodules.fitting.boosting import Examples, Recipe, fit_forest
 from scmodules.fitting.corpus import fit_model, fold_examples
 from scmodules.fitting.recordings import Label, Recording, fold_of
@@ -61,9 +61,13 @@ def test_a_bad_model_file_is_refused(forest, tmp_path, spoil, message):
         read_model(path)
 
 
-def test_the_shipped_model_fits_todays_measurements():
-    for name, forest in shipped_model("scphasepick").items():
-        assert (forest.inputs, forest.classes) == (p_examples.RECIPES[name].inputs, p_examples.RECIPES[name].classes)
+@pytest.mark.parametrize(("module", "course"), [("scphasepick", p_examples), ("scpolar", polar_examples)])
+def test_the_shipped_models_fit_todays_measurements(module, course):
+    for name, recipe in course.RECIPES.items():
+        assert (shipped_model(module)[name].inputs, shipped_model(module)[name].classes) == (
+            recipe.inputs,
+            recipe.classes,
+        )
 
 
 def test_from_labelled_records_to_a_model(lightgbm):

@@ -20,7 +20,7 @@ definitions.load(sys.argv[1])
 model = seiscomp.system.Model()
 model.create(definitions)
 module = model.module(sys.argv[2])
-binding = module.createProfile("new")
+binding = module.createProfile("new") if json.loads(sys.argv[3])[1] else None
 
 def described(owner, key):
     p = owner.findParameter(key).definition

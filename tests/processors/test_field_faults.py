@@ -11,13 +11,14 @@ from hypothesis import strategies as st
 
 from benchmarks.datasets import DATA, inventory_of
 from scmodules.formats.archive import Archive
-from scmodules.model import Amplitude, Epoch, Record, Site, StreamID
+from scmodules.model import Amplitude, Record, StreamID
 from scmodules.synthetic import START_NS, Quake
 from scmodules.times import NEVER, SECOND, parse_time
 from tests.helpers import (
     QUAKES,
     SENSOR,
     cut,
+    epochs_for,
     feed,
     motion,
     needs_data,
@@ -26,9 +27,11 @@ from tests.helpers import (
     piece,
     processor_for,
     records_of,
+    renamed,
     seconds,
     sensors_of,
     turned,
+    without,
 )
 
 MOTION = motion()
@@ -49,31 +52,6 @@ def run(records, epochs=(), settings=None):
 def assert_same(products, clean, within_s=0.002):
     assert seconds(products) == pytest.approx(seconds(clean), abs=within_s)
     assert [each.polarity for each in picks_in(products)] == [each.polarity for each in picks_in(clean)]
-
-
-def without(records, start_s, end_s, channels="ZNE"):
-    """Leave out the records that start in that span."""
-    span = range(START_NS + round(start_s * SECOND), START_NS + round(end_s * SECOND))
-    return [each for each in records if not (each.start_ns in span and each.stream.channel[-1] in channels)]
-
-
-def epochs_for(angles, gains=(1.0, 1.0, 1.0), **span):
-    return [
-        Epoch(
-            SENSOR._replace(channel="HH" + letter),
-            site=Site(0, 0),
-            azimuth_deg=azimuth,
-            dip_deg=dip,
-            gain=gain,
-            unit="m/s",
-            **span,
-        )
-        for (letter, (azimuth, dip)), gain in zip(angles.items(), gains)
-    ]
-
-
-def renamed(records, letters):
-    return [each._replace(stream=SENSOR._replace(channel="HH" + letter)) for each, letter in zip(records, letters)]
 
 
 def test_clean_data_give_the_true_onsets(clean):

@@ -1,6 +1,12 @@
-import pytest
+import csv
 
+import obspy
+import pytest
+from obspy.io.quakeml.core import _validate
+
+from scmodules import synthetic
 from scmodules.formats.scml import Document
+from scmodules.formats.tables import to_csv
 from scmodules.times import SECOND, parse_time
 from scmodules.tools.main import main
 from tests.helpers import valid_scml
@@ -17,6 +23,41 @@ def test_demo(tmp_path, capsys):
     assert str(real.stream) == "BW.RJOB..EHZ" and len(generated) == 16
     assert abs(real.time_ns - parse_time("2009-08-24T00:20:07.7")) < 0.05 * SECOND
     assert "BW.RJOB..EHZ" in capsys.readouterr().out
+
+
+def test_the_events_in_scml_quakeml_and_csv(network, tmp_path):
+    assert main(["run", str(network), "--inventory", str(network / "stations.xml"), "--out", str(tmp_path)]) == 0
+    document, true = Document.from_file(str(tmp_path / "catalog.xml")), synthetic.small_network()[1]
+    assert _validate(str(tmp_path / "catalog.quakeml"), verbose=True)
+    events = obspy.read_events(str(tmp_path / "catalog.quakeml"))
+    rows = list(csv.DictReader((tmp_path / "events.csv").read_text().splitlines()))
+    assert (
+        len(events)
+        == len(rows)
+        == len(document.objects("event"))
+        == len((tmp_path / "picks.csv").read_text().splitlines()) // 16
+        == 2
+    )
+    for event, row, ours, known in zip(events, rows, document.origins(), true):
+        origin = event.preferred_origin()
+        assert (
+            (origin.latitude, origin.longitude)
+            == (ours.latitude, ours.longitude)
+            == (float(row["latitude"]), float(row["longitude"]))
+        )
+        assert (ours.latitude, ours.longitude) == pytest.approx((known.latitude, known.longitude), abs=0.003)
+        assert (origin.depth, origin.origin_uncertainty.max_horizontal_uncertainty) == pytest.approx(
+            (1000 * ours.depth_km, 1000 * ours.error_km)
+        )
+        picks = [arrival.pick_id.get_referred_object() for arrival in origin.arrivals]
+        assert len(picks) == len(event.amplitudes) == 16 and all(pick.comments for pick in picks)
+        assert [bool(pick.backazimuth) for pick in picks] == [
+            arrival.backazimuth_weight > 0 for arrival in origin.arrivals
+        ]
+
+
+def test_a_formula_in_a_code_stays_text_in_csv():
+    assert to_csv("a b", [("=1+1", -1.5)]) == b"a,b\n'=1+1,-1.5\n"
 
 
 def test_run_with_a_setting(network, tmp_path, capsys):

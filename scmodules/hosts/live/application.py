@@ -2,35 +2,36 @@
 
 import functools
 import logging
-import sys
 import time
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import seiscomp.logging
-from seiscomp import client, core, datamodel
+from seiscomp import client, datamodel
 
 from scmodules import __version__
 from scmodules.errors import ScmodulesError, SettingError
+from scmodules.formats.inventory import Inventory
 from scmodules.hosts import selection
 from scmodules.hosts.console import start_logging
+from scmodules.hosts.keeper import Keeper
 from scmodules.hosts.live import metadata, objects
+from scmodules.hosts.live.fetcher import Fetcher
 from scmodules.hosts.live.remote import without_password
 from scmodules.hosts.outbox import Outbox
-from scmodules.model import Amplitude, Credit, Product, Record, StreamID
+from scmodules.model import Amplitude, Credit, Product
 from scmodules.modules import Module
-from scmodules.processors.base import Processor, Setup
-from scmodules.times import SECOND
+from scmodules.processors.base import Assignment, Processor, Recent
+from scmodules.times import NEVER
+
+_Application: Any = object
+"""Stands for the SeisComP class that `Daemon` is mixed with, whose methods it calls."""
 
 log = logging.getLogger(__name__)
 
 CONNECTION_TRIES = 5
-LEAD_NS = 60 * SECOND
-"""Records are asked for from this long before the start, so that the first event meets a warm picker."""
-FUTURE_NS = 600 * SECOND
-SILENCE_S = 300
-"""A sensor that has sent nothing for this long is named in the log."""
+SETTLE_S = 2
+SAVE_S = 30
 
 
 class _SeisCompLog(logging.Handler):
@@ -41,7 +42,7 @@ class _SeisCompLog(logging.Handler):
             getattr(seiscomp.logging, name)(line.encode(errors="replace").decode())
 
 
-def _guarded(callback: Callable[..., None]) -> Callable[..., None]:
+def guarded(callback: Callable[..., None]) -> Callable[..., None]:
     """An exception that escapes a callback would end the daemon, and lose its traceback."""
 
     @functools.wraps(callback)
@@ -54,21 +55,20 @@ def _guarded(callback: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-class Daemon(client.StreamApplication):
+class Daemon(_Application):
+    """What all modules do, to be mixed with SeisComP's Application or StreamApplication."""
+
     def __init__(self, module: Module, argv: list[str]) -> None:
         super().__init__(len(argv), argv)
         self.failure: ScmodulesError | None = None
         self._module = module
         self._processor: Processor | None = None
         self._outbox = Outbox(self._send)
-        self._streams: dict[tuple[str, ...], tuple[StreamID, StreamID]] = {}
-        self._heard: set[StreamID] = set()
-        self._silent: set[StreamID] = set()
-        self._ticks = self._started_ns = 0
+        self._originals: Recent[Any] = Recent()
+        self._ticks = 0
+        self._started_ns = -NEVER
         self._validated = False
         self.setLoadInventoryEnabled(True)
-        self.setLoadConfigModuleEnabled(True)
-        self.setRecordDatatype(core.Array.DOUBLE)
         self.setConnectionRetries(CONNECTION_TRIES)
         self.setPrimaryMessagingGroup(module.group)
         for group in module.subscriptions:
@@ -92,8 +92,7 @@ class Daemon(client.StreamApplication):
             self.failure = error
             return False
         self._test = options.hasOption("test")
-        self._playback = options.hasOption("playback") or self._configuration.module.playback
-        if not self.isInventoryDatabaseEnabled() and not self.isConfigDatabaseEnabled():
+        if not (self.isInventoryDatabaseEnabled() or (self._module.reads_records and self.isConfigDatabaseEnabled())):
             self.setDatabaseEnabled(False, False)
         self._validated = True
         return True
@@ -114,80 +113,75 @@ class Daemon(client.StreamApplication):
 
     def _begin(self) -> None:
         inventory = metadata.inventory_of(client.Inventory.Instance().inventory())
-        bindings = metadata.bindings_of(self.configModule(), self.name())
-        jobs = selection.from_bindings(bindings, self._configuration, inventory, self.name())
+        jobs = self._jobs(inventory)
         self._credit = Credit(self.author(), self.agencyID())
-        self._groups: dict[type, str] = {Amplitude: self._configuration.module.amplitude_group}
-        self._processor = self._module.processor(Setup(self.name(), self._configuration.module, jobs))
+        settings = self._configuration.module
+        self._amplitude_group = getattr(settings, "amplitude_group", "")
+        self._keeper = Keeper(self._module, self.name(), settings, jobs, live=True)
+        self._fetcher = Fetcher(settings.archive_url(), self._configuration.text("plugins"))
+        self._processor = self._keeper.processor
         self._processor.warm_up()
-        if not self._playback:
-            self._started_ns = time.time_ns()
-            self.setStartTime(objects.to_time(self._started_ns - LEAD_NS))
-        for job in jobs:
-            for channel in job.sensor.channels:
-                self.addStream(*job.sensor.id._replace(channel=channel))
         self.enableTimer(1)
         log.info("%s %s is processing %d sensors", self._module.name, __version__, len(jobs))
 
-    @_guarded
-    def handleRecord(self, record: Any) -> None:
-        codes = record.networkCode(), record.stationCode(), record.locationCode(), record.channelCode()
-        if (known := self._streams.get(codes)) is None:
-            stream = StreamID.from_codes(*codes)
-            known = self._streams[codes] = stream, stream.sensor
-        stream, sensor = known
-        if self._processor is None or (tally := self._processor.tallies.get(sensor)) is None:
-            return
-        self._heard.add(sensor)
-        data, rate_hz, start_ns = record.data(), record.samplingFrequency(), objects.to_ns(record.startTime())
-        if not data:
-            tally.faults["corrupt or truncated records"] += 1
-        elif not selection.LEAST_RATE_HZ * 0.999 <= rate_hz <= selection.MOST_RATE_HZ:
-            tally.faults["records at a rate that cannot be used"] += 1
-        elif start_ns > time.time_ns() + FUTURE_NS and not self._playback:
-            tally.faults["records from the future"] += 1
-        else:
-            samples = np.array(data.numpy(), np.float64)
-            self._publish(self._processor.add_records(sensor, (Record(stream, start_ns, rate_hz, samples),)))
+    def _jobs(self, inventory: Inventory) -> list[Assignment[Any]]:
+        return selection.from_inventory(inventory)
 
-    @_guarded
+    @guarded
     def addObject(self, parent_id: str, thing: Any) -> None:
         if self._processor is None:
             return
         if pick := datamodel.Pick.Cast(thing):
-            self._publish(self._processor.add_pick(objects.read_pick(pick)))
+            if self._module.updates_picks:
+                self._originals[pick.publicID()] = objects.copy_of(pick)
+            self._publish(self._processor.add_pick(objects.read_pick(pick)), prompted=True)
         elif (found := datamodel.Origin.Cast(thing)) and (origin := objects.read_origin(found)):
-            self._publish(self._processor.add_origin(origin))
+            self._publish(self._processor.add_origin(origin), prompted=True)
 
-    @_guarded
+    def updateObject(self, parent_id: str, thing: Any) -> None:
+        self.addObject(parent_id, thing)
+
+    @guarded
     def handleTimeout(self) -> None:
         self._outbox.deliver()
         self._ticks += 1
-        if self._processor and self._ticks % SILENCE_S == 0:
-            silent, self._heard = self._processor.tallies.keys() - self._heard, set()
-            for sensor in sorted(silent - self._silent):
-                log.warning("%s: is bound, but has sent no record for %d s", sensor, SILENCE_S)
-            self._silent = silent
+        if self._processor is None:
+            return
+        for request, records in self._fetcher.poll(self._processor.take_requests()):
+            self._publish(self._processor.add_archived(request, records), prompted=True)
+        if self._ticks % SETTLE_S == 0:
+            self._publish(self._processor.settle(), prompted=True)
+        if self._ticks % SAVE_S == 0:
+            self._save()
 
     def done(self) -> None:
         self._finish()
         super().done()
 
-    @_guarded
+    @guarded
     def _finish(self) -> None:
         if self._processor is None:
             return
         self._publish(self._processor.flush())
         self._outbox.deliver()
-        for tally in self._processor.tallies.values():
-            log.info("%s", tally.summary())
+        self._fetcher.close()
+        self._save()
+        for line in self._processor.findings():
+            log.info("%s", line)
         if self._outbox:
             log.error("%d products could not be sent", len(self._outbox))
 
-    def _publish(self, products: list[Product]) -> None:
+    def _save(self) -> None:
+        try:
+            if not self._test:
+                self._keeper.save()
+        except ScmodulesError as error:
+            log.error("%s", error)
+
+    def _publish(self, products: list[Product], prompted: bool = False) -> None:
         if products:
             # What was complete before the start is the last run's to send.
-            self._outbox.add(product for product in products if self._playback or product.made_ns >= self._started_ns)
+            self._outbox.add(product for product in products if prompted or product.made_ns >= self._started_ns)
             self._outbox.deliver()
 
     def _send(self, product: Product) -> bool:
@@ -195,21 +189,13 @@ class Daemon(client.StreamApplication):
             log.info("test mode, not sent: %s", product.id)
             return True
         message = datamodel.NotifierMessage()
-        for notifier in objects.notifiers(product, self._credit, time.time_ns()):
+        for notifier in objects.notifiers(product, self._credit, time.time_ns(), self._originals.get(product.id)):
             message.attach(notifier)
         connection = self.connection()
-        if connection.send(self._groups.get(type(product), self.primaryMessagingGroup()), message):
+        group = self._amplitude_group if isinstance(product, Amplitude) else self.primaryMessagingGroup()
+        if connection.send(group, message):
             return True
         if connection.isConnected():
             log.error("%s was refused by the bus, and is dropped: %s", product.id, connection.lastErrorMessage())
             return True
         return False
-
-
-def run_daemon(module: Module, argv: list[str]) -> int:
-    sys.argv = argv
-    daemon = Daemon(module, argv)
-    status = int(daemon())
-    if daemon.failure:
-        raise daemon.failure
-    return status

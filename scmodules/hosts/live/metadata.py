@@ -1,6 +1,5 @@
 """Settings, bindings and inventory, as SeisComP has loaded them."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -8,14 +7,10 @@ from seiscomp import datamodel
 
 from scmodules.formats.bindings import ParameterSet, inherit
 from scmodules.formats.inventory import Inventory, by_sensor
-from scmodules.hosts.live.objects import optional, to_ns
+from scmodules.hosts.live.objects import each, optional, to_ns
 from scmodules.model import Epoch, Site, StreamID
 from scmodules.settings.configuration import COMMAND_LINE, Binding, Value
 from scmodules.times import NEVER
-
-
-def each(parent: Any, name: str) -> Iterator[Any]:
-    return (getattr(parent, name)(i) for i in range(getattr(parent, name + "Count")()))
 
 
 def values_of(configuration: Any) -> dict[str, Value]:

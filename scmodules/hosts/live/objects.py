@@ -1,13 +1,13 @@
 """Between SeisComP's objects and our values. What SeisComP lends to a callback is copied, never kept."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from seiscomp import core, datamodel
 
 from scmodules.formats.fields import Fields, Moment, fields_of
-from scmodules.model import Arrival, Credit, Origin, Pick, Product, StreamID
+from scmodules.model import Arrival, Credit, Estimate, Origin, Pick, PickUpdate, Product, StreamID
 from scmodules.times import SECOND
 
 Value = TypeVar("Value")
@@ -17,9 +17,18 @@ _CLASSES = {
     "timeWindow": datamodel.TimeWindow,
     "creationInfo": datamodel.CreationInfo,
     "comment": datamodel.Comment,
+    "quality": datamodel.OriginQuality,
+    "uncertainty": datamodel.OriginUncertainty,
+    "arrival": datamodel.Arrival,
 }
 """Of nested attributes and children; the rest are a RealQuantity."""
-_ENUMS = {"onset": "EPickOnset", "polarity": "EPickPolarity", "evaluationMode": "EEvaluationMode"}
+_ENUMS = {
+    "onset": "EPickOnset",
+    "polarity": "EPickPolarity",
+    "evaluationMode": "EEvaluationMode",
+    "depthType": "EOriginDepthType",
+    "preferredDescription": "EOriginUncertaintyDescription",
+}
 
 
 def optional(getter: Callable[[], Value]) -> Value | None:
@@ -29,6 +38,10 @@ def optional(getter: Callable[[], Value]) -> Value | None:
     except ValueError:
         return None
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def each(parent: Any, name: str) -> Iterator[Any]:
+    return (getattr(parent, name)(i) for i in range(getattr(parent, name + "Count")()))
 
 
 def to_ns(time: Any) -> int:
@@ -52,36 +65,69 @@ def read_pick(pick: Any) -> Pick:
         method=pick.methodID(),
         author=optional(lambda: pick.creationInfo().author()) or "",
         rejected=optional(pick.evaluationStatus) == datamodel.REJECTED,
+        comments=tuple((comment.id(), comment.text()) for comment in each(pick, "comment")),
+        backazimuth_deg=_estimate(optional(pick.backazimuth)),
+        slowness_s_deg=_estimate(optional(pick.horizontalSlowness)),
     )
+
+
+def _estimate(quantity: Any) -> Estimate | None:
+    value = None if quantity is None else optional(quantity.value)
+    return None if value is None else Estimate(value, optional(quantity.uncertainty))
+
+
+def _arrival(arrival: Any) -> Arrival:
+    weighed = optional(arrival.weight) != 0
+    used = (weighed and optional(flag) is not False for flag in (arrival.timeUsed, arrival.backazimuthUsed))
+    return Arrival(arrival.pickID(), arrival.phase().code(), next(used), next(used))
 
 
 def read_origin(origin: Any) -> Origin | None:
     latitude, longitude = optional(origin.latitude().value), optional(origin.longitude().value)
     if latitude is None or longitude is None or abs(latitude) > 90:
         return None
-    arrivals = (origin.arrival(i) for i in range(origin.arrivalCount()))
     return Origin(
         id=origin.publicID(),
         time_ns=to_ns(origin.time().value()),
         latitude=latitude,
         longitude=longitude,
         depth_km=optional(lambda: origin.depth().value()),
-        arrivals=tuple(Arrival(arrival.pickID(), arrival.phase().code()) for arrival in arrivals),
+        arrivals=tuple(map(_arrival, each(origin, "arrival"))),
         rejected=optional(origin.evaluationStatus) == datamodel.REJECTED,
+        manual=optional(origin.evaluationMode) == datamodel.MANUAL,
+        stations=optional(lambda: origin.quality().usedStationCount()),
+        gap_deg=optional(lambda: origin.quality().azimuthalGap()),
+        error_km=optional(lambda: origin.uncertainty().maxHorizontalUncertainty())
+        or optional(lambda: origin.uncertainty().horizontalUncertainty()),
     )
 
 
-def notifiers(product: Product, credit: Credit, created_ns: int) -> list[Any]:
-    """One for the object, then one for each child, since a notifier carries none."""
+def copy_of(pick: Any) -> Any:
+    """Its attributes, without its children, under no registered ID."""
+    return datamodel.Pick.Cast(pick.clone())
+
+
+def notifiers(product: Product, credit: Credit, created_ns: int, original: Any = None) -> list[Any]:
+    """One for the object, then one for each child, since a notifier carries none.
+
+    An update replaces all of a pick's attributes, so it needs the `original` to build on.
+    """
     fields = fields_of(product, credit, created_ns)
-    # Unregistered, the object cannot clash with one of the same ID that is still alive.
-    registering = datamodel.PublicObject.IsRegistrationEnabled()
-    datamodel.PublicObject.SetRegistrationEnabled(False)
-    try:
-        parent = _fill(getattr(datamodel, type(product).__name__).Create(product.id), fields)
-    finally:
-        datamodel.PublicObject.SetRegistrationEnabled(registering)
-    made = [datamodel.Notifier("EventParameters", datamodel.OP_ADD, parent)]
+    made = []
+    if not isinstance(product, PickUpdate):
+        # Unregistered, the object cannot clash with one of the same ID that is still alive.
+        registering = datamodel.PublicObject.IsRegistrationEnabled()
+        datamodel.PublicObject.SetRegistrationEnabled(False)
+        try:
+            parent = _fill(getattr(datamodel, type(product).__name__).Create(product.id), fields)
+        finally:
+            datamodel.PublicObject.SetRegistrationEnabled(registering)
+        made.append(datamodel.Notifier("EventParameters", datamodel.OP_ADD, parent))
+    elif product.backazimuth_deg:
+        parent = _fill(copy_of(original), fields)
+        if creation := optional(parent.creationInfo):
+            creation.setModificationTime(to_time(created_ns))
+        made.append(datamodel.Notifier("EventParameters", datamodel.OP_UPDATE, parent))
     for name, children in fields.items():
         if isinstance(children, list):
             made += [datamodel.Notifier(product.id, datamodel.OP_ADD, _convert(name, child)) for child in children]
@@ -105,4 +151,4 @@ def _convert(name: str, value: Any) -> Any:
     if name in _ENUMS:
         names, count = getattr(datamodel, _ENUMS[name] + "Names"), getattr(datamodel, _ENUMS[name] + "Quantity")
         return next(number for number in range(count) if names.name(number) == value)
-    return datamodel.Phase(value) if name == "phaseHint" else value
+    return datamodel.Phase(value) if name in ("phaseHint", "phase") else value

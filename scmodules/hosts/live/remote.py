@@ -10,7 +10,7 @@ from seiscomp import core, datamodel, io, system
 from scmodules.errors import InputError, SettingError
 from scmodules.formats.inventory import Inventory
 from scmodules.hosts.live import metadata
-from scmodules.hosts.live.objects import to_time
+from scmodules.hosts.live.objects import each, to_time
 from scmodules.model import StreamID
 from scmodules.settings.configuration import Binding
 from scmodules.times import NEVER
@@ -41,7 +41,7 @@ def inventory(url: str) -> Inventory:
 
 def bindings(url: str, name: str, config_module: str) -> list[Binding]:
     config = _reader(url).loadConfig()
-    modules = (module for module in metadata.each(config, "configModule") if module.name() == config_module)
+    modules = (module for module in each(config, "configModule") if module.name() == config_module)
     return metadata.bindings_of(next(modules, None), name)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from scmodules.formats.models import Model, shipped_model
 from scmodules.methods import analyzers, measurements, timing
+from scmodules.methods.proposals import Onset, combine
 from scmodules.processors.phasepick.scanner import Candidate, Peak
 from scmodules.settings.phasepick import PhasePickStation
 
@@ -66,11 +67,11 @@ class Judge:
             score, refusal, not measurements.crossings(snippet, onset, SEARCH_FACTOR * factor)[0].objection()
         )
 
-    def onset(self, candidate: Candidate) -> timing.Onset:
+    def onset(self, candidate: Candidate) -> Onset:
         if self._model is None or self._settings.timing != "combined":
             return timing.plain_onset(candidate.snippet, self._settings.timing)
         proposals, figures = timing.propose(candidate.snippet)
-        return timing.combine(proposals, self._model["timer"].chances(figures), candidate.snippet.rate_hz)
+        return combine(proposals, self._model["timer"].chances(figures), candidate.snippet.rate_hz, timing.METHODS)
 
     def explain(self, candidate: Candidate) -> str:
         if self._model is None:
@@ -79,5 +80,4 @@ class Judge:
             ]
             tone = f" at {found.frequency_hz:.1f} Hz" if math.isfinite(found.frequency_hz) else ""
             return f"{found.peak_ratio:.1f} times the noise; {found.lobes} threshold crossings{tone}"
-        reasons = self._model["scorer"].reasons(candidate.figures, measurements.CLASSES.index("P"))
-        return "evidence: " + ", ".join(f"{kind} {weight:+.1f}" for kind, weight in reasons[:4])
+        return self._model["scorer"].explain(candidate.figures, measurements.CLASSES.index("P"))

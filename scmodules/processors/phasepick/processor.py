@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from scmodules.methods.iasp91 import first_arrival_s
 from scmodules.model import Origin, Pick, Product, Record, Sensor, StreamID
-from scmodules.processors.base import Assignment, Crew, Setup
+from scmodules.processors.base import Assignment, Crew, Processor, Setup
 from scmodules.processors.phasepick.picker import Picker
 from scmodules.processors.phasepick.products import GUIDED
 from scmodules.settings.phasepick import PhasePickModule, PhasePickStation
@@ -16,7 +16,7 @@ PICKS_REMEMBERED = 500
 """For each station."""
 
 
-class PhasePickProcessor:
+class PhasePickProcessor(Processor):
     def __init__(self, setup: Setup[PhasePickModule, PhasePickStation]) -> None:
         self._jobs = {job.sensor.id: job for job in setup.assignments}
         self._picked_ns: dict[tuple[str, str], deque[int]] = defaultdict(lambda: deque(maxlen=PICKS_REMEMBERED))
@@ -31,7 +31,7 @@ class PhasePickProcessor:
 
     def add_pick(self, pick: Pick) -> list[Product]:
         """Another author's P spares its station the second look."""
-        if pick.stream.station_key in self._picked_ns and pick.phase[:1] in ("", "P", "p") and not pick.rejected:
+        if pick.stream.station_key in self._picked_ns and pick.wave == "P" and not pick.rejected:
             self._picked_ns[pick.stream.station_key].append(pick.time_ns)
         return []
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from scmodules.methods import swings
-from scmodules.methods.timing import Onset
+from scmodules.methods.proposals import Onset
 from scmodules.model import Amplitude, Pick, StreamID, public_id
 from scmodules.processors.phasepick.scanner import Candidate
 from scmodules.times import to_ns

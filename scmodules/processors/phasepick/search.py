@@ -3,7 +3,7 @@
 from collections import deque
 from typing import NamedTuple
 
-from scmodules.methods.geodesy import distance_azimuths
+from scmodules.methods.geodesy import great_circle
 from scmodules.methods.iasp91 import first_arrival_s
 from scmodules.model import Origin, Site
 from scmodules.processors.phasepick.products import Finding
@@ -14,7 +14,6 @@ MEMORY_NS = 900 * SECOND
 """How late an origin may come."""
 MOST_NEAR_MISSES = 40
 MOST_WAITING = 2000
-DEFAULT_DEPTH_KM = 10.0
 
 
 class Expectation(NamedTuple):
@@ -24,10 +23,10 @@ class Expectation(NamedTuple):
 
 
 def expect(origin: Origin, site: Site, settings: PhasePickStation) -> Expectation | None:
-    distance_km, _, _ = distance_azimuths(origin.latitude, origin.longitude, site.latitude, site.longitude)
+    distance_km, _ = great_circle(origin.latitude, origin.longitude, site.latitude, site.longitude)
     if distance_km > settings.search_max_distance_km:
         return None
-    travel_s = first_arrival_s("P", distance_km, DEFAULT_DEPTH_KM if origin.depth_km is None else origin.depth_km)
+    travel_s = first_arrival_s("P", distance_km, origin.depth_km)
     if travel_s is None:
         return None
     reach_s = settings.search_window_s + min(0.03 * travel_s, 3.0)

@@ -1,0 +1,194 @@
+"""scazloc on the swarm: from our own picks, out of fold, and from the catalogue's beside LOCSAT. Then its speed.
+
+python -m benchmarks.location [--reuse DIR] [--MODULE.key=value ...]
+"""
+
+import json
+import math
+import statistics
+import subprocess
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks.accuracy import catalogue, only_picks, prepare, run_module, score
+from benchmarks.datasets import QUIET_NS, SWARM, inventory_of, seiscomp_root, table
+from scmodules import synthetic
+from scmodules.formats.inventory import Inventory
+from scmodules.hosts import files, selection
+from scmodules.methods.geodesy import distance_azimuths
+from scmodules.model import Arrival, Estimate, Origin, Pick, Product, Sensor, Site, StreamID
+from scmodules.modules import SCAZLOC
+from scmodules.processors.azloc.gather import Sites
+from scmodules.processors.azloc.relocation import relocate
+from scmodules.processors.base import Setup
+from scmodules.settings.azloc import AzLocModule
+from scmodules.times import SECOND, parse_time, to_ns
+from scmodules.tools import compatibility
+from scmodules.tools.run import current_picks
+
+THREE = ("CLC", "B921", "TOW2")
+
+
+def locate(picks: Sequence[Pick], inventory: Inventory, settings: AzLocModule) -> list[Product]:
+    return files.deliver(SCAZLOC.processor(Setup("scazloc", settings, selection.from_inventory(inventory))), picks)
+
+
+def holds(origin: Origin, latitude: float, longitude: float) -> bool:
+    """Whether the point is inside the origin's 90% ellipse."""
+    assert origin.provenance and origin.error_km
+    miss_km, azimuth_deg, _ = distance_azimuths(origin.latitude, origin.longitude, latitude, longitude)
+    angle = math.radians(azimuth_deg - origin.provenance.error_azimuth_deg)
+    return (
+        miss_km * math.hypot(math.cos(angle) / origin.error_km, math.sin(angle) / origin.provenance.minor_error_km) <= 1
+    )
+
+
+def from_records(picks: list[Pick], settings: AzLocModule) -> None:
+    events = catalogue(SWARM)
+    for title, stations in (("all 15", ()), (", ".join(THREE), THREE), ("CLC", THREE[:1])):
+        made = locate(
+            [pick for pick in picks if not stations or pick.stream.station in stations], inventory_of(SWARM), settings
+        )
+        origins = [each for each in made if isinstance(each, Origin)]
+        nearest = [min(events, key=lambda event: abs(event.time_ns - origin.time_ns)) for origin in origins]
+        pairs = [
+            (origin, event)
+            for origin, event in zip(origins, nearest)
+            if abs(event.time_ns - origin.time_ns) < 3 * SECOND
+        ]
+        print(
+            f"{title}: {score({SWARM: made})['origins']}",
+            f"second origins {len(pairs) - len({event.id for _, event in pairs})}",
+            f"in the quiet time {sum(QUIET_NS[0] <= origin.time_ns < QUIET_NS[1] for origin in origins)}",
+            f"inside the ellipse {statistics.mean(holds(origin, event.latitude, event.longitude) for origin, event in pairs):.2f}",
+            sep=", ",
+        )
+
+
+def catalogue_picks() -> dict[str, list[Pick]]:
+    """By event, at the three stations."""
+    sensors = {sensor.station: sensor for sensor in inventory_of(SWARM)}
+    picks = defaultdict(list)
+    for number, row in enumerate(table(SWARM, "picks.csv")):
+        if row["station"] in THREE:
+            stream = sensors[row["station"]]._replace(channel=sensors[row["station"]].channel + "Z")
+            picks[row["event_id"]].append(Pick(str(number), stream, parse_time(row["time_utc_iso"]), row["phase"]))
+    return {event: own for event, own in picks.items() if sum(pick.phase == "P" for pick in own) == 3 and len(own) > 3}
+
+
+def beside_locsat(directed: dict[str, Pick], settings: AzLocModule) -> None:
+    sites = Sites(Sensor(sensor, (), epochs) for sensor, epochs in inventory_of(SWARM).items())
+    events, groups = {event.id: event for event in catalogue(SWARM)}, catalogue_picks()
+    places: dict[str, list[tuple[float, float] | None]] = {}
+    for title, version in (("scazloc, times alone", {}), ("scazloc, with directions", directed)):
+        places[title] = []
+        for picks in groups.values():
+            blank = Origin("", 0, 0.0, 0.0, arrivals=tuple(Arrival(pick.id, pick.phase) for pick in picks))
+            origin = relocate(
+                "", blank, [version.get(pick.id, pick) for pick in picks], sites, settings, from_initial=False
+            )
+            places[title].append((origin.latitude, origin.longitude))
+    if root := seiscomp_root():
+        job = [[(*pick.stream, pick.phase, pick.time_ns) for pick in picks] for picks in groups.values()]
+        command = [sys.executable, "-m", "benchmarks.locsat"]
+        done = subprocess.run(
+            command,
+            input=json.dumps(job),
+            env=compatibility.environment(root),
+            text=True,
+            capture_output=True,
+            check=True,
+        )
+        places |= json.loads(done.stdout)
+    for title, found in places.items():
+        truths = (events[event] for event in groups)
+        misses_km = [
+            distance_azimuths(*place, true.latitude, true.longitude)[0] for place, true in zip(found, truths) if place
+        ]
+        print(
+            f"{title}: median error {statistics.median(misses_km):.2f} km over {len(misses_km)} of {len(groups)} events"
+        )
+
+
+def busy_network(count: int) -> tuple[Inventory, list[Origin], list[Pick]]:
+    """200 stations over 450 km, an event every 15 s seen by its 1 to 12 nearest, and a false pick for every ten."""
+    rng = np.random.default_rng(0)
+    sensors = [
+        synthetic.sensor_at(StreamID("XX", f"S{number}", "", "HH"), Site(*rng.uniform((44, 5), (48, 11)).tolist()))
+        for number in range(200)
+    ]
+    sites = [sensor.epochs[0].site or Site(0, 0) for sensor in sensors]
+    places = np.array([(site.latitude, 0.7 * site.longitude) for site in sites])
+    origins: list[Origin] = []
+    picks: list[Pick] = []
+    while len(picks) < count:
+        time_ns = synthetic.START_NS + to_ns(15 * (len(origins) + rng.random()))
+        origin = Origin("", time_ns, rng.uniform(44, 48), rng.uniform(5, 11), rng.uniform(3, 13))
+        origins.append(origin)
+        for number in np.argsort(np.hypot(*(places - (origin.latitude, 0.7 * origin.longitude)).T))[
+            : rng.integers(1, 13)
+        ]:
+            quake, stream = synthetic.quake_at(origin, sites[number], time_ns), sensors[number].epochs[0].stream
+            bearing = Estimate(quake.backazimuth_deg + rng.normal(0, 15), 15.0) if rng.random() < 0.5 else None
+            picks.append(
+                Pick(
+                    str(len(picks)),
+                    stream,
+                    time_ns + to_ns(quake.p_s + rng.normal(0, 0.04)),
+                    "P",
+                    0.04,
+                    backazimuth_deg=bearing,
+                )
+            )
+            if rng.random() < 0.7:
+                picks.append(Pick(str(len(picks)), stream, time_ns + to_ns(quake.s_s + rng.normal(0, 0.08)), "S", 0.08))
+            if rng.random() < 0.17:
+                picks.append(
+                    Pick(
+                        str(len(picks)),
+                        sensors[rng.integers(200)].epochs[0].stream,
+                        time_ns + to_ns(rng.uniform(0, 15)),
+                        "P",
+                        0.04,
+                    )
+                )
+    return {sensor.id: sensor.epochs for sensor in sensors}, origins, picks
+
+
+def speed(count: int) -> None:
+    inventory, true, picks = busy_network(count)
+    began = time.process_time()
+    origins = [each for each in locate(picks, inventory, AzLocModule()) if isinstance(each, Origin)]
+    spent_s = time.process_time() - began
+    times_ns = np.array([each.time_ns for each in true])
+    real = [
+        {i for i in np.flatnonzero(np.abs(times_ns - origin.time_ns) < 3 * SECOND).tolist()
+         if distance_azimuths(origin.latitude, origin.longitude, true[i].latitude, true[i].longitude)[0] < 30}
+        for origin in origins
+    ]  # fmt: skip
+    print(
+        f"{len(picks)} picks: {spent_s:.1f} s; {len(set().union(*real))} of {len(true)} events, in {len(origins)} origins"
+    )
+
+
+def main() -> None:
+    configurations, models = prepare(__doc__)
+    settings = configurations["scazloc"].module
+    made = run_module("scphasepick", SWARM, configurations, models)
+    from_records(current_picks(made + run_module("scpolar", SWARM, configurations, models, only_picks(made))), settings)
+    p_picks = [pick for picks in catalogue_picks().values() for pick in picks if pick.phase == "P"]
+    companions = only_picks(run_module("scpolar", SWARM, configurations, models, p_picks), "P")
+    beside_locsat(
+        {pick.comment("originalPick"): replace(pick, id=pick.comment("originalPick")) for pick in companions}, settings
+    )
+    for count in (10_000, 100_000):
+        speed(count)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<seiscomp>
+	<!-- Generated from scmodules/settings by `make generated`. -->
+	<module name="scazloc" category="Processing">
+		<description>Locates the small events that only one, two or three stations see.</description>
+		<configuration>
+			<parameter name="method" type="string" default="joint" values="joint,oneStation,azimuthal,threeStation,intersections">
+				<description>The robust fit of all times and directions, or one of the published methods alone.</description>
+			</parameter>
+			<parameter name="authors" type="list:string">
+				<description>Whose picks to use, such as scphasepick, scpolar. A name without @ matches on any host. Empty for everyone's.</description>
+			</parameter>
+			<parameter name="maxDistance" type="double" default="150" unit="km" range="0.1:600">
+				<description>The farthest station that joins an event.</description>
+			</parameter>
+			<group name="velocity">
+				<parameter name="model" type="string" default="iasp91" values="iasp91,halfspace,layered">
+					<description>Where travel times come from.</description>
+				</parameter>
+				<parameter name="vp" type="double" default="6" unit="km/s" range="0.1:15">
+					<description>The half-space's P velocity.</description>
+				</parameter>
+				<parameter name="vpvs" type="double" default="1.73" range="1.1:10">
+					<description>The half-space's ratio of P to S velocity.</description>
+				</parameter>
+				<parameter name="layers" type="list:string" default="0:5.5:3.18,5.5:6.3:3.64,16:6.7:3.87,32:7.8:4.51">
+					<description>The layered model, from the top down, each layer as TOP:VP:VS in km below sea level and km/s.</description>
+				</parameter>
+				<parameter name="error" type="double" default="0.02" range="0:0.3">
+					<description>The share of a travel time by which the model may be wrong. It widens the ellipses and the association.</description>
+				</parameter>
+			</group>
+			<group name="depth">
+				<parameter name="default" type="double" default="8" unit="km" range="-9:200">
+					<description>The depth where the data cannot tell, below sea level.</description>
+				</parameter>
+				<parameter name="uncertainty" type="double" default="4" unit="km" range="0:50">
+					<description>How far true depths stray from the default. It widens the ellipse of a fixed depth. 0 always fixes it.</description>
+				</parameter>
+			</group>
+			<group name="publish">
+				<parameter name="minEvidence" type="int" default="10" range="6:1000">
+					<description>The least evidence for an origin. A P time counts 2, a direction 3, and an S 5 with its P or else 2. 10 is one station with all three, two with directions, or five P times.</description>
+				</parameter>
+				<parameter name="minStations" type="int" default="1" range="1:100">
+					<description>The fewest stations for an origin.</description>
+				</parameter>
+				<parameter name="minLoneScore" type="double" default="0.7" range="0:1">
+					<description>With one station alone, the least score of its P and S picks, where they have one.</description>
+				</parameter>
+				<parameter name="maxError" type="double" default="30" unit="km" range="0.001:1000">
+					<description>The longest semi-axis of the 90% ellipse that is published.</description>
+				</parameter>
+				<parameter name="standBack" type="boolean" default="true">
+					<description>Send no origin where an analyst has one, or another locator one with as many stations.</description>
+				</parameter>
+			</group>
+		</configuration>
+	</module>
+</seiscomp>

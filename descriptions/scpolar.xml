@@ -1,0 +1,136 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<seiscomp>
+	<!-- Generated from scmodules/settings by `make generated`. -->
+	<module name="scpolar" category="Processing" inherit-global-bindings="true">
+		<description>Measures the direction of P picks, finds their S, and checks each sensor's orientation.</description>
+		<configuration>
+			<parameter name="playback" type="boolean" default="false">
+				<description>Take records of any age, as --playback does. Otherwise they are asked for from the start.</description>
+			</parameter>
+			<parameter name="authors" type="list:string">
+				<description>Whose P picks to work on, such as scphasepick or anna@*. A name without @ matches on any host. Empty for everyone's.</description>
+			</parameter>
+			<parameter name="foreignPicks" type="string" default="companion" values="companion,update">
+				<description>Where the direction of a pick that is not scphasepick's goes: on a companion pick that names the original, or on the original itself.</description>
+			</parameter>
+			<parameter name="buffer" type="double" default="150" unit="s" range="60:7200">
+				<description>How much of the records is kept for picks that come late.</description>
+			</parameter>
+			<parameter name="archive" type="string">
+				<description>A RecordStream URL for picks that come later still, such as sdsarchive:///data/archive.</description>
+			</parameter>
+			<parameter name="enable" type="boolean" default="true">
+				<description>Process this station.</description>
+			</parameter>
+			<group name="orientation">
+				<parameter name="file" type="string">
+					<description>The file that keeps each sensor's direction residuals. If empty, the daemon uses var/lib/NAME/state.json, and an offline run keeps none.</description>
+				</parameter>
+				<parameter name="correct" type="boolean" default="false">
+					<description>Take the learnt bias off the back-azimuths.</description>
+				</parameter>
+				<parameter name="minStations" type="int" default="6" range="3:1000">
+					<description>Learn only from origins located with at least this many stations.</description>
+				</parameter>
+				<parameter name="outvotedAt" type="int" default="0" range="0:1000">
+					<description>An origin that used a direction teaches nothing about it, unless it has at least this many stations. 0 makes no exception.</description>
+				</parameter>
+			</group>
+			<group name="streams">
+				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
+					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
+				</parameter>
+				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
+					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
+				</parameter>
+			</group>
+			<group name="direction">
+				<parameter name="method" type="string" default="robust" values="robust,published">
+					<description>The mean over bands and short windows, or the published scan of one second.</description>
+				</parameter>
+				<parameter name="maxUncertainty" type="double" default="38" unit="deg" range="0:90">
+					<description>A back-azimuth with a larger standard error is withheld. 0 withholds all.</description>
+				</parameter>
+				<parameter name="surfaceVs" type="double" default="2.2" unit="km/s" range="0:8">
+					<description>The S velocity under the sensor, which turns incidence into slowness. 0 sends no slowness.</description>
+				</parameter>
+			</group>
+			<group name="s">
+				<parameter name="method" type="string" default="scorer" values="scorer,published,none">
+					<description>How S is found: by the fitted scorer, at the maximum of Psi as published, or not at all.</description>
+				</parameter>
+				<parameter name="minScore" type="double" default="0.35" range="0.01:1">
+					<description>The least chance of being S at which the scorer picks.</description>
+				</parameter>
+				<parameter name="maxDelay" type="double" default="30" unit="s" range="0.5:40">
+					<description>The longest S-P that is sought.</description>
+				</parameter>
+			</group>
+			<group name="search">
+				<parameter name="enable" type="boolean" default="true">
+					<description>When an origin arrives and a P has no S, take a weaker candidate near the iasp91 time.</description>
+				</parameter>
+				<parameter name="minScore" type="double" default="0.05" range="0.005:1">
+					<description>The least score in that second look.</description>
+				</parameter>
+			</group>
+		</configuration>
+	</module>
+	<binding module="scpolar">
+		<description>Has scpolar process a station. A parameter that is not set here keeps the module's value.</description>
+		<configuration>
+			<parameter name="enable" type="boolean" default="true">
+				<description>Process this station.</description>
+			</parameter>
+			<group name="streams">
+				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
+					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
+				</parameter>
+				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
+					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
+				</parameter>
+			</group>
+			<group name="direction">
+				<parameter name="method" type="string" default="robust" values="robust,published">
+					<description>The mean over bands and short windows, or the published scan of one second.</description>
+				</parameter>
+				<parameter name="maxUncertainty" type="double" default="38" unit="deg" range="0:90">
+					<description>A back-azimuth with a larger standard error is withheld. 0 withholds all.</description>
+				</parameter>
+				<parameter name="surfaceVs" type="double" default="2.2" unit="km/s" range="0:8">
+					<description>The S velocity under the sensor, which turns incidence into slowness. 0 sends no slowness.</description>
+				</parameter>
+			</group>
+			<group name="s">
+				<parameter name="method" type="string" default="scorer" values="scorer,published,none">
+					<description>How S is found: by the fitted scorer, at the maximum of Psi as published, or not at all.</description>
+				</parameter>
+				<parameter name="minScore" type="double" default="0.35" range="0.01:1">
+					<description>The least chance of being S at which the scorer picks.</description>
+				</parameter>
+				<parameter name="maxDelay" type="double" default="30" unit="s" range="0.5:40">
+					<description>The longest S-P that is sought.</description>
+				</parameter>
+			</group>
+			<group name="search">
+				<parameter name="enable" type="boolean" default="true">
+					<description>When an origin arrives and a P has no S, take a weaker candidate near the iasp91 time.</description>
+				</parameter>
+				<parameter name="minScore" type="double" default="0.05" range="0.005:1">
+					<description>The least score in that second look.</description>
+				</parameter>
+			</group>
+			<group name="orientation">
+				<parameter name="correct" type="boolean" default="false">
+					<description>Take the learnt bias off the back-azimuths.</description>
+				</parameter>
+				<parameter name="minStations" type="int" default="6" range="3:1000">
+					<description>Learn only from origins located with at least this many stations.</description>
+				</parameter>
+				<parameter name="outvotedAt" type="int" default="0" range="0:1000">
+					<description>An origin that used a direction teaches nothing about it, unless it has at least this many stations. 0 makes no exception.</description>
+				</parameter>
+			</group>
+		</configuration>
+	</binding>
+</seiscomp>

@@ -1,0 +1,71 @@
+"""Run scpolar's own measuring after each P of a clip, and say what each result really was."""
+
+import zlib
+from collections import defaultdict
+from contextlib import suppress
+
+import numpy as np
+
+from scmodules.fitting.augment import Clip
+from scmodules.fitting.boosting import Recipe
+from scmodules.fitting.corpus import Row
+from scmodules.methods import direction, s_onset
+from scmodules.methods.geodesy import wrapped
+from scmodules.methods.proposals import MISS_CLASSES, MISS_EDGES_S
+from scmodules.processors.polar import bearing, shear
+from scmodules.streams.backlog import Backlog
+from scmodules.times import SECOND, to_ns
+
+RECIPES = {
+    "scorer": Recipe(s_onset.NAMES, s_onset.CLASSES, rounds=250, leaves=28, learning_rate=0.06),
+    "timer": Recipe(s_onset.TIMER_NAMES, MISS_CLASSES, rounds=80, leaves=15, learning_rate=0.1, least_leaf=300),
+    "bearing": Recipe(direction.NAMES, direction.MISS_CLASSES, rounds=40, leaves=3, learning_rate=0.12, least_leaf=200),
+}
+LATEST_S = 30.0
+FALSE_P_SHARE = 0.15
+
+
+def examples_of(clip: Clip) -> dict[str, list[Row]]:
+    rng = np.random.default_rng(zlib.crc32(clip.motion[:50].tobytes()))
+    backlog = Backlog(0.0)
+    backlog.add(clip.block())
+    rows: dict[str, list[Row]] = defaultdict(list)
+    s_times_ns = {label.event: label.time_ns for label in clip.labels if label.phase == "S"}
+    for label in clip.labels:
+        if label.phase != "P" or label.time_ns < clip.judged_from_s * SECOND:
+            continue
+        time_ns = label.time_ns + to_ns(rng.normal(0.0, 0.015))  # as a picker would have it
+        if label.backazimuth_deg is not None and clip.timed:
+            with suppress(bearing.Withheld):
+                found = bearing.look(backlog.around(time_ns, bearing.BEFORE_S, bearing.AFTER_S), time_ns)
+                miss_deg = abs(wrapped(found.backazimuth_deg - label.backazimuth_deg))
+                rows["bearing"].append((found.figures, int(np.digitize(miss_deg, direction.MISS_EDGES_DEG)), 1.0))
+        if (s_ns := s_times_ns.get(label.event)) is None:
+            continue
+        if clip.timed:
+            _add_s(rows, clip, backlog, time_ns, s_ns, shear.EARLY_S if rng.random() < 0.3 else LATEST_S)
+        if rng.random() < FALSE_P_SHARE and clip.complete:  # a P picked on S, or in the coda
+            _add_s(rows, clip, backlog, s_ns + to_ns(rng.choice([0.0, rng.uniform(2, 15)])), None, LATEST_S)
+    return rows
+
+
+def _add_s(
+    rows: dict[str, list[Row]], clip: Clip, backlog: Backlog, p_ns: int, s_ns: int | None, latest_s: float
+) -> None:
+    block = backlog.around(p_ns, shear.BEFORE_S, latest_s + shear.AFTER_S)
+    coda = shear.coda_of(block, p_ns, latest_s) if block else None
+    if not (block and coda and (candidates := coda.candidates())):
+        return
+    times_s = block.start_ns / SECOND + np.array([sample for sample, _ in candidates]) / coda.rate_hz
+    misses_s = np.abs(times_s - (np.inf if s_ns is None else s_ns / SECOND))
+    near_s = 0.0 if s_ns is None else min(0.12 + 0.1 * (s_ns - p_ns) / SECOND, 0.45)
+    for (sample, _), figures, miss_s in zip(candidates, s_onset.measure(coda, candidates), misses_s):
+        if miss_s < near_s:
+            # Of two near the label, the nearer should win.
+            rows["scorer"].append((figures, 0, 1.0 if miss_s == misses_s.min() else 0.3))
+        elif miss_s > 1.2 * near_s:
+            rows["scorer"].append((figures, 1, 1.0))
+        if s_ns is not None and miss_s < 1.5 * near_s:
+            proposals, described = s_onset.propose(coda, sample)
+            errors_s = (s_ns - block.start_ns) / SECOND - proposals / coda.rate_hz
+            rows["timer"] += [(row, bin_, 1.0) for row, bin_ in zip(described, np.digitize(errors_s, MISS_EDGES_S))]

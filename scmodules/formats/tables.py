@@ -1,0 +1,52 @@
+"""The catalogue as CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+
+from scmodules.model import Origin, Pick
+from scmodules.times import format_time
+
+
+def to_csv(header: str, rows: Iterable[Sequence[object]]) -> bytes:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(header.split())
+    for row in rows:
+        writer.writerow(
+            f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell for cell in row
+        )
+    return out.getvalue().encode()
+
+
+def picks_csv(picks: Sequence[Pick], origins: Sequence[Origin]) -> bytes:
+    origin_of = {arrival.pick_id: origin.id for origin in origins for arrival in origin.arrivals}
+    return to_csv(
+        "network station location channel phase time uncertainty_s score onset polarity backazimuth_deg "
+        "backazimuth_sigma_deg slowness_s_deg slowness_sigma_s_deg method id origin_id",
+        (
+            (
+                *pick.stream, pick.phase, format_time(pick.time_ns), pick.uncertainty_s, pick.comment("score"), pick.onset,
+                pick.polarity, *(pick.backazimuth_deg or (None, None)), *(pick.slowness_s_deg or (None, None)), pick.method,
+                pick.id, origin_of.get(pick.id),
+            )
+            for pick in sorted(picks, key=lambda pick: pick.time_ns)
+        ),
+    )  # fmt: skip
+
+
+def events_csv(origins: Sequence[Origin]) -> bytes:
+    return to_csv(
+        "time latitude longitude depth_km depth_fixed stations phases rms_s gap_deg major_km minor_km major_azimuth_deg "
+        "method origin_id",
+        (
+            (
+                format_time(origin.time_ns), origin.latitude, origin.longitude, origin.depth_km, how.depth_sigma_km is None,
+                origin.stations, len(origin.arrivals), how.rms_s, origin.gap_deg, origin.error_km, how.minor_error_km,
+                how.error_azimuth_deg, how.method, origin.id,
+            )
+            for origin in origins
+            if (how := origin.provenance)
+        ),
+    )  # fmt: skip

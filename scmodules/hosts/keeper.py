@@ -1,0 +1,50 @@
+"""Start a processor from its stored state, and store that again."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from scmodules.formats.state import damaged, read_state, write_state
+from scmodules.modules import Module
+from scmodules.processors.base import Assignment, Setup
+from scmodules.settings.base import ModuleSettings
+
+
+def expand(path: str) -> Path:
+    """With SeisComP's placeholders for its folders."""
+    root = os.environ.get("SEISCOMP_ROOT", ".")
+    local = os.environ.get("SEISCOMP_LOCAL_CONFIG", "~/.seiscomp")
+    places = {
+        "ROOT": root,
+        "DATA": f"{root}/share",
+        "SYSTEMCONFIG": f"{root}/etc",
+        "CONFIG": local,
+        "LOG": f"{local}/log",
+    }
+    for name, folder in places.items():
+        path = path.replace(f"@{name}DIR@", folder)
+    return Path(path).expanduser()
+
+
+class Keeper:
+    def __init__(
+        self, module: Module, name: str, settings: ModuleSettings, jobs: Sequence[Assignment[Any]], live: bool = False
+    ) -> None:
+        self._module = module
+        file = settings.state_file()
+        if file == "" and live:
+            file = f"@ROOTDIR@/var/lib/{name}/state.json"
+        self._path = expand(file).absolute() if file else None
+        self._stored = read_state(self._path, module.name) if self._path else None
+        try:
+            self.processor = module.processor(Setup(name, settings, jobs, self._stored))
+        except (ValueError, KeyError, TypeError) as error:
+            if self._path is None or self._stored is None:
+                raise
+            raise damaged(self._path, error) from None
+
+    def save(self) -> None:
+        if self._path and (state := self.processor.state()) != self._stored:
+            write_state(self._path, self._module.name, state)
+            self._stored = state

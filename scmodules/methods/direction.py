@@ -1,0 +1,84 @@
+"""The direction from which a P wave comes.
+
+P moves the ground up and away from its source, or down and towards it. So the covariance of the vertical with north
+and east points away from the source whatever the first motion, and there is no ambiguity of 180 degrees. One band
+and window gives a poor estimate; the agreement of many says how good their mean is.
+"""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scmodules.methods import filters
+from scmodules.methods.geodesy import KM_PER_DEG
+from scmodules.methods.polarization import principal_axis
+from scmodules.model import Array
+
+BANDS_HZ = ((1.0, 4.0), (2.0, 6.0), (3.0, 10.0), (6.0, 15.0), (10.0, 25.0))
+WINDOWS_S = (0.05, 0.08, 0.12, 0.18, 0.27)
+"""From the pick. Longer ones take in scattered waves, and near the source S."""
+NOISE_S = 1.5
+HALF_WEIGHT_SNR = 25.0
+"""The ratio of radial energy to horizontal noise at which an estimate has half its weight."""
+
+NAMES = ("quality: weighted agreement", "quality: agreement", "quality: best weight")
+MISS_EDGES_DEG = (5.0, 10.0, 20.0, 35.0, 60.0, 100.0)
+MISS_CLASSES = tuple(f"under {edge:g} degrees" for edge in (*MISS_EDGES_DEG, 180))
+TWO_SIGMA_SHARE = 0.9
+"""Misses have long tails, so two sigma is set where this share of them lies within it."""
+
+
+class Direction(NamedTuple):
+    backazimuth_deg: float
+    incidence_deg: float
+    """Apparent, from the vertical."""
+    incidence_scatter_deg: float
+    linearity: float
+    """From 0 for motion that is the same in all directions to 1 for motion along a line."""
+    figures: Array
+    """Those of `NAMES`."""
+
+
+def measure(motion: Array, rate_hz: float, onset: int) -> Direction | None:
+    """`motion` is samples by Z, N and E. None if nothing moves."""
+    ends = np.array([max(round(window_s * rate_hz), 1) for window_s in WINDOWS_S])
+    motion = motion[: onset + ends[-1] + 1]
+    designs = (filters.bandpass(low, high, rate_hz) for low, high in BANDS_HZ)
+    banded = np.array([filters.apply(sections, motion) for sections in designs if sections is not None])
+    before = banded[:, max(onset - round(NOISE_S * rate_hz), 0) : onset - max(round(0.05 * rate_hz), 1), 1:]
+    noise = np.square(before).sum(axis=2).mean(axis=1, keepdims=True)
+    z, n, e = banded[:, onset:].transpose(2, 0, 1)
+    zz, hh, zh = (
+        np.cumsum(product, axis=1)[:, ends] / (ends + 1) for product in (z * z, n * n + e * e, z * (n + 1j * e))
+    )
+    if not ((zz > 0) & (hh > 0) & (zh != 0)).all():
+        return None
+    radial = np.abs(zh) ** 2 / zz
+    weights = radial / hh * radial / (radial + HALF_WEIGHT_SNR * noise)
+    resultant = complex((weights * -zh / np.abs(zh)).mean())
+    incidences_deg = np.degrees(np.arctan2(np.abs(zh), zz))
+    incidence_deg = float(np.average(incidences_deg, weights=weights))
+    share = principal_axis(banded[weights.sum(axis=1).argmax()], onset, len(motion))[3]
+    return Direction(
+        math.degrees(cmath.phase(resultant)) % 360,
+        incidence_deg,
+        math.sqrt(np.average((incidences_deg - incidence_deg) ** 2, weights=weights)),
+        (3 * share - 1) / 2,
+        np.array([abs(resultant), abs(resultant) / weights.mean(), weights.max()]),
+    )
+
+
+def sigma_deg(chances: Array) -> float:
+    """From the chance of each of `MISS_CLASSES`."""
+    return float(np.interp(TWO_SIGMA_SHARE, np.cumsum([0.0, *chances]), (0.0, *MISS_EDGES_DEG, 180.0))) / 2
+
+
+def slowness_s_deg(incidence_deg: float, vs_km_s: float) -> float:
+    """At a free surface, sin(i / 2) / Vs for the apparent incidence i.
+
+    >>> round(slowness_s_deg(60.0, 3.0), 1)
+    18.5
+    """
+    return math.sin(math.radians(incidence_deg) / 2) / vs_km_s * KM_PER_DEG

@@ -1,0 +1,1 @@
+"""scazloc: origins from the picks of one, two, three or more stations."""

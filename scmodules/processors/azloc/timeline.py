@@ -1,0 +1,33 @@
+"""Things kept by ID and found by time."""
+
+from bisect import bisect_left, insort
+from typing import Generic, TypeVar
+
+Thing = TypeVar("Thing")
+
+
+class Timeline(Generic[Thing]):
+    def __init__(self) -> None:
+        self._things: dict[str, tuple[int, Thing]] = {}
+        self._order: list[tuple[int, str]] = []
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._things
+
+    def put(self, name: str, time_ns: int, thing: Thing) -> None:
+        self.remove(name)
+        self._things[name] = time_ns, thing
+        insort(self._order, (time_ns, name))
+
+    def remove(self, name: str) -> None:
+        if name in self._things:
+            del self._order[bisect_left(self._order, (self._things.pop(name)[0], name))]
+
+    def between(self, start_ns: int, end_ns: int) -> list[Thing]:
+        first, last = (bisect_left(self._order, (time_ns, "")) for time_ns in (start_ns, end_ns))
+        return [self._things[name][1] for _, name in self._order[first:last]]
+
+    def trim(self, most: int) -> None:
+        """Forget those that came first."""
+        while len(self._things) > most:
+            self.remove(next(iter(self._things)))

@@ -1,0 +1,96 @@
+"""The direction of one P pick, or the reason why there is none."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from scmodules.formats.models import Model
+from scmodules.methods import direction, psi, swings
+from scmodules.methods.direction import Direction
+from scmodules.model import Estimate
+from scmodules.settings.polar import PolarStation
+from scmodules.streams.alignment import Block
+from scmodules.streams.backlog import traces_of
+from scmodules.times import SECOND
+
+BEFORE_S = 4.0
+AFTER_S = 1.3
+LEAST_BEFORE_S = 0.5
+DEAD_RATIO = 0.02
+"""A horizontal whose noise is this small beside the other's is taken for dead."""
+PUBLISHED_SIGMA_DEG = 55.0
+VS_SCATTER = 0.5
+"""The share by which the velocity under a sensor is unknown."""
+
+
+class Withheld(Exception):
+    def __init__(self, reason: str, lasting: bool = False) -> None:
+        super().__init__(reason)
+        self.lasting = lasting
+        """It is the sensor's fault, not the pick's."""
+
+
+@dataclass(frozen=True)
+class Bearing:
+    found: Direction
+    sigma_deg: float
+    mounting: str
+    """Residuals hold only while this stays the same."""
+
+    def slowness(self, vs_km_s: float) -> Estimate | None:
+        if not vs_km_s:
+            return None
+        value, scatter = (direction.slowness_s_deg(angle, vs_km_s) for angle in self.found[1:3])
+        return Estimate(round(value, 2), round(math.hypot(VS_SCATTER * value, scatter, 3.0), 2))
+
+
+def take_bearing(block: Block | None, time_ns: int, settings: PolarStation, model: Model) -> Bearing:
+    """Raises Withheld."""
+    found = look(block, time_ns, settings.direction_method)
+    assert block
+    if settings.direction_method == "published":
+        sigma_deg = max(PUBLISHED_SIGMA_DEG * math.sqrt(1 - found.linearity), 5.0)
+    else:
+        sigma_deg = direction.sigma_deg(model["bearing"].chances(found.figures[None])[0])
+    return Bearing(found, sigma_deg, block.mounting.signature)
+
+
+def look(block: Block | None, time_ns: int, method: str = "robust") -> Direction:
+    """Raises Withheld."""
+    if block is None:
+        raise Withheld("no records at the pick")
+    if len(block.mounting.channels) < 3:
+        raise Withheld("the sensor has no pair of horizontals", lasting=True)
+    if not block.mounting.oriented:
+        raise Withheld("the orientation of its channels is unknown", lasting=True)
+    rate_hz = block.rate_hz
+    onset = round((time_ns - block.start_ns) * rate_hz / SECOND)
+    end = onset + math.ceil((psi.WINDOW_S if method == "published" else direction.WINDOWS_S[-1]) * rate_hz) + 1
+    if onset < LEAST_BEFORE_S * rate_hz or end > len(block.counts):
+        raise Withheld("too near the edge of the records")
+    _check_channels(block, onset, end)
+    motion = traces_of(block).motion.window(0, end).astype(np.float64)
+    if np.isnan(motion[onset - 2 :]).any():
+        raise Withheld("a gap at the pick")
+    motion = np.nan_to_num(motion)
+    if method == "published":
+        scan = psi.scan(motion[onset:])
+        return Direction(scan.backazimuth_deg, scan.incidence_deg, 10.0, scan.linearity, np.empty(0))
+    if (found := direction.measure(motion, rate_hz, onset)) is None:
+        raise Withheld("no motion at the pick")
+    return found
+
+
+def _check_channels(block: Block, onset: int, end: int) -> None:
+    steps = np.abs(np.diff(block.counts, axis=0))
+    seen = np.isfinite(steps)
+    levels = np.where(seen, steps, 0.0).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+    quiet = np.where(seen, steps, 0.0)[: onset - 2].mean(axis=0) * np.linalg.norm(block.mounting.matrix, axis=0)
+    for column, code in enumerate(block.mounting.channels):
+        if not seen[onset - 1 : end - 1, column].any():
+            raise Withheld(f"{code} is missing", lasting=True)
+        if not levels[column] or (column and quiet[column] < DEAD_RATIO * quiet[3 - column]):
+            raise Withheld(f"{code} is dead", lasting=True)
+        if swings.is_clipped(block.counts[max(onset - 10, 0) : end + 2, column]):
+            raise Withheld("clipped")

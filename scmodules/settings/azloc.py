@@ -1,0 +1,88 @@
+"""The parameters of scazloc."""
+
+from itertools import pairwise
+from typing import Literal
+
+from pydantic import field_validator
+
+from scmodules.settings.base import Listed, ModuleSettings, parameter
+
+
+def parse_layers(texts: tuple[str, ...]) -> list[tuple[float, float, float]]:
+    try:
+        layers = [(float(top), float(vp), float(vs)) for top, vp, vs in (text.split(":") for text in texts)]
+    except ValueError:
+        raise ValueError("each layer is TOP:VP:VS, as in 0:5.5:3.2") from None
+    if not layers or not all(abs(top) < 1000 and 0.05 <= vs < vp <= 15 for top, vp, vs in layers):
+        raise ValueError("each layer needs 0.05 <= VS < VP <= 15 km/s")
+    if any(upper[0] >= lower[0] for upper, lower in pairwise(layers)):
+        raise ValueError("the layers must go from the top down")
+    return layers
+
+
+class AzLocModule(ModuleSettings):
+    method: Literal["joint", "oneStation", "azimuthal", "threeStation", "intersections"] = parameter(
+        "method", "joint", "The robust fit of all times and directions, or one of the published methods alone."
+    )
+    authors: Listed[str] = parameter(
+        "authors",
+        (),
+        "Whose picks to use, such as scphasepick, scpolar. A name without @ matches on any host. Empty for everyone's.",
+    )
+    velocity_model: Literal["iasp91", "halfspace", "layered"] = parameter(
+        "velocity.model", "iasp91", "Where travel times come from."
+    )
+    vp_km_s: float = parameter("velocity.vp", 6.0, "The half-space's P velocity.", "km/s", (0.1, 15))
+    vp_vs: float = parameter("velocity.vpvs", 1.73, "The half-space's ratio of P to S velocity.", within=(1.1, 10))
+    layers: Listed[str] = parameter(
+        "velocity.layers",
+        ("0:5.5:3.18", "5.5:6.3:3.64", "16:6.7:3.87", "32:7.8:4.51"),
+        "The layered model, from the top down, each layer as TOP:VP:VS in km below sea level and km/s.",
+    )
+    model_error: float = parameter(
+        "velocity.error",
+        0.02,
+        "The share of a travel time by which the model may be wrong. It widens the ellipses and the association.",
+        within=(0, 0.3),
+    )
+    depth_km: float = parameter(
+        "depth.default", 8.0, "The depth where the data cannot tell, below sea level.", "km", (-9, 200)
+    )
+    depth_sigma_km: float = parameter(
+        "depth.uncertainty",
+        4.0,
+        "How far true depths stray from the default. It widens the ellipse of a fixed depth. 0 always fixes it.",
+        "km",
+        (0, 50),
+    )
+    max_distance_km: float = parameter(
+        "maxDistance", 150.0, "The farthest station that joins an event.", "km", (0.1, 600)
+    )
+    least_evidence: int = parameter(
+        "publish.minEvidence",
+        10,
+        "The least evidence for an origin. A P time counts 2, a direction 3, and an S 5 with its P or else 2. "
+        "10 is one station with all three, two with directions, or five P times.",
+        within=(6, 1000),
+    )
+    least_stations: int = parameter("publish.minStations", 1, "The fewest stations for an origin.", within=(1, 100))
+    least_lone_score: float = parameter(
+        "publish.minLoneScore",
+        0.7,
+        "With one station alone, the least score of its P and S picks, where they have one.",
+        within=(0, 1),
+    )
+    max_error_km: float = parameter(
+        "publish.maxError", 30.0, "The longest semi-axis of the 90% ellipse that is published.", "km", (0.001, 1000)
+    )
+    stand_back: bool = parameter(
+        "publish.standBack",
+        True,
+        "Send no origin where an analyst has one, or another locator one with as many stations.",
+    )
+
+    @field_validator("layers")
+    @classmethod
+    def _layers_make_sense(cls, texts: tuple[str, ...]) -> tuple[str, ...]:
+        parse_layers(texts)
+        return texts

@@ -1,0 +1,85 @@
+"""The parameters of scpolar."""
+
+from typing import Literal
+
+from scmodules.settings.base import Listed, ReaderSettings, StationSettings, parameter
+
+
+class PolarModule(ReaderSettings):
+    authors: Listed[str] = parameter(
+        "authors",
+        (),
+        "Whose P picks to work on, such as scphasepick or anna@*. A name without @ matches on any host. "
+        "Empty for everyone's.",
+    )
+    foreign_picks: Literal["companion", "update"] = parameter(
+        "foreignPicks",
+        "companion",
+        "Where the direction of a pick that is not scphasepick's goes: on a companion pick that names the original, "
+        "or on the original itself.",
+    )
+    buffer_s: float = parameter(
+        "buffer", 150.0, "How much of the records is kept for picks that come late.", "s", (60, 7200)
+    )
+    archive: str = parameter(
+        "archive", "", "A RecordStream URL for picks that come later still, such as sdsarchive:///data/archive."
+    )
+    orientation_file: str = parameter(
+        "orientation.file",
+        "",
+        "The file that keeps each sensor's direction residuals. If empty, the daemon uses "
+        "var/lib/NAME/state.json, and an offline run keeps none.",
+    )
+
+    def state_file(self) -> str:
+        return self.orientation_file
+
+    def archive_url(self) -> str:
+        return self.archive
+
+
+class PolarStation(StationSettings):
+    direction_method: Literal["robust", "published"] = parameter(
+        "direction.method", "robust", "The mean over bands and short windows, or the published scan of one second."
+    )
+    max_sigma_deg: float = parameter(
+        "direction.maxUncertainty",
+        38.0,
+        "A back-azimuth with a larger standard error is withheld. 0 withholds all.",
+        "deg",
+        (0, 90),
+    )
+    surface_vs_km_s: float = parameter(
+        "direction.surfaceVs",
+        2.2,
+        "The S velocity under the sensor, which turns incidence into slowness. 0 sends no slowness.",
+        "km/s",
+        (0, 8),
+    )
+    s_method: Literal["scorer", "published", "none"] = parameter(
+        "s.method", "scorer", "How S is found: by the fitted scorer, at the maximum of Psi as published, or not at all."
+    )
+    s_min_score: float = parameter(
+        "s.minScore", 0.35, "The least chance of being S at which the scorer picks.", within=(0.01, 1)
+    )
+    s_latest_s: float = parameter("s.maxDelay", 30.0, "The longest S-P that is sought.", "s", (0.5, 40))
+    search: bool = parameter(
+        "search.enable", True, "When an origin arrives and a P has no S, take a weaker candidate near the iasp91 time."
+    )
+    search_min_score: float = parameter(
+        "search.minScore", 0.05, "The least score in that second look.", within=(0.005, 1)
+    )
+    correct: bool = parameter("orientation.correct", False, "Take the learnt bias off the back-azimuths.")
+    least_stations: int = parameter(
+        "orientation.minStations",
+        6,
+        "Learn only from origins located with at least this many stations.",
+        within=(3, 1000),
+    )
+    outvoting_stations: int = parameter(
+        "orientation.outvotedAt",
+        0,
+        "An origin that used a direction teaches nothing about it, unless it has at least this many stations. "
+        "0 makes no exception.",
+        within=(0, 1000),
+    )

@@ -1,0 +1,64 @@
+"""A sensor's recent blocks as they came, for modules that look back only where a pick or an origin points."""
+
+from collections import deque
+
+import numpy as np
+
+from scmodules.streams.alignment import Block
+from scmodules.streams.tally import Tally
+from scmodules.streams.traces import Traces
+from scmodules.times import NEVER, SECOND, to_ns
+
+
+def end_of(block: Block) -> int:
+    return block.start_ns + to_ns(len(block.counts) / block.rate_hz)
+
+
+class Backlog:
+    def __init__(self, keep_s: float) -> None:
+        self._keep_ns = to_ns(keep_s)
+        self._blocks: deque[Block] = deque()
+        self.end_ns = -NEVER
+
+    @property
+    def start_ns(self) -> int:
+        return self._blocks[0].start_ns if self._blocks else NEVER
+
+    def add(self, block: Block) -> None:
+        """At least `keep_s` before the new block stay."""
+        if block.start_ns < self.end_ns - SECOND:  # the clock has jumped back
+            self._blocks.clear()
+        self._blocks.append(block)
+        self.end_ns = end_of(block)
+        while len(self._blocks) > 1 and self._blocks[1].start_ns < block.start_ns - self._keep_ns:
+            self._blocks.popleft()
+
+    def around(self, time_ns: int, before_s: float, after_s: float) -> Block | None:
+        """As much of that span as is unbroken with the time itself. None if the time falls in a gap."""
+        first_ns, last_ns = time_ns - to_ns(before_s), time_ns + to_ns(after_s)
+        run: list[Block] = []
+        for block in self._blocks:
+            if block.start_ns >= last_ns or (block.fresh and block.start_ns > time_ns):
+                break
+            if block.fresh:
+                run.clear()
+            if end_of(block) > first_ns:
+                run.append(block)
+        holder = next((index for index, block in enumerate(run) if time_ns < end_of(block)), None)
+        if holder is None or time_ns < run[0].start_ns:
+            return None
+        # Times go by the clock of the block that holds the time itself.
+        anchor, rate_hz = run[holder], run[holder].rate_hz
+        at_anchor = sum(len(block.counts) for block in run[:holder])
+        at_time = at_anchor + int((time_ns - anchor.start_ns + 1000) * rate_hz // SECOND)
+        start = max(at_time - round(before_s * rate_hz), 0)
+        counts = np.concatenate([block.counts for block in run])[start : at_time + round(after_s * rate_hz)]
+        return Block(anchor.start_ns + to_ns((start - at_anchor) / rate_hz), rate_hz, counts, anchor.mounting, True)
+
+
+def traces_of(block: Block) -> Traces:
+    """All of one block, mended and filtered."""
+    traces = Traces(block, len(block.counts) / block.rate_hz + 1, Tally.unread())
+    traces.add(block)
+    traces.finish()
+    return traces
