@@ -56,7 +56,7 @@ def processor_for(
 ) -> Processor:
     """Each station gets the model that never saw it."""
     configuration = configurations[module]
-    jobs = selection.from_data(archive_of(name), configuration, inventory_of(name) or None)
+    jobs = selection.from_data(MODULES[module], archive_of(name), configuration, inventory_of(name) or None)
     jobs = [replace(job, model=models[module][fold_of(job.sensor.id)]) for job in jobs]
     return MODULES[module].processor(Setup(module, configuration.module, jobs, state))
 

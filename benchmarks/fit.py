@@ -19,7 +19,7 @@ from scmodules.formats.models import SHIPPED, Model, write_model
 COURSES: dict[str, Any] = {"scphasepick": p_examples, "scpolar": polar_examples}
 COPIES = {
     "scphasepick": {**dict.fromkeys(WINDOWS, 40), SWARM: 6, **dict.fromkeys(OTHERS, 8)},
-    "scpolar": {**dict.fromkeys(WINDOWS, 30), SWARM: 4, **dict.fromkeys(OTHERS, 4)},
+    "scpolar": {**dict.fromkeys(WINDOWS, 40), SWARM: 8, **dict.fromkeys(OTHERS, 4)},
 }
 """Varied copies of each record. The swarm has many labels but few stations and one source."""
 CREDIT = (

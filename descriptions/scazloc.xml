@@ -29,6 +29,9 @@
 				<parameter name="error" type="double" default="0.02" range="0:0.3">
 					<description>The share of a travel time by which the model may be wrong. It widens the ellipses and the association.</description>
 				</parameter>
+				<parameter name="siteError" type="double" default="0.1" unit="s" range="0:2">
+					<description>By how much the ground under a station may delay P; four times that for S.</description>
+				</parameter>
 			</group>
 			<group name="depth">
 				<parameter name="default" type="double" default="8" unit="km" range="-9:200">

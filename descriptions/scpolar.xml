@@ -48,8 +48,8 @@
 				<parameter name="method" type="string" default="robust" values="robust,published">
 					<description>The mean over bands and short windows, or the published scan of one second.</description>
 				</parameter>
-				<parameter name="maxUncertainty" type="double" default="38" unit="deg" range="0:90">
-					<description>A back-azimuth with a larger standard error is withheld. 0 withholds all.</description>
+				<parameter name="minQuality" type="double" default="0.2" range="0:1">
+					<description>A direction is withheld below this. It is 1 for strong, linear motion that points the same way in every band.</description>
 				</parameter>
 				<parameter name="surfaceVs" type="double" default="2.2" unit="km/s" range="0:8">
 					<description>The S velocity under the sensor, which turns incidence into slowness. 0 sends no slowness.</description>
@@ -94,8 +94,8 @@
 				<parameter name="method" type="string" default="robust" values="robust,published">
 					<description>The mean over bands and short windows, or the published scan of one second.</description>
 				</parameter>
-				<parameter name="maxUncertainty" type="double" default="38" unit="deg" range="0:90">
-					<description>A back-azimuth with a larger standard error is withheld. 0 withholds all.</description>
+				<parameter name="minQuality" type="double" default="0.2" range="0:1">
+					<description>A direction is withheld below this. It is 1 for strong, linear motion that points the same way in every band.</description>
 				</parameter>
 				<parameter name="surfaceVs" type="double" default="2.2" unit="km/s" range="0:8">
 					<description>The S velocity under the sensor, which turns incidence into slowness. 0 sends no slowness.</description>

@@ -34,6 +34,10 @@ class StreamID(NamedTuple):
     def station_key(self) -> tuple[str, str]:
         return self.network, self.station
 
+    @property
+    def is_pressure(self) -> bool:
+        return self.channel[1:2] == "D"
+
     def __str__(self) -> str:
         return ".".join(self)
 
@@ -253,7 +257,17 @@ class Event:
     comments: tuple[tuple[str, str], ...] = ()
 
 
-Product = Pick | PickUpdate | Amplitude | Origin | Event
+@dataclass(frozen=True, slots=True)
+class Note:
+    """Comments to put on a pick or an origin that has been sent."""
+
+    id: str
+    on_origin: bool
+    comments: tuple[tuple[str, str], ...]
+    made_ns: int
+
+
+Product = Pick | PickUpdate | Note | Amplitude | Origin | Event
 
 
 def public_id(module: str, stream: StreamID, time_ns: int, kind: str) -> str:

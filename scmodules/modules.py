@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from scmodules.settings.base import Settings
     from scmodules.settings.configuration import Configuration, Values
 
+LOWEST_RATE_HZ = 10.0
+
 
 @dataclass(frozen=True)
 class Module:
@@ -27,12 +29,22 @@ class Module:
     updates_picks: bool = False
     reads_records: bool = True
     """If not, it has no bindings either, and works with every station of the inventory."""
+    instruments: str = "HLNPG"
+    """The SEED instrument codes that it takes unasked. These are seismometers, accelerometers and geophones."""
+    highest_rate_hz: float = 20_000.0
 
     def settings(self) -> tuple[type[Settings], type[Settings]]:
         path = f"scmodules.settings.{self.package}:{self.prefix}"
         return resolve_name(path + "Module"), resolve_name(
             path + "Station" if self.reads_records else "scmodules.settings.base:Settings"
         )
+
+    def profiles(self) -> dict[str, dict[str, str]]:
+        """Ready binding profiles."""
+        return getattr(resolve_name(f"scmodules.settings.{self.package}"), "PROFILES", {})
+
+    def takes_rate(self, rate_hz: float) -> bool:
+        return LOWEST_RATE_HZ * 0.999 <= rate_hz <= self.highest_rate_hz
 
     def configure(self, values: Values) -> Configuration[Any, Any]:
         from scmodules.settings.configuration import Configuration
@@ -74,4 +86,15 @@ SCAZLOC = Module(
     reads_records=False,
 )
 
-MODULES = {module.name: module for module in (SCPHASEPICK, SCPOLAR, SCAZLOC)}
+SCIMPULSE = Module(
+    "scimpulse",
+    "Finds, measures and fingerprints impulses on hydrophones, infrasound sensors and seismometers.",
+    "impulse",
+    "Impulse",
+    "PICK",
+    ("LOCATION",),
+    instruments="DHLNPG",
+    highest_rate_hz=2e7,
+)
+
+MODULES = {module.name: module for module in (SCPHASEPICK, SCPOLAR, SCAZLOC, SCIMPULSE)}

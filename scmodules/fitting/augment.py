@@ -179,7 +179,7 @@ def _overlay(clip: Clip, other: Clip, rng: np.random.Generator) -> Clip:
     ours, theirs = _p_levels(clip), _p_levels(other)
     if len(ours) != 1 or len(theirs) != 1 or not theirs[0] > 0:
         return clip
-    start = round((other.times_s("P")[-1] - clip.times_s("P")[-1] - rng.uniform(3, 25)) * clip.rate_hz)
+    start = round((other.times_s("P")[-1] - clip.times_s("P")[-1] - np.exp(rng.uniform(0.5, 3.2))) * clip.rate_hz)
     if start < 0 or len(other.motion) - start < 20 * clip.rate_hz:
         return clip
     other = other.cut(start, start + len(clip.motion))

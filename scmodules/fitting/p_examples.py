@@ -11,11 +11,12 @@ from scmodules.methods.proposals import MISS_CLASSES, MISS_EDGES_S
 from scmodules.processors.phasepick.scanner import KEEP_S, Scanner
 from scmodules.streams.tally import Tally
 from scmodules.streams.traces import Traces
+from scmodules.times import SECOND
 
 RECIPES = {
     "screen": Recipe(context.NAMES, CLASSES, rounds=40, leaves=16, learning_rate=0.25),
     "scorer": Recipe(measurements.NAMES, CLASSES, rounds=220, leaves=28, learning_rate=0.1),
-    "timer": Recipe(timing.NAMES, MISS_CLASSES, rounds=80, leaves=15, learning_rate=0.12),
+    "timer": Recipe(timing.NAMES, MISS_CLASSES, rounds=110, leaves=15, learning_rate=0.1, least_leaf=300),
 }
 SAME_S = 0.5
 UNSURE_WEIGHT = 0.15
@@ -36,6 +37,12 @@ def examples_of(clip: Clip) -> dict[str, list[Row]]:
     for time_s in clip.times_s("S"):
         near = (np.abs(onsets_s - time_s) < SAME_S) | (np.abs(peaks_s - time_s) < SAME_S)
         answers[near], weights[near] = CLASSES.index("S"), 1.0
+
+    with_p = {label.event for label in clip.labels if label.phase == "P"}
+    for label in clip.labels:
+        if label.event not in with_p:  # its P is somewhere before it, unlabelled
+            lead_s = label.time_ns / SECOND - onsets_s
+            weights[(lead_s > SAME_S) & (lead_s < 8.0) & (answers == CLASSES.index("noise"))] *= 0.3
 
     for_timer: list[Row] = []
     for time_s in clip.times_s("P"):

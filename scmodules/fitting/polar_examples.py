@@ -17,11 +17,12 @@ from scmodules.streams.backlog import Backlog
 from scmodules.times import SECOND, to_ns
 
 RECIPES = {
-    "scorer": Recipe(s_onset.NAMES, s_onset.CLASSES, rounds=250, leaves=28, learning_rate=0.06),
+    "scorer": Recipe(s_onset.NAMES, s_onset.CLASSES, rounds=300, leaves=31, learning_rate=0.06),
     "timer": Recipe(s_onset.TIMER_NAMES, MISS_CLASSES, rounds=80, leaves=15, learning_rate=0.1, least_leaf=300),
     "bearing": Recipe(direction.NAMES, direction.MISS_CLASSES, rounds=40, leaves=3, learning_rate=0.12, least_leaf=200),
 }
 LATEST_S = 30.0
+UNREAD_WEIGHT = 0.7
 FALSE_P_SHARE = 0.15
 
 
@@ -41,6 +42,8 @@ def examples_of(clip: Clip) -> dict[str, list[Row]]:
                 miss_deg = abs(wrapped(found.backazimuth_deg - label.backazimuth_deg))
                 rows["bearing"].append((found.figures, int(np.digitize(miss_deg, direction.MISS_EDGES_DEG)), 1.0))
         if (s_ns := s_times_ns.get(label.event)) is None:
+            if not clip.complete:  # a routine catalogue leaves out the S that its analysts cannot read
+                _add_s(rows, clip, backlog, time_ns, None, LATEST_S, UNREAD_WEIGHT)
             continue
         if clip.timed:
             _add_s(rows, clip, backlog, time_ns, s_ns, shear.EARLY_S if rng.random() < 0.3 else LATEST_S)
@@ -50,7 +53,13 @@ def examples_of(clip: Clip) -> dict[str, list[Row]]:
 
 
 def _add_s(
-    rows: dict[str, list[Row]], clip: Clip, backlog: Backlog, p_ns: int, s_ns: int | None, latest_s: float
+    rows: dict[str, list[Row]],
+    clip: Clip,
+    backlog: Backlog,
+    p_ns: int,
+    s_ns: int | None,
+    latest_s: float,
+    weight: float = 1.0,
 ) -> None:
     block = backlog.around(p_ns, shear.BEFORE_S, latest_s + shear.AFTER_S)
     coda = shear.coda_of(block, p_ns, latest_s) if block else None
@@ -64,7 +73,7 @@ def _add_s(
             # Of two near the label, the nearer should win.
             rows["scorer"].append((figures, 0, 1.0 if miss_s == misses_s.min() else 0.3))
         elif miss_s > 1.2 * near_s:
-            rows["scorer"].append((figures, 1, 1.0))
+            rows["scorer"].append((figures, 1, weight))
         if s_ns is not None and miss_s < 1.5 * near_s:
             proposals, described = s_onset.propose(coda, sample)
             errors_s = (s_ns - block.start_ns) / SECOND - proposals / coda.rate_hz

@@ -10,6 +10,7 @@ from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
@@ -47,8 +48,29 @@ SEAMLESS_SAMPLES = 0.05
 """Records whose stamps keep this close to one clock are read as one, which spares the streams most of their work."""
 
 
+class Records(Protocol):
+    """What a host needs of files of records."""
+
+    name: str
+    slice_ns: int
+    faults: dict[StreamID, Counter[str]]
+
+    @property
+    def sensors(self) -> list[StreamID]: ...
+
+    def channels(self, sensor: StreamID) -> tuple[str, ...]: ...
+
+    def rate_hz(self, sensor: StreamID) -> float: ...
+
+    def slices(self, sensor: StreamID) -> list[int]: ...
+
+    def read(self, sensor: StreamID, start_ns: int, end_ns: int) -> list[Record]: ...
+
+
 class Archive:
     """Only the index is held in memory, except for input that is piped or gzipped."""
+
+    slice_ns = 300 * SECOND
 
     def __init__(self, sources: Sequence[str], span_ns: tuple[int, int] = (-NEVER, NEVER)) -> None:
         """Only the records that start within the span are taken."""
@@ -91,9 +113,9 @@ class Archive:
         """The highest."""
         return max(rate_hz for _, rate_hz in self._kinds_of(sensor))
 
-    def slices(self, sensor: StreamID, span_ns: int) -> list[int]:
-        """The starts of those multiples of the span in which the sensor has records."""
-        return (np.unique(self._index[sensor]["start_ns"] // span_ns) * span_ns).tolist()
+    def slices(self, sensor: StreamID) -> list[int]:
+        """The starts of those multiples of `slice_ns` in which the sensor has records."""
+        return (np.unique(self._index[sensor]["start_ns"] // self.slice_ns) * self.slice_ns).tolist()
 
     def read(self, sensor: StreamID, start_ns: int, end_ns: int) -> list[Record]:
         """The records that start in the span, by start time."""

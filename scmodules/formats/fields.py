@@ -7,7 +7,7 @@ import statistics
 from dataclasses import dataclass
 from typing import Any
 
-from scmodules.model import Amplitude, Arrival, Credit, Event, Origin, Pick, PickUpdate, Product
+from scmodules.model import Amplitude, Arrival, Credit, Event, Note, Origin, Pick, PickUpdate, Product
 from scmodules.times import format_time
 
 Fields = dict[str, Any]
@@ -25,6 +25,8 @@ class Moment:
 def fields_of(product: Product, credit: Credit, created_ns: int) -> Fields:
     """For an update, only those that it sets."""
     comments = [{"text": text, "id": name} for name, text in product.comments]
+    if isinstance(product, Note):
+        return {"comment": comments}
     if isinstance(product, PickUpdate):
         return _set(**_direction(product), comment=comments)
     creation = _set(agencyID=credit.agency, author=credit.author, creationTime=Moment(created_ns))

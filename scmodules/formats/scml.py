@@ -13,7 +13,7 @@ from lxml import etree
 from scmodules.errors import InputError
 from scmodules.formats import xml
 from scmodules.formats.fields import Fields, fields_of
-from scmodules.model import Arrival, Credit, Estimate, Origin, Pick, PickUpdate, Product, StreamID
+from scmodules.model import Arrival, Credit, Estimate, Note, Origin, Pick, PickUpdate, Product, StreamID
 from scmodules.times import NEVER
 
 log = logging.getLogger(__name__)
@@ -25,6 +25,7 @@ _PICK_ORDER = (
     "time", "waveformID", "filterID", "methodID", "horizontalSlowness", "backazimuth", "slownessMethodID", "onset",
     "phaseHint", "polarity", "evaluationMode", "evaluationStatus", "creationInfo", "comment",
 )  # fmt: skip
+_AFTER_COMMENTS = ("compositeTime", "arrival", "stationMagnitude", "magnitude")
 _NEWER_EVENT_TYPES = re.compile(r"volcano-tectonic|volcanic (?!eruption).*|pyroclastic flow|lahar")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -82,7 +83,7 @@ class Document:
     def add(self, products: Iterable[Product], credit: Credit) -> None:
         """Each replaces any object of its ID. Creation times are data times, so the same input gives the same file."""
         for product in products:
-            if isinstance(product, PickUpdate):
+            if isinstance(product, PickUpdate | Note):
                 _update(self._nodes[product.id], fields_of(product, credit, product.made_ns))
                 continue
             name = type(product).__name__.lower()
@@ -129,14 +130,17 @@ def _sort(parent: xml.Element, order: tuple[str, ...]) -> None:
     parent[:] = sorted(parent, key=lambda node: rank.get(node.tag, len(rank)))
 
 
-def _update(pick: xml.Element, fields: Fields) -> None:
+def _update(parent: xml.Element, fields: Fields) -> None:
     comment_ids = {comment["id"] for comment in fields["comment"]}
-    for node in list(pick.iterchildren(etree.Element)):
+    for node in list(parent.iterchildren(etree.Element)):
         name = xml.name_of(node)
         if xml.text(node, "id") in comment_ids if name == "comment" else name in fields:
-            pick.remove(node)
-    _fill(pick, fields)
-    _sort(pick, _PICK_ORDER)
+            parent.remove(node)
+    _fill(parent, fields)
+    if xml.name_of(parent) == "pick":
+        _sort(parent, _PICK_ORDER)
+    else:
+        parent.extend([node for name in _AFTER_COMMENTS for node in xml.children(parent, name)])
 
 
 def _fill(parent: xml.Element, fields: Fields) -> None:

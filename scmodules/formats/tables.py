@@ -2,9 +2,11 @@
 
 import csv
 import io
+import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from scmodules.model import Origin, Pick
+from scmodules.model import Amplitude, Origin, Pick, Product
 from scmodules.times import format_time
 
 
@@ -50,3 +52,41 @@ def events_csv(origins: Sequence[Origin]) -> bytes:
             if (how := origin.provenance)
         ),
     )  # fmt: skip
+
+
+def impulses_csv(products: Sequence[Product]) -> bytes:
+    """Cumulative SEL is the sum of a stream's exposures so far."""
+    amplitudes: dict[str, dict[str, Amplitude]] = defaultdict(dict)
+    for product in products:
+        if isinstance(product, Amplitude):
+            amplitudes[product.pick_id][product.type] = product
+    exposures: dict[str, float] = defaultdict(float)
+    rows = []
+    for pick in sorted((each for each in products if isinstance(each, Pick)), key=lambda pick: pick.time_ns):
+        own, stream = amplitudes[pick.id], str(pick.stream)
+        figures: list[float | None] = [None] * 7
+        if "SEL" in own:
+            exposures[stream] += 10 ** (own["SEL"].value / 10)
+            levels = own["SEL"].value, 10 * math.log10(exposures[stream]), own["SPL"].value, own["SPLpeak"].value
+            figures[:4], t90, unit = [round(level, 2) for level in levels], own["T90"], own["SPL"].unit
+        elif "ImpPeak" in own:
+            figures[4:] = [float(f"{own[kind].value:.5g}") for kind in ("ImpEnergy", "ImpRMS", "ImpPeak")]
+            t90, unit = own["ImpT90"], own["ImpPeak"].unit
+        else:
+            continue
+        flagged = bool(pick.comment("clipped"))
+        rows.append(
+            (
+                stream,
+                format_time(pick.time_ns),
+                float(f"{t90.value:.5g}"),
+                *figures,
+                unit,
+                flagged,
+                pick.comment("part"),
+                pick.id,
+            )
+        )
+    return to_csv(
+        "stream time t90_s sel_db cumulative_sel_db spl_db spl_peak_db energy rms peak unit clipped part id", rows
+    )

@@ -5,14 +5,13 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 
-from scmodules.formats.archive import Archive
+from scmodules.formats.archive import Records
 from scmodules.model import Origin, Pick, Product, StreamID
 from scmodules.processors.base import Processor
 from scmodules.times import SECOND
 
 log = logging.getLogger(__name__)
 
-SLICE_NS = 300 * SECOND
 FUTURE_NS = 86_400 * SECOND
 
 Progress = Callable[[int, int], None]
@@ -21,7 +20,7 @@ Progress = Callable[[int, int], None]
 
 def drive(
     processor: Processor,
-    archive: Archive,
+    archive: Records,
     picks: Sequence[Pick] = (),
     origins: Sequence[Origin] = (),
     progress: Progress | None = None,
@@ -29,7 +28,7 @@ def drive(
     """Return the products in the order in which they were complete."""
     schedule: dict[int, list[StreamID]] = defaultdict(list)
     for sensor in processor.tallies:
-        for start_ns in archive.slices(sensor, SLICE_NS):
+        for start_ns in archive.slices(sensor):
             schedule[start_ns].append(sensor)
     given: list[Pick | Origin] = [*picks, *origins]
     known = deque(sorted(given, key=lambda each: each.time_ns))
@@ -38,11 +37,11 @@ def drive(
     horizon_ns = time.time_ns() + FUTURE_NS
     for start_ns, sensors in sorted(schedule.items()):
         # A slice ahead, since the last record of a slice runs on into the next.
-        while known and known[0].time_ns < start_ns + 2 * SLICE_NS:
+        while known and known[0].time_ns < start_ns + 2 * archive.slice_ns:
             each = known.popleft()
             products += processor.add_pick(each) if isinstance(each, Pick) else processor.add_origin(each)
         for sensor in sensors:
-            records = archive.read(sensor, start_ns, start_ns + SLICE_NS)
+            records = archive.read(sensor, start_ns, start_ns + archive.slice_ns)
             if start_ns > horizon_ns:
                 processor.tallies[sensor].faults["records from the future"] += len(records)
             else:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from scmodules import __version__
 from scmodules.hosts.console import Parser, moment, run_command
-from scmodules.modules import MODULES, SCAZLOC, Module
+from scmodules.modules import MODULES, SCAZLOC, SCIMPULSE, Module
 
 _EPILOG = """\
 Any setting can be given as --some.key=value; docs/settings.md and scconfig list them.
@@ -35,10 +35,14 @@ def parser_for(module: Module, name: str) -> Parser:
     add("--config-db", metavar="BINDINGS", help="SCML or a database URL; without it, every suitable sensor is taken")
     add("-d", "--database", metavar="URL", help="the database for both")
     add("--config-file", metavar="FILE", help="read this file in place of SeisComP's configuration")
-    add("--start-time", type=moment, metavar="TIME", help="with --ep: skip earlier records")
+    add("--start-time", type=moment, metavar="TIME", help="with --ep: skip earlier records; the start of a sound file")
     add("--end-time", type=moment, metavar="TIME", help="with --ep: skip later records")
     add("--debug", action="store_true", help="also log why each candidate was refused")
     add("-q", "--quiet", action="store_true", help="log errors only")
+    if module is SCIMPULSE:
+        add("--csv", type=Path, metavar="FILE", help="with --ep: also write the impulses here, with cumulative SEL")
+        add("--sensitivity", type=float, metavar="DB", help="of a WAV or FLAC file, in dB re full scale per uPa")
+        add("--stream", default="XX.SOUND..HDH", metavar="CODES", help="what to call it (default: %(default)s)")
     if module is SCAZLOC:
         add(
             "--locext",
@@ -93,3 +97,7 @@ def scpolar() -> int:
 
 def scazloc() -> int:
     return main("scazloc")
+
+
+def scimpulse() -> int:
+    return main("scimpulse")

@@ -8,14 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from scmodules.errors import SettingError
-from scmodules.formats.archive import Archive
-from scmodules.formats.files import is_local
+from scmodules.formats.archive import Archive, Records
+from scmodules.formats.files import is_local, write_atomically
 from scmodules.formats.inventory import Inventory
 from scmodules.formats.scml import Document
+from scmodules.formats.sound import Sound, is_sound
+from scmodules.formats.tables import impulses_csv
 from scmodules.hosts import files, selection, sources
 from scmodules.hosts.console import progress_bar, start_logging
 from scmodules.hosts.keeper import Keeper
-from scmodules.modules import Module
+from scmodules.model import StreamID
+from scmodules.modules import SCIMPULSE, Module
 from scmodules.processors.base import Assignment
 from scmodules.settings.configuration import Configuration
 from scmodules.times import NEVER
@@ -34,7 +37,7 @@ def run_offline(module: Module, name: str, options: argparse.Namespace, override
     inventory = sources.load_inventory(options.inventory_db or options.database, configuration)
     if module.reads_records:
         with tempfile.TemporaryDirectory(prefix="scmodules-") as folder, progress_bar(name) as progress:
-            archive, jobs = _records(name, options, configuration, inventory, Path(folder))
+            archive, jobs = _records(module, name, options, configuration, inventory, Path(folder))
             keeper = Keeper(module, name, configuration.module, jobs)
             products = files.drive(keeper.processor, archive, document.picks(), document.origins(), progress)
     elif inventory is None:
@@ -44,6 +47,8 @@ def run_offline(module: Module, name: str, options: argparse.Namespace, override
         products = files.deliver(keeper.processor, document.picks(), document.origins())
     files.report(keeper.processor)
     document.add(products, sources.credit_of(name, configuration))
+    if getattr(options, "csv", None):
+        write_atomically(options.csv, impulses_csv(products))
     sys.stdout.buffer.write(document.to_bytes())
     sys.stdout.buffer.flush()
     keeper.save()
@@ -51,13 +56,16 @@ def run_offline(module: Module, name: str, options: argparse.Namespace, override
 
 
 def _records(
+    module: Module,
     name: str,
     options: argparse.Namespace,
     configuration: Configuration[Any, Any],
     inventory: Inventory | None,
     folder: Path,
-) -> tuple[Archive, list[Assignment[Any]]]:
+) -> tuple[Records, list[Assignment[Any]]]:
     """The records, with those from servers copied to the folder, and the sensors to process."""
+    if module is SCIMPULSE and any(map(is_sound, options.record_url)):
+        return _sound(options, configuration, inventory)
     bindings = sources.load_bindings(options.config_db or options.database, name, configuration)
     bound = None if bindings is None else selection.from_bindings(bindings, configuration, inventory, name)
     span_ns = options.start_time or -NEVER, options.end_time or NEVER
@@ -70,8 +78,28 @@ def _records(
     ]
     archive = Archive(paths, span_ns)
     jobs = (
-        selection.from_data(archive, configuration, inventory) if bound is None else selection.with_data(bound, archive)
+        selection.from_data(module, archive, configuration, inventory)
+        if bound is None
+        else selection.with_data(module, bound, archive)
     )
     if inventory is None:
         log.warning("%s", sources.NO_INVENTORY)
     return archive, jobs
+
+
+def _sound(
+    options: argparse.Namespace, configuration: Configuration[Any, Any], inventory: Inventory | None
+) -> tuple[Records, list[Assignment[Any]]]:
+    codes = options.stream.split(".")
+    if len(codes) != 4 or len(codes[3]) != 3:
+        raise SettingError(f"--stream {options.stream} is not of the form NET.STA.LOC.CHA")
+    if len(options.record_url) > 1 or options.start_time is None:
+        raise SettingError("a sound file holds no time: give one file, and its first sample's time as --start-time")
+    sound = Sound(options.record_url[0], options.start_time, StreamID.from_codes(*codes))
+    if options.sensitivity is not None:
+        if not -300 <= options.sensitivity <= 0:
+            raise SettingError("--sensitivity is in dB re full scale per uPa, and so negative, as in -170")
+        inventory = sound.inventory(options.sensitivity)
+    elif inventory is None:
+        log.warning("%s: no --sensitivity, so levels are in counts, not in dB re uPa", sound.name)
+    return sound, selection.from_data(SCIMPULSE, sound, configuration, inventory)

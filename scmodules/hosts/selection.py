@@ -5,18 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from scmodules.errors import InputError, SettingError
-from scmodules.formats.archive import Archive
+from scmodules.formats.archive import Records
 from scmodules.formats.inventory import Inventory
 from scmodules.model import Epoch, Sensor, StreamID
+from scmodules.modules import LOWEST_RATE_HZ, Module
 from scmodules.processors.base import Assignment
 from scmodules.settings.configuration import Binding, Configuration
 
 log = logging.getLogger(__name__)
-
-GROUND_MOTION = "HLNPG"
-"""SEED's instrument codes for seismometers, accelerometers and geophones."""
-LEAST_RATE_HZ = 10.0
-MOST_RATE_HZ = 20_000.0
 
 
 def from_bindings(
@@ -38,7 +34,10 @@ def from_bindings(
         if settings.enabled:
             sensor = StreamID.from_codes(*binding.station, binding.text("detecLocid").strip('"'), code[:2])
             epochs = _epochs(sensor, inventory)
-            channels = {epoch.stream.channel for epoch in epochs} or {sensor.channel + letter for letter in "ZNE12"}
+            letters = "FHO" if sensor.is_pressure else "ZNE12"
+            channels = {epoch.stream.channel for epoch in epochs} or {sensor.channel + letter for letter in letters}
+            if sensor.is_pressure and len(code) == 3:
+                channels = {code}
             assignments.append(Assignment(Sensor(sensor, tuple(sorted(channels)), epochs), settings))
     if not assignments:
         raise SettingError(f"none of the stations bound to {name} can be processed")
@@ -51,13 +50,16 @@ def from_inventory(inventory: Inventory) -> list[Assignment[Any]]:
     return [Assignment(Sensor(sensor, (), epochs), None) for sensor, epochs in inventory.items()]
 
 
-def with_data(assignments: Sequence[Assignment[Any]], archive: Archive) -> list[Assignment[Any]]:
+def with_data(module: Module, assignments: Sequence[Assignment[Any]], archive: Records) -> list[Assignment[Any]]:
     """Narrow bound sensors to the channels that the archive has, so that none is waited for in vain."""
     kept = []
     for each in assignments:
-        if not (channels := archive.channels(each.sensor.id)):
+        channels = archive.channels(each.sensor.id)
+        if each.sensor.id.is_pressure:
+            channels = tuple(code for code in channels if code in each.sensor.channels)
+        if not channels:
             log.warning("%s: is bound, but the data have no record of it", each.sensor.id)
-        elif objection := _objection(each.sensor.id, archive, bound=True):
+        elif objection := _objection(module, each.sensor.id, archive, bound=True):
             log.warning("%s: skipped: %s", each.sensor.id, objection)
         else:
             kept.append(Assignment(Sensor(each.sensor.id, channels, each.sensor.epochs), each.settings))
@@ -67,13 +69,19 @@ def with_data(assignments: Sequence[Assignment[Any]], archive: Archive) -> list[
 
 
 def from_data(
-    archive: Archive, configuration: Configuration[Any, Any], inventory: Inventory | None, quiet: bool = False
+    module: Module,
+    archive: Records,
+    configuration: Configuration[Any, Any],
+    inventory: Inventory | None,
+    quiet: bool = False,
 ) -> list[Assignment[Any]]:
     """Every suitable sensor. `quiet` is for data that another module has remarked on already."""
     assignments, skipped = [], []
     for sensor in archive.sensors:
         settings = configuration.for_station(Binding(sensor.station_key))
-        if objection := _objection(sensor, archive, bound=False) or ("" if settings.enabled else "enable is false"):
+        if objection := _objection(module, sensor, archive, bound=False) or (
+            "" if settings.enabled else "enable is false"
+        ):
             skipped.append(f"{sensor}: skipped: {objection}")
         else:
             epochs = (inventory or {}).get(sensor, ()) if quiet else _epochs(sensor, inventory)
@@ -86,12 +94,12 @@ def from_data(
     return assignments
 
 
-def _objection(sensor: StreamID, archive: Archive, bound: bool) -> str:
+def _objection(module: Module, sensor: StreamID, archive: Records, bound: bool) -> str:
     rate_hz = archive.rate_hz(sensor)
-    if not bound and sensor.channel[1:] not in GROUND_MOTION:
-        return "not a sensor of ground motion"
-    if not LEAST_RATE_HZ * 0.999 <= rate_hz <= MOST_RATE_HZ:
-        return f"{rate_hz:g} Hz is outside {LEAST_RATE_HZ:g} to {MOST_RATE_HZ:g} Hz"
+    if not bound and sensor.channel[1:] not in module.instruments:
+        return f"not a sensor of ground motion{' or pressure' * ('D' in module.instruments)}"
+    if not module.takes_rate(rate_hz):
+        return f"{rate_hz:g} Hz is outside {LOWEST_RATE_HZ:g} to {module.highest_rate_hz:g} Hz"
     return ""
 
 

@@ -20,14 +20,14 @@ BANDS_HZ = ((1.0, 4.0), (2.0, 6.0), (3.0, 10.0), (6.0, 15.0), (10.0, 25.0))
 WINDOWS_S = (0.05, 0.08, 0.12, 0.18, 0.27)
 """From the pick. Longer ones take in scattered waves, and near the source S."""
 NOISE_S = 1.5
-HALF_WEIGHT_SNR = 25.0
+HALF_WEIGHT_SNR = 5.0
 """The ratio of radial energy to horizontal noise at which an estimate has half its weight."""
 
 NAMES = ("quality: weighted agreement", "quality: agreement", "quality: best weight")
 MISS_EDGES_DEG = (5.0, 10.0, 20.0, 35.0, 60.0, 100.0)
 MISS_CLASSES = tuple(f"under {edge:g} degrees" for edge in (*MISS_EDGES_DEG, 180))
-TWO_SIGMA_SHARE = 0.9
-"""Misses have long tails, so two sigma is set where this share of them lies within it."""
+SIGMA_SHARE = 0.75
+"""The share of misses within one sigma. It is more than a normal distribution's, since their tails are longer."""
 
 
 class Direction(NamedTuple):
@@ -37,6 +37,8 @@ class Direction(NamedTuple):
     incidence_scatter_deg: float
     linearity: float
     """From 0 for motion that is the same in all directions to 1 for motion along a line."""
+    quality: float
+    """From 0 to 1: the root of the length of the weighted mean of the estimates' unit vectors."""
     figures: Array
     """Those of `NAMES`."""
 
@@ -66,13 +68,14 @@ def measure(motion: Array, rate_hz: float, onset: int) -> Direction | None:
         incidence_deg,
         math.sqrt(np.average((incidences_deg - incidence_deg) ** 2, weights=weights)),
         (3 * share - 1) / 2,
+        math.sqrt(abs(resultant)),
         np.array([abs(resultant), abs(resultant) / weights.mean(), weights.max()]),
     )
 
 
 def sigma_deg(chances: Array) -> float:
     """From the chance of each of `MISS_CLASSES`."""
-    return float(np.interp(TWO_SIGMA_SHARE, np.cumsum([0.0, *chances]), (0.0, *MISS_EDGES_DEG, 180.0))) / 2
+    return float(np.interp(SIGMA_SHARE, np.cumsum([0.0, *chances]), (0.0, *MISS_EDGES_DEG, 180.0)))
 
 
 def slowness_s_deg(incidence_deg: float, vs_km_s: float) -> float:

@@ -68,3 +68,39 @@ def _filter_in_place(sections: Array, out: Array) -> None:
                 z1 = b1 * x - a1 * y + z2
                 z2 = b2 * x - a2 * y
                 out[i, c] = y
+
+
+class Running:
+    """A filter on one channel that keeps its state between calls. It starts at rest, and stands still over NaN."""
+
+    def __init__(self, sections: Array) -> None:
+        """The sections must pass no constant."""
+        self._sections = sections
+        self._state = np.zeros((len(sections) + 1, 2))
+        self._state[-1] = np.nan
+
+    def run(self, samples: Array) -> Array:
+        """Zero where the samples are missing."""
+        out = samples.copy()
+        _run_in_place(self._sections, self._state, out)
+        return out
+
+
+@compiled
+def _run_in_place(sections: Array, state: Array, out: Array) -> None:
+    """The last row of `state` holds the last sample, and the record as it is with its mean and its gaps taken out."""
+    last, level = state[-1, 0], 0.0 if math.isnan(state[-1, 1]) else state[-1, 1]
+    for i in range(len(out)):
+        if not abs(out[i]) < 1e100:
+            last, out[i] = np.nan, 0.0
+            continue
+        if not math.isnan(last):
+            level += out[i] - last
+        last, x = out[i], level
+        for s in range(len(sections)):
+            y = sections[s, 0] * x + state[s, 0]
+            state[s, 0] = sections[s, 1] * x - sections[s, 3] * y + state[s, 1]
+            state[s, 1] = sections[s, 2] * x - sections[s, 4] * y
+            x = y
+        out[i] = x
+    state[-1, 0], state[-1, 1] = last, level

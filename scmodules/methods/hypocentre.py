@@ -19,6 +19,8 @@ RIVAL_MISFIT = 6.0
 """A second minimum within this much chi-squared of the best cannot be ruled out."""
 BEST_DEPTH_SIGMA = 0.7
 """Depth is solved for if the data narrow it to this share of what was known before."""
+S_SITE_FACTOR = 4.0
+"""Sediments slow S far more than they slow P."""
 ELLIPSE_90 = math.sqrt(-2 * math.log(0.1))
 
 
@@ -45,10 +47,15 @@ class Earth:
     model: VelocityModel
     model_error: float
     """The share of a travel time by which the model may be wrong."""
+    site_error_s: float
+    """By how much the ground under a station may delay P. """
     depth_km: float
     depth_sigma_km: float
     """What is known of the depth without any data. 0 fixes it."""
     deepest_km: float
+
+    def site_sigma_s(self, wave: Array) -> Array:
+        return self.site_error_s * (1 + (S_SITE_FACTOR - 1) * wave)
 
 
 class Misfit(NamedTuple):
@@ -85,7 +92,7 @@ def misfit(readings: Readings, earth: Earth, sources: Array) -> Misfit:
     distance_km = np.sqrt(east * east + north * north + 1e-12)
     travel_s, by_distance, by_depth = earth.model.times(readings.wave, distance_km, sources[:, 2:3], readings.height_km)
     time_s = readings.time_s - sources[:, 3:] - travel_s
-    sigma_s = np.hypot(readings.time_sigma_s, earth.model_error * travel_s)
+    sigma_s = np.hypot(np.hypot(readings.time_sigma_s, earth.site_sigma_s(readings.wave)), earth.model_error * travel_s)
     turn = (readings.backazimuth - np.arctan2(east, north) + np.pi) % (2 * np.pi) - np.pi
     # From straight below a station, a ray has no back-azimuth to speak of.
     steep = 0.1 * (sources[:, 2:3] + readings.height_km) / distance_km

@@ -45,6 +45,13 @@ class AzLocModule(ModuleSettings):
         "The share of a travel time by which the model may be wrong. It widens the ellipses and the association.",
         within=(0, 0.3),
     )
+    site_error_s: float = parameter(
+        "velocity.siteError",
+        0.1,
+        "By how much the ground under a station may delay P; four times that for S.",
+        "s",
+        (0, 2),
+    )
     depth_km: float = parameter(
         "depth.default", 8.0, "The depth where the data cannot tell, below sea level.", "km", (-9, 200)
     )

@@ -95,6 +95,14 @@ def defaults(module: Module) -> str:
     return "\n".join(lines) + "\n"
 
 
+def profiles(module: Module) -> dict[str, str]:
+    """By path."""
+    return {
+        f"etc/key/{module.name}/profile_{name}": "".join(f"{key} = {text}\n" for key, text in values.items())
+        for name, values in module.profiles().items()
+    }
+
+
 def init_script(module: Module) -> str:
     """SeisComP's own Python imports this, so it must not import scmodules."""
     return f'''"""Lets the `seiscomp` command start, stop, check and alias {module.name}."""
@@ -142,6 +150,7 @@ def generated_files() -> dict[str, str]:
         files[f"descriptions/{name}.xml"] = description(module)
         files[f"etc/defaults/{name}.cfg"] = defaults(module)
         files[f"etc/init/{name}.py"] = init_script(module)
+        files |= profiles(module)
     return files
 
 

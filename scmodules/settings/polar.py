@@ -42,12 +42,11 @@ class PolarStation(StationSettings):
     direction_method: Literal["robust", "published"] = parameter(
         "direction.method", "robust", "The mean over bands and short windows, or the published scan of one second."
     )
-    max_sigma_deg: float = parameter(
-        "direction.maxUncertainty",
-        38.0,
-        "A back-azimuth with a larger standard error is withheld. 0 withholds all.",
-        "deg",
-        (0, 90),
+    min_quality: float = parameter(
+        "direction.minQuality",
+        0.2,
+        "A direction is withheld below this. It is 1 for strong, linear motion that points the same way in every band.",
+        within=(0, 1),
     )
     surface_vs_km_s: float = parameter(
         "direction.surfaceVs",

@@ -47,7 +47,7 @@ def mounting_at(sensor: Sensor, time_ns: int) -> Mounting:
     angles = {code: _angles(code, epochs.get(code)) for code in sensor.channels}
     channels = _choose_channels(angles, epochs)
     directions, upright, oriented = _directions([angles[code] for code in channels])
-    if not upright:
+    if not upright and not sensor.id.is_pressure:
         remarks.append(f"no channel is known to be vertical; {channels[0]} stands in for it, and gives no polarity")
 
     gains = [epochs[code].gain if code in epochs else None for code in channels]

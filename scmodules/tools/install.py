@@ -57,6 +57,7 @@ def files_to_install() -> dict[str, bytes]:
         files[f"etc/init/{name}.py"] = describe.init_script(module)
         files[f"etc/descriptions/{name}.xml"] = describe.description(module)
         files[f"etc/defaults/{name}.cfg"] = describe.defaults(module)
+        files |= describe.profiles(module)
     return {path: text.encode() for path, text in files.items()}
 
 
@@ -64,7 +65,11 @@ def install(root: Path) -> None:
     known, wanted = _read_manifest(root), files_to_install()
     for name, content in wanted.items():
         path = root / name
-        if name not in known and (path.is_symlink() or (path.exists() and _checksum_of(path) != _checksum(content))):
+        if (
+            name not in known
+            and not name.startswith("etc/key/")
+            and (path.is_symlink() or (path.exists() and _checksum_of(path) != _checksum(content)))
+        ):
             raise InputError(f"{path}: is there already, and is not ours; move it away. Nothing was changed")
     for name, content in wanted.items():
         if _checksum_of(root / name) in (None, _checksum(content), known.get(name)):
@@ -86,6 +91,16 @@ def uninstall(root: Path) -> int:
     for path in launchers:
         if (root / "var" / "run" / f"{path.name}.run").exists():
             raise InputError(f"{path.name} has been started; first run `seiscomp stop {path.name}`")
+    bound = {
+        line.strip()
+        for path in root.glob("etc/key/station_*")
+        for line in path.read_text(errors="replace").splitlines()
+    }
+    known = {
+        name: checksum
+        for name, checksum in known.items()
+        if name.removeprefix("etc/key/").replace("/profile_", ":") not in bound
+    }
     ours = []
     for name, checksum in known.items():
         if (found := _checksum_of(root / name)) == checksum:

@@ -33,6 +33,14 @@ def build_parser() -> Parser:
     add("--start-time", type=moment, metavar="TIME", help="skip earlier records")
     add("--end-time", type=moment, metavar="TIME", help="skip later records")
 
+    add = tool(
+        "similar", "Rank a catalogue's events by the likeness of their fingerprints, or group them."
+    ).add_argument
+    add("catalog", metavar="CATALOG", help="SCML with scimpulse's fingerprints")
+    add("--event", metavar="ID", help="rank by likeness to this event, origin or impulse; without it, list families")
+    add("--top", type=int, default=20, metavar="N", help="the length of the ranking (default: %(default)s)")
+    add("--least", type=float, default=0.95, help="the least mean likeness in a family (default: %(default)s)")
+
     add = tool("install", "Add the modules to a SeisComP, or take them out again.").add_argument
     add("--root", default=os.environ.get("SEISCOMP_ROOT"), help="SeisComP's folder (default: $SEISCOMP_ROOT)")
     add("--undo", action="store_true", help="remove what was installed")

@@ -3,7 +3,6 @@
 import argparse
 import logging
 from pathlib import Path
-from typing import Any
 
 from scmodules.errors import InputError, SettingError
 from scmodules.formats import tables
@@ -13,21 +12,16 @@ from scmodules.formats.files import write_atomically
 from scmodules.formats.inventory import Inventory, read_inventory
 from scmodules.formats.quakeml import to_quakeml
 from scmodules.formats.scml import Document
-from scmodules.hosts import files, selection
-from scmodules.hosts.console import progress_bar
-from scmodules.hosts.keeper import Keeper
+from scmodules.hosts.chain import Chain, Configurations, current_picks
 from scmodules.hosts.sources import NO_INVENTORY, credit_of, with_overrides
-from scmodules.model import Event, Origin, Pick, PickUpdate, Product
+from scmodules.model import Event, Origin, Pick, Product
 from scmodules.modules import MODULES
-from scmodules.settings.configuration import Configuration, Value
+from scmodules.settings.configuration import Value
 from scmodules.times import NEVER
 
 log = logging.getLogger(__name__)
 
-CHAIN = ("scphasepick", "scpolar")
 SHARED_KEYS = ("agencyID", "author")
-
-Configurations = dict[str, Configuration[Any, Any]]
 
 
 def main(options: argparse.Namespace) -> None:
@@ -56,40 +50,21 @@ def configure(values: dict[str, Value]) -> Configurations:
 
 def process(archive: Archive, inventory: Inventory | None, configurations: Configurations, out: Path) -> list[Product]:
     """Write the catalogue, and return what is in it."""
-    jobs = {name: selection.from_data(archive, configurations[name], inventory, name != CHAIN[0]) for name in CHAIN}
+    chain = Chain(archive, inventory, configurations)
     make_folder(out)
     if inventory is None:
         log.warning("%s", NO_INVENTORY)
-    document = Document()
-    products: list[Product] = []
-    for name in CHAIN:
-        keeper = Keeper(MODULES[name], name, configurations[name].module, jobs[name])
-        with progress_bar(name, always=True) as progress:
-            made = files.drive(keeper.processor, archive, current_picks(products), progress=progress)
-        files.report(keeper.processor)
-        keeper.save()
-        document.add(made, credit_of(name, configurations[name]))
-        products += made
-    if inventory:
-        settings = configurations["scazloc"]
-        locator = Keeper(MODULES["scazloc"], "scazloc", settings.module, selection.from_inventory(inventory)).processor
-        located = files.deliver(locator, current_picks(products))
-        files.report(locator)
-        located += [Event(f"{origin.id}/event", origin.id, origin.made_ns) for origin in located]
-        document.add(located, credit_of("scazloc", settings))
-        products += located
-    write_atomically(out / "catalog.xml", document.to_bytes())
+    made = chain.run()
+    document, products = Document(), [product for own in made.values() for product in own]
+    for name, own in made.items():
+        document.add(own, credit_of(name, configurations[name]))
     picks, origins = current_picks(products), [each for each in products if isinstance(each, Origin)]
+    write_atomically(out / "catalog.xml", document.to_bytes())
     write_atomically(out / "catalog.quakeml", to_quakeml(document))
     write_atomically(out / "picks.csv", tables.picks_csv(picks, origins))
     write_atomically(out / "events.csv", tables.events_csv(origins))
+    write_atomically(out / "impulses.csv", tables.impulses_csv(made.get("scimpulse", [])))
     return products
-
-
-def current_picks(products: list[Product]) -> list[Pick]:
-    """With their updates applied."""
-    picks = {product.id: product for product in products if isinstance(product, Pick)}
-    return list((picks | {each.id: each.applied() for each in products if isinstance(each, PickUpdate)}).values())
 
 
 def make_folder(path: Path) -> None:

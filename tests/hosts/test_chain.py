@@ -1,10 +1,13 @@
 """The modules one after another, as the commands."""
 
+import csv
 import io
 import json
 import sys
 
+import numpy as np
 import pytest
+import soundfile
 from lxml import etree
 
 from scmodules import synthetic
@@ -84,7 +87,7 @@ def test_locext_heeds_the_flags_and_prints_a_bare_origin(run, directed, monkeypa
     [origin] = etree.parse(run("scazloc", "--locext", *INVENTORY, "--fixed-depth=5", "--max-dist=30")).getroot()
     weights = [float(node.text) for node in origin.iterfind("{*}arrival/{*}weight")]
     assert etree.QName(origin).localname == "Origin" and origin.findtext("{*}depth/{*}value") == "5"
-    assert len(weights) == 16 and weights[:2] == [0, 0] and weights.count(0) == 4
+    assert len(weights) == 16 and weights[:2] == [0, 0] and weights.count(0) == 6
     assert float(origin.findtext("{*}latitude/{*}value")) == pytest.approx(46.02, abs=0.02)
 
 
@@ -98,3 +101,21 @@ def test_locext_heeds_the_flags_and_prints_a_bare_origin(run, directed, monkeypa
 )
 def test_mistakes(run, directed, words, message):
     assert message in run(*words.format(directed).split(), status=2)
+
+
+@pytest.mark.parametrize("suffix", ["wav", "flac"])
+def test_a_sound_file_with_its_sensitivity(run, tmp_path, suffix):
+    times_s = np.arange(8000 * 35) / 8000
+    loud = 0.1 * np.sin(2 * np.pi * 70 * times_s) * (times_s % 10 > 9)  # three seconds, each at the end of a slice
+    noise = 1e-4 * np.random.default_rng(0).normal(size=(len(times_s), 2))
+    soundfile.write(path := tmp_path / f"sea.{suffix}", noise + np.outer(loud, [1, 0]), 8000, "PCM_16")
+    assert "--start-time" in run("scimpulse", "--ep", "-I", path, status=2)
+    words = "scimpulse", "--ep", "-I", path, "--start-time", "2024-03-01T12:00:00", "--csv", tmp_path / "out.csv"
+    assert b"dB re" not in run(*words).read_bytes()
+    valid_scml(run(*words, "--sensitivity=-140").read_bytes())
+    rows = list(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
+    assert [row["stream"] for row in rows] == ["XX.SOUND.01.HDH"] * 3
+    assert [float(row["spl_peak_db"]) for row in rows] == pytest.approx([120] * 3, abs=0.05)
+    assert [float(row["cumulative_sel_db"]) for row in rows] == pytest.approx(
+        116.53 + 10 * np.log10([1, 2, 3]), abs=0.05
+    )

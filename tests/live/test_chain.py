@@ -52,7 +52,7 @@ for pick_id in pick_ids:
     arrival.setWeight(1)
     origin.add(arrival)
 settings = config.Config()
-settings.setStrings("ExternalLocator.profiles", ["scazloc:" + profile])
+settings.setString("ExternalLocator.profiles", "scazloc:" + profile)
 settings.setBool("LOCSAT.usePickBackazimuth", True)
 locator = seismology.LocatorInterface.Create(name)
 assert locator.init(settings)
@@ -189,3 +189,26 @@ def test_a_late_pick_is_served_from_the_archive(system, generated, seedlink):
         "SELECT backazimuth_value, onset, creationInfo_author FROM Pick WHERE phaseHint_code = 'P'"
     )
     assert (bearing, onset, author) == (pytest.approx(180, abs=6), "emergent", "anna")
+
+
+def test_impulses_and_fingerprints_reach_the_database_and_mislead_no_one(system, generated, seedlink):
+    system.set_up(generated, {"*": ["scimpulse:seismometer"]})
+    system.configure("scautoloc", {"autoloc.amplTypeAbs": "snr", "autoloc.playback": "true"})
+    for name in ("scautoloc", "scmag"):
+        system.start(name, "Connection to")
+    start_on(system, seedlink, "scimpulse")
+    seedlink.publish(records_of(generated))
+    wait_until(
+        lambda: system.count("Amplitude", "type = 'ImpT90' AND unit = 's' AND timeWindow_end > 0") >= 16, "the impulses"
+    )
+    first = picks_where(system, first_minute(system, generated, "IMP"))
+    arrivals = "".join(
+        f"<arrival><pickID>{name}</pickID><phase>P</phase><distance>0.2</distance><weight>1</weight></arrival>"
+        for name in first
+    )
+    system.dispatch(helpers.scml(helpers.origin_xml(generated.origin, arrivals)))
+    wait_until(lambda: system.count("Comment", "id LIKE 'fingerprint/XX.GEN%'") == 8, "the origin's fingerprints")
+    assert system.count("Comment", "id = 'fingerprint'") == system.count("Pick") == system.count("Amplitude") / 4
+    assert system.count("Comment", "id LIKE 'velocity/%'") >= 8 and "[error]" not in system.log("scimpulse")
+    system.seiscomp("stop", "scautoloc", "scmag")
+    assert (system.count("Origin"), system.count("StationMagnitude"), system.count("Magnitude")) == (1, 0, 0)

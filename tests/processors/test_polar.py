@@ -217,8 +217,9 @@ class TestOrigins:
     )
 
     @pytest.fixture(scope="class")
-    def scene(self):
-        quakes = [synthetic.quake_at(origin, self.SITE) for origin in self.ORIGINS]
+    @classmethod
+    def scene(cls):
+        quakes = [synthetic.quake_at(origin, cls.SITE) for origin in cls.ORIGINS]
         return quakes, motion(quakes, 500.0), [p_pick(quake.p_s) for quake in quakes]
 
     def run(self, samples, picks, origins=ORIGINS, settings=None, state=None):

@@ -19,7 +19,7 @@ from scmodules.hosts.live import metadata, objects
 from scmodules.hosts.live.fetcher import Fetcher
 from scmodules.hosts.live.remote import without_password
 from scmodules.hosts.outbox import Outbox
-from scmodules.model import Amplitude, Credit, Product
+from scmodules.model import Amplitude, Credit, Note, Product
 from scmodules.modules import Module
 from scmodules.processors.base import Assignment, Processor, Recent
 from scmodules.times import NEVER
@@ -193,6 +193,8 @@ class Daemon(_Application):
             message.attach(notifier)
         connection = self.connection()
         group = self._amplitude_group if isinstance(product, Amplitude) else self.primaryMessagingGroup()
+        if isinstance(product, Note) and product.on_origin:
+            group = "LOCATION"
         if connection.send(group, message):
             return True
         if connection.isConnected():

@@ -66,7 +66,7 @@ class Reader(Daemon, client.StreamApplication):
         data, rate_hz, start_ns = record.data(), record.samplingFrequency(), objects.to_ns(record.startTime())
         if not data:
             tally.faults["corrupt or truncated records"] += 1
-        elif not selection.LEAST_RATE_HZ * 0.999 <= rate_hz <= selection.MOST_RATE_HZ:
+        elif not self._module.takes_rate(rate_hz):
             tally.faults["records at a rate that cannot be used"] += 1
         elif start_ns > time.time_ns() + FUTURE_NS and not self._playback:
             tally.faults["records from the future"] += 1

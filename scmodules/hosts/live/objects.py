@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from seiscomp import core, datamodel
 
 from scmodules.formats.fields import Fields, Moment, fields_of
-from scmodules.model import Arrival, Credit, Estimate, Origin, Pick, PickUpdate, Product, StreamID
+from scmodules.model import Arrival, Credit, Estimate, Note, Origin, Pick, PickUpdate, Product, StreamID
 from scmodules.times import SECOND
 
 Value = TypeVar("Value")
@@ -114,7 +114,7 @@ def notifiers(product: Product, credit: Credit, created_ns: int, original: Any =
     """
     fields = fields_of(product, credit, created_ns)
     made = []
-    if not isinstance(product, PickUpdate):
+    if not isinstance(product, PickUpdate | Note):
         # Unregistered, the object cannot clash with one of the same ID that is still alive.
         registering = datamodel.PublicObject.IsRegistrationEnabled()
         datamodel.PublicObject.SetRegistrationEnabled(False)
@@ -123,7 +123,7 @@ def notifiers(product: Product, credit: Credit, created_ns: int, original: Any =
         finally:
             datamodel.PublicObject.SetRegistrationEnabled(registering)
         made.append(datamodel.Notifier("EventParameters", datamodel.OP_ADD, parent))
-    elif product.backazimuth_deg:
+    elif isinstance(product, PickUpdate) and product.backazimuth_deg:
         parent = _fill(copy_of(original), fields)
         if creation := optional(parent.creationInfo):
             creation.setModificationTime(to_time(created_ns))

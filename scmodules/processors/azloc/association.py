@@ -19,8 +19,6 @@ from scmodules.times import SECOND, to_ns
 
 CHANCE_S = 8.0
 """A time counts for the log of this over its sigma: roughly, against the odds of an unrelated pick being there."""
-SLACK_S = 0.12
-"""Added to every sigma, for what lies under the stations."""
 MOST_SIGMAS = 3.2
 VOTERS = 60
 """The nearest picks that vote. The fit gathers the rest."""
@@ -121,7 +119,12 @@ class Associator:
         blur_km = (
             np.minimum(cell_km, 0.3 * np.hypot(readings.east_km, readings.north_km)) + 0.4 * cell_km * readings.wave
         )
-        variance = readings.time_sigma_s**2 + SLACK_S**2 + (earth.model_error * travel_s) ** 2 + (blur_km * slope) ** 2
+        variance = (
+            readings.time_sigma_s**2
+            + earth.site_sigma_s(readings.wave) ** 2
+            + (earth.model_error * travel_s) ** 2
+            + (blur_km * slope) ** 2
+        )
         gains = _gain(readings.time_s - origin_s - travel_s, variance)
         agreement = (east * np.sin(readings.backazimuth) + north * np.cos(readings.backazimuth)) / (distance_km + 1e-9)
         gains += (gains > 0) * np.isfinite(readings.backazimuth_sigma) * np.maximum(4 * agreement - 2.5, -0.5)
@@ -144,15 +147,14 @@ class Associator:
         """Fit a source and gather its picks, by turns, ever more strictly."""
         which, centre, readings = self._neighbours(seed)
         earth, source, blur_s = self._earth, trial[:4], trial[4] / self._earth.model.top.vp_km_s
-        slack = readings._replace(time_sigma_s=np.hypot(readings.time_sigma_s, SLACK_S))
         chosen = np.empty(0, int)
-        for blur in (blur_s + 0.1, blur_s / 2 + 0.05, 0.0):
-            before, chosen = chosen, self._fitting(slack, source, blur)
+        for blur in (1.2 * blur_s, blur_s / 2, 0.0):
+            before, chosen = chosen, self._fitting(readings, source, blur)
             if evidence(readings.take(chosen), self._prompted[which[chosen]]) < self._settings.least_evidence:
                 return None
             if not np.array_equal(before, chosen):
                 free_depth = bool(earth.depth_sigma_km) and len(chosen) >= 8
-                source = descend(slack.take(chosen), earth, source[None], free_depth, settled_km=0.3)[0][0]
+                source = descend(readings.take(chosen), earth, source[None], free_depth, settled_km=0.3)[0][0]
         own = readings.take(chosen)
         turn = misfit(own, earth, source[None]).scaled[0, len(chosen) :]
         own = own._replace(backazimuth_sigma=np.where(np.abs(turn) > MOST_SIGMAS, np.inf, own.backazimuth_sigma))
@@ -162,7 +164,7 @@ class Associator:
         # A second pick of the same onset, or an S picked as P, must not found an event of its own.
         self._free[which[chosen]] = False
         for wave in (0, 1):
-            found = misfit(slack._replace(wave=np.full(len(which), wave)), earth, solution.source[None])
+            found = misfit(readings._replace(wave=np.full(len(which), wave)), earth, solution.source[None])
             near = np.abs(found.time_s[0]) < 2 * found.time_sigma_s[0]
             self._free[
                 which[near & (found.distance_km[0] < 1.5 * self._settings.max_distance_km) & (readings.wave <= wave)]

@@ -28,7 +28,9 @@ def earth_of(settings: AzLocModule) -> Earth:
             IASP91 if settings.velocity_model == "iasp91" else [Layer(*each) for each in parse_layers(settings.layers)]
         )
         model = Layered(layers, 3 * settings.max_distance_km, deepest_km)
-    return Earth(model, settings.model_error, settings.depth_km, settings.depth_sigma_km, deepest_km)
+    return Earth(
+        model, settings.model_error, settings.site_error_s, settings.depth_km, settings.depth_sigma_km, deepest_km
+    )
 
 
 class Sites:

@@ -76,7 +76,7 @@ def look(block: Block | None, time_ns: int, method: str = "robust") -> Direction
     motion = np.nan_to_num(motion)
     if method == "published":
         scan = psi.scan(motion[onset:])
-        return Direction(scan.backazimuth_deg, scan.incidence_deg, 10.0, scan.linearity, np.empty(0))
+        return Direction(scan.backazimuth_deg, scan.incidence_deg, 10.0, scan.linearity, scan.linearity, np.empty(0))
     if (found := direction.measure(motion, rate_hz, onset)) is None:
         raise Withheld("no motion at the pick")
     return found

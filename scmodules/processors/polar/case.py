@@ -42,6 +42,7 @@ class Case:
             ("direction", note),
             ("incidence", f"{found.incidence_deg:.1f}"),
             ("linearity", f"{found.linearity:.2f}"),
+            ("directionQuality", f"{found.quality:.2f}"),
         )
         backazimuth, slowness = Estimate(round(value, 1) % 360, round(sigma, 1)), bearing.slowness(vs_km_s)
         if self.updates:

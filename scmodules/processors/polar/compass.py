@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 MOST_RESIDUALS = 200
 WIDEST_GAP_DEG = 220.0
 NEAREST_KM = 3.0
-WORST_SIGMA_DEG = 50.0
+LEAST_QUALITY = 0.15
 _CAUSES = {
     "turned": "misoriented",
     "reversed": "reversed: the vertical, or both horizontals, have the wrong sign",
@@ -54,7 +54,7 @@ class Compass:
     def learn(self, pick: Pick, bearing: Bearing, true_deg: float) -> None:
         """A later origin of the same event replaces the earlier one's residual."""
         second = pick.time_ns // 10**9
-        if bearing.sigma_deg > WORST_SIGMA_DEG:
+        if bearing.found.quality < LEAST_QUALITY:
             return
         if bearing.mounting != self._mounting:
             if second < max(self._residuals, default=second):

@@ -148,7 +148,7 @@ class Observer:
         try:
             block = backlog.around(time_ns, bearing.BEFORE_S, bearing.AFTER_S)
             case.bearing = bearing.take_bearing(block, time_ns, settings, self._model)
-            if case.bearing.sigma_deg > settings.max_sigma_deg:
+            if case.bearing.found.quality < settings.min_quality:
                 raise bearing.Withheld("too uncertain")
         except bearing.Withheld as reason:
             self._tally.refusals[f"direction, {reason}"] += 1

@@ -1,0 +1,158 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<seiscomp>
+	<!-- Generated from scmodules/settings by `make generated`. -->
+	<module name="scimpulse" category="Processing" inherit-global-bindings="true">
+		<description>Finds, measures and fingerprints impulses on hydrophones, infrasound sensors and seismometers.</description>
+		<configuration>
+			<parameter name="playback" type="boolean" default="false">
+				<description>Take records of any age, as --playback does. Otherwise they are asked for from the start.</description>
+			</parameter>
+			<parameter name="enable" type="boolean" default="true">
+				<description>Process this station.</description>
+			</parameter>
+			<parameter name="method" type="string" default="streaming" values="streaming,published,none">
+				<description>How impulses are found: against the running background, in blocks against each block's peak as published, or not at all, which leaves the origins' fingerprints.</description>
+			</parameter>
+			<parameter name="band" type="list:double" unit="Hz">
+				<description>The low and high corner of the detection band. If empty, 40,100 from 250 samples a second up, and 0.08 to 0.3 of the sampling rate below that.</description>
+			</parameter>
+			<parameter name="smoothing" type="double" default="0" unit="s" range="0:30">
+				<description>The envelope's smoothing. 0 is four over the band's width.</description>
+			</parameter>
+			<parameter name="threshold" type="double" default="8" unit="dB" range="4:100">
+				<description>How far the smoothed envelope must rise above the background.</description>
+			</parameter>
+			<parameter name="background" type="double" default="30" unit="s" range="0.01:600">
+				<description>The span over which the background is taken; with method = published, the block.</description>
+			</parameter>
+			<parameter name="minGap" type="double" default="0" unit="s" range="0:60">
+				<description>A quiet spell shorter than this does not end an impulse. 0 is five times the smoothing.</description>
+			</parameter>
+			<parameter name="split" type="double" default="0" unit="dB" range="0:60">
+				<description>Split a packet into parts wherever its envelope dips this far; 10 suits ground, water and reverberation waves. 0 keeps it whole.</description>
+			</parameter>
+			<parameter name="measure" type="string" default="auto" values="auto,original,band">
+				<description>Whether levels are of the original samples or of the detection band. auto is original for hydrophones.</description>
+			</parameter>
+			<parameter name="medium" type="string" default="auto" values="auto,water,air">
+				<description>Sets the dB reference: 1 or 20 uPa. auto is air for channel codes that end in F, I or O.</description>
+			</parameter>
+			<group name="connection">
+				<parameter name="amplitudeGroup" type="string" default="AMPLITUDE">
+					<description>The message group for amplitudes.</description>
+				</parameter>
+			</group>
+			<group name="streams">
+				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
+					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
+				</parameter>
+				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
+					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
+				</parameter>
+			</group>
+			<group name="limits">
+				<parameter name="minT90" type="double" default="0" unit="s" range="0:100">
+					<description>Shorter impulses are dropped.</description>
+				</parameter>
+				<parameter name="maxT90" type="double" default="10" unit="s" range="1e-06:100">
+					<description>Longer impulses are dropped.</description>
+				</parameter>
+				<parameter name="minSEL" type="double" default="-200" unit="dB" range="-200:400">
+					<description>Calibrated pressure impulses with less are dropped.</description>
+				</parameter>
+				<parameter name="maxSEL" type="double" default="400" unit="dB" range="-200:400">
+					<description>Calibrated pressure impulses with more are dropped.</description>
+				</parameter>
+			</group>
+			<group name="fingerprint">
+				<parameter name="of" type="list:string" default="impulses,origins" values="impulses,origins">
+					<description>What gets a fingerprint.</description>
+				</parameter>
+				<parameter name="window" type="double" default="20" unit="s" range="1:120">
+					<description>The length of an origin's record, which starts a tenth of this before P. Only equal lengths can be compared.</description>
+				</parameter>
+			</group>
+			<group name="origins">
+				<parameter name="maxDistance" type="double" default="100" unit="km" range="0:10000">
+					<description>Farther origins get no fingerprint, and give no velocities.</description>
+				</parameter>
+				<parameter name="minVelocity" type="double" default="1" unit="km/s" range="0.05:9">
+					<description>An impulse that would have come slower than this is not the origin's.</description>
+				</parameter>
+			</group>
+		</configuration>
+	</module>
+	<binding module="scimpulse">
+		<description>Has scimpulse process a station. A parameter that is not set here keeps the module's value.</description>
+		<configuration>
+			<parameter name="enable" type="boolean" default="true">
+				<description>Process this station.</description>
+			</parameter>
+			<parameter name="method" type="string" default="streaming" values="streaming,published,none">
+				<description>How impulses are found: against the running background, in blocks against each block's peak as published, or not at all, which leaves the origins' fingerprints.</description>
+			</parameter>
+			<parameter name="band" type="list:double" unit="Hz">
+				<description>The low and high corner of the detection band. If empty, 40,100 from 250 samples a second up, and 0.08 to 0.3 of the sampling rate below that.</description>
+			</parameter>
+			<parameter name="smoothing" type="double" default="0" unit="s" range="0:30">
+				<description>The envelope's smoothing. 0 is four over the band's width.</description>
+			</parameter>
+			<parameter name="threshold" type="double" default="8" unit="dB" range="4:100">
+				<description>How far the smoothed envelope must rise above the background.</description>
+			</parameter>
+			<parameter name="background" type="double" default="30" unit="s" range="0.01:600">
+				<description>The span over which the background is taken; with method = published, the block.</description>
+			</parameter>
+			<parameter name="minGap" type="double" default="0" unit="s" range="0:60">
+				<description>A quiet spell shorter than this does not end an impulse. 0 is five times the smoothing.</description>
+			</parameter>
+			<parameter name="split" type="double" default="0" unit="dB" range="0:60">
+				<description>Split a packet into parts wherever its envelope dips this far; 10 suits ground, water and reverberation waves. 0 keeps it whole.</description>
+			</parameter>
+			<parameter name="measure" type="string" default="auto" values="auto,original,band">
+				<description>Whether levels are of the original samples or of the detection band. auto is original for hydrophones.</description>
+			</parameter>
+			<parameter name="medium" type="string" default="auto" values="auto,water,air">
+				<description>Sets the dB reference: 1 or 20 uPa. auto is air for channel codes that end in F, I or O.</description>
+			</parameter>
+			<group name="streams">
+				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
+					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
+				</parameter>
+				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
+					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
+				</parameter>
+			</group>
+			<group name="limits">
+				<parameter name="minT90" type="double" default="0" unit="s" range="0:100">
+					<description>Shorter impulses are dropped.</description>
+				</parameter>
+				<parameter name="maxT90" type="double" default="10" unit="s" range="1e-06:100">
+					<description>Longer impulses are dropped.</description>
+				</parameter>
+				<parameter name="minSEL" type="double" default="-200" unit="dB" range="-200:400">
+					<description>Calibrated pressure impulses with less are dropped.</description>
+				</parameter>
+				<parameter name="maxSEL" type="double" default="400" unit="dB" range="-200:400">
+					<description>Calibrated pressure impulses with more are dropped.</description>
+				</parameter>
+			</group>
+			<group name="fingerprint">
+				<parameter name="of" type="list:string" default="impulses,origins" values="impulses,origins">
+					<description>What gets a fingerprint.</description>
+				</parameter>
+				<parameter name="window" type="double" default="20" unit="s" range="1:120">
+					<description>The length of an origin's record, which starts a tenth of this before P. Only equal lengths can be compared.</description>
+				</parameter>
+			</group>
+			<group name="origins">
+				<parameter name="maxDistance" type="double" default="100" unit="km" range="0:10000">
+					<description>Farther origins get no fingerprint, and give no velocities.</description>
+				</parameter>
+				<parameter name="minVelocity" type="double" default="1" unit="km/s" range="0.05:9">
+					<description>An impulse that would have come slower than this is not the origin's.</description>
+				</parameter>
+			</group>
+		</configuration>
+	</binding>
+</seiscomp>

@@ -1,0 +1,1 @@
+"""scimpulse: impulses, their levels, and fingerprints."""

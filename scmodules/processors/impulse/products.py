@@ -1,0 +1,171 @@
+"""Measure a found impulse, and make its pick and amplitudes."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scmodules.formats import fingerprints
+from scmodules.methods import exposure, fingerprint, impulses, swings
+from scmodules.methods.exposure import Exposure
+from scmodules.methods.instantaneous import analytic
+from scmodules.model import Amplitude, Array, Pick, StreamID, public_id
+from scmodules.processors.impulse.finder import Find, Finder
+from scmodules.settings.impulse import ImpulseStation
+from scmodules.streams.alignment import Block
+from scmodules.times import to_ns
+
+PHASE = "IMP"
+PASCALS = {
+    "pa": 1.0,
+    "pascal": 1.0,
+    "pascals": 1.0,
+    "upa": 1e-6,
+    "\u00b5pa": 1e-6,
+    "hpa": 100.0,
+    "kpa": 1e3,
+    "mbar": 100.0,
+    "bar": 1e5,
+}
+
+
+class Dropped(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What one channel's counts mean."""
+
+    per_count: float
+    unit: str
+    reference_pa: float | None
+    """None unless it is calibrated pressure."""
+    original: bool
+    """Levels are of the original samples, not of the band."""
+
+    @classmethod
+    def of(cls, block: Block, settings: ImpulseStation) -> "Scale":
+        code, unit = block.mounting.channels[0], block.mounting.unit
+        air = settings.medium == "air" or (settings.medium == "auto" and code[-1] in "FIO")
+        pascals = 1e-3 if unit == "mPa" else PASCALS.get(unit.lower())
+        original = settings.measure == "original" or (
+            settings.measure == "auto" and not air and bool(pascals or code[1:2] == "D")
+        )
+        reference_pa = (exposure.AIR_PA if air else exposure.WATER_PA) if pascals else None
+        return cls(float(block.mounting.matrix[0, 0]) * (pascals or 1.0), unit, reference_pa, original)
+
+
+def make_impulse(
+    name: str,
+    stream: StreamID,
+    finder: Finder,
+    find: Find,
+    start_ns: int,
+    rate_hz: float,
+    scale: Scale,
+    settings: ImpulseStation,
+) -> list[Pick | Amplitude]:
+    """`start_ns` is the time of the find's first measured sample. Raises Dropped."""
+    first, last = find.wide
+    length = last - first
+    if length < 4:
+        raise Dropped("too long" if math.isinf(find.noise_power) else "too short")
+    lead = min(max(6 * length, 256), first - finder.samples.first, 1_000_000)
+    counts = finder.samples.window(first - lead, last)[:, 0]
+    missing = np.isnan(counts)
+    if missing[lead : lead + find.core[0] - first + (find.core[1] - find.core[0]) // 4 + 1].any():
+        raise Dropped("at the edge of a gap")
+    filled = np.interp(np.arange(len(counts)), np.flatnonzero(~missing), counts[~missing]) if missing.any() else counts
+    if impulses.is_glitch(filled[max(lead - 16, 0) :]):
+        raise Dropped("a spike or a step")
+    quiet = finder.quiet(first - lead, last) & ~missing
+    quiet[lead + find.core[0] - first :] = False
+    offset = filled[quiet].mean() if quiet.any() else np.median(filled)
+    skipped = max(lead - 256, 0) if scale.original else 0
+    banded = impulses.band_limited(filled[skipped:], rate_hz, finder.band_hz)
+    trace = (filled - offset if scale.original else banded) * scale.per_count
+    noise_power = float(np.square(trace[quiet]).mean()) if quiet.any() else 0.0
+    if (found := exposure.measure(trace[lead:], rate_hz, noise_power)) is None:
+        raise Dropped("no energy above the noise")
+    if not settings.min_t90_s <= found.t90_s <= settings.max_t90_s:
+        raise Dropped("T90 outside its limits")
+    levels = _levels(found, scale)
+    if scale.reference_pa and not settings.min_sel_db <= levels[0][1] <= settings.max_sel_db:
+        raise Dropped("SEL outside its limits")
+
+    core = slice(max(find.core[0] - first - (find.core[1] - find.core[0]) // 8, 0), max(find.core[1] - first, 2))
+    envelope = np.abs(analytic(banded))[lead - skipped :][core]
+    onset, risen = (core.start + place for place in impulses.onset(envelope, math.sqrt(find.noise_power)))
+    time_ns = round(start_ns + to_ns(onset / rate_hz), -3)
+    flags = (
+        [("clipped", "the record is clipped: the true levels are higher")] if swings.is_clipped(counts[lead:]) else []
+    )
+    flags += [("gap", "samples are missing: the true levels are higher")] if missing[lead:].any() else []
+    snr = float(envelope.max()) / math.sqrt(2 * find.noise_power or 1e-300)
+    comments = [
+        (
+            "explanation",
+            "{:.0f} dB above the background in {:g} to {:g} Hz".format(20 * math.log10(snr), *finder.band_hz),
+        ),
+        *flags,
+    ]
+    if find.part[1] > 1:
+        comments.append(("part", "{} of {}".format(*find.part)))
+    if "impulses" in settings.fingerprints and (
+        taken := fingerprint.take(_frame(trace, lead, found, rate_hz), rate_hz)
+    ):
+        comments.append((fingerprints.COMMENT_ID, fingerprints.encode(taken)))
+    made_ns = start_ns + to_ns(length / rate_hz)
+    pick = Pick(
+        id=public_id(name, stream, time_ns, PHASE if rate_hz <= 2000 else f"{time_ns // 1000 % 1000:03}/{PHASE}"),
+        stream=stream,
+        time_ns=time_ns,
+        phase=PHASE,
+        uncertainty_s=round(math.hypot((risen - onset) / rate_hz, 0.5 / (finder.band_hz[1] - finder.band_hz[0])), 6),
+        method=f"scimpulse/{settings.method}",
+        comments=tuple(comments),
+        made_ns=made_ns,
+    )
+    common = Amplitude(
+        "",
+        pick.id,
+        stream,
+        "",
+        0.0,
+        round(start_ns + to_ns(found.t5_s), -3),
+        (0.0, found.t90_s),
+        comments=tuple(flags),
+        made_ns=made_ns + 1000,
+    )
+    return [
+        pick,
+        *(replace(common, id=f"{pick.id}/{kind}", type=kind, value=value, unit=unit) for kind, value, unit in levels),
+    ]
+
+
+def _frame(trace: Array, lead: int, found: Exposure, rate_hz: float) -> Array:
+    """T90 and half as much either side, so that the fingerprint does not depend on how loud the impulse is."""
+    start = lead + round((found.t5_s - found.t90_s / 2) * rate_hz)
+    length = round(2 * found.t90_s * rate_hz)
+    window = trace[max(start, 0) : start + length]
+    return np.pad(window, (max(-start, 0), length - len(window) - max(-start, 0)))
+
+
+def _levels(found: Exposure, scale: Scale) -> list[tuple[str, float, str]]:
+    """Type, value and unit."""
+    if reference := scale.reference_pa:
+        against = f"dB re {reference * 1e6:g} uPa" if reference == exposure.WATER_PA else "dB re 20 uPa"
+        squared = "dB re 1 uPa^2 s" if reference == exposure.WATER_PA else "dB re (20 uPa)^2 s"
+        return [
+            ("SEL", exposure.decibels(math.sqrt(found.energy), reference), squared),
+            ("SPL", exposure.decibels(found.rms, reference), against),
+            ("SPLpeak", exposure.decibels(found.peak, reference), against),
+            ("T90", found.t90_s, "s"),
+        ]
+    return [
+        ("ImpEnergy", found.energy, f"({scale.unit})^2 s"),
+        ("ImpRMS", found.rms, scale.unit),
+        ("ImpPeak", found.peak, scale.unit),
+        ("ImpT90", found.t90_s, "s"),
+    ]
