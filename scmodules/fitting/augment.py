@@ -95,6 +95,8 @@ def vary(clip: Clip, others: Sequence[Clip], rng: np.random.Generator) -> Clip:
         clip = _stretch(clip, float(np.exp(rng.normal(0.0, 0.3)).clip(0.5, 2.2)))
     if rng.random() < 0.5:
         clip = _tilt_spectrum(clip, rng)
+    if rng.random() < 0.12:
+        clip = _delay_s(clip, rng)
     if rng.random() < 0.25:
         clip = _overlay(clip, others[int(rng.integers(len(others)))], rng)
     if rng.random() < 0.5:
@@ -161,6 +163,27 @@ def _tilt_spectrum(clip: Clip, rng: np.random.Generator) -> Clip:
     corner_hz, kind = (rng.uniform(1, 20), "highpass") if rng.random() < 0.5 else (rng.uniform(3, 20), "lowpass")
     return replace(
         clip, motion=signal.lfilter(*signal.butter(1, corner_hz, kind, fs=clip.rate_hz), clip.motion, axis=0)
+    )
+
+
+def _delay_s(clip: Clip, rng: np.random.Generator) -> Clip:
+    """Let the P coda die away into the noise that came before it, and S come later, as from a farther source."""
+    onsets = np.append(clip.times_s("P"), clip.times_s("S")) * clip.rate_hz
+    if [label.phase for label in clip.labels] != ["P", "S"] or onsets[0] < 10 * clip.rate_hz or not clip.timed:
+        return clip
+    p, s = onsets.astype(int).tolist()
+    if not 1.5 < (s - p) / clip.rate_hz < 25 or s >= len(clip.motion):
+        return clip
+    added = round(rng.uniform(2, 29 - (s - p) / clip.rate_hz) * clip.rate_hz)
+    length = len(clip.motion) + added
+    noise = np.pad(clip.motion[: p - round(clip.rate_hz)], ((0, length), (0, 0)), mode="reflect")[:length]
+    early, late = (np.pad(clip.motion, (pads, (0, 0))) for pads in ((0, added), (added, 0)))
+    places = np.arange(length)[:, None]
+    fading = np.interp(places, (p + (s - p) // 4, s - 0.2 * clip.rate_hz), (1.0, 0.0)) ** 2
+    coming = np.interp(places, (s + added - 0.15 * clip.rate_hz, s + added + 0.03 * clip.rate_hz), (0.0, 1.0))
+    labels = clip.labels[0], clip.labels[1]._replace(time_ns=clip.labels[1].time_ns + to_ns(added / clip.rate_hz))
+    return replace(
+        clip, motion=early * fading + late * coming + noise * np.sqrt(1 - fading**2 - coming**2), labels=labels
     )
 
 

@@ -16,12 +16,12 @@ from scmodules.methods.geodesy import KM_PER_DEG
 from scmodules.methods.polarization import principal_axis
 from scmodules.model import Array
 
-BANDS_HZ = ((1.0, 4.0), (2.0, 6.0), (3.0, 10.0), (6.0, 15.0), (10.0, 25.0))
-WINDOWS_S = (0.05, 0.08, 0.12, 0.18, 0.27)
+BANDS_HZ = ((0.7, 2.0), (1.0, 4.0), (2.0, 6.0), (3.0, 10.0), (6.0, 15.0), (10.0, 25.0))
+WINDOWS_S = (0.08, 0.12, 0.18, 0.27, 0.4)
 """From the pick. Longer ones take in scattered waves, and near the source S."""
 NOISE_S = 1.5
-HALF_WEIGHT_SNR = 5.0
-"""The ratio of radial energy to horizontal noise at which an estimate has half its weight."""
+RADIAL_SNR, VERTICAL_SNR = 15.0, 5.0
+"""The ratios of energy to noise at which an estimate has half its weight."""
 
 NAMES = ("quality: weighted agreement", "quality: agreement", "quality: best weight")
 MISS_EDGES_DEG = (5.0, 10.0, 20.0, 35.0, 60.0, 100.0)
@@ -49,8 +49,9 @@ def measure(motion: Array, rate_hz: float, onset: int) -> Direction | None:
     motion = motion[: onset + ends[-1] + 1]
     designs = (filters.bandpass(low, high, rate_hz) for low, high in BANDS_HZ)
     banded = np.array([filters.apply(sections, motion) for sections in designs if sections is not None])
-    before = banded[:, max(onset - round(NOISE_S * rate_hz), 0) : onset - max(round(0.05 * rate_hz), 1), 1:]
-    noise = np.square(before).sum(axis=2).mean(axis=1, keepdims=True)
+    before = banded[:, max(onset - round(NOISE_S * rate_hz), 0) : onset - max(round(0.05 * rate_hz), 1)]
+    noise = np.square(before).mean(axis=1)
+    z_noise, h_noise = noise[:, :1], noise[:, 1:2] + noise[:, 2:]
     z, n, e = banded[:, onset:].transpose(2, 0, 1)
     zz, hh, zh = (
         np.cumsum(product, axis=1)[:, ends] / (ends + 1) for product in (z * z, n * n + e * e, z * (n + 1j * e))
@@ -58,7 +59,7 @@ def measure(motion: Array, rate_hz: float, onset: int) -> Direction | None:
     if not ((zz > 0) & (hh > 0) & (zh != 0)).all():
         return None
     radial = np.abs(zh) ** 2 / zz
-    weights = radial / hh * radial / (radial + HALF_WEIGHT_SNR * noise)
+    weights = radial / hh * radial / (radial + RADIAL_SNR * h_noise) * zz / (zz + VERTICAL_SNR * z_noise)
     resultant = complex((weights * -zh / np.abs(zh)).mean())
     incidences_deg = np.degrees(np.arctan2(np.abs(zh), zz))
     incidence_deg = float(np.average(incidences_deg, weights=weights))

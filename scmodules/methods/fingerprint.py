@@ -14,6 +14,8 @@ LEAST_POINTS = 20
 INTEGRAL_ERROR = 0.045
 ENVELOPE_ERROR = 0.05
 ENVELOPE_MODES = 15
+MOST_MODES = 30
+"""Of both fits together, which bounds a fingerprint's size."""
 GRID = 200
 MOST_LAG = 0.06
 """The share of their length by which two curves may slide, since windows hang on predicted times."""
@@ -56,7 +58,7 @@ def take(samples: Array, rate_hz: float) -> Fingerprint | None:
         len(envelope),
         scale,
         integral,
-        nafass.fit(envelope, ENVELOPE_ERROR, ENVELOPE_MODES),
+        nafass.fit(envelope, ENVELOPE_ERROR, min(ENVELOPE_MODES, MOST_MODES - integral.modes)),
         pieces,
     )
 

@@ -19,7 +19,7 @@ RIVAL_MISFIT = 6.0
 """A second minimum within this much chi-squared of the best cannot be ruled out."""
 BEST_DEPTH_SIGMA = 0.7
 """Depth is solved for if the data narrow it to this share of what was known before."""
-S_SITE_FACTOR = 4.0
+S_SITE_FACTOR = 3.0
 """Sediments slow S far more than they slow P."""
 ELLIPSE_90 = math.sqrt(-2 * math.log(0.1))
 
@@ -53,6 +53,8 @@ class Earth:
     depth_sigma_km: float
     """What is known of the depth without any data. 0 fixes it."""
     deepest_km: float
+    depth_pull: float = 0.0
+    """One over the sigma with which the default depth counts as a datum."""
 
     def site_sigma_s(self, wave: Array) -> Array:
         return self.site_error_s * (1 + (S_SITE_FACTOR - 1) * wave)
@@ -66,9 +68,11 @@ class Misfit(NamedTuple):
     backazimuth: Array
     distance_km: Array
     scaled: Array
-    """Residuals over their sigmas: the times', then the directions'."""
+    """Residuals over their sigmas: the times', the directions', and last the depth's from its default."""
     slopes: Array
     """Of the scaled predictions, by each of the four unknowns."""
+    by_speeds: Array
+    """The same, by the share by which P and S are slower than the model."""
 
 
 @dataclass(frozen=True)
@@ -87,23 +91,41 @@ class Solution:
         return float(major_km), float(minor_km), math.degrees(math.atan2(axes[0, 1], axes[1, 1]))
 
 
-def misfit(readings: Readings, earth: Earth, sources: Array) -> Misfit:
+def misfit(readings: Readings, earth: Earth, sources: Array, partners: Array | None = None) -> Misfit:
+    """With `partners`, an S is weighed by what it adds to its P, since one site delays both."""
     east, north = sources[:, :1] - readings.east_km, sources[:, 1:2] - readings.north_km
     distance_km = np.sqrt(east * east + north * north + 1e-12)
     travel_s, by_distance, by_depth = earth.model.times(readings.wave, distance_km, sources[:, 2:3], readings.height_km)
-    time_s = readings.time_s - sources[:, 3:] - travel_s
-    sigma_s = np.hypot(np.hypot(readings.time_sigma_s, earth.site_sigma_s(readings.wave)), earth.model_error * travel_s)
+    time_s, site_s = readings.time_s - sources[:, 3:] - travel_s, earth.site_sigma_s(readings.wave)
+    variance = readings.time_sigma_s**2 + site_s * site_s + (earth.model_error * travel_s) ** 2
     turn = (readings.backazimuth - np.arctan2(east, north) + np.pi) % (2 * np.pi) - np.pi
     # From straight below a station, a ray has no back-azimuth to speak of.
     steep = 0.1 * (sources[:, 2:3] + readings.height_km) / distance_km
     turn_sigma = readings.backazimuth_sigma * np.sqrt(1 + steep * steep)
+
     count = len(readings.wave)
-    slopes = np.zeros((len(sources), 2 * count, 4))
-    along, around = by_distance / (distance_km * sigma_s), 1 / (distance_km * distance_km * turn_sigma)
-    slopes[:, :count, 0], slopes[:, :count, 1] = east * along, north * along
-    slopes[:, :count, 2], slopes[:, :count, 3] = by_depth / sigma_s, 1 / sigma_s
-    slopes[:, count:, 0], slopes[:, count:, 1] = north * around, -east * around
-    return Misfit(time_s, sigma_s, turn, distance_km, np.hstack((time_s / sigma_s, turn / turn_sigma)), slopes)
+    rows = np.zeros((len(sources), 2 * count + 1, 7))
+    times, turns, along = rows[:, :count], rows[:, count:-1], by_distance / distance_km
+    times[..., 0], times[..., 1], times[..., 2], times[..., 3] = east * along, north * along, by_depth, 1.0
+    times[..., 4], times[..., 5], times[..., 6] = travel_s * (1 - readings.wave), travel_s * readings.wave, time_s
+    left = variance
+    if partners is not None:
+        shared = site_s * earth.site_error_s * (partners >= 0)
+        share = shared / variance[:, partners]
+        times -= share[..., None] * times[:, partners]
+        left = variance - share * shared
+    times /= np.sqrt(left)[..., None]
+    around = 1 / (distance_km * distance_km * turn_sigma)
+    turns[..., 0], turns[..., 1], turns[..., 6] = north * around, -east * around, turn / turn_sigma
+    rows[:, -1, 2], rows[:, -1, 6] = earth.depth_pull, earth.depth_pull * (earth.depth_km - sources[:, 2])
+    return Misfit(time_s, np.sqrt(variance), turn, distance_km, rows[..., 6], rows[..., :4], rows[..., 4:6])
+
+
+def _partners(readings: Readings) -> Array:
+    """For each S, the place of its station's P; -1 for the rest."""
+    waves = list(zip(readings.station.tolist(), readings.wave.tolist()))
+    p_of = {station: place for place, (station, wave) in enumerate(waves) if not wave}
+    return np.array([p_of.get(station, -1) if wave else -1 for station, wave in waves], int)
 
 
 def _loss(scaled: Array, robust: bool) -> tuple[Array, Array]:
@@ -119,7 +141,8 @@ def descend(
 ) -> tuple[Array, Array]:
     """Levenberg-Marquardt from each start. Return the sources and their losses."""
     sources = starts.copy()
-    found = misfit(readings, earth, sources)
+    partners = _partners(readings)
+    found = misfit(readings, earth, sources, partners)
     scaled, slopes = found.scaled, found.slopes
     loss, weights = _loss(scaled, robust)
     damping = np.full(len(sources), 1e-3)
@@ -134,7 +157,7 @@ def descend(
         trials = sources + step
         if free_depth:
             trials[:, 2] = np.minimum(np.maximum(trials[:, 2], shallowest_km), earth.deepest_km)
-        found = misfit(readings, earth, trials)
+        found = misfit(readings, earth, trials, partners)
         trial_loss, trial_weights = _loss(found.scaled, robust)
         better = trial_loss <= loss
         moving = (np.abs(trials - sources).max(axis=1) > settled_km) & (np.abs(loss - trial_loss) > 1e-3 * loss)
@@ -167,11 +190,12 @@ def fit(readings: Readings, earth: Earth, epicentres: Array, robust: bool = True
     best = sources[losses.argmin()]
     solution = assess(readings, earth, best, True, robust)
     times = int(np.isfinite(readings.time_sigma_s).sum())
-    if earth.depth_sigma_km and times >= 5 and len(set(readings.station.tolist())) >= 3:
-        deep = descend(readings, earth, best[None], True, robust)[0][0]
-        freed = assess(readings, earth, deep, False, robust)
-        if freed.covariance[2, 2] < (BEST_DEPTH_SIGMA * earth.depth_sigma_km) ** 2:
-            solution = freed
+    if earth.depth_sigma_km and times >= 4:
+        # The data alone if they can tell the depth, else the data and the default together.
+        for trial in (earth, replace(earth, depth_pull=1 / earth.depth_sigma_km))[times == 4 :]:
+            solution = assess(readings, trial, descend(readings, trial, best[None], True, robust)[0][0], False, robust)
+            if solution.covariance[2, 2] < (BEST_DEPTH_SIGMA * earth.depth_sigma_km) ** 2:
+                break
     rivals = sources[losses < losses.min() + RIVAL_MISFIT, :2] - best[:2]
     return widened(solution, rivals[np.hypot(*rivals.T).argmax()])
 
@@ -186,7 +210,7 @@ def widened(solution: Solution, to_rival_km: Array) -> Solution:
 
 def assess(readings: Readings, earth: Earth, source: Array, depth_fixed: bool, robust: bool = False) -> Solution:
     """The errors of a source: those of the data, of the model, and of a depth that was fixed."""
-    found = misfit(readings, earth, source[None])
+    found = misfit(readings, earth, source[None], _partners(readings))
     scaled, slopes = found.scaled[0], found.slopes[0]
     weights = np.where(np.abs(scaled) > OUTLIER_SIGMAS, _loss(found.scaled, robust)[1][0], 1.0)
     free = [0, 1, 3] if depth_fixed else [0, 1, 2, 3]
@@ -198,13 +222,7 @@ def assess(readings: Readings, earth: Earth, source: Array, depth_fixed: bool, r
     covariance = np.zeros((4, 4))
     covariance[np.ix_(free, free)] = inverse * inflation
     # An error of the model's speed is shared by all readings, so it does not average out.
-    count = len(readings.wave)
-    travel_s = readings.time_s - source[3] - found.time_s[0]
-    shared = [
-        np.append(earth.model_error * travel_s * (readings.wave == wave) / found.time_sigma_s[0], np.zeros(count))
-        for wave in (0, 1)
-    ]
-    for error in (*shared, slopes[:, 2] * earth.depth_sigma_km * depth_fixed):
+    for error in (*(earth.model_error * found.by_speeds[0].T), slopes[:, 2] * earth.depth_sigma_km * depth_fixed):
         shift = np.zeros(4)
         shift[free] = inverse @ (weighted @ error)
         covariance += np.outer(shift, shift)

@@ -93,15 +93,17 @@ def fit_modes(curve: Array, modes: int) -> Fit:
 
     starts = [np.array([step / 2, step, bend * step / modes]) for step in (4.0, 5.5, 6.5) for bend in (0.0, 0.15)]
     best, shrink = min(map(project, starts), key=lambda trial: trial[0]), 1.0
-    for _ in range(6):
+    for _ in range(12):
         _, law, basis, solver, coefficients = best
         cosines, sines = basis[:, 1 : modes + 1], basis[:, modes + 1 :]
         slopes = times * (cosines * coefficients[modes + 1 :] - sines * coefficients[1 : modes + 1]) @ powers.T
         step = np.linalg.lstsq(slopes - basis @ (solver @ slopes), curve - basis @ coefficients, rcond=1e-8)[0]
         if (trial := project(law + shrink * step))[0] < best[0]:
-            best = trial
-        else:
-            shrink /= 3
+            gain, best, shrink = 1 - trial[0] / best[0], trial, min(2 * shrink, 1.0)
+            if gain < 0.02:
+                break
+        elif (shrink := shrink / 3) < 0.05:
+            break
     a0, a1, a2 = best[1].tolist()
     return Fit((a0, a1, a2), best[4])
 

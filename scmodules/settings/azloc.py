@@ -41,14 +41,14 @@ class AzLocModule(ModuleSettings):
     )
     model_error: float = parameter(
         "velocity.error",
-        0.02,
+        0.015,
         "The share of a travel time by which the model may be wrong. It widens the ellipses and the association.",
         within=(0, 0.3),
     )
     site_error_s: float = parameter(
         "velocity.siteError",
-        0.1,
-        "By how much the ground under a station may delay P; four times that for S.",
+        0.25,
+        "By how much the ground under a station may delay P; three times that for S.",
         "s",
         (0, 2),
     )

@@ -18,7 +18,7 @@ class PhasePickStation(StationSettings):
     )
     min_score: float = parameter(
         "minScore",
-        0.55,
+        0.35,
         "The least chance of being P at which the scorer picks. Raise it for fewer false picks; lower it for more "
         "small events.",
         within=(0.01, 1),

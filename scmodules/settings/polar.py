@@ -44,7 +44,7 @@ class PolarStation(StationSettings):
     )
     min_quality: float = parameter(
         "direction.minQuality",
-        0.2,
+        0.1,
         "A direction is withheld below this. It is 1 for strong, linear motion that points the same way in every band.",
         within=(0, 1),
     )

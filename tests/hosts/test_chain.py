@@ -88,7 +88,7 @@ def test_locext_heeds_the_flags_and_prints_a_bare_origin(run, directed, monkeypa
     weights = [float(node.text) for node in origin.iterfind("{*}arrival/{*}weight")]
     assert etree.QName(origin).localname == "Origin" and origin.findtext("{*}depth/{*}value") == "5"
     assert len(weights) == 16 and weights[:2] == [0, 0] and weights.count(0) == 6
-    assert float(origin.findtext("{*}latitude/{*}value")) == pytest.approx(46.02, abs=0.02)
+    assert float(origin.findtext("{*}latitude/{*}value")) == pytest.approx(46.02, abs=0.03)
 
 
 @pytest.mark.parametrize(

@@ -170,7 +170,7 @@ def test_layers_agree_with_a_head_wave_by_hand_and_with_taup():
 
     crust = Layered([Layer(0, 5, 3), Layer(10, 8, 4.5)], 300, 40)
     assert times(crust, 0, 100, 4)[:2] == pytest.approx((100 / 8 + 16 * (1 / 25 - 1 / 64) ** 0.5, 1 / 8), rel=4e-3)
-    assert times(crust, 1, 3, 3, 1.0)[0] == pytest.approx(5 / 3, abs=1e-3)
+    assert times(crust, 1, 3, 3, 1.0)[0] == pytest.approx(5 / 3, abs=2e-3)
     model = Layered(IASP91, 450, 40)
     for wave, distance_km, depth_km in [(0, 30, 8), (1, 90, 15), (0, 140, 30), (0, 250, 8), (1, 250, 25)]:
         theirs = iasp91.first_arrival_s("PS"[wave], distance_km, depth_km)

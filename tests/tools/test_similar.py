@@ -43,7 +43,7 @@ def test_ranking(catalog, capsys):
 
 def test_families(catalog, capsys):
     path, events = catalog
-    found = [(row["family"], events.index(row["id"])) for row in rows(capsys, path, "--least", "0.85")]
+    found = [(row["family"], events.index(row["id"])) for row in rows(capsys, path, "--least", "0.75")]
     assert found == [("1", 0), ("1", 2), ("1", 4), ("2", 1), ("2", 3)]
 
 

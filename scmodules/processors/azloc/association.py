@@ -6,7 +6,7 @@ vote has its source fitted and takes its picks, and the rest vote again without 
 """
 
 import heapq
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ MOST_SIGMAS = 3.2
 VOTERS = 60
 """The nearest picks that vote. The fit gathers the rest."""
 SAME_EVENT_S = 3.0
+SAME_EVENT_KM = 25.0
 
 _RING = np.arange(36) * np.pi / 18
 _RADII = 0.62 ** np.arange(9, -1, -1)
@@ -35,12 +36,16 @@ class Event:
     map: Map
     solution: Solution
     evidence: int
+    position_km: Array
+    """From the earth's centre."""
 
 
 class Associator:
     def __init__(self, gather: Gather, earth: Earth, settings: AzLocModule) -> None:
         """The gather's picks are in time order."""
-        self._gather, self._earth, self._settings = gather, earth, settings
+        self._gather, self._settings, self._true_earth = gather, settings, earth
+        # Gathering is stricter than fitting: most sites are better than the worst, and in a swarm room costs picks.
+        self._earth = replace(earth, site_error_s=earth.site_error_s / 2)
         self._free = np.ones(len(gather.picks), bool)
         self._prompted = np.array([bool(pick.comment("guidedBy")) for pick in gather.picks])
         self._reach_ns = to_ns(reach_s(earth, settings))
@@ -156,10 +161,12 @@ class Associator:
                 free_depth = bool(earth.depth_sigma_km) and len(chosen) >= 8
                 source = descend(readings.take(chosen), earth, source[None], free_depth, settled_km=0.3)[0][0]
         own = readings.take(chosen)
-        turn = misfit(own, earth, source[None]).scaled[0, len(chosen) :]
+        turn = misfit(own, earth, source[None]).scaled[0, len(chosen) : -1]
         own = own._replace(backazimuth_sigma=np.where(np.abs(turn) > MOST_SIGMAS, np.inf, own.backazimuth_sigma))
         points = evidence(own, self._prompted[which[chosen]])
-        if points < self._settings.least_evidence or not (solution := locators.joint(own, earth, source[:2])):
+        if points < self._settings.least_evidence or not (
+            solution := locators.joint(own, self._true_earth, source[:2])
+        ):
             return None
         # A second pick of the same onset, or an S picked as P, must not found an event of its own.
         self._free[which[chosen]] = False
@@ -169,7 +176,13 @@ class Associator:
             self._free[
                 which[near & (found.distance_km[0] < 1.5 * self._settings.max_distance_km) & (readings.wave <= wave)]
             ] = False
-        event = Event(which[chosen].tolist(), centre, solution, points)
+        event = Event(
+            which[chosen].tolist(),
+            centre,
+            solution,
+            points,
+            np.array([1.0, *solution.source[:2]]) @ self._gather.anchors[seed],
+        )
         return None if any(self._same(event, other) for other in events) else event
 
     def _fitting(self, readings: Readings, source: Array, blur_s: float) -> Array:
@@ -186,9 +199,10 @@ class Associator:
         apart_s = (event.map.time_ns - other.map.time_ns) / SECOND + event.solution.source[3] - other.solution.source[3]
         if abs(apart_s) > SAME_EVENT_S:
             return False
-        anchors = self._gather.anchors[:, 0]
-        nearest_km = np.linalg.norm(anchors[event.members, None] - anchors[other.members], axis=2).min()
-        return bool(nearest_km < self._settings.max_distance_km / 3 and event.evidence <= max(other.evidence / 2, 20))
+        apart_km = float(np.linalg.norm(event.position_km - other.position_km))
+        return apart_km < SAME_EVENT_KM + min(
+            event.solution.ellipse()[0] + other.solution.ellipse()[0], 2 * SAME_EVENT_KM
+        )
 
 
 def reach_s(earth: Earth, settings: AzLocModule) -> float:

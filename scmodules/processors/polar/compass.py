@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 MOST_RESIDUALS = 200
 WIDEST_GAP_DEG = 220.0
 NEAREST_KM = 3.0
-LEAST_QUALITY = 0.15
+LEAST_QUALITY = 0.1
 _CAUSES = {
     "turned": "misoriented",
     "reversed": "reversed: the vertical, or both horizontals, have the wrong sign",

@@ -179,6 +179,8 @@ class Observer:
 
     def _choose(self, case: Case, survey: shear.Survey, made_ns: int) -> None:
         settings, last = self._settings, not case.steps
+        if not last and any(other.pick.time_ns < case.pick.time_ns for other in self._waiting):
+            return  # what it sees may be the earlier P's S
         least = settings.s_min_score if last else max(settings.s_min_score, EARLY_SCORE)
         for number in survey.best(min(least, settings.search_min_score) if last and settings.search else least):
             sighting = survey.sight(number)
