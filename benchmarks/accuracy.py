@@ -24,15 +24,15 @@ from scmodules.formats.archive import Archive
 from scmodules.formats.models import Model, read_model, write_model
 from scmodules.formats.scml import Document
 from scmodules.hosts import files, selection
-from scmodules.hosts.sources import with_overrides
+from scmodules.hosts.batch.plan import Configurations
+from scmodules.hosts.sources import toolbox_configurations
 from scmodules.methods.geodesy import KM_PER_DEG
 from scmodules.methods.iasp91 import first_arrival_s
-from scmodules.model import Credit, Origin, Pick, Product
+from scmodules.model import Credit, Origin, Pick, Product, current_picks
 from scmodules.modules import MODULES, SCPOLAR
 from scmodules.processors.base import Processor, Setup
 from scmodules.settings.configuration import Value
 from scmodules.times import SECOND, parse_time
-from scmodules.tools.run import Configurations, configure, current_picks
 
 Models = dict[str, list[Model]]
 POOLS = {"windows": WINDOWS, "swarm": (SWARM,), **{name: (name,) for name in OTHERS[:2]}}
@@ -134,7 +134,7 @@ def prepare(description: str) -> tuple[Configurations, Models]:
     options, overrides = parser.parse_known_args()
     require_data()
     logging.disable(logging.WARNING)
-    configurations = configure(with_overrides({}, overrides))
+    configurations = toolbox_configurations(None, overrides)
     with tempfile.TemporaryDirectory() as folder:
         return configurations, {module: fold_models(module, options.reuse or Path(folder)) for module in fit.COURSES}
 

@@ -1,27 +1,25 @@
-"""Rebuild the shipped models from the labelled sets.
+"""Rebuild the shipped model: write the labelled sets as catalogues, and give them to `scmodules train`.
 
-python -m benchmarks.fit [MODULE ...]
+python -m benchmarks.fit [--keep-folds DIR]
 """
 
-import argparse
-import logging
-import multiprocessing
-from functools import partial
-from typing import Any
+import sys
+import tempfile
+from collections import defaultdict
+from pathlib import Path
 
-from benchmarks.datasets import OTHERS, SWARM, WINDOWS, recordings, require_data
-from scmodules.fitting import p_examples, polar_examples
-from scmodules.fitting.boosting import Examples
-from scmodules.fitting.corpus import fit_model, fold_examples
-from scmodules.fitting.recordings import FOLDS
-from scmodules.formats.models import SHIPPED, Model, write_model
+from lxml import etree
 
-COURSES: dict[str, Any] = {"scphasepick": p_examples, "scpolar": polar_examples}
-COPIES = {
-    "scphasepick": {**dict.fromkeys(WINDOWS, 40), SWARM: 6, **dict.fromkeys(OTHERS, 8)},
-    "scpolar": {**dict.fromkeys(WINDOWS, 40), SWARM: 8, **dict.fromkeys(OTHERS, 4)},
-}
-"""Varied copies of each record. The swarm has many labels but few stations and one source."""
+from benchmarks.datasets import DATA, LABELS_EARLY_S, OTHERS, SWARM, WINDOWS, require_data, table
+from scmodules.formats.models import SHIPPED
+from scmodules.formats.scml import Document
+from scmodules.model import Credit, Pick, StreamID
+from scmodules.times import parse_time, to_ns
+from scmodules.tools.main import main as scmodules
+
+SETS = (*WINDOWS, SWARM, *OTHERS)
+INVENTORY = str(DATA / SWARM / "stations.xml")
+"""The other sets' orientations are only what the channel codes imply, so their directions would teach nothing."""
 CREDIT = (
     "Fitted to records and analysts' picks of the Northern California Earthquake Data Center; the Southern California "
     "Seismic Network and the Plate Boundary Observatory; Chinese provincial networks; STEAD and the USArray "
@@ -29,32 +27,37 @@ CREDIT = (
 )
 
 
-def _examples(module: str, fold: int) -> dict[str, Examples]:
-    logging.disable(logging.WARNING)
-    labelled = [(recording, copies) for name, copies in COPIES[module].items() for recording in recordings(name)]
-    return fold_examples(labelled, fold, COURSES[module].RECIPES, COURSES[module].examples_of)
+def write_catalog(name: str, folder: Path) -> str:
+    """Its picks, and for the swarm their origins."""
+    picks, arrivals = [], defaultdict(list)
+    for number, row in enumerate(table(name, "picks.csv")):
+        time_ns = parse_time(row["time_utc_iso"]) + to_ns(LABELS_EARLY_S.get(row["label_kind"], 0.0))
+        stream = StreamID(row["network"], row["station"], row["location"], "")
+        picks.append(Pick(f"{name}/{number}", stream, time_ns, row["phase"]))
+        arrivals[row["event_id"]].append(picks[-1])
+    document = Document()
+    document.add(picks, Credit(name))
+    root = etree.fromstring(document.to_bytes())
+    for row in table(name, "events.csv") if name == SWARM else ():
+        origin = etree.SubElement(root[0], "origin", publicID=row["event_id"])
+        for key in ("time", "latitude", "longitude"):
+            etree.SubElement(etree.SubElement(origin, key), "value").text = row[key]
+        for pick in arrivals[row["event_id"]]:
+            arrival = etree.SubElement(origin, "arrival")
+            etree.SubElement(arrival, "pickID").text, etree.SubElement(arrival, "phase").text = pick.id, pick.phase
+    (folder / f"{name}.xml").write_bytes(etree.tostring(root))
+    return str(folder / f"{name}.xml")
 
 
-def all_examples(module: str) -> list[dict[str, Examples]]:
-    with multiprocessing.get_context("spawn").Pool() as pool:
-        return pool.map(partial(_examples, module), range(FOLDS), chunksize=1)
-
-
-def held_out_models(module: str) -> list[Model]:
-    """For each fold, a model that has seen none of its stations."""
-    folds = all_examples(module)
-    return [fit_model(folds[:fold] + folds[fold + 1 :], COURSES[module].RECIPES) for fold in range(FOLDS)]
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("modules", nargs="*", metavar="MODULE", default=list(COURSES))
+def train(out: Path, more: list[str]) -> int:
     require_data()
-    for module in parser.parse_args().modules:
-        path = SHIPPED / f"{module}.json"
-        write_model(path, fit_model(all_examples(module), COURSES[module].RECIPES), CREDIT)
-        print(f"wrote {path}")
+    with tempfile.TemporaryDirectory() as folder:
+        words = [str(DATA / name / "waveforms") for name in SETS]
+        words += [f"--catalog={write_catalog(name, Path(folder))}" for name in SETS]
+        return scmodules(
+            ["train", *words, "--inventory", INVENTORY, "--afresh", "--credit", CREDIT, "--out", str(out), *more]
+        )
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(train(SHIPPED, sys.argv[1:]))

@@ -21,7 +21,7 @@ from scmodules import synthetic
 from scmodules.formats.inventory import Inventory
 from scmodules.hosts import files, selection
 from scmodules.methods.geodesy import distance_azimuths
-from scmodules.model import Arrival, Estimate, Origin, Pick, Product, Sensor, Site, StreamID
+from scmodules.model import Arrival, Estimate, Origin, Pick, Product, Sensor, Site, StreamID, current_picks
 from scmodules.modules import SCAZLOC
 from scmodules.processors.azloc.gather import Sites
 from scmodules.processors.azloc.relocation import relocate
@@ -29,7 +29,6 @@ from scmodules.processors.base import Setup
 from scmodules.settings.azloc import AzLocModule
 from scmodules.times import SECOND, parse_time, to_ns
 from scmodules.tools import compatibility
-from scmodules.tools.run import current_picks
 
 THREE = ("CLC", "B921", "TOW2")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -268,6 +269,12 @@ class Note:
 
 
 Product = Pick | PickUpdate | Note | Amplitude | Origin | Event
+
+
+def current_picks(products: Sequence[Product]) -> list[Pick]:
+    """With their updates applied."""
+    picks = {product.id: product for product in products if isinstance(product, Pick)}
+    return list((picks | {each.id: each.applied() for each in products if isinstance(each, PickUpdate)}).values())
 
 
 def public_id(module: str, stream: StreamID, time_ns: int, kind: str) -> str:

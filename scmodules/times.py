@@ -4,6 +4,7 @@ import re
 from datetime import datetime, timedelta
 
 SECOND = 1_000_000_000
+DAY = 86_400 * SECOND
 NEVER = 2**63 - 1
 
 _EPOCH = datetime(1970, 1, 1)

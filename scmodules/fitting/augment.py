@@ -33,6 +33,8 @@ class Clip:
     """What comes earlier is lead-in, and is judged as part of another clip."""
     timed: bool = True
     """Its labels are still exact enough to learn timing from."""
+    spliced: bool = False
+    """Its S has been moved, and starts more sharply than a real one."""
 
     def times_s(self, phase: str) -> Array:
         return np.array([label.time_ns / SECOND for label in self.labels if label.phase == phase])
@@ -54,8 +56,7 @@ class Clip:
 
 def clips_of(recording: Recording) -> Iterator[Clip]:
     """Rotated to Z, N and E, and cut into overlapping pieces if it is long."""
-    tally = Tally(recording.sensor.id)
-    aligner = Aligner(recording.sensor, 10.0, 1.0, tally)
+    aligner = Aligner(recording.sensor, 10.0, 1.0, Tally.unread())
     for record in recording.records:
         aligner.add(record)
     stretches: list[list[Block]] = []
@@ -78,11 +79,13 @@ def clips_of(recording: Recording) -> Iterator[Clip]:
         whole = Clip(motion, first.rate_hz, labels, recording.sensor.id, True)
         step, lead_in = round(CLIP_S * first.rate_hz), round(LEAD_IN_S * first.rate_hz)
         for start in range(0, len(motion), step):
-            end_ns = first.start_ns + to_ns((start + step) / first.rate_hz)
+            if start and len(motion) - start < 5 * first.rate_hz:
+                break
+            start_ns = first.start_ns + to_ns(start / first.rate_hz)
+            complete = not any(-2 * LEAD_IN_S < (ns - start_ns) / SECOND < CLIP_S for ns in recording.doubtful_ns)
             clip = whole.cut(max(start - lead_in, 0), start + step)
-            yield replace(
-                clip, complete=end_ns < recording.complete_until_ns, judged_from_s=LEAD_IN_S if start else 0.0
-            )
+            if len(clip.motion) > 5 * first.rate_hz:
+                yield replace(clip, complete=complete, judged_from_s=LEAD_IN_S if start else 0.0)
 
 
 def vary(clip: Clip, others: Sequence[Clip], rng: np.random.Generator) -> Clip:
@@ -95,8 +98,8 @@ def vary(clip: Clip, others: Sequence[Clip], rng: np.random.Generator) -> Clip:
         clip = _stretch(clip, float(np.exp(rng.normal(0.0, 0.3)).clip(0.5, 2.2)))
     if rng.random() < 0.5:
         clip = _tilt_spectrum(clip, rng)
-    if rng.random() < 0.12:
-        clip = _delay_s(clip, rng)
+    if rng.random() < 0.15:
+        clip = _delay_s(clip, rng) if rng.random() < 0.7 else _hasten_s(clip, rng)
     if rng.random() < 0.25:
         clip = _overlay(clip, others[int(rng.integers(len(others)))], rng)
     if rng.random() < 0.5:
@@ -180,11 +183,28 @@ def _delay_s(clip: Clip, rng: np.random.Generator) -> Clip:
     early, late = (np.pad(clip.motion, (pads, (0, 0))) for pads in ((0, added), (added, 0)))
     places = np.arange(length)[:, None]
     fading = np.interp(places, (p + (s - p) // 4, s - 0.2 * clip.rate_hz), (1.0, 0.0)) ** 2
-    coming = np.interp(places, (s + added - 0.15 * clip.rate_hz, s + added + 0.03 * clip.rate_hz), (0.0, 1.0))
+    coming = np.interp(places, (s + added - 0.04 * clip.rate_hz, s + added + 0.03 * clip.rate_hz), (0.0, 1.0))
     labels = clip.labels[0], clip.labels[1]._replace(time_ns=clip.labels[1].time_ns + to_ns(added / clip.rate_hz))
     return replace(
-        clip, motion=early * fading + late * coming + noise * np.sqrt(1 - fading**2 - coming**2), labels=labels
+        clip,
+        motion=early * fading + late * coming + noise * np.sqrt(1 - fading**2 - coming**2),
+        labels=labels,
+        spliced=True,
     )
+
+
+def _hasten_s(clip: Clip, rng: np.random.Generator) -> Clip:
+    """Cut out most of the P coda, as for a source under the station."""
+    if [label.phase for label in clip.labels] != ["P", "S"] or not clip.timed:
+        return clip
+    p, s = (round(label.time_ns / SECOND * clip.rate_hz) for label in clip.labels)
+    removed = s - p - round(rng.uniform(0.15, 0.6) * clip.rate_hz)
+    if p < 0 or not 0 < removed < 4 * clip.rate_hz or s >= len(clip.motion):
+        return clip
+    early, late = clip.motion[:-removed], clip.motion[removed:]
+    late = late - late[s - removed] + early[s - removed]
+    labels = clip.labels[0], clip.labels[1]._replace(time_ns=clip.labels[1].time_ns - to_ns(removed / clip.rate_hz))
+    return replace(clip, motion=np.vstack((early[: s - removed], late[s - removed :])), labels=labels, spliced=True)
 
 
 def _p_levels(clip: Clip) -> Array:

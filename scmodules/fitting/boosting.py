@@ -9,6 +9,9 @@ import numpy as np
 from scmodules.methods.forest import Forest
 from scmodules.model import Array
 
+Row = tuple[Array, int, float]
+"""Figures, answer and weight."""
+
 
 @dataclass(frozen=True)
 class Examples:
@@ -28,8 +31,6 @@ class Examples:
 
 @dataclass(frozen=True)
 class Recipe:
-    inputs: tuple[str, ...]
-    classes: tuple[str, ...]
     rounds: int
     leaves: int
     learning_rate: float
@@ -37,15 +38,18 @@ class Recipe:
     """The fewest examples in a leaf."""
 
 
-def fit_forest(recipe: Recipe, examples: Examples) -> Forest:
+def fit_forest(
+    inputs: tuple[str, ...], classes: tuple[str, ...], recipe: Recipe, examples: Examples, start: Forest | None = None
+) -> Forest:
+    """With `start`, the new trees mend that forest's mistakes, and are added to it."""
     import lightgbm
 
     parameters = {
         "objective": "multiclass",
-        "num_class": len(recipe.classes),
+        "num_class": len(classes),
         "num_leaves": recipe.leaves,
         "learning_rate": recipe.learning_rate,
-        "feature_fraction": 0.25 if len(recipe.inputs) > 20 else 1.0,
+        "feature_fraction": 0.25 if len(inputs) > 20 else 1.0,
         "min_data_in_leaf": recipe.least_leaf,
         "lambda_l2": 10.0,
         "max_bin": 63,
@@ -53,16 +57,17 @@ def fit_forest(recipe: Recipe, examples: Examples) -> Forest:
         "force_col_wise": True,
         "verbose": -1,
     }
-    table = lightgbm.Dataset(examples.figures, examples.answers, weight=examples.weights)
+    scores = np.log(start.chances(examples.figures.astype(np.float64)) + 1e-12) if start else None
+    table = lightgbm.Dataset(examples.figures, examples.answers, weight=examples.weights, init_score=scores)
     booster = lightgbm.train(parameters, table, recipe.rounds)
-    roots: list[int] = []
-    nodes: list[list[float]] = []
+    roots: list[int] = start.roots.tolist() if start else []
+    nodes: list[list[float]] = np.hstack((start.links, start.numbers)).tolist() if start else []
     for tree in booster.dump_model()["tree_info"]:
         roots.append(len(nodes))
         _flatten(tree["tree_structure"], nodes)
     table_ = np.array(nodes)
     links, numbers = table_[:, :3].astype(np.int32), table_[:, 3:].copy()
-    return Forest(recipe.inputs, recipe.classes, np.array(roots, np.int32), links, numbers)
+    return Forest(inputs, classes, np.array(roots, np.int32), links, numbers)
 
 
 def _flatten(node: dict[str, Any], nodes: list[list[float]]) -> None:

@@ -1,43 +1,64 @@
-"""From labelled recordings to a fitted model, keeping the stations' folds apart."""
+"""From labelled recordings to a fitted model, keeping apart the groups that are to be held out."""
 
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from scmodules.fitting import p_examples, polar_examples
 from scmodules.fitting.augment import Clip, clips_of, vary
-from scmodules.fitting.boosting import Examples, Recipe, fit_forest
-from scmodules.fitting.recordings import Recording, fold_of
-from scmodules.formats.models import Model
+from scmodules.fitting.boosting import Examples, fit_forest
+from scmodules.fitting.recordings import Recording
+from scmodules.formats.models import FORESTS, Model
+from scmodules.hosts.workers import local_workers, results_of
 
-Row = tuple[np.ndarray, int, float]
-"""Figures, answer and weight."""
-Extractor = Callable[[Clip], Mapping[str, list[Row]]]
-"""Gives a clip's examples for each forest."""
+RECIPES = p_examples.RECIPES | polar_examples.RECIPES
+MOST_COPIES = 40
+MOST_CLIPS = 25_000
+"""With their varied copies. It keeps a fit to minutes."""
+LEAST_EXAMPLES = 500
+"""With fewer, a forest stays as it was."""
+
+Lessons = Mapping[str, Examples]
+"""By forest."""
 
 
-def fold_examples(
-    recordings: Sequence[tuple[Recording, int]], fold: int, recipes: Mapping[str, Recipe], extract: Extractor
-) -> dict[str, Examples]:
-    """The examples of one fold. Each recording comes with the number of varied copies to make of it."""
-    clips = [
-        (clip, copies)
-        for recording, copies in recordings
-        if fold_of(recording.sensor.id) == fold
-        for clip in clips_of(recording)
+def lessons_of(groups: Sequence[Sequence[Recording]], most_copies: int = MOST_COPIES, jobs: int = 0) -> list[Lessons]:
+    """For each group. No group lends noise or events to another."""
+    clips = [[clip for recording in group for clip in clips_of(recording)] for group in groups]
+    counts = Counter(clip.sensor.station_key for own in clips for clip in own)
+    # A station with many records says little that its first few did not.
+    copies = {station: most_copies / math.sqrt(count) for station, count in counts.items()}
+    share = min(MOST_CLIPS / sum(counts[station] * (each + 1) for station, each in copies.items()), 1.0)
+    tasks = [
+        (number, _lessons, (number, own, [int(share * copies[clip.sensor.station_key] + 0.5) for clip in own]))
+        for number, own in enumerate(clips)
     ]
-    lenders = [clip for clip, _ in clips]
+    with local_workers(jobs) as workers:
+        done = dict(results_of(workers, sorted(tasks, key=lambda task: -sum(task[2][2]))))
+    return [done[number] for number in range(len(groups))]
+
+
+def _lessons(seed: int, clips: Sequence[Clip], copies: Sequence[int]) -> Lessons:
     parts = defaultdict(list)
-    for number, (clip, copies) in enumerate(clips):
-        rng = np.random.default_rng((fold, number))
-        for copy in range(copies + 1):
-            for name, rows in extract(vary(clip, lenders, rng) if copy else clip).items():
-                parts[name].append(Examples.from_rows(rows, len(recipes[name].inputs)))
+    for number, clip in enumerate(clips):
+        rng = np.random.default_rng((seed, number))
+        for copy in range(copies[number] + 1):
+            varied = vary(clip, clips, rng) if copy else clip
+            for name, rows in (p_examples.examples_of(varied) | polar_examples.examples_of(varied)).items():
+                parts[name].append(Examples.from_rows(rows, len(FORESTS[name][0])))
     return {name: Examples.joined(part) for name, part in parts.items()}
 
 
-def fit_model(folds: Sequence[Mapping[str, Examples]], recipes: Mapping[str, Recipe]) -> Model:
-    return {
-        name: fit_forest(recipe, Examples.joined([fold[name] for fold in folds if fold]))
-        for name, recipe in recipes.items()
-    }
+def fit_model(groups: Sequence[Lessons], shipped: Model, afresh: bool, names: Sequence[str] = tuple(FORESTS)) -> Model:
+    """Fit those forests anew, or add a few small trees to the shipped ones."""
+    model = dict(shipped)
+    for name in names:
+        parts, recipe = [group[name] for group in groups if name in group], RECIPES[name]
+        if sum(len(part.answers) for part in parts) >= LEAST_EXAMPLES:
+            if not afresh:
+                recipe = replace(recipe, rounds=recipe.rounds // 4, leaves=min(recipe.leaves, 8), learning_rate=0.06)
+            model[name] = fit_forest(*FORESTS[name], recipe, Examples.joined(parts), None if afresh else shipped[name])
+    return model

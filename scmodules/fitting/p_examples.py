@@ -3,20 +3,19 @@
 import numpy as np
 
 from scmodules.fitting.augment import Clip
-from scmodules.fitting.boosting import Recipe
-from scmodules.fitting.corpus import Row
-from scmodules.methods import context, measurements, timing
+from scmodules.fitting.boosting import Recipe, Row
+from scmodules.methods import timing
 from scmodules.methods.measurements import CLASSES
-from scmodules.methods.proposals import MISS_CLASSES, MISS_EDGES_S
+from scmodules.methods.proposals import MISS_EDGES_S
 from scmodules.processors.phasepick.scanner import KEEP_S, Scanner
 from scmodules.streams.tally import Tally
 from scmodules.streams.traces import Traces
 from scmodules.times import SECOND
 
 RECIPES = {
-    "screen": Recipe(context.NAMES, CLASSES, rounds=40, leaves=16, learning_rate=0.25),
-    "scorer": Recipe(measurements.NAMES, CLASSES, rounds=220, leaves=28, learning_rate=0.1),
-    "timer": Recipe(timing.NAMES, MISS_CLASSES, rounds=110, leaves=15, learning_rate=0.1, least_leaf=300),
+    "P screen": Recipe(rounds=40, leaves=16, learning_rate=0.25),
+    "P scorer": Recipe(rounds=220, leaves=28, learning_rate=0.1),
+    "P timer": Recipe(rounds=110, leaves=15, learning_rate=0.1, least_leaf=300),
 }
 SAME_S = 0.5
 UNSURE_WEIGHT = 0.15
@@ -60,7 +59,7 @@ def examples_of(clip: Clip) -> dict[str, list[Row]]:
             for_timer += [(row, bin_, 1.0) for row, bin_ in zip(figures, np.digitize(errors_s, MISS_EDGES_S))]
     judged = [(*peaks[i], answers[i], weights[i]) for i in np.flatnonzero(weights)]
     return {
-        "screen": [(peak.figures(), answer, weight) for peak, _, answer, weight in judged],
-        "scorer": [(candidate.figures, answer, weight) for _, candidate, answer, weight in judged],
-        "timer": for_timer,
+        "P screen": [(peak.figures(), answer, weight) for peak, _, answer, weight in judged],
+        "P scorer": [(candidate.figures, answer, weight) for _, candidate, answer, weight in judged],
+        "P timer": for_timer,
     }

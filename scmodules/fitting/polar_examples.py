@@ -7,19 +7,18 @@ from contextlib import suppress
 import numpy as np
 
 from scmodules.fitting.augment import Clip
-from scmodules.fitting.boosting import Recipe
-from scmodules.fitting.corpus import Row
+from scmodules.fitting.boosting import Recipe, Row
 from scmodules.methods import direction, s_onset
 from scmodules.methods.geodesy import wrapped
-from scmodules.methods.proposals import MISS_CLASSES, MISS_EDGES_S
+from scmodules.methods.proposals import MISS_EDGES_S
 from scmodules.processors.polar import bearing, shear
 from scmodules.streams.backlog import Backlog
 from scmodules.times import SECOND, to_ns
 
 RECIPES = {
-    "scorer": Recipe(s_onset.NAMES, s_onset.CLASSES, rounds=300, leaves=31, learning_rate=0.06),
-    "timer": Recipe(s_onset.TIMER_NAMES, MISS_CLASSES, rounds=80, leaves=15, learning_rate=0.1, least_leaf=300),
-    "bearing": Recipe(direction.NAMES, direction.MISS_CLASSES, rounds=40, leaves=3, learning_rate=0.12, least_leaf=200),
+    "S scorer": Recipe(rounds=300, leaves=31, learning_rate=0.06),
+    "S timer": Recipe(rounds=80, leaves=15, learning_rate=0.1, least_leaf=300),
+    "bearing": Recipe(rounds=40, leaves=3, learning_rate=0.12, least_leaf=200),
 }
 LATEST_S = 30.0
 UNREAD_WEIGHT = 0.7
@@ -71,10 +70,10 @@ def _add_s(
     for (sample, _), figures, miss_s in zip(candidates, s_onset.measure(coda, candidates), misses_s):
         if miss_s < near_s:
             # Of two near the label, the nearer should win.
-            rows["scorer"].append((figures, 0, 1.0 if miss_s == misses_s.min() else 0.3))
+            rows["S scorer"].append((figures, 0, 1.0 if miss_s == misses_s.min() else 0.3))
         elif miss_s > 1.2 * near_s:
-            rows["scorer"].append((figures, 1, weight))
-        if s_ns is not None and miss_s < 1.5 * near_s:
+            rows["S scorer"].append((figures, 1, weight))
+        if s_ns is not None and miss_s < 1.5 * near_s and not clip.spliced:
             proposals, described = s_onset.propose(coda, sample)
             errors_s = (s_ns - block.start_ns) / SECOND - proposals / coda.rate_hz
-            rows["timer"] += [(row, bin_, 1.0) for row, bin_ in zip(described, np.digitize(errors_s, MISS_EDGES_S))]
+            rows["S timer"] += [(row, bin_, 1.0) for row, bin_ in zip(described, np.digitize(errors_s, MISS_EDGES_S))]

@@ -1,12 +1,12 @@
 """The user's waveform files, indexed so that they can be read in time order whatever order they are in."""
 
+import copy
 import glob
-import gzip
 import logging
 import mmap
-import sys
 import zlib
 from array import array
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -15,11 +15,11 @@ from typing import Protocol
 import numpy as np
 
 from scmodules.errors import InputError
-from scmodules.formats import miniseed
-from scmodules.formats.files import LOCAL_SCHEMES
+from scmodules.formats import miniseed, sac
+from scmodules.formats.files import LOCAL_SCHEMES, read_limited
 from scmodules.formats.miniseed import CORRUPT, Bytes
 from scmodules.model import Array, Record, StreamID
-from scmodules.times import NEVER, SECOND
+from scmodules.times import DAY, NEVER, SECOND
 
 log = logging.getLogger(__name__)
 
@@ -67,8 +67,23 @@ class Records(Protocol):
     def read(self, sensor: StreamID, start_ns: int, end_ns: int) -> list[Record]: ...
 
 
+class Divisible(Records, Protocol):
+    """Records that can be shared out among processes."""
+
+    def days(self, sensor: StreamID) -> list[int]:
+        """The start of each day on which it has records."""
+
+    def part(self, sensor: StreamID, start_ns: int, end_ns: int) -> "Divisible": ...
+
+    def stamp(self) -> str:
+        """It changes when the records may have."""
+
+    def size(self) -> int:
+        """Roughly, in samples."""
+
+
 class Archive:
-    """Only the index is held in memory, except for input that is piped or gzipped."""
+    """Only the index is held in memory, except for input that is piped, gzipped or SAC."""
 
     slice_ns = 300 * SECOND
 
@@ -84,7 +99,7 @@ class Archive:
                 if cause := self._scan(path, numbers, rows):
                     skipped.append(f"{'standard input' if source == '-' else path}: {cause}")
         if not rows:
-            raise InputError(skipped[0] if len(skipped) == 1 else f"{self.name}: no file holds miniSEED data")
+            raise InputError(skipped[0] if len(skipped) == 1 else f"{self.name}: no file holds miniSEED or SAC data")
         for line in skipped:
             log.warning("%s; skipped", line)
         table = np.frombuffer(rows, _ROW)
@@ -117,10 +132,33 @@ class Archive:
         """The starts of those multiples of `slice_ns` in which the sensor has records."""
         return (np.unique(self._index[sensor]["start_ns"] // self.slice_ns) * self.slice_ns).tolist()
 
+    def days(self, sensor: StreamID) -> list[int]:
+        rows = self._index[sensor]
+        rates_hz = np.array([rate_hz for _, rate_hz in self._kinds])[rows["kind"]]
+        ends_ns = rows["start_ns"] + np.minimum((rows["samples"] - 1) / rates_hz * SECOND, DAY).astype(np.int64)
+        return (np.unique(np.append(rows["start_ns"], ends_ns) // DAY) * DAY).tolist()
+
+    def part(self, sensor: StreamID, start_ns: int, end_ns: int) -> "Archive":
+        part, rows = copy.copy(self), self._rows(sensor, start_ns, end_ns).copy()
+        numbers, rows["file"] = np.unique(rows["file"], return_inverse=True)
+        part._index, part._files = {sensor: rows}, [self._files[number] for number in numbers]
+        part.faults = defaultdict(Counter)
+        return part
+
+    def stamp(self) -> str:
+        files = [zlib.crc32(file) if isinstance(file, bytes) else stamp_of(file) for file in self._files]
+        return repr((files, [zlib.crc32(rows.tobytes()) for rows in self._index.values()]))
+
+    def size(self) -> int:
+        return sum(int(rows["samples"].sum()) for rows in self._index.values())
+
+    def _rows(self, sensor: StreamID, start_ns: int, end_ns: int) -> Array:
+        table = self._index[sensor]
+        return table[bisect_left(table["start_ns"], start_ns) : bisect_left(table["start_ns"], end_ns)]
+
     def read(self, sensor: StreamID, start_ns: int, end_ns: int) -> list[Record]:
         """The records that start in the span, by start time."""
-        table = self._index[sensor]
-        rows = table[slice(*np.searchsorted(table["start_ns"], (start_ns, end_ns)))]
+        rows = self._rows(sensor, start_ns, end_ns)
         records = []
         for number in sorted(set(rows["file"].tolist())):
             file, own = self._files[number], rows[rows["file"] == number]
@@ -148,8 +186,8 @@ class Archive:
         """Index one file. Return why it is of no use, if it is not."""
         try:
             content = _load(path)
-        except (OSError, EOFError, zlib.error) as error:
-            return getattr(error, "strerror", None) or str(error)
+        except InputError as error:
+            return str(error).removeprefix(f"{path}: ")
         if not len(content):
             return "the file is empty"
         faults: Counter[str] = Counter()
@@ -157,8 +195,10 @@ class Archive:
         for stream, rate_hz, start_ns, samples, offset in miniseed.scan(content, faults):
             rows.extend((start_ns, numbers.setdefault((stream, rate_hz), len(numbers)), file, offset, samples))
         if len(rows) == before:
-            return "holds only log or empty records" if faults.total() > faults[CORRUPT] else "not a miniSEED file"
-        self._files.append(content if isinstance(content, bytes) else path)
+            return (
+                "holds only log or empty records" if faults.total() > faults[CORRUPT] else "not a miniSEED or SAC file"
+            )
+        self._files.append(content if isinstance(content, bytes) else path.absolute())
         for cause, count in faults.items():
             log.warning("%s: skipped %s (%d)", path, cause, count)
         return ""
@@ -175,17 +215,25 @@ def _seamless_runs(rows: Array, rate_hz: float) -> Iterator[Array]:
     yield rows[first:]
 
 
+def stamp_of(path: Path) -> tuple[str, int, int]:
+    try:
+        status = path.stat()
+    except OSError:
+        return str(path), 0, 0
+    return str(path), status.st_size, status.st_mtime_ns
+
+
 def _map(path: Path) -> mmap.mmap:
     with path.open("rb") as file:
         return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
 
 
 def _load(path: Path) -> Bytes:
-    content: Bytes
-    if path == Path("-"):
-        content = sys.stdin.buffer.read()
-    elif path.is_file() and path.stat().st_size:
-        content = _map(path)
-    else:
-        content = path.read_bytes()
-    return gzip.decompress(content) if content[:2] == b"\x1f\x8b" else content
+    """Raises InputError."""
+    try:
+        content: Bytes = _map(path) if path.is_file() and path.stat().st_size else read_limited(path)
+    except OSError as error:
+        raise InputError(error.strerror) from None
+    if content[:2] == b"\x1f\x8b":
+        content = read_limited(path)
+    return sac.as_miniseed(content[:]) if sac.is_sac(content[: sac.HEADER_BYTES]) else content

@@ -107,11 +107,11 @@ class _Parser:
         ffi.release(self._buffer)
 
 
-def encode(record: Record) -> Iterator[bytes]:
-    """As 512-byte miniSEED 2: Steim-2 for integers, else doubles."""
+def encode(record: Record, version: int = 2) -> Iterator[bytes]:
+    """In records of 512 bytes, or 4096 for miniSEED 3: Steim-2 for integers, else doubles."""
     header = pymseed.MS3Record()
     header.sourceid = pymseed.nslc2sourceid(*record.stream)
-    header.formatversion, header.reclen = 2, 512
+    header.formatversion, header.reclen = version, 512 if version == 2 else 4096
     header.starttime, header.samprate = record.start_ns, record.rate_hz
     if np.issubdtype(record.samples.dtype, np.integer):
         header.encoding = pymseed.DataEncoding.STEIM2

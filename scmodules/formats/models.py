@@ -9,32 +9,52 @@ from typing import Any
 import numpy as np
 
 from scmodules.errors import InputError
-from scmodules.formats.files import write_atomically
+from scmodules.formats.files import read_limited, write_atomically
+from scmodules.methods import context, direction, measurements, proposals, s_onset, timing
 from scmodules.methods.forest import Forest
 
 FORMAT = "scmodules-model"
 VERSION = 1
-SHIPPED = Path(__file__).resolve().parents[1] / "data"
+SHIPPED = Path(__file__).resolve().parents[1] / "data" / "model.json"
 
 Model = Mapping[str, Forest]
 
 
+LARGEST_BYTES = 100_000_000
+FORESTS = {
+    "P screen": (context.NAMES, measurements.CLASSES),
+    "P scorer": (measurements.NAMES, measurements.CLASSES),
+    "P timer": (timing.NAMES, proposals.MISS_CLASSES),
+    "S scorer": (s_onset.NAMES, s_onset.CLASSES),
+    "S timer": (s_onset.TIMER_NAMES, proposals.MISS_CLASSES),
+    "bearing": (direction.NAMES, direction.MISS_CLASSES),
+}
+"""The inputs and classes of each forest of a model."""
+
+
+def shipped_model() -> Model:
+    return cached_model(SHIPPED)
+
+
 @cache
-def shipped_model(module: str) -> Model:
-    return read_model(SHIPPED / f"{module}.json")
+def cached_model(path: Path) -> Model:
+    """Many stations share one file."""
+    return read_model(path)
 
 
 def read_model(path: Path) -> Model:
     try:
-        content = json.loads(path.read_bytes())
+        content = json.loads(read_limited(path, LARGEST_BYTES))
         if content["format"] != FORMAT:
             raise ValueError("not a model file")
         if content["version"] > VERSION:
             raise InputError(f"{path}: model format {content['version']} is newer than this release reads; upgrade")
-        return {name: _forest(fields) for name, fields in content["forests"].items()}
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
+        model = {name: _forest(content["forests"][name]) for name in FORESTS}
+        for name, forest in model.items():
+            if (forest.inputs, forest.classes) != FORESTS[name]:
+                raise ValueError(f"its {name} has other inputs or classes than this release measures")
+        return model
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise InputError(f"{path}: damaged model file ({type(error).__name__}: {error})") from None
 
 
@@ -56,6 +76,8 @@ def _forest(fields: dict[str, Any]) -> Forest:
         and (links[:, 0] < len(inputs)).all()
         and ((links[inner, 1] > nodes[inner] + 1) & (links[inner, 1] < len(links))).all()
         and np.isfinite(numbers).all()
+        and len(roots) % len(classes) == 0
+        and np.abs(numbers[:, 1]).max() < 50
     ):
         raise ValueError("its trees do not hold together")
     return Forest(inputs, classes, roots, links, numbers)

@@ -5,16 +5,15 @@ ObsPy would drop the picks that belong to no event and rewrite every ID, so this
 
 import logging
 import re
-from collections.abc import Callable, Iterable
-from typing import TypeVar
+from collections.abc import Iterable
 
 from lxml import etree
 
 from scmodules.errors import InputError
 from scmodules.formats import xml
 from scmodules.formats.fields import Fields, fields_of
-from scmodules.model import Arrival, Credit, Estimate, Note, Origin, Pick, PickUpdate, Product, StreamID
-from scmodules.times import NEVER
+from scmodules.formats.objects import read_all, read_origin, read_pick
+from scmodules.model import Credit, Note, Origin, Pick, PickUpdate, Product, StreamID
 
 log = logging.getLogger(__name__)
 
@@ -27,9 +26,6 @@ _PICK_ORDER = (
 )  # fmt: skip
 _AFTER_COMMENTS = ("compositeTime", "arrival", "stationMagnitude", "magnitude")
 _NEWER_EVENT_TYPES = re.compile(r"volcano-tectonic|volcanic (?!eruption).*|pyroclastic flow|lahar")
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-
-Value = TypeVar("Value")
 
 
 class Document:
@@ -66,19 +62,10 @@ class Document:
         return document
 
     def picks(self) -> list[Pick]:
-        return self._read_all("pick", _pick)
+        return read_all(self.objects("pick"), read_pick, self.source)
 
     def origins(self) -> list[Origin]:
-        return self._read_all("origin", _origin)
-
-    def _read_all(self, name: str, read: Callable[[xml.Element], Value]) -> list[Value]:
-        values = []
-        for node in self.objects(name):
-            try:
-                values.append(read(node))
-            except ValueError as error:
-                log.warning("%s: %s %s is passed through unused: %s", self.source, name, node.get("publicID"), error)
-        return values
+        return read_all(self.objects("origin"), read_origin, self.source)
 
     def add(self, products: Iterable[Product], credit: Credit) -> None:
         """Each replaces any object of its ID. Creation times are data times, so the same input gives the same file."""
@@ -87,7 +74,7 @@ class Document:
                 _update(self._nodes[product.id], fields_of(product, credit, product.made_ns))
                 continue
             name = type(product).__name__.lower()
-            node = etree.SubElement(self._parameters, _tag(name), publicID=_clean(product.id))
+            node = etree.SubElement(self._parameters, _tag(name), publicID=xml.printable(product.id))
             _fill(node, fields_of(product, credit, product.made_ns))
             if (old := self._nodes.get(product.id)) is not None:
                 self._parameters.replace(old, node)
@@ -95,6 +82,14 @@ class Document:
 
     def objects(self, name: str) -> list[xml.Element]:
         return xml.children(self._parameters, name)
+
+    def section(self, name: str) -> bytes:
+        """The objects of one kind, as they stand in the file."""
+        alone = Document()
+        alone._parameters.extend(self.objects(name))
+        content = b"".join(alone.to_bytes().splitlines(keepends=True)[3:-2])
+        self._parameters.extend(alone._parameters)
+        return content
 
     def to_bytes(self) -> bytes:
         _sort(self._parameters, _ORDER)
@@ -111,7 +106,7 @@ def bare_origin(origin: Origin, credit: Credit, created_ns: int, most_bytes: int
         root = Document()._root
         root.clear()
         root.set("version", VERSION)
-        _fill(etree.SubElement(root, _tag("Origin"), publicID=_clean(origin.id)), fields)
+        _fill(etree.SubElement(root, _tag("Origin"), publicID=xml.printable(origin.id)), fields)
         if len(content := etree.tostring(root, xml_declaration=True, encoding="UTF-8")) <= most_bytes:
             return content
     raise InputError(f"an origin with {len(origin.arrivals)} arrivals is too large for SeisComP's External locator")
@@ -119,10 +114,6 @@ def bare_origin(origin: Origin, credit: Credit, created_ns: int, most_bytes: int
 
 def _tag(name: str) -> str:
     return f"{{{NAMESPACE}}}{name}"
-
-
-def _clean(text: str) -> str:
-    return _NOT_XML.sub("\ufffd", text)
 
 
 def _sort(parent: xml.Element, order: tuple[str, ...]) -> None:
@@ -152,13 +143,13 @@ def _fill(parent: xml.Element, fields: Fields) -> None:
             elif isinstance(item, StreamID):
                 for code, text in zip(StreamID._fields, item):
                     if text or code in ("network", "station"):
-                        node.set(f"{code}Code", _clean(text))
+                        node.set(f"{code}Code", xml.printable(text))
             elif isinstance(item, bool):
                 node.text = str(item).lower()
             elif isinstance(item, float):
                 node.text = f"{item:.10g}"
             else:
-                node.text = _clean(str(item))
+                node.text = xml.printable(str(item))
 
 
 def _downgrade(parameters: xml.Element, source: str) -> None:
@@ -179,64 +170,3 @@ def _downgrade(parameters: xml.Element, source: str) -> None:
             _fill(event, {"comment": {"text": kind.text, "id": "eventType"}})
             event.extend(references)
             kind.text = "other"
-
-
-def _time(node: xml.Element) -> int:
-    time_ns = xml.time(node, xml.text(node, "time/value"), NEVER)
-    if time_ns == NEVER:
-        raise ValueError("it has no time")
-    return time_ns
-
-
-def _pick(node: xml.Element) -> Pick:
-    stream = xml.find(node, "waveformID")
-    if stream is None:
-        raise ValueError("it has no waveformID")
-    return Pick(
-        id=node.get("publicID", ""),
-        stream=StreamID.from_codes(*(stream.get(f"{code}Code", "") for code in StreamID._fields)),
-        time_ns=_time(node),
-        phase=xml.text(node, "phaseHint"),
-        uncertainty_s=xml.number(node, "time/uncertainty"),
-        onset=xml.text(node, "onset") or None,
-        polarity=xml.text(node, "polarity") or None,
-        method=xml.text(node, "methodID"),
-        comments=tuple((xml.text(each, "id"), xml.text(each, "text")) for each in xml.children(node, "comment")),
-        made_ns=xml.time(node, xml.text(node, "creationInfo/creationTime"), 0),
-        author=xml.text(node, "creationInfo/author"),
-        rejected=xml.text(node, "evaluationStatus") == "rejected",
-        backazimuth_deg=_estimate(node, "backazimuth"),
-        slowness_s_deg=_estimate(node, "horizontalSlowness"),
-    )
-
-
-def _estimate(node: xml.Element, name: str) -> Estimate | None:
-    value = xml.number(node, f"{name}/value")
-    return None if value is None else Estimate(value, xml.number(node, f"{name}/uncertainty"))
-
-
-def _arrival(node: xml.Element) -> Arrival:
-    weighed = xml.number(node, "weight") != 0
-    used = (weighed and xml.text(node, flag) not in ("false", "0") for flag in ("timeUsed", "backazimuthUsed"))
-    return Arrival(xml.text(node, "pickID"), xml.text(node, "phase"), next(used), next(used))
-
-
-def _origin(node: xml.Element) -> Origin:
-    latitude, longitude = xml.number(node, "latitude/value"), xml.number(node, "longitude/value")
-    if latitude is None or longitude is None or abs(latitude) > 90:
-        raise ValueError("it has no valid epicentre")
-    stations = xml.number(node, "quality/usedStationCount")
-    return Origin(
-        id=node.get("publicID", ""),
-        time_ns=_time(node),
-        latitude=latitude,
-        longitude=longitude,
-        depth_km=xml.number(node, "depth/value"),
-        arrivals=tuple(map(_arrival, xml.children(node, "arrival"))),
-        rejected=xml.text(node, "evaluationStatus") == "rejected",
-        manual=xml.text(node, "evaluationMode") == "manual",
-        stations=None if stations is None else int(stations),
-        gap_deg=xml.number(node, "quality/azimuthalGap"),
-        error_km=xml.number(node, "uncertainty/maxHorizontalUncertainty")
-        or xml.number(node, "uncertainty/horizontalUncertainty"),
-    )

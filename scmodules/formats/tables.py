@@ -29,24 +29,24 @@ def picks_csv(picks: Sequence[Pick], origins: Sequence[Origin]) -> bytes:
         "backazimuth_sigma_deg slowness_s_deg slowness_sigma_s_deg method id origin_id",
         (
             (
-                *pick.stream, pick.phase, format_time(pick.time_ns), pick.uncertainty_s, pick.comment("score"), pick.onset,
-                pick.polarity, *(pick.backazimuth_deg or (None, None)), *(pick.slowness_s_deg or (None, None)), pick.method,
-                pick.id, origin_of.get(pick.id),
+                *pick.stream, pick.phase, format_time(pick.time_ns), pick.uncertainty_s, pick.comment("score"),
+                pick.onset, pick.polarity, *(pick.backazimuth_deg or (None, None)),
+                *(pick.slowness_s_deg or (None, None)), pick.method, pick.id, origin_of.get(pick.id),
             )
-            for pick in sorted(picks, key=lambda pick: pick.time_ns)
+            for pick in sorted(picks, key=lambda pick: (pick.time_ns, pick.id))
         ),
     )  # fmt: skip
 
 
 def events_csv(origins: Sequence[Origin]) -> bytes:
     return to_csv(
-        "time latitude longitude depth_km depth_fixed stations phases rms_s gap_deg major_km minor_km major_azimuth_deg "
-        "method origin_id",
+        "time latitude longitude depth_km depth_fixed stations phases rms_s gap_deg major_km minor_km "
+        "major_azimuth_deg method origin_id",
         (
             (
-                format_time(origin.time_ns), origin.latitude, origin.longitude, origin.depth_km, how.depth_sigma_km is None,
-                origin.stations, len(origin.arrivals), how.rms_s, origin.gap_deg, origin.error_km, how.minor_error_km,
-                how.error_azimuth_deg, how.method, origin.id,
+                format_time(origin.time_ns), origin.latitude, origin.longitude, origin.depth_km,
+                how.depth_sigma_km is None, origin.stations, len(origin.arrivals), how.rms_s, origin.gap_deg,
+                origin.error_km, how.minor_error_km, how.error_azimuth_deg, how.method, origin.id,
             )
             for origin in origins
             if (how := origin.provenance)
@@ -54,19 +54,19 @@ def events_csv(origins: Sequence[Origin]) -> bytes:
     )  # fmt: skip
 
 
-def impulses_csv(products: Sequence[Product]) -> bytes:
-    """Cumulative SEL is the sum of a stream's exposures so far."""
+def impulses_csv(products: Sequence[Product], exposures: dict[str, float] | None = None) -> bytes:
+    """Cumulative SEL is the sum of a stream's exposures so far. `exposures` carries it from one call to the next."""
     amplitudes: dict[str, dict[str, Amplitude]] = defaultdict(dict)
     for product in products:
         if isinstance(product, Amplitude):
             amplitudes[product.pick_id][product.type] = product
-    exposures: dict[str, float] = defaultdict(float)
+    exposures = {} if exposures is None else exposures
     rows = []
     for pick in sorted((each for each in products if isinstance(each, Pick)), key=lambda pick: pick.time_ns):
         own, stream = amplitudes[pick.id], str(pick.stream)
         figures: list[float | None] = [None] * 7
         if "SEL" in own:
-            exposures[stream] += 10 ** (own["SEL"].value / 10)
+            exposures[stream] = exposures.get(stream, 0.0) + 10 ** (own["SEL"].value / 10)
             levels = own["SEL"].value, 10 * math.log10(exposures[stream]), own["SPL"].value, own["SPLpeak"].value
             figures[:4], t90, unit = [round(level, 2) for level in levels], own["T90"], own["SPL"].unit
         elif "ImpPeak" in own:

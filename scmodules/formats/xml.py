@@ -1,27 +1,23 @@
 """Reading XML from users: no entities, no network, and errors that name the file."""
 
-import gzip
 import math
-import sys
-import zlib
+import re
 from pathlib import Path
+from typing import Any
 
 from lxml import etree
 
 from scmodules.errors import InputError
+from scmodules.formats.files import read_limited
 from scmodules.times import parse_time
 
 Element = etree._Element
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def read_xml(source: str) -> Element:
     """The root of a file, which may be gzipped; `-` is standard input."""
-    try:
-        content = sys.stdin.buffer.read() if source == "-" else Path(source.removeprefix("file://")).read_bytes()
-        if content.startswith(b"\x1f\x8b"):
-            content = gzip.decompress(content)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{source}: {getattr(error, 'strerror', None) or error}") from None
+    content = read_limited(Path(source.removeprefix("file://")))
     if not content.strip():
         raise InputError(f"{source}: the file is empty")
     parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_blank_text=True, remove_comments=True)
@@ -29,9 +25,15 @@ def read_xml(source: str) -> Element:
         root = etree.fromstring(content.lstrip(b" \t\r\n"), parser)
     except etree.XMLSyntaxError as error:
         raise InputError(f"{source}: not well-formed XML: {error.msg}") from None
-    if next(root.iter(etree.Entity), None) is not None:
+    declared: Any = root.getroottree().docinfo.internalDTD
+    if next(root.iter(etree.Entity), None) is not None or (declared is not None and declared.entities()):
         raise InputError(f"{source}: XML entities are not expanded; write their text out")
     return root
+
+
+def printable(text: str) -> str:
+    """Without the characters that XML cannot hold."""
+    return _NOT_XML.sub("\ufffd", text)
 
 
 def name_of(node: Element) -> str:

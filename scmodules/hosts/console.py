@@ -4,6 +4,7 @@ import argparse
 import logging
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NoReturn
@@ -25,17 +26,42 @@ def moment(text: str) -> int:
 
 
 class _Stderr(logging.Handler):
-    """Looks up `sys.stderr` each time, since a progress bar swaps it to keep its place."""
+    """Says each warning once. It looks up `sys.stderr` each time, since a progress bar swaps it to keep its place."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        level = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
-        print(level + self.format(record), file=sys.stderr)
+        text = self.format(record)
+        if record.levelno < logging.WARNING:
+            print(text, file=sys.stderr)
+        elif text not in self._said:
+            self._said.add(text)
+            print(f"{record.levelname.lower()}: {text}", file=sys.stderr)
 
 
 def start_logging(level: int = logging.INFO, handler: logging.Handler | None = None) -> None:
     log = logging.getLogger("scmodules")
     log.handlers[:] = [handler or _Stderr()]
     log.setLevel(level)
+
+
+@contextmanager
+def collected_log() -> Iterator[list[tuple[int, str]]]:
+    """The level and text of each line that this thread logs meanwhile."""
+    lines, thread, log = [], threading.get_ident(), logging.getLogger("scmodules")
+
+    class Collector(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if record.thread == thread:
+                lines.append((record.levelno, self.format(record)))
+
+    log.addHandler(collector := Collector(logging.INFO))
+    try:
+        yield lines
+    finally:
+        log.removeHandler(collector)
 
 
 def run_command(name: str, command: Callable[[], int]) -> int:
@@ -55,10 +81,10 @@ def run_command(name: str, command: Callable[[], int]) -> int:
 
 
 @contextmanager
-def progress_bar(title: str, always: bool = False) -> Iterator[Callable[[int, int], None] | None]:
+def progress_bar(title: str, always: bool = False) -> Iterator[Callable[[int, int], None]]:
     """On standard error. Unless `always`, only where that is a terminal."""
     if not (always or sys.stderr.isatty()):
-        yield None
+        yield lambda done, steps: None
         return
     from rich.console import Console
     from rich.progress import Progress

@@ -1,30 +1,13 @@
 """Start a processor from its stored state, and store that again."""
 
-import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
+from scmodules.formats.files import expand
 from scmodules.formats.state import damaged, read_state, write_state
 from scmodules.modules import Module
 from scmodules.processors.base import Assignment, Setup
 from scmodules.settings.base import ModuleSettings
-
-
-def expand(path: str) -> Path:
-    """With SeisComP's placeholders for its folders."""
-    root = os.environ.get("SEISCOMP_ROOT", ".")
-    local = os.environ.get("SEISCOMP_LOCAL_CONFIG", "~/.seiscomp")
-    places = {
-        "ROOT": root,
-        "DATA": f"{root}/share",
-        "SYSTEMCONFIG": f"{root}/etc",
-        "CONFIG": local,
-        "LOG": f"{local}/log",
-    }
-    for name, folder in places.items():
-        path = path.replace(f"@{name}DIR@", folder)
-    return Path(path).expanduser()
 
 
 class Keeper:

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from scmodules.errors import SettingError
-from scmodules.formats.archive import Archive, Records
+from scmodules.formats.archive import Records
 from scmodules.formats.files import is_local, write_atomically
 from scmodules.formats.inventory import Inventory
 from scmodules.formats.scml import Document
+from scmodules.formats.sds import open_records
 from scmodules.formats.sound import Sound, is_sound
 from scmodules.formats.tables import impulses_csv
 from scmodules.hosts import files, selection, sources
@@ -76,7 +77,7 @@ def _records(
         else sources.through_seiscomp(url, configuration).download(url, sensors, span_ns, folder / str(number))
         for number, url in enumerate(options.record_url)
     ]
-    archive = Archive(paths, span_ns)
+    archive = open_records(paths, span_ns)
     jobs = (
         selection.from_data(module, archive, configuration, inventory)
         if bound is None

@@ -2,10 +2,12 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from scmodules.errors import InputError, SettingError
+from scmodules.errors import InputError, ScmodulesError, SettingError
 from scmodules.formats.archive import Records
+from scmodules.formats.files import expand
 from scmodules.formats.inventory import Inventory
 from scmodules.model import Epoch, Sensor, StreamID
 from scmodules.modules import LOWEST_RATE_HZ, Module
@@ -13,6 +15,10 @@ from scmodules.processors.base import Assignment
 from scmodules.settings.configuration import Binding, Configuration
 
 log = logging.getLogger(__name__)
+
+
+class NothingSuitable(InputError):
+    pass
 
 
 def from_bindings(
@@ -26,9 +32,10 @@ def from_bindings(
         code = binding.text("detecStream")
         try:
             settings = configuration.for_station(binding)
+            model = _model_of(settings)
             if len(code) not in (2, 3):
                 raise SettingError(f"detecStream is {code!r}; set it in the global binding, to HH for example")
-        except SettingError as error:
+        except ScmodulesError as error:
             log.error("%s: left out: %s", ".".join(binding.station), error)
             continue
         if settings.enabled:
@@ -38,7 +45,7 @@ def from_bindings(
             channels = {epoch.stream.channel for epoch in epochs} or {sensor.channel + letter for letter in letters}
             if sensor.is_pressure and len(code) == 3:
                 channels = {code}
-            assignments.append(Assignment(Sensor(sensor, tuple(sorted(channels)), epochs), settings))
+            assignments.append(Assignment(Sensor(sensor, tuple(sorted(channels)), epochs), settings, model))
     if not assignments:
         raise SettingError(f"none of the stations bound to {name} can be processed")
     return assignments
@@ -62,7 +69,7 @@ def with_data(module: Module, assignments: Sequence[Assignment[Any]], archive: R
         elif objection := _objection(module, each.sensor.id, archive, bound=True):
             log.warning("%s: skipped: %s", each.sensor.id, objection)
         else:
-            kept.append(Assignment(Sensor(each.sensor.id, channels, each.sensor.epochs), each.settings))
+            kept.append(replace(each, sensor=replace(each.sensor, channels=channels)))
     if not kept:
         raise InputError("the data have no usable record of any bound station")
     return kept
@@ -85,10 +92,12 @@ def from_data(
             skipped.append(f"{sensor}: skipped: {objection}")
         else:
             epochs = (inventory or {}).get(sensor, ()) if quiet else _epochs(sensor, inventory)
-            assignments.append(Assignment(Sensor(sensor, archive.channels(sensor), epochs), settings))
+            assignments.append(
+                Assignment(Sensor(sensor, archive.channels(sensor), epochs), settings, _model_of(settings))
+            )
     if not assignments:
         more = f" (and {len(skipped) - 1} more)" if len(skipped) > 1 else ""
-        raise InputError(f"{archive.name}: no suitable sensor; {skipped[0]}{more}")
+        raise NothingSuitable(f"{archive.name}: no suitable sensor; {skipped[0]}{more}")
     for line in () if quiet else skipped:
         log.info("%s", line)
     return assignments
@@ -98,9 +107,19 @@ def _objection(module: Module, sensor: StreamID, archive: Records, bound: bool) 
     rate_hz = archive.rate_hz(sensor)
     if not bound and sensor.channel[1:] not in module.instruments:
         return f"not a sensor of ground motion{' or pressure' * ('D' in module.instruments)}"
+    if not rate_hz:
+        return "none of its files can be read"
     if not module.takes_rate(rate_hz):
         return f"{rate_hz:g} Hz is outside {LOWEST_RATE_HZ:g} to {module.highest_rate_hz:g} Hz"
     return ""
+
+
+def _model_of(settings: Any) -> Any:
+    if not getattr(settings, "model", ""):
+        return None
+    from scmodules.formats.models import cached_model
+
+    return cached_model(expand(settings.model).absolute())
 
 
 def _epochs(sensor: StreamID, inventory: Inventory | None) -> tuple[Epoch, ...]:

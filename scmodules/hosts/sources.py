@@ -12,7 +12,7 @@ from scmodules.formats.files import is_local
 from scmodules.formats.inventory import Inventory, read_inventory
 from scmodules.hosts.live import require_bindings
 from scmodules.model import Credit
-from scmodules.modules import Module
+from scmodules.modules import MODULES, Module
 from scmodules.settings.configuration import COMMAND_LINE, Binding, Configuration, Value
 
 NO_INVENTORY = "no inventory: Z, N and E are taken as named, amplitudes are in counts, and nothing has coordinates"
@@ -67,3 +67,20 @@ def credit_of(name: str, configuration: Configuration[Any, Any]) -> Credit:
     author = configuration.text("author", "@appname@@@@hostname@")
     author = author.replace("@appname@", name).replace("@hostname@", socket.gethostname()).replace("@@", "@")
     return Credit(author, configuration.text("agencyID"))
+
+
+def toolbox_configurations(config_file: str | None, words: Sequence[str]) -> dict[str, Configuration[Any, Any]]:
+    """For the commands that run several modules, whose keys have the form MODULE.key."""
+    values = with_overrides(read_module_files("", config_file) if config_file else {}, words)
+    shared = {
+        key: value for key, value in values.items() if key in ("agencyID", "author") or key.startswith("module.trunk.")
+    }
+    own: dict[str, dict[str, Value]] = {name: {} for name in MODULES}
+    for key in values.keys() - shared.keys():
+        name, _, rest = key.partition(".")
+        if name not in own or not rest:
+            raise SettingError(
+                f"{key} in {values[key].source}: start the key with its module, as in scphasepick.minScore"
+            )
+        own[name][rest] = values[key]
+    return {name: module.configure(shared | own[name]) for name, module in MODULES.items()}

@@ -73,7 +73,7 @@ def errors(fingerprint: Fingerprint, samples: Array) -> tuple[float, float]:
 
 
 def shapes(fingerprints: Sequence[Fingerprint]) -> Array:
-    """A row for each, for `likeness`. Curves are compared, since the coefficients of a collinear basis are not stable."""
+    """A row for each, for `likeness`. Curves are compared, since a collinear basis has unstable coefficients."""
     curves = np.array([each.envelope.curve(GRID) for each in fingerprints])
     curves -= curves.mean(axis=1, keepdims=True)
     return curves / np.maximum(np.linalg.norm(curves, axis=1, keepdims=True), 1e-12)

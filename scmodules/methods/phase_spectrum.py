@@ -35,11 +35,15 @@ class Piece:
     high_hz: float
 
 
+def unwrapped(samples: Array, rate_hz: float) -> tuple[Array, Array]:
+    """The frequencies above zero, and the phase at each."""
+    size = PADDING * len(samples)
+    return np.fft.rfftfreq(size, 1 / rate_hz)[1:], np.unwrap(-np.angle(np.fft.rfft(samples, size)))[1:]
+
+
 def fit_published(samples: Array, rate_hz: float, pieces: int = 3) -> list[Piece]:
     """Least squares on the unwrapped phase, trying every break. Pieces run from low to high frequency."""
-    size = PADDING * len(samples)
-    frequency_hz = np.fft.rfftfreq(size, 1 / rate_hz)[1:]
-    phase = np.unwrap(-np.angle(np.fft.rfft(samples, size)))[1:]
+    frequency_hz, phase = unwrapped(samples, rate_hz)
     x = 2 * np.pi * (frequency_hz - frequency_hz.mean())
     # The misfit is blind to a line common to all pieces, and the prefix sums are more exact without it.
     trend = float(x @ phase / (x @ x))

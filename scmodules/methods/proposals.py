@@ -37,7 +37,7 @@ def names(methods: Sequence[str], traces: Sequence[str]) -> tuple[str, ...]:
 
 
 def describe(proposals: Array, centre: int, rate_hz: float, energy: Array, common: Sequence[float]) -> Array:
-    """A row for each proposal: how it stands to the others, the traces' `energy` around it, and the `common` figures."""
+    """A row for each proposal: how it stands to the others, the `energy` around it, and the `common` figures."""
     count = len(proposals)
     offsets_s = (proposals[:, None] - np.append(proposals, centre)) / rate_hz
     agreement = (np.abs(offsets_s[:, :count, None]) <= np.add(AGREEMENT_S, 1e-6)).sum(axis=1) / count

@@ -13,6 +13,7 @@ def _split(value: Any) -> Any:
 
 Listed = Annotated[tuple[Item, ...], BeforeValidator(_split)]
 """A comma-separated list."""
+File = Annotated[str, "file"]
 
 
 def parameter(key: str, default: Any, help_text: str, unit: str = "", within: tuple[float, float] | None = None) -> Any:
@@ -20,6 +21,10 @@ def parameter(key: str, default: Any, help_text: str, unit: str = "", within: tu
     low, high = within or (None, None)
     extra: dict[str, Any] = {"unit": unit, "within": list(within or ())}
     return Field(default, alias=key, description=help_text, ge=low, le=high, json_schema_extra=extra)
+
+
+def model_parameter() -> Any:
+    return parameter("model", "", "A model file from `scmodules train`. If empty, the shipped one.")
 
 
 class Settings(BaseModel):

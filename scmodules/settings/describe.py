@@ -33,7 +33,7 @@ def parameters(kind: type[Settings]) -> Iterator[Parameter]:
         choices = get_args(item) if get_origin(item) is Literal else ()
         yield Parameter(
             field.alias or name,
-            "list:" * listed + _TYPES[str if choices else item],
+            "file" if "file" in field.metadata else "list:" * listed + _TYPES[str if choices else item],
             _text(field.default),
             extra["unit"],
             ":".join(map(_text, extra["within"])),

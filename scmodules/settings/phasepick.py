@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from scmodules.settings.base import Listed, ReaderSettings, StationSettings, parameter
+from scmodules.settings.base import File, Listed, ReaderSettings, StationSettings, model_parameter, parameter
 
 
 class PhasePickModule(ReaderSettings):
@@ -16,6 +16,7 @@ class PhasePickStation(StationSettings):
         "What decides that a candidate is a P onset: the fitted scorer, or the amplitude, regularity, symmetry and "
         "frequency analyzers with the channel vote, which need no model.",
     )
+    model: File = model_parameter()
     min_score: float = parameter(
         "minScore",
         0.35,

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from scmodules.settings.base import Listed, ReaderSettings, StationSettings, parameter
+from scmodules.settings.base import File, Listed, ReaderSettings, StationSettings, model_parameter, parameter
 
 
 class PolarModule(ReaderSettings):
@@ -24,7 +24,7 @@ class PolarModule(ReaderSettings):
     archive: str = parameter(
         "archive", "", "A RecordStream URL for picks that come later still, such as sdsarchive:///data/archive."
     )
-    orientation_file: str = parameter(
+    orientation_file: File = parameter(
         "orientation.file",
         "",
         "The file that keeps each sensor's direction residuals. If empty, the daemon uses "
@@ -39,6 +39,7 @@ class PolarModule(ReaderSettings):
 
 
 class PolarStation(StationSettings):
+    model: File = model_parameter()
     direction_method: Literal["robust", "published"] = parameter(
         "direction.method", "robust", "The mean over bands and short windows, or the published scan of one second."
     )

@@ -1,10 +1,12 @@
 """A sensor's recent blocks as they came, for modules that look back only where a pick or an origin points."""
 
 from collections import deque
+from collections.abc import Iterable
 
 import numpy as np
 
-from scmodules.streams.alignment import Block
+from scmodules.model import Record, Sensor
+from scmodules.streams.alignment import Aligner, Block
 from scmodules.streams.tally import Tally
 from scmodules.streams.traces import Traces
 from scmodules.times import NEVER, SECOND, to_ns
@@ -19,6 +21,18 @@ class Backlog:
         self._keep_ns = to_ns(keep_s)
         self._blocks: deque[Block] = deque()
         self.end_ns = -NEVER
+
+    @classmethod
+    def from_records(
+        cls, sensor: Sensor, records: Iterable[Record], wait_s: float = 10.0, max_gap_s: float = 1.0
+    ) -> "Backlog":
+        """Keeping them all."""
+        aligner, backlog = Aligner(sensor, wait_s, max_gap_s, Tally.unread()), cls(86_400.0)
+        for record in records:
+            aligner.add(record)
+        for block in aligner.blocks(final=True):
+            backlog.add(block)
+        return backlog
 
     @property
     def start_ns(self) -> int:

@@ -4,7 +4,7 @@ from bisect import insort
 from collections import Counter
 
 from scmodules.model import Record
-from scmodules.times import NEVER, SECOND, to_ns
+from scmodules.times import DAY, NEVER, SECOND, to_ns
 
 JITTER_SAMPLES = 0.9
 """A record stamped less than this far from where it is due follows on without a gap."""
@@ -13,7 +13,6 @@ DRIFT_SAMPLES = 0.2
 JUMP_NS = 600 * SECOND
 """A record this far from the stream's time is a stray until others bear it out."""
 BELIEVED_NS = 10 * SECOND
-DAY_NS = 86_400 * SECOND
 MOST_HELD = 20_000
 
 
@@ -107,7 +106,7 @@ class Sequencer:
 
     def _add_stray(self, record: Record) -> list[Record]:
         # Old data sent again must not be picked again. Going back is for undoing a jump of the clock.
-        if self._due_ns - DAY_NS < record.start_ns < min(self._due_ns, self._left_ns):
+        if self._due_ns - DAY < record.start_ns < min(self._due_ns, self._left_ns):
             self._faults["records repeated or too late"] += 1
             return []
         ready = []

@@ -2,10 +2,19 @@
 
 import logging
 from collections import Counter
+from typing import NamedTuple
 
 from scmodules.model import StreamID
 
 log = logging.getLogger(__name__)
+
+
+class Counts(NamedTuple):
+    seconds: float
+    picks: int
+    others: dict[str, int]
+    faults: dict[str, int]
+    refusals: dict[str, int]
 
 
 class Tally:
@@ -31,6 +40,22 @@ class Tally:
             self.remarks.append(text)
             if any(self.sensor):
                 log.warning("%s: %s", self.sensor, text)
+
+    def counts(self) -> Counts:
+        return Counts(self.seconds, self.picks, dict(self.others), dict(self.faults), dict(self.refusals))
+
+    def add(self, counts: Counts) -> None:
+        self.seconds += counts.seconds
+        self.picks += counts.picks
+        self.others.update(counts.others)
+        self.faults.update(counts.faults)
+        self.refusals.update(counts.refusals)
+
+    def clear(self) -> None:
+        """The counts; the remarks stay."""
+        self.seconds, self.picks = 0.0, 0
+        for counter in (self.others, self.faults, self.refusals):
+            counter.clear()
 
     def summary(self) -> str:
         if self.seconds:

@@ -10,9 +10,10 @@ from rich.console import Console
 from rich.table import Table
 
 from scmodules import synthetic
-from scmodules.formats.archive import Archive
-from scmodules.formats.inventory import read_inventory
+from scmodules.formats.files import make_folder
 from scmodules.formats.miniseed import write_records
+from scmodules.formats.scml import Document
+from scmodules.hosts.sources import toolbox_configurations
 from scmodules.methods.geodesy import great_circle
 from scmodules.model import Origin, Pick, Record, Sensor, StreamID
 from scmodules.times import SECOND, format_time
@@ -21,7 +22,7 @@ from scmodules.tools import run
 
 def main(options: argparse.Namespace) -> None:
     folder = options.out / "input"
-    run.make_folder(folder)
+    make_folder(folder)
     sensors, origins, records = synthetic.small_network()
     real = [
         Record(
@@ -32,11 +33,12 @@ def main(options: argparse.Namespace) -> None:
     write_records(folder / "records.mseed", real + records)
     write_stationxml(folder / "stations.xml", sensors, obspy.read_inventory().select(station="RJOB"))
 
-    archive, inventory = Archive([str(folder / "records.mseed")]), read_inventory(str(folder / "stations.xml"))
-    products = run.process(archive, inventory, run.configure({}), options.out)
-    _print_picks(run.current_picks(products), sensors, origins)
-    _print_origins([product for product in products if isinstance(product, Origin)], origins)
+    files = [str(folder / "records.mseed")], str(folder / "stations.xml")
+    digest = run.process(*files, toolbox_configurations(None, ()), options.out)
+    _print_picks(Document.from_file(str(options.out / "catalog.xml")).picks(), sensors, origins)
+    _print_origins(list(digest.origins), origins)
     print(f"BW.RJOB is real; XX is generated. Wrote {options.out / 'catalog.xml'} from the files in {folder}.")
+    print(f"Open {options.out / 'report.html'} in a browser.")
 
 
 def write_stationxml(path: Path, sensors: Sequence[Sensor], beside: obspy.Inventory | None = None) -> None:

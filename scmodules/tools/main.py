@@ -26,12 +26,44 @@ def build_parser() -> Parser:
     command = tool("run", "Process your own records, and write a catalogue.")
     command.epilog = "A module's setting is given as --MODULE.key=value, for example --scphasepick.minScore=0.7"
     add = command.add_argument
-    add("data", nargs="+", metavar="DATA", help="miniSEED: a file, folder, glob, -, file:// or sdsarchive://")
+    add("data", nargs="+", metavar="DATA", help="miniSEED or SAC: a file, folder, glob, -, file:// or sdsarchive://")
     add("--inventory", metavar="INV", help="StationXML or SCML")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
     add("--config-file", metavar="FILE", help="settings, as MODULE.key = value")
     add("--start-time", type=moment, metavar="TIME", help="skip earlier records")
     add("--end-time", type=moment, metavar="TIME", help="skip later records")
+
+    add("--jobs", type=count, default=0, metavar="N", help="processes to use (default: one a core, for large inputs)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, whose workers see DATA at the same path")
+
+    add = tool("evaluate", "Score any picker's picks against your reviewed catalogue.").add_argument
+    add("picks", metavar="PICKS", help="SCML or QuakeML")
+    add("--catalog", required=True, metavar="FILE", help="the reviewed catalogue, SCML or QuakeML")
+    add("--data", nargs="+", metavar="DATA", help="the records, to give missed picks and S picks an SNR too")
+    add("--near", type=float, metavar="S", help="judge only picks within S seconds of a reviewed one at their station")
+    add("--out", type=Path, metavar="DIR", help="write the scores as CSV, and plots, here")
+
+    add = tool("train", "Fit the picker to your reviewed catalogue.").add_argument
+    add("data", nargs="+", metavar="DATA", help="the records, as for run")
+    add("--catalog", action="append", required=True, metavar="FILE", help="SCML or QuakeML; can be repeated")
+    add("--inventory", metavar="INV", help="StationXML or SCML")
+    add("--out", type=Path, required=True, metavar="FILE", help="the model file to write")
+    add("--afresh", action="store_true", help="start from nothing, not from the shipped model")
+    add("--credit", default="", metavar="TEXT", help="whose data these are, to be kept in the file")
+    add("--keep-folds", type=Path, metavar="DIR", help="also write the models that gave the held-out scores")
+    add("--jobs", type=count, default=0, metavar="N", help="processes to use (default: one a core)")
+
+    command = tool("plot", "Show why there is a pick at a time, or why there is none.")
+    command.epilog = "Settings are given as for run."
+    add = command.add_argument
+    add("data", nargs="+", metavar="DATA", help="the records, as for run")
+    add("--pick", metavar="ID", help="a pick of ours, or with --catalog anyone's")
+    add("--catalog", metavar="FILE", help="SCML or QuakeML that holds the pick")
+    add("--station", metavar="NET.STA", help="with --time, in place of --pick; NET.STA.LOC.CH names one sensor")
+    add("--time", type=moment, metavar="TIME")
+    add("--inventory", metavar="INV", help="StationXML or SCML")
+    add("--config-file", metavar="FILE", help="settings, as MODULE.key = value")
+    add("--out", type=Path, required=True, metavar="FILE", help="the figure: .png, .pdf or .svg")
 
     add = tool(
         "similar", "Rank a catalogue's events by the likeness of their fingerprints, or group them."
@@ -44,7 +76,17 @@ def build_parser() -> Parser:
     add = tool("install", "Add the modules to a SeisComP, or take them out again.").add_argument
     add("--root", default=os.environ.get("SEISCOMP_ROOT"), help="SeisComP's folder (default: $SEISCOMP_ROOT)")
     add("--undo", action="store_true", help="remove what was installed")
+
+    add = tool("doctor", "Check an installation, and name the fix for each problem.").add_argument
+    add("--root", default=os.environ.get("SEISCOMP_ROOT"), help="SeisComP's folder (default: $SEISCOMP_ROOT)")
+    add("--inventory", metavar="INV", help="StationXML or SCML (default: the files in etc/inventory)")
     return parser
+
+
+def count(text: str) -> int:
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError("it must be 1 or more")
+    return int(text)
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -1,75 +1,74 @@
-"""`scmodules run`: the modules one after another on the user's files."""
+"""`scmodules run`: all the modules on the user's files."""
 
 import argparse
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 
-from scmodules.errors import InputError, SettingError
-from scmodules.formats import tables
-from scmodules.formats.archive import Archive
-from scmodules.formats.cfg import read_module_files
-from scmodules.formats.files import write_atomically
-from scmodules.formats.inventory import Inventory, read_inventory
-from scmodules.formats.quakeml import to_quakeml
-from scmodules.formats.scml import Document
-from scmodules.hosts.chain import Chain, Configurations, current_picks
-from scmodules.hosts.sources import NO_INVENTORY, credit_of, with_overrides
-from scmodules.model import Event, Origin, Pick, Product
-from scmodules.modules import MODULES
-from scmodules.settings.configuration import Value
+from scmodules.formats.files import make_folder, write_atomically
+from scmodules.formats.inventory import read_inventory
+from scmodules.formats.results import Results
+from scmodules.formats.sds import open_records
+from scmodules.hosts.batch.job import Job
+from scmodules.hosts.batch.plan import Configurations, Plan
+from scmodules.hosts.batch.shelf import Shelf
+from scmodules.hosts.console import collected_log
+from scmodules.hosts.sources import NO_INVENTORY, credit_of, toolbox_configurations
+from scmodules.hosts.workers import cluster_workers, local_workers
+from scmodules.review.digest import Digest
+from scmodules.review.report import report
 from scmodules.times import NEVER
 
 log = logging.getLogger(__name__)
 
-SHARED_KEYS = ("agencyID", "author")
+FEW_SAMPLES = 5_000_000
+"""These are done before more processes would have started."""
 
 
 def main(options: argparse.Namespace) -> None:
-    values = read_module_files("", options.config_file) if options.config_file else {}
-    configurations = configure(with_overrides(values, options.overrides))
-    inventory = read_inventory(options.inventory) if options.inventory else None
-    archive = Archive(options.data, (options.start_time or -NEVER, options.end_time or NEVER))
-    products = process(archive, inventory, configurations, options.out)
-    picks, events = (sum(isinstance(product, kind) for product in products) for kind in (Pick, Event))
-    print(f"{picks} picks and {events} events in {options.out / 'catalog.xml'}")
+    configurations = toolbox_configurations(options.config_file, options.overrides)
+    span_ns = options.start_time or -NEVER, options.end_time or NEVER
+    digest = process(
+        options.data, options.inventory, configurations, options.out, span_ns, options.jobs, options.scheduler
+    )
+    print(
+        "{picks} picks, {impulses} impulses and {events} events".format_map(digest.totals),
+        f"in {options.out / 'catalog.xml'}; see {options.out / 'report.html'}",
+    )
 
 
-def configure(values: dict[str, Value]) -> Configurations:
-    """Deal out keys of the form MODULE.key."""
-    shared = {key: value for key, value in values.items() if key in SHARED_KEYS or key.startswith("module.trunk.")}
-    own: dict[str, dict[str, Value]] = {name: {} for name in MODULES}
-    for key in values.keys() - shared.keys():
-        name, _, rest = key.partition(".")
-        if name not in own or not rest:
-            raise SettingError(
-                f"{key} in {values[key].source}: start the key with its module, as in scphasepick.minScore"
-            )
-        own[name][rest] = values[key]
-    return {name: module.configure(shared | own[name]) for name, module in MODULES.items()}
-
-
-def process(archive: Archive, inventory: Inventory | None, configurations: Configurations, out: Path) -> list[Product]:
-    """Write the catalogue, and return what is in it."""
-    chain = Chain(archive, inventory, configurations)
-    make_folder(out)
-    if inventory is None:
-        log.warning("%s", NO_INVENTORY)
-    made = chain.run()
-    document, products = Document(), [product for own in made.values() for product in own]
-    for name, own in made.items():
-        document.add(own, credit_of(name, configurations[name]))
-    picks, origins = current_picks(products), [each for each in products if isinstance(each, Origin)]
-    write_atomically(out / "catalog.xml", document.to_bytes())
-    write_atomically(out / "catalog.quakeml", to_quakeml(document))
-    write_atomically(out / "picks.csv", tables.picks_csv(picks, origins))
-    write_atomically(out / "events.csv", tables.events_csv(origins))
-    write_atomically(out / "impulses.csv", tables.impulses_csv(made.get("scimpulse", [])))
-    return products
-
-
-def make_folder(path: Path) -> None:
-    """Before the work, not after it."""
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be used as a folder: {error.strerror}") from None
+def process(
+    data: Sequence[str],
+    inventory_file: str | None,
+    configurations: Configurations,
+    out: Path,
+    span_ns: tuple[int, int] = (-NEVER, NEVER),
+    jobs: int = 0,
+    scheduler: str | None = None,
+) -> Digest:
+    with collected_log() as lines:
+        inventory, records = read_inventory(inventory_file) if inventory_file else None, open_records(data, span_ns)
+        plan = Plan(records, inventory, configurations)
+        make_folder(out)
+        if inventory is None:
+            log.warning("%s", NO_INVENTORY)
+    job, digest = Job(records, plan, Shelf(out / "pieces")), Digest()
+    digest.add_remarks(lines)
+    with (
+        cluster_workers(scheduler) if scheduler else local_workers(jobs or int(records.size() < FEW_SAMPLES)) as workers
+    ):
+        job.run(workers)
+    results = Results(out, {name: credit_of(name, own) for name, own in configurations.items()})
+    for day in job.days():
+        results.add_day(day.made, day.beside, day.origins)
+        digest.add_products(*([each for own in made.values() for each in own] for made in (day.made, day.beside)))
+        for sensor, outcomes in day.outcomes.items():
+            for outcome in outcomes:
+                digest.add_counts(sensor, outcome.counts)
+                digest.add_remarks(outcome.lines)
+    results.finish()
+    for name, line in digest.findings() if inventory else digest.findings()[:-1]:
+        log.info("%s: %s", name, line)
+    sensors = [each.sensor for each in plan.jobs["scphasepick"].values()]
+    write_atomically(out / "report.html", report(digest, records, sensors))
+    return digest

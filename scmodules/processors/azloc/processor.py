@@ -40,6 +40,7 @@ class AzLocProcessor(Processor):
         self._changed_ns: list[int] = []
         self._unknown: set[tuple[str, str]] = set()
         self._counts: Counter[str] = Counter()
+        self.refusals: Counter[str] = Counter()
         self.tallies = {}
 
     def add_pick(self, pick: Pick) -> list[Product]:
@@ -90,8 +91,9 @@ class AzLocProcessor(Processor):
         """The events that begin in the span. It goes in slices, each with a margin of picks on either side."""
         origins: list[Origin] = []
         taken: set[str] = set()
-        for first_ns in range(start_ns, end_ns, SLICE_NS):
-            last_ns = min(first_ns + SLICE_NS, end_ns)
+        # The slices lie on a grid of absolute time with midnight in the middle of one, where two days' runs meet.
+        for edge_ns in range(start_ns - (start_ns + SLICE_NS // 2) % SLICE_NS, end_ns, SLICE_NS):
+            first_ns, last_ns = max(edge_ns, start_ns), min(edge_ns + SLICE_NS, end_ns)
             found = self._picks.between(first_ns - self._reach_ns, last_ns + self._reach_ns)
             if not found:
                 continue
@@ -109,7 +111,7 @@ class AzLocProcessor(Processor):
         settings, solution = self._settings, event.solution
         if settings.method != "joint":
             if (alone := LOCATORS[settings.method](solution.readings, self._earth)) is None:
-                self._counts[f"too little for {settings.method}"] += 1
+                self.refusals[f"too little for {settings.method}"] += 1
                 return None
             solution = alone
         origin = make_origin(
@@ -120,7 +122,7 @@ class AzLocProcessor(Processor):
         if any(origin.id == sent_id or event.evidence < evidence for sent_id, evidence in earlier):
             return None
         if objection := self._objection(origin, picks):
-            self._counts[objection] += 1
+            self.refusals[objection] += 1
             return None
         for pick in picks:
             self._sent[pick.id] = origin.id, event.evidence
@@ -141,13 +143,14 @@ class AzLocProcessor(Processor):
         return ""
 
     def findings(self) -> list[str]:
-        counts = Counter(self._counts)
-        line = f"{counts.pop('origins', 0)} origins from {counts.pop('picks', 0)} picks"
-        if counts:
-            line += "; not sent: " + ", ".join(f"{cause} ({count})" for cause, count in counts.most_common())
-        elif not self._counts["origins"]:
-            line += "; no group of them reaches publish.minEvidence"
-        return [line]
+        return [summary(self._counts["origins"], self._counts["picks"], self.refusals)]
+
+
+def summary(origins: int, picks: int, refusals: Counter[str]) -> str:
+    line = f"{origins} origins from {picks} picks"
+    if refusals:
+        return f"{line}; not sent: " + ", ".join(f"{cause} ({count})" for cause, count in refusals.most_common())
+    return line if origins else f"{line}; no group of them reaches publish.minEvidence"
 
 
 def _score(pick: Pick) -> float:

@@ -29,13 +29,13 @@ class Verdict(NamedTuple):
 class Judge:
     def __init__(self, settings: PhasePickStation, model: Model | None) -> None:
         self._settings = settings
-        self._model = (model or shipped_model("scphasepick")) if settings.detector == "scorer" else None
+        self._model = (model or shipped_model()) if settings.detector == "scorer" else None
 
     def screen(self, peak: Peak) -> str:
         """Refuse, on the cheap figures alone, what is plainly not P."""
         if self._model is None:
             return ""
-        p, s, noise = self._model["screen"].chances(peak.figures()[None])[0].tolist()
+        p, s, noise = self._model["P screen"].chances(peak.figures()[None])[0].tolist()
         if p >= SCREEN_SHARE * min(self._settings.min_score, self._settings.search_min_score):
             return ""
         return "taken for S" if s > noise else "taken for noise"
@@ -43,7 +43,7 @@ class Judge:
     def verdict(self, candidate: Candidate, since_pick_s: float) -> Verdict:
         if self._model is None:
             return self._by_threshold(candidate, since_pick_s)
-        p, s, noise = self._model["scorer"].chances(candidate.figures[None])[0].tolist()
+        p, s, noise = self._model["P scorer"].chances(candidate.figures[None])[0].tolist()
         if p >= self._settings.min_score:
             return Verdict(p)
         refusal = "score too low" if p >= max(s, noise) else "taken for S" if s > noise else "taken for noise"
@@ -71,7 +71,7 @@ class Judge:
         if self._model is None or self._settings.timing != "combined":
             return timing.plain_onset(candidate.snippet, self._settings.timing)
         proposals, figures = timing.propose(candidate.snippet)
-        return combine(proposals, self._model["timer"].chances(figures), candidate.snippet.rate_hz, timing.METHODS)
+        return combine(proposals, self._model["P timer"].chances(figures), candidate.snippet.rate_hz, timing.METHODS)
 
     def explain(self, candidate: Candidate) -> str:
         if self._model is None:
@@ -80,4 +80,4 @@ class Judge:
             ]
             tone = f" at {found.frequency_hz:.1f} Hz" if math.isfinite(found.frequency_hz) else ""
             return f"{found.peak_ratio:.1f} times the noise; {found.lobes} threshold crossings{tone}"
-        return self._model["scorer"].explain(candidate.figures, measurements.CLASSES.index("P"))
+        return self._model["P scorer"].explain(candidate.figures, measurements.CLASSES.index("P"))

@@ -1,9 +1,11 @@
 """One sensor's records in, its picks and amplitudes out."""
 
 import logging
+import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +29,14 @@ LONGEST_DELAY_S = 3.5
 GAP_EDGE_S = 0.12
 
 
+class Decision(NamedTuple):
+    time_ns: int
+    refusal: str
+    """Empty for a pick."""
+    score: float
+    explanation: str
+
+
 class Picker:
     def __init__(self, name: str, job: Assignment[PhasePickStation], tally: Tally, picked_ns: deque[int]) -> None:
         """`picked_ns` has the times of the station's recent P picks, on any sensor and by any author."""
@@ -42,6 +52,8 @@ class Picker:
         self._await_amplitude: deque[Pick] = deque()
         self._await_packets: deque[Pick] = deque()
         self._out: list[Product] = []
+        self.decisions: list[Decision] | None = None
+        """If given a list, it adds each candidate to it."""
 
     def add_records(self, records: Sequence[Record], final: bool = False) -> list[Product]:
         for record in records:
@@ -79,15 +91,22 @@ class Picker:
 
     def _advance(self, traces: Traces, scanner: Scanner, frames: Array, final: bool) -> None:
         for peak in scanner.scan(frames, final):
-            if refusal := self._judge.screen(peak) or self._consider(traces, scanner.examine(peak)):
+            candidate = None if (refusal := self._judge.screen(peak)) else scanner.examine(peak)
+            if refusal := refusal or self._consider(traces, candidate):
                 self._tally.refusals[refusal] += 1
-                if log.isEnabledFor(logging.DEBUG):
-                    time = format_time(traces.time_ns(traces.first_sample(peak.frame)))
-                    log.debug("%s: candidate at %s refused: %s", self._sensor.id, time, refusal)
+            if self.decisions is not None or log.isEnabledFor(logging.DEBUG):
+                self._show(traces.time_ns(traces.first_sample(peak.frame)), refusal, candidate or scanner.examine(peak))
         now_ns = traces.time_ns(traces.motion.end)
         self._judged_ns = now_ns if final else now_ns - to_ns(LONGEST_DELAY_S)
         self._follow_up(traces, NEVER if final else now_ns - to_ns(follow_ups.MARGIN_S + 2 / traces.rate_hz))
         self._look_again()
+
+    def _show(self, time_ns: int, refusal: str, candidate: Candidate | None) -> None:
+        if refusal:
+            log.debug("%s: candidate at %s refused: %s", self._sensor.id, format_time(time_ns), refusal)
+        if self.decisions is not None and candidate:
+            score = self._judge.verdict(candidate, math.inf).score
+            self.decisions.append(Decision(time_ns, refusal, score, self._judge.explain(candidate)))
 
     def _consider(self, traces: Traces, candidate: Candidate | None) -> str:
         """Pick the candidate, or say why not."""

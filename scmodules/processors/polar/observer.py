@@ -38,7 +38,7 @@ class Observer:
     ) -> None:
         self._name, self._module = name, module
         self._sensor, self._settings = job.sensor, job.settings
-        self._model = job.model or shipped_model("scpolar")
+        self._model = job.model or shipped_model()
         self._tally, self._compass, self._ask = tally, compass, ask
         self._aligner = Aligner(job.sensor, job.settings.wait_s, job.settings.max_gap_s, tally)
         self._backlog = Backlog(module.buffer_s)
@@ -90,12 +90,7 @@ class Observer:
         return self._take_products()
 
     def add_archived(self, request: Request, records: Sequence[Record]) -> list[Product]:
-        aligner = Aligner(self._sensor, self._settings.wait_s, self._settings.max_gap_s, Tally.unread())
-        for record in records:
-            aligner.add(record)
-        backlog = Backlog((request.end_ns - request.start_ns) / SECOND + 600)
-        for block in aligner.blocks(final=True):
-            backlog.add(block)
+        backlog = Backlog.from_records(self._sensor, records, self._settings.wait_s, self._settings.max_gap_s)
         for case in self._away.pop(request, ()):
             while case.steps:
                 self._step(case, backlog)

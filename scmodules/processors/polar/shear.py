@@ -53,7 +53,7 @@ class Survey:
         candidates = [each for each in coda.candidates() if not self._after_gap(each[0])]
         self._samples = [sample for sample, _ in candidates]
         self._figures = s_onset.measure(coda, candidates)
-        self._scores = model["scorer"].chances(self._figures)[:, 0]
+        self._scores = model["S scorer"].chances(self._figures)[:, 0]
 
     def _after_gap(self, sample: int) -> bool:
         columns = 3 if self._coda.three_component else 1
@@ -68,9 +68,9 @@ class Survey:
     def sight(self, number: int) -> Sighting:
         coda = self._coda
         proposals, figures = s_onset.propose(coda, self._samples[number])
-        onset = combine(proposals, self._model["timer"].chances(figures), coda.rate_hz, s_onset.METHODS)
+        onset = combine(proposals, self._model["S timer"].chances(figures), coda.rate_hz, s_onset.METHODS)
         sample = max(onset.sample, coda.p_sample + SOONEST_S * coda.rate_hz)
-        explanation = f"{self._model['scorer'].explain(self._figures[number], 0)}; timed mainly by {onset.method}"
+        explanation = f"{self._model['S scorer'].explain(self._figures[number], 0)}; timed mainly by {onset.method}"
         time_ns = round(self._block.start_ns + to_ns(sample / coda.rate_hz), -5)
         return Sighting(time_ns, onset.sigma_s, float(self._scores[number]), explanation)
 

@@ -1,0 +1,32 @@
+"""Run the modules with a given model on labelled recordings."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from scmodules.fitting.recordings import Recording
+from scmodules.formats.models import Model
+from scmodules.model import Pick
+from scmodules.modules import SCPHASEPICK, SCPOLAR
+from scmodules.processors.base import Assignment, Setup
+from scmodules.processors.tandem import Tandem
+from scmodules.review.matching import Pair, match
+
+
+def try_model(model: Model, recordings: Sequence[Recording]) -> list[Pair]:
+    """With the default settings. An S is not held against it where the analysts read none."""
+    settings: list[tuple[Any, Any]] = [(module, module.configure({})) for module in (SCPHASEPICK, SCPOLAR)]
+    pairs = []
+    for recording in recordings:
+        sensor, records = recording.sensor, recording.records
+        tandem = Tandem(
+            *(
+                module.processor(Setup(module.name, own.module, [Assignment(sensor, own.defaults, model)]))
+                for module, own in settings
+            )
+        )
+        products = tandem.add_records(sensor.id, records) + tandem.flush()
+        span = range(records[0].start_ns, max(record.end_ns for record in records))
+        labels = [Pick("", sensor.id, each.time_ns, each.phase) for each in recording.labels if each.time_ns in span]
+        phases = {label.phase for label in labels} or {"P"}
+        pairs += match(labels, [each for each in products if isinstance(each, Pick) and each.phase in phases])
+    return pairs

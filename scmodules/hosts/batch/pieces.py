@@ -1,0 +1,110 @@
+"""The three kinds of piece: a sensor's picks for a day, a day's origins, and a sensor's impulses for a day.
+
+Each reads past both midnights, so that it sees what a run without a break would see, and keeps what is its day's.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from scmodules.formats.archive import Records
+from scmodules.hosts import files
+from scmodules.hosts.console import collected_log
+from scmodules.model import Amplitude, Event, Origin, Pick, Product, StreamID
+from scmodules.modules import SCAZLOC, SCIMPULSE, SCPHASEPICK, SCPOLAR
+from scmodules.processors.azloc.processor import AzLocProcessor
+from scmodules.processors.base import Processor, Setup
+from scmodules.processors.tandem import Tandem
+from scmodules.streams.tally import Counts
+from scmodules.times import DAY, SECOND
+
+MARGIN_NS = 900 * SECOND
+
+
+@dataclass
+class Outcome:
+    made: dict[str, list[Product]] = field(default_factory=dict)
+    counts: dict[str, Counts] = field(default_factory=dict)
+    """Both by module."""
+    lines: list[tuple[int, str]] = field(default_factory=list)
+    """What was logged, with its level."""
+
+
+def pick_day(records: Records, day_ns: int, picking: Setup[Any, Any], polar: Setup[Any, Any] | None) -> Outcome:
+    with _logged() as outcome:
+        processors = {SCPHASEPICK.name: SCPHASEPICK.processor(picking)}
+        if polar:
+            processors[SCPOLAR.name] = SCPOLAR.processor(polar)
+        whole = Tandem(*processors.values()) if polar else processors[SCPHASEPICK.name]
+        products = _through(records, day_ns, whole, processors, outcome)
+        for product in _of_the_day(products, day_ns):
+            own = isinstance(product, Pick | Amplitude) and product.id.startswith(f"{SCPHASEPICK.name}/")
+            outcome.made.setdefault(SCPHASEPICK.name if own else SCPOLAR.name, []).append(product)
+    return outcome
+
+
+def locate_day(picks: Sequence[Pick], day_ns: int, setup: Setup[Any, Any]) -> Outcome:
+    with _logged() as outcome:
+        processor = AzLocProcessor(setup)
+        origins = [each for each in _of_the_day(files.deliver(processor, picks), day_ns) if isinstance(each, Origin)]
+        outcome.made[SCAZLOC.name] = [*origins, *(Event(f"{each.id}/event", each.id, each.made_ns) for each in origins)]
+        outcome.counts[SCAZLOC.name] = Counts(0.0, 0, {}, {}, dict(processor.refusals))
+    return outcome
+
+
+def listen_day(records: Records, day_ns: int, setup: Setup[Any, Any], origins: Sequence[Origin]) -> Outcome:
+    with _logged() as outcome:
+        processor = SCIMPULSE.processor(setup)
+        products = _through(records, day_ns, processor, {SCIMPULSE.name: processor}, outcome, origins)
+        outcome.made[SCIMPULSE.name] = _of_the_day(products, day_ns, origins)
+    return outcome
+
+
+def _through(
+    records: Records,
+    day_ns: int,
+    whole: Processor,
+    parts: dict[str, Processor],
+    outcome: Outcome,
+    origins: Sequence[Origin] = (),
+) -> list[Product]:
+    """Drive it through one sensor's records, and count what falls within the day."""
+    [sensor] = whole.tallies
+    tallies = {name: part.tallies[sensor] for name, part in parts.items()}
+    begun = False
+
+    def before(_: StreamID, start_ns: int) -> None:
+        nonlocal begun
+        if start_ns >= day_ns and not begun:
+            begun = True
+            for tally in tallies.values():
+                tally.clear()
+        if start_ns >= day_ns + DAY and not outcome.counts:
+            outcome.counts = {name: tally.counts() for name, tally in tallies.items()}
+
+    products = files.drive(whole, records, origins=origins, before=before)
+    before(sensor, day_ns + DAY)
+    return products
+
+
+def _of_the_day(products: Sequence[Product], day_ns: int, origins: Sequence[Origin] = ()) -> list[Product]:
+    """The picks and origins whose times fall in it, and what belongs to them."""
+    own = {
+        each.id
+        for each in (*products, *origins)
+        if isinstance(each, Pick | Origin) and 0 <= each.time_ns - day_ns < DAY
+    }
+    return [each for each in products if (each.pick_id if isinstance(each, Amplitude) else each.id) in own]
+
+
+def without_arrivals(origin: Origin) -> Origin:
+    """All that scimpulse needs of it, and far smaller to send."""
+    return replace(origin, arrivals=(), provenance=None)
+
+
+@contextmanager
+def _logged() -> Iterator[Outcome]:
+    """A worker has no terminal, so its log goes back with its result."""
+    with collected_log() as lines:
+        yield Outcome(lines=lines)

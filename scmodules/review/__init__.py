@@ -1,0 +1,1 @@
+"""What lets an operator judge the results: scores, figures and the report."""

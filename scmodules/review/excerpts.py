@@ -1,0 +1,35 @@
+"""Short stretches of a sensor's records, read and filtered as the modules would."""
+
+import math
+
+import numpy as np
+
+from scmodules.formats.archive import Records
+from scmodules.methods.bands import BANDS, FRAME_S
+from scmodules.model import Pick, Sensor
+from scmodules.streams.alignment import Block
+from scmodules.streams.backlog import Backlog, traces_of
+from scmodules.times import SECOND, to_ns
+
+LONGEST_RECORD_NS = 300 * SECOND
+
+
+def excerpt(records: Records, sensor: Sensor, time_ns: int, before_s: float, after_s: float) -> Block | None:
+    """None if that time falls in a gap."""
+    read = records.read(sensor.id, time_ns - to_ns(before_s) - LONGEST_RECORD_NS, time_ns + to_ns(after_s))
+    return Backlog.from_records(sensor, read).around(time_ns, before_s, after_s)
+
+
+def snr_at(records: Records, sensor: Sensor, pick: Pick) -> float | None:
+    """The rms of the second after it over that of the 3 s before, in the best band: for S, on the horizontals."""
+    if (block := excerpt(records, sensor, pick.time_ns, 8.0, 1.5)) is None:
+        return None
+    traces = traces_of(block)
+    frame, second = traces.frame_of(traces.sample_at(pick.time_ns)), round(1 / FRAME_S)
+    first = BANDS if pick.wave == "S" and len(block.mounting.channels) == 3 else 0
+    before, after = (
+        np.ma.masked_invalid(traces.energy.window(*span)[:, first : first + BANDS]).mean(axis=0)
+        for span in ((frame - 3 * second, frame - 2), (frame, frame + second))
+    )
+    ratios = (after / before).compressed()
+    return math.sqrt(ratios.max()) if len(ratios) else None

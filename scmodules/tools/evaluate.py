@@ -1,0 +1,94 @@
+"""`scmodules evaluate`: any picker's picks against a reviewed catalogue."""
+
+import argparse
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, fields, replace
+
+from scmodules.errors import InputError
+from scmodules.formats.catalog import Catalog, read_catalog
+from scmodules.formats.files import make_folder, write_atomically
+from scmodules.formats.tables import to_csv
+from scmodules.model import Sensor
+from scmodules.review import evaluation
+from scmodules.review.evaluation import Row, Sweep
+from scmodules.review.matching import Pair, Score, match
+
+KEYS = {"P": "scphasepick's minScore", "S": "scpolar's s.minScore"}
+
+
+def main(options: argparse.Namespace) -> None:
+    made, labels = read_catalog(options.picks, reviewed=False), read_catalog(options.catalog, reviewed=True).picks
+    picks = evaluation.judged(labels, made.picks, options.near)
+    if not picks:
+        raise InputError(f"{options.picks}: no pick is at a station, and within the time, of {options.catalog}")
+    picked = {pick.stream.station_key for pick in made.picks}
+    unheard = {label.stream.station_key for label in labels} - picked
+    labels = [label for label in labels if label.stream.station_key in picked]
+    pairs = match(labels, picks)
+    rows = list(evaluation.rows_of(pairs, _measured_snr(options.data) if options.data else _stated_snr(made)))
+    if not options.data:  # a missed onset has no SNR
+        blank = dict.fromkeys(("recall", "f1", "f1_tight"), math.nan)
+        rows = [row._replace(score=replace(row.score, **blank)) if row.by == "SNR" else row for row in rows]
+    _print_table(rows)
+    if unheard:
+        print(f"Left out, since it has no pick there at all: {', '.join(sorted(map('.'.join, unheard)))}")
+    if not options.data:
+        print("Recall by SNR needs the records: give --data.")
+    sweeps = {}
+    for phase in "PS":
+        own = ([each for each in side if each.wave == phase] for side in (labels, picks))
+        if found := evaluation.sweep(next(own), next(own), made.snrs):
+            sweeps[phase] = found
+            print(_advice(phase, found))
+    if options.out:
+        from scmodules.review import charts
+
+        make_folder(options.out)
+        header = " ".join(("phase by group", *(field.name for field in fields(Score))))
+        cells = ((*row[:3], *(None if x != x else round(x, 4) for x in astuple(row.score))) for row in rows)
+        write_atomically(options.out / "scores.csv", to_csv(header, cells))
+        charts.save(charts.evaluation_figure(pairs, rows, sweeps), options.out / "scores.png")
+        print(f"Wrote scores.csv and scores.png in {options.out}.")
+
+
+def _stated_snr(made: Catalog) -> Callable[[Pair], float | None]:
+    return lambda pair: made.snrs.get(pair.pick.id) if pair.pick else None
+
+
+def _measured_snr(data: Sequence[str]) -> Callable[[Pair], float | None]:
+    from scmodules.formats.sds import open_records
+    from scmodules.modules import SCPHASEPICK
+    from scmodules.review.excerpts import snr_at
+
+    records = open_records(data)
+    usable = [sensor for sensor in records.sensors if SCPHASEPICK.takes_rate(records.rate_hz(sensor))]
+    sensors = {sensor: Sensor(sensor, records.channels(sensor)) for sensor in usable}
+    at_station = {sensor.station_key: sensors[sensor] for sensor in usable if not sensor.is_pressure}
+
+    def measure(pair: Pair) -> float | None:
+        stream = (pair.pick or pair.either).stream
+        sensor = sensors.get(stream.sensor) or at_station.get(stream.station_key)
+        return snr_at(records, sensor, pair.either) if sensor else None
+
+    return measure
+
+
+def _print_table(rows: Sequence[Row]) -> None:
+    titles = "reviewed", "picks", "precision", "recall", "F1 0.5s", "F1 0.1s", "bias s", "miss s", "2 sigma"
+    print(f"{'':18}" + "".join(f"{title:>10}" for title in titles))
+    for phase, by, group, score in rows:
+        counts, figures = astuple(score)[:2], astuple(score)[2:]
+        cells = [*map(str, counts), *("-" if math.isnan(figure) else f"{figure:.3f}" for figure in figures)]
+        print(f"{phase} {'SNR ' * (by == 'SNR') + group:16}" + "".join(f"{cell:>10}" for cell in cells))
+
+
+def _advice(phase: str, found: Sweep) -> str:
+    threshold, now, best = found.thresholds[found.best], found.scores[0], found.scores[found.best]
+    if not best.f1 > now.f1 + 0.005:
+        return f"{phase}: no higher threshold would help. To see whether a lower one would, pick again with it."
+    key = f" ({KEYS[phase]})" if found.measure == "score" else ""
+    return (
+        f"{phase}: suggested threshold {found.measure} {threshold:g}{key}: F1 {now.f1:.3f} becomes {best.f1:.3f}, "
+        f"with precision {best.precision:.3f} and recall {best.recall:.3f}."
+    )
