@@ -119,9 +119,8 @@ def main() -> None:
         print(f"{name}: {count} records, {len(figures['by chance'])} with a twin")
         for key, values in figures.items():
             print(f"  {key}: {np.mean(values) if key in ('first is alike', 'by chance') else np.median(values):.3f}")
-        print(
-            f"  {1e3 * spent_s[0] / count:.1f} ms a fingerprint; a pair: {1e6 * spent_s[1] / pairs:.1f} us, by correlation {1e6 * spent_s[2] / pairs:.0f} us"
-        )
+        print(f"  {1e3 * spent_s[0] / count:.1f} ms a fingerprint")
+        print(f"  a pair: {1e6 * spent_s[1] / pairs:.1f} us, by correlation {1e6 * spent_s[2] / pairs:.0f} us")
 
 
 if __name__ == "__main__":

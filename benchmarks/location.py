@@ -60,11 +60,12 @@ def from_records(picks: list[Pick], settings: AzLocModule) -> None:
             for origin, event in zip(origins, nearest)
             if abs(event.time_ns - origin.time_ns) < 3 * SECOND
         ]
+        inside = [holds(origin, event.latitude, event.longitude) for origin, event in pairs]
         print(
             f"{title}: {score({SWARM: made})['origins']}",
             f"second origins {len(pairs) - len({event.id for _, event in pairs})}",
             f"in the quiet time {sum(QUIET_NS[0] <= origin.time_ns < QUIET_NS[1] for origin in origins)}",
-            f"inside the ellipse {statistics.mean(holds(origin, event.latitude, event.longitude) for origin, event in pairs):.2f}",
+            f"inside the ellipse {statistics.mean(inside):.2f}",
             sep=", ",
         )
 
@@ -170,9 +171,8 @@ def speed(count: int) -> None:
          if distance_azimuths(origin.latitude, origin.longitude, true[i].latitude, true[i].longitude)[0] < 30}
         for origin in origins
     ]  # fmt: skip
-    print(
-        f"{len(picks)} picks: {spent_s:.1f} s; {len(set().union(*real))} of {len(true)} events, in {len(origins)} origins"
-    )
+    found = len(set().union(*real))
+    print(f"{len(picks)} picks: {spent_s:.1f} s; {found} of {len(true)} events, in {len(origins)} origins")
 
 
 def main() -> None:

@@ -13,6 +13,29 @@
 			<parameter name="maxDistance" type="double" default="150" unit="km" range="0.1:600">
 				<description>The farthest station that joins an event.</description>
 			</parameter>
+			<group name="resume">
+				<parameter name="backlog" type="double" default="1800" unit="s" range="0:86400">
+					<description>After a restart the daemon takes up where it stopped, but no further back than this. 0 starts at the present.</description>
+				</parameter>
+			</group>
+			<group name="outbox">
+				<parameter name="size" type="int" default="200000" range="1:10000000">
+					<description>The products that can wait for the bus. Beyond this the oldest go.</description>
+				</parameter>
+			</group>
+			<group name="status">
+				<parameter name="interval" type="int" default="300" unit="s" range="1:86400">
+					<description>The time between status lines in the log.</description>
+				</parameter>
+			</group>
+			<group name="metrics">
+				<parameter name="port" type="int" default="0" range="0:65535">
+					<description>The port of the Prometheus metrics. 0 is off.</description>
+				</parameter>
+				<parameter name="address" type="string" default="127.0.0.1">
+					<description>Where they are served. They have no password, so open them with care.</description>
+				</parameter>
+			</group>
 			<group name="velocity">
 				<parameter name="model" type="string" default="iasp91" values="iasp91,halfspace,layered">
 					<description>Where travel times come from.</description>
@@ -26,11 +49,11 @@
 				<parameter name="layers" type="list:string" default="0:5.5:3.18,5.5:6.3:3.64,16:6.7:3.87,32:7.8:4.51">
 					<description>The layered model, from the top down, each layer as TOP:VP:VS in km below sea level and km/s.</description>
 				</parameter>
-				<parameter name="error" type="double" default="0.02" range="0:0.3">
+				<parameter name="error" type="double" default="0.015" range="0:0.3">
 					<description>The share of a travel time by which the model may be wrong. It widens the ellipses and the association.</description>
 				</parameter>
-				<parameter name="siteError" type="double" default="0.1" unit="s" range="0:2">
-					<description>By how much the ground under a station may delay P; four times that for S.</description>
+				<parameter name="siteError" type="double" default="0.25" unit="s" range="0:2">
+					<description>By how much the ground under a station may delay P; three times that for S.</description>
 				</parameter>
 			</group>
 			<group name="depth">

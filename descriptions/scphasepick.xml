@@ -13,7 +13,10 @@
 			<parameter name="detector" type="string" default="scorer" values="scorer,threshold">
 				<description>What decides that a candidate is a P onset: the fitted scorer, or the amplitude, regularity, symmetry and frequency analyzers with the channel vote, which need no model.</description>
 			</parameter>
-			<parameter name="minScore" type="double" default="0.55" range="0.01:1">
+			<parameter name="model" type="file">
+				<description>A model file from `scmodules train`. If empty, the shipped one.</description>
+			</parameter>
+			<parameter name="minScore" type="double" default="0.35" range="0.01:1">
 				<description>The least chance of being P at which the scorer picks. Raise it for fewer false picks; lower it for more small events.</description>
 			</parameter>
 			<parameter name="deadTime" type="double" default="1" unit="s" range="0.2:300">
@@ -28,6 +31,29 @@
 			<parameter name="phases" type="list:string" default="P" values="P,S,L">
 				<description>The picks to send. S and L are wave packets that the phase spectrum separates after a P; they suit sources within a few kilometres, recorded at 200 Hz or more.</description>
 			</parameter>
+			<group name="resume">
+				<parameter name="backlog" type="double" default="1800" unit="s" range="0:86400">
+					<description>After a restart the daemon takes up where it stopped, but no further back than this. 0 starts at the present.</description>
+				</parameter>
+			</group>
+			<group name="outbox">
+				<parameter name="size" type="int" default="200000" range="1:10000000">
+					<description>The products that can wait for the bus. Beyond this the oldest go.</description>
+				</parameter>
+			</group>
+			<group name="status">
+				<parameter name="interval" type="int" default="300" unit="s" range="1:86400">
+					<description>The time between status lines in the log.</description>
+				</parameter>
+			</group>
+			<group name="metrics">
+				<parameter name="port" type="int" default="0" range="0:65535">
+					<description>The port of the Prometheus metrics. 0 is off.</description>
+				</parameter>
+				<parameter name="address" type="string" default="127.0.0.1">
+					<description>Where they are served. They have no password, so open them with care.</description>
+				</parameter>
+			</group>
 			<group name="connection">
 				<parameter name="amplitudeGroup" type="string" default="AMPLITUDE">
 					<description>The message group for amplitudes.</description>
@@ -82,7 +108,10 @@
 			<parameter name="detector" type="string" default="scorer" values="scorer,threshold">
 				<description>What decides that a candidate is a P onset: the fitted scorer, or the amplitude, regularity, symmetry and frequency analyzers with the channel vote, which need no model.</description>
 			</parameter>
-			<parameter name="minScore" type="double" default="0.55" range="0.01:1">
+			<parameter name="model" type="file">
+				<description>A model file from `scmodules train`. If empty, the shipped one.</description>
+			</parameter>
+			<parameter name="minScore" type="double" default="0.35" range="0.01:1">
 				<description>The least chance of being P at which the scorer picks. Raise it for fewer false picks; lower it for more small events.</description>
 			</parameter>
 			<parameter name="deadTime" type="double" default="1" unit="s" range="0.2:300">

@@ -17,13 +17,39 @@
 				<description>How much of the records is kept for picks that come late.</description>
 			</parameter>
 			<parameter name="archive" type="string">
-				<description>A RecordStream URL for picks that come later still, such as sdsarchive:///data/archive.</description>
+				<description>A RecordStream URL for picks that come later still, such as sdsarchive:///data/archive. If empty, the daemon asks its own record source.</description>
 			</parameter>
 			<parameter name="enable" type="boolean" default="true">
 				<description>Process this station.</description>
 			</parameter>
+			<parameter name="model" type="file">
+				<description>A model file from `scmodules train`. If empty, the shipped one.</description>
+			</parameter>
+			<group name="resume">
+				<parameter name="backlog" type="double" default="1800" unit="s" range="0:86400">
+					<description>After a restart the daemon takes up where it stopped, but no further back than this. 0 starts at the present.</description>
+				</parameter>
+			</group>
+			<group name="outbox">
+				<parameter name="size" type="int" default="200000" range="1:10000000">
+					<description>The products that can wait for the bus. Beyond this the oldest go.</description>
+				</parameter>
+			</group>
+			<group name="status">
+				<parameter name="interval" type="int" default="300" unit="s" range="1:86400">
+					<description>The time between status lines in the log.</description>
+				</parameter>
+			</group>
+			<group name="metrics">
+				<parameter name="port" type="int" default="0" range="0:65535">
+					<description>The port of the Prometheus metrics. 0 is off.</description>
+				</parameter>
+				<parameter name="address" type="string" default="127.0.0.1">
+					<description>Where they are served. They have no password, so open them with care.</description>
+				</parameter>
+			</group>
 			<group name="orientation">
-				<parameter name="file" type="string">
+				<parameter name="file" type="file">
 					<description>The file that keeps each sensor's direction residuals. If empty, the daemon uses var/lib/NAME/state.json, and an offline run keeps none.</description>
 				</parameter>
 				<parameter name="correct" type="boolean" default="false">
@@ -48,7 +74,7 @@
 				<parameter name="method" type="string" default="robust" values="robust,published">
 					<description>The mean over bands and short windows, or the published scan of one second.</description>
 				</parameter>
-				<parameter name="minQuality" type="double" default="0.2" range="0:1">
+				<parameter name="minQuality" type="double" default="0.1" range="0:1">
 					<description>A direction is withheld below this. It is 1 for strong, linear motion that points the same way in every band.</description>
 				</parameter>
 				<parameter name="surfaceVs" type="double" default="2.2" unit="km/s" range="0:8">
@@ -82,6 +108,9 @@
 			<parameter name="enable" type="boolean" default="true">
 				<description>Process this station.</description>
 			</parameter>
+			<parameter name="model" type="file">
+				<description>A model file from `scmodules train`. If empty, the shipped one.</description>
+			</parameter>
 			<group name="streams">
 				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
 					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
@@ -94,7 +123,7 @@
 				<parameter name="method" type="string" default="robust" values="robust,published">
 					<description>The mean over bands and short windows, or the published scan of one second.</description>
 				</parameter>
-				<parameter name="minQuality" type="double" default="0.2" range="0:1">
+				<parameter name="minQuality" type="double" default="0.1" range="0:1">
 					<description>A direction is withheld below this. It is 1 for strong, linear motion that points the same way in every band.</description>
 				</parameter>
 				<parameter name="surfaceVs" type="double" default="2.2" unit="km/s" range="0:8">

@@ -6,6 +6,7 @@ import pytest
 from scmodules import synthetic
 from scmodules.formats.miniseed import write_records
 from scmodules.tools.demo import write_stationxml
+from scmodules.tools.main import main
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -27,3 +28,14 @@ def network(tmp_path_factory):
     write_records(folder / "records.mseed", records)
     write_stationxml(folder / "stations.xml", sensors)
     return folder
+
+
+@pytest.fixture(scope="session")
+def results(network, tmp_path_factory):
+    """What `scmodules run` makes of the network."""
+    out = tmp_path_factory.mktemp("results")
+    assert (
+        main(["run", str(network / "records.mseed"), "--inventory", str(network / "stations.xml"), "--out", str(out)])
+        == 0
+    )
+    return out

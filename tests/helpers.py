@@ -9,7 +9,8 @@ from lxml import etree
 
 from benchmarks.datasets import DATA
 from scmodules import synthetic
-from scmodules.model import Epoch, Pick, Sensor, Site, StreamID
+from scmodules.formats.scml import Document
+from scmodules.model import Credit, Epoch, Pick, Sensor, Site, StreamID
 from scmodules.modules import MODULES
 from scmodules.processors.base import Assignment, Setup
 from scmodules.settings.configuration import Value
@@ -98,6 +99,13 @@ def scml(body, version="0.12"):
         f'<?xml version="1.0" encoding="UTF-8"?>\n<seiscomp xmlns="http://{space}/{version}" version="{version}">'
         f"<EventParameters>{body}</EventParameters></seiscomp>"
     )
+
+
+def write_picks(path, picks):
+    document = Document()
+    document.add(picks, Credit("a test"))
+    path.write_bytes(document.to_bytes())
+    return str(path)
 
 
 def origin_xml(origin, more=""):

@@ -17,12 +17,12 @@ _TOKEN = re.compile(r'"(?P<quoted>[^"]*)"|\$\{(?P<reference>[^}]*)\}|\\(?P<escap
 _BEFORE_COMMENT = re.compile(r'(?:\\"|"[^"]*(?:"|$)|[^"#])*')
 
 
-def read_module_files(name: str, config_file: str | None) -> dict[str, Value]:
-    """That file alone, or else those of the SeisComP named by SEISCOMP_ROOT, in its order."""
+def read_module_files(name: str, config_file: str | None, root: Path | str | None = None) -> dict[str, Value]:
+    """That file alone, or else those of the SeisComP in `root` or SEISCOMP_ROOT, in its order."""
     reader = _Reader()
     if config_file:
         reader.read(Path(config_file), shared=False)
-    elif root := os.environ.get("SEISCOMP_ROOT"):
+    elif root := root or os.environ.get("SEISCOMP_ROOT"):
         local = Path(os.environ.get("SEISCOMP_LOCAL_CONFIG") or Path.home() / ".seiscomp")
         for folder in (Path(root, "etc", "defaults"), Path(root, "etc"), local):
             for stem in ("global", name):

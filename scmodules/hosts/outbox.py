@@ -4,17 +4,16 @@ import logging
 from collections import deque
 from collections.abc import Callable, Iterable
 
+from scmodules.errors import ScmodulesError
 from scmodules.model import Product
 
 log = logging.getLogger(__name__)
-
-CAPACITY = 200_000
 
 
 class Outbox:
     """First in, first out. When it is full the oldest go, since the newest matter most to a live network."""
 
-    def __init__(self, send: Callable[[Product], bool], capacity: int = CAPACITY) -> None:
+    def __init__(self, send: Callable[[Product], bool], capacity: int) -> None:
         self._send = send
         self._waiting: deque[Product] = deque(maxlen=capacity)
         self._overflowing = False
@@ -39,8 +38,9 @@ class Outbox:
                 if not self._send(self._waiting[0]):
                     return
                 self.sent += 1
-            except Exception:
-                log.exception("%s cannot be sent, and is dropped", self._waiting[0].id)
+            except Exception as error:
+                unforeseen = not isinstance(error, ScmodulesError)
+                log.error("%s is dropped: %s", self._waiting[0].id, error, exc_info=unforeseen)
                 self.dropped += 1
             self._waiting.popleft()
             self._overflowing = False

@@ -106,7 +106,7 @@ def parts(power: Array, threshold: float, dip_db: float) -> list[Span]:
 
 
 def onset(envelope: Array, noise_rms: float) -> tuple[int, int]:
-    """Where an envelope first stands at 20% of its peak, clear of the noise; and where it first stands at twice that."""
+    """Where an envelope first stands at 20% of its peak, clear of the noise; and where first at twice that."""
     peak = float(envelope.max())
     level = min(max(START_SHARE * peak, 4 * noise_rms), 0.7 * peak)
     return int((envelope >= level).argmax()), int((envelope >= min(2 * level, peak)).argmax())

@@ -30,7 +30,7 @@ def dossier(inquiry: Inquiry, title: str) -> Figure:
 
     figure = Figure(figsize=(13, 11), layout="constrained")
     rows = [[name] * 4 for name in ("Z", "N", "E", "rise", "psi")] + [["phase", "delay", "map", "side"]]
-    axes = figure.subplot_mosaic(rows, height_ratios=(1, 1, 1, 1.4, 1, 2.6))
+    axes: Any = figure.subplot_mosaic(rows, height_ratios=(1, 1, 1, 1.4, 1, 2.6))
     reasons = "\n".join(textwrap.fill(line, 150) for line in inquiry.reasons())
     figure.suptitle(literal(f"{title} at {format_time(inquiry.time_ns)}\n{reasons}"), x=0.01, ha="left", fontsize=11)
     times_s = (np.arange(len(motion)) - centre) / rate_hz

@@ -36,6 +36,24 @@ class Settings(BaseModel):
 
 
 class ModuleSettings(Settings):
+    backlog_s: float = parameter(
+        "resume.backlog",
+        1800.0,
+        "After a restart the daemon takes up where it stopped, but no further back than this. 0 starts at the present.",
+        "s",
+        (0, 86_400),
+    )
+    outbox_size: int = parameter(
+        "outbox.size", 200_000, "The products that can wait for the bus. Beyond this the oldest go.", within=(1, 10**7)
+    )
+    status_s: int = parameter("status.interval", 300, "The time between status lines in the log.", "s", (1, 86_400))
+    metrics_port: int = parameter(
+        "metrics.port", 0, "The port of the Prometheus metrics. 0 is off.", within=(0, 65_535)
+    )
+    metrics_address: str = parameter(
+        "metrics.address", "127.0.0.1", "Where they are served. They have no password, so open them with care."
+    )
+
     def state_file(self) -> str | None:
         """The operator's name for the file that outlasts a restart, which may be empty. None if there is no state."""
         return None

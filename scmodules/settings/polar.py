@@ -22,7 +22,10 @@ class PolarModule(ReaderSettings):
         "buffer", 150.0, "How much of the records is kept for picks that come late.", "s", (60, 7200)
     )
     archive: str = parameter(
-        "archive", "", "A RecordStream URL for picks that come later still, such as sdsarchive:///data/archive."
+        "archive",
+        "",
+        "A RecordStream URL for picks that come later still, such as sdsarchive:///data/archive. "
+        "If empty, the daemon asks its own record source.",
     )
     orientation_file: File = parameter(
         "orientation.file",

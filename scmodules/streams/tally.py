@@ -65,13 +65,13 @@ class Tally:
         else:
             parts = ["no usable data"]
         if self.refusals:
-            parts.append(f"refused: {_counted(self.refusals)}")
+            parts.append(f"refused: {counted(self.refusals)}")
         elif self.seconds and not (self.picks or self.others):
             parts.append("nothing to measure")
         if self.faults:
-            parts.append(f"faults: {_counted(self.faults)}")
+            parts.append(f"faults: {counted(self.faults)}")
         return f"{self.sensor}: {'; '.join(parts)}"
 
 
-def _counted(counts: Counter[str]) -> str:
+def counted(counts: Counter[str]) -> str:
     return ", ".join(f"{cause} ({count})" for cause, count in counts.most_common())

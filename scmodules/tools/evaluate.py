@@ -28,8 +28,7 @@ def main(options: argparse.Namespace) -> None:
     pairs = match(labels, picks)
     rows = list(evaluation.rows_of(pairs, _measured_snr(options.data) if options.data else _stated_snr(made)))
     if not options.data:  # a missed onset has no SNR
-        blank = dict.fromkeys(("recall", "f1", "f1_tight"), math.nan)
-        rows = [row._replace(score=replace(row.score, **blank)) if row.by == "SNR" else row for row in rows]
+        rows = [row._replace(score=_without_recall(row.score)) if row.by == "SNR" else row for row in rows]
     _print_table(rows)
     if unheard:
         print(f"Left out, since it has no pick there at all: {', '.join(sorted(map('.'.join, unheard)))}")
@@ -50,6 +49,10 @@ def main(options: argparse.Namespace) -> None:
         write_atomically(options.out / "scores.csv", to_csv(header, cells))
         charts.save(charts.evaluation_figure(pairs, rows, sweeps), options.out / "scores.png")
         print(f"Wrote scores.csv and scores.png in {options.out}.")
+
+
+def _without_recall(score: Score) -> Score:
+    return replace(score, recall=math.nan, f1=math.nan, f1_tight=math.nan)
 
 
 def _stated_snr(made: Catalog) -> Callable[[Pair], float | None]:

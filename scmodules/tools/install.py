@@ -22,12 +22,17 @@ MANIFEST = "share/scmodules/installed.json"
 MANIFEST_VERSION = 1
 
 
-def main(options: argparse.Namespace) -> None:
+def root_of(options: argparse.Namespace) -> Path:
     if not options.root:
         raise SettingError("give --root, or set SEISCOMP_ROOT")
     root = Path(options.root).expanduser().absolute()
     if not (root / "bin" / "seiscomp").is_file():
         raise InputError(f"{root}: not a SeisComP installation, since it has no bin/seiscomp")
+    return root
+
+
+def main(options: argparse.Namespace) -> None:
+    root = root_of(options)
     if options.undo:
         print(f"Removed {uninstall(root)} files from {root}. Your configuration and bindings are still there.")
         return
@@ -36,6 +41,7 @@ def main(options: argparse.Namespace) -> None:
     install(root)
     print(f"Installed {', '.join(MODULES)} in {root}.")
     print("Next: bind stations in scconfig; then `seiscomp update-config`, `enable` and `start`.")
+    print("`scmodules doctor` checks the result.")
 
 
 def launcher(name: str) -> str:
@@ -80,6 +86,18 @@ def install(root: Path) -> None:
                 "%s: has been edited, so it is left as it is; delete it and install again to renew it", root / name
             )
     write_atomically(root / MANIFEST, json.dumps({"version": MANIFEST_VERSION, "files": known}, indent=1).encode())
+
+
+def stale_files(root: Path) -> list[str]:
+    """Those that `install` would write anew. Profiles are the operator's to change or delete."""
+    known = _read_manifest(root)
+    return [
+        name
+        for name, content in files_to_install().items()
+        if not name.startswith("etc/key/")
+        and (found := _checksum_of(root / name)) != _checksum(content)
+        and found in (None, known.get(name))
+    ]
 
 
 def uninstall(root: Path) -> int:

@@ -4,14 +4,18 @@ import numpy as np
 import pytest
 
 from scmodules.errors import InputError
-from scmodules.fitting import p_examples, polar_examples
 from scmodules.fitting.boosting import Examples, Recipe, fit_forest
-from scmodules.fitting.corpus import fit_model, fold_examples
-from scmodules.fitting.recordings import Label, Recording, fold_of
-from scmodules.formats.models import read_model, shipped_model, write_model
-from scmodules.synthetic import START_NS
+from scmodules.formats.miniseed import write_records
+from scmodules.formats.models import SHIPPED, read_model, shipped_model, write_model
+from scmodules.formats.scml import Document
+from scmodules.hosts import launch
+from scmodules.model import Pick
+from scmodules.review.matching import Pair
+from scmodules.synthetic import START_NS, Quake
 from scmodules.times import to_ns
-from tests.helpers import QUAKES, SENSOR, motion, records_of, sensors_of
+from scmodules.tools import train
+from scmodules.tools.main import main
+from tests.helpers import SENSOR, motion, records_of, seconds, write_picks
 
 
 @pytest.fixture(scope="module")
@@ -29,55 +33,80 @@ def forest(lightgbm):
     figures = np.random.default_rng(0).normal(size=(4000, 3))
     figures[::4, 1] = np.nan
     answers = np.where(np.isnan(figures[:, 1]), 2, figures[:, 0] > 0)
-    recipe = Recipe(("sign: a", "gap: b", "idle: c"), ("low", "high", "missing"), 150, 4, 0.3)
-    return fit_forest(recipe, Examples(figures, answers, np.ones(4000)))
+    names = ("sign: a", "gap: b", "idle: c"), ("low", "high", "missing")
+    return fit_forest(*names, Recipe(150, 4, 0.3), Examples(figures, answers, np.ones(4000)))
 
 
-def test_a_forest_learns_explains_and_survives_its_file(forest, tmp_path):
-    rows = np.array([[-1.0, 0, 0], [1.0, 0, 0], [1.0, np.nan, 0]])
-    assert forest.chances(rows) == pytest.approx(np.eye(3), abs=0.05)
-    assert forest.reasons(rows[1], 1)[0][0] == "sign" and forest.reasons(rows[2], 2)[0][0] == "gap"
-    write_model(tmp_path / "model.json", {"scorer": forest}, "a test")
-    assert np.array_equal(read_model(tmp_path / "model.json")["scorer"].chances(rows), forest.chances(rows))
+ROWS = np.array([[-1.0, 0, 0], [1.0, 0, 0], [1.0, np.nan, 0]])
+
+
+def test_a_forest_learns_and_explains(forest):
+    assert forest.chances(ROWS) == pytest.approx(np.eye(3), abs=0.05)
+    assert forest.reasons(ROWS[1], 1)[0][0] == "sign" and forest.reasons(ROWS[2], 2)[0][0] == "gap"
+
+
+def test_new_trees_mend_a_forest_and_leave_the_rest_of_it(forest):
+    figures = np.random.default_rng(1).normal(size=(4000, 3))
+    examples = Examples(figures, (figures[:, 0] > 0.5).astype(int), np.ones(4000))
+    mended = fit_forest(forest.inputs, forest.classes, Recipe(60, 4, 0.3), examples, forest)
+    assert mended.chances(np.array([[0.25, 0, 0], [1.0, 0, 0], [-1.0, 0, 0]])).argmax(axis=1).tolist() == [0, 1, 0]
+
+
+def test_a_model_survives_its_file(tmp_path):
+    write_model(tmp_path / "model.json", shipped_model(), "a test")
+    for name, forest in read_model(tmp_path / "model.json").items():
+        rows = np.random.default_rng(0).normal(size=(20, len(forest.inputs)))
+        assert np.array_equal(forest.chances(rows), shipped_model()[name].chances(rows))
 
 
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
         (lambda content: content.update(version=99), "newer than this release"),
-        (lambda content: content["forests"]["scorer"]["skip"].__setitem__(0, 10**6), "damaged"),
-        (lambda content: content["forests"]["scorer"]["input"].__setitem__(0, 3), "damaged"),
-        (lambda content: content["forests"]["scorer"]["score"].pop(), "damaged"),
+        (lambda content: content["forests"]["P scorer"]["skip"].__setitem__(0, 10**6), "damaged"),
+        (lambda content: content["forests"]["bearing"]["input"].__setitem__(0, 3), "damaged"),
+        (lambda content: content["forests"]["S timer"]["score"].pop(), "damaged"),
+        (lambda content: content["forests"]["S scorer"]["inputs"].append("more"), "other inputs"),
+        (lambda content: content["forests"].pop("P screen"), "damaged"),
         (lambda content: content.clear(), "damaged"),
     ],
 )
-def test_a_bad_model_file_is_refused(forest, tmp_path, spoil, message):
-    path = tmp_path / "model.json"
-    write_model(path, {"scorer": forest}, "a test")
-    content = json.loads(path.read_text())
+def test_a_bad_model_file_is_refused(tmp_path, spoil, message):
+    content = json.loads(SHIPPED.read_text())
     spoil(content)
-    path.write_text(json.dumps(content))
+    (tmp_path / "model.json").write_text(json.dumps(content))
     with pytest.raises(InputError, match=f"model.json: .*{message}"):
-        read_model(path)
+        read_model(tmp_path / "model.json")
 
 
-@pytest.mark.parametrize(("module", "course"), [("scphasepick", p_examples), ("scpolar", polar_examples)])
-def test_the_shipped_models_fit_todays_measurements(module, course):
-    for name, recipe in course.RECIPES.items():
-        assert (shipped_model(module)[name].inputs, shipped_model(module)[name].classes) == (
-            recipe.inputs,
-            recipe.classes,
-        )
+def test_train_learns_analysts_who_pick_late_and_a_binding_selects_the_model(lightgbm, tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(train, "ADAPTING_COPIES", 2)
+    records, labels = [], []
+    for number in range(20):
+        sensor = SENSOR._replace(station=f"S{number}")
+        quakes = [Quake(12 + 22 * k + 0.1 * number, 15 + 22 * k + 0.2 * number, 20.0 * number) for k in range(3)]
+        records += records_of(motion(quakes, 75, seed=number), sensor=sensor)
+        onsets = [(phase, time_s) for quake in quakes for phase, time_s in (("P", quake.p_s + 0.16), ("S", quake.s_s))]
+        labels += [Pick(f"{number}/{s}", sensor, START_NS + to_ns(s), phase) for phase, s in onsets]
+    write_records(tmp_path / "records.mseed", records)
+    for name, own in (("all.xml", labels), ("few.xml", labels[:30])):
+        write_picks(tmp_path / name, own)
+
+    assert main(["train", "records.mseed", "--catalog", "few.xml", "--out", "ours.json"]) == 1
+    assert "too few data: 15" in capsys.readouterr().err and not (tmp_path / "ours.json").exists()
+    assert main(["train", "records.mseed", "--catalog", "all.xml", "--out", "ours.json", "--jobs", "1"]) == 0
+    out = capsys.readouterr().out
+    assert "on stations that your model had not seen" in out and "Yours is better" in out and "data are few" in out
+
+    words = ["scphasepick", "--ep", "-I", "records.mseed", "--module.trunk.XX.S0.model=ours.json"]
+    assert launch.main("scphasepick", words) == 0
+    (tmp_path / "picks.xml").write_text(capsys.readouterr().out)
+    first = {pick.stream.station: pick for pick in reversed(Document.from_file("picks.xml").picks())}
+    assert seconds([first["S0"], first["S1"]]) == pytest.approx([12.16, 12.1], abs=0.04)
 
 
-def test_from_labelled_records_to_a_model(lightgbm):
-    records = records_of(motion())
-    labels = tuple(
-        Label(phase, START_NS + to_ns(time_s)) for q in QUAKES for phase, time_s in (("P", q.p_s), ("S", q.s_s))
-    )
-    labelled, fold = [(Recording(sensors_of(records)[0], records, labels), 150)], fold_of(SENSOR)
-    examples = fold_examples(labelled, fold, p_examples.RECIPES, p_examples.examples_of)
-    assert not fold_examples(labelled, fold + 1, p_examples.RECIPES, p_examples.examples_of)
-    assert 250 < (examples["scorer"].answers == 0).sum() < 350
-    chances = fit_model([examples], p_examples.RECIPES)["scorer"].chances(examples["scorer"].figures.astype(float))
-    assert (chances.argmax(axis=1) == examples["scorer"].answers).mean() > 0.9
+def test_a_model_that_is_the_same_is_said_to_be_no_better(tmp_path):
+    pick = Pick("", SENSOR, 0, "P")
+    pairs = [[Pair(pick, pick)], [Pair(pick, None)]] * 200
+    assert "no better than the shipped model" in train.verdict(pairs, pairs, "stations", 400, tmp_path)[-1]

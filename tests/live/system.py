@@ -1,18 +1,27 @@
 """A throwaway SeisComP root with its own loopback port, SQLite file and configuration."""
 
+import os
 import shutil
+import signal
 import socket
 import sqlite3
 import subprocess
 import sys
 import time
 from contextlib import closing
+from pathlib import Path
 
 from scmodules.tools import compatibility
 from scmodules.tools.main import main as scmodules
 
 OURS = ("scphasepick", "scpolar", "scazloc", "scimpulse")
 THEIRS = ("kernel", "trunk", "scinv", "scmaster", "scautoloc", "scautopick", "scevent", "scmag")
+SCEVENT = {
+    "eventAssociation.minimumDefiningPhases": 2,
+    "eventAssociation.minimumMatchingArrivals": 2,
+    "eventAssociation.maximumTimeSpan": 3,
+}
+"""As docs/scazloc.md gives them."""
 
 
 def free_port():
@@ -145,6 +154,35 @@ class System:
         """Send objects as another module would."""
         (self.folder / "dispatch.xml").write_text(scml)
         self.run("scdispatch", "-i", "dispatch.xml", "-O", "add")
+
+    def eavesdrop(self):
+        """From now on, `heard` has what goes over the bus."""
+        self.spawn(sys.executable, Path(__file__).with_name("eavesdrop.py"), "heard")
+        wait_until((self.folder / "heard").exists, "the eavesdropper")
+
+    def heard(self):
+        """The time, kind and ID of each object."""
+        lines = (line.split() for line in (self.folder / "heard").read_text().split("\n")[:-1])
+        return [(int(time_ns), kind, public_id) for time_ns, kind, public_id in lines]
+
+    def start_ours(self, *names):
+        seen = {name: self.log(name).count("is processing") for name in names}
+        self.seiscomp("start", *names)
+        wait_until(lambda: all(self.log(name).count("is processing") > seen[name] for name in names), names)
+
+    def pid(self, name):
+        return int((self.root / "var/run" / f"{name}.pid").read_text())
+
+    def kill(self, *names):
+        for name in names:
+            os.kill(self.pid(name), signal.SIGKILL)
+        wait_until(lambda: not any(map(self.is_running, names)), "the kill")
+
+    def ids(self, table):
+        """In the order in which they were stored."""
+        return [
+            name for (name,) in self.query(f"SELECT publicID FROM {table} JOIN PublicObject USING (_oid) ORDER BY _oid")
+        ]
 
     def is_running(self, name):
         return self.run("trylock", self.root / "var/run" / f"{name}.pid", check=False).returncode != 0

@@ -10,14 +10,8 @@ from scmodules.methods.geodesy import distance_azimuths
 from scmodules.model import Credit, Pick
 from scmodules.times import NEVER, SECOND, to_datetime
 from tests import helpers
-from tests.live.system import wait_until
+from tests.live.system import SCEVENT, wait_until
 
-SCEVENT = {
-    "eventAssociation.minimumDefiningPhases": 2,
-    "eventAssociation.minimumMatchingArrivals": 2,
-    "eventAssociation.maximumTimeSpan": 3,
-}
-"""As docs/scazloc.md gives them."""
 SCAUTOPICK = {
     "filter": '"RMHP(5)>>ITAPER(2)>>BW(3,3,20)>>STALTA(0.2,10)"',
     "timeCorrection": 0,
@@ -74,8 +68,7 @@ def records_of(scene):
 def start_on(system, seedlink, *names):
     for name in names:
         system.configure(name, {} if name == "scazloc" else {"recordstream": seedlink.url, "playback": "true"})
-        system.seiscomp("start", name)
-    wait_until(lambda: all("is processing" in system.log(name) for name in names), f"{names} to start")
+    system.start_ours(*names)
 
 
 def picks_where(system, condition):
@@ -106,7 +99,8 @@ def test_records_become_an_event_and_both_locators_use_our_directions(system, sc
 
     def located():
         preferred = system.query(
-            "SELECT latitude_value, longitude_value, methodID FROM Event JOIN PublicObject ON publicID = preferredOriginID "
+            "SELECT latitude_value, longitude_value, methodID FROM Event "
+            "JOIN PublicObject ON publicID = preferredOriginID "
             "JOIN Origin ON Origin._oid = PublicObject._oid WHERE quality_usedPhaseCount >= 14"
         )
         true = scene.origin.latitude, scene.origin.longitude

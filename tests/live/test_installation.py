@@ -1,7 +1,7 @@
 import json
-import os
-import signal
 import time
+
+import pytest
 
 from scmodules import synthetic
 from scmodules.modules import MODULES
@@ -9,7 +9,7 @@ from scmodules.settings import describe
 from scmodules.times import SECOND
 from scmodules.tools.main import main as scmodules
 from tests import helpers
-from tests.live.system import wait_until
+from tests.live.system import SCEVENT, wait_until
 
 READ_SCHEMA = """
 import json, sys
@@ -67,8 +67,7 @@ def test_an_alias_runs_in_real_time_and_obeys_the_seiscomp_command(system, gener
     system.start("keenpick", "is processing 1 sensors")
     assert "is running" in system.seiscomp("status", "keenpick").stdout
 
-    os.kill(int((system.root / "var/run/keenpick.pid").read_text()), signal.SIGKILL)
-    wait_until(lambda: not system.is_running("keenpick"), "the kill")
+    system.kill("keenpick")
     system.seiscomp("check", "keenpick")
     wait_until(lambda: system.log("keenpick").count("is processing") == 2 and seedlink.sessions, "the restart")
 
@@ -87,3 +86,64 @@ def test_an_alias_runs_in_real_time_and_obeys_the_seiscomp_command(system, gener
     assert "timeout" not in system.seiscomp("stop", "keenpick").stdout
     assert "is not running" in system.seiscomp("status", "keenpick", check=False).stdout
     assert "XX.GEN1..HH: 1 pick in 50 s of data" in system.log("keenpick")
+
+
+def test_the_operators_guide_from_top_to_bottom(system, generated, seedlink, monkeypatch, capsys):
+    """The steps and settings of docs/operating.md."""
+
+    def doctor():
+        capsys.readouterr()
+        status, out = scmodules(["doctor", "--root", str(system.root)]), capsys.readouterr().out
+        assert bool(status) != (out == "No problems found.\n")
+        return out
+
+    def play(start_s, end_s):
+        seedlink.publish([each for each in records if start_s <= (each.start_ns - start_ns) / SECOND < end_s])
+
+    monkeypatch.setenv("SEISCOMP_LOCAL_CONFIG", system.env["SEISCOMP_LOCAL_CONFIG"])
+    ours = "scphasepick", "scpolar", "scazloc"
+    system.configure("global", {"recordstream": seedlink.url})
+    system.set_up(generated, {"*": ["scautopick", "scphasepick", "scpolar"]})
+    system.seiscomp("enable", "scautopick", "scautoloc", "scevent", *ours)
+    assert "scautopick and scphasepick each send P picks to PICK" in doctor()
+
+    # Beside scautopick, without touching the catalogue.
+    trial = [system.spawn("seiscomp", "--asroot", "exec", "scphasepick", "--test")]
+    wait_until(lambda: "is processing" in system.log("scphasepick"), "the trial")
+    start_ns = round(time.time_ns(), -9) - 20 * SECOND
+    records = helpers.cut(synthetic.small_network(start_ns)[2], 100)
+    play(0, 60)
+    wait_until(lambda: system.log("scphasepick").count("/Amax") == 8, "the trial's picks")
+    trial[0].terminate()
+    assert trial[0].wait(10) == 0 and system.count("Pick") == 0
+
+    # Live.
+    system.bind(generated.sensors, {"*": ["scphasepick", "scpolar"]})
+    assert "autoloc.amplTypeAbs = snr" in doctor() and "minimumDefiningPhases = 2" in doctor()
+    system.configure("scautoloc", {"autoloc.amplTypeAbs": "snr"})
+    system.configure("scevent", SCEVENT)
+    assert doctor() == "No problems found.\n"
+    system.seiscomp("update-config", "trunk")
+    system.start("scevent", "Connection to")
+    system.start_ours(*ours)
+    play(60, 120)
+    wait_until(lambda: system.count("Event"), "an event")
+
+    # Tune, upgrade, remove.
+    system.configure("scphasepick", {"minScore": 0.7})
+    system.install().seiscomp("restart", "scphasepick")
+    wait_until(lambda: "resuming from" in system.log("scphasepick"), "the restart")
+    system.seiscomp("stop", *ours)
+    assert scmodules(["install", "--undo", "--root", str(system.root)]) == 0
+    assert "scphasepick" not in system.seiscomp("status", check=False).stdout
+
+
+@pytest.mark.parametrize("loader", ["scdb", "scdispatch"])
+def test_a_runs_catalogue_loads(system, results, loader):
+    if loader == "scdb":
+        system.run("scdb", "-i", results / "catalog.xml", "-d", f"sqlite3://{system.database}")
+    else:
+        system.start_master()
+        system.dispatch((results / "catalog.xml").read_text())
+    wanted = {"Pick": 32, "Amplitude": 32, "Origin": 2, "Arrival": 32, "Event": 2}
+    wait_until(lambda: {table: system.count(table) for table in wanted} == wanted, "the catalogue", 20)

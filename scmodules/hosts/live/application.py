@@ -1,28 +1,29 @@
 """A module as a SeisComP daemon."""
 
-import functools
 import logging
 import time
-from collections.abc import Callable
 from typing import Any
 
-import seiscomp.logging
 from seiscomp import client, datamodel
 
 from scmodules import __version__
 from scmodules.errors import ScmodulesError, SettingError
+from scmodules.formats.files import expand
 from scmodules.formats.inventory import Inventory
 from scmodules.hosts import selection
 from scmodules.hosts.console import start_logging
+from scmodules.hosts.journal import Journal
 from scmodules.hosts.keeper import Keeper
-from scmodules.hosts.live import metadata, objects
+from scmodules.hosts.live import metadata, objects, recall
 from scmodules.hosts.live.fetcher import Fetcher
+from scmodules.hosts.live.logs import SeisCompLog, guarded
 from scmodules.hosts.live.remote import without_password
 from scmodules.hosts.outbox import Outbox
-from scmodules.model import Amplitude, Credit, Note, Product
+from scmodules.hosts.status import Metrics, Status
+from scmodules.model import Amplitude, Credit, Note, Pick, Product, StreamID
 from scmodules.modules import Module
 from scmodules.processors.base import Assignment, Processor, Recent
-from scmodules.times import NEVER
+from scmodules.times import DAY, NEVER, SECOND, format_time, to_ns
 
 _Application: Any = object
 """Stands for the SeisComP class that `Daemon` is mixed with, whose methods it calls."""
@@ -31,28 +32,13 @@ log = logging.getLogger(__name__)
 
 CONNECTION_TRIES = 5
 SETTLE_S = 2
-SAVE_S = 30
-
-
-class _SeisCompLog(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        # SeisComP's default level shows notices and hides info.
-        name = {logging.DEBUG: "debug", logging.INFO: "notice", logging.WARNING: "warning"}.get(record.levelno, "error")
-        for line in self.format(record).splitlines():
-            getattr(seiscomp.logging, name)(line.encode(errors="replace").decode())
-
-
-def guarded(callback: Callable[..., None]) -> Callable[..., None]:
-    """An exception that escapes a callback would end the daemon, and lose its traceback."""
-
-    @functools.wraps(callback)
-    def guarded(*arguments: Any) -> None:
-        try:
-            callback(*arguments)
-        except Exception:
-            log.exception("internal error in %s; going on", callback.__name__)
-
-    return guarded
+SAVE_S = 10
+OVERLAP_NS = 60 * SECOND
+"""A restart goes back this far before where it stopped, for what was under way."""
+FUTURE_NS = 600 * SECOND
+"""How far ahead of the clock a record may be."""
+RECALL_NS = 600 * SECOND
+"""How much earlier than an outage the picks that were sent during it may be."""
 
 
 class Daemon(_Application):
@@ -63,10 +49,11 @@ class Daemon(_Application):
         self.failure: ScmodulesError | None = None
         self._module = module
         self._processor: Processor | None = None
-        self._outbox = Outbox(self._send)
+        self._metrics: Metrics | None = None
         self._originals: Recent[Any] = Recent()
         self._ticks = 0
-        self._started_ns = -NEVER
+        self._lost_ns: int | None = None
+        self._recall_tick = 0
         self._validated = False
         self.setLoadInventoryEnabled(True)
         self.setConnectionRetries(CONNECTION_TRIES)
@@ -85,7 +72,7 @@ class Daemon(_Application):
         if not super().validateParameters():
             return False
         options = self.commandline()
-        start_logging(logging.DEBUG if options.hasOption("debug") else logging.INFO, _SeisCompLog())
+        start_logging(logging.DEBUG if options.hasOption("debug") else logging.INFO, SeisCompLog())
         try:
             self._configuration = self._module.configure(metadata.values_of(self.configuration()))
         except SettingError as error:
@@ -113,19 +100,79 @@ class Daemon(_Application):
 
     def _begin(self) -> None:
         inventory = metadata.inventory_of(client.Inventory.Instance().inventory())
+        settings = self._settings = self._configuration.module
+        self._playback = self.commandline().hasOption("playback") or getattr(settings, "playback", False)
+        resumes = settings.backlog_s and not (self._playback or self._test)
+        self._journal = Journal(expand(f"@ROOTDIR@/var/lib/{self.name()}/journal.db") if resumes else None)
+        self._began_ns = time.time_ns()
         jobs = self._jobs(inventory)
         self._credit = Credit(self.author(), self.agencyID())
-        settings = self._configuration.module
-        self._amplitude_group = getattr(settings, "amplitude_group", "")
-        self._keeper = Keeper(self._module, self.name(), settings, jobs, live=True)
-        self._fetcher = Fetcher(settings.archive_url(), self._configuration.text("plugins"))
+        self._outbox = Outbox(self._send, settings.outbox_size)
+        self._keeper = Keeper(self._module, self.name(), self._settings, jobs, live=True)
+        self._fetcher = Fetcher(self._settings.archive_url(), self._configuration.text("plugins"))
+        if settings.metrics_port:
+            self._metrics = Metrics(settings.metrics_address, settings.metrics_port, self._status)
         self._processor = self._keeper.processor
         self._processor.warm_up()
+        if self._journal.positions:
+            self._resume(min(self._journal.positions.get(name, self._began_ns) for name in self._positions()))
+        self._save()
         self.enableTimer(1)
         log.info("%s %s is processing %d sensors", self._module.name, __version__, len(jobs))
 
     def _jobs(self, inventory: Inventory) -> list[Assignment[Any]]:
         return selection.from_inventory(inventory)
+
+    def _positions(self) -> dict[str, int]:
+        """The data time up to which the work is done: by sensor, or for the module."""
+        return {"": self._lost_ns or time.time_ns()}
+
+    def _floor_ns(self, sensor: StreamID | None) -> int:
+        """What was complete before this time is an earlier run's, or lies beyond the backlog."""
+        if self._playback:
+            return -NEVER
+        if (position_ns := self._journal.positions.get(str(sensor or ""))) is None:
+            return self._began_ns
+        return max(position_ns - OVERLAP_NS, self._began_ns - to_ns(self._settings.backlog_s))
+
+    def _resume(self, stopped_ns: int) -> None:
+        start_ns = max(stopped_ns, self._began_ns - to_ns(self._settings.backlog_s))
+        log.info("resuming from %s", format_time(start_ns))
+        if stopped_ns < start_ns:
+            log.warning("data since %s that lie beyond resume.backlog are skipped", format_time(stopped_ns))
+        self._recall(start_ns)
+
+    @guarded
+    def _recall(self, since_ns: int) -> None:
+        """For the modules that work from picks."""
+        if not (self._module.ep_file and self._processor):
+            return
+        if not (self.database() and self.query()):
+            log.warning("there is no database, so the picks sent since %s are not seen", format_time(since_ns))
+            return
+        span_ns = since_ns - RECALL_NS, time.time_ns() + DAY
+        for origin in recall.origins_between(self.query(), *span_ns):
+            self.addObject("", origin)
+        for pick in recall.picks_between(self.query(), *span_ns):
+            if self._is_ours_to_do(objects.read_pick(pick)):
+                self.addObject("", pick)
+        # An event at the start of the span may have only some of its picks in it.
+        self._publish(self._processor.settle(), span_ns[0] + RECALL_NS // 2)
+
+    def _is_ours_to_do(self, pick: Pick) -> bool:
+        return True
+
+    def _status(self) -> Status:
+        return Status.of(0, [], (), self._outbox)
+
+    def handleDisconnect(self) -> None:
+        self._lost_ns, self._recall_tick = self._lost_ns or time.time_ns(), 0
+        log.warning("the bus is gone; products wait in the outbox")
+
+    def handleReconnect(self) -> None:
+        """Modules come back one by one, and the early ones' picks reach only the database."""
+        self._recall_tick = self._ticks + 3
+        log.info("the bus is back")
 
     @guarded
     def addObject(self, parent_id: str, thing: Any) -> None:
@@ -134,25 +181,32 @@ class Daemon(_Application):
         if pick := datamodel.Pick.Cast(thing):
             if self._module.updates_picks:
                 self._originals[pick.publicID()] = objects.copy_of(pick)
-            self._publish(self._processor.add_pick(objects.read_pick(pick)), prompted=True)
+            self._publish(self._processor.add_pick(objects.read_pick(pick)))
         elif (found := datamodel.Origin.Cast(thing)) and (origin := objects.read_origin(found)):
-            self._publish(self._processor.add_origin(origin), prompted=True)
+            self._publish(self._processor.add_origin(origin))
 
     def updateObject(self, parent_id: str, thing: Any) -> None:
         self.addObject(parent_id, thing)
 
     @guarded
     def handleTimeout(self) -> None:
-        self._outbox.deliver()
-        self._ticks += 1
         if self._processor is None:
             return
+        self._outbox.deliver()
+        self._ticks += 1
+        if self._metrics:
+            self._metrics.answer()
+        if self._lost_ns and self._ticks == self._recall_tick:
+            self._recall(self._lost_ns)
+            self._lost_ns = None
         for request, records in self._fetcher.poll(self._processor.take_requests()):
-            self._publish(self._processor.add_archived(request, records), prompted=True)
+            self._publish(self._processor.add_archived(request, records))
         if self._ticks % SETTLE_S == 0:
-            self._publish(self._processor.settle(), prompted=True)
+            self._publish(self._processor.settle())
         if self._ticks % SAVE_S == 0:
             self._save()
+        if self._ticks % self._settings.status_s == 0:
+            log.info("%s", self._status().line())
 
     def done(self) -> None:
         self._finish()
@@ -169,19 +223,26 @@ class Daemon(_Application):
         for line in self._processor.findings():
             log.info("%s", line)
         if self._outbox:
-            log.error("%d products could not be sent", len(self._outbox))
+            log.error(
+                "%d products could not be sent; a restart within resume.backlog makes them again", len(self._outbox)
+            )
+        self._journal.close()
+        if self._metrics:
+            self._metrics.close()
 
     def _save(self) -> None:
+        if not (self._outbox or self._lost_ns):
+            oldest_ns = time.time_ns() - to_ns(self._settings.backlog_s) - RECALL_NS - FUTURE_NS
+            self._journal.advance(self._positions(), oldest_ns)
         try:
             if not self._test:
                 self._keeper.save()
         except ScmodulesError as error:
             log.error("%s", error)
 
-    def _publish(self, products: list[Product], prompted: bool = False) -> None:
+    def _publish(self, products: list[Product], floor_ns: int = -NEVER) -> None:
         if products:
-            # What was complete before the start is the last run's to send.
-            self._outbox.add(product for product in products if prompted or product.made_ns >= self._started_ns)
+            self._outbox.add(each for each in products if each.made_ns >= floor_ns and self._journal.is_new(each))
             self._outbox.deliver()
 
     def _send(self, product: Product) -> bool:
@@ -192,12 +253,12 @@ class Daemon(_Application):
         for notifier in objects.notifiers(product, self._credit, time.time_ns(), self._originals.get(product.id)):
             message.attach(notifier)
         connection = self.connection()
-        group = self._amplitude_group if isinstance(product, Amplitude) else self.primaryMessagingGroup()
+        group = self._settings.amplitude_group if isinstance(product, Amplitude) else self.primaryMessagingGroup()
         if isinstance(product, Note) and product.on_origin:
             group = "LOCATION"
         if connection.send(group, message):
+            self._journal.note(product)
             return True
-        if connection.isConnected():
-            log.error("%s was refused by the bus, and is dropped: %s", product.id, connection.lastErrorMessage())
-            return True
+        if connection.lastError().toInt() in (client.GroupDoesNotExist, client.MessageTooLarge):
+            raise ScmodulesError(f"the bus refuses it for the group {group}: {connection.lastError().toString()}")
         return False

@@ -3,6 +3,8 @@
 import logging
 import sys
 import time
+from collections import defaultdict
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,30 +13,44 @@ from seiscomp import client, core
 from scmodules.formats.inventory import Inventory
 from scmodules.hosts import selection
 from scmodules.hosts.live import metadata, objects
-from scmodules.hosts.live.application import Daemon, guarded
-from scmodules.model import Record, StreamID
+from scmodules.hosts.live.application import FUTURE_NS, Daemon
+from scmodules.hosts.live.logs import guarded
+from scmodules.hosts.status import Status
+from scmodules.model import Pick, Record, StreamID
 from scmodules.modules import Module
 from scmodules.processors.base import Assignment
-from scmodules.times import SECOND
+from scmodules.streams.alignment import LATE_VERTICAL_NS
+from scmodules.streams.tally import Tally
+from scmodules.times import DAY, NEVER, SECOND
 
 log = logging.getLogger(__name__)
 
-LEAD_NS = 60 * SECOND
-"""Records are asked for from this long before the start, so that the first event meets a warm picker."""
-FUTURE_NS = 600 * SECOND
-SILENCE_S = 300
-"""A sensor that has sent nothing for this long is named in the log."""
+LEAD_NS = 45 * SECOND
+"""Records are asked for from this long before they matter, so that the first event meets a warm picker."""
 
 
 class Listener(Daemon, client.Application):
     pass
 
 
+@dataclass(slots=True)
+class _Feed:
+    """One channel."""
+
+    stream: StreamID
+    sensor: StreamID
+    tally: Tally
+    floor_ns: int
+    end_ns: int = -NEVER
+    """Of its latest record."""
+
+
 class Reader(Daemon, client.StreamApplication):
     def __init__(self, module: Module, argv: list[str]) -> None:
         super().__init__(module, argv)
-        self._streams: dict[tuple[str, ...], tuple[StreamID, StreamID]] = {}
-        self._heard: set[StreamID] = set()
+        self._feeds: dict[str, _Feed | None] = {}
+        self._records = 0
+        self._heard: dict[StreamID, int] = {}
         self._silent: set[StreamID] = set()
         self.setLoadConfigModuleEnabled(True)
         self.setRecordDatatype(core.Array.DOUBLE)
@@ -42,45 +58,80 @@ class Reader(Daemon, client.StreamApplication):
     def _jobs(self, inventory: Inventory) -> list[Assignment[Any]]:
         bindings = metadata.bindings_of(self.configModule(), self.name())
         jobs = selection.from_bindings(bindings, self._configuration, inventory, self.name())
-        self._playback = self.commandline().hasOption("playback") or self._configuration.module.playback
-        if not self._playback:
-            now_ns = time.time_ns()
-            self.setStartTime(objects.to_time(now_ns - LEAD_NS))
-            if not self._module.ep_file:
-                self._started_ns = now_ns
+        self._floors_ns = {job.sensor.id: self._floor_ns(job.sensor.id) for job in jobs}
+        self._station_floors_ns = {sensor.station_key: floor_ns for sensor, floor_ns in self._floors_ns.items()}
         for job in jobs:
+            span = (
+                () if self._playback else (objects.to_time(self._floors_ns[job.sensor.id] - LEAD_NS), objects.NO_TIME)
+            )
             for channel in job.sensor.channels:
-                self.addStream(*job.sensor.id._replace(channel=channel))
+                self.recordStream().addStream(*job.sensor.id._replace(channel=channel), *span)
+        if getattr(self._settings, "archive", None) == "" and not self._playback:
+            self._settings = self._settings.model_copy(update={"archive": self.recordStreamURL()})
         return jobs
+
+    def _ends_ns(self) -> dict[StreamID, int]:
+        """How far each sensor's data have come. A channel that has long been dead holds nothing up."""
+        ends = defaultdict(list)
+        for feed in self._feeds.values():
+            if feed and feed.end_ns > -NEVER:
+                ends[feed.sensor].append(feed.end_ns)
+        return {sensor: min(end for end in own if max(own) - end < LATE_VERTICAL_NS) for sensor, own in ends.items()}
+
+    def _positions(self) -> dict[str, int]:
+        ends_ns, known = self._ends_ns(), self._journal.positions
+        return {
+            str(sensor): max(ends_ns.get(sensor, -NEVER), known.get(str(sensor), self._began_ns))
+            for sensor in self._floors_ns
+        }
+
+    def _is_ours_to_do(self, pick: Pick) -> bool:
+        return pick.time_ns >= self._station_floors_ns.get(pick.stream.station_key, NEVER)
+
+    def _status(self) -> Status:
+        assert self._processor
+        delays_s = [(time.time_ns() - end_ns) / SECOND for end_ns in self._ends_ns().values()]
+        return Status.of(self._records, delays_s, self._processor.tallies.values(), self._outbox)
+
+    def _feed_of(self, record: Any) -> _Feed | None:
+        assert self._processor
+        stream = StreamID.from_codes(
+            record.networkCode(), record.stationCode(), record.locationCode(), record.channelCode()
+        )
+        if (tally := self._processor.tallies.get(stream.sensor)) is None:
+            return None
+        # What a pick prompts is as old as that pick, which may be an analyst's of yesterday.
+        return _Feed(stream, stream.sensor, tally, -NEVER if self._module.ep_file else self._floors_ns[stream.sensor])
 
     @guarded
     def handleRecord(self, record: Any) -> None:
-        codes = record.networkCode(), record.stationCode(), record.locationCode(), record.channelCode()
-        if (known := self._streams.get(codes)) is None:
-            stream = StreamID.from_codes(*codes)
-            known = self._streams[codes] = stream, stream.sensor
-        stream, sensor = known
-        if self._processor is None or (tally := self._processor.tallies.get(sensor)) is None:
+        if self._processor is None:
             return
-        self._heard.add(sensor)
+        if (name := record.streamID()) not in self._feeds:
+            self._feeds[name] = self._feed_of(record)
+        if (feed := self._feeds[name]) is None:
+            return
+        self._records += 1
         data, rate_hz, start_ns = record.data(), record.samplingFrequency(), objects.to_ns(record.startTime())
         if not data:
-            tally.faults["corrupt or truncated records"] += 1
+            feed.tally.faults["corrupt or truncated records"] += 1
         elif not self._module.takes_rate(rate_hz):
-            tally.faults["records at a rate that cannot be used"] += 1
-        elif start_ns > time.time_ns() + FUTURE_NS and not self._playback:
-            tally.faults["records from the future"] += 1
+            feed.tally.faults["records at a rate that cannot be used"] += 1
+        elif start_ns > time.time_ns() + (DAY if self._playback else FUTURE_NS):
+            feed.tally.faults["records from the future"] += 1
         else:
-            samples = np.array(data.numpy(), np.float64)
-            self._publish(self._processor.add_records(sensor, (Record(stream, start_ns, rate_hz, samples),)))
+            copy = Record(feed.stream, start_ns, rate_hz, np.array(data.numpy(), np.float64))
+            self._publish(self._processor.add_records(feed.sensor, (copy,)), feed.floor_ns)
+            feed.end_ns = copy.end_ns
 
     @guarded
     def handleTimeout(self) -> None:
         super().handleTimeout()
-        if self._processor and self._ticks % SILENCE_S == 0:
-            silent, self._heard = self._processor.tallies.keys() - self._heard, set()
+        if self._processor and self._ticks % self._settings.status_s == 0:
+            before, self._heard = self._heard, self._ends_ns()
+            silent = {sensor for sensor in self._floors_ns if before.get(sensor) == self._heard.get(sensor)}
             for sensor in sorted(silent - self._silent):
-                log.warning("%s: is bound, but has sent no record for %d s", sensor, SILENCE_S)
+                log.warning("%s: is bound, but has sent no usable record for %d s", sensor, self._settings.status_s)
             self._silent = silent
 
 

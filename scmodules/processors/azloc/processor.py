@@ -15,7 +15,7 @@ from scmodules.processors.azloc.origins import make_origin
 from scmodules.processors.azloc.timeline import Timeline
 from scmodules.processors.base import Processor, Recent, Setup, is_allowed
 from scmodules.settings.azloc import AzLocModule
-from scmodules.times import SECOND, to_ns
+from scmodules.times import SECOND, format_time, to_ns
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +45,9 @@ class AzLocProcessor(Processor):
 
     def add_pick(self, pick: Pick) -> list[Product]:
         if not pick.wave or pick.id in self._replaced or not is_allowed(pick.author, self._settings.authors):
+            return []
+        if abs(pick.time_ns) > 2**62:
+            log.warning("%s: its time cannot be right; it is not used", pick.id)
             return []
         if original := pick.comment("originalPick"):  # a companion stands in for it
             self._replaced[original] = True
@@ -98,7 +101,12 @@ class AzLocProcessor(Processor):
             if not found:
                 continue
             gather = Gather(*zip(*found))
-            events = Associator(gather, self._earth, self._settings).events(last_ns)
+            try:
+                events = Associator(gather, self._earth, self._settings).events(last_ns)
+            except Exception:
+                log.exception("internal error among the picks from %s on; going on", format_time(first_ns))
+                self.refusals["internal errors"] += 1
+                continue
             for event in sorted(events, key=lambda event: min(event.members)):
                 picks = [gather.picks[member] for member in event.members]
                 ids = {pick.id for pick in picks}

@@ -1,0 +1,104 @@
+"""How far a daemon has got and what it has sent, so that after a restart it misses nothing and repeats nothing.
+
+A restarted daemon goes over its last minute again, and holds back what the journal has. The file is SQLite's, which
+a kill cannot leave half written.
+"""
+
+import logging
+import sqlite3
+import time
+from collections.abc import Mapping
+from pathlib import Path
+
+from scmodules.errors import InputError
+from scmodules.model import Amplitude, Note, Pick, Product
+from scmodules.times import SECOND
+
+log = logging.getLogger(__name__)
+
+VERSION = 1
+SAME_ONSET_NS = SECOND // 5
+"""A pick made from the last samples before a stop may be timed a little differently when made again."""
+_SCHEMA = f"""
+PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA user_version = {VERSION};
+CREATE TABLE IF NOT EXISTS position (name TEXT PRIMARY KEY, time_ns INTEGER);
+CREATE TABLE IF NOT EXISTS sent (key TEXT, onset_ns INTEGER, id TEXT, sent_ns INTEGER);
+CREATE INDEX IF NOT EXISTS sent_by_key ON sent (key, onset_ns);
+CREATE INDEX IF NOT EXISTS sent_by_age ON sent (sent_ns);
+"""
+
+
+class Journal:
+    def __init__(self, path: Path | None) -> None:
+        """With no path, nothing outlasts the run."""
+        self._path, self._failing = path, False
+        self._began_ns = time.time_ns()
+        self._twins: set[str] = set()
+        try:
+            self.positions = self._open()
+        except (sqlite3.OperationalError, OSError) as error:
+            raise InputError(f"{path}: cannot be used: {error}") from None
+        except sqlite3.DatabaseError as error:
+            assert path
+            self._database.close()
+            log.error("%s is damaged (%s), and is moved to .damaged; starting at the present", path, error)
+            path.replace(path.with_suffix(".damaged"))
+            self.positions = self._open()
+
+    def _open(self) -> dict[str, int]:
+        if self._path:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+        self._database = sqlite3.connect(self._path or ":memory:", isolation_level=None)
+        if (version := self._database.execute("PRAGMA user_version").fetchone()[0]) > VERSION:
+            raise InputError(f"{self._path}: journal format {version} is newer than this release reads; upgrade")
+        self._database.executescript(_SCHEMA)
+        return dict(self._database.execute("SELECT name, time_ns FROM position"))
+
+    def is_new(self, product: Product) -> bool:
+        """No earlier run has sent it, or its like."""
+        if not self.positions:
+            return True
+        if (product.pick_id if isinstance(product, Amplitude) else product.id) in self._twins:
+            return False
+        key, onset_ns = _identity(product)
+        found = self._run(
+            "SELECT id FROM sent WHERE key = ? AND onset_ns BETWEEN ? AND ? AND sent_ns < ?",
+            (key, onset_ns - SAME_ONSET_NS, onset_ns + SAME_ONSET_NS, self._began_ns),
+        )
+        if found and (product.id,) not in found:  # what hangs on this ID would hang on nothing
+            self._twins.add(product.id)
+        return not found
+
+    def note(self, product: Product) -> None:
+        if self._path:
+            self._run("INSERT INTO sent VALUES (?, ?, ?, ?)", (*_identity(product), product.id, time.time_ns()))
+
+    def advance(self, positions: Mapping[str, int], forget_before_ns: int) -> None:
+        """Call it only when all that the data up to there gave has been sent."""
+        self._run("BEGIN")
+        for row in positions.items():
+            self._run("REPLACE INTO position VALUES (?, ?)", row)
+        self._run("DELETE FROM sent WHERE sent_ns < ?", (forget_before_ns,))
+        self._run("COMMIT")
+
+    def _run(self, statement: str, values: tuple[object, ...] = ()) -> list[tuple[str]]:
+        """A full disk must not stop the picking."""
+        try:
+            return self._database.execute(statement, values).fetchall()
+        except (sqlite3.Error, OverflowError) as error:
+            if not self._failing:
+                log.error("%s: %s; going on, but a restart may repeat or miss products", self._path, error)
+            self._failing = True
+            return []
+
+    def close(self) -> None:
+        self._database.close()
+
+
+def _identity(product: Product) -> tuple[str, int]:
+    if isinstance(product, Pick):
+        if p_id := product.comment("pPick"):
+            return f"{p_id} {product.phase}", 0
+        return f"{product.stream} {product.phase} {product.comment('originalPick')}", product.time_ns
+    names = [name for name, _ in product.comments] if isinstance(product, Note) else []
+    return " ".join((type(product).__name__, product.id, *names)), 0

@@ -1,0 +1,35 @@
+"""Read from the database what went over the bus while we were not listening."""
+
+from typing import Any
+
+from seiscomp import datamodel
+
+from scmodules.hosts.live.objects import to_time
+
+
+def picks_between(query: Any, start_ns: int, end_ns: int) -> list[Any]:
+    picks = _drained(query.getPicks(to_time(start_ns), to_time(end_ns)), datamodel.Pick)
+    for pick in picks:
+        query.loadComments(pick)
+    return picks
+
+
+def origins_between(query: Any, start_ns: int, end_ns: int) -> list[Any]:
+    column, driver = query.driver().convertColumnName, query.driver()
+    start, end = (driver.timeToString(to_time(time_ns)) for time_ns in (start_ns, end_ns))
+    statement = (
+        f"select P.{column('publicID')}, Origin.* from Origin, PublicObject as P where Origin._oid = P._oid "
+        f"and Origin.{column('time_value')} between '{start}' and '{end}'"
+    )
+    origins = _drained(query.getObjectIterator(statement, datamodel.Origin.TypeInfo()), datamodel.Origin)
+    for origin in origins:
+        query.loadArrivals(origin)
+    return origins
+
+
+def _drained(rows: Any, kind: Any) -> list[Any]:
+    """The connection takes no other query until this one is closed."""
+    try:
+        return [found for thing in rows if (found := kind.Cast(thing))]
+    finally:
+        rows.close()

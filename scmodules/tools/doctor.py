@@ -1,0 +1,104 @@
+"""`scmodules doctor`: check an installation by its files, and name the fix for each problem. It changes nothing."""
+
+import argparse
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+from scmodules.errors import InputError, ScmodulesError
+from scmodules.formats.cfg import read_module_files
+from scmodules.formats.inventory import Inventory, read_inventory
+from scmodules.formats.keys import Keys, read_keys
+from scmodules.modules import MODULES
+from scmodules.review import checks
+from scmodules.review.checks import Instance, Problem
+from scmodules.settings.configuration import Values
+from scmodules.tools import compatibility, install
+
+MOST_NAMED = 8
+
+
+def main(options: argparse.Namespace) -> int:
+    places: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for what, fix, where in dict.fromkeys(examine(install.root_of(options), options.inventory)):
+        places[what, fix] += [where] if where else []
+    for (what, fix), own in places.items():
+        more = f" and {len(own) - MOST_NAMED} more" if len(own) > MOST_NAMED else ""
+        print(f"{', '.join(own[:MOST_NAMED])}{more}{': ' * bool(own)}{what}\n    Fix: {fix}")
+    print(
+        f"Problems: {len(places)}. After changing bindings or inventory, run `seiscomp update-config`."
+        if places
+        else "No problems found."
+    )
+    return int(bool(places))
+
+
+def examine(root: Path, inventory_file: str | None) -> Iterator[Problem]:
+    if objection := compatibility.objection(root):
+        what, _, fix = objection.partition("; ")
+        yield Problem(what, fix or "see SeisComP's installation guide")
+    if stale := install.stale_files(root):
+        yield Problem(
+            f"{stale[0]} is missing, or from another release or environment", f"scmodules install --root {root}"
+        )
+    keys = read_keys(root / "etc" / "key")
+    yield from (Problem(fault, "mend or create that binding in scconfig") for fault in keys.faults)
+    problems: list[Problem] = []
+
+    def values_of(name: str) -> Values:
+        try:
+            return read_module_files(name, None, root)
+        except ScmodulesError as error:
+            problems.append(Problem(str(error), "correct that line"))
+            return {}
+
+    instances = []
+    for name, module in _family(root, tuple(MODULES)).items():
+        if _is_enabled(root, name) or _is_bound(keys, name):
+            try:
+                instances.append(Instance(name, MODULES[module], MODULES[module].configure(values_of(name))))
+            except ScmodulesError as error:
+                yield Problem(f"{name}: {error}", "correct it in scconfig")
+            if not _is_enabled(root, name):
+                yield Problem(f"{name} has bindings, but does not start with the system", f"seiscomp enable {name}")
+    if not any(_is_enabled(root, name) or _is_bound(keys, name) for name in _family(root, tuple(MODULES))):
+        yield Problem("none of the modules is in use", "bind stations in scconfig, and `seiscomp enable scphasepick`")
+    if inventory := _inventory(root, inventory_file, problems):
+        for instance in instances:
+            yield from checks.check_bindings(instance, keys, inventory) if instance.module.reads_records else ()
+    others = [name for name in _family(root, checks.OTHER_PICKERS) if _is_enabled(root, name)]
+    groups = {name: getattr(values_of(name).get("connection.primaryGroup"), "text", "PICK") for name in others}
+    yield from checks.check_pickers(instances, keys, groups)
+    yield from checks.check_groups(instances, values_of("scmaster"))
+    for name, check in (("scautoloc", checks.check_scautoloc), ("scevent", checks.check_scevent)):
+        yield from check(instances, values_of(name)) if _is_enabled(root, name) else ()
+    yield from problems
+
+
+def _is_enabled(root: Path, name: str) -> bool:
+    return (root / "etc" / "init" / f"{name}.auto").exists()
+
+
+def _is_bound(keys: Keys, name: str) -> bool:
+    return any(name in bound for bound in keys.stations.values())
+
+
+def _family(root: Path, names: tuple[str, ...]) -> dict[str, str]:
+    """Those modules and their aliases, each with the module's name."""
+    links = (path for path in sorted((root / "bin").iterdir()) if path.is_symlink())
+    return {link.name: link.readlink().name for link in links if link.readlink().name in names} | {n: n for n in names}
+
+
+def _inventory(root: Path, file: str | None, problems: list[Problem]) -> Inventory:
+    if file:
+        return read_inventory(file)
+    inventory: Inventory = {}
+    for path in sorted(root.glob("etc/inventory/*.xml")):
+        try:
+            for sensor, epochs in read_inventory(str(path)).items():
+                inventory[sensor] = inventory.get(sensor, ()) + epochs
+        except InputError as error:
+            problems.append(Problem(str(error), "import it again in scconfig"))
+    if not inventory:
+        problems.append(Problem("etc/inventory has no channels", "import an inventory, or give --inventory FILE"))
+    return inventory
