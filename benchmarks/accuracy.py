@@ -21,7 +21,7 @@ from benchmarks import fit
 from benchmarks.datasets import DATA, OTHERS, QUIET_NS, SHARED, SWARM, WINDOWS, inventory_of, require_data, table
 from scmodules.fitting.recordings import FOLDS, fold_of
 from scmodules.formats.archive import Archive
-from scmodules.formats.models import Model, read_model, write_model
+from scmodules.formats.models import Model, read_model
 from scmodules.formats.scml import Document
 from scmodules.hosts import files, selection
 from scmodules.hosts.batch.plan import Configurations
@@ -34,15 +34,14 @@ from scmodules.processors.base import Processor, Setup
 from scmodules.settings.configuration import Value
 from scmodules.times import SECOND, parse_time
 
-Models = dict[str, list[Model]]
+Models = Sequence[Model]
 POOLS = {"windows": WINDOWS, "swarm": (SWARM,), **{name: (name,) for name in OTHERS[:2]}}
 
 
-def fold_models(module: str, folder: Path) -> list[Model]:
-    paths = [folder / f"{module}-{fold}.json" for fold in range(FOLDS)]
-    if not all(path.exists() for path in paths):
-        for path, model in zip(paths, fit.held_out_models(module)):
-            write_model(path, model, fit.CREDIT)
+def fold_models(folder: Path) -> Models:
+    paths = [folder / f"fold-{fold}.json" for fold in range(FOLDS)]
+    if not all(path.exists() for path in paths) and fit.train(folder / "all.json", ["--keep-folds", str(folder)]):
+        sys.exit("the fit failed")
     return [read_model(path) for path in paths]
 
 
@@ -57,7 +56,7 @@ def processor_for(
     """Each station gets the model that never saw it."""
     configuration = configurations[module]
     jobs = selection.from_data(MODULES[module], archive_of(name), configuration, inventory_of(name) or None)
-    jobs = [replace(job, model=models[module][fold_of(job.sensor.id)]) for job in jobs]
+    jobs = [replace(job, model=models[fold_of(job.sensor.id)]) for job in jobs]
     return MODULES[module].processor(Setup(module, configuration.module, jobs, state))
 
 
@@ -136,7 +135,7 @@ def prepare(description: str) -> tuple[Configurations, Models]:
     logging.disable(logging.WARNING)
     configurations = toolbox_configurations(None, overrides)
     with tempfile.TemporaryDirectory() as folder:
-        return configurations, {module: fold_models(module, options.reuse or Path(folder)) for module in fit.COURSES}
+        return configurations, fold_models(options.reuse or Path(folder))
 
 
 def main() -> None:

@@ -1,39 +1,165 @@
-"""CPU time and memory of whole processes, start-up included.
+"""CPU time of whole processes, start-up included: ours beside the real scautopick, by turns, on the same files.
 
-python -m benchmarks.speed
+python -m benchmarks.speed [--rounds N]
 """
 
+import argparse
+import compileall
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping, Sequence
+import time
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from benchmarks.datasets import DATA, SWARM, require_data
+import numpy as np
+
+import scmodules
+from benchmarks.datasets import DATA, SWARM, inventory_of, require_data
+from benchmarks.peer import Peer, rotated, write_in_order
+from scmodules.formats.archive import Archive
+from scmodules.formats.miniseed import encode
+from scmodules.model import Record, StreamID
+from scmodules.synthetic import START_NS, packet
+from scmodules.times import NEVER, SECOND
 
 BIN = Path(sys.executable).parent
+ORDINARY_S = 960
+FLOOR = """
+import sys, numpy
+from scmodules.formats.archive import Archive
+from scmodules.methods import filters
+archive = Archive(sys.argv[1:])
+for sensor in archive.sensors:
+    for start in archive.slices(sensor):
+        for record in archive.read(sensor, start, start + archive.slice_ns):
+            filters.apply(filters.bandpass(2.0, 15.0, record.rate_hz), record.samples[:, None])
+"""
+Cost = tuple[float, float]
+"""Seconds of CPU, and peak MB."""
 
 
-def cost(command: Sequence[str | Path], output: Path, env: Mapping[str, str] | None = None) -> tuple[float, float]:
-    """Seconds of CPU, and peak MB."""
+def cost(command: Sequence[str | Path], output: Path, env: Mapping[str, str] | None = None) -> Cost:
+    """By way of a small parent, since a child's peak memory starts at its parent's."""
+    timer = "import os,sys;_,s,u=os.wait4(os.spawnv(os.P_NOWAIT,sys.argv[1],sys.argv[1:]),0);"
+    timer += "print(s,u.ru_utime+u.ru_stime,u.ru_maxrss/1024,file=sys.stderr)"
     with output.open("wb") as file:
-        process = subprocess.Popen(command, stdout=file, stderr=subprocess.DEVNULL, env=env)
-        _, status, usage = os.wait4(process.pid, 0)
+        done = subprocess.run([sys.executable, "-Sc", timer, *command], stdout=file, stderr=subprocess.PIPE, env=env)
+    status, cpu_s, peak_mb = map(float, done.stderr.splitlines()[-1].split())
     if status:
-        sys.exit(f"failed: {' '.join(map(str, command))}")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+        sys.exit(f"failed: {' '.join(map(str, command))}: {done.stderr.decode()[-500:]}")
+    return cpu_s, peak_mb
+
+
+def ours(records: Path, inventory: Path, folder: Path) -> tuple[Cost, Cost]:
+    inputs = "-I", records, "--inventory-db", inventory
+    picking = cost([BIN / "scphasepick", "--ep", *inputs], folder / "picks.xml")
+    return picking, cost([BIN / "scpolar", "--ep", folder / "picks.xml", *inputs], folder / "more.xml")
+
+
+def swarm() -> list[Record]:
+    archive = Archive([str(DATA / SWARM / "waveforms")])
+    records = [record for sensor in archive.sensors for record in archive.read(sensor, -NEVER, NEVER)]
+    return rotated(records, inventory_of(SWARM))
+
+
+def ordinary(records: list[Record], repeats: int = 6, copies: int = 1) -> list[Record]:
+    """The swarm's first 16 minutes, which have noise and one felt earthquake, over and over."""
+    found = []
+    for stream in sorted({record.stream for record in records}):
+        own = [record for record in records if record.stream == stream]
+        samples = np.concatenate([record.samples for record in own])[: round(ORDINARY_S * own[0].rate_hz)]
+        for copy in range(copies):
+            name = stream._replace(network=f"X{copy}") if copy else stream
+            found.append(Record(name, own[0].start_ns, own[0].rate_hz, np.tile(samples, repeats)))
+    return found
+
+
+def beside_scautopick(title: str, records: list[Record], folder: Path, rounds: int) -> None:
+    peer = Peer(folder, records, SWARM, directions=True)
+    trials: dict[str, Callable[[], Sequence[Cost]]] = {
+        "scautopick": lambda: [cost(peer.command, folder / "peer.xml", peer.env)],
+        "scphasepick plus scpolar": lambda: ours(peer.records, peer.inventory, folder),
+        "both in `scmodules run`": lambda: [run(peer.records, folder)],
+        "floor: decode, filter once": lambda: [cost([sys.executable, "-c", FLOOR, peer.records], folder / "none")],
+    }
+    # The first round fills the caches.
+    results = [{name: trial() for name, trial in trials.items()} for _ in range(rounds + 1)][1:]
+    hours = sum(len(each.samples) / each.rate_hz for each in records if each.stream.channel[-1] == "Z") / 3600
+    print(f"{title}, {hours:.0f} station-hours")
+    for name in trials:
+        parts = np.median([each[name] for each in results], axis=0)
+        ratio = statistics.median(np.sum(each[name], axis=0)[0] / each["scautopick"][0][0] for each in results)
+        shares = " + ".join(f"{cpu_s:.2f}" for cpu_s in parts[:, 0])
+        print(f"  {name}: {shares} s, {parts[:, 1].max():.0f} MB; {ratio:.2f} times scautopick")
+
+
+def run(records: Path, folder: Path) -> Cost:
+    with tempfile.TemporaryDirectory(dir=folder) as out:
+        return cost([BIN / "scmodules", "run", records, "--out", out, "--jobs", "1"], folder / "none")
+
+
+def growth(records: list[Record], folder: Path) -> None:
+    print("`scmodules run`, one process")
+    few = [record for record in records if record.stream.network == "PB"]
+    for title, repeats, copies in (("as it is", 9, 1), ("ten times the stations", 9, 10), ("ten times as long", 90, 1)):
+        write_in_order(folder / "growth.mseed", ordinary(few, repeats, copies))
+        print("  {}: {:.1f} s, {:.0f} MB".format(title, *run(folder / "growth.mseed", folder)))
+
+
+def hydrophone(folder: Path) -> None:
+    """An impulse every 10 s."""
+    rng, stream = np.random.default_rng(0), StreamID("XX", "HYD", "", "GDH")
+    shots = np.tile(3000 * packet(np.arange(10_000) / 1000, 5.0, 70, 20), 360)
+    for hours in (2, 24):
+        with (folder / "sea.mseed").open("wb") as file:
+            for hour in range(hours):
+                samples = (shots + rng.normal(0, 50, len(shots))).astype(np.int32)
+                file.writelines(encode(Record(stream, START_NS + 3600 * hour * SECOND, 1000.0, samples)))
+        for more in ([], ["--fingerprint.of=origins"]):
+            figures = cost([BIN / "scimpulse", "--ep", "-I", folder / "sea.mseed", *more], folder / "none")
+            print(
+                "scimpulse, {} h at 1000 Hz, {} fingerprints: {:.1f} s, {:.0f} MB".format(
+                    hours, "no" if more else "with", *figures
+                )
+            )
+
+
+def start_up(folder: Path) -> None:
+    subprocess.run([BIN / "scmodules", "demo", "--out", folder], check=True, capture_output=True)
+    locext = [BIN / "scazloc", "--locext", "--inventory-db", folder / "input/stations.xml"]
+    commands: dict[str, Sequence[str | Path]] = {"--help": [BIN / "scphasepick", "--help"], "--locext": locext}
+    for name, command in commands.items():
+        times_s = []
+        for _ in range(7):
+            began = time.perf_counter()
+            subprocess.run(command, input=(folder / "catalog.xml").read_bytes(), check=True, capture_output=True)
+            times_s.append(time.perf_counter() - began)
+        print(f"{name}: {statistics.median(times_s):.2f} s by the clock")
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--only", choices=("peer", "growth", "hydrophone", "start"))
+    options = parser.parse_args()
     require_data()
-    swarm = ["-I", str(DATA / SWARM / "waveforms"), "--inventory-db", str(DATA / SWARM / "stations.xml")]
-    with tempfile.TemporaryDirectory() as folder:
-        env = {**os.environ, "NUMBA_CACHE_DIR": folder}
-        first, *later = (cost([BIN / "scphasepick", "--ep", *swarm], Path(folder, "out"), env) for _ in range(4))
-    print("scphasepick on the swarm, first run (compiles): {:.1f} s, {:.0f} MB".format(*first))
-    print("later runs, median: {:.1f} s, {:.0f} MB".format(*map(statistics.median, zip(*later))))
+    compileall.compile_dir(Path(scmodules.__file__).parent, quiet=1)  # as pip does
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    records = swarm()
+    parts: list[tuple[str, Callable[[Path], None]]] = [
+        ("peer", lambda folder: beside_scautopick("Ordinary data", ordinary(records), folder, options.rounds)),
+        ("peer", lambda folder: beside_scautopick("The swarm", records, folder, options.rounds)),
+        ("growth", lambda folder: growth(records, folder)),
+        ("hydrophone", hydrophone),
+        ("start", start_up),
+    ]
+    for name, part in parts:
+        if options.only in (None, name):
+            with tempfile.TemporaryDirectory() as folder:
+                part(Path(folder))
 
 
 if __name__ == "__main__":

@@ -44,7 +44,7 @@ def main(options: argparse.Namespace) -> None:
 def write_stationxml(path: Path, sensors: Sequence[Sensor], beside: obspy.Inventory | None = None) -> None:
     inventory = beside or obspy.Inventory(source="scmodules")
     networks: dict[str, Network] = {}
-    start = obspy.UTCDateTime(2000, 1, 1)
+    start = obspy.UTCDateTime(1980, 1, 1)
     for sensor in sensors:
         site = sensor.epochs[0].site
         assert site

@@ -47,6 +47,7 @@ class System:
         local = folder / "local"
         local.mkdir()
         self.env = {**compatibility.environment(self.root), "SEISCOMP_LOCAL_CONFIG": str(local)}
+        self.env.pop("PYTHONDONTWRITEBYTECODE", None)  # each start would compile the bindings anew
         with closing(sqlite3.connect(self.database)) as database:
             database.executescript("PRAGMA synchronous=OFF;" + (installation / "share/db/sqlite3.sql").read_text())
             database.execute("PRAGMA journal_mode=WAL")  # so that a test's reading never blocks scmaster's writing

@@ -108,14 +108,14 @@ def test_the_operators_guide_from_top_to_bottom(system, generated, seedlink, mon
     assert "scautopick and scphasepick each send P picks to PICK" in doctor()
 
     # Beside scautopick, without touching the catalogue.
-    trial = [system.spawn("seiscomp", "--asroot", "exec", "scphasepick", "--test")]
+    trial = system.spawn("scphasepick", "--test")
     wait_until(lambda: "is processing" in system.log("scphasepick"), "the trial")
     start_ns = round(time.time_ns(), -9) - 20 * SECOND
     records = helpers.cut(synthetic.small_network(start_ns)[2], 100)
     play(0, 60)
     wait_until(lambda: system.log("scphasepick").count("/Amax") == 8, "the trial's picks")
-    trial[0].terminate()
-    assert trial[0].wait(10) == 0 and system.count("Pick") == 0
+    trial.terminate()
+    assert trial.wait(10) == 0 and system.count("Pick") == 0
 
     # Live.
     system.bind(generated.sensors, {"*": ["scphasepick", "scpolar"]})

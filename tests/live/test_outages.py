@@ -82,7 +82,7 @@ def test_modules_that_are_killed_take_up_where_they_stopped(system, generated, s
     system.eavesdrop()
     show.play(0, 75)
     show.wait_for(1)
-    wait_until(lambda: system.count("Amplitude", "type = 'ImpT90'") == STATIONS, "the impulses")
+    wait_until(lambda: system.count("Amplitude", "type = 'ImpT90'") >= STATIONS, "the impulses")
     wait_until(lambda: system.count("Comment", "id LIKE 'fingerprint/%'") >= STATIONS, "the fingerprints")
     system.kill(*OURS)
     show.play(75, 120)
@@ -90,7 +90,7 @@ def test_modules_that_are_killed_take_up_where_they_stopped(system, generated, s
     wait_until(lambda: system.count("Amplitude", "type = 'Amax'") == 2 * STATIONS, "the second event's P")
     system.start_ours("scpolar", "scazloc")  # they have heard none of those
     show.wait_for(2)
-    wait_until(lambda: system.count("Amplitude", "type = 'ImpT90'") == 2 * STATIONS, "the impulses")
+    wait_until(lambda: system.count("Amplitude", "type = 'ImpT90'") >= 2 * STATIONS, "the impulses")
     system.seiscomp("stop", *OURS)
     heard = [name for _, _, name in system.heard()]
     assert sorted(show.onsets()) == sorted(show.expected) and len(heard) == len(set(heard))

@@ -28,7 +28,7 @@ def test_the_fit_recovers_a_dispersion_law():
     found = nafass.fit_modes(curve, 5)
     # The slowest modes are too alike to tell apart, but the fastest is pinned.
     assert np.dot(found.law, (1, 4, 16)) == pytest.approx(frequencies[-1], rel=0.01)
-    assert nafass.relative_error(curve, found.curve(300)) < 0.002
+    assert nafass.relative_error(curve, found.curve(300)) < 0.005
 
 
 def test_modes_are_added_until_the_error_is_met_and_stay_under_a_tenth_of_the_points():

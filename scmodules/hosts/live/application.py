@@ -259,6 +259,6 @@ class Daemon(_Application):
         if connection.send(group, message):
             self._journal.note(product)
             return True
-        if connection.lastError().toInt() in (client.GroupDoesNotExist, client.MessageTooLarge):
-            raise ScmodulesError(f"the bus refuses it for the group {group}: {connection.lastError().toString()}")
+        if connection.lastError() in (client.GroupDoesNotExist, client.MessageTooLarge):
+            raise ScmodulesError(f"the bus has no group {group}, or takes no message so large")
         return False

@@ -50,6 +50,10 @@ class Finder:
         self._settings, self._rate_hz, self.band_hz = settings, rate_hz, band_hz
         smoothing_s = settings.smoothing_s or 4 / (band_hz[1] - band_hz[0])
         self._hop = max(round(smoothing_s * rate_hz / SMOOTHING_FRAMES), 1)
+        self.blur = 2 * SMOOTHING_FRAMES * self._hop
+        """By how many samples the start of a find may be off."""
+        self.glitch_end = 0
+        """The noise before this sample is spoilt."""
         frame_s = self._hop / rate_hz
         self._gap = max(round((settings.min_gap_s or 5 * smoothing_s) / frame_s), 1)
         self._step = max(round(min(settings.background_s / frame_s, MOST_SAMPLES / self._hop) / BACKGROUND_STEPS), 16)

@@ -71,16 +71,18 @@ def make_impulse(
     length = last - first
     if length < 4:
         raise Dropped("too long" if math.isinf(find.noise_power) else "too short")
-    lead = min(max(6 * length, 256), first - finder.samples.first, 1_000_000)
+    lead = min(max(6 * length, 256), first - max(finder.samples.first, min(finder.glitch_end, first)), 1_000_000)
     counts = finder.samples.window(first - lead, last)[:, 0]
     missing = np.isnan(counts)
-    if missing[lead : lead + find.core[0] - first + (find.core[1] - find.core[0]) // 4 + 1].any():
+    begins = lead + find.core[0] - first
+    if missing[max(begins - finder.blur, 0) : begins + min(finder.blur, find.core[1] - find.core[0]) + 1].any():
         raise Dropped("at the edge of a gap")
     filled = np.interp(np.arange(len(counts)), np.flatnonzero(~missing), counts[~missing]) if missing.any() else counts
     if impulses.is_glitch(filled[max(lead - 16, 0) :]):
+        finder.glitch_end = find.core[1]
         raise Dropped("a spike or a step")
     quiet = finder.quiet(first - lead, last) & ~missing
-    quiet[lead + find.core[0] - first :] = False
+    quiet[begins:] = False
     offset = filled[quiet].mean() if quiet.any() else np.median(filled)
     skipped = max(lead - 256, 0) if scale.original else 0
     banded = impulses.band_limited(filled[skipped:], rate_hz, finder.band_hz)

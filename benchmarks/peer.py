@@ -1,0 +1,80 @@
+"""The real scautopick, offline, on the same records as ours."""
+
+import subprocess
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.datasets import SHARED, seiscomp_root
+from scmodules import synthetic
+from scmodules.formats.inventory import Inventory
+from scmodules.formats.miniseed import encode, scan
+from scmodules.model import Record, Sensor, Site, StreamID
+from scmodules.streams.alignment import Aligner
+from scmodules.streams.tally import Tally
+from scmodules.times import to_ns
+from scmodules.tools import compatibility
+from scmodules.tools.demo import write_stationxml
+
+
+def rotated(records: Iterable[Record], inventory: Inventory) -> list[Record]:
+    """As Z, N and E in counts, which is how its settings were tuned."""
+    by_sensor = defaultdict(list)
+    for record in records:
+        by_sensor[record.stream.sensor].append(record)
+    found = []
+    for sensor, own in by_sensor.items():
+        epochs = tuple(replace(epoch, gain=None) for epoch in inventory.get(sensor, ()))
+        aligner = Aligner(Sensor(sensor, tuple(sorted({r.stream.channel for r in own})), epochs), 10, 1, Tally.unread())
+        for record in own:
+            aligner.add(record)
+        for block in aligner.blocks(final=True):
+            motion = np.nan_to_num(block.counts) @ block.mounting.matrix.T
+            if np.array_equal(block.counts, np.rint(block.counts), equal_nan=True) and np.abs(motion).max() < 2**27:
+                motion = np.rint(motion).astype(np.int32)
+            found += synthetic.as_records(sensor, motion, block.rate_hz, block.start_ns)[: len(block.mounting.channels)]
+    return found
+
+
+def write_in_order(path: Path, records: Iterable[Record]) -> None:
+    """Full records, in the order in which they would have been complete."""
+    packed = [each for record in records for each in encode(record)]
+    heads = scan(b"".join(packed), Counter())
+    ends_ns = [start_ns + to_ns(samples / rate_hz) for _, rate_hz, start_ns, samples, _ in heads]
+    path.write_bytes(b"".join(packed[i] for i in np.argsort(ends_ns, kind="stable")))
+
+
+class Peer:
+    """Its files are made in `folder`. It opens no socket."""
+
+    def __init__(self, folder: Path, records: list[Record], tuning: str, directions: bool) -> None:
+        if not (root := seiscomp_root()):
+            sys.exit("this needs a SeisComP: set SEISCOMP_ROOT")
+        self.env = {**compatibility.environment(root), "SEISCOMP_LOCAL_CONFIG": str(folder / "local")}
+        self.records, self.inventory = folder / "records.mseed", folder / "stations.xml"
+        (folder / "key/global").mkdir(parents=True)
+        (folder / "local").mkdir()
+        (folder / "local/global.cfg").write_text('core.plugins = ""\n')
+        write_in_order(self.records, records)
+        sensors: list[StreamID] = sorted({record.stream.sensor for record in records})
+        write_stationxml(self.inventory, [synthetic.sensor_at(sensor, Site(0, 0)) for sensor in sensors])
+        for sensor in sensors:
+            name = f"station_{sensor.network}_{sensor.station}"
+            (folder / "key" / name).write_text("global\nscautopick\n")
+            (folder / "key/global" / name).write_text(
+                f'detecStream = {sensor.channel}\ndetecLocid = "{sensor.location}"\n'
+            )
+        lines = (SHARED / "peer" / f"scautopick-{tuning}.cfg").read_text().splitlines(keepends=True)
+        (folder / "peer.cfg").write_text("".join(line for line in lines if directions or "fx" not in line))
+        for command in ("fdsnxml2inv stations.xml inventory.xml", "bindings2cfg --key-dir key -o bindings.xml"):
+            subprocess.run(command.split(), cwd=folder, env=self.env, check=True, capture_output=True)
+        files = {"--config-file": "peer.cfg", "--inventory-db": "inventory.xml", "--config-db": "bindings.xml"}
+        self.command: list[str | Path] = [root / "bin/scautopick", "--playback", "--ep", "-I", self.records]
+        self.command += [word for flag, name in files.items() for word in (flag, folder / name)]
+
+    def picks(self) -> bytes:
+        return subprocess.run(self.command, env=self.env, check=True, capture_output=True).stdout
