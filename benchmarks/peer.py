@@ -12,11 +12,11 @@ import numpy as np
 from benchmarks.datasets import SHARED, seiscomp_root
 from scmodules import synthetic
 from scmodules.formats.inventory import Inventory
-from scmodules.formats.miniseed import encode, scan
+from scmodules.formats.miniseed import Index, encode
 from scmodules.model import Record, Sensor, Site, StreamID
 from scmodules.streams.alignment import Aligner
 from scmodules.streams.tally import Tally
-from scmodules.times import to_ns
+from scmodules.times import SECOND
 from scmodules.tools import compatibility
 from scmodules.tools.demo import write_stationxml
 
@@ -43,8 +43,9 @@ def rotated(records: Iterable[Record], inventory: Inventory) -> list[Record]:
 def write_in_order(path: Path, records: Iterable[Record]) -> None:
     """Full records, in the order in which they would have been complete."""
     packed = [each for record in records for each in encode(record)]
-    heads = scan(b"".join(packed), Counter())
-    ends_ns = [start_ns + to_ns(samples / rate_hz) for _, rate_hz, start_ns, samples, _ in heads]
+    (index := Index()).add(b"".join(packed), 0, Counter())
+    rows, rates_hz = np.concatenate(index.parts), np.array([rate_hz for _, rate_hz in index.kinds])
+    ends_ns = rows["start_ns"] + rows["samples"] / rates_hz[rows["kind"]] * SECOND
     path.write_bytes(b"".join(packed[i] for i in np.argsort(ends_ns, kind="stable")))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from scmodules.fitting.augment import Clip
 from scmodules.fitting.boosting import Recipe, Row
-from scmodules.methods import direction, s_onset
+from scmodules.methods import direction, s_onset, s_timing
 from scmodules.methods.geodesy import wrapped
 from scmodules.methods.proposals import MISS_EDGES_S
 from scmodules.processors.polar import bearing, shear
@@ -74,6 +74,6 @@ def _add_s(
         elif miss_s > 1.2 * near_s:
             rows["S scorer"].append((figures, 1, weight))
         if s_ns is not None and miss_s < 1.5 * near_s and not clip.spliced:
-            proposals, described = s_onset.propose(coda, sample)
+            proposals, described = s_timing.propose(coda, sample)
             errors_s = (s_ns - block.start_ns) / SECOND - proposals / coda.rate_hz
             rows["S timer"] += [(row, bin_, 1.0) for row, bin_ in zip(described, np.digitize(errors_s, MISS_EDGES_S))]

@@ -5,7 +5,6 @@ import glob
 import logging
 import mmap
 import zlib
-from array import array
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -43,7 +42,6 @@ def find_files(source: str) -> list[Path]:
     return files
 
 
-_ROW = np.dtype([(name, np.int64) for name in ("start_ns", "kind", "file", "offset", "samples")])
 SEAMLESS_SAMPLES = 0.05
 """Records whose stamps keep this close to one clock are read as one, which spares the streams most of their work."""
 
@@ -92,17 +90,17 @@ class Archive:
         self.name = ", ".join(sources)
         self.faults: dict[StreamID, Counter[str]] = defaultdict(Counter)
         self._files: list[Path | bytes] = []
-        numbers: dict[tuple[StreamID, float], int] = {}
-        rows, skipped = array("q"), []
+        index, skipped = miniseed.Index(), []
         for source in sources:
             for path in [Path("-")] if source == "-" else find_files(source):
-                if cause := self._scan(path, numbers, rows):
+                if cause := self._scan(path, index):
                     skipped.append(f"{'standard input' if source == '-' else path}: {cause}")
-        if not rows:
+        if not self._files:
             raise InputError(skipped[0] if len(skipped) == 1 else f"{self.name}: no file holds miniSEED or SAC data")
         for line in skipped:
             log.warning("%s; skipped", line)
-        table = np.frombuffer(rows, _ROW)
+        table, numbers = np.concatenate(index.parts), index.kinds
+        index.parts.clear()
         table = table[(span_ns[0] <= table["start_ns"]) & (table["start_ns"] < span_ns[1])]
         if not len(table):
             raise InputError(f"{self.name}: no record lies in the time span")
@@ -174,7 +172,7 @@ class Archive:
 
     def _decode(self, content: Bytes, run: Array) -> list[Record]:
         stream, rate_hz = self._kinds[run["kind"][0]]
-        samples = miniseed.decode(content, run["offset"].tolist(), run["samples"].tolist())
+        samples = miniseed.decode(content, run)
         if samples is not None:
             return [Record(stream, int(run["start_ns"][0]), rate_hz, samples)]
         if len(run) == 1:
@@ -182,7 +180,7 @@ class Archive:
             return []
         return self._decode(content, run[: len(run) // 2]) + self._decode(content, run[len(run) // 2 :])
 
-    def _scan(self, path: Path, numbers: dict[tuple[StreamID, float], int], rows: "array[int]") -> str:
+    def _scan(self, path: Path, index: miniseed.Index) -> str:
         """Index one file. Return why it is of no use, if it is not."""
         try:
             content = _load(path)
@@ -191,10 +189,7 @@ class Archive:
         if not len(content):
             return "the file is empty"
         faults: Counter[str] = Counter()
-        file, before = len(self._files), len(rows)
-        for stream, rate_hz, start_ns, samples, offset in miniseed.scan(content, faults):
-            rows.extend((start_ns, numbers.setdefault((stream, rate_hz), len(numbers)), file, offset, samples))
-        if len(rows) == before:
+        if not index.add(content, len(self._files), faults):
             return (
                 "holds only log or empty records" if faults.total() > faults[CORRUPT] else "not a miniSEED or SAC file"
             )
@@ -205,13 +200,13 @@ class Archive:
 
 
 def _seamless_runs(rows: Array, rate_hz: float) -> Iterator[Array]:
-    first = samples = 0
-    starts_ns = rows["start_ns"].tolist()
-    for i, count in enumerate(rows["samples"].tolist()):
-        if abs((starts_ns[i] - starts_ns[first]) * rate_hz / SECOND - samples) > SEAMLESS_SAMPLES:
-            yield rows[first:i]
-            first, samples = i, 0
-        samples += count
+    first, samples = 0, rows["samples"].astype(np.int64)
+    lags = (rows["start_ns"] - rows["start_ns"][0]) * (rate_hz / SECOND) - (np.cumsum(samples) - samples)
+    if np.abs(lags).max() > SEAMLESS_SAMPLES:
+        for i, lag in enumerate(listed := lags.tolist()):
+            if abs(lag - listed[first]) > SEAMLESS_SAMPLES:
+                yield rows[first:i]
+                first = i
     yield rows[first:]
 
 

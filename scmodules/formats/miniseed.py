@@ -3,10 +3,8 @@
 import mmap
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from itertools import groupby
-from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +12,7 @@ import numpy as np
 import pymseed
 from pymseed import clibmseed, ffi
 
+from scmodules.formats.headers import plain_headers
 from scmodules.model import Array, Record, StreamID
 
 Bytes = bytes | mmap.mmap
@@ -27,6 +26,10 @@ _SAMPLE_TYPES: dict[bytes, np.dtype[Any]] = {
 }
 _MOST_BAD_HEADERS = 1000
 _LAST_NS = 2**62
+_CHUNK_BYTES = 2**22
+ROW = np.dtype(
+    [("start_ns", "i8"), ("offset", "i8"), *((name, "i4") for name in ("kind", "file", "samples", "length"))]
+)
 
 
 @lru_cache(maxsize=16_384)
@@ -37,50 +40,91 @@ def _stream(source_id: bytes) -> StreamID:
     return StreamID.from_codes(network, station, location, channel.replace("_", ""))
 
 
-def scan(content: Bytes, faults: Counter[str]) -> Iterator[tuple[StreamID, float, int, int, int]]:
-    """The stream, rate, start time, sample count and offset of each record. What is skipped is counted in `faults`."""
-    offset = bad = 0
-    with _Parser(content) as parser:
-        while offset < len(content) and bad < _MOST_BAD_HEADERS:
+class Index:
+    """The records of any number of files."""
+
+    def __init__(self) -> None:
+        self.kinds: dict[tuple[StreamID, float], int] = {}
+        """A number for each stream and rate."""
+        self.parts: list[Array] = []
+        """Rows of `ROW`."""
+
+    def add(self, content: Bytes, file: int, faults: Counter[str]) -> int:
+        """Return how many records it has. What is skipped is counted in `faults`."""
+        offset, before = 0, len(self.parts)
+        with _Parser(content) as parser:
+            while offset < len(content):
+                rows, offset = self._at_once(parser, content, offset) or self._one_by_one(
+                    parser, content, offset, faults
+                )
+                rows["file"] = file
+                self.parts.append(rows)
+                if isinstance(content, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+                    content.madvise(mmap.MADV_DONTNEED)  # or a large file would pass for memory in use
+        return sum(map(len, self.parts[before:]))
+
+    def _at_once(self, parser: "_Parser", content: Bytes, offset: int) -> tuple[Array, int] | None:
+        try:
+            record = parser.parse(offset)
+            length, chunk = record.reclen, content[offset : offset + _CHUNK_BYTES]
+            if record.formatversion != 2 or not (found := plain_headers(chunk, length)):
+                return None
+            _, firsts, numbers = np.unique(found[2], return_index=True, return_inverse=True)
+            kinds = [self._kind(parser.parse(offset + first * length)) for first in firsts.tolist()]
+        except ValueError:
+            return None
+        if None in kinds:
+            return None
+        rows = np.empty(len(numbers), ROW)
+        rows["start_ns"], rows["samples"], rows["kind"], rows["length"] = *found[:2], np.take(kinds, numbers), length
+        rows["offset"] = offset + length * np.arange(len(rows))
+        return rows, offset + len(chunk)
+
+    def _one_by_one(self, parser: "_Parser", content: Bytes, offset: int, faults: Counter[str]) -> tuple[Array, int]:
+        rows, bad, end = [], 0, min(offset + _CHUNK_BYTES, len(content))
+        while offset < end:
             try:
-                record = parser.parse(offset, 0)
-                stream = _stream(ffi.string(record.sid))
+                kind = self._kind(record := parser.parse(offset))
             except ValueError:
                 faults[CORRUPT] += not bad
-                following = _HEADER.search(content, offset + 1)
+                following = _HEADER.search(content, offset + 1) if bad < _MOST_BAD_HEADERS else None
                 offset, bad = following.start() if following else len(content), bad + 1
                 continue
-            rate_hz, start_ns, samples, length = record.samprate, record.starttime, record.samplecnt, record.reclen
-            rate_hz = -1 / rate_hz if rate_hz < 0 else rate_hz  # a negative rate is a period
-            if samples and 0 < rate_hz < 1e8 and abs(start_ns) < _LAST_NS and record.encoding != 0:
-                yield stream, rate_hz, start_ns, samples, offset
-            else:
+            if kind is None:
                 faults["log or empty records"] += 1
-            offset, bad = offset + length, 0
+            else:
+                rows.append((record.starttime, offset, kind, 0, record.samplecnt, record.reclen))
+            offset, bad = offset + record.reclen, 0
+        return np.array(rows, ROW), offset
+
+    def _kind(self, record: Any) -> int | None:
+        """None if it holds no samples. Raises ValueError."""
+        stream, rate_hz = _stream(ffi.string(record.sid)), record.samprate
+        rate_hz = -1 / rate_hz if rate_hz < 0 else rate_hz  # a negative rate is a period
+        usable = 0 < record.samplecnt < 2**31 and 1e-6 < rate_hz < 1e8 and abs(record.starttime) < _LAST_NS
+        return self.kinds.setdefault((stream, rate_hz), len(self.kinds)) if usable and record.encoding else None
 
 
-def decode(content: Bytes, offsets: Sequence[int], counts: Sequence[int]) -> Array | None:
-    """The samples of those records, end to end. None if any of them is damaged."""
-    with _Parser(content) as parser:
-        chunks: list[tuple[bytes, bytes]] = []
-        for offset, count in zip(offsets, counts):
-            try:
-                record = parser.parse(offset, clibmseed.MSF_UNPACKDATA)
-            except ValueError:
-                return None
-            kind = record.sampletype
-            if record.numsamples != count or kind not in _SAMPLE_TYPES:
-                return None
-            chunks.append((kind, ffi.buffer(record.datasamples, count * _SAMPLE_TYPES[kind].itemsize)[:]))
+def decode(content: Bytes, rows: Array) -> Array | None:
+    """The samples of records that follow on from each other. None if any is damaged, or their encodings differ."""
+    packed = b"".join([content[at : at + size] for at, size in zip(rows["offset"].tolist(), rows["length"].tolist())])
+    pymseed.clear_error_messages()
+    traces = ffi.new("MS3TraceList **")
+    try:
+        flags = clibmseed.MSF_UNPACKDATA | clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
+        read = clibmseed.mstl3_readbuffer(traces, packed, len(packed), 0, flags, ffi.NULL, 0)
         # Steim data that fail their own check are only a warning to libmseed.
-        if any("integrity" in message for message in pymseed.get_error_messages()):
+        if read != len(rows) or any("integrity" in message for message in pymseed.get_error_messages()):
             return None
-    runs = groupby(chunks, key=itemgetter(0))
-    with np.errstate(invalid="ignore"):
-        return np.concatenate(
-            [np.frombuffer(b"".join(map(itemgetter(1), run)), _SAMPLE_TYPES[kind]) for kind, run in runs],
-            dtype=np.float64,
-        )
+        segment = traces[0].traces.next[0].first
+        if segment.numsamples != rows["samples"].sum() or (kind := _SAMPLE_TYPES.get(segment.sampletype)) is None:
+            return None
+        with np.errstate(invalid="ignore"):
+            return np.frombuffer(ffi.buffer(segment.datasamples, segment.numsamples * kind.itemsize), kind).astype(
+                float
+            )
+    finally:
+        clibmseed.mstl3_free(traces, 0)
 
 
 class _Parser:
@@ -92,10 +136,10 @@ class _Parser:
         self._record = ffi.new("MS3Record **")
         self._flags = clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
 
-    def parse(self, offset: int, flags: int) -> Any:
+    def parse(self, offset: int) -> Any:
         """The result is good until the next call. Raises ValueError."""
         left = self._size - offset
-        if left <= 0 or clibmseed.msr3_parse(self._buffer + offset, left, self._record, self._flags | flags, 0):
+        if left <= 0 or clibmseed.msr3_parse(self._buffer + offset, left, self._record, self._flags, 0):
             raise ValueError("no record here")
         return self._record[0]
 

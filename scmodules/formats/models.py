@@ -10,8 +10,8 @@ import numpy as np
 
 from scmodules.errors import InputError
 from scmodules.formats.files import read_limited, write_atomically
-from scmodules.methods import context, direction, measurements, proposals, s_onset, timing
-from scmodules.methods.forest import Forest
+from scmodules.methods import context, direction, measurements, proposals, s_onset, s_timing, timing
+from scmodules.methods.forest import MOST_LEAVES, Forest
 
 FORMAT = "scmodules-model"
 VERSION = 1
@@ -26,7 +26,7 @@ FORESTS = {
     "P scorer": (measurements.NAMES, measurements.CLASSES),
     "P timer": (timing.NAMES, proposals.MISS_CLASSES),
     "S scorer": (s_onset.NAMES, s_onset.CLASSES),
-    "S timer": (s_onset.TIMER_NAMES, proposals.MISS_CLASSES),
+    "S timer": (s_timing.NAMES, proposals.MISS_CLASSES),
     "bearing": (direction.NAMES, direction.MISS_CLASSES),
 }
 """The inputs and classes of each forest of a model."""
@@ -77,6 +77,8 @@ def _forest(fields: dict[str, Any]) -> Forest:
         and ((links[inner, 1] > nodes[inner] + 1) & (links[inner, 1] < len(links))).all()
         and np.isfinite(numbers).all()
         and len(roots) % len(classes) == 0
+        and roots[:1].tolist() == [0]
+        and all(0 < size < 2 * MOST_LEAVES for size in np.diff(roots, append=len(links)).tolist())
         and np.abs(numbers[:, 1]).max() < 50
     ):
         raise ValueError("its trees do not hold together")

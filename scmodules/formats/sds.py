@@ -68,8 +68,8 @@ class Sds:
         for path in (path for day_ns in self.days(sensor) for path in self._paths(sensor, day_ns)):
             try:
                 with path.open("rb") as file:
-                    for _, rate_hz, *_ in miniseed.scan(file.read(2**16), Counter()):
-                        return rate_hz
+                    if (index := miniseed.Index()).add(file.read(2**16), 0, Counter()):
+                        return next(iter(index.kinds))[1]
             except OSError:
                 continue
         return 0.0

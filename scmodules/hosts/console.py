@@ -1,6 +1,8 @@
 """What all commands share on a terminal: the log, the progress bar, and errors in one line."""
 
 import argparse
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -68,6 +70,9 @@ def run_command(name: str, command: Callable[[], int]) -> int:
     """Return the exit status: 2 for a bad option or setting, 1 for any other failure."""
     # The arrays here are small. Threads would only burn CPU, and do not survive a daemon's fork.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Start-up makes a million objects that live for ever. Combing them for garbage, and again at exit, is a waste.
+    gc.set_threshold(200_000, 20, 100)
+    atexit.register(gc.freeze)
     try:
         return command()
     except ScmodulesError as error:

@@ -1,6 +1,8 @@
 """The one place that knows how sample loops are compiled."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -8,14 +10,16 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_STAMP = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+"""Part of each cached function's name. numba would not notice a change in one called from another file."""
 
 
 def compiled(function: Function) -> Function:
     """Compile on first use and cache on disk. Division by zero gives NaN or infinity, as in NumPy.
 
-    The cache notices a change in the function's own file only, so a compiled function uses nothing from another.
-    It makes no arrays either: without numba's memory manager it compiles sooner and is cheaper to call.
+    A compiled function makes no arrays: without numba's memory manager it compiles sooner and is cheaper to call.
     """
+    function.__qualname__ += f"_{_STAMP:08x}"
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # nowhere to write the cache

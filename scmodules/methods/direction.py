@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scmodules.methods import filters
+from scmodules.methods.compiled import compiled
 from scmodules.methods.geodesy import KM_PER_DEG
 from scmodules.methods.polarization import principal_axis
 from scmodules.model import Array
@@ -49,29 +50,43 @@ def measure(motion: Array, rate_hz: float, onset: int) -> Direction | None:
     motion = motion[: onset + ends[-1] + 1]
     designs = (filters.bandpass(low, high, rate_hz) for low, high in BANDS_HZ)
     banded = np.array([filters.apply(sections, motion) for sections in designs if sections is not None])
-    before = banded[:, max(onset - round(NOISE_S * rate_hz), 0) : onset - max(round(0.05 * rate_hz), 1)]
-    noise = np.square(before).mean(axis=1)
-    z_noise, h_noise = noise[:, :1], noise[:, 1:2] + noise[:, 2:]
-    z, n, e = banded[:, onset:].transpose(2, 0, 1)
-    zz, hh, zh = (
-        np.cumsum(product, axis=1)[:, ends] / (ends + 1) for product in (z * z, n * n + e * e, z * (n + 1j * e))
+    moments = np.empty((4, len(banded), len(ends) + 1))
+    _moments(
+        banded, max(onset - round(NOISE_S * rate_hz), 0), onset - max(round(0.05 * rate_hz), 1), onset, ends, moments
     )
+    (z_noise, h_noise), (zz, hh) = moments[:2, :, :1], moments[:2, :, 1:]
+    zh = moments[2, :, 1:] + 1j * moments[3, :, 1:]
     if not ((zz > 0) & (hh > 0) & (zh != 0)).all():
         return None
     radial = np.abs(zh) ** 2 / zz
     weights = radial / hh * radial / (radial + RADIAL_SNR * h_noise) * zz / (zz + VERTICAL_SNR * z_noise)
     resultant = complex((weights * -zh / np.abs(zh)).mean())
     incidences_deg = np.degrees(np.arctan2(np.abs(zh), zz))
-    incidence_deg = float(np.average(incidences_deg, weights=weights))
+    total = float(weights.sum())
+    incidence_deg = float(np.vdot(incidences_deg, weights)) / total
     share = principal_axis(banded[weights.sum(axis=1).argmax()], onset, len(motion))[3]
     return Direction(
         math.degrees(cmath.phase(resultant)) % 360,
         incidence_deg,
-        math.sqrt(np.average((incidences_deg - incidence_deg) ** 2, weights=weights)),
+        math.sqrt(np.vdot((incidences_deg - incidence_deg) ** 2, weights) / total),
         (3 * share - 1) / 2,
         math.sqrt(abs(resultant)),
-        np.array([abs(resultant), abs(resultant) / weights.mean(), weights.max()]),
+        np.array([abs(resultant), abs(resultant) * weights.size / total, weights.max()]),
     )
+
+
+@compiled
+def _moments(banded: Array, noise_start: int, noise_end: int, onset: int, ends: Array, moments: Array) -> None:
+    """The means of zz, nn + ee, zn and ze in each band: over the noise, then over each window."""
+    for band in range(len(banded)):
+        for window in range(len(ends) + 1):
+            rows = banded[band, onset : onset + ends[window - 1] + 1] if window else banded[band, noise_start:noise_end]
+            zz = hh = zn = ze = 0.0
+            for i in range(len(rows)):
+                z, n, e = rows[i, 0], rows[i, 1], rows[i, 2]
+                zz, hh, zn, ze = zz + z * z, hh + n * n + e * e, zn + z * n, ze + z * e
+            for k, total in enumerate((zz, hh, zn, ze)):
+                moments[k, band, window] = total / len(rows)
 
 
 def sigma_deg(chances: Array) -> float:

@@ -60,14 +60,23 @@ def apply(sections: Array, rows: Array) -> Array:
 def _filter_in_place(sections: Array, out: Array) -> None:
     for s in range(len(sections)):
         b0, b1, b2, a1, a2 = sections[s, 0], sections[s, 1], sections[s, 2], sections[s, 3], sections[s, 4]
+        if out.shape[1] == 3:  # side by side, so that no column waits for its own last result
+            z1 = z2 = n1 = n2 = e1 = e2 = 0.0
+            for i in range(len(out)):
+                out[i, 0], z1, z2 = _step(b0, b1, b2, a1, a2, out[i, 0], z1, z2)
+                out[i, 1], n1, n2 = _step(b0, b1, b2, a1, a2, out[i, 1], n1, n2)
+                out[i, 2], e1, e2 = _step(b0, b1, b2, a1, a2, out[i, 2], e1, e2)
+            continue
         for c in range(out.shape[1]):
             z1 = z2 = 0.0
             for i in range(len(out)):
-                x = out[i, c]
-                y = b0 * x + z1
-                z1 = b1 * x - a1 * y + z2
-                z2 = b2 * x - a2 * y
-                out[i, c] = y
+                out[i, c], z1, z2 = _step(b0, b1, b2, a1, a2, out[i, c], z1, z2)
+
+
+@compiled
+def _step(b0: float, b1: float, b2: float, a1: float, a2: float, x: float, z1: float, z2: float) -> tuple[float, ...]:
+    y = b0 * x + z1
+    return y, b1 * x + z2 - a1 * y, b2 * x - a2 * y
 
 
 class Running:

@@ -2,11 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from scmodules.methods.compiled import compiled
 from scmodules.model import Array
+
+MOST_LEAVES = 32
+_DE_BRUIJN = 0x077CB531
+"""Times a single bit, its top five bits differ for each of the 32."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,40 +33,74 @@ class Forest:
     def chances(self, rows: Array) -> Array:
         """A row of chances for each row of figures."""
         chances = np.zeros((len(rows), len(self.classes)))
-        _chances(self.roots, self.links, self.numbers, rows, chances)
+        _chances(*self._tables, rows, np.empty(len(self.roots), np.uint32), chances)
         return chances
+
+    @cached_property
+    def _tables(self) -> tuple[Array, ...]:
+        """The forks by input and threshold, each with its tree and a mask of the leaves left if it goes right."""
+        inputs, rights, nan_right = self.links.T
+        trees = np.searchsorted(self.roots, np.arange(len(inputs)), "right") - 1
+        before = np.cumsum(inputs < 0) - (inputs < 0)
+        ranks = (before - before[self.roots[trees]]).clip(0, MOST_LEAVES - 1)
+        leaves, scores = np.flatnonzero(inputs < 0), np.zeros((len(self.roots), MOST_LEAVES))
+        scores[trees[leaves], (_DE_BRUIJN << ranks[leaves] & 0xFFFFFFFF) >> 27] = self.numbers[leaves, 1]
+        keys, forks = 2 * inputs + (nan_right != 0), np.flatnonzero(inputs >= 0)
+        forks = forks[np.lexsort((self.numbers[forks, 0], keys[forks]))]
+        masks = ~((1 << ranks[rights[forks]]) - (1 << ranks[forks]))
+        starts = np.searchsorted(keys[forks], np.arange(2 * len(self.inputs) + 1))
+        return starts, self.numbers[forks, 0], trees[forks].astype(np.uint32), masks.astype(np.uint32), scores
+
+    @cached_property
+    def _kinds(self) -> tuple[Array, Array]:
+        return np.unique([name.partition(":")[0] for name in self.inputs], return_inverse=True)
 
     def reasons(self, figures: Array, answer: int) -> list[tuple[str, float]]:
         """What each kind of figure adds to the score of one class, in log odds, the weightiest first."""
-        credit = np.zeros(len(self.inputs))
+        credit, (kinds, numbers) = np.zeros(len(self.inputs)), self._kinds
         _credit(self.roots[answer :: len(self.classes)].copy(), self.links, self.numbers, figures, credit)
-        kinds: dict[str, float] = {}
-        for name, share in zip(self.inputs, credit.tolist()):
-            kind = name.partition(":")[0]
-            kinds[kind] = kinds.get(kind, 0.0) + share
-        return sorted(kinds.items(), key=lambda item: -abs(item[1]))
+        return sorted(zip(kinds.tolist(), np.bincount(numbers, credit).tolist()), key=lambda item: -abs(item[1]))
 
     def explain(self, figures: Array, answer: int) -> str:
         return "evidence: " + ", ".join(f"{kind} {weight:+.1f}" for kind, weight in self.reasons(figures, answer)[:4])
 
 
 @compiled
-def _chances(roots: Array, links: Array, numbers: Array, rows: Array, scores: Array) -> None:
-    classes = scores.shape[1]
-    for tree in range(len(roots)):
-        for row in range(len(rows)):
-            node = roots[tree]
-            while links[node, 0] >= 0:
-                figure = rows[row, links[node, 0]]
-                right = links[node, 2] != 0 if math.isnan(figure) else figure > numbers[node, 0]
-                node = links[node, 1] if right else node + 1
-            scores[row, tree % classes] += numbers[node, 1]
+def _chances(
+    starts: Array,
+    thresholds: Array,
+    trees: Array,
+    masks: Array,
+    leaves: Array,
+    rows: Array,
+    open_: Array,
+    scores: Array,
+) -> None:
+    """QuickScorer (Lucchese and others 2015), which is twice as fast as walking down each tree.
+
+    Every fork that would go right strikes out the leaves on its left. A tree's answer is the first leaf that remains.
+    """
     for row in range(len(rows)):
+        for tree in range(len(open_)):
+            open_[tree] = 0xFFFFFFFF
+        for key in range(len(starts) - 1):
+            figure, i, end = rows[row, key // 2], np.uint64(starts[key]), np.uint64(starts[key + 1])
+            if math.isnan(figure):
+                figure = np.inf if key % 2 else -np.inf
+            while i < end and thresholds[i] < figure:
+                open_[trees[i]] &= masks[i]
+                i += np.uint64(1)
+        for k in range(scores.shape[1]):
+            score = 0.0
+            for tree in range(k, len(open_), scores.shape[1]):
+                left = np.int64(open_[tree])
+                score += leaves[tree, ((left & -left) * _DE_BRUIJN & 0xFFFFFFFF) >> 27]
+            scores[row, k] = score
         total = 0.0
-        for k in range(classes):
-            scores[row, k] = math.exp(scores[row, k])
+        for k in range(scores.shape[1]):
+            scores[row, k] = math.exp(min(scores[row, k], 500.0))
             total += scores[row, k]
-        for k in range(classes):
+        for k in range(scores.shape[1]):
             scores[row, k] /= total
 
 

@@ -35,38 +35,60 @@ class Mender:
     def steps(self, counts: Array) -> tuple[Array, int]:
         """Return the steps that are now final, and the number of glitches mended."""
         held = len(self._tail)
-        steps = np.concatenate((self._tail, counts))
+        steps = np.empty((held + len(counts), 3))
+        steps[:held], steps[held:] = self._tail, counts
         _differentiate(steps[held:], self._last, self._equal, self._flat)
-        glitches = _mend(steps, self.delay)
+        glitches = _mend(steps, steps.reshape(-1), self.delay)
         self._tail = steps[-2 * self.delay :].copy()
         return steps[self.delay : -self.delay], glitches
 
 
 @compiled
-def _differentiate(rows: Array, last: Array, equal: Array, flat: int) -> None:
-    for i in range(len(rows)):
-        for c in range(3):
+def _differentiate(rows: Array, lasts: Array, equals: Array, flat: int) -> None:
+    for c in range(3):
+        last, equal = lasts[c], equals[c]
+        for i in range(len(rows)):
             value = rows[i, c]
-            if not abs(value) < 1e30:
-                rows[i, c] = last[c] = np.nan
-            elif value == last[c]:
-                equal[c] += 1
-                rows[i, c] = np.nan if equal[c] >= flat else 0.0
+            if abs(value) < 1e30 and equal < HELD_SAMPLES and not math.isnan(last):
+                rows[i, c], equal = value - last, (equal + 1) * (value == last)
+            elif not abs(value) < 1e30:
+                rows[i, c] = value = np.nan
             else:
-                rows[i, c] = 0.0 if math.isnan(last[c]) or equal[c] >= HELD_SAMPLES else value - last[c]
-                last[c] = value
-                equal[c] = 0
+                equal = (equal + 1) * (value == last)
+                rows[i, c] = np.nan if equal >= flat else 0.0
+            last = value
+        lasts[c], equals[c] = last, equal
 
 
 @compiled
-def _mend(steps: Array, reach: int) -> int:
+def _any_sudden(steps: Array) -> bool:
+    """Past the first eight rows of these flattened steps. It has no branches, and nearly every stretch stops here."""
+    found = False
+    for k in range(len(steps) - 24):
+        recent = 0.0
+        for j in range(8):
+            recent += abs(steps[k + 3 * j])
+        found |= 8 / GLITCH_RATIO * abs(steps[k + 24]) > recent
+    return found
+
+
+@compiled
+def _mend(steps: Array, flattened: Array, reach: int) -> int:
+    glitches = 0
+    for start in range(reach, len(steps) - reach, 16):
+        end = min(start + 16, len(steps) - reach)
+        if _any_sudden(flattened[3 * start - 24 : 3 * end]):
+            glitches += _mend_rows(steps, start, end, reach)
+    return glitches
+
+
+@compiled
+def _mend_rows(steps: Array, start: int, end: int, reach: int) -> int:
     glitches = 0
     for c in range(3):
-        for i in range(reach, len(steps) - reach):
-            ceiling = abs(steps[i, c]) / GLITCH_RATIO
-            # Nearly every sample stops at this test, which has no branches of its own.
-            recent = 0.0
-            for j in range(1, 9):
+        for i in range(start, end):
+            ceiling, recent = abs(steps[i, c]) / GLITCH_RATIO, 0.0
+            for j in range(8, 0, -1):
                 recent += abs(steps[i - j, c])
             if not 8 * ceiling > recent:
                 continue

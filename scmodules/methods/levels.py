@@ -16,14 +16,32 @@ def log_levels(energy: Array, centre: int, edges: Array) -> Array:
 
 
 @compiled
+def level(energy: Array, column: int, start: int, end: int) -> float:
+    """ln of the mean of what is there, over at least one row."""
+    total = count = 0.0
+    for value in energy[max(start, 0) : max(end, start + 1, 0), column]:
+        total += value if value > 0.0 else 0.0
+        count += value > 0.0
+    return math.log(total / count)
+
+
+@compiled
 def _fill(energy: Array, centre: int, edges: Array, levels: Array) -> None:
     for window in range(len(edges) - 1):
-        start = max(centre + edges[window], 0)
-        end = min(max(centre + edges[window + 1], centre + edges[window] + 1), len(energy))
         for column in range(energy.shape[1]):
-            total, count = 0.0, 0
-            for i in range(start, end):
-                if energy[i, column] > 0.0:
-                    total += energy[i, column]
-                    count += 1
-            levels[window, column] = math.log(total / count) if count else np.nan
+            levels[window, column] = level(energy, column, centre + edges[window], centre + edges[window + 1])
+
+
+@compiled
+def largest(values: Array, start: int, end: int, least: float) -> float:
+    for value in values[max(start, 0) : max(end, 0)]:
+        least = max(least, value)
+    return least
+
+
+@compiled
+def mean(values: Array) -> float:
+    total = 0.0
+    for value in values:
+        total += value
+    return total / len(values)

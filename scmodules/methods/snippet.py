@@ -9,6 +9,7 @@ import numpy as np
 from scmodules.methods import filters
 from scmodules.methods.aic import aic_onset
 from scmodules.methods.bands import band_filters
+from scmodules.methods.compiled import compiled
 from scmodules.model import Array
 
 
@@ -43,9 +44,7 @@ class Snippet:
 
     def noise(self, trace: Array) -> float:
         """The rms of a trace of this snippet, well before the onset. Never zero."""
-        end = max(self.centre - self.samples(0.6), self.centre // 2, 1)
-        before = trace[max(end - self.samples(1.8), end // 8) : end]
-        return math.sqrt(before @ before / len(before)) or 1e-6 * float(np.abs(trace).max()) or 1.0
+        return _noise(trace, self.centre, self.rate_hz)
 
     def snr(self, onset: int) -> float:
         """The vertical's largest rms over 0.2 s within 2 s of the onset, over that of the noise, in the best band."""
@@ -54,9 +53,22 @@ class Snippet:
         return math.sqrt((energy[width:] - energy[:-width]).max() / width) / self.noise(trace)
 
     def aic(self, trace: Array, start: int, end: int) -> tuple[int, float]:
-        return aic_onset(trace * trace, start, end, 0.1 * self.noise(trace) ** 2)
+        return aic_onset(trace * trace, start, end, 0.1 * _noise(trace, self.centre, self.rate_hz) ** 2)
 
     @cached_property
     def first_onset(self) -> tuple[int, float]:
         """The sample, and how sharp the change is."""
         return self.aic(self.vertical, self.centre - self.samples(1.0), self.centre + self.samples(0.5))
+
+
+@compiled
+def _noise(trace: Array, centre: int, rate_hz: float) -> float:
+    end = max(centre - round(0.6 * rate_hz), centre // 2, 1)
+    before, total, peak = trace[max(end - round(1.8 * rate_hz), end // 8) : end], 0.0, 0.0
+    for value in before:
+        total += value * value
+    if total > 0.0:
+        return math.sqrt(total / len(before))
+    for value in trace:
+        peak = max(peak, abs(value))
+    return 1e-6 * peak if peak > 0.0 else 1.0

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scmodules.methods.compiled import compiled
 from scmodules.model import Array
 
 FULL_SCALE = 2**23
@@ -21,21 +22,38 @@ def first_motion(trace: Array, onset: int, reach: int, noise: float) -> int:
 
 def largest_swing(trace: Array, start: int, end: int, rate_hz: float) -> tuple[int, float | None]:
     """The sample of the largest |value| in `trace[start:end]`, and twice the time between its zero crossings."""
-    peak = start + int(np.abs(trace[start:end]).argmax())
-    other_side = np.flatnonzero(trace * np.sign(trace[peak]) <= 0)
-    after = int(np.searchsorted(other_side, peak))
-    if after in (0, len(other_side)) or not trace[peak]:
-        return peak, None
-    left, right = int(other_side[after - 1]), int(other_side[after])
+    peak, samples = _swing(np.ascontiguousarray(trace), start, min(end, len(trace)))
+    return peak, 2 * samples / rate_hz if samples else None
+
+
+@compiled
+def _swing(trace: Array, start: int, end: int) -> tuple[int, float]:
+    peak = start
+    for i in range(start, end):
+        peak = i if abs(trace[i]) > abs(trace[peak]) else peak
+    left = right = peak
+    while left >= 0 and trace[left] * trace[peak] > 0:
+        left -= 1
+    while right < len(trace) and trace[right] * trace[peak] > 0:
+        right += 1
+    if left < 0 or right == len(trace) or left == right:
+        return peak, 0.0
     begins = left + trace[left] / (trace[left] - trace[left + 1])
-    ends = right - trace[right] / (trace[right] - trace[right - 1])
-    return peak, float(2 * (ends - begins) / rate_hz)
+    return peak, right - trace[right] / (trace[right] - trace[right - 1]) - begins
+
+
+@compiled
+def _may_be_clipped(counts: Array) -> bool:
+    for i in range(len(counts)):
+        if abs(counts[i]) >= 0.9 * FULL_SCALE or (i > 1 and counts[i] == counts[i - 1] == counts[i - 2]):
+            return True
+    return False
 
 
 def is_clipped(counts: Array) -> bool:
     """One channel's samples reach a digitizer's full scale, or run into a flat top at speed."""
     counts = counts[np.isfinite(counts)].astype(np.float64)
-    if len(counts) < 8:
+    if len(counts) < 8 or not _may_be_clipped(counts):
         return False
     steps = np.diff(counts)
     if 0.9 * FULL_SCALE <= np.abs(counts).max() <= 2 * FULL_SCALE and (counts == np.rint(counts)).all():
@@ -45,3 +63,14 @@ def is_clipped(counts: Array) -> bool:
     steep = max(0.01 * np.ptp(counts), 10 * np.abs(steps[steps != 0]).min(initial=np.inf))
     at_limit = (counts[2:-2] == counts.max()) | (counts[2:-2] == counts.min())
     return bool((at_limit & (steps[2:-1] == 0) & (steps[3:] == 0) & (np.abs(steps[:-3]) > steep)).any())
+
+
+@compiled
+def liveliness(counts: Array, onset: int, end: int) -> tuple[float, float, bool]:
+    """The sum of a channel's steps before the onset and in all, and whether it has any from the onset to the end."""
+    before, total, seen = 0.0, 0.0, False
+    for i in range(1, len(counts)):
+        step = abs(counts[i] - counts[i - 1])
+        if step < np.inf:
+            before, total, seen = before + step * (i < onset - 1), total + step, seen or onset <= i < end
+    return before, total, seen

@@ -1,7 +1,10 @@
 """A sensor's recent blocks as they came, for modules that look back only where a pick or an origin points."""
 
+from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterable
+from itertools import islice
+from operator import attrgetter
 
 import numpy as np
 
@@ -51,7 +54,8 @@ class Backlog:
         """As much of that span as is unbroken with the time itself. None if the time falls in a gap."""
         first_ns, last_ns = time_ns - to_ns(before_s), time_ns + to_ns(after_s)
         run: list[Block] = []
-        for block in self._blocks:
+        skipped = max(bisect_right(self._blocks, first_ns, key=attrgetter("start_ns")) - 1, 0)
+        for block in islice(self._blocks, skipped, None):
             if block.start_ns >= last_ns or (block.fresh and block.start_ns > time_ns):
                 break
             if block.fresh:
@@ -66,7 +70,8 @@ class Backlog:
         at_anchor = sum(len(block.counts) for block in run[:holder])
         at_time = at_anchor + int((time_ns - anchor.start_ns + 1000) * rate_hz // SECOND)
         start = max(at_time - round(before_s * rate_hz), 0)
-        counts = np.concatenate([block.counts for block in run])[start : at_time + round(after_s * rate_hz)]
+        counts = run[0].counts if len(run) == 1 else np.concatenate([block.counts for block in run])
+        counts = counts[start : at_time + round(after_s * rate_hz)]
         return Block(anchor.start_ns + to_ns((start - at_anchor) / rate_hz), rate_hz, counts, anchor.mounting, True)
 
 

@@ -1,11 +1,15 @@
 import gzip
 import random
+from collections import Counter
 
 import numpy as np
 import pytest
 
+from scmodules.formats import miniseed
 from scmodules.formats.archive import Archive
+from scmodules.formats.headers import plain_headers
 from scmodules.formats.miniseed import CORRUPT, encode
+from scmodules.model import Record
 from scmodules.times import NEVER
 from tests.helpers import SENSOR, motion, records_of
 
@@ -40,3 +44,25 @@ def test_damaged_samples_are_dropped_and_counted(tmp_path):
     (tmp_path / "a").write_bytes(b"".join([*PACKED[:3], damaged, *PACKED[4:]]))
     samples, archive = samples_in(tmp_path / "a")
     assert archive.faults[SENSOR] == {CORRUPT: 1} and 0 < len(RECORD.samples) - len(samples) < 700
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_headers_read_at_once_are_what_libmseed_reads(seed, monkeypatch):
+    rng, packed = np.random.default_rng(seed), []
+    for number in range(200):
+        start_ns = int(rng.integers(-(10**9), 4 * 10**9)) * 10**9 + int(rng.integers(10**6)) * 1000 * (number % 2)
+        record = Record(
+            SENSOR._replace(channel="HH" + "ZNE"[number % 3]), start_ns, 20.0 * (1 + number % 2), np.arange(9)
+        )
+        packed.append(bytearray(next(miniseed.encode(record))))
+        packed[-1][36], packed[-1][43] = rng.choice([0, 2]), rng.integers(200)  # a time correction, applied or not
+
+    def index():
+        (found := miniseed.Index()).add(b"".join(packed), 0, Counter())
+        kinds = list(found.kinds)
+        return [(*row[:2], kinds[row[2]], *row[3:]) for row in np.concatenate(found.parts).tolist()]
+
+    at_once = index()
+    assert plain_headers(b"".join(packed), 512)
+    monkeypatch.setattr(miniseed, "plain_headers", lambda *_: None)
+    assert at_once == index()

@@ -73,7 +73,7 @@ def look(block: Block | None, time_ns: int, method: str = "robust") -> Direction
     motion = traces_of(block).motion.window(0, end).astype(np.float64)
     if np.isnan(motion[onset - 2 :]).any():
         raise Withheld("a gap at the pick")
-    motion = np.nan_to_num(motion)
+    np.copyto(motion, 0.0, where=np.isnan(motion))
     if method == "published":
         scan = psi.scan(motion[onset:])
         return Direction(scan.backazimuth_deg, scan.incidence_deg, 10.0, scan.linearity, scan.linearity, np.empty(0))
@@ -83,14 +83,13 @@ def look(block: Block | None, time_ns: int, method: str = "robust") -> Direction
 
 
 def _check_channels(block: Block, onset: int, end: int) -> None:
-    steps = np.abs(np.diff(block.counts, axis=0))
-    seen = np.isfinite(steps)
-    levels = np.where(seen, steps, 0.0).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
-    quiet = np.where(seen, steps, 0.0)[: onset - 2].mean(axis=0) * np.linalg.norm(block.mounting.matrix, axis=0)
-    for column, code in enumerate(block.mounting.channels):
-        if not seen[onset - 1 : end - 1, column].any():
+    scales = np.sqrt(np.square(block.mounting.matrix).sum(axis=0)).tolist()
+    found = [swings.liveliness(block.counts[:, column], onset, end) for column in range(3)]
+    quiet = [before * scale for (before, _, _), scale in zip(found, scales)]
+    for column, (code, (_, total, seen)) in enumerate(zip(block.mounting.channels, found)):
+        if not seen:
             raise Withheld(f"{code} is missing", lasting=True)
-        if not levels[column] or (column and quiet[column] < DEAD_RATIO * quiet[3 - column]):
+        if not total or (column and quiet[column] < DEAD_RATIO * quiet[3 - column]):
             raise Withheld(f"{code} is dead", lasting=True)
         if swings.is_clipped(block.counts[max(onset - 10, 0) : end + 2, column]):
             raise Withheld("clipped")

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, replace
 
 from scmodules.methods.orientation import Orientation
 from scmodules.model import Estimate, Pick, PickUpdate, Product, StreamID, public_id
+from scmodules.processors.polar import bearing, shear
 from scmodules.processors.polar.bearing import Bearing
 from scmodules.processors.polar.shear import Sighting
+from scmodules.times import to_ns
 
 COMPANION = "scpolar/companion"
 GUIDED = "S-guided"
@@ -27,6 +29,19 @@ class Case:
     s_stream: StreamID | None = None
     has_s: bool = False
     near_misses: list[Sighting] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._schedule()
+
+    def take_step(self) -> float:
+        step = self.steps.pop(0)
+        self._schedule()
+        return step
+
+    def _schedule(self) -> None:
+        wait_s = self.steps[0] + shear.AFTER_S if self.steps and self.steps[0] else bearing.AFTER_S
+        self.ready_ns = self.pick.time_ns + to_ns(wait_s)
+        """When the records for its next step are complete."""
 
     def withheld(self, reason: str, made_ns: int) -> list[Product]:
         comments = (("direction", f"withheld: {reason}"),)

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from itertools import count
+from operator import attrgetter
 
 from scmodules.formats.models import shipped_model
 from scmodules.methods.geodesy import great_circle
@@ -104,8 +105,8 @@ class Observer:
     def _work(self, now_ns: int, ask: bool = True) -> None:
         """Take each step whose records have come, in the order in which they came."""
         while self._waiting and self._due_ns <= now_ns:
-            case = min(self._waiting, key=_ready_ns)
-            self._due_ns = _ready_ns(case)
+            case = min(self._waiting, key=attrgetter("ready_ns"))
+            self._due_ns = case.ready_ns
             if self._due_ns > now_ns:
                 break
             if ask and case.steps[0] == 0 and self._module.archive and self._has_gone(case.pick.time_ns):
@@ -127,8 +128,8 @@ class Observer:
         self._away.setdefault(request, []).append(case)
 
     def _step(self, case: Case, backlog: Backlog) -> None:
-        made_ns = _ready_ns(case)
-        if latest_s := case.steps.pop(0):
+        made_ns = case.ready_ns
+        if latest_s := case.take_step():
             self._seek_s(case, backlog, latest_s, made_ns)
         else:
             self._take_bearing(case, backlog, made_ns)
@@ -224,8 +225,3 @@ class Observer:
                 if abs(sighting.time_ns - expected_ns) <= reach_ns:
                     self._offer(case, sighting, pick.time_ns + to_ns(settings.s_latest_s + shear.AFTER_S), origin.id)
                     break
-
-
-def _ready_ns(case: Case) -> int:
-    """When the records for its next step are complete."""
-    return case.pick.time_ns + to_ns(case.steps[0] + shear.AFTER_S if case.steps[0] else bearing.AFTER_S)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scmodules.formats.models import Model
-from scmodules.methods import psi, s_onset
+from scmodules.methods import psi, s_onset, s_timing
 from scmodules.methods.bands import BANDS, FRAME_S
 from scmodules.methods.coda import SOONEST_S, Coda
 from scmodules.methods.proposals import combine
@@ -37,11 +37,11 @@ def coda_of(block: Block, time_ns: int, latest_s: float) -> Coda | None:
     motion = traces.motion.window(0, traces.motion.end).astype(np.float64)
     energy = traces.energy.window(0, traces.energy.end)
     missing = np.isnan(motion)
-    three_component = 4 * int(np.count_nonzero(missing[onset:, 1:])) < len(motion) - onset
+    three_component = not missing.any() or 4 * int(missing[onset:, 1:].sum()) < len(motion) - onset
     if not three_component:
         missing[:, 1:] = True
         energy[:, BANDS:] = np.nan
-    motion[missing] = 0.0
+    np.copyto(motion, 0.0, where=missing)
     return Coda(motion, energy, block.rate_hz, onset, frame, three_component, latest_s)
 
 
@@ -50,7 +50,8 @@ class Survey:
 
     def __init__(self, block: Block, coda: Coda, model: Model) -> None:
         self._block, self._coda, self._model = block, coda, model
-        candidates = [each for each in coda.candidates() if not self._after_gap(each[0])]
+        gaps = np.isnan(block.counts).any()
+        candidates = [each for each in coda.candidates() if not (gaps and self._after_gap(each[0]))]
         self._samples = [sample for sample, _ in candidates]
         self._figures = s_onset.measure(coda, candidates)
         self._scores = model["S scorer"].chances(self._figures)[:, 0]
@@ -67,8 +68,8 @@ class Survey:
 
     def sight(self, number: int) -> Sighting:
         coda = self._coda
-        proposals, figures = s_onset.propose(coda, self._samples[number])
-        onset = combine(proposals, self._model["S timer"].chances(figures), coda.rate_hz, s_onset.METHODS)
+        proposals, figures = s_timing.propose(coda, self._samples[number])
+        onset = combine(proposals, self._model["S timer"].chances(figures), coda.rate_hz, s_timing.METHODS)
         sample = max(onset.sample, coda.p_sample + SOONEST_S * coda.rate_hz)
         explanation = f"{self._model['S scorer'].explain(self._figures[number], 0)}; timed mainly by {onset.method}"
         time_ns = round(self._block.start_ns + to_ns(sample / coda.rate_hz), -5)
