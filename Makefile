@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test generated model accuracy speed
+.PHONY: demo test generated model accuracy cost
 
 demo: .venv/ready
 	$(BIN)/scmodules demo --out demo-out
@@ -10,21 +10,23 @@ test: .venv/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
+	$(BIN)/pytest -n 4 --dist worksteal
 
 # descriptions/, etc/ and docs/settings.md, from the declarations in scmodules/settings
 generated: .venv/ready
 	$(BIN)/python -m scmodules.settings.describe
 
-# These three need the labelled records: see docs/accuracy.md.
+# These need the labelled records, and parts of them a SeisComP: see docs/accuracy.md and docs/cost.md.
 model: .venv/ready
 	$(BIN)/python -m benchmarks.fit
 
 accuracy: .venv/ready
-	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks
 
-speed: .venv/ready
+cost: .venv/ready
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.load
+	$(BIN)/python -m benchmarks.soak
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv

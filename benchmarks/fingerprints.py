@@ -11,7 +11,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from benchmarks.accuracy import archive_of, catalogue, only_picks
+from benchmarks.bench import archive_of, catalogue, only_picks
 from benchmarks.datasets import SWARM, require_data, table
 from scmodules.formats import fingerprints
 from scmodules.hosts import files, selection

@@ -1,6 +1,6 @@
 """scazloc on the swarm: from our own picks, out of fold, and from the catalogue's beside LOCSAT. Then its speed.
 
-python -m benchmarks.location [--reuse DIR] [--MODULE.key=value ...]
+python -m benchmarks.location [--reuse DIR] [--only PART ...] [--MODULE.key=value ...]
 """
 
 import json
@@ -15,26 +15,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.accuracy import catalogue, only_picks, prepare, run_module, score
+from benchmarks.bench import both, catalogue, locate, only_picks, options_of, run_module, score, with_second_look
 from benchmarks.datasets import QUIET_NS, SWARM, inventory_of, seiscomp_root, table
 from scmodules import synthetic
 from scmodules.formats.inventory import Inventory
-from scmodules.hosts import files, selection
-from scmodules.methods.geodesy import distance_azimuths
-from scmodules.model import Arrival, Estimate, Origin, Pick, Product, Sensor, Site, StreamID, current_picks
-from scmodules.modules import SCAZLOC
+from scmodules.methods.geodesy import distance_azimuths, great_circle
+from scmodules.methods.locators import LOCATORS
+from scmodules.model import Arrival, Estimate, Origin, Pick, Sensor, Site, StreamID, current_picks
 from scmodules.processors.azloc.gather import Sites
 from scmodules.processors.azloc.relocation import relocate
-from scmodules.processors.base import Setup
 from scmodules.settings.azloc import AzLocModule
 from scmodules.times import SECOND, parse_time, to_ns
 from scmodules.tools import compatibility
 
 THREE = ("CLC", "B921", "TOW2")
-
-
-def locate(picks: Sequence[Pick], inventory: Inventory, settings: AzLocModule) -> list[Product]:
-    return files.deliver(SCAZLOC.processor(Setup("scazloc", settings, selection.from_inventory(inventory))), picks)
 
 
 def holds(origin: Origin, latitude: float, longitude: float) -> bool:
@@ -47,27 +41,28 @@ def holds(origin: Origin, latitude: float, longitude: float) -> bool:
     )
 
 
-def from_records(picks: list[Pick], settings: AzLocModule) -> None:
+def from_records(title: str, picks: list[Pick], stations: Sequence[str], settings: AzLocModule) -> None:
     events = catalogue(SWARM)
-    for title, stations in (("all 15", ()), (", ".join(THREE), THREE), ("CLC", THREE[:1])):
-        made = locate(
-            [pick for pick in picks if not stations or pick.stream.station in stations], inventory_of(SWARM), settings
-        )
-        origins = [each for each in made if isinstance(each, Origin)]
-        nearest = [min(events, key=lambda event: abs(event.time_ns - origin.time_ns)) for origin in origins]
-        pairs = [
-            (origin, event)
-            for origin, event in zip(origins, nearest)
-            if abs(event.time_ns - origin.time_ns) < 3 * SECOND
-        ]
-        inside = [holds(origin, event.latitude, event.longitude) for origin, event in pairs]
-        print(
-            f"{title}: {score({SWARM: made})['origins']}",
-            f"second origins {len(pairs) - len({event.id for _, event in pairs})}",
-            f"in the quiet time {sum(QUIET_NS[0] <= origin.time_ns < QUIET_NS[1] for origin in origins)}",
-            f"inside the ellipse {statistics.mean(inside):.2f}",
-            sep=", ",
-        )
+
+    def is_astray(origin: Origin) -> bool:
+        return all(great_circle(origin.latitude, origin.longitude, e.latitude, e.longitude)[0] > 20 for e in events)
+
+    origins = locate(
+        [pick for pick in picks if not stations or pick.stream.station in stations], inventory_of(SWARM), settings
+    )
+    nearest = [min(events, key=lambda event: abs(event.time_ns - origin.time_ns)) for origin in origins]
+    pairs = [
+        (origin, event) for origin, event in zip(origins, nearest) if abs(event.time_ns - origin.time_ns) < 3 * SECOND
+    ]
+    inside = [holds(origin, event.latitude, event.longitude) for origin, event in pairs]
+    print(
+        f"{title}: {score({SWARM: [*origins]})['origins']}",
+        f"second origins {len(pairs) - len({event.id for _, event in pairs})}",
+        f"over 20 km from every catalogued epicentre {sum(map(is_astray, origins))}",
+        f"in the quiet time {sum(QUIET_NS[0] <= origin.time_ns < QUIET_NS[1] for origin in origins)}",
+        f"inside the ellipse {statistics.mean(inside):.2f}",
+        sep=", ",
+    )
 
 
 def catalogue_picks() -> dict[str, list[Pick]]:
@@ -163,7 +158,7 @@ def busy_network(count: int) -> tuple[Inventory, list[Origin], list[Pick]]:
 def speed(count: int) -> None:
     inventory, true, picks = busy_network(count)
     began = time.process_time()
-    origins = [each for each in locate(picks, inventory, AzLocModule()) if isinstance(each, Origin)]
+    origins = locate(picks, inventory, AzLocModule())
     spent_s = time.process_time() - began
     times_ns = np.array([each.time_ns for each in true])
     real = [
@@ -176,16 +171,23 @@ def speed(count: int) -> None:
 
 
 def main() -> None:
-    configurations, models = prepare(__doc__)
+    configurations, models, parts = options_of(__doc__, ("records", "locsat", "speed"))
     settings = configurations["scazloc"].module
-    made = run_module("scphasepick", SWARM, configurations, models)
-    from_records(current_picks(made + run_module("scpolar", SWARM, configurations, models, only_picks(made))), settings)
-    p_picks = [pick for picks in catalogue_picks().values() for pick in picks if pick.phase == "P"]
-    companions = only_picks(run_module("scpolar", SWARM, configurations, models, p_picks), "P")
-    beside_locsat(
-        {pick.comment("originalPick"): replace(pick, id=pick.comment("originalPick")) for pick in companions}, settings
-    )
-    for count in (10_000, 100_000):
+    if "records" in parts:
+        picks = current_picks(made := both(SWARM, configurations, models))
+        for stations in ((), THREE, THREE[:1]):
+            from_records(", ".join(stations) or "all 15", picks, stations, settings)
+        from_records(
+            "all 15, with the second look", current_picks(with_second_look(made, configurations, models)), (), settings
+        )
+        for method in sorted(LOCATORS.keys() - {"joint"}):
+            from_records(f"three stations, {method}", picks, THREE, settings.model_copy(update={"method": method}))
+    if "locsat" in parts:
+        p_picks = [pick for picks in catalogue_picks().values() for pick in picks if pick.phase == "P"]
+        companions = only_picks(run_module("scpolar", SWARM, configurations, models, p_picks), "P")
+        directed = {pick.comment("originalPick"): replace(pick, id=pick.comment("originalPick")) for pick in companions}
+        beside_locsat(directed, settings)
+    for count in (10_000, 100_000) if "speed" in parts else ():
         speed(count)
 
 

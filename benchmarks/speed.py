@@ -129,7 +129,7 @@ def hydrophone(folder: Path) -> None:
 
 def start_up(folder: Path) -> None:
     subprocess.run([BIN / "scmodules", "demo", "--out", folder], check=True, capture_output=True)
-    locext = [BIN / "scazloc", "--locext", "--inventory-db", folder / "input/stations.xml"]
+    locext: list[str | Path] = [BIN / "scazloc", "--locext", "--inventory-db", folder / "input/stations.xml"]
     commands: dict[str, Sequence[str | Path]] = {"--help": [BIN / "scphasepick", "--help"], "--locext": locext}
     for name, command in commands.items():
         times_s = []

@@ -226,6 +226,10 @@ class Origin:
     comments: tuple[tuple[str, str], ...] = ()
     made_ns: int = 0
 
+    def rests_on(self, least_stations: int) -> bool:
+        """That many stations, or an analyst's or another agency's word."""
+        return self.manual or not 0 < self.station_count() < least_stations
+
     def station_count(self) -> int:
         if self.stations is not None:
             return self.stations
@@ -269,6 +273,11 @@ class Note:
 
 
 Product = Pick | PickUpdate | Note | Amplitude | Origin | Event
+
+
+def subject_of(product: Product) -> str:
+    """The ID of the pick, origin or event that it is, or belongs to."""
+    return product.pick_id if isinstance(product, Amplitude) else product.id
 
 
 def current_picks(products: Sequence[Product]) -> list[Pick]:

@@ -100,7 +100,7 @@ def vary(clip: Clip, others: Sequence[Clip], rng: np.random.Generator) -> Clip:
         clip = _tilt_spectrum(clip, rng)
     if rng.random() < 0.15:
         clip = _delay_s(clip, rng) if rng.random() < 0.7 else _hasten_s(clip, rng)
-    if rng.random() < 0.25:
+    if rng.random() < 0.35:
         clip = _overlay(clip, others[int(rng.integers(len(others)))], rng)
     if rng.random() < 0.5:
         clip = _add_noise(clip, others[int(rng.integers(len(others)))], rng)
@@ -257,6 +257,10 @@ def _remount(clip: Clip, rng: np.random.Generator) -> Clip:
     elif chance < 0.17:  # a sensor whose vertical is not known
         labels = tuple(label._replace(backazimuth_deg=None) for label in clip.labels)
         return replace(clip, motion=motion[:, ::-1].copy(), labels=labels)
+    elif chance < 0.22:  # a failing vertical, which hears little but itself
+        hiss = rng.normal(size=len(motion)) * np.diff(motion[:300, 0]).std() * np.exp(rng.uniform(-3, 1.5))
+        motion[:, 0] = motion[:, 0] * np.exp(rng.uniform(-5, -1.5)) + hiss
+        return replace(clip, motion=motion, labels=tuple(label._replace(backazimuth_deg=None) for label in clip.labels))
     return replace(clip, motion=motion)
 
 

@@ -1,13 +1,16 @@
 """Run the picker's own measuring over a clip, and say what each candidate really was."""
 
+import zlib
+
 import numpy as np
 
 from scmodules.fitting.augment import Clip
 from scmodules.fitting.boosting import Recipe, Row
+from scmodules.fitting.recordings import UNREAD_P
 from scmodules.methods import timing
 from scmodules.methods.measurements import CLASSES
 from scmodules.methods.proposals import MISS_EDGES_S
-from scmodules.processors.phasepick.scanner import KEEP_S, Scanner
+from scmodules.processors.phasepick.scanner import KEEP_S, LONGEST_DELAY_S, Scanner
 from scmodules.streams.tally import Tally
 from scmodules.streams.traces import Traces
 from scmodules.times import SECOND
@@ -17,8 +20,10 @@ RECIPES = {
     "P scorer": Recipe(rounds=220, leaves=28, learning_rate=0.1),
     "P timer": Recipe(rounds=110, leaves=15, learning_rate=0.1, least_leaf=300),
 }
+HURRIED_PERCENT = 10
+"""Of the clips, so that one model also serves a short `maxDelay`."""
 SAME_S = 0.5
-UNSURE_WEIGHT = 0.15
+UNSURE_WEIGHT = 0.4
 """Of an unlabelled candidate where the catalogue is known to miss events."""
 
 
@@ -26,7 +31,8 @@ def examples_of(clip: Clip) -> dict[str, list[Row]]:
     block = clip.block()
     traces = Traces(block, KEEP_S, Tally(clip.sensor))
     frames = traces.add(block)
-    scanner = Scanner(traces)
+    hurried = zlib.crc32(clip.motion[:50].tobytes()) % 100 < HURRIED_PERCENT
+    scanner = Scanner(traces, 1.5 if hurried else LONGEST_DELAY_S)
     peaks = [(peak, candidate) for peak in scanner.scan(frames, final=True) if (candidate := scanner.examine(peak))]
     candidates = [candidate for _, candidate in peaks]
     onsets_s = np.array([each.start + each.snippet.first_onset[0] for each in candidates]) / clip.rate_hz
@@ -37,12 +43,13 @@ def examples_of(clip: Clip) -> dict[str, list[Row]]:
         near = (np.abs(onsets_s - time_s) < SAME_S) | (np.abs(peaks_s - time_s) < SAME_S)
         answers[near], weights[near] = CLASSES.index("S"), 1.0
 
-    with_p = {label.event for label in clip.labels if label.phase == "P"}
-    for label in clip.labels:
-        if label.event not in with_p:  # its P is somewhere before it, unlabelled
-            lead_s = label.time_ns / SECOND - onsets_s
-            weights[(lead_s > SAME_S) & (lead_s < 8.0) & (answers == CLASSES.index("noise"))] *= 0.3
-
+    with_p = {label.event for label in clip.labels if label.phase != "S"}
+    for label in clip.labels:  # a P that is there, unlabelled
+        lead_s, noise = label.time_ns / SECOND - onsets_s, answers == CLASSES.index("noise")
+        if label.phase == UNREAD_P:
+            weights[(np.abs(lead_s) < 2 * SAME_S) & noise] *= 0.3
+        elif label.event not in with_p:
+            weights[(lead_s > SAME_S) & (lead_s < 8.0) & noise] *= 0.3
     for_timer: list[Row] = []
     for time_s in clip.times_s("P"):
         misses_s = np.minimum(np.abs(onsets_s - time_s), np.abs(peaks_s - time_s)) + 0.1 * np.abs(peaks_s - time_s)

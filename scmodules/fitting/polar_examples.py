@@ -8,6 +8,7 @@ import numpy as np
 
 from scmodules.fitting.augment import Clip
 from scmodules.fitting.boosting import Recipe, Row
+from scmodules.fitting.recordings import UNREAD_P
 from scmodules.methods import direction, s_onset, s_timing
 from scmodules.methods.geodesy import wrapped
 from scmodules.methods.proposals import MISS_EDGES_S
@@ -32,7 +33,7 @@ def examples_of(clip: Clip) -> dict[str, list[Row]]:
     rows: dict[str, list[Row]] = defaultdict(list)
     s_times_ns = {label.event: label.time_ns for label in clip.labels if label.phase == "S"}
     for label in clip.labels:
-        if label.phase != "P" or label.time_ns < clip.judged_from_s * SECOND:
+        if label.phase == "S" or label.time_ns < clip.judged_from_s * SECOND:
             continue
         time_ns = label.time_ns + to_ns(rng.normal(0.0, 0.015))  # as a picker would have it
         if label.backazimuth_deg is not None and clip.timed:
@@ -44,8 +45,12 @@ def examples_of(clip: Clip) -> dict[str, list[Row]]:
             if not clip.complete:  # a routine catalogue leaves out the S that its analysts cannot read
                 _add_s(rows, clip, backlog, time_ns, None, LATEST_S, UNREAD_WEIGHT)
             continue
+        latest_s = shear.EARLY_S if rng.random() < 0.3 else LATEST_S
+        if label.phase == UNREAD_P:  # as when an origin prompts the search
+            time_ns += to_ns(rng.normal(0.0, 0.15))
+            latest_s = (s_ns - time_ns) / SECOND + rng.uniform(0.4, 1.5) if rng.random() < 0.7 else LATEST_S
         if clip.timed:
-            _add_s(rows, clip, backlog, time_ns, s_ns, shear.EARLY_S if rng.random() < 0.3 else LATEST_S)
+            _add_s(rows, clip, backlog, time_ns, s_ns, latest_s)
         if rng.random() < FALSE_P_SHARE and clip.complete:  # a P picked on S, or in the coda
             _add_s(rows, clip, backlog, s_ns + to_ns(rng.choice([0.0, rng.uniform(2, 15)])), None, LATEST_S)
     return rows

@@ -28,6 +28,11 @@ SWARM_NS = 150 * SECOND
 """Where three catalogued events fall within twice this, more are missing from the catalogue."""
 
 
+UNREAD_P = "p"
+"""Where P must have been, by the origin time and an S that has no P pick."""
+VP_VS = 1.73
+
+
 class Label(NamedTuple):
     phase: str
     time_ns: int
@@ -104,6 +109,8 @@ def _labels(picks: Sequence[Pick], sensor: Sensor, origin_of: dict[str, Origin])
         if origin and site:
             backazimuth_deg = great_circle(site.latitude, site.longitude, origin.latitude, origin.longitude)[1]
         if (event, pick.wave) not in seen:  # Pg after Pn, or the same onset on a second sensor
+            if origin and pick.wave == "S" and (event, "P") not in seen:
+                yield Label(UNREAD_P, origin.time_ns + round((pick.time_ns - origin.time_ns) / VP_VS), event)
             seen.add((event, pick.wave))
             yield Label(pick.wave, pick.time_ns, event, backazimuth_deg)
 

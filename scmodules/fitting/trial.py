@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from scmodules.fitting.recordings import Recording
+from scmodules.fitting.recordings import UNREAD_P, Recording
 from scmodules.formats.models import Model
 from scmodules.model import Pick
 from scmodules.modules import SCPHASEPICK, SCPOLAR
@@ -26,7 +26,8 @@ def try_model(model: Model, recordings: Sequence[Recording]) -> list[Pair]:
         )
         products = tandem.add_records(sensor.id, records) + tandem.flush()
         span = range(records[0].start_ns, max(record.end_ns for record in records))
-        labels = [Pick("", sensor.id, each.time_ns, each.phase) for each in recording.labels if each.time_ns in span]
+        read = [each for each in recording.labels if each.time_ns in span and each.phase != UNREAD_P]
+        labels = [Pick("", sensor.id, each.time_ns, each.phase) for each in read]
         phases = {label.phase for label in labels} or {"P"}
         pairs += match(labels, [each for each in products if isinstance(each, Pick) and each.phase in phases])
     return pairs

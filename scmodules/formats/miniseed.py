@@ -76,7 +76,7 @@ class Index:
         if None in kinds:
             return None
         rows = np.empty(len(numbers), ROW)
-        rows["start_ns"], rows["samples"], rows["kind"], rows["length"] = *found[:2], np.take(kinds, numbers), length
+        rows["start_ns"], rows["samples"], rows["kind"], rows["length"] = *found[:2], np.array(kinds)[numbers], length
         rows["offset"] = offset + length * np.arange(len(rows))
         return rows, offset + len(chunk)
 

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from scmodules.errors import InputError
-from scmodules.model import Amplitude, Note, Pick, Product
+from scmodules.model import Note, Pick, Product, subject_of
 from scmodules.times import SECOND
 
 log = logging.getLogger(__name__)
@@ -58,7 +58,7 @@ class Journal:
         """No earlier run has sent it, or its like."""
         if not self.positions:
             return True
-        if (product.pick_id if isinstance(product, Amplitude) else product.id) in self._twins:
+        if subject_of(product) in self._twins:
             return False
         key, onset_ns = _identity(product)
         found = self._run(

@@ -33,7 +33,8 @@ class Forest:
     def chances(self, rows: Array) -> Array:
         """A row of chances for each row of figures."""
         chances = np.zeros((len(rows), len(self.classes)))
-        _chances(*self._tables, rows, np.empty(len(self.roots), np.uint32), chances)
+        starts, thresholds, trees, masks, leaves = self._tables
+        _chances(starts, thresholds, trees, masks, leaves, rows, np.empty(len(self.roots), np.uint32), chances)
         return chances
 
     @cached_property

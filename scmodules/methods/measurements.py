@@ -49,7 +49,7 @@ def measure(snippet: Snippet, energy: Array, rise: Array, peak: int) -> Array:
         snippet.three_component,
         not math.isnan(energy[peak, BANDS - 1]),
         math.log(max(frame, 1) * FRAME_S),
-        min((len(energy) - peak) * FRAME_S, 2.0),
+        min((len(energy) - peak) * FRAME_S, 2.5),
         math.sqrt(sharpness),
         offset_s,
         *_from_analyzers(snippet, onset),

@@ -16,6 +16,8 @@ EDGES_S = (-0.8, -0.35, -0.15, -0.05, 0.0, 0.04, 0.1, 0.2, 0.4, 0.8)
 MISS_EDGES_S = (-0.25, -0.1, -0.04, -0.012, 0.012, 0.04, 0.1, 0.25)
 """The timer gives, for each proposal, the chance that the true onset lies in each bin that these edges make."""
 MISS_CENTRES_S = np.array([-0.42, -0.16, -0.065, -0.024, 0.0, 0.024, 0.065, 0.16, 0.42])
+KERNEL_S = 0.09
+"""Where the timer is torn between times this close, the pick goes between them."""
 MISS_CLASSES = tuple(f"{centre_s:+g} s" for centre_s in MISS_CENTRES_S)
 
 
@@ -82,14 +84,14 @@ def _mode(times_s: Array, weights: Array, near: Array) -> float:
     for here_s in times_s:
         density = 0.0
         for i in range(len(times_s)):
-            bell = max(1 - ((times_s[i] - here_s) / 0.06) ** 2 / 32, 0.0) ** 16  # nearly Gaussian, and far cheaper
+            bell = max(1 - ((times_s[i] - here_s) / KERNEL_S) ** 2 / 32, 0.0) ** 16  # nearly Gaussian, and far cheaper
             density += weights[i] * bell
         if density > densest:
             time_s, densest = here_s, density
     for _ in range(3):
         total = moment = 0.0
         for i in range(len(times_s)):
-            near[i] = weights[i] * math.exp(-0.5 * ((times_s[i] - time_s) / 0.04) ** 2)
+            near[i] = weights[i] * math.exp(-0.5 * ((times_s[i] - time_s) / KERNEL_S) ** 2)
             total, moment = total + near[i], moment + near[i] * times_s[i]
         time_s = moment / total
     return time_s

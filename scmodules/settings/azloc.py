@@ -75,7 +75,7 @@ class AzLocModule(ModuleSettings):
     least_stations: int = parameter("publish.minStations", 1, "The fewest stations for an origin.", within=(1, 100))
     least_lone_score: float = parameter(
         "publish.minLoneScore",
-        0.7,
+        0.6,
         "With one station alone, the least score of its P and S picks, where they have one.",
         within=(0, 1),
     )

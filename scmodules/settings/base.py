@@ -23,6 +23,11 @@ def parameter(key: str, default: Any, help_text: str, unit: str = "", within: tu
     return Field(default, alias=key, description=help_text, ge=low, le=high, json_schema_extra=extra)
 
 
+def search_stations_parameter() -> Any:
+    text = "An automatic origin from fewer stations prompts no second look."
+    return parameter("search.minStations", 4, text, within=(1, 1000))
+
+
 def model_parameter() -> Any:
     return parameter("model", "", "A model file from `scmodules train`. If empty, the shipped one.")
 

@@ -2,7 +2,15 @@
 
 from typing import Literal
 
-from scmodules.settings.base import File, Listed, ReaderSettings, StationSettings, model_parameter, parameter
+from scmodules.settings.base import (
+    File,
+    Listed,
+    ReaderSettings,
+    StationSettings,
+    model_parameter,
+    parameter,
+    search_stations_parameter,
+)
 
 
 class PhasePickModule(ReaderSettings):
@@ -19,7 +27,7 @@ class PhasePickStation(StationSettings):
     model: File = model_parameter()
     min_score: float = parameter(
         "minScore",
-        0.35,
+        0.4,
         "The least chance of being P at which the scorer picks. Raise it for fewer false picks; lower it for more "
         "small events.",
         within=(0.01, 1),
@@ -37,6 +45,13 @@ class PhasePickStation(StationSettings):
         within=(1, 3),
     )
     dead_time_s: float = parameter("deadTime", 1.0, "The least time between two P picks of a sensor.", "s", (0.2, 300))
+    max_delay_s: float = parameter(
+        "maxDelay",
+        3.5,
+        "The latest that a P pick leaves after its onset, in data time. Sooner costs accuracy.",
+        "s",
+        (1.5, 3.5),
+    )
     timing: Literal["combined", "walkBack", "phaseSpectrum"] = parameter(
         "timing",
         "combined",
@@ -65,6 +80,7 @@ class PhasePickStation(StationSettings):
     search: bool = parameter(
         "search.enable", True, "When an origin arrives and the station has no pick for it, look again more keenly."
     )
+    search_stations: int = search_stations_parameter()
     search_min_score: float = parameter(
         "search.minScore", 0.08, "The least score in that second look.", within=(0.005, 1)
     )

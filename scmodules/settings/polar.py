@@ -2,7 +2,15 @@
 
 from typing import Literal
 
-from scmodules.settings.base import File, Listed, ReaderSettings, StationSettings, model_parameter, parameter
+from scmodules.settings.base import (
+    File,
+    Listed,
+    ReaderSettings,
+    StationSettings,
+    model_parameter,
+    parameter,
+    search_stations_parameter,
+)
 
 
 class PolarModule(ReaderSettings):
@@ -67,10 +75,14 @@ class PolarStation(StationSettings):
     )
     s_latest_s: float = parameter("s.maxDelay", 30.0, "The longest S-P that is sought.", "s", (0.5, 40))
     search: bool = parameter(
-        "search.enable", True, "When an origin arrives and a P has no S, take a weaker candidate near the iasp91 time."
+        "search.enable", True, "When an origin arrives and the station has no S for it, look near the iasp91 time."
     )
+    search_stations: int = search_stations_parameter()
     search_min_score: float = parameter(
-        "search.minScore", 0.05, "The least score in that second look.", within=(0.005, 1)
+        "search.minScore",
+        0.15,
+        "The least score in that second look, after a P pick. With none, s.minScore holds.",
+        within=(0.005, 1),
     )
     correct: bool = parameter("orientation.correct", False, "Take the learnt bias off the back-azimuths.")
     least_stations: int = parameter(

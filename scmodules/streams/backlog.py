@@ -45,6 +45,8 @@ class Backlog:
         """At least `keep_s` before the new block stay."""
         if block.start_ns < self.end_ns - SECOND:  # the clock has jumped back
             self._blocks.clear()
+        if len(block.mounting.channels) == 1:  # the empty columns would treble the memory
+            block = block._replace(counts=block.counts[:, :1].copy())
         self._blocks.append(block)
         self.end_ns = end_of(block)
         while len(self._blocks) > 1 and self._blocks[1].start_ns < block.start_ns - self._keep_ns:
@@ -72,6 +74,8 @@ class Backlog:
         start = max(at_time - round(before_s * rate_hz), 0)
         counts = run[0].counts if len(run) == 1 else np.concatenate([block.counts for block in run])
         counts = counts[start : at_time + round(after_s * rate_hz)]
+        if counts.shape[1] == 1:
+            counts = np.hstack((counts, np.full((len(counts), 2), np.nan)))
         return Block(anchor.start_ns + to_ns((start - at_anchor) / rate_hz), rate_hz, counts, anchor.mounting, True)
 
 

@@ -28,8 +28,7 @@ def main(options: argparse.Namespace) -> None:
     if not at_station:
         raise InputError(f"{records.name}: no seismic records of {name} near that time")
     sensor = min(at_station, key=lambda sensor: (str(sensor) != name, sensor.channel[1:] != "H"))
-    polar = plan.setup("scpolar", sensor) if sensor in plan.jobs["scpolar"] else None
-    inquiry = Inquiry.at(time_ns, records, plan.jobs["scphasepick"][sensor], polar)
+    inquiry = Inquiry.at(time_ns, records, plan.jobs["scphasepick"][sensor], plan.pickers(sensor)[1])
     print(*inquiry.reasons(), sep="\n")
     charts.save(dossier(inquiry, str(sensor)), options.out)
 

@@ -5,6 +5,7 @@ import socketserver
 import threading
 from contextlib import suppress
 from fnmatch import fnmatch
+from functools import cache
 
 from scmodules.formats.miniseed import encode
 from scmodules.times import NEVER, parse_time
@@ -22,7 +23,11 @@ class SeedLink(socketserver.ThreadingTCPServer):
         threading.Thread(target=self.serve_forever, daemon=True).start()
 
     def publish(self, records):
-        packets = [(record.stream, record.end_ns, packed) for record in records for packed in encode(record)]
+        self.publish_packets(
+            [(record.stream, record.end_ns, packed) for record in records for packed in encode(record)]
+        )
+
+    def publish_packets(self, packets):
         with self.changed:
             self.packets += packets
             self.changed.notify_all()
@@ -77,18 +82,24 @@ class _Session(socketserver.StreamRequestHandler):
 
     def _stream(self, wanted):
         server, sent = self.server, 0
+
+        @cache
+        def from_ns(stream):
+            station = wanted.get(stream.station_key)
+            chosen = station and any(fnmatch(stream.channel, selector) for selector in station["selectors"])
+            return station["from_ns"] if chosen else NEVER
+
         with server.changed:
             server.sessions.add(self)
         while self in server.sessions:
             with server.changed:
                 server.changed.wait_for(lambda sent=sent: len(server.packets) > sent or self not in server.sessions)
                 batch = server.packets[sent:]
-            for number, (stream, end_ns, packed) in enumerate(batch, sent):
-                station = wanted.get(stream.station_key)
-                if (
-                    station
-                    and end_ns > station["from_ns"]
-                    and any(fnmatch(stream.channel, s) for s in station["selectors"])
-                ):
-                    self.wfile.write(b"SL%06X" % (number % 2**24) + packed)
+            self.wfile.write(
+                b"".join(
+                    b"SL%06X" % (number % 2**24) + packed
+                    for number, (stream, end_ns, packed) in enumerate(batch, sent)
+                    if end_ns > from_ns(stream)
+                )
+            )
             sent += len(batch)

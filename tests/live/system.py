@@ -103,8 +103,8 @@ class System:
         assert not check or done.returncode == 0, f"{command}: {done.stdout[-2000:]}{done.stderr[-2000:]}"
         return done
 
-    def spawn(self, *command):
-        self._children.append(subprocess.Popen([str(word) for word in command], env=self.env, cwd=self.folder))
+    def spawn(self, *command, stdin=None):
+        self._children.append(subprocess.Popen(list(map(str, command)), env=self.env, cwd=self.folder, stdin=stdin))
         return self._children[-1]
 
     def seiscomp(self, *words, check=True):

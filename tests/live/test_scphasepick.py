@@ -8,7 +8,7 @@ from tests.live.system import free_port, wait_until
 
 BOUND = {"*": ["scphasepick"]}
 SCAUTOLOC = {"autoloc.amplTypeAbs": "snr", "autoloc.playback": "true"}
-"""The first is what docs/installing.md gives; the second lets scautoloc take old picks."""
+"""The first is what docs/operating.md gives; the second lets scautoloc take old picks."""
 
 
 def stored(system):

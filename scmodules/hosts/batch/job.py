@@ -15,15 +15,18 @@ from scmodules.formats.sds import UNREADABLE
 from scmodules.hosts.batch import pieces
 from scmodules.hosts.batch.pieces import MARGIN_NS, Outcome
 from scmodules.hosts.batch.plan import Plan
+from scmodules.hosts.batch.second_look import may_guide
 from scmodules.hosts.batch.shelf import Place, Shelf
 from scmodules.hosts.console import progress_bar
 from scmodules.hosts.workers import Workers, results_of
-from scmodules.model import Amplitude, Origin, Pick, Product, StreamID, current_picks
+from scmodules.model import Origin, Pick, Product, StreamID, current_picks, subject_of
 from scmodules.processors.base import Setup
 from scmodules.times import DAY
 
 log = logging.getLogger(__name__)
 
+PICKS = ("picks", "guided")
+"""The kinds of piece that hold onsets."""
 Task = tuple[Place, Callable[..., Outcome], tuple[Any, ...]]
 
 
@@ -47,12 +50,14 @@ class Job:
         # An event may start before the midnight after which its first records do.
         self._days = sorted({*self._sensors, *(day_ns - DAY for day_ns in self._sensors)})
         self._done: set[Place] = set()
-        self._load = lru_cache(maxsize=3 * max(map(len, self._sensors.values()), default=0) + 9)(shelf.get)
+        self._load = lru_cache(maxsize=6 * max(map(len, self._sensors.values()), default=0) + 9)(shelf.get)
 
     def run(self, workers: Workers) -> None:
         count = sum(map(len, self._sensors.values()))
         self._stage("picking", workers, self._picking(), count)
-        self._stage("locating", workers, self._locating(), len(self._days))
+        self._stage("locating", workers, self._locating("provisional", ("picks",)), len(self._days))
+        self._stage("looking again", workers, self._looking_again(), count)
+        self._stage("relocating", workers, self._locating("origins", PICKS), len(self._days))
         self._stage("impulses", workers, self._listening(), count)
 
     def _stage(self, title: str, workers: Workers, tasks: Iterable[Task | None], count: int) -> None:
@@ -94,19 +99,31 @@ class Job:
             if sensor not in plan.jobs["scphasepick"]:
                 yield None
                 continue
-            polar = plan.setup("scpolar", sensor) if sensor in plan.jobs["scpolar"] else None
-            arguments = self._part(sensor, day_ns), day_ns, plan.setup("scphasepick", sensor), polar
+            arguments = self._part(sensor, day_ns), day_ns, *plan.pickers(sensor)
             yield (day_ns, f"picks.{sensor}"), pieces.pick_day, arguments
 
-    def _locating(self) -> Iterator[Task | None]:
+    def _locating(self, name: str, kinds: tuple[str, ...]) -> Iterator[Task | None]:
+        """Where the last of those kinds has no pick, the day's earlier origins stand."""
         for day_ns in self._days:
-            picks = current_picks(self._around(day_ns, "picks")) if self._plan.jobs["scazloc"] else []
-            picks = [pick for pick in picks if _is_near(pick, day_ns)]
-            yield (
-                ((day_ns, "origins"), pieces.locate_day, (picks, day_ns, self._plan.setup("scazloc")))
-                if picks
-                else None
-            )
+            found = [self._picks(day_ns, kind) for kind in kinds] if self._plan.jobs["scazloc"] else [[]]
+            arguments = [pick for own in found for pick in own], day_ns, self._plan.setup("scazloc")
+            yield ((day_ns, name), pieces.locate_day, arguments) if found[-1] else None
+
+    def _picks(self, day_ns: int, kind: str) -> list[Pick]:
+        return [pick for pick in current_picks(self._around(day_ns, kind)) if _is_near(pick, day_ns)]
+
+    def _looking_again(self) -> Iterator[Task | None]:
+        plan = self._plan
+        for day_ns in self._days:
+            origins = list(map(pieces.without_arrivals, self._origins(day_ns, "provisional")))
+            picks = defaultdict(list)
+            for pick in self._picks(day_ns, "picks") if origins else ():
+                picks[pick.stream.station_key].append(pick)
+            for sensor in self._sensors.get(day_ns, ()):
+                job, own = plan.jobs["scphasepick"].get(sensor), picks[sensor.station_key]
+                near = [each for each in origins if job and may_guide(each, job)]
+                arguments = (self._part(sensor, day_ns), day_ns, *plan.pickers(sensor), own, near) if near else ()
+                yield ((day_ns, f"guided.{sensor}"), pieces.look_again, arguments) if near else None
 
     def _listening(self) -> Iterator[Task | None]:
         origins_near = lru_cache(maxsize=1)(lambda day_ns: list(map(pieces.without_arrivals, self._origins(day_ns))))
@@ -123,21 +140,21 @@ class Job:
 
     def _outcomes(self, day_ns: int, kind: str) -> dict[StreamID | None, Outcome]:
         names: dict[StreamID | None, str] = {sensor: f"{kind}.{sensor}" for sensor in self._sensors.get(day_ns, ())}
-        names[None] = kind
+        names[None] = kind if (day_ns, kind) in self._done or kind != "origins" else "provisional"
         return {sensor: self._load((day_ns, name)) for sensor, name in names.items() if (day_ns, name) in self._done}
 
     def _around(self, day_ns: int, kind: str) -> list[Product]:
         outcomes = (each for day in (day_ns - DAY, day_ns, day_ns + DAY) for each in self._outcomes(day, kind).values())
         return [product for outcome in outcomes for own in outcome.made.values() for product in own]
 
-    def _origins(self, day_ns: int) -> list[Origin]:
-        return [each for each in self._around(day_ns, "origins") if isinstance(each, Origin) and _is_near(each, day_ns)]
+    def _origins(self, day_ns: int, kind: str = "origins") -> list[Origin]:
+        return [each for each in self._around(day_ns, kind) if isinstance(each, Origin) and _is_near(each, day_ns)]
 
     def days(self) -> Iterator[Day]:
         for day_ns in self._days:
             day = Day(defaultdict(list), defaultdict(list), self._origins(day_ns), defaultdict(list))
             made: Any = day.made
-            for kind in ("picks", "origins", "impulses"):
+            for kind in (*PICKS, "origins", "impulses"):
                 for sensor, outcome in self._outcomes(day_ns, kind).items():
                     day.outcomes[sensor].append(outcome)
                     for name, own in outcome.made.items():
@@ -147,9 +164,9 @@ class Job:
             used = {each.pick_id for origin in made.get("scazloc", ()) for each in getattr(origin, "arrivals", ())}
             beside: Any = day.beside
             for other_ns in (day_ns - DAY, day_ns + DAY) if used else ():
-                for outcome in self._outcomes(other_ns, "picks").values():
+                for outcome in (each for kind in PICKS for each in self._outcomes(other_ns, kind).values()):
                     for name, own in outcome.made.items():
-                        beside[name] += [e for e in own if (e.pick_id if isinstance(e, Amplitude) else e.id) in used]
+                        beside[name] += [e for e in own if subject_of(e) in used]
             yield day._replace(made=_in_order(made), beside=_in_order(beside))
 
 

@@ -1,4 +1,4 @@
-"""The three kinds of piece: a sensor's picks for a day, a day's origins, and a sensor's impulses for a day.
+"""The kinds of piece, each for one day: a sensor's picks, the origins, its second look at those, and its impulses.
 
 Each reads past both midnights, so that it sees what a run without a break would see, and keeps what is its day's.
 """
@@ -10,8 +10,9 @@ from typing import Any
 
 from scmodules.formats.archive import Records
 from scmodules.hosts import files
+from scmodules.hosts.batch.second_look import second_look
 from scmodules.hosts.console import collected_log
-from scmodules.model import Amplitude, Event, Origin, Pick, Product, StreamID
+from scmodules.model import Amplitude, Event, Origin, Pick, Product, StreamID, subject_of
 from scmodules.modules import SCAZLOC, SCIMPULSE, SCPHASEPICK, SCPOLAR
 from scmodules.processors.azloc.processor import AzLocProcessor
 from scmodules.processors.base import Processor, Setup
@@ -41,6 +42,26 @@ def pick_day(records: Records, day_ns: int, picking: Setup[Any, Any], polar: Set
         for product in _of_the_day(products, day_ns):
             own = isinstance(product, Pick | Amplitude) and product.id.startswith(f"{SCPHASEPICK.name}/")
             outcome.made.setdefault(SCPHASEPICK.name if own else SCPOLAR.name, []).append(product)
+    return outcome
+
+
+def look_again(
+    records: Records,
+    day_ns: int,
+    picking: Setup[Any, Any],
+    polar: Setup[Any, Any] | None,
+    picks: Sequence[Pick],
+    origins: Sequence[Origin],
+) -> Outcome:
+    with _logged() as outcome:
+        made = second_look(
+            SCPHASEPICK.processor(picking), SCPOLAR.processor(polar) if polar else None, records, picks, origins
+        )
+        kept = set(map(id, _of_the_day([*made[0], *made[1]], day_ns)))
+        for module, own in zip((SCPHASEPICK, SCPOLAR), made):
+            outcome.made[module.name] = [each for each in own if id(each) in kept]
+            count = sum(isinstance(each, Pick) for each in outcome.made[module.name])
+            outcome.counts[module.name] = Counts(0.0, 0, {"guided": count} if count else {}, {}, {})
     return outcome
 
 
@@ -95,11 +116,11 @@ def _of_the_day(products: Sequence[Product], day_ns: int, origins: Sequence[Orig
         for each in (*products, *origins)
         if isinstance(each, Pick | Origin) and 0 <= each.time_ns - day_ns < DAY
     }
-    return [each for each in products if (each.pick_id if isinstance(each, Amplitude) else each.id) in own]
+    return [each for each in products if subject_of(each) in own]
 
 
 def without_arrivals(origin: Origin) -> Origin:
-    """All that scimpulse needs of it, and far smaller to send."""
+    """All that the modules that read records need of it, and far smaller to send."""
     return replace(origin, arrivals=(), provenance=None)
 
 

@@ -51,3 +51,9 @@ class Plan:
         """For one sensor, or for all."""
         jobs = [self.jobs[name][sensor]] if sensor else list(self.jobs[name].values())
         return Setup(name, self.configurations[name].module, jobs, self._state if name == "scpolar" else None)
+
+    def pickers(self, sensor: StreamID) -> tuple[Setup[Any, Any], Setup[Any, Any] | None]:
+        """scphasepick's, and scpolar's if it takes the sensor too."""
+        return self.setup("scphasepick", sensor), self.setup("scpolar", sensor) if sensor in self.jobs[
+            "scpolar"
+        ] else None

@@ -179,9 +179,10 @@ class Daemon(_Application):
         if self._processor is None:
             return
         if pick := datamodel.Pick.Cast(thing):
-            if self._module.updates_picks:
-                self._originals[pick.publicID()] = objects.copy_of(pick)
-            self._publish(self._processor.add_pick(objects.read_pick(pick)))
+            ours = objects.read_pick(pick)
+            if self._module.updates_picks and ours.wave == "P":
+                self._originals[ours.id] = objects.copy_of(pick)
+            self._publish(self._processor.add_pick(ours))
         elif (found := datamodel.Origin.Cast(thing)) and (origin := objects.read_origin(found)):
             self._publish(self._processor.add_origin(origin))
 
@@ -258,6 +259,7 @@ class Daemon(_Application):
             group = "LOCATION"
         if connection.send(group, message):
             self._journal.note(product)
+            self._originals.pop(product.id, None)
             return True
         if connection.lastError() in (client.GroupDoesNotExist, client.MessageTooLarge):
             raise ScmodulesError(f"the bus has no group {group}, or takes no message so large")

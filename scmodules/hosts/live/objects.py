@@ -11,8 +11,8 @@ from scmodules.model import Arrival, Credit, Estimate, Note, Origin, Pick, PickU
 from scmodules.times import SECOND
 
 Value = TypeVar("Value")
-NO_TIME = None if hasattr(core.Time, "epoch") else core.Time()
-"""An open end, as SeisComP 7 and 6 spell it."""
+NO_TIME = core.Time() if issubclass(core.Time, core.TimeSpan) else None
+"""An open end, as SeisComP 6 and 7 spell it."""
 
 _CLASSES = {
     "time": datamodel.TimeQuantity,

@@ -195,10 +195,12 @@ class Associator:
         return np.sort(near[np.unique((2 * readings.station + readings.wave)[near], return_index=True)[1]])
 
     def _same(self, event: Event, other: Event) -> bool:
-        """The event is made of what a better one at that time and place left over."""
+        """The event is made of what a better one at that time, and at that place or those stations, left over."""
         apart_s = (event.map.time_ns - other.map.time_ns) / SECOND + event.solution.source[3] - other.solution.source[3]
         if abs(apart_s) > SAME_EVENT_S:
             return False
+        if len(np.intersect1d(event.solution.readings.station, other.solution.readings.station)) > 1:
+            return True
         apart_km = float(np.linalg.norm(event.position_km - other.position_km))
         return apart_km < SAME_EVENT_KM + min(
             event.solution.ellipse()[0] + other.solution.ellipse()[0], 2 * SAME_EVENT_KM

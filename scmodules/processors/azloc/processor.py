@@ -1,7 +1,8 @@
 """scazloc over a whole network."""
 
 import logging
-from collections import Counter
+import statistics
+from collections import Counter, deque
 from dataclasses import replace
 
 import numpy as np
@@ -15,11 +16,13 @@ from scmodules.processors.azloc.origins import make_origin
 from scmodules.processors.azloc.timeline import Timeline
 from scmodules.processors.base import Processor, Recent, Setup, is_allowed
 from scmodules.settings.azloc import AzLocModule
-from scmodules.times import SECOND, format_time, to_ns
+from scmodules.times import NEVER, SECOND, format_time, to_ns
 
 log = logging.getLogger(__name__)
 
 SLICE_NS = 600 * SECOND
+MEMORY_NS = 3600 * SECOND
+"""How long a pick waits for the rest of its event."""
 LIVE_CAPACITY = 100_000
 """The picks, and the origins of others, that a daemon remembers."""
 
@@ -38,6 +41,7 @@ class AzLocProcessor(Processor):
         self._sent: Recent[tuple[str, int]] = Recent()
         """For each pick in a sent origin: that origin's ID and evidence."""
         self._changed_ns: list[int] = []
+        self._latest_ns: deque[int] = deque(maxlen=200)
         self._unknown: set[tuple[str, str]] = set()
         self._counts: Counter[str] = Counter()
         self.refusals: Counter[str] = Counter()
@@ -65,6 +69,7 @@ class AzLocProcessor(Processor):
             self._counts["picks"] += pick.id not in self._picks
             self._picks.put(pick.id, pick.time_ns, (pick, site))
         self._changed_ns.append(pick.time_ns)
+        self._latest_ns.append(pick.time_ns)
         return []
 
     def add_origin(self, origin: Origin) -> list[Product]:
@@ -76,8 +81,10 @@ class AzLocProcessor(Processor):
 
     def settle(self) -> list[Product]:
         origins = self.flush()
-        self._picks.trim(LIVE_CAPACITY)
-        self._rivals.trim(LIVE_CAPACITY)
+        # The median, since one pick with a wrong clock must not pass for the present.
+        before_ns = statistics.median_low(self._latest_ns or [-NEVER]) - MEMORY_NS
+        self._picks.trim(LIVE_CAPACITY, before_ns)
+        self._rivals.trim(LIVE_CAPACITY, before_ns - 24 * MEMORY_NS)
         return origins
 
     def flush(self) -> list[Product]:

@@ -27,7 +27,9 @@ class Timeline(Generic[Thing]):
         first, last = (bisect_left(self._order, (time_ns, "")) for time_ns in (start_ns, end_ns))
         return [self._things[name][1] for _, name in self._order[first:last]]
 
-    def trim(self, most: int) -> None:
-        """Forget those that came first."""
+    def trim(self, most: int, before_ns: int) -> None:
+        """Forget those before that time, and beyond that number those that came first."""
+        while self._order and self._order[0][0] < before_ns:
+            self.remove(self._order[0][1])
         while len(self._things) > most:
             self.remove(next(iter(self._things)))

@@ -24,8 +24,6 @@ from scmodules.times import NEVER, SECOND, format_time, to_ns
 
 log = logging.getLogger(__name__)
 
-LONGEST_DELAY_S = 3.5
-"""No pick leaves later than this after its onset, in data time."""
 GAP_EDGE_S = 0.12
 
 
@@ -62,7 +60,7 @@ class Picker:
             if block.fresh or self._stretch is None:
                 self._close_stretch()
                 traces = Traces(block, KEEP_S, self._tally)
-                self._stretch = traces, Scanner(traces)
+                self._stretch = traces, Scanner(traces, self._settings.max_delay_s)
             self._advance(*self._stretch, self._stretch[0].add(block), final=False)
         if final:
             self._close_stretch()
@@ -97,7 +95,7 @@ class Picker:
             if self.decisions is not None or log.isEnabledFor(logging.DEBUG):
                 self._show(traces.time_ns(traces.first_sample(peak.frame)), refusal, candidate or scanner.examine(peak))
         now_ns = traces.time_ns(traces.motion.end)
-        self._judged_ns = now_ns if final else now_ns - to_ns(LONGEST_DELAY_S)
+        self._judged_ns = now_ns if final else now_ns - to_ns(self._settings.max_delay_s)
         self._follow_up(traces, NEVER if final else now_ns - to_ns(follow_ups.MARGIN_S + 2 / traces.rate_hz))
         self._look_again()
 
@@ -146,7 +144,7 @@ class Picker:
 
     def _time(self, finding: Finding, origin_id: str = "") -> tuple[Pick, Product]:
         snippet, onset = finding.candidate.snippet, self._judge.onset(finding.candidate)
-        earliest = ((finding.made_ns - finding.start_ns) / SECOND - LONGEST_DELAY_S + 1e-3) * snippet.rate_hz
+        earliest = ((finding.made_ns - finding.start_ns) / SECOND - self._settings.max_delay_s + 1e-3) * snippet.rate_hz
         onset = onset._replace(sample=min(max(onset.sample, earliest, 0.0), len(snippet.motion) - 2.0))
         explanation = self._judge.explain(finding.candidate)
         return make_pick(self._name, finding, onset, self._settings.detector, explanation, origin_id)

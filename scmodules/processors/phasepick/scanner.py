@@ -15,12 +15,13 @@ from scmodules.model import Array
 from scmodules.streams.history import History
 from scmodules.streams.traces import Traces
 
-AHEAD_FRAMES = 46
-"""A candidate is judged on this much after it, and on no more, however much has come."""
+LONGEST_DELAY_S = 3.5
+AHEAD_SHARE = 0.77
+"""Of the delay allowed. The rest is for mending, and for an onset that lies before its peak."""
 LEAST_AHEAD_FRAMES = 10
 """At the end of the data, this much will do."""
 PAST_FRAMES = round((context.PAST_S + 1.5) / FRAME_S)
-KEEP_S = (PAST_FRAMES + AHEAD_FRAMES) * FRAME_S + 1.0
+KEEP_S = PAST_FRAMES * FRAME_S + LONGEST_DELAY_S
 SNIPPET_BEFORE_S = 3.0
 
 _BAND_EDGES = np.array([-40, -2, 14])
@@ -48,7 +49,9 @@ class Candidate:
 
 
 class Scanner:
-    def __init__(self, traces: Traces) -> None:
+    def __init__(self, traces: Traces, max_delay_s: float) -> None:
+        self._ahead = round(AHEAD_SHARE * max_delay_s / FRAME_S)
+        """A candidate is judged on this many frames after it, and on no more, however many have come."""
         self._traces = traces
         self._curve = RiseCurve()
         self._rise = History(round(KEEP_S / FRAME_S), 2, np.float64)
@@ -58,7 +61,7 @@ class Scanner:
         """Take the traces' new frames, and yield the peaks that they complete."""
         rise = self._curve.run(frames)
         self._rise.extend(len(rise))[:] = rise
-        limit = self._traces.energy.end - (LEAST_AHEAD_FRAMES if final else AHEAD_FRAMES) + 1
+        limit = self._traces.energy.end - (LEAST_AHEAD_FRAMES if final else self._ahead) + 1
         if limit <= self._next:
             return
         first, self._next = self._next - PEAK_FRAMES, limit
@@ -66,7 +69,7 @@ class Scanner:
         peak = PEAK_FRAMES - 1
         while (peak := next_peak(curve, peak + 1)) >= 0:
             frame = first + peak
-            start, end = max(frame - PAST_FRAMES, 0), min(frame + AHEAD_FRAMES, self._traces.energy.end)
+            start, end = max(frame - PAST_FRAMES, 0), min(frame + self._ahead, self._traces.energy.end)
             energy, rise = self._traces.energy.window(start, end), self._rise.window(start, end - AFTER_FRAMES + 1)
             yield Peak(frame, frame - start, energy, rise)
 

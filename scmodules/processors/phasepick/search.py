@@ -24,7 +24,7 @@ class Expectation(NamedTuple):
 
 def expect(origin: Origin, site: Site, settings: PhasePickStation) -> Expectation | None:
     distance_km, _ = great_circle(origin.latitude, origin.longitude, site.latitude, site.longitude)
-    if distance_km > settings.search_max_distance_km:
+    if distance_km > settings.search_max_distance_km or not origin.rests_on(settings.search_stations):
         return None
     travel_s = first_arrival_s("P", distance_km, origin.depth_km)
     if travel_s is None:

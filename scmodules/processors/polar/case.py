@@ -75,17 +75,25 @@ class Case:
             made_ns=made_ns,
         )
 
-    def s_pick(self, name: str, sighting: Sighting, method: str, made_ns: int, origin_id: str = "") -> Pick:
-        stream = self.s_stream or self.pick.stream
-        comments = [("pPick", self.pick.id), ("score", f"{sighting.score:.3f}"), ("explanation", sighting.explanation)]
-        return Pick(
-            id=public_id(name, stream, sighting.time_ns, GUIDED if origin_id else "S"),
-            stream=stream,
-            time_ns=sighting.time_ns,
-            phase="S",
-            uncertainty_s=round(sighting.sigma_s, 3),
-            onset="questionable" if origin_id else None,
-            method=f"scpolar/{'guided' if origin_id else method}",
-            comments=(*comments, ("guidedBy", origin_id)) if origin_id else tuple(comments),
-            made_ns=made_ns,
-        )
+
+def s_pick(
+    name: str, stream: StreamID, sighting: Sighting, method: str, made_ns: int, p_id: str, origin_id: str = ""
+) -> Pick:
+    """With `origin_id`, it is marked as found at that origin's prompting."""
+    comments = {
+        "pPick": p_id,
+        "score": f"{sighting.score:.3f}",
+        "explanation": sighting.explanation,
+        "guidedBy": origin_id,
+    }
+    return Pick(
+        id=public_id(name, stream, sighting.time_ns, GUIDED if origin_id else "S"),
+        stream=stream,
+        time_ns=sighting.time_ns,
+        phase="S",
+        uncertainty_s=round(sighting.sigma_s, 3),
+        onset="questionable" if origin_id else None,
+        method=f"scpolar/{'guided' if origin_id else method}",
+        comments=tuple((key, text) for key, text in comments.items() if text),
+        made_ns=made_ns,
+    )

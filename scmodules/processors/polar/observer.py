@@ -11,8 +11,9 @@ from scmodules.methods.iasp91 import first_arrival_s
 from scmodules.model import Origin, Pick, Product, Record, Request
 from scmodules.processors.base import Assignment
 from scmodules.processors.polar import bearing, shear
-from scmodules.processors.polar.case import GUIDED, Case
+from scmodules.processors.polar.case import GUIDED, Case, s_pick
 from scmodules.processors.polar.compass import Compass, trusts
+from scmodules.processors.polar.prompts import Prompts
 from scmodules.settings.polar import PolarModule, PolarStation
 from scmodules.streams.alignment import Aligner
 from scmodules.streams.backlog import Backlog
@@ -50,6 +51,7 @@ class Observer:
         self._origins: deque[tuple[Origin, int]] = deque(maxlen=MOST_REMEMBERED)
         self._s_picks: deque[tuple[int, str]] = deque(maxlen=MOST_REMEMBERED)
         """The time of each known S, by anyone, and the ID of its P."""
+        self._prompts = Prompts(job.sensor, job.settings.s_latest_s)
         self._out: list[Product] = []
         self._turns = count()
 
@@ -59,10 +61,12 @@ class Observer:
         for block in self._aligner.blocks(final):
             self._backlog.add(block)
             self._work(self._backlog.end_ns)
+            self._follow_prompts(self._backlog.end_ns)
         if final:
             self._waiting += [case for cases in self._away.values() for case in cases]
             self._away.clear()
             self._work(NEVER, ask=False)
+            self._follow_prompts(NEVER)
         return self._take_products()
 
     def add_p(self, pick: Pick, updates: bool) -> list[Product]:
@@ -88,6 +92,8 @@ class Observer:
         self._origins.append((origin, next(self._turns)))
         for case in self._finished:
             self._reconcile(case, origin, after_direction=True)
+        if self._may_guide(origin) and self._prompts.add(origin):
+            self._follow_prompts(self._backlog.end_ns)
         return self._take_products()
 
     def add_archived(self, request: Request, records: Sequence[Record]) -> list[Product]:
@@ -116,6 +122,31 @@ class Observer:
                 if case.steps:
                     continue
             self._waiting.remove(case)
+
+    def _may_guide(self, origin: Origin) -> bool:
+        """One that rests on a guided S prompts no more of them, which ends any loop with a locator."""
+        settings = self._settings
+        wanted = settings.search and settings.s_method == "scorer" and origin.rests_on(settings.search_stations)
+        return wanted and not any(arrival.pick_id.endswith(GUIDED) for arrival in origin.arrivals)
+
+    def _follow_prompts(self, now_ns: int) -> None:
+        """Look for the S of an event whose P nobody has picked here."""
+        for prompt in self._prompts.due(now_ns):
+            cases = (*self._waiting, *self._finished)
+            if any(abs(case.pick.time_ns - prompt.p_ns) <= prompt.reach_ns for case in cases) or any(
+                abs(time_ns - prompt.s_ns) <= 2 * prompt.reach_ns for time_ns, _ in self._s_picks
+            ):
+                continue
+            block = self._backlog.around(prompt.p_ns, shear.BEFORE_S, prompt.latest_s + shear.AFTER_S)
+            if not (block and (coda := shear.coda_of(block, prompt.p_ns, prompt.latest_s))):
+                continue
+            survey = shear.Survey(block, coda, self._model)
+            for sighting in map(survey.sight, survey.best(self._settings.s_min_score)):
+                if abs(sighting.time_ns - prompt.s_ns) <= prompt.reach_ns:
+                    stream = self._sensor.id._replace(channel=block.mounting.channels[int(coda.three_component)])
+                    self._s_picks.append((sighting.time_ns, ""))
+                    self._out.append(s_pick(self._name, stream, sighting, "", prompt.ready_ns, "", prompt.origin_id))
+                    break
 
     def _has_gone(self, time_ns: int) -> bool:
         return time_ns - to_ns(shear.BEFORE_S) < self._backlog.start_ns and time_ns < self._backlog.end_ns - 60 * SECOND
@@ -191,7 +222,9 @@ class Observer:
         if not owners:
             self._s_picks.append((sighting.time_ns, case.pick.id))
             made_ns = max(made_ns, case.pick.made_ns + 2000)
-            self._out.append(case.s_pick(self._name, sighting, self._settings.s_method, made_ns, origin_id))
+            origin_id = origin_id or case.pick.comment("guidedBy")
+            stream, method = case.s_stream or case.pick.stream, self._settings.s_method
+            self._out.append(s_pick(self._name, stream, sighting, method, made_ns, case.pick.id, origin_id))
         # An S that belongs to another P is another event's, and this P's own may be the next best.
         case.has_s = all(p_id in ("", case.pick.id) for p_id in owners)
         return case.has_s
@@ -216,7 +249,7 @@ class Observer:
         carriers = case.carriers if after_direction else ()
         if case.bearing and trusts(origin, carriers + (pick.id,) * bool(pick.backazimuth_deg), distance_km, settings):
             self._compass.learn(pick, case.bearing, backazimuth_deg)
-        if case.has_s or not case.near_misses or any(arrival.pick_id.endswith(GUIDED) for arrival in origin.arrivals):
+        if case.has_s or not case.near_misses or not self._may_guide(origin):
             return
         delay_s = (first_arrival_s("S", distance_km, origin.depth_km) or 0.0) - p_s
         expected_ns, reach_ns = pick.time_ns + to_ns(delay_s), to_ns(0.4 + 0.1 * delay_s)

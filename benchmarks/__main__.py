@@ -1,0 +1,9 @@
+"""Every figure of docs/accuracy.md, with one fit of the folds' models."""
+
+import subprocess
+import sys
+import tempfile
+
+with tempfile.TemporaryDirectory() as folder:
+    for words in (["accuracy", "--reuse", folder], ["location", "--reuse", folder], ["impulses"], ["fingerprints"]):
+        subprocess.run([sys.executable, "-m", f"benchmarks.{words[0]}", *words[1:]], check=True)

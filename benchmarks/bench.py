@@ -1,0 +1,141 @@
+"""Run the modules on the labelled sets, each station with a model that never saw it, and score them with score.py."""
+
+import argparse
+import json
+import logging
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from benchmarks import fit
+from benchmarks.datasets import DATA, QUIET_NS, SHARED, SWARM, inventory_of, require_data, table
+from scmodules.fitting.recordings import FOLDS, fold_of
+from scmodules.formats.archive import Archive
+from scmodules.formats.inventory import Inventory
+from scmodules.formats.models import Model, read_model
+from scmodules.formats.scml import Document
+from scmodules.hosts import files, selection
+from scmodules.hosts.batch.pieces import without_arrivals
+from scmodules.hosts.batch.plan import Configurations
+from scmodules.hosts.batch.second_look import second_look
+from scmodules.hosts.sources import toolbox_configurations
+from scmodules.model import Credit, Origin, Pick, Product, current_picks
+from scmodules.modules import MODULES, SCAZLOC
+from scmodules.processors.base import Processor, Setup
+from scmodules.settings.azloc import AzLocModule
+from scmodules.settings.configuration import Value
+from scmodules.times import SECOND, parse_time
+
+Models = Sequence[Model]
+
+
+def fold_models(folder: Path) -> Models:
+    paths = [folder / f"fold-{fold}.json" for fold in range(FOLDS)]
+    if not all(path.exists() for path in paths) and fit.train(folder / "all.json", ["--keep-folds", str(folder)]):
+        sys.exit("the fit failed")
+    return [read_model(path) for path in paths]
+
+
+@cache
+def archive_of(name: str) -> Archive:
+    return Archive([str(DATA / name / "waveforms")])
+
+
+def processor_for(
+    module: str, name: str, configurations: Configurations, models: Models, state: Any = None
+) -> Processor:
+    """Each station gets the model that never saw it."""
+    configuration = configurations[module]
+    jobs = selection.from_data(MODULES[module], archive_of(name), configuration, inventory_of(name) or None)
+    jobs = [replace(job, model=models[fold_of(job.sensor.id)]) for job in jobs]
+    return MODULES[module].processor(Setup(module, configuration.module, jobs, state))
+
+
+def run_module(
+    module: str,
+    name: str,
+    configurations: Configurations,
+    models: Models,
+    picks: Sequence[Pick] = (),
+    origins: Sequence[Origin] = (),
+) -> list[Product]:
+    return files.drive(processor_for(module, name, configurations, models), archive_of(name), picks, origins)
+
+
+def score(results: Mapping[str, list[Product] | bytes]) -> dict[str, Any]:
+    """Of each set's products, or of its SCML."""
+    with tempfile.TemporaryDirectory() as folder:
+        arguments = []
+        for name, products in results.items():
+            if not isinstance(products, bytes):
+                (document := Document()).add(products, Credit("benchmark"))
+                products = document.to_bytes()
+            Path(folder, name).write_bytes(products)
+            arguments += [DATA / name, Path(folder, name)]
+        return json.loads(subprocess.check_output([sys.executable, SHARED / "score.py", *arguments]))
+
+
+def only_picks(products: list[Product], phase: str = "") -> list[Pick]:
+    return [product for product in products if isinstance(product, Pick) and product.phase.startswith(phase)]
+
+
+def quiet_rate(products: list[Product]) -> float:
+    """P picks a station-hour before the swarm's first event."""
+    stations = len(list((DATA / SWARM / "waveforms").iterdir()))
+    count = sum(QUIET_NS[0] <= pick.time_ns < QUIET_NS[1] for pick in only_picks(products, "P"))
+    return count / stations / ((QUIET_NS[1] - QUIET_NS[0]) / SECOND / 3600)
+
+
+def catalogue(name: str) -> list[Origin]:
+    return [
+        Origin(
+            row["event_id"],
+            parse_time(row["time"]),
+            float(row["latitude"]),
+            float(row["longitude"]),
+            float(row["depth_km"]),
+            manual=True,
+        )
+        for row in table(name, "events.csv")
+    ]
+
+
+def both(name: str, configurations: Configurations, models: Models) -> list[Product]:
+    made = run_module("scphasepick", name, configurations, models)
+    return made + run_module("scpolar", name, configurations, models, only_picks(made))
+
+
+def locate(picks: Sequence[Pick], inventory: Inventory, settings: AzLocModule) -> list[Origin]:
+    made = files.deliver(SCAZLOC.processor(Setup("scazloc", settings, selection.from_inventory(inventory))), picks)
+    return [each for each in made if isinstance(each, Origin)]
+
+
+def with_second_look(first: list[Product], configurations: Configurations, models: Models) -> list[Product]:
+    """The swarm's picks as `scmodules run` leaves them: with those that scazloc's origins bring out."""
+    picks = current_picks(first)
+    origins = locate(picks, inventory_of(SWARM), configurations["scazloc"].module)
+    picker, polar = (processor_for(module, SWARM, configurations, models) for module in ("scphasepick", "scpolar"))
+    guided = second_look(picker, polar, archive_of(SWARM), picks, list(map(without_arrivals, origins)))
+    return [*first, *guided[0], *guided[1]]
+
+
+def changed(configurations: Configurations, module: str, **texts: str) -> Configurations:
+    """Two underscores in a key stand for a dot."""
+    values = {key.replace("__", "."): Value(text, "the benchmark") for key, text in texts.items()}
+    return {**configurations, module: MODULES[module].configure({**configurations[module].values, **values})}
+
+
+def options_of(description: str, parts: Sequence[str]) -> tuple[Configurations, Models, Sequence[str]]:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--reuse", type=Path, metavar="DIR", help="keep the folds' models here between runs")
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    options, overrides = parser.parse_known_args()
+    require_data()
+    logging.disable(logging.WARNING)
+    with tempfile.TemporaryDirectory() as folder:
+        return toolbox_configurations(None, overrides), fold_models(options.reuse or Path(folder)), options.only

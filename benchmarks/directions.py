@@ -1,0 +1,69 @@
+"""The figures on polarity, slowness and the sensors' orientation."""
+
+import numpy as np
+
+from benchmarks.bench import Models, archive_of, catalogue, changed, only_picks, processor_for, score
+from benchmarks.datasets import SWARM, table
+from scmodules.hosts import files
+from scmodules.hosts.batch.plan import Configurations
+from scmodules.methods.geodesy import KM_PER_DEG
+from scmodules.methods.iasp91 import first_arrival_s
+from scmodules.model import Origin, Pick, Product, current_picks
+from scmodules.times import SECOND, parse_time
+
+
+def polarity_agreement(name: str, products: list[Product]) -> tuple[int, int]:
+    """Of the P picks that state a polarity where the analyst did: how many agree, and how many there are."""
+    stations = {row["file"]: row["station"] for row in table(name, "picks.csv")}
+    stated = [pick for pick in only_picks(products, "P") if pick.polarity in ("positive", "negative")]
+    agreements = [
+        (pick.polarity == "positive") == (row["first_motion"] == "U")
+        for row in table(name, "pick_quality.csv")
+        if row["phase"] == "P" and row["first_motion"] in ("U", "D")
+        for time_ns in [parse_time(row["time_utc_iso"])]
+        for pick in stated
+        if abs(pick.time_ns - time_ns) < SECOND / 10 and pick.stream.station == stations[row["file"]]
+    ]
+    return sum(agreements), len(agreements)
+
+
+def slowness_line(products: list[Product]) -> str:
+    """Against iasp91, for the P picks that match a label."""
+    depths_km = {event.id: event.depth_km for event in catalogue(SWARM)}
+    measured = [pick for pick in current_picks(products) if pick.slowness_s_deg]
+    misses = []
+    for label in table(SWARM, "picks.csv"):
+        time_ns = parse_time(label["time_utc_iso"])
+        for pick in measured if label["phase"] == "P" else ():
+            if (
+                pick.slowness_s_deg
+                and pick.stream.station == label["station"]
+                and abs(pick.time_ns - time_ns) < SECOND / 2
+            ):
+                near, far = (
+                    first_arrival_s("P", float(label["distance_km"]) + km, depths_km[label["event_id"]]) or 0.0
+                    for km in (0, 1)
+                )
+                misses.append((pick.slowness_s_deg.value - (far - near) * KM_PER_DEG, pick.slowness_s_deg.sigma))
+    miss, sigma = np.array(misses).T
+    return (
+        f"swarm slowness: median miss {np.median(np.abs(miss)):.1f} s/deg, bias {np.median(miss):+.1f}, "
+        f"within 2 sigma {np.mean(np.abs(miss) <= 2 * sigma):.3f}"
+    )
+
+
+def orientation(configurations: Configurations, models: Models, picks: list[Pick], events: list[Origin]) -> None:
+    """Learn from the first half of the events, and correct the second."""
+    half_ns = events[len(events) // 2].time_ns
+    teacher = processor_for("scpolar", SWARM, configurations, models)
+    files.drive(
+        teacher, archive_of(SWARM), [pick for pick in picks if pick.time_ns < half_ns], events[: len(events) // 2]
+    )
+    print(*(line for line in teacher.findings() if "back-azimuths" in line), sep="\n")
+    later = [pick for pick in picks if pick.time_ns >= half_ns]
+    for correct in ("false", "true"):
+        pupil = processor_for(
+            "scpolar", SWARM, changed(configurations, "scpolar", orientation__correct=correct), models, teacher.state()
+        )
+        figures = score({SWARM: [*later, *files.drive(pupil, archive_of(SWARM), later)]})["backazimuth"]
+        print(f"second half, orientation.correct = {correct}: {figures}")
