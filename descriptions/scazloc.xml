@@ -71,7 +71,7 @@
 				<parameter name="minStations" type="int" default="1" range="1:100">
 					<description>The fewest stations for an origin.</description>
 				</parameter>
-				<parameter name="minLoneScore" type="double" default="0.7" range="0:1">
+				<parameter name="minLoneScore" type="double" default="0.6" range="0:1">
 					<description>With one station alone, the least score of its P and S picks, where they have one.</description>
 				</parameter>
 				<parameter name="maxError" type="double" default="30" unit="km" range="0.001:1000">

@@ -16,11 +16,14 @@
 			<parameter name="model" type="file">
 				<description>A model file from `scmodules train`. If empty, the shipped one.</description>
 			</parameter>
-			<parameter name="minScore" type="double" default="0.35" range="0.01:1">
+			<parameter name="minScore" type="double" default="0.55" range="0.01:1">
 				<description>The least chance of being P at which the scorer picks. Raise it for fewer false picks; lower it for more small events.</description>
 			</parameter>
 			<parameter name="deadTime" type="double" default="1" unit="s" range="0.2:300">
 				<description>The least time between two P picks of a sensor.</description>
+			</parameter>
+			<parameter name="maxDelay" type="double" default="3.5" unit="s" range="1.5:3.5">
+				<description>The latest that a P pick leaves after its onset, in data time. Sooner costs accuracy.</description>
 			</parameter>
 			<parameter name="timing" type="string" default="combined" values="combined,walkBack,phaseSpectrum">
 				<description>How P is timed: by AIC and the phase spectrum combined, or by one of the published methods alone, which are less accurate.</description>
@@ -87,7 +90,10 @@
 				<parameter name="enable" type="boolean" default="true">
 					<description>When an origin arrives and the station has no pick for it, look again more keenly.</description>
 				</parameter>
-				<parameter name="minScore" type="double" default="0.08" range="0.005:1">
+				<parameter name="minStations" type="int" default="4" range="1:1000">
+					<description>An automatic origin from fewer stations prompts no second look.</description>
+				</parameter>
+				<parameter name="minScore" type="double" default="0.1" range="0.005:1">
 					<description>The least score in that second look.</description>
 				</parameter>
 				<parameter name="window" type="double" default="1" unit="s" range="0.05:10">
@@ -111,11 +117,14 @@
 			<parameter name="model" type="file">
 				<description>A model file from `scmodules train`. If empty, the shipped one.</description>
 			</parameter>
-			<parameter name="minScore" type="double" default="0.35" range="0.01:1">
+			<parameter name="minScore" type="double" default="0.55" range="0.01:1">
 				<description>The least chance of being P at which the scorer picks. Raise it for fewer false picks; lower it for more small events.</description>
 			</parameter>
 			<parameter name="deadTime" type="double" default="1" unit="s" range="0.2:300">
 				<description>The least time between two P picks of a sensor.</description>
+			</parameter>
+			<parameter name="maxDelay" type="double" default="3.5" unit="s" range="1.5:3.5">
+				<description>The latest that a P pick leaves after its onset, in data time. Sooner costs accuracy.</description>
 			</parameter>
 			<parameter name="timing" type="string" default="combined" values="combined,walkBack,phaseSpectrum">
 				<description>How P is timed: by AIC and the phase spectrum combined, or by one of the published methods alone, which are less accurate.</description>
@@ -154,7 +163,10 @@
 				<parameter name="enable" type="boolean" default="true">
 					<description>When an origin arrives and the station has no pick for it, look again more keenly.</description>
 				</parameter>
-				<parameter name="minScore" type="double" default="0.08" range="0.005:1">
+				<parameter name="minStations" type="int" default="4" range="1:1000">
+					<description>An automatic origin from fewer stations prompts no second look.</description>
+				</parameter>
+				<parameter name="minScore" type="double" default="0.1" range="0.005:1">
 					<description>The least score in that second look.</description>
 				</parameter>
 				<parameter name="window" type="double" default="1" unit="s" range="0.05:10">

@@ -94,10 +94,13 @@
 			</group>
 			<group name="search">
 				<parameter name="enable" type="boolean" default="true">
-					<description>When an origin arrives and a P has no S, take a weaker candidate near the iasp91 time.</description>
+					<description>When an origin arrives and the station has no S for it, look near the iasp91 time.</description>
 				</parameter>
-				<parameter name="minScore" type="double" default="0.05" range="0.005:1">
-					<description>The least score in that second look.</description>
+				<parameter name="minStations" type="int" default="4" range="1:1000">
+					<description>An automatic origin from fewer stations prompts no second look.</description>
+				</parameter>
+				<parameter name="minScore" type="double" default="0.15" range="0.005:1">
+					<description>The least score in that second look, after a P pick. With none, s.minScore holds.</description>
 				</parameter>
 			</group>
 		</configuration>
@@ -143,10 +146,13 @@
 			</group>
 			<group name="search">
 				<parameter name="enable" type="boolean" default="true">
-					<description>When an origin arrives and a P has no S, take a weaker candidate near the iasp91 time.</description>
+					<description>When an origin arrives and the station has no S for it, look near the iasp91 time.</description>
 				</parameter>
-				<parameter name="minScore" type="double" default="0.05" range="0.005:1">
-					<description>The least score in that second look.</description>
+				<parameter name="minStations" type="int" default="4" range="1:1000">
+					<description>An automatic origin from fewer stations prompts no second look.</description>
+				</parameter>
+				<parameter name="minScore" type="double" default="0.15" range="0.005:1">
+					<description>The least score in that second look, after a P pick. With none, s.minScore holds.</description>
 				</parameter>
 			</group>
 			<group name="orientation">

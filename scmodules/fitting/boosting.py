@@ -35,7 +35,9 @@ class Recipe:
     leaves: int
     learning_rate: float
     least_leaf: int = 80
-    """The fewest examples in a leaf."""
+    """The fewest examples in a leaf, where there are plenty."""
+    input_share: float = 0.25
+    """Of the inputs, that each tree may use."""
 
 
 def fit_forest(
@@ -49,8 +51,8 @@ def fit_forest(
         "num_class": len(classes),
         "num_leaves": recipe.leaves,
         "learning_rate": recipe.learning_rate,
-        "feature_fraction": 0.25 if len(inputs) > 20 else 1.0,
-        "min_data_in_leaf": recipe.least_leaf,
+        "feature_fraction": recipe.input_share if len(inputs) > 20 else 1.0,
+        "min_data_in_leaf": min(recipe.least_leaf, len(examples.answers) // 30),
         "lambda_l2": 10.0,
         "max_bin": 63,
         "deterministic": True,

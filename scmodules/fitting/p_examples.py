@@ -18,7 +18,7 @@ from scmodules.times import SECOND
 RECIPES = {
     "P screen": Recipe(rounds=40, leaves=16, learning_rate=0.25),
     "P scorer": Recipe(rounds=220, leaves=28, learning_rate=0.1),
-    "P timer": Recipe(rounds=110, leaves=15, learning_rate=0.1, least_leaf=300),
+    "P timer": Recipe(rounds=80, leaves=15, learning_rate=0.2, least_leaf=2000, input_share=0.5),
 }
 HURRIED_PERCENT = 10
 """Of the clips, so that one model also serves a short `maxDelay`."""

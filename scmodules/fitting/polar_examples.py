@@ -18,7 +18,7 @@ from scmodules.times import SECOND, to_ns
 
 RECIPES = {
     "S scorer": Recipe(rounds=300, leaves=31, learning_rate=0.06),
-    "S timer": Recipe(rounds=80, leaves=15, learning_rate=0.1, least_leaf=300),
+    "S timer": Recipe(rounds=80, leaves=15, learning_rate=0.2, least_leaf=2000, input_share=0.5),
     "bearing": Recipe(rounds=40, leaves=3, learning_rate=0.12, least_leaf=200),
 }
 LATEST_S = 30.0

@@ -27,7 +27,7 @@ class PhasePickStation(StationSettings):
     model: File = model_parameter()
     min_score: float = parameter(
         "minScore",
-        0.4,
+        0.55,
         "The least chance of being P at which the scorer picks. Raise it for fewer false picks; lower it for more "
         "small events.",
         within=(0.01, 1),
@@ -82,7 +82,7 @@ class PhasePickStation(StationSettings):
     )
     search_stations: int = search_stations_parameter()
     search_min_score: float = parameter(
-        "search.minScore", 0.08, "The least score in that second look.", within=(0.005, 1)
+        "search.minScore", 0.1, "The least score in that second look.", within=(0.005, 1)
     )
     search_window_s: float = parameter(
         "search.window",

@@ -181,13 +181,13 @@ def test_an_event_across_midnight():
 
 
 def test_jitter_and_a_rate_that_is_not_quite_round():
-    rng = np.random.default_rng(0)
+    rng, steady = np.random.default_rng(0), records_of(motion(rate_hz=250.0), 250.0)
     records = [
         each._replace(start_ns=each.start_ns + int(rng.uniform(-1.5e6, 1.5e6)), rate_hz=rng.choice([250.0, 249.99998]))
-        for each in cut(records_of(motion(rate_hz=250.0), 250.0), 400)
+        for each in cut(steady, 400)
     ]
     products, tally = run(records)
-    assert seconds(products) == pytest.approx(TRUE_S, abs=0.02)
+    assert seconds(products) == pytest.approx(seconds(pick(steady)), abs=0.003) and len(seconds(products)) == 2
     assert not tally.faults
 
 

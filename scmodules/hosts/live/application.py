@@ -1,6 +1,7 @@
 """A module as a SeisComP daemon."""
 
 import logging
+import signal
 import time
 from typing import Any
 
@@ -117,6 +118,11 @@ class Daemon(_Application):
         if self._journal.positions:
             self._resume(min(self._journal.positions.get(name, self._began_ns) for name in self._positions()))
         self._save()
+        # SeisComP's own handler locks the event queue, and hangs if the signal has caught this thread holding that
+        # lock. Python's runs in our next callback, which the timer brings within a second.
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: self.quit())
+            signal.siginterrupt(number, False)
         self.enableTimer(1)
         log.info("%s %s is processing %d sensors", self._module.name, __version__, len(jobs))
 
