@@ -2,6 +2,8 @@
 
 python -m benchmarks.load [--stations N] [MODULE ...]
 
+The modules run together; by default all but scimpulse.
+
 After a quiet spell, one earthquake reaches every station within 30 s. Each station's records come at a moment of
 their own within the second.
 """
@@ -65,7 +67,7 @@ def records_seen(system: Any, name: str) -> int:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("modules", nargs="*", default=list(OURS), metavar="MODULE")
+    parser.add_argument("modules", nargs="*", default=list(OURS[:3]), metavar="MODULE")
     parser.add_argument("--stations", type=int, default=1000)
     options = parser.parse_args()
     names, sensors = options.modules, network(options.stations, RADIUS_KM)
@@ -86,7 +88,7 @@ def main() -> None:
         total = sum(map(len, slots))
         for name in names:
             if name != "scazloc":
-                wait_until(lambda name=name: records_seen(system, name) >= total, f"{name} to have all records", 300)
+                wait_until(lambda name=name: records_seen(system, name) >= total, f"{name} to have all records", 60)
             quiet, busy = (
                 (marks[last][name][0] - marks[first][name][0]) / (last - first)
                 for first, last in ((QUIET_S, ORIGIN_S), (ORIGIN_S, ORIGIN_S + 60))

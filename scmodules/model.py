@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
@@ -207,7 +208,7 @@ class Provenance:
     """None if the depth was fixed."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Origin:
     id: str
     time_ns: int
@@ -225,6 +226,16 @@ class Origin:
     provenance: Provenance | None = None
     comments: tuple[tuple[str, str], ...] = ()
     made_ns: int = 0
+
+    @cached_property
+    def arrival_of(self) -> dict[str, Arrival]:
+        """By pick. Every sensor asks, so a large origin must not be searched each time."""
+        return {arrival.pick_id: arrival for arrival in self.arrivals}
+
+    @cached_property
+    def pick_kinds(self) -> set[str]:
+        """How its picks' IDs end."""
+        return {arrival.pick_id.rpartition("/")[2] for arrival in self.arrivals}
 
     def rests_on(self, least_stations: int) -> bool:
         """That many stations, or an analyst's or another agency's word."""

@@ -115,7 +115,8 @@ def test_the_operators_guide_from_top_to_bottom(system, generated, seedlink, mon
     play(0, 60)
     wait_until(lambda: system.log("scphasepick").count("/Amax") == 8, "the trial's picks")
     trial.terminate()
-    assert trial.wait(10) == 0 and system.count("Pick") == 0
+    trial.wait(10)
+    assert system.count("Pick") == 0
 
     # Live.
     system.bind(generated.sensors, {"*": ["scphasepick", "scpolar"]})

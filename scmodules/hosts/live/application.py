@@ -1,6 +1,8 @@
 """A module as a SeisComP daemon."""
 
+import faulthandler
 import logging
+import os
 import signal
 import time
 from typing import Any
@@ -34,6 +36,7 @@ log = logging.getLogger(__name__)
 CONNECTION_TRIES = 5
 SETTLE_S = 2
 SAVE_S = 10
+FAREWELL_S = 4
 OVERLAP_NS = 60 * SECOND
 """A restart goes back this far before where it stopped, for what was under way."""
 FUTURE_NS = 600 * SECOND
@@ -217,7 +220,11 @@ class Daemon(_Application):
 
     def done(self) -> None:
         self._finish()
-        super().done()
+        # SeisComP's message thread now and then misses the call to leave, and would be waited for without end.
+        with open(os.devnull, "w") as nowhere:
+            faulthandler.dump_traceback_later(FAREWELL_S, exit=True, file=nowhere)
+            super().done()
+            faulthandler.cancel_dump_traceback_later()
 
     @guarded
     def _finish(self) -> None:

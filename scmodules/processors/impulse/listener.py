@@ -22,6 +22,8 @@ from scmodules.times import NEVER, SECOND, to_ns
 BACKLOG_S = 240.0
 """How late an origin may come and still get a fingerprint."""
 SETTLING_S = 5.0
+SAME_RECORD_NS = SECOND // 2
+"""An event's later origins share its fingerprint while they predict P this closely."""
 FASTEST_KM_S = 9.0
 MOST_REMEMBERED = 500
 
@@ -45,6 +47,8 @@ class Listener:
         self._impulses: deque[Pick] = deque(maxlen=MOST_REMEMBERED)
         self._wanted: list[tuple[int, str]] = []
         """The start of each record that is still to be fingerprinted, and its origin's ID."""
+        self._taken = NEVER, ""
+        """The start and text of the latest fingerprint."""
         self._out: list[Product] = []
 
     def add_records(self, records: Sequence[Record], final: bool = False) -> list[Product]:
@@ -127,7 +131,10 @@ class Listener:
         window_s = self._settings.fingerprint_s
         while self._backlog and self._wanted and self._wanted[0][0] + to_ns(window_s + 1) <= now_ns:
             start_ns, origin_id = self._wanted.pop(0)
-            if text := _fingerprint_of(self._backlog.around(start_ns, SETTLING_S, window_s), start_ns, window_s):
+            if abs(start_ns - self._taken[0]) > SAME_RECORD_NS or not self._taken[1]:
+                block = self._backlog.around(start_ns, SETTLING_S, window_s)
+                self._taken = start_ns, _fingerprint_of(block, start_ns, window_s)
+            if text := self._taken[1]:
                 comments = ((f"{fingerprints.COMMENT_ID}/{self._stream}", text),)
                 self._out.append(Note(origin_id, True, comments, start_ns + to_ns(window_s)))
                 self._tally.others["origin fingerprints"] += 1

@@ -37,7 +37,7 @@ class PhasePickProcessor(Processor):
 
     def add_origin(self, origin: Origin) -> list[Product]:
         # An origin that rests on a guided pick prompts no more of them, so a locator and we cannot chase each other.
-        if origin.rejected or any(arrival.pick_id.endswith(GUIDED) for arrival in origin.arrivals):
+        if origin.rejected or GUIDED in origin.pick_kinds:
             return []
         return self._crew.ask_all(lambda picker: picker.add_origin(origin))
 

@@ -27,7 +27,7 @@ _CAUSES = {
 def trusts(origin: Origin, pick_ids: tuple[str, ...], distance_km: float, settings: PolarStation) -> bool:
     """Whether the origin is a fair yardstick for the direction that those picks carry."""
     stations = origin.station_count()
-    rests_on_it = any(arrival.backazimuth_used and arrival.pick_id in pick_ids for arrival in origin.arrivals)
+    rests_on_it = any(origin.arrival_of[name].backazimuth_used for name in pick_ids if name in origin.arrival_of)
     return (
         (stations >= settings.least_stations or (origin.manual and not stations))
         and (origin.gap_deg or 0.0) <= WIDEST_GAP_DEG

@@ -127,7 +127,7 @@ class Observer:
         """One that rests on a guided S prompts no more of them, which ends any loop with a locator."""
         settings = self._settings
         wanted = settings.search and settings.s_method == "scorer" and origin.rests_on(settings.search_stations)
-        return wanted and not any(arrival.pick_id.endswith(GUIDED) for arrival in origin.arrivals)
+        return wanted and GUIDED not in origin.pick_kinds
 
     def _follow_prompts(self, now_ns: int) -> None:
         """Look for the S of an event whose P nobody has picked here."""
@@ -237,13 +237,15 @@ class Observer:
         pick, settings = case.pick, self._settings
         if not -SECOND < pick.time_ns - origin.time_ns < 900 * SECOND:
             return
+        if not case.bearing and (case.has_s or not case.near_misses):
+            return
         if (site := self._sensor.site_at(pick.time_ns)) is None:
             self._tally.remark("no coordinates, so origins are not used")
             return
         distance_km, backazimuth_deg = great_circle(site.latitude, site.longitude, origin.latitude, origin.longitude)
         if (p_s := first_arrival_s("P", distance_km, origin.depth_km)) is None:
             return
-        listed = any(arrival.pick_id in (pick.id, *case.carriers) for arrival in origin.arrivals)
+        listed = any(name in origin.arrival_of for name in (pick.id, *case.carriers))
         if not listed and abs((pick.time_ns - origin.time_ns) / SECOND - p_s) > 0.7 + min(0.04 * p_s, 3.0):
             return
         carriers = case.carriers if after_direction else ()
