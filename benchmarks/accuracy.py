@@ -3,6 +3,7 @@
 python -m benchmarks.accuracy [--reuse DIR] [--only PART ...] [--MODULE.key=value ...]
 """
 
+import re
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,7 +11,6 @@ from pathlib import Path
 from benchmarks import directions, refits
 from benchmarks.bench import (
     Models,
-    archive_of,
     both,
     catalogue,
     changed,
@@ -21,10 +21,11 @@ from benchmarks.bench import (
     score,
     with_second_look,
 )
-from benchmarks.datasets import OTHERS, SWARM, WINDOWS, inventory_of, seiscomp_root
+from benchmarks.datasets import DATA, OTHERS, SWARM, WINDOWS, inventory_of, seiscomp_root
 from benchmarks.peer import Peer, rotated
+from scmodules.formats.archive import Archive
 from scmodules.hosts.batch.plan import Configurations
-from scmodules.model import Product
+from scmodules.model import Product, Record
 from scmodules.times import NEVER
 
 SETS = (*WINDOWS, SWARM)
@@ -67,22 +68,28 @@ def ours(first: dict[str, list[Product]], configurations: Configurations, models
 
 
 def scautopick() -> None:
-    """Each pool with the settings tuned for it."""
+    """Each pool with the settings tuned for it. Each file plays as a station of its own, so that it starts afresh."""
     if not seiscomp_root():
         print("scautopick: left out, since there is no SeisComP")
         return
     results = {}
     for name in SETS:
-        archive = archive_of(name)
-        records = rotated(
-            (each for one in archive.sensors for each in archive.read(one, -NEVER, NEVER)), inventory_of(name)
-        )
-        with tempfile.TemporaryDirectory() as folder:
-            results[name] = Peer(Path(folder), records, SWARM if name == SWARM else "windows", directions=False).picks()
-            if name == SWARM:
-                with_dfx = Peer(Path(folder, "dfx"), records, SWARM, directions=True).picks()
-                print("scautopick's DFX:", score({name: with_dfx})["backazimuth"])
+        records, inventory, stations = [], inventory_of(name), {}
+        for number, path in enumerate(sorted((DATA / name / "waveforms").iterdir())):
+            [sensor] = (archive := Archive([str(path)])).sensors
+            stations[f"F{number}"] = sensor.station
+            own = rotated(archive.read(sensor, -NEVER, NEVER), inventory)
+            records += [each._replace(stream=each.stream._replace(station=f"F{number}")) for each in own]
+        results[name] = _peer_picks(records, stations, SWARM if name == SWARM else "windows", directions=False)
+        if name == SWARM:
+            print("scautopick's DFX:", score({name: _peer_picks(records, stations, SWARM, True)})["backazimuth"])
     print_row("scautopick, tuned on each pool", results)
+
+
+def _peer_picks(records: list[Record], stations: dict[str, str], tuning: str, directions: bool) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        text = Peer(Path(folder), records, tuning, directions).picks().decode()
+    return re.sub(r'(?<=stationCode=")\w+', lambda match: stations[match[0]], text).encode()
 
 
 def published(first: dict[str, list[Product]], configurations: Configurations, models: Models) -> None:

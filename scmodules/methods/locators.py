@@ -125,7 +125,8 @@ def three_station(readings: Readings, earth: Earth) -> Solution | None:
     if len(chosen) == 2:
         return _two_station(readings, earth, pair, chosen[1])
     trio = readings.take(chosen)
-    if (seen := plane_wave(trio.east_km, trio.north_km, trio.time_s, trio.time_sigma_s)) is None:
+    sigmas_s = np.hypot(trio.time_sigma_s, earth.site_error_s)
+    if (seen := plane_wave(trio.east_km, trio.north_km, trio.time_s, sigmas_s)) is None:
         return None
     start = _along(readings, earth, pair, 0.0)
     angles = seen[0] + np.linspace(-np.pi, np.pi, 721)

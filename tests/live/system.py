@@ -144,6 +144,11 @@ class System:
         self.bind(scene.sensors, modules, profiles)
         self.start_master()
         self.seiscomp("update-config", "inventory", "trunk")
+        # That returns before scmaster has stored it all.
+        setups = sum(len(path.read_text().split()) for path in self.root.glob("etc/key/station_*"))
+        wait_until(
+            lambda: self.count("Setup") == setups and self.count("Stream") >= 3 * len(scene.sensors), "the set-up"
+        )
 
     def start(self, name, ready):
         """Through `seiscomp start`, until its log has that text."""
