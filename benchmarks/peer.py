@@ -22,7 +22,7 @@ from scmodules.tools.demo import write_stationxml
 
 
 def rotated(records: Iterable[Record], inventory: Inventory) -> list[Record]:
-    """As Z, N and E in counts, which is how its settings were tuned."""
+    """As Z, N and E in counts, as its settings were tuned. It fails on small physical units."""
     by_sensor = defaultdict(list)
     for record in records:
         by_sensor[record.stream.sensor].append(record)
@@ -32,10 +32,10 @@ def rotated(records: Iterable[Record], inventory: Inventory) -> list[Record]:
         aligner = Aligner(Sensor(sensor, tuple(sorted({r.stream.channel for r in own})), epochs), 10, 1, Tally.unread())
         for record in own:
             aligner.add(record)
+        samples = np.concatenate([record.samples for record in own])
+        scale = 1.0 if (samples == np.rint(samples)).all() else 2**22 / np.abs(samples).max()
         for block in aligner.blocks(final=True):
-            motion = np.nan_to_num(block.counts) @ block.mounting.matrix.T
-            if np.array_equal(block.counts, np.rint(block.counts), equal_nan=True) and np.abs(motion).max() < 2**27:
-                motion = np.rint(motion).astype(np.int32)
+            motion = np.rint(scale * np.nan_to_num(block.counts) @ block.mounting.matrix.T).astype(np.int32)
             found += synthetic.as_records(sensor, motion, block.rate_hz, block.start_ns)[: len(block.mounting.channels)]
     return found
 

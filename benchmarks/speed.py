@@ -110,20 +110,17 @@ def growth(records: list[Record], folder: Path) -> None:
 
 
 def hydrophone(folder: Path) -> None:
-    """An impulse every 10 s."""
     rng, stream = np.random.default_rng(0), StreamID("XX", "HYD", "", "GDH")
-    shots = np.tile(3000 * packet(np.arange(10_000) / 1000, 5.0, 70, 20), 360)
-    for hours in (2, 24):
+    for hours, every_s in ((2, 120), (24, 120), (24, 10)):
+        shots = np.tile(3000 * packet(np.arange(1000 * every_s) / 1000, 5.0, 70, 20), 3600 // every_s)
         with (folder / "sea.mseed").open("wb") as file:
             for hour in range(hours):
                 samples = (shots + rng.normal(0, 50, len(shots))).astype(np.int32)
                 file.writelines(encode(Record(stream, START_NS + 3600 * hour * SECOND, 1000.0, samples)))
-        for more in ([], ["--fingerprint.of=origins"]):
-            figures = cost([BIN / "scimpulse", "--ep", "-I", folder / "sea.mseed", *more], folder / "none")
+        for more in ([], ["--fingerprint.of=origins"])[: 1 + (every_s == 10)]:
+            cpu_s, peak_mb = cost([BIN / "scimpulse", "--ep", "-I", folder / "sea.mseed", *more], folder / "none")
             print(
-                "scimpulse, {} h at 1000 Hz, {} fingerprints: {:.1f} s, {:.0f} MB".format(
-                    hours, "no" if more else "with", *figures
-                )
+                f"scimpulse, {hours} h at 1000 Hz, a shot every {every_s} s", *more, f"{cpu_s:.1f} s, {peak_mb:.0f} MB"
             )
 
 

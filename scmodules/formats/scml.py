@@ -6,6 +6,7 @@ ObsPy would drop the picks that belong to no event and rewrite every ID, so this
 import logging
 import re
 from collections.abc import Iterable
+from functools import cache
 
 from lxml import etree
 
@@ -48,9 +49,8 @@ class Document:
         document = cls()
         document.source = source
         old = etree.QName(root).namespace
-        for node in root.iter(etree.Element):
-            if etree.QName(node).namespace == old:
-                node.tag = _tag(xml.name_of(node))
+        for node in list(root.iter(f"{{{old or ''}}}*")) if old != NAMESPACE else ():
+            node.tag = _tag(xml.name_of(node))
         for section in root.iterchildren(etree.Element):
             if xml.name_of(section) == "EventParameters":
                 document._parameters.attrib.update(section.attrib)
@@ -112,6 +112,7 @@ def bare_origin(origin: Origin, credit: Credit, created_ns: int, most_bytes: int
     raise InputError(f"an origin with {len(origin.arrivals)} arrivals is too large for SeisComP's External locator")
 
 
+@cache
 def _tag(name: str) -> str:
     return f"{{{NAMESPACE}}}{name}"
 

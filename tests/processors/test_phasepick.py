@@ -149,3 +149,10 @@ class TestSecondLook:
         assert not feed(processor, self.RECORDS) + processor.add_origin(self.ORIGIN)
         processor = self.processor(minScore=0.08)
         assert len(seconds(feed(processor, self.RECORDS))) == 1 and not processor.add_origin(self.ORIGIN)
+
+
+@pytest.mark.parametrize("delay_s", [1.5, 2.5])
+def test_a_shorter_delay_is_kept(delay_s):
+    found = picks_in(pick(RECORDS, {"maxDelay": delay_s}))
+    assert seconds(found) == pytest.approx(TRUE_S, abs=0.02)
+    assert all(delay_s - 1 < (each.made_ns - each.time_ns) / 1e9 <= delay_s for each in found)
