@@ -1,7 +1,7 @@
 """What every processor is given, and what a host may ask of it."""
 
 import logging
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from scmodules.model import Origin, Pick, Product, Record, Request, Sensor, StreamID
 from scmodules.streams.tally import Tally
+from scmodules.times import SECOND
 
 if TYPE_CHECKING:  # a model needs numba, which is slow to import
     from scmodules.formats.models import Model
@@ -99,6 +100,15 @@ class Recent(OrderedDict[str, Kept]):
         super().__setitem__(key, value)
         if len(self) > self.CAPACITY:
             self.popitem(last=False)
+
+
+MEMORY_NS = 3600 * SECOND
+"""How long, in data time, a pick and an origin wait for each other."""
+
+
+def forget(queue: deque[Kept], time_of: Callable[[Kept], int], now_ns: int) -> None:
+    while queue and time_of(queue[0]) < now_ns - MEMORY_NS:
+        queue.popleft()
 
 
 Worker = TypeVar("Worker")

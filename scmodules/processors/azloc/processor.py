@@ -14,15 +14,13 @@ from scmodules.processors.azloc.association import Associator, Event, reach_s
 from scmodules.processors.azloc.gather import Gather, Sites, earth_of
 from scmodules.processors.azloc.origins import make_origin
 from scmodules.processors.azloc.timeline import Timeline
-from scmodules.processors.base import Processor, Recent, Setup, is_allowed
+from scmodules.processors.base import MEMORY_NS, Processor, Recent, Setup, is_allowed
 from scmodules.settings.azloc import AzLocModule
 from scmodules.times import NEVER, SECOND, format_time, to_ns
 
 log = logging.getLogger(__name__)
 
 SLICE_NS = 600 * SECOND
-MEMORY_NS = 3600 * SECOND
-"""How long a pick waits for the rest of its event."""
 LIVE_CAPACITY = 100_000
 """The picks, and the origins of others, that a daemon remembers."""
 

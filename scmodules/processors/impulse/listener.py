@@ -11,6 +11,7 @@ from scmodules.methods import fingerprint
 from scmodules.methods.geodesy import distance_azimuths, great_circle
 from scmodules.methods.iasp91 import first_arrival_s
 from scmodules.model import Array, Note, Origin, Pick, Product, Record, Sensor
+from scmodules.processors.base import forget
 from scmodules.processors.impulse.finder import Finder, band_of
 from scmodules.processors.impulse.products import Dropped, Scale, make_impulse
 from scmodules.settings.impulse import ImpulseStation
@@ -59,6 +60,8 @@ class Listener:
                 self._listen(np.empty(0), final=True)
                 self._begin(block)
             self._latest = block
+            forget(self._impulses, lambda pick: pick.time_ns, block.start_ns)
+            forget(self._sources, lambda source: source.origin.time_ns, block.start_ns)
             self._listen(block.counts[:, 0])
             if self._backlog:
                 self._backlog.add(block)

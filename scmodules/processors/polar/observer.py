@@ -9,7 +9,7 @@ from scmodules.formats.models import shipped_model
 from scmodules.methods.geodesy import great_circle
 from scmodules.methods.iasp91 import first_arrival_s
 from scmodules.model import Origin, Pick, Product, Record, Request
-from scmodules.processors.base import Assignment
+from scmodules.processors.base import Assignment, forget
 from scmodules.processors.polar import bearing, shear
 from scmodules.processors.polar.case import GUIDED, Case, s_pick
 from scmodules.processors.polar.compass import Compass, trusts
@@ -60,6 +60,8 @@ class Observer:
             self._aligner.add(record)
         for block in self._aligner.blocks(final):
             self._backlog.add(block)
+            forget(self._finished, lambda case: case.pick.time_ns, block.start_ns)
+            forget(self._origins, lambda each: each[0].time_ns, block.start_ns)
             self._work(self._backlog.end_ns)
             self._follow_prompts(self._backlog.end_ns)
         if final:
