@@ -26,6 +26,7 @@ accuracy: .venv/ready
 cost: .venv/ready
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.load
+	$(BIN)/python -m benchmarks.load scphasepick
 	$(BIN)/python -m benchmarks.load scimpulse
 	$(BIN)/python -m benchmarks.soak
 

@@ -99,6 +99,8 @@ def main() -> None:
                 print(
                     f"  all {total} records; the newest was at worst {max(delays_s[: END_S - QUIET_S - 2]):.1f} s old"
                 )
+        if "scphasepick" not in names:
+            return
         lags_s = [
             (time_ns - sent_ns[completing[name[15:20]]]) / SECOND
             for time_ns, kind, name in system.heard()

@@ -137,6 +137,14 @@ def start_up(folder: Path) -> None:
         print(f"{name}: {statistics.median(times_s):.2f} s by the clock")
 
 
+def cold(folder: Path) -> None:
+    inputs = "-I", DATA / SWARM / "waveforms", "--inventory-db", DATA / SWARM / "stations.xml"
+    figures = cost(
+        [BIN / "scphasepick", "--ep", *inputs], folder / "none", {**os.environ, "NUMBA_CACHE_DIR": str(folder)}
+    )
+    print("scphasepick on the swarm, the first time, when it compiles: {:.1f} s, {:.0f} MB".format(*figures))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
@@ -152,6 +160,7 @@ def main() -> None:
         ("growth", lambda folder: growth(records, folder)),
         ("hydrophone", hydrophone),
         ("start", start_up),
+        ("start", cold),
     ]
     for name, part in parts:
         if options.only in (None, name):

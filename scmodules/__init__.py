@@ -1,4 +1,4 @@
-"""Seismic phase picking modules for SeisComP.
+"""SeisComP modules that pick, measure and locate.
 
 The commands, their settings and their outputs are the public interface. The Python modules are internal.
 """

@@ -11,7 +11,7 @@ from scmodules.formats import tables
 from scmodules.formats.files import write_atomically
 from scmodules.formats.quakeml import to_quakeml
 from scmodules.formats.scml import Document
-from scmodules.model import Credit, Origin, Product, current_picks
+from scmodules.model import Amplitude, Credit, Origin, Pick, Product, current_picks
 
 Made = Mapping[str, Sequence[Product]]
 """By module."""
@@ -68,6 +68,18 @@ class Results:
                 while chunk := spool.read(2**20):
                     yield chunk
         yield tail
+
+
+def scml_in_chunks(products: Sequence[Pick | Amplitude], credit: Credit) -> Iterator[bytes]:
+    """The file that a `Document` would give, without ever holding its whole tree."""
+    head, tail = _frame(Document().to_bytes())
+    yield head
+    for section, kind in (("pick", Pick), ("amplitude", Amplitude)):
+        own = [each for each in products if isinstance(each, kind)]
+        for first in range(0, len(own), 500):
+            (document := Document()).add(own[first : first + 500], credit)
+            yield document.section(section)
+    yield tail
 
 
 def _body(content: bytes) -> bytes:

@@ -11,6 +11,7 @@ from scmodules.errors import SettingError
 from scmodules.formats.archive import Records
 from scmodules.formats.files import is_local, write_atomically
 from scmodules.formats.inventory import Inventory
+from scmodules.formats.results import scml_in_chunks
 from scmodules.formats.scml import Document
 from scmodules.formats.sds import open_records
 from scmodules.formats.sound import Sound, is_sound
@@ -18,7 +19,7 @@ from scmodules.formats.tables import impulses_csv
 from scmodules.hosts import files, selection, sources
 from scmodules.hosts.console import progress_bar, start_logging
 from scmodules.hosts.keeper import Keeper
-from scmodules.model import StreamID
+from scmodules.model import Amplitude, Pick, StreamID
 from scmodules.modules import SCIMPULSE, Module
 from scmodules.processors.base import Assignment
 from scmodules.settings.configuration import Configuration
@@ -47,10 +48,15 @@ def run_offline(module: Module, name: str, options: argparse.Namespace, override
         keeper = Keeper(module, name, configuration.module, selection.from_inventory(inventory))
         products = files.deliver(keeper.processor, document.picks(), document.origins())
     files.report(keeper.processor)
-    document.add(products, sources.credit_of(name, configuration))
     if getattr(options, "csv", None):
         write_atomically(options.csv, impulses_csv(products))
-    sys.stdout.buffer.write(document.to_bytes())
+    credit = sources.credit_of(name, configuration)
+    if options.ep:
+        document.add(products, credit)
+        sys.stdout.buffer.write(document.to_bytes())
+    else:  # with no picks or origins given, there are only picks and amplitudes to write
+        unique = {each.id: each for each in products if isinstance(each, Pick | Amplitude)}
+        sys.stdout.buffer.writelines(scml_in_chunks(list(unique.values()), credit))
     sys.stdout.buffer.flush()
     keeper.save()
     return 0

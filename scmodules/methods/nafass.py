@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from scmodules.methods.compiled import compiled
 from scmodules.model import Array
 
 SMOOTH_CORRELATION = 0.98
@@ -28,12 +29,14 @@ def reduce(samples: Array, group: int) -> tuple[Array, Array, Array]:
 def smooth(curve: Array) -> Array:
     """POLS: with the widest kernel that leaves a correlation of 0.98 with the curve."""
     best, low, high = curve, 0.2, len(curve) / 4
-    for _ in range(10 if np.ptp(curve) else 0):
+    centred = curve - curve.mean()
+    for _ in range(8 if np.ptp(curve) else 0):
         width = math.sqrt(low * high)
         reach = min(math.ceil(4 * width), (len(curve) - 1) // 2)
         kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
         trial = np.convolve(curve, kernel, "same") / np.convolve(np.ones(len(curve)), kernel, "same")
-        if np.corrcoef(curve, trial)[0, 1] >= SMOOTH_CORRELATION:
+        spread = trial @ trial - trial.sum() ** 2 / len(trial)
+        if centred @ trial >= SMOOTH_CORRELATION * math.sqrt(max(spread, 0.0) * (centred @ centred)):
             best, low = trial, width
         else:
             high = width
@@ -68,36 +71,58 @@ class Fit:
 
 
 def _basis(law: Array, modes: int, points: int) -> Array:
-    k = np.arange(modes)
-    phases = np.outer(np.linspace(0.0, 1.0, points), law[0] + law[1] * k + law[2] * k * k)
-    return np.hstack((np.ones((points, 1)), np.cos(phases), np.sin(phases)))
+    basis = np.empty((points, 2 * modes + 1))
+    _fill_basis(law, basis)
+    return basis
 
 
-def fit_modes(curve: Array, modes: int) -> Fit:
-    """The coefficients are linear, so only the law is searched: over a grid, then by Gauss-Newton."""
+@compiled
+def _fill_basis(law: Array, basis: Array) -> None:
+    """Each row is the one before turned by a fixed angle, which spares nearly all the sines."""
+    modes = basis.shape[1] // 2
+    for i in range(len(basis)):
+        basis[i, 0] = 1.0
+    for k in range(modes):
+        angle = (law[0] + law[1] * k + law[2] * k * k) / max(len(basis) - 1, 1)
+        turn, phasor = complex(math.cos(angle), math.sin(angle)), 1.0 + 0j
+        for i in range(len(basis)):
+            basis[i, 1 + k], basis[i, 1 + modes + k] = phasor.real, phasor.imag
+            phasor *= turn
+
+
+def fit_modes(curve: Array, modes: int, hopeless: float = math.inf) -> Fit:
+    """The coefficients are linear, so only the law is searched: over a grid, then by Gauss-Newton.
+
+    The search is not begun if the first trial's relative error is above `hopeless`.
+    """
     points, k = len(curve), np.arange(modes)
     powers, times = np.array([k**0, k, k * k], float), np.linspace(0.0, 1.0, points)[:, None]
 
+    ridge = RIDGE * points * np.eye(2 * modes + 1)
+
     def project(law: Array) -> tuple[float, Array, Array, Array, Array]:
         basis = _basis(law, modes, points)
-        solver = np.linalg.solve(basis.T @ basis + RIDGE * points * np.eye(2 * modes + 1), basis.T)
-        coefficients = solver @ curve
+        normal = basis.T @ basis + ridge
+        coefficients = np.linalg.solve(normal, curve @ basis)
         residual = curve - basis @ coefficients
         return (
             float(residual @ residual + RIDGE * points * coefficients @ coefficients),
             law,
             basis,
-            solver,
+            normal,
             coefficients,
         )
 
     starts = [np.array([step / 2, step, bend * step / modes]) for step in (4.0, 5.5, 6.5) for bend in (0.0, 0.15)]
-    best, shrink = min(map(project, starts), key=lambda trial: trial[0]), 1.0
-    for _ in range(12):
-        _, law, basis, solver, coefficients = best
+    best, shrink = project(starts.pop(2)), 1.0
+    if worthwhile := math.sqrt(best[0] / points) <= hopeless * np.abs(curve).mean():
+        best = min(best, *map(project, starts), key=lambda trial: trial[0])
+    for _ in range(12 if worthwhile else 0):
+        _, law, basis, normal, coefficients = best
         cosines, sines = basis[:, 1 : modes + 1], basis[:, modes + 1 :]
         slopes = times * (cosines * coefficients[modes + 1 :] - sines * coefficients[1 : modes + 1]) @ powers.T
-        step = np.linalg.lstsq(slopes - basis @ (solver @ slopes), curve - basis @ coefficients, rcond=1e-8)[0]
+        slopes -= basis @ np.linalg.solve(normal, basis.T @ slopes)
+        step = np.linalg.lstsq(slopes, curve - basis @ coefficients, rcond=1e-8)[0]
         if (trial := project(law + shrink * step))[0] < best[0]:
             gain, best, shrink = 1 - trial[0] / best[0], trial, min(2 * shrink, 1.0)
             if gain < 0.02:
@@ -113,7 +138,7 @@ def fit(curve: Array, wanted_error: float, most_modes: int = 255) -> Fit:
     most = min(max((len(curve) - 1) // 10, 1), most_modes)
     modes = min(4, most)
     while True:
-        found = fit_modes(curve, modes)
+        found = fit_modes(curve, modes, math.inf if modes == most else 3 * wanted_error)
         if modes == most or relative_error(curve, found.curve(len(curve))) <= wanted_error:
             return found
         modes = min(math.ceil(1.5 * modes), most)
