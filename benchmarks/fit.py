@@ -1,6 +1,8 @@
 """Rebuild the shipped model: write the labelled sets as catalogues, and give them to `scmodules train`.
 
 python -m benchmarks.fit [--keep-folds DIR]
+
+The comparison that it prints flatters the shipped model, which has seen these very records.
 """
 
 import sys

@@ -22,7 +22,7 @@ class Keeper:
         self._stored = read_state(self._path, module.name) if self._path else None
         try:
             self.processor = module.processor(Setup(name, settings, jobs, self._stored))
-        except (ValueError, KeyError, TypeError) as error:
+        except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
             if self._path is None or self._stored is None:
                 raise
             raise damaged(self._path, error) from None

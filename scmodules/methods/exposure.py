@@ -22,7 +22,6 @@ class Exposure(NamedTuple):
     energy: float
     """The integral of the square over T90."""
     peak: float
-    peak_s: float
 
     @property
     def rms(self) -> float:
@@ -35,7 +34,6 @@ def measure(samples: Array, rate_hz: float, noise_power: float = 0.0) -> Exposur
     total = float(cumulative[-1])
     if not total > 0:
         return None
-    peak = int(np.abs(samples).argmax())
     # With the noise taken off, the sum wanders; the crossings nearest its middle are the pulse's.
     middle = int((cumulative >= total / 2).argmax())
     first = int(np.flatnonzero(cumulative[:middle] <= 0.05 * total)[-1])
@@ -44,9 +42,7 @@ def measure(samples: Array, rate_hz: float, noise_power: float = 0.0) -> Exposur
         i + (share * total - cumulative[i]) / (cumulative[i + 1] - cumulative[i])
         for i, share in ((first, 0.05), (last, 0.95))
     )
-    return Exposure(
-        max(t5 - 0.5, 0.0) / rate_hz, float(t95 - t5) / rate_hz, 0.9 * total, abs(float(samples[peak])), peak / rate_hz
-    )
+    return Exposure(max(t5 - 0.5, 0.0) / rate_hz, float(t95 - t5) / rate_hz, 0.9 * total, float(np.abs(samples).max()))
 
 
 def decibels(value: float, reference: float) -> float:

@@ -44,6 +44,8 @@ class Compass:
         """The true and the measured back-azimuth and its error, by the second of the pick."""
         for second, *angles in state["residuals"] if state else ():
             true_deg, measured_deg, sigma_deg = map(float, angles)
+            if not np.isfinite(angles).all():
+                raise ValueError("an angle is not a number")
             self._residuals[int(second)] = true_deg, measured_deg, sigma_deg
         self._estimate = self._estimated()
 
