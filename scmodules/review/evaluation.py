@@ -68,13 +68,15 @@ class Sweep(NamedTuple):
 
 def sweep(labels: Sequence[Pick], picks: Sequence[Pick], snrs: Mapping[str, float]) -> Sweep | None:
     """Of one phase: by the picks' `score` comments if they have them, else by their SNR."""
+    guided = [pick for pick in picks if pick.comment("guidedBy")]  # they have a threshold of their own
+    picks = [pick for pick in picks if not pick.comment("guidedBy")]
     for measure, values in (("score", list(map(_score, picks))), ("snr", [snrs.get(pick.id) for pick in picks])):
         known = [value for value in values if value is not None]
         if known and len(known) >= 0.9 * len(picks):
             levels = np.quantile(known, np.linspace(0, 0.9, 31), method="lower")
             thresholds = sorted(set((np.floor(100 * levels + 1e-9) / 100).tolist()))
             kept = ([pick for pick, value in zip(picks, values) if value is None or value >= t] for t in thresholds)
-            return Sweep(measure, thresholds, [Score.of(match(labels, own)) for own in kept])
+            return Sweep(measure, thresholds, [Score.of(match(labels, own + guided)) for own in kept])
     return None
 
 

@@ -3,6 +3,7 @@
 Each reads past both midnights, so that it sees what a run without a break would see, and keeps what is its day's.
 """
 
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -53,6 +54,12 @@ def look_again(
     picks: Sequence[Pick],
     origins: Sequence[Origin],
 ) -> Outcome:
+    if polar:  # these origins rest on its own directions, so it must learn nothing from them
+        jobs = [
+            replace(job, settings=job.settings.model_copy(update={"least_stations": sys.maxsize}))
+            for job in polar.assignments
+        ]
+        polar = replace(polar, assignments=jobs)
     with _logged() as outcome:
         made = second_look(
             SCPHASEPICK.processor(picking), SCPOLAR.processor(polar) if polar else None, records, picks, origins
