@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import IO
 
 from scmodules.errors import InputError
-from scmodules.formats import tables
+from scmodules.formats import tables, xml
 from scmodules.formats.files import write_atomically
 from scmodules.formats.quakeml import to_quakeml
 from scmodules.formats.scml import Document
@@ -34,7 +34,7 @@ class Results:
             self._spool(section, document.section(section))
         for name, products in beside.items():
             document.add(products, self._credits[name])
-        self._spool("quakeml", _body(to_quakeml(document)))
+        self._spool("quakeml", xml.body(to_quakeml(document)))
         products = [product for own in made.values() for product in own]
         for name, table in (
             ("picks", tables.picks_csv(current_picks(products), origins)),
@@ -80,11 +80,6 @@ def scml_in_chunks(products: Sequence[Pick | Amplitude], credit: Credit) -> Iter
             (document := Document()).add(own[first : first + 500], credit)
             yield document.section(section)
     yield tail
-
-
-def _body(content: bytes) -> bytes:
-    """Without the declaration and the two outer elements."""
-    return b"".join(content.splitlines(keepends=True)[3:-2])
 
 
 def _frame(empty: bytes) -> tuple[bytes, bytes]:

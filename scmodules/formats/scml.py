@@ -87,7 +87,7 @@ class Document:
         """The objects of one kind, as they stand in the file."""
         alone = Document()
         alone._parameters.extend(self.objects(name))
-        content = b"".join(alone.to_bytes().splitlines(keepends=True)[3:-2])
+        content = xml.body(alone.to_bytes())
         self._parameters.extend(alone._parameters)
         return content
 

@@ -36,6 +36,11 @@ def printable(text: str) -> str:
     return _NOT_XML.sub("\ufffd", text)
 
 
+def body(content: bytes) -> bytes:
+    """Of a document that we wrote: its lines without the declaration and the two outer elements."""
+    return b"".join(content.splitlines(keepends=True)[3:-2])
+
+
 def name_of(node: Element) -> str:
     return etree.QName(node).localname
 

@@ -16,6 +16,7 @@ from scmodules.processors.azloc.origins import make_origin
 from scmodules.processors.azloc.timeline import Timeline
 from scmodules.processors.base import MEMORY_NS, Processor, Recent, Setup, is_allowed
 from scmodules.settings.azloc import AzLocModule
+from scmodules.streams.tally import counted
 from scmodules.times import NEVER, SECOND, format_time, to_ns
 
 log = logging.getLogger(__name__)
@@ -162,7 +163,7 @@ class AzLocProcessor(Processor):
 def summary(origins: int, picks: int, refusals: Counter[str]) -> str:
     line = f"{origins} origins from {picks} picks"
     if refusals:
-        return f"{line}; not sent: " + ", ".join(f"{cause} ({count})" for cause, count in refusals.most_common())
+        return f"{line}; not sent: {counted(refusals)}"
     return line if origins else f"{line}; no group of them reaches publish.minEvidence"
 
 

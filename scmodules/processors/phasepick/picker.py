@@ -92,8 +92,10 @@ class Picker:
             candidate = None if (refusal := self._judge.screen(peak)) else scanner.examine(peak)
             if refusal := refusal or self._consider(traces, candidate):
                 self._tally.refusals[refusal] += 1
+            if self.decisions is not None:
+                candidate = candidate or scanner.examine(peak)
             if self.decisions is not None or log.isEnabledFor(logging.DEBUG):
-                self._show(traces.time_ns(traces.first_sample(peak.frame)), refusal, candidate or scanner.examine(peak))
+                self._show(traces.time_ns(traces.first_sample(peak.frame)), refusal, candidate)
         now_ns = traces.time_ns(traces.motion.end)
         self._judged_ns = now_ns if final else now_ns - to_ns(self._settings.max_delay_s)
         self._follow_up(traces, NEVER if final else now_ns - to_ns(follow_ups.MARGIN_S + 2 / traces.rate_hz))
