@@ -49,11 +49,17 @@ def archive_of(name: str) -> Archive:
 def processor_for(
     module: str, name: str, configurations: Configurations, models: Models, state: Any = None
 ) -> Processor:
+    return MODULES[module].processor(setup_for(module, name, configurations, models, state))
+
+
+def setup_for(
+    module: str, name: str, configurations: Configurations, models: Models, state: Any = None
+) -> Setup[Any, Any]:
     """Each station gets the model that never saw it."""
     configuration = configurations[module]
     jobs = selection.from_data(MODULES[module], archive_of(name), configuration, inventory_of(name) or None)
     jobs = [replace(job, model=models[fold_of(job.sensor.id)]) for job in jobs]
-    return MODULES[module].processor(Setup(module, configuration.module, jobs, state))
+    return Setup(module, configuration.module, jobs, state)
 
 
 def run_module(
@@ -115,12 +121,15 @@ def locate(picks: Sequence[Pick], inventory: Inventory, settings: AzLocModule) -
     return [each for each in made if isinstance(each, Origin)]
 
 
-def with_second_look(first: list[Product], configurations: Configurations, models: Models) -> list[Product]:
-    """The swarm's picks as `scmodules run` leaves them: with those that scazloc's origins bring out."""
+def with_second_look(
+    first: list[Product], configurations: Configurations, models: Models, name: str = SWARM
+) -> list[Product]:
+    """A set's picks as `scmodules run` leaves them: with those that scazloc's origins bring out."""
     picks = current_picks(first)
-    origins = locate(picks, inventory_of(SWARM), configurations["scazloc"].module)
-    picker, polar = (processor_for(module, SWARM, configurations, models) for module in ("scphasepick", "scpolar"))
-    guided = second_look(picker, polar, archive_of(SWARM), picks, list(map(without_arrivals, origins)))
+    origins = locate(picks, inventory_of(name), configurations["scazloc"].module)
+    picking = setup_for("scphasepick", name, configurations, models)
+    polar = processor_for("scpolar", name, configurations, models)
+    guided = second_look(picking, polar, archive_of(name), picks, list(map(without_arrivals, origins)))
     return [*first, *guided[0], *guided[1]]
 
 

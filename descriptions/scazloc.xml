@@ -11,7 +11,7 @@
 				<description>Whose picks to use, such as scphasepick, scpolar. A name without @ matches on any host. Empty for everyone's.</description>
 			</parameter>
 			<parameter name="maxDistance" type="double" default="150" unit="km" range="0.1:600">
-				<description>The farthest station that joins an event.</description>
+				<description>The farthest station that joins a local event.</description>
 			</parameter>
 			<group name="resume">
 				<parameter name="backlog" type="double" default="1800" unit="s" range="0:86400">
@@ -75,10 +75,23 @@
 					<description>With one station alone, the least score of its P and S picks, where they have one.</description>
 				</parameter>
 				<parameter name="maxError" type="double" default="30" unit="km" range="0.001:1000">
-					<description>The longest semi-axis of the 90% ellipse that is published.</description>
+					<description>The longest semi-axis of the 90% ellipse of a local origin that is published.</description>
 				</parameter>
 				<parameter name="standBack" type="boolean" default="true">
 					<description>Send no origin where an analyst has one, or another locator one with as many stations.</description>
+				</parameter>
+			</group>
+			<group name="regional">
+				<parameter name="maxDistance" type="double" default="0" unit="km" range="0:20040">
+					<description>The farthest station that joins a regional or deep event. 0 is no limit, or maxDistance if you have changed that.</description>
+				</parameter>
+				<parameter name="maxError" type="double" default="0" unit="km" range="0:20040">
+					<description>The longest semi-axis of a regional, deep or distant origin that is published. 0 is no limit, or publish.maxError if you have changed that.</description>
+				</parameter>
+			</group>
+			<group name="distant">
+				<parameter name="enable" type="boolean" default="true">
+					<description>Send origins for sources beyond 20 degrees. If false they are still recognised, and make no local events.</description>
 				</parameter>
 			</group>
 		</configuration>

@@ -10,6 +10,9 @@
 			<parameter name="enable" type="boolean" default="true">
 				<description>Process this station.</description>
 			</parameter>
+			<parameter name="scales" type="list:string" default="normal,slow" values="fast,normal,slow">
+				<description>The time scales at which to pick. normal suits local earthquakes; slow, five times slower, regional and distant ones; fast, five times faster and for 200 Hz or more, mines, geothermal fields and ice. maxDelay and the windows after a pick stretch with the scale.</description>
+			</parameter>
 			<parameter name="detector" type="string" default="scorer" values="scorer,threshold">
 				<description>What decides that a candidate is a P onset: the fitted scorer, or the amplitude, regularity, symmetry and frequency analyzers with the channel vote, which need no model.</description>
 			</parameter>
@@ -23,7 +26,7 @@
 				<description>The least time between two P picks of a sensor.</description>
 			</parameter>
 			<parameter name="maxDelay" type="double" default="3.5" unit="s" range="1.5:3.5">
-				<description>The latest that a P pick leaves after its onset, in data time. Sooner costs accuracy.</description>
+				<description>The latest that a P pick leaves after its onset, in data time, at the normal scale. Sooner costs accuracy.</description>
 			</parameter>
 			<parameter name="timing" type="string" default="combined" values="combined,walkBack,phaseSpectrum">
 				<description>How P is timed: by AIC and the phase spectrum combined, or by one of the published methods alone, which are less accurate.</description>
@@ -99,8 +102,8 @@
 				<parameter name="window" type="double" default="1" unit="s" range="0.05:10">
 					<description>How far from the iasp91 time the second look reaches, plus 3% of the travel time (3 s at most).</description>
 				</parameter>
-				<parameter name="maxDistance" type="double" default="500" unit="km" range="0:10000">
-					<description>No second look for origins farther away than this.</description>
+				<parameter name="maxDistance" type="double" default="20040" unit="km" range="0:20040">
+					<description>No second look for origins farther away than this. At the default, an origin reaches beyond 500 km only as far as its own stations suggest.</description>
 				</parameter>
 			</group>
 		</configuration>
@@ -110,6 +113,9 @@
 		<configuration>
 			<parameter name="enable" type="boolean" default="true">
 				<description>Process this station.</description>
+			</parameter>
+			<parameter name="scales" type="list:string" default="normal,slow" values="fast,normal,slow">
+				<description>The time scales at which to pick. normal suits local earthquakes; slow, five times slower, regional and distant ones; fast, five times faster and for 200 Hz or more, mines, geothermal fields and ice. maxDelay and the windows after a pick stretch with the scale.</description>
 			</parameter>
 			<parameter name="detector" type="string" default="scorer" values="scorer,threshold">
 				<description>What decides that a candidate is a P onset: the fitted scorer, or the amplitude, regularity, symmetry and frequency analyzers with the channel vote, which need no model.</description>
@@ -124,7 +130,7 @@
 				<description>The least time between two P picks of a sensor.</description>
 			</parameter>
 			<parameter name="maxDelay" type="double" default="3.5" unit="s" range="1.5:3.5">
-				<description>The latest that a P pick leaves after its onset, in data time. Sooner costs accuracy.</description>
+				<description>The latest that a P pick leaves after its onset, in data time, at the normal scale. Sooner costs accuracy.</description>
 			</parameter>
 			<parameter name="timing" type="string" default="combined" values="combined,walkBack,phaseSpectrum">
 				<description>How P is timed: by AIC and the phase spectrum combined, or by one of the published methods alone, which are less accurate.</description>
@@ -172,8 +178,8 @@
 				<parameter name="window" type="double" default="1" unit="s" range="0.05:10">
 					<description>How far from the iasp91 time the second look reaches, plus 3% of the travel time (3 s at most).</description>
 				</parameter>
-				<parameter name="maxDistance" type="double" default="500" unit="km" range="0:10000">
-					<description>No second look for origins farther away than this.</description>
+				<parameter name="maxDistance" type="double" default="20040" unit="km" range="0:20040">
+					<description>No second look for origins farther away than this. At the default, an origin reaches beyond 500 km only as far as its own stations suggest.</description>
 				</parameter>
 			</group>
 		</configuration>

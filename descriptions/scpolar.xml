@@ -89,7 +89,10 @@
 					<description>The least chance of being S at which the scorer picks.</description>
 				</parameter>
 				<parameter name="maxDelay" type="double" default="30" unit="s" range="0.5:40">
-					<description>The longest S-P that is sought.</description>
+					<description>The longest S-P that is sought at the normal scale.</description>
+				</parameter>
+				<parameter name="maxRegionalDelay" type="double" default="0" unit="s" range="0:200">
+					<description>The longest S-P that is sought at the slow scale. 0 is 160 s, or s.maxDelay if you have lowered that.</description>
 				</parameter>
 			</group>
 			<group name="search">
@@ -141,7 +144,10 @@
 					<description>The least chance of being S at which the scorer picks.</description>
 				</parameter>
 				<parameter name="maxDelay" type="double" default="30" unit="s" range="0.5:40">
-					<description>The longest S-P that is sought.</description>
+					<description>The longest S-P that is sought at the normal scale.</description>
+				</parameter>
+				<parameter name="maxRegionalDelay" type="double" default="0" unit="s" range="0:200">
+					<description>The longest S-P that is sought at the slow scale. 0 is 160 s, or s.maxDelay if you have lowered that.</description>
 				</parameter>
 			</group>
 			<group name="search">

@@ -223,6 +223,8 @@ class Origin:
     gap_deg: float | None = None
     error_km: float | None = None
     """The longer semi-axis of the error ellipse."""
+    farthest_km: float | None = None
+    """The distance of the farthest station used."""
     provenance: Provenance | None = None
     comments: tuple[tuple[str, str], ...] = ()
     made_ns: int = 0
@@ -240,6 +242,10 @@ class Origin:
     def rests_on(self, least_stations: int) -> bool:
         """That many stations, or an analyst's or another agency's word."""
         return self.manual or not 0 < self.station_count() < least_stations
+
+    def may_reach(self, distance_km: float) -> bool:
+        """Whether its P might be seen that far away, to judge by how far it was seen. One that does not say might."""
+        return not self.farthest_km or distance_km <= 3 * self.farthest_km
 
     def station_count(self) -> int:
         if self.stations is not None:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from scmodules.settings.base import Settings
     from scmodules.settings.configuration import Configuration, Values
 
-LOWEST_RATE_HZ = 10.0
+LOWEST_RATE_HZ = 5.0
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from scmodules.methods.geodesy import distance_azimuths
+from scmodules.methods.iasp91 import first_arrival_s
 from scmodules.model import Array, Epoch, Origin, Record, Sensor, Site, StreamID
 from scmodules.streams.mounting import NAMED
 from scmodules.times import SECOND, parse_time
 
 VP_KM_S, VS_KM_S = 5.8, 3.36
+NEAR_KM = 500.0
 GAIN = 1e9
 NOISE_COUNTS = 50.0
 START_NS = parse_time("2024-03-01T12:00:00")
@@ -28,6 +30,8 @@ class Quake:
     size: float = 40.0
     """The first swing of P, in times the noise rms. Negative for a dilatation."""
     frequency_hz: float = 7.0
+    stretch: float = 1.0
+    """By this much all of it is slowed down, as distance does. The frequency is that before it is."""
 
 
 def packet(times_s: Array, onset_s: float, frequency_hz: float, decay_per_s: float) -> Array:
@@ -52,8 +56,8 @@ def ground_motion(quakes: Sequence[Quake], duration_s: float, rate_hz: float = 1
             (quake.p_s, ray, quake.size, quake.frequency_hz),
             (quake.s_s, 0.9 * across + 0.4 * np.cross(ray, across), 3 * quake.size, 0.6 * quake.frequency_hz),
         ):
-            span = slice(*np.searchsorted(times_s, (onset_s, onset_s + 25)))
-            motion[span] += size * _wave_train(times_s[span] - onset_s, axis, frequency_hz, scatter)
+            span = slice(*np.searchsorted(times_s, (onset_s, onset_s + 25 * quake.stretch)))
+            motion[span] += size * _wave_train((times_s[span] - onset_s) / quake.stretch, axis, frequency_hz, scatter)
     return NOISE_COUNTS * motion
 
 
@@ -95,28 +99,35 @@ def sensor_at(sensor: StreamID, site: Site) -> Sensor:
 
 
 def quake_at(origin: Origin, site: Site, start_ns: int = START_NS, size_at_10_km: float = 150.0) -> Quake:
-    """By straight rays through a half-space."""
+    """By straight rays through a half-space, or from afar by iasp91 and in slow motion."""
     distance_km, _, backazimuth_deg = distance_azimuths(
         origin.latitude, origin.longitude, site.latitude, site.longitude
     )
     depth_km = (origin.depth_km or 0.0) + site.elevation_m / 1000
     path_km, origin_s = math.hypot(distance_km, depth_km), (origin.time_ns - start_ns) / SECOND
+    if path_km > NEAR_KM:
+        p_s, s_s = (origin_s + first_arrival_s(wave, distance_km, origin.depth_km) for wave in "PS")
+        return Quake(p_s, s_s, backazimuth_deg, 25.0, size_at_10_km / 2, 4.0 if path_km > 2000 else 10.0, 5.0)
     incidence_deg = min(math.degrees(math.atan2(distance_km, depth_km)), 40.0)  # rays steepen near the surface
     size = size_at_10_km * 10 / path_km
     return Quake(origin_s + path_km / VP_KM_S, origin_s + path_km / VS_KM_S, backazimuth_deg, incidence_deg, size)
 
 
-def small_network(start_ns: int = START_NS) -> tuple[list[Sensor], list[Origin], list[Record]]:
-    """Eight stations within 40 km, and two earthquakes in two minutes."""
+def small_network(start_ns: int = START_NS, distant: bool = False) -> tuple[list[Sensor], list[Origin], list[Record]]:
+    """Eight stations within 40 km, and two earthquakes in two minutes. With `distant`, a P from Japan follows."""
     origins = [
         Origin("generated/1", start_ns + 30 * SECOND, 46.02, 8.03, 8.0),
         Origin("generated/2", start_ns + 80 * SECOND, 45.93, 7.92, 8.0),
     ]
+    if distant:
+        origins.append(Origin("generated/3", start_ns - 560 * SECOND, 38.3, 142.4, 25.0))
     sensors, records = [], []
     for number in range(8):
         angle, reach_deg = math.radians(45 * number + 10), 0.12 + 0.09 * (number % 3)
         site = Site(round(46 + reach_deg * math.cos(angle), 4), round(8 + 1.44 * reach_deg * math.sin(angle), 4))
         sensors.append(sensor_at(StreamID("XX", f"GEN{number + 1}", "", "HH"), site))
-        motion = ground_motion([quake_at(origin, site, start_ns) for origin in origins], 120.0, seed=number)
+        motion = ground_motion(
+            [quake_at(origin, site, start_ns) for origin in origins], 240.0 if distant else 120.0, seed=number
+        )
         records += as_records(sensors[-1].id, np.rint(motion).astype(np.int32), start_ns=start_ns)
     return sensors, origins, records

@@ -11,6 +11,7 @@ from scmodules.methods import timing
 from scmodules.methods.measurements import CLASSES
 from scmodules.methods.proposals import MISS_EDGES_S
 from scmodules.processors.phasepick.scanner import KEEP_S, LONGEST_DELAY_S, Scanner
+from scmodules.streams.stretch import Stretch
 from scmodules.streams.tally import Tally
 from scmodules.streams.traces import Traces
 from scmodules.times import SECOND
@@ -29,8 +30,9 @@ UNSURE_WEIGHT = 0.4
 
 def examples_of(clip: Clip) -> dict[str, list[Row]]:
     block = clip.block()
-    traces = Traces(block, KEEP_S, Tally(clip.sensor))
-    frames = traces.add(block)
+    stretch = Stretch(block, KEEP_S, Tally(clip.sensor))
+    traces = Traces(stretch, KEEP_S)
+    frames = traces.add(stretch.add(block))
     hurried = zlib.crc32(clip.motion[:50].tobytes()) % 100 < HURRIED_PERCENT
     scanner = Scanner(traces, 1.5 if hurried else LONGEST_DELAY_S)
     peaks = [(peak, candidate) for peak in scanner.scan(frames, final=True) if (candidate := scanner.examine(peak))]

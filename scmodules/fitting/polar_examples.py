@@ -65,11 +65,11 @@ def _add_s(
     latest_s: float,
     weight: float = 1.0,
 ) -> None:
-    block = backlog.around(p_ns, shear.BEFORE_S, latest_s + shear.AFTER_S)
-    coda = shear.coda_of(block, p_ns, latest_s) if block else None
-    if not (block and coda and (candidates := coda.candidates())):
+    window = shear.Window.after(p_ns, latest_s, backlog)
+    if not (window and (candidates := window.coda.candidates())):
         return
-    times_s = block.start_ns / SECOND + np.array([sample for sample, _ in candidates]) / coda.rate_hz
+    coda, start_ns = window.coda, window.traces.time_ns(0)
+    times_s = start_ns / SECOND + np.array([sample for sample, _ in candidates]) / coda.rate_hz
     misses_s = np.abs(times_s - (np.inf if s_ns is None else s_ns / SECOND))
     near_s = 0.0 if s_ns is None else min(0.12 + 0.1 * (s_ns - p_ns) / SECOND, 0.45)
     for (sample, _), figures, miss_s in zip(candidates, s_onset.measure(coda, candidates), misses_s):
@@ -80,5 +80,5 @@ def _add_s(
             rows["S scorer"].append((figures, 1, weight))
         if s_ns is not None and miss_s < 1.5 * near_s and not clip.spliced:
             proposals, described = s_timing.propose(coda, sample)
-            errors_s = (s_ns - block.start_ns) / SECOND - proposals / coda.rate_hz
+            errors_s = (s_ns - start_ns) / SECOND - proposals / coda.rate_hz
             rows["S timer"] += [(row, bin_, 1.0) for row, bin_ in zip(described, np.digitize(errors_s, MISS_EDGES_S))]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from scmodules.formats import xml
+from scmodules.methods.geodesy import KM_PER_DEG
 from scmodules.model import Arrival, Estimate, Origin, Pick, StreamID
 from scmodules.times import NEVER
 
@@ -73,6 +74,7 @@ def read_origin(node: xml.Element) -> Origin:
     if latitude is None or longitude is None or abs(latitude) > 90:
         raise ValueError("it has no valid epicentre")
     stations = xml.number(node, "quality/usedStationCount")
+    farthest_deg = xml.number(node, "quality/maximumDistance")
     return Origin(
         id=node.get("publicID", ""),
         time_ns=_time(node),
@@ -86,4 +88,5 @@ def read_origin(node: xml.Element) -> Origin:
         gap_deg=xml.number(node, "quality/azimuthalGap"),
         error_km=xml.number(node, "uncertainty/maxHorizontalUncertainty")
         or xml.number(node, "uncertainty/horizontalUncertainty"),
+        farthest_km=farthest_deg and farthest_deg * KM_PER_DEG,
     )

@@ -12,12 +12,12 @@ from pathlib import Path
 
 from scmodules.errors import InputError
 from scmodules.model import Note, Pick, Product, subject_of
-from scmodules.times import SECOND
+from scmodules.scales import NORMAL, scale_of
 
 log = logging.getLogger(__name__)
 
 VERSION = 1
-SAME_ONSET_NS = SECOND // 5
+SAME_ONSET_S = 0.2
 """A pick made from the last samples before a stop may be timed a little differently when made again."""
 _SCHEMA = f"""
 PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA user_version = {VERSION};
@@ -61,9 +61,10 @@ class Journal:
         if subject_of(product) in self._twins:
             return False
         key, onset_ns = _identity(product)
+        reach_ns = (scale_of(product) if isinstance(product, Pick) else NORMAL).to_ns(SAME_ONSET_S)
         found = self._run(
             "SELECT id FROM sent WHERE key = ? AND onset_ns BETWEEN ? AND ? AND sent_ns < ?",
-            (key, onset_ns - SAME_ONSET_NS, onset_ns + SAME_ONSET_NS, self._began_ns),
+            (key, onset_ns - reach_ns, onset_ns + reach_ns, self._began_ns),
         )
         if found and (product.id,) not in found:  # what hangs on this ID would hang on nothing
             self._twins.add(product.id)

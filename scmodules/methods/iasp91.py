@@ -1,57 +1,69 @@
-"""First-arrival times in the iasp91 model (Kennett and Engdahl 1991), by way of ObsPy's TauP.
+"""Travel times on a sphere in the iasp91 model (Kennett and Engdahl 1991).
 
-TauP takes milliseconds for one distance. Its whole curve for a depth takes little more, and then serves any number
-of stations.
+They come from a table that `iasp91_table` makes with ObsPy's TauP, which itself takes a second to import and
+milliseconds for each ray.
 """
 
-from functools import cache, lru_cache
-from typing import Any
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 
 from scmodules.methods.geodesy import KM_PER_DEG
 from scmodules.model import Array
+from scmodules.times import SECOND
 
+TABLE = Path(__file__).parents[1] / "data" / "iasp91.npz"
+PHASES = ("P", "S", "PKIKP", "PKP")
+"""P and S are the first through the mantle, or diffracted around the core. Each core phase stands in for the other
+where that one does not exist."""
 DEEPEST_KM = 700.0
 DEFAULT_DEPTH_KM = 10.0
-DISTANCES_KM = np.concatenate([np.arange(0, 100, 0.5), np.arange(100, 1000, 2.0), np.arange(1000, 10_800, 20.0)])
-
-
-def first_arrival_s(wave: str, distance_km: float, depth_km: float | None) -> float | None:
-    """Of `wave` P or S at the surface. None in the shadow of the core."""
-    if distance_km > DISTANCES_KM[-1]:
-        return None
-    depth_km = DEFAULT_DEPTH_KM if depth_km is None else min(max(depth_km, 0.0), DEEPEST_KM)
-    step_km = 1.0 if depth_km < 50 else 10.0
-    above_km = depth_km // step_km * step_km
-    above_s, below_s = (np.interp(distance_km, DISTANCES_KM, curve(wave, km)) for km in (above_km, above_km + step_km))
-    time_s = float(above_s + (below_s - above_s) * (depth_km - above_km) / step_km)
-    return time_s if np.isfinite(time_s) else None
+SHADOW_KM = 110 * KM_PER_DEG
+"""Beyond this the diffracted P is too weak to pick, and PKIKP is the first to be seen."""
+LONGEST_TRAVEL_NS = 1300 * SECOND
+"""Of any first P."""
+ROOT_STEP = 0.2
+DISTANCES_KM = (np.arange(710) * ROOT_STEP) ** 2
+DEPTHS_KM = np.unique([*range(0, 50, 2), 35, 50, *range(60, 701, 20), 410]).astype(float)
 
 
 @cache
-def _model() -> Any:
-    from obspy.taup import TauPyModel
+def _slowness() -> Array:
+    """The time over the length of the straight path, which is smooth near the source where the time is not."""
+    with np.load(TABLE) as file:
+        times_s = file["milliseconds"].cumsum(axis=2).cumsum(axis=2) / 1000
+    paths_km = np.hypot(DISTANCES_KM, DEPTHS_KM[:, None])
+    table = times_s / np.maximum(paths_km, 1e-9)
+    table[:2, 0, :10] = table[:2, 0, 10:11]  # where a millisecond is too coarse
+    return table
 
-    return TauPyModel("iasp91", cache=False).model
+
+def times(phase: Array | int, distance_km: Array, depth_km: Array | float) -> tuple[Array, Array, Array]:
+    """At sea level, by the number of each phase in `PHASES`: the time, and its slopes by distance and by depth."""
+    table, width = _slowness(), len(DISTANCES_KM)
+    depth_km = np.minimum(np.maximum(depth_km, 0.0), DEEPEST_KM - 1e-6)
+    row = np.searchsorted(DEPTHS_KM, depth_km, "right") - 1
+    thickness_km = DEPTHS_KM[row + 1] - DEPTHS_KM[row]
+    root = np.sqrt(distance_km)
+    across = np.minimum(root / ROOT_STEP, width - 1.001)
+    column = across.astype(int)
+    place = (phase * len(DEPTHS_KM) + row) * width + column
+    near, far, near_below, far_below = (table.take(place + step) for step in (0, 1, width, width + 1))
+    u, v = across - column, (depth_km - DEPTHS_KM[row]) / thickness_km
+    outward, outward_below = far - near, far_below - near_below
+    above = near + u * outward
+    downward = near_below + u * outward_below - above
+    slowness, path_km = above + v * downward, np.sqrt(distance_km * distance_km + depth_km * depth_km + 1e-12)
+    by_root = (outward + v * (outward_below - outward)) / ROOT_STEP
+    return (
+        slowness * path_km,
+        slowness * distance_km / path_km + path_km * by_root / (2 * root + 1e-6),
+        slowness * depth_km / path_km + path_km * downward / thickness_km,
+    )
 
 
-@lru_cache(maxsize=256)
-def curve(wave: str, depth_km: float) -> Array:
-    """The time at each of `DISTANCES_KM`."""
-    from obspy.taup.seismic_phase import SeismicPhase
-
-    model = _model().depth_correct(max(depth_km, 0.001))
-    angles = np.radians(DISTANCES_KM / KM_PER_DEG)
-    times_s = np.full(len(angles), np.inf)
-    for name in (wave.lower(), wave):
-        phase = SeismicPhase(name, model)
-        for i in range(len(phase.dist) - 1):
-            (x0, x1), (t0, t1), (p0, p1) = phase.dist[i : i + 2], phase.time[i : i + 2], phase.ray_param[i : i + 2]
-            span = slice(np.searchsorted(angles, min(x0, x1)), np.searchsorted(angles, max(x0, x1), "right"))
-            if x0 != x1 and span.start < span.stop:
-                # A ray's parameter is the slope of the curve, which makes this Hermite's cubic.
-                u, rise = (angles[span] - x0) / (x1 - x0), t1 - t0
-                bend = (1 - u) * (p0 * (x1 - x0) - rise) - u * (p1 * (x1 - x0) - rise)
-                times_s[span] = np.minimum(times_s[span], t0 + u * rise + u * (1 - u) * bend)
-    return np.where(np.isfinite(times_s), times_s, np.nan)
+def first_arrival_s(wave: str, distance_km: float, depth_km: float | None) -> float:
+    """Of `wave` P or S at the surface. In the core's shadow, P is PKIKP."""
+    phase = PHASES.index("PKIKP" if wave == "P" and distance_km > SHADOW_KM else wave)
+    return float(times(phase, np.array(distance_km), DEFAULT_DEPTH_KM if depth_km is None else depth_km)[0])

@@ -15,7 +15,7 @@ NARROWEST_CROSSING = 0.02
 """Bearings, or baselines, whose angle has a sine below this are parallel."""
 
 
-def _pairs(readings: Readings) -> list[tuple[int, int]]:
+def pairs_of(readings: Readings) -> list[tuple[int, int]]:
     """The P and the S of each station that has both, the nearest station first."""
     used = np.flatnonzero(np.isfinite(readings.time_sigma_s)).tolist()
     p_of, s_of = ({int(readings.station[i]): i for i in used if readings.wave[i] == wave} for wave in (0, 1))
@@ -59,7 +59,7 @@ def _along(readings: Readings, earth: Earth, pair: tuple[int, int], backazimuth:
 
 def one_station(readings: Readings, earth: Earth) -> Solution | None:
     """Direction from the P wave's polarization and distance from S-P, at the nearest station that has both."""
-    pair = next((pair for pair in _pairs(readings) if np.isfinite(readings.backazimuth_sigma[pair[0]])), None)
+    pair = next((pair for pair in pairs_of(readings) if np.isfinite(readings.backazimuth_sigma[pair[0]])), None)
     if pair is None:
         return None
     source = _along(readings, earth, pair, readings.backazimuth[pair[0]])
@@ -118,7 +118,7 @@ def three_station(readings: Readings, earth: Earth) -> Solution | None:
         for i in np.argsort(readings.time_s).tolist()
         if readings.wave[i] == 0 and np.isfinite(readings.time_sigma_s[i])
     ]
-    if len(firsts) < 2 or not (pairs := _pairs(readings)):
+    if len(firsts) < 2 or not (pairs := pairs_of(readings)):
         return None
     pair = pairs[0]
     chosen = [pair[0], *(i for i in firsts if i != pair[0])][:3]
@@ -172,7 +172,7 @@ def _two_station(readings: Readings, earth: Earth, pair: tuple[int, int], other:
 
 def _starts(readings: Readings, earth: Earth, hint: Array | None) -> Array:
     starts = [] if hint is None else [hint]
-    for pair in _pairs(readings)[:2]:
+    for pair in pairs_of(readings)[:2]:
         if np.isfinite(readings.backazimuth_sigma[pair[0]]) or not starts:
             starts.append(_along(readings, earth, pair, readings.backazimuth[pair[0]])[:2])
     if hint is None:

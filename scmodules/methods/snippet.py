@@ -12,6 +12,9 @@ from scmodules.methods.bands import band_filters
 from scmodules.methods.compiled import compiled
 from scmodules.model import Array
 
+STRONG_RATIO = 4.0
+"""Above this many times the noise rms, a trace needs no further filter."""
+
 
 @dataclass(frozen=True)
 class Snippet:
@@ -59,6 +62,21 @@ class Snippet:
     def first_onset(self) -> tuple[int, float]:
         """The sample, and how sharp the change is."""
         return self.aic(self.vertical, self.centre - self.samples(1.0), self.centre + self.samples(0.5))
+
+    @cached_property
+    def frequency_hz(self) -> float:
+        """The dominant frequency of the vertical's first second, from how its steps compare with its size.
+
+        For a sine, rms(steps) / rms(samples) = 2 sin(pi f / rate). A weak onset is read above its best band's lower
+        edge, where the microseism cannot pass for it.
+        """
+        onset = self.first_onset[0]
+        broad = self.motion[onset : onset + self.samples(1.0), 0]
+        strong = broad @ broad > STRONG_RATIO**2 * len(broad) * self.noise(self.motion[:, 0]) ** 2
+        trace = broad if strong else self.vertical[onset : onset + self.samples(1.0)]
+        steps = trace[1:] - trace[:-1]
+        ratio = math.sqrt(steps @ steps / (trace[1:] @ trace[1:] or 1.0))
+        return max(math.asin(min(ratio / 2, 1.0)) * self.rate_hz / math.pi, 0.1)
 
 
 @compiled

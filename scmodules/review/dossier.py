@@ -19,13 +19,14 @@ MOTION_S = 0.3
 
 
 def dossier(inquiry: Inquiry, title: str) -> Figure:
-    traces, p = traces_of(inquiry.block), inquiry.p_pick()
-    rate_hz, centre = traces.rate_hz, traces.sample_at(inquiry.time_ns)
+    traces, p = traces_of(inquiry.block, inquiry.scale), inquiry.p_pick()
+    stretch = traces.scale.stretch
+    rate_hz, centre = traces.rate_hz / stretch, traces.sample_at(inquiry.time_ns)
     motion = np.nan_to_num(traces.motion.window(0, traces.motion.end).astype(float))
     onset = max(traces.sample_at(p.time_ns), 0) if p else centre
     own = [each for each in inquiry.picks if p and p.id in (each.id, each.comment("pPick"))]
     length_s = max([(each.time_ns - inquiry.time_ns) / SECOND for each in own] + [0.0]) - (onset - centre) / rate_hz
-    reach_s = float(np.clip(2 * length_s, 2.0, 40.0)) if length_s > 0 else 8.0
+    reach_s = float(np.clip(2 * length_s, 2.0 * stretch, 40.0 * stretch)) if length_s > 0 else 8.0 * stretch
     limits_s = (onset - centre) / rate_hz - reach_s / 2, (onset - centre) / rate_hz + reach_s
 
     figure = Figure(figsize=(13, 11), layout="constrained")
@@ -37,11 +38,11 @@ def dossier(inquiry: Inquiry, title: str) -> Figure:
     shown = (times_s >= limits_s[0]) & (times_s <= limits_s[1])
     for name, trace in zip("ZNE", motion.T):
         axes[name].plot(times_s[shown], trace[shown], color="#2b3440", linewidth=0.6)
-        axes[name].set_ylabel(literal(f"{name}, {traces.mounting.unit}"))
+        axes[name].set_ylabel(literal(f"{name}, {traces.stretch.mounting.unit}"))
     _curves(axes["rise"], inquiry, traces.energy.window(0, traces.energy.end), traces.frame_of(centre), limits_s)
     three = bool(motion[:, 1:].any())
-    if three and onset + rate_hz * psi.WINDOW_S < len(motion):
-        starts, curve = psi.psi_curve(motion[: onset + round((reach_s + 1) * rate_hz)], rate_hz, onset)
+    if three and onset + traces.rate_hz * psi.WINDOW_S < len(motion):
+        starts, curve = psi.psi_curve(motion[: onset + round((reach_s + stretch) * rate_hz)], traces.rate_hz, onset)
         axes["psi"].plot((starts - centre) / rate_hz, curve, color=COLOURS["S"])
     axes["psi"].set(ylabel="Psi", ylim=(0, 1), xlabel="seconds")
     for name in ("Z", "N", "E", "rise", "psi"):
@@ -49,8 +50,11 @@ def dossier(inquiry: Inquiry, title: str) -> Figure:
         axes[name].axvline(0, color="grey", linestyle=":")
         for pick in inquiry.picks:
             _mark(axes[name], pick, (pick.time_ns - inquiry.time_ns) / SECOND, name == "Z", limits_s)
-    _spectrum(axes["phase"], axes["delay"], motion[:, 0], onset, centre, rate_hz, min(reach_s, 8.0))
-    _particle_motion(axes["map"], axes["side"], motion[onset : onset + max(round(MOTION_S * rate_hz), 4)], p, three)
+    _spectrum(axes["phase"], axes["delay"], motion[:, 0], onset, centre, rate_hz, min(reach_s, 8.0 * stretch))
+    _particle_motion(
+        axes["map"], axes["side"], motion[onset : onset + max(round(MOTION_S * traces.rate_hz), 4)], p, three
+    )
+    axes["map"].set_title(f"Particle motion, first {MOTION_S * stretch:g} s")
     return figure
 
 
@@ -66,12 +70,12 @@ def _mark(panel: Any, pick: Pick, time_s: float, named: bool, limits_s: tuple[fl
 
 def _curves(panel: Any, inquiry: Inquiry, energy: Array, frame: int, limits_s: tuple[float, float]) -> None:
     rise = RiseCurve().run(energy)
-    times_s = (np.arange(len(rise)) - frame) * FRAME_S
+    times_s = (np.arange(len(rise)) - frame) * FRAME_S * inquiry.scale.stretch
     shown = (times_s >= limits_s[0]) & (times_s <= limits_s[1])
     panel.plot(times_s[shown], rise[shown, 0], color="#2b3440", label="vertical")
     panel.plot(times_s[shown], HORIZONTAL_WEIGHT**0.5 * rise[shown, 1], color="#e8890c", label="horizontals, weighted")
     panel.axhline(LEAST_RISE, color="grey", linestyle="--", linewidth=0.8, label="least for a candidate")
-    for number, each in enumerate(inquiry.decisions):
+    for number, each in enumerate(each for each in inquiry.decisions if each.scale == inquiry.scale):
         if limits_s[0] < (time_s := (each.time_ns - inquiry.time_ns) / SECOND) < limits_s[1]:
             text = f" {each.score:.2f} {each.refusal or 'picked'}"
             panel.annotate(
@@ -84,9 +88,18 @@ def _curves(panel: Any, inquiry: Inquiry, energy: Array, frame: int, limits_s: t
 def _spectrum(phase: Any, delay: Any, vertical: Array, onset: int, centre: int, rate_hz: float, span_s: float) -> None:
     length = max(round(span_s * rate_hz), 40)
     start = max(onset - length // 8, 0)
-    samples, noise = vertical[start : start + length], vertical[max(start - round(3 * rate_hz), 0) : start]
+    samples, noise = (
+        vertical[start : start + length],
+        vertical[max(start - round(max(3, span_s / 3) * rate_hz), 0) : start],
+    )
     phase.set(title="Phase spectrum, published fit", xlabel="Hz", ylabel="radians")
-    delay.set(title="Its slope as a time", xlabel="Hz", ylabel="seconds", xscale="log", xlim=(0.5, rate_hz / 2))
+    delay.set(
+        title="Its slope as a time",
+        xlabel="Hz",
+        ylabel="seconds",
+        xscale="log",
+        xlim=(min(0.5, 4 / span_s), rate_hz / 2),
+    )
     if len(samples) < 32 or len(noise) < 16 or not noise.any():
         return
     frequency_hz, angle = phase_spectrum.unwrapped(samples, rate_hz)
@@ -105,7 +118,7 @@ def _spectrum(phase: Any, delay: Any, vertical: Array, onset: int, centre: int, 
 
 
 def _particle_motion(plan: Any, side: Any, motion: Array, p: Pick | None, three: bool) -> None:
-    plan.set(title=f"Particle motion, first {MOTION_S:g} s", xlabel="east", ylabel="north")
+    plan.set(xlabel="east", ylabel="north")
     side.set(title="From the side", xlabel="away from the source" if p and p.backazimuth_deg else "north", ylabel="up")
     for panel in (plan, side):
         panel.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal", xticks=[], yticks=[])

@@ -1,7 +1,7 @@
 """The report's map and record sections, as SVG elements."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,8 +39,9 @@ def _round_step(rough: float) -> float:
     return max(step * power for step in (1, 2, 5) if step * power <= rough * 1.0001)
 
 
-def event_map(origins: Sequence[Origin], stations: dict[str, Site]) -> Element:
-    """Around the best-recorded event, true in distance and azimuth from it."""
+def event_map(numbered: Mapping[int, Origin], stations: dict[str, Site]) -> Element:
+    """Around the best-recorded event, true in distance and azimuth from it. The origins come by their numbers."""
+    origins = list(numbered.values())
     places: list[Origin | Site] = [*origins, *stations.values()]
     middle = max(origins, key=lambda origin: len(origin.arrivals)) if origins else places[0]
     anchors = np.array([plane.anchor(place.latitude, place.longitude) for place in places])
@@ -56,7 +57,7 @@ def event_map(origins: Sequence[Origin], stations: dict[str, Site]) -> Element:
             rotation = f"rotate({how.error_azimuth_deg + math.degrees(turn):.1f} {x:.1f} {y:.1f})"
             radii = {"rx": float(scale * how.minor_error_km), "ry": float(scale * origin.error_km)}
             svg.append(tag("ellipse", cx=x, cy=y, transform=rotation, **radii))
-    for number, (origin, x, y) in enumerate(zip(origins, xs, ys), 1):
+    for number, origin, x, y in zip(numbered, origins, xs, ys):
         title = tag("title", f"Event {number}: {origin.latitude:.3f}, {origin.longitude:.3f}")
         svg.append(tag("a", tag("circle", title, cx=x, cy=y, r=3), href=f"#event-{number}"))
     for name, x, y in zip(stations, xs[len(origins) :], ys[len(origins) :]):

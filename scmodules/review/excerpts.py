@@ -7,6 +7,7 @@ import numpy as np
 from scmodules.formats.archive import Records
 from scmodules.methods.bands import BANDS, FRAME_S
 from scmodules.model import Pick, Sensor
+from scmodules.scales import NORMAL, SLOW, scale_of
 from scmodules.streams.alignment import Block
 from scmodules.streams.backlog import Backlog, traces_of
 from scmodules.times import SECOND, to_ns
@@ -21,10 +22,12 @@ def excerpt(records: Records, sensor: Sensor, time_ns: int, before_s: float, aft
 
 
 def snr_at(records: Records, sensor: Sensor, pick: Pick) -> float | None:
-    """The rms of the second after it over that of the 3 s before, in the best band: for S, on the horizontals."""
-    if (block := excerpt(records, sensor, pick.time_ns, 8.0, 1.5)) is None:
+    """The rms of the second after it over that of the 3 s before, at its scale, in the best band: for S, on
+    the horizontals."""
+    scale = scale_of(pick) if NORMAL.suits(records.rate_hz(sensor.id)) else SLOW
+    if (block := excerpt(records, sensor, pick.time_ns, 8.0 * scale.stretch, 1.5 * scale.stretch)) is None:
         return None
-    traces = traces_of(block)
+    traces = traces_of(block, scale)
     frame, second = traces.frame_of(traces.sample_at(pick.time_ns)), round(1 / FRAME_S)
     first = BANDS if pick.wave == "S" and len(block.mounting.channels) == 3 else 0
     before, after = (

@@ -9,10 +9,13 @@ from scmodules import __version__
 from scmodules.formats.archive import Records
 from scmodules.formats.xml import Element
 from scmodules.methods.geodesy import KM_PER_DEG
-from scmodules.model import Pick, Sensor, StreamID
+from scmodules.model import Origin, Pick, Sensor, StreamID
+from scmodules.processors.azloc.far_origins import DISTANT
 from scmodules.review.digest import Digest
 from scmodules.review.drawings import event_map, record_section, tag
 from scmodules.review.excerpts import excerpt
+from scmodules.review.world import world_map
+from scmodules.scales import NORMAL, SLOW, scale_of
 from scmodules.streams.backlog import traces_of
 from scmodules.times import SECOND, format_time, to_ns
 
@@ -26,6 +29,9 @@ th, td { padding: .2rem .6rem; text-align: left; border-bottom: 1px solid #e2e6e
 th { position: sticky; top: 0; background: #f3f5f8 } tr:target { background: #fff3c4 }
 svg { width: 100%; background: #fafbfc; border: 1px solid #e2e6ec; font-size: 12px }
 ellipse { fill: #d9480f; fill-opacity: .03; stroke: #d9480f; stroke-opacity: .4 } circle { fill: #d9480f }
+figure { display: grid; grid-template-columns: 23fr 13fr; gap: .5rem; margin: 0 } figure svg { font-size: 17px }
+.graticule { fill: none; stroke: #d5dae1 } circle.ring { fill: none; stroke: #8994a3; stroke-dasharray: 3 3 }
+.ellipse { fill: none; stroke: #d9480f }
 .station { fill: #1c4f8f } .axis, .trace { fill: none; stroke: #2b3440 } .trace { stroke-width: .6 }
 path.P { stroke: #c92a2a; stroke-width: 2 } path.S { stroke: #1864ab; stroke-width: 2 }
 text.P { fill: #c92a2a } text.S { fill: #1864ab }
@@ -80,15 +86,19 @@ def _events(digest: Digest, sensors: Sequence[Sensor]) -> Iterator[Element]:
         yield tag("p", "None was located; the table of streams says why. Locating needs an inventory.")
         return
     origins = list(digest.origins)
-    sites = {".".join(each.id.station_key): site for each in sensors if (site := each.site_at(origins[-1].time_ns))}
+    times_ns = origins[-1].made_ns, origins[0].made_ns
+    sites = {".".join(each.id.station_key): site for at in times_ns for each in sensors if (site := each.site_at(at))}
     yield tag("p", "Each has its 90% error ellipse." + _part(len(origins), digest.totals["events"], "events.csv"))
-    yield event_map(origins, sites)
-    titles = "", "Time", "Latitude", "Longitude", "Depth, km", "Stations", "Phases", "Rms, s", "Ellipse, km"
+    numbered = dict(enumerate(origins, 1))
+    distant = {number: each for number, each in numbered.items() if _is_distant(each)}
+    local_map = event_map({number: each for number, each in numbered.items() if number not in distant}, sites)
+    yield tag("figure", local_map, world_map(distant, list(sites.values()))) if distant else local_map
+    titles = "", "Time", "Latitude", "Longitude", "Depth, km", "Stations", "Phases", "Rms, s", "Ellipse, km", "Method"
     rows = (
         (
             number, _clock(each.time_ns), f"{each.latitude:.4f}", f"{each.longitude:.4f}",
             f"{each.depth_km:.1f}{' fixed' * (how.depth_sigma_km is None)}", each.stations, len(each.arrivals),
-            f"{how.rms_s:.2f}", f"{each.error_km:.1f} by {how.minor_error_km:.1f}",
+            f"{how.rms_s:.2f}", f"{each.error_km:.1f} by {how.minor_error_km:.1f}", how.method,
         )
         for number, each in enumerate(origins, 1)
         if (how := each.provenance)
@@ -96,13 +106,25 @@ def _events(digest: Digest, sensors: Sequence[Sensor]) -> Iterator[Element]:
     yield _table(titles, rows, "event")
 
 
+def _is_distant(origin: Origin) -> bool:
+    return origin.provenance is not None and origin.provenance.method == DISTANT
+
+
 def _sections(digest: Digest, records: Records, sensors: dict[StreamID, Sensor]) -> Iterator[Element]:
     yield tag("h2", "Records")
-    yield tag("p", "Verticals above 0.7 Hz, for the events with the most picks. Point at a pick for its reasons.")
+    yield tag(
+        "p",
+        "Verticals above 0.7 Hz (0.14 Hz at the slow scale), for the events with the most picks. "
+        "Point at a pick for its reasons.",
+    )
     for origin, picks in sorted(digest.sections, key=lambda each: each[0].time_ns):
         distances = {each.pick_id: f"  {(each.distance_deg or 0) * KM_PER_DEG:.0f} km" for each in origin.arrivals}
-        yield tag("h3", f"Event at {_clock(origin.time_ns)}")
-        yield _section(records, sensors, picks, origin.time_ns, distances)
+        first_ns = min(pick.time_ns for pick in picks)
+        start_ns = first_ns - SLOW.to_ns(3.0) if first_ns - origin.time_ns > 60 * SECOND else origin.time_ns
+        yield tag(
+            "h3", f"Event at {_clock(origin.time_ns)}" + f", from {_clock(start_ns)}" * (start_ns != origin.time_ns)
+        )
+        yield _section(records, sensors, picks, start_ns, distances)
     if digest.unlocated:
         start_ns = digest.unlocated[0].time_ns - 3 * SECOND
         yield tag("h3", f"The first picks with no event, from {_clock(start_ns)}")
@@ -118,12 +140,13 @@ def _section(
     for pick in sorted(picks, key=lambda pick: pick.time_ns):
         by_sensor[pick.stream.sensor].append(pick)
     shown = list(by_sensor.items())[:MOST_ROWS]
-    span_s = 1.3 * max(own[-1].time_ns - start_ns for _, own in shown) / SECOND + 1
+    scale = SLOW if 2 * sum(scale_of(pick) == SLOW for pick in picks) > len(picks) else NORMAL
+    span_s = 1.3 * max(own[-1].time_ns - start_ns for _, own in shown) / SECOND + (20 if scale == SLOW else 1)
     rows = []
     for sensor, own in shown:
         lead_s = (own[0].time_ns - start_ns) / SECOND
-        if block := excerpt(records, sensors[sensor], own[0].time_ns, lead_s + 5, span_s - lead_s):
-            traces = traces_of(block)
+        if block := excerpt(records, sensors[sensor], own[0].time_ns, lead_s + 5 * scale.stretch, span_s - lead_s):
+            traces = traces_of(block, scale)
             samples = traces.motion.window(traces.sample_at(start_ns), traces.sample_at(start_ns + to_ns(span_s)))
             rows.append((f"{sensor}{notes.get(own[0].id, '')}", samples[:, 0].astype(float), own))
     return record_section(rows, start_ns, span_s)

@@ -1,5 +1,6 @@
 """The parameters of scazloc."""
 
+import math
 from itertools import pairwise
 from typing import Literal
 
@@ -63,7 +64,7 @@ class AzLocModule(ModuleSettings):
         (0, 50),
     )
     max_distance_km: float = parameter(
-        "maxDistance", 150.0, "The farthest station that joins an event.", "km", (0.1, 600)
+        "maxDistance", 150.0, "The farthest station that joins a local event.", "km", (0.1, 600)
     )
     least_evidence: int = parameter(
         "publish.minEvidence",
@@ -80,13 +81,47 @@ class AzLocModule(ModuleSettings):
         within=(0, 1),
     )
     max_error_km: float = parameter(
-        "publish.maxError", 30.0, "The longest semi-axis of the 90% ellipse that is published.", "km", (0.001, 1000)
+        "publish.maxError",
+        30.0,
+        "The longest semi-axis of the 90% ellipse of a local origin that is published.",
+        "km",
+        (0.001, 1000),
     )
     stand_back: bool = parameter(
         "publish.standBack",
         True,
         "Send no origin where an analyst has one, or another locator one with as many stations.",
     )
+
+    regional_km: float = parameter(
+        "regional.maxDistance",
+        0.0,
+        "The farthest station that joins a regional or deep event. 0 is no limit, or maxDistance if you have changed "
+        "that.",
+        "km",
+        (0, 20_040),
+    )
+    regional_error_km: float = parameter(
+        "regional.maxError",
+        0.0,
+        "The longest semi-axis of a regional, deep or distant origin that is published. 0 is no limit, or "
+        "publish.maxError if you have changed that.",
+        "km",
+        (0, 20_040),
+    )
+    distant: bool = parameter(
+        "distant.enable",
+        True,
+        "Send origins for sources beyond 20 degrees. If false they are still recognised, and make no local events.",
+    )
+
+    @property
+    def regional_reach_km(self) -> float:
+        return self.regional_km or (self.max_distance_km if self.is_changed("max_distance_km") else math.inf)
+
+    @property
+    def regional_error_limit_km(self) -> float:
+        return self.regional_error_km or (self.max_error_km if self.is_changed("max_error_km") else math.inf)
 
     @field_validator("layers")
     @classmethod

@@ -39,6 +39,10 @@ class Settings(BaseModel):
     def declared(cls) -> list[str]:
         return [field.alias or name for name, field in cls.model_fields.items()]
 
+    def is_changed(self, name: str) -> bool:
+        """From its default. That it was given says nothing, since the defaults file gives every parameter."""
+        return bool(getattr(self, name) != type(self).model_fields[name].default)
+
 
 class ModuleSettings(Settings):
     backlog_s: float = parameter(

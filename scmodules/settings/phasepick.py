@@ -18,6 +18,13 @@ class PhasePickModule(ReaderSettings):
 
 
 class PhasePickStation(StationSettings):
+    scales: Listed[Literal["fast", "normal", "slow"]] = parameter(
+        "scales",
+        ("normal", "slow"),
+        "The time scales at which to pick. normal suits local earthquakes; slow, five times slower, regional and "
+        "distant ones; fast, five times faster and for 200 Hz or more, mines, geothermal fields and ice. maxDelay and "
+        "the windows after a pick stretch with the scale.",
+    )
     detector: Literal["scorer", "threshold"] = parameter(
         "detector",
         "scorer",
@@ -48,7 +55,7 @@ class PhasePickStation(StationSettings):
     max_delay_s: float = parameter(
         "maxDelay",
         3.5,
-        "The latest that a P pick leaves after its onset, in data time. Sooner costs accuracy.",
+        "The latest that a P pick leaves after its onset, in data time, at the normal scale. Sooner costs accuracy.",
         "s",
         (1.5, 3.5),
     )
@@ -92,5 +99,10 @@ class PhasePickStation(StationSettings):
         (0.05, 10),
     )
     search_max_distance_km: float = parameter(
-        "search.maxDistance", 500.0, "No second look for origins farther away than this.", "km", (0, 10_000)
+        "search.maxDistance",
+        20_040.0,
+        "No second look for origins farther away than this. At the default, an origin reaches beyond 500 km only as "
+        "far as its own stations suggest.",
+        "km",
+        (0, 20_040),
     )

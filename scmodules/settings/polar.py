@@ -12,6 +12,8 @@ from scmodules.settings.base import (
     search_stations_parameter,
 )
 
+REGIONAL_S_P_S = 160.0
+
 
 class PolarModule(ReaderSettings):
     authors: Listed[str] = parameter(
@@ -73,7 +75,16 @@ class PolarStation(StationSettings):
     s_min_score: float = parameter(
         "s.minScore", 0.35, "The least chance of being S at which the scorer picks.", within=(0.01, 1)
     )
-    s_latest_s: float = parameter("s.maxDelay", 30.0, "The longest S-P that is sought.", "s", (0.5, 40))
+    s_latest_s: float = parameter(
+        "s.maxDelay", 30.0, "The longest S-P that is sought at the normal scale.", "s", (0.5, 40)
+    )
+    s_regional_s: float = parameter(
+        "s.maxRegionalDelay",
+        0.0,
+        "The longest S-P that is sought at the slow scale. 0 is 160 s, or s.maxDelay if you have lowered that.",
+        "s",
+        (0, 200),
+    )
     search: bool = parameter(
         "search.enable", True, "When an origin arrives and the station has no S for it, look near the iasp91 time."
     )
@@ -98,3 +109,9 @@ class PolarStation(StationSettings):
         "0 makes no exception.",
         within=(0, 1000),
     )
+
+    @property
+    def longest_s_p_s(self) -> float:
+        """At the slow scale, in true seconds."""
+        lowered = self.s_latest_s < type(self).model_fields["s_latest_s"].default
+        return self.s_regional_s or (self.s_latest_s if lowered else REGIONAL_S_P_S)

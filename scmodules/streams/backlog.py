@@ -9,7 +9,9 @@ from operator import attrgetter
 import numpy as np
 
 from scmodules.model import Record, Sensor
+from scmodules.scales import NORMAL, Scale
 from scmodules.streams.alignment import Aligner, Block
+from scmodules.streams.stretch import Stretch
 from scmodules.streams.tally import Tally
 from scmodules.streams.traces import Traces
 from scmodules.times import NEVER, SECOND, to_ns
@@ -41,12 +43,19 @@ class Backlog:
     def start_ns(self) -> int:
         return self._blocks[0].start_ns if self._blocks else NEVER
 
+    @property
+    def rate_hz(self) -> float | None:
+        """Of the latest block."""
+        return self._blocks[-1].rate_hz if self._blocks else None
+
     def add(self, block: Block) -> None:
         """At least `keep_s` before the new block stay."""
         if block.start_ns < self.end_ns - SECOND:  # the clock has jumped back
             self._blocks.clear()
         if len(block.mounting.channels) == 1:  # the empty columns would treble the memory
             block = block._replace(counts=block.counts[:, :1].copy())
+        if not ((small := block.counts.astype(np.float32)) != block.counts).any():  # half the memory, with no loss
+            block = block._replace(counts=small)
         self._blocks.append(block)
         self.end_ns = end_of(block)
         while len(self._blocks) > 1 and self._blocks[1].start_ns < block.start_ns - self._keep_ns:
@@ -73,15 +82,17 @@ class Backlog:
         at_time = at_anchor + int((time_ns - anchor.start_ns + 1000) * rate_hz // SECOND)
         start = max(at_time - round(before_s * rate_hz), 0)
         counts = run[0].counts if len(run) == 1 else np.concatenate([block.counts for block in run])
-        counts = counts[start : at_time + round(after_s * rate_hz)]
+        counts = counts[start : at_time + round(after_s * rate_hz)].astype(np.float64)
         if counts.shape[1] == 1:
             counts = np.hstack((counts, np.full((len(counts), 2), np.nan)))
         return Block(anchor.start_ns + to_ns((start - at_anchor) / rate_hz), rate_hz, counts, anchor.mounting, True)
 
 
-def traces_of(block: Block) -> Traces:
+def traces_of(block: Block, scale: Scale = NORMAL) -> Traces:
     """All of one block, mended and filtered."""
-    traces = Traces(block, len(block.counts) / block.rate_hz + 1, Tally.unread())
-    traces.add(block)
-    traces.finish()
+    length_s = len(block.counts) / block.rate_hz + 1
+    stretch = Stretch(block, length_s, Tally.unread())
+    traces = Traces(stretch, length_s / scale.stretch, scale)
+    traces.add(stretch.add(block))
+    traces.add(stretch.finish())
     return traces

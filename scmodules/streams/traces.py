@@ -1,73 +1,59 @@
-"""The recent past of one unbroken stretch of a sensor's data, ready for measuring."""
+"""The recent past of one unbroken stretch of a sensor's data at one time scale, ready for measuring."""
 
 import math
 
 import numpy as np
 
 from scmodules.methods.bands import BANDS_HZ, FRAME_S, FilterBank
-from scmodules.methods.glitches import Mender
+from scmodules.methods.decimation import Decimator
 from scmodules.model import Array
-from scmodules.streams.alignment import Block
+from scmodules.scales import NORMAL, Scale
 from scmodules.streams.history import History
-from scmodules.streams.tally import Tally
-from scmodules.times import SECOND, to_ns
-
-FRAME_NS = to_ns(FRAME_S)
+from scmodules.streams.stretch import Stretch
+from scmodules.times import SECOND
 
 
 class Traces:
-    """Samples are numbered from the stretch's first; frames from the one that holds that sample.
+    """Samples are numbered from the first that is kept; frames from the one that holds that sample.
 
-    Frames lie on a grid of absolute time, so that they do not depend on where the data happen to start.
+    Frames and decimated samples lie on grids of absolute time, so that they do not depend on where the data happen to
+    start. Times in nanoseconds are true; seconds and hertz are the scale's.
     """
 
-    def __init__(self, first: Block, keep_s: float, tally: Tally) -> None:
-        self._tally = tally
-        self.rate_hz = first.rate_hz
-        self.mounting = first.mounting
-        self.counts = History(round(keep_s * self.rate_hz), 3, np.float32)
-        """As recorded, by the mounting's channels."""
+    def __init__(self, stretch: Stretch, keep_s: float, scale: Scale = NORMAL) -> None:
+        self.stretch, self.scale = stretch, scale
+        self._factor = scale.decimation(stretch.rate_hz)
+        self.rate_hz = stretch.rate_hz * scale.stretch / self._factor
         self.motion = History(round(keep_s * self.rate_hz), 3, np.float32)
         """Z, N and E, mended and high-passed."""
         self.energy = History(round(keep_s / FRAME_S), 2 * len(BANDS_HZ), np.float64)
         """Mean square a frame: the vertical in each band, then the horizontals in each."""
-        # The shift keeps the frames' edges clear of the round times on which samples tend to lie.
-        self._phase_s = ((first.start_ns + 137_000) % FRAME_NS) / SECOND
-        self._mender = Mender(self.rate_hz)
+        # The shifts keep the grids' edges clear of the round times on which samples tend to lie.
+        self._first = -((stretch.time_ns(0) + 137_000) // round(SECOND / stretch.rate_hz)) % self._factor
+        self._decimator = Decimator(self._factor, self._first)
+        self._phase_s = ((self.time_ns(0) + 137_000) % scale.to_ns(FRAME_S)) / scale.to_ns(1.0)
         self._bank = FilterBank(self.rate_hz, self._phase_s)
-        self._clock = first.start_ns, 0
 
-    @property
-    def delay_s(self) -> float:
-        """By how much `motion` trails the data that have come."""
-        return self._mender.delay / self.rate_hz
-
-    def add(self, block: Block) -> Array:
-        """Return the new frames of energy."""
-        self.mounting = block.mounting
-        self._clock = block.start_ns, self.counts.end
-        self.counts.extend(len(block.counts))[:] = block.counts
-        return self._filter(block.counts)
-
-    def finish(self) -> Array:
-        """Bring out the samples that were held back for mending."""
-        return self._filter(np.full((self._mender.delay, 3), np.nan))
-
-    def _filter(self, counts: Array) -> Array:
-        steps, glitches = self._mender.steps(counts)
-        frames = self._bank.run(steps, self.mounting.matrix, self.motion.extend(len(steps)))
+    def add(self, steps: Array) -> Array:
+        """Take the stretch's next steps, and return the new frames of energy."""
+        steps = self._decimator.run(steps)
+        frames = self._bank.run(steps, self.stretch.mounting.matrix, self.motion.extend(len(steps)))
         self.energy.extend(len(frames))[:] = frames
-        if glitches:
-            self._tally.faults["spikes and steps mended"] += glitches
         return frames
 
     def time_ns(self, sample: float) -> int:
-        anchor_ns, anchor = self._clock
-        return anchor_ns + to_ns((sample - anchor) / self.rate_hz)
+        return self.stretch.time_ns(self._first + self._factor * sample - self._decimator.lag)
 
     def sample_at(self, time_ns: int) -> int:
-        anchor_ns, anchor = self._clock
-        return anchor + round((time_ns - anchor_ns) * self.rate_hz / SECOND)
+        return round((self.stretch.sample_at(time_ns) + self._decimator.lag - self._first) / self._factor)
+
+    def complete_ns(self, end: int) -> int:
+        """How far the data must have come for all samples before that one to be here."""
+        return self.stretch.time_ns(self._first + self._factor * (end - 1) + 1) + self.stretch.delay_ns
+
+    def counts(self, start: int, end: int) -> Array:
+        """As recorded, over the span of those samples."""
+        return self.stretch.counts.window(*(round(self.stretch.sample_at(self.time_ns(at))) for at in (start, end)))
 
     def first_sample(self, frame: int) -> int:
         return math.ceil((frame * FRAME_S - self._phase_s) * self.rate_hz)

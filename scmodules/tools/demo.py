@@ -16,14 +16,14 @@ from scmodules.formats.scml import Document
 from scmodules.hosts.sources import toolbox_configurations
 from scmodules.methods.geodesy import great_circle
 from scmodules.model import Origin, Pick, Record, Sensor, StreamID
-from scmodules.times import SECOND, format_time
+from scmodules.times import SECOND, format_time, to_ns
 from scmodules.tools import run
 
 
 def main(options: argparse.Namespace) -> None:
     folder = options.out / "input"
     make_folder(folder)
-    sensors, origins, records = synthetic.small_network()
+    sensors, origins, records = synthetic.small_network(distant=True)
     real = [
         Record(
             StreamID.from_codes(*trace.id.split(".")), trace.stats.starttime.ns, trace.stats.sampling_rate, trace.data
@@ -65,7 +65,7 @@ def write_stationxml(path: Path, sensors: Sequence[Sensor], beside: obspy.Invent
 
 def _print_picks(picks: list[Pick], sensors: list[Sensor], origins: list[Origin]) -> None:
     sites = {sensor.id: sensor.site_at(synthetic.START_NS) for sensor in sensors}
-    table = Table("stream", "phase", "time", "+/- s", "score", "back-azimuth", "miss s", box=None)
+    table = Table("stream", "phase", "time", "+/- s", "score", "scale", "back-azimuth", "miss s", box=None)
     for pick in sorted(picks, key=lambda pick: pick.time_ns):
         miss = ""
         if site := sites.get(pick.stream.sensor):
@@ -80,6 +80,7 @@ def _print_picks(picks: list[Pick], sensors: list[Sensor], origins: list[Origin]
             format_time(pick.time_ns)[:-4],
             f"{pick.uncertainty_s:.3f}",
             score,
+            pick.comment("scale"),
             bearing,
             miss,
         )
@@ -90,7 +91,8 @@ def _print_origins(located: list[Origin], true: list[Origin]) -> None:
     table = Table("event", "latitude", "longitude", "depth km", "stations", "90% ellipse km", "miss km", box=None)
     for origin in located:
         place = origin.latitude, origin.longitude
-        same = [each for each in true if abs(each.time_ns - origin.time_ns) < 3 * SECOND]
+        same = [each for each in true if abs(each.time_ns - origin.time_ns) < to_ns(3 + (origin.error_km or 0) / 10)]
+        same.sort(key=lambda each: great_circle(*place, each.latitude, each.longitude)[0])
         miss = f"{great_circle(*place, same[0].latitude, same[0].longitude)[0]:.2f}" if same else ""
         figures = (
             f"{place[0]:.4f}",

@@ -20,6 +20,7 @@ from scmodules.formats.sds import open_records
 from scmodules.hosts import selection
 from scmodules.modules import SCPHASEPICK
 from scmodules.review.matching import Pair, Score
+from scmodules.scales import NORMAL
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +64,7 @@ def labelled(catalogs: Sequence[str], data: Sequence[str], inventory_file: str |
     known = [read_catalog(source, reviewed=True) for source in catalogs]
     inventory, records = read_inventory(inventory_file) if inventory_file else None, open_records(data)
     jobs = selection.from_data(SCPHASEPICK, records, SCPHASEPICK.configure({}), inventory, quiet=True)
-    return gather(known, records, [job.sensor for job in jobs])
+    return gather(known, records, [job.sensor for job in jobs if NORMAL.suits(records.rate_hz(job.sensor.id))])
 
 
 def folds_of(recordings: Sequence[Recording]) -> tuple[list[list[Recording]], str]:

@@ -13,9 +13,9 @@ from scmodules.formats.files import expand
 from scmodules.formats.results import Made
 from scmodules.formats.sds import UNREADABLE
 from scmodules.hosts.batch import pieces
-from scmodules.hosts.batch.pieces import MARGIN_NS, Outcome
+from scmodules.hosts.batch.pieces import CATALOG_MARGIN_NS, MARGIN_NS, Outcome
 from scmodules.hosts.batch.plan import Plan
-from scmodules.hosts.batch.second_look import may_guide
+from scmodules.hosts.batch.second_look import expectation
 from scmodules.hosts.batch.shelf import Place, Shelf
 from scmodules.hosts.console import progress_bar
 from scmodules.hosts.workers import Workers, results_of
@@ -121,7 +121,7 @@ class Job:
                 picks[pick.stream.station_key].append(pick)
             for sensor in self._sensors.get(day_ns, ()):
                 job, own = plan.jobs["scphasepick"].get(sensor), picks[sensor.station_key]
-                near = [each for each in origins if job and may_guide(each, job)]
+                near = [each for each in origins if job and expectation(each, job)]
                 arguments = (self._part(sensor, day_ns), day_ns, *plan.pickers(sensor), own, near) if near else ()
                 yield ((day_ns, f"guided.{sensor}"), pieces.look_again, arguments) if near else None
 
@@ -176,7 +176,7 @@ def _in_order(made: Made) -> Made:
 
 
 def _is_near(each: Pick | Origin, day_ns: int) -> bool:
-    return -MARGIN_NS <= each.time_ns - day_ns < DAY + MARGIN_NS
+    return -CATALOG_MARGIN_NS <= each.time_ns - day_ns < DAY + CATALOG_MARGIN_NS
 
 
 def _digest(arguments: tuple[Any, ...]) -> str:

@@ -22,6 +22,9 @@ from scmodules.streams.tally import Counts
 from scmodules.times import DAY, SECOND
 
 MARGIN_NS = 900 * SECOND
+"""Of the records."""
+CATALOG_MARGIN_NS = 4500 * SECOND
+"""Of picks and origins: a distant P's travel time, and the time for which its later phases go on."""
 
 
 @dataclass
@@ -61,9 +64,7 @@ def look_again(
         ]
         polar = replace(polar, assignments=jobs)
     with _logged() as outcome:
-        made = second_look(
-            SCPHASEPICK.processor(picking), SCPOLAR.processor(polar) if polar else None, records, picks, origins
-        )
+        made = second_look(picking, SCPOLAR.processor(polar) if polar else None, records, picks, origins)
         kept = set(map(id, _of_the_day([*made[0], *made[1]], day_ns)))
         for module, own in zip((SCPHASEPICK, SCPOLAR), made):
             outcome.made[module.name] = [each for each in own if id(each) in kept]

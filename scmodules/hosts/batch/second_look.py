@@ -2,53 +2,79 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from typing import Any
 
 from scmodules.formats.archive import Records
 from scmodules.hosts import files
 from scmodules.model import Origin, Pick, Product, Record, StreamID, subject_of
-from scmodules.processors.base import Assignment, Processor
-from scmodules.processors.phasepick.search import expect
+from scmodules.modules import SCPHASEPICK
+from scmodules.processors.base import Assignment, Processor, Setup
+from scmodules.processors.phasepick.search import Expectation, expect
 from scmodules.settings.phasepick import PhasePickStation
 from scmodules.times import SECOND
 
-BEFORE_NS, AFTER_NS = 120 * SECOND, 150 * SECOND
-"""Read around each origin time."""
+BEFORE_NS, AFTER_NS = 170 * SECOND, 190 * SECOND
+"""Read around each predicted P: what the slow scale looks back on, and its longest wait for S."""
 
 
 class Around:
-    """Only those records that lie near an origin."""
+    """Only those records that lie near the P of an origin."""
 
-    def __init__(self, records: Records, origins: Sequence[Origin]) -> None:
-        self._records, self._times_ns = records, sorted(origin.time_ns for origin in origins)
+    def __init__(
+        self, records: Records, jobs: Sequence[Assignment[PhasePickStation]], origins: Sequence[Origin]
+    ) -> None:
+        self._records = records
+        self._times_ns = {
+            job.sensor.id: sorted(each.time_ns for origin in origins if (each := expectation(origin, job)))
+            for job in jobs
+        }
         self.name, self.slice_ns, self.faults = records.name, records.slice_ns, records.faults
         self.sensors, self.channels, self.rate_hz = records.sensors, records.channels, records.rate_hz
 
-    def holds(self, start_ns: int, end_ns: int) -> bool:
-        return bisect_left(self._times_ns, start_ns - AFTER_NS) < bisect_left(self._times_ns, end_ns + BEFORE_NS)
+    def holds(self, sensor: StreamID, start_ns: int, end_ns: int) -> bool:
+        times_ns = self._times_ns.get(sensor, [])
+        return bisect_left(times_ns, start_ns - AFTER_NS) < bisect_left(times_ns, end_ns + BEFORE_NS)
 
     def slices(self, sensor: StreamID) -> list[int]:
-        return [start_ns for start_ns in self._records.slices(sensor) if self.holds(start_ns, start_ns + self.slice_ns)]
+        return [
+            start_ns
+            for start_ns in self._records.slices(sensor)
+            if self.holds(sensor, start_ns, start_ns + self.slice_ns)
+        ]
 
     def read(self, sensor: StreamID, start_ns: int, end_ns: int) -> list[Record]:
         return self._records.read(sensor, start_ns, end_ns)
 
 
-def may_guide(origin: Origin, job: Assignment[PhasePickStation]) -> bool:
+def expectation(origin: Origin, job: Assignment[PhasePickStation]) -> Expectation | None:
     site = job.sensor.site_at(origin.time_ns)
-    return bool(job.settings.search and site and expect(origin, site, job.settings))
+    return expect(origin, site, job.settings) if job.settings.search and site else None
 
 
 def second_look(
-    picker: Processor, polar: Processor | None, records: Records, picks: Sequence[Pick], origins: Sequence[Origin]
+    picking: Setup[Any, PhasePickStation],
+    polar: Processor | None,
+    records: Records,
+    picks: Sequence[Pick],
+    origins: Sequence[Origin],
 ) -> tuple[list[Product], list[Product]]:
     """The guided picks of each module, with what belongs to them. `picks` are those of the first pass."""
-    around = Around(records, origins)
-    guided = _guided(files.drive(picker, around, picks, origins), ())
+    around = Around(records, picking.assignments, origins)
+    guided = _guided(files.drive(SCPHASEPICK.processor(picking), around, picks, origins), ())
     if polar is None:
         return guided, []
     paired = {pick.comment("pPick") for pick in picks}
     new = [each for each in guided if isinstance(each, Pick)]
-    wanted = [pick for pick in picks if pick.id not in paired and around.holds(pick.time_ns, pick.time_ns)]
+    wanted = [
+        pick
+        for pick in picks
+        if pick.id not in paired
+        and any(
+            around.holds(job.sensor.id, pick.time_ns, pick.time_ns)
+            for job in picking.assignments
+            if job.sensor.id.station_key == pick.stream.station_key
+        )
+    ]
     return guided, _guided(files.drive(polar, around, [*wanted, *new], origins), new)
 
 

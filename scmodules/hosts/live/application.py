@@ -39,6 +39,8 @@ SAVE_S = 10
 FAREWELL_S = 4
 OVERLAP_NS = 60 * SECOND
 """A restart goes back this far before where it stopped, for what was under way."""
+S_OVERLAP_NS = 220 * SECOND
+"""The same for scpolar, whose longest look for S was under way for longer."""
 FUTURE_NS = 600 * SECOND
 """How far ahead of the clock a record may be."""
 RECALL_NS = 600 * SECOND
@@ -142,7 +144,8 @@ class Daemon(_Application):
             return -NEVER
         if (position_ns := self._journal.positions.get(str(sensor or ""))) is None:
             return self._began_ns
-        return max(position_ns - OVERLAP_NS, self._began_ns - to_ns(self._settings.backlog_s))
+        overlap_ns = S_OVERLAP_NS if self._module.updates_picks else OVERLAP_NS
+        return max(position_ns - overlap_ns, self._began_ns - to_ns(self._settings.backlog_s))
 
     def _resume(self, stopped_ns: int) -> None:
         start_ns = max(stopped_ns, self._began_ns - to_ns(self._settings.backlog_s))

@@ -25,8 +25,9 @@ from scmodules.times import DAY, NEVER, SECOND
 
 log = logging.getLogger(__name__)
 
-LEAD_NS = 45 * SECOND
-"""Records are asked for from this long before they matter, so that the first event meets a warm picker."""
+LEAD_NS = 90 * SECOND
+"""Records are asked for from this long before they matter, so that the first event meets a warm picker.
+The slow scale compares an onset with the minutes before it."""
 
 
 class Listener(Daemon, client.Application):

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from seiscomp import core, datamodel
 
 from scmodules.formats.fields import Fields, Moment, fields_of
+from scmodules.methods.geodesy import KM_PER_DEG
 from scmodules.model import Arrival, Credit, Estimate, Note, Origin, Pick, PickUpdate, Product, StreamID
 from scmodules.times import SECOND
 
@@ -88,6 +89,7 @@ def read_origin(origin: Any) -> Origin | None:
     latitude, longitude = optional(origin.latitude().value), optional(origin.longitude().value)
     if latitude is None or longitude is None or abs(latitude) > 90:
         return None
+    farthest_deg = optional(lambda: origin.quality().maximumDistance())
     return Origin(
         id=origin.publicID(),
         time_ns=to_ns(origin.time().value()),
@@ -101,6 +103,7 @@ def read_origin(origin: Any) -> Origin | None:
         gap_deg=optional(lambda: origin.quality().azimuthalGap()),
         error_km=optional(lambda: origin.uncertainty().maxHorizontalUncertainty())
         or optional(lambda: origin.uncertainty().horizontalUncertainty()),
+        farthest_km=farthest_deg and farthest_deg * KM_PER_DEG,
     )
 
 

@@ -6,12 +6,13 @@ vote has its source fitted and takes its picks, and the rest vote again without 
 """
 
 import heapq
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from scmodules.methods import locators
 from scmodules.methods.hypocentre import Earth, Readings, Solution, descend, misfit
+from scmodules.methods.likelihood import Observations
 from scmodules.model import Array
 from scmodules.processors.azloc.gather import Gather, Map
 from scmodules.settings.azloc import AzLocModule
@@ -38,6 +39,8 @@ class Event:
     evidence: int
     position_km: Array
     """From the earth's centre."""
+    absorbed: list[int] = field(default_factory=list)
+    """All the picks that it has taken: its members, their twins, and what it left over."""
 
 
 class Associator:
@@ -47,7 +50,7 @@ class Associator:
         # Gathering is stricter than fitting: most sites are better than the worst, and in a swarm room costs picks.
         self._earth = replace(earth, site_error_s=earth.site_error_s / 2)
         self._free = np.ones(len(gather.picks), bool)
-        self._prompted = np.array([bool(pick.comment("guidedBy")) for pick in gather.picks])
+        self._prompted = gather.guided
         self._reach_ns = to_ns(reach_s(earth, settings))
 
     def events(self, before_ns: int) -> list[Event]:
@@ -169,6 +172,7 @@ class Associator:
         ):
             return None
         # A second pick of the same onset, or an S picked as P, must not found an event of its own.
+        was_free = self._free[which]
         self._free[which[chosen]] = False
         for wave in (0, 1):
             found = misfit(readings._replace(wave=np.full(len(which), wave)), earth, solution.source[None])
@@ -182,8 +186,11 @@ class Associator:
             solution,
             points,
             np.array([1.0, *solution.source[:2]]) @ self._gather.anchors[seed],
+            which[was_free & ~self._free[which]].tolist(),
         )
-        return None if any(self._same(event, other) for other in events) else event
+        if other := next((other for other in events if self._same(event, other)), None):
+            other.absorbed.extend(event.absorbed)
+        return None if other else event
 
     def _fitting(self, readings: Readings, source: Array, blur_s: float) -> Array:
         """For each station and wave, the pick that suits the source best, if any does."""
@@ -212,7 +219,7 @@ def reach_s(earth: Earth, settings: AzLocModule) -> float:
     return settings.max_distance_km / earth.model.top.vs_km_s + 2.0
 
 
-def evidence(readings: Readings, prompted: Array) -> int:
+def evidence(readings: Readings | Observations, prompted: Array) -> int:
     """As `publish.minEvidence` counts it. Picks that an origin prompted are no evidence for one."""
     own = readings.take(~prompted)
     paired = len(set(own.station[own.wave == 0].tolist()) & set(own.station[own.wave == 1].tolist()))

@@ -57,6 +57,7 @@ def make_origin(
         stations=len(set(readings.station[used].tolist())),
         gap_deg=round(float(np.diff(rays_deg, append=rays_deg[0] + 360).max()), 1),
         error_km=round(major_km, 3),
+        farthest_km=float(found.distance_km[0, used].max()),
         provenance=Provenance(
             method=f"scazloc/{method}",
             earth_model=earth_model,

@@ -3,17 +3,18 @@
 import logging
 import statistics
 from collections import Counter, deque
-from dataclasses import replace
+from collections.abc import Iterator
 
-import numpy as np
-
-from scmodules.methods.geodesy import great_circle
-from scmodules.methods.locators import LOCATORS
+from scmodules.methods.likelihood import Volume
 from scmodules.model import Origin, Pick, Product, Site
-from scmodules.processors.azloc.association import Associator, Event, reach_s
+from scmodules.processors.azloc import finder, later_phases
+from scmodules.processors.azloc.association import Associator, reach_s
+from scmodules.processors.azloc.explanations import Explainer, Local
 from scmodules.processors.azloc.gather import Gather, Sites, earth_of
-from scmodules.processors.azloc.origins import make_origin
+from scmodules.processors.azloc.publication import Publisher
+from scmodules.processors.azloc.source import Source
 from scmodules.processors.azloc.timeline import Timeline
+from scmodules.processors.azloc.verdicts import Verdicts
 from scmodules.processors.base import MEMORY_NS, Processor, Recent, Setup, is_allowed
 from scmodules.settings.azloc import AzLocModule
 from scmodules.streams.tally import counted
@@ -24,6 +25,8 @@ log = logging.getLogger(__name__)
 SLICE_NS = 600 * SECOND
 LIVE_CAPACITY = 100_000
 """The picks, and the origins of others, that a daemon remembers."""
+MOST_PASSES = 3
+"""Of the local association, each without the picks that the last lost to better sources."""
 
 
 class AzLocProcessor(Processor):
@@ -32,18 +35,24 @@ class AzLocProcessor(Processor):
     def __init__(self, setup: Setup[AzLocModule, None]) -> None:
         self._name, self._settings = setup.name, setup.settings
         self._sites = Sites(job.sensor for job in setup.assignments)
-        self._earth = earth_of(setup.settings)
-        self._reach_ns = to_ns(reach_s(self._earth, setup.settings))
+        self._volume = Volume(earth_of(setup.settings), setup.settings.max_distance_km)
+        self._reach_ns = to_ns(reach_s(self._volume.earth, setup.settings))
         self._picks: Timeline[tuple[Pick, Site]] = Timeline()
-        self._rivals: Timeline[Origin] = Timeline()
         self._replaced: Recent[bool] = Recent()
-        self._sent: Recent[tuple[str, int]] = Recent()
-        """For each pick in a sent origin: that origin's ID and evidence."""
-        self._changed_ns: list[int] = []
+        self._sources: Timeline[tuple[Source, list[str]]] = Timeline()
+        """Those found by searching the whole Earth, each with the picks that it keeps from the local association."""
+        self._ahead: dict[tuple[int, int], list[Local]] = {}
+        """The local events of this slice and the next, before any far source has taken picks from them."""
+        self._in_local_event: Recent[int] = Recent()
+        """By pick, when its event began."""
+        self._publisher = Publisher(setup.settings, self._sites, self._reach_ns)
+        self._verdicts = Verdicts(setup.name, setup.settings, self._volume, self._publisher)
+        self._changed: dict[str, int] = {}
+        """The times of the picks that have come since the last round."""
         self._latest_ns: deque[int] = deque(maxlen=200)
         self._unknown: set[tuple[str, str]] = set()
-        self._counts: Counter[str] = Counter()
-        self.refusals: Counter[str] = Counter()
+        self._pick_count = 0
+        self.refusals = self._publisher.refusals
         self.tallies = {}
 
     def add_pick(self, pick: Pick) -> list[Product]:
@@ -65,99 +74,124 @@ class AzLocProcessor(Processor):
         if site is None or pick.rejected:
             self._picks.remove(pick.id)
         else:
-            self._counts["picks"] += pick.id not in self._picks
+            self._pick_count += pick.id not in self._picks
             self._picks.put(pick.id, pick.time_ns, (pick, site))
-        self._changed_ns.append(pick.time_ns)
+        self._changed[pick.id] = pick.time_ns
         self._latest_ns.append(pick.time_ns)
         return []
 
     def add_origin(self, origin: Origin) -> list[Product]:
         if origin.rejected:
-            self._rivals.remove(origin.id)
+            self._publisher.rivals.remove(origin.id)
         elif not origin.id.startswith(f"{self._name}/"):
-            self._rivals.put(origin.id, origin.time_ns, origin)
+            self._publisher.rivals.put(origin.id, origin.time_ns, origin)
         return []
 
     def settle(self) -> list[Product]:
-        origins = self.flush()
+        origins = self._round(max(self._latest_ns, default=0))
         # The median, since one pick with a wrong clock must not pass for the present.
         before_ns = statistics.median_low(self._latest_ns or [-NEVER]) - MEMORY_NS
-        self._picks.trim(LIVE_CAPACITY, before_ns)
-        self._rivals.trim(LIVE_CAPACITY, before_ns - 24 * MEMORY_NS)
+        for timeline in (self._picks, self._sources, self._publisher.local):
+            timeline.trim(LIVE_CAPACITY, before_ns)
+        self._publisher.rivals.trim(LIVE_CAPACITY, before_ns - 24 * MEMORY_NS)
         return origins
 
     def flush(self) -> list[Product]:
+        return self._round(NEVER)
+
+    def _round(self, now_ns: int) -> list[Product]:
+        changed, self._changed = self._changed, {}
+        self._publisher.begin_round()
+        known = {id(source) for source, _ in self._sources.between(-NEVER, NEVER)}
+        origins: list[Product] = []
+        slices = list(self._slices(sorted(changed.values())))
+        for number, (first_ns, last_ns) in enumerate(slices):
+            try:
+                self._ahead = {span: self._associate(*span, set()) for span in slices[number : number + 2]}
+                origins += self._solve(first_ns, last_ns, changed, known, now_ns)
+            except Exception:
+                log.exception("internal error among the picks from %s on; going on", format_time(first_ns))
+                self.refusals["internal errors"] += 1
+        self._ahead = {}
+        return origins
+
+    def _slices(self, times_ns: list[int]) -> Iterator[tuple[int, int]]:
+        """The spans in which an event with a pick at one of those times may begin."""
         spans: list[list[int]] = []
-        for time_ns in sorted(self._changed_ns):
+        for time_ns in times_ns:
             if spans and time_ns - self._reach_ns <= spans[-1][1]:
                 spans[-1][1] = time_ns + 1
             else:
                 spans.append([time_ns - self._reach_ns, time_ns + 1])
-        self._changed_ns = []
-        return [origin for start_ns, end_ns in spans for origin in self._solve(start_ns, end_ns)]
+        for start_ns, end_ns in spans:
+            # The slices lie on a grid of absolute time with midnight in the middle of one, where two days' runs meet.
+            for edge_ns in range(start_ns - (start_ns + SLICE_NS // 2) % SLICE_NS, end_ns, SLICE_NS):
+                yield max(edge_ns, start_ns), min(edge_ns + SLICE_NS, end_ns)
 
-    def _solve(self, start_ns: int, end_ns: int) -> list[Origin]:
-        """The events that begin in the span. It goes in slices, each with a margin of picks on either side."""
-        origins: list[Origin] = []
-        taken: set[str] = set()
-        # The slices lie on a grid of absolute time with midnight in the middle of one, where two days' runs meet.
-        for edge_ns in range(start_ns - (start_ns + SLICE_NS // 2) % SLICE_NS, end_ns, SLICE_NS):
-            first_ns, last_ns = max(edge_ns, start_ns), min(edge_ns + SLICE_NS, end_ns)
-            found = self._picks.between(first_ns - self._reach_ns, last_ns + self._reach_ns)
-            if not found:
-                continue
-            gather = Gather(*zip(*found))
-            try:
-                events = Associator(gather, self._earth, self._settings).events(last_ns)
-            except Exception:
-                log.exception("internal error among the picks from %s on; going on", format_time(first_ns))
-                self.refusals["internal errors"] += 1
-                continue
-            for event in sorted(events, key=lambda event: min(event.members)):
-                picks = [gather.picks[member] for member in event.members]
-                ids = {pick.id for pick in picks}
-                if picks[0].time_ns >= first_ns and ids.isdisjoint(taken) and (origin := self._origin(event, picks)):
-                    taken |= ids
-                    origins.append(origin)
-        return origins
-
-    def _origin(self, event: Event, picks: list[Pick]) -> Origin | None:
-        settings, solution = self._settings, event.solution
-        if settings.method != "joint":
-            if (alone := LOCATORS[settings.method](solution.readings, self._earth)) is None:
-                self.refusals[f"too little for {settings.method}"] += 1
-                return None
-            solution = alone
-        origin = make_origin(
-            self._name, picks, event.map, solution, self._earth, settings.method, settings.velocity_model
+    def _solve(
+        self, first_ns: int, last_ns: int, changed: dict[str, int], known: set[int], now_ns: int
+    ) -> list[Origin]:
+        """The events that begin in the span, and the `known` sources of earlier rounds that its picks may add to."""
+        wide_ns = max(finder.reach_ns(self._sites.stations([], first_ns)), self._reach_ns)
+        if not (found := self._picks.between(first_ns - wide_ns, last_ns + wide_ns)):
+            return []
+        stale = [source for source, _ in self._sources.between(first_ns - wide_ns, last_ns) if id(source) in known]
+        for source in stale:
+            self._sources.remove(_key(source))
+            known.discard(id(source))
+        if stale:
+            found = self._picks.between(min(first_ns, stale[0].first_ns) - wide_ns, last_ns + wide_ns)
+        gather = Gather(*zip(*found))
+        taken = {name for _, own in self._sources.between(first_ns - 3 * wide_ns, last_ns + wide_ns) for name in own}
+        released = {pick.id for source in stale for pick in source.picks}
+        settled = {pick.id for pick in gather.picks if self._in_local_event.get(pick.id, NEVER) < first_ns} - released
+        stations = self._sites.stations(gather.picks, first_ns)
+        explainer = Explainer(gather, stations, self._volume, now_ns, [*taken, *settled])
+        explainer.hold(local for events in self._ahead.values() for local in events if not local.absorbed & released)
+        for source in stale:
+            if not explainer.refresh(source):  # its picks go back to the local association
+                first_ns = min(first_ns, source.first_ns)
+                changed = changed | {pick.id: pick.time_ns for pick in source.picks}
+        events = self._local_events(explainer, first_ns, last_ns, taken)
+        explainer.search_from(
+            pick.id for pick in gather.picks if pick.id in changed and first_ns <= pick.time_ns < last_ns
         )
-        earlier = [self._sent[pick.id] for pick in picks if pick.id in self._sent]
-        # Nothing new, or a fragment of what was sent already.
-        if any(origin.id == sent_id or event.evidence < evidence for sent_id, evidence in earlier):
-            return None
-        if objection := self._objection(origin, picks):
-            self.refusals[objection] += 1
-            return None
-        for pick in picks:
-            self._sent[pick.id] = origin.id, event.evidence
-        self._counts["origins"] += 1
-        return replace(origin, comments=(("evidence", str(event.evidence)), *origin.comments))
+        for source, own in explainer.sources:
+            self._sources.put(_key(source), source.first_ns, (source, own))
+        for local in events:
+            self._in_local_event.update(dict.fromkeys(local.absorbed, local.first_ns))
+        earlier = [source for source, _ in self._sources.between(first_ns - later_phases.MEMORY_NS, last_ns + wide_ns)]
+        return self._verdicts.origins(events, explainer, earlier)
 
-    def _objection(self, origin: Origin, picks: list[Pick]) -> str:
-        settings, stations = self._settings, len({pick.stream.station_key for pick in picks})
-        if stations < settings.least_stations:
-            return "too few stations"
-        if stations == 1 and min(map(_score, picks)) < settings.least_lone_score:
-            return "one station with weak picks"
-        if not (origin.error_km or 0.0) <= settings.max_error_km:
-            return "ellipse too large"
-        rivals = self._rivals.between(origin.time_ns - self._reach_ns, origin.time_ns + self._reach_ns)
-        if settings.stand_back and any(_is_better(rival, origin, picks) for rival in rivals):
-            return "left to a better origin"
-        return ""
+    def _local_events(self, explainer: Explainer, first_ns: int, last_ns: int, taken: set[str]) -> list[Local]:
+        """Those that begin in the span, and stand up to their rivals."""
+        kept: list[Local] = []
+        for _ in range(MOST_PASSES):
+            taken = taken.union(*(own for _, own in explainer.sources), *(local.absorbed for local in kept))
+            standing, lost = explainer.weigh(self._associate(first_ns, last_ns, taken))
+            kept += standing
+            if not lost:
+                break
+        return kept
+
+    def _associate(self, first_ns: int, last_ns: int, taken: set[str]) -> list[Local]:
+        """The local events that begin in the span. It has a margin of picks on either side."""
+        near = self._picks.between(first_ns - self._reach_ns, last_ns + self._reach_ns)
+        free = [each for each in near if each[0].id not in taken]
+        if len(free) == len(near) and (first_ns, last_ns) in self._ahead:
+            return self._ahead[first_ns, last_ns]
+        if not free:
+            return []
+        gather = Gather(*zip(*free))
+        events = Associator(gather, self._volume.earth, self._settings).events(last_ns)
+        return [Local.of(event, gather) for event in events if gather.time_ns[event.members[0]] >= first_ns]
 
     def findings(self) -> list[str]:
-        return [summary(self._counts["origins"], self._counts["picks"], self.refusals)]
+        return [summary(self._publisher.count, self._pick_count, self.refusals)]
+
+
+def _key(source: Source) -> str:
+    return source.picks[source.anchor].id
 
 
 def summary(origins: int, picks: int, refusals: Counter[str]) -> str:
@@ -165,20 +199,3 @@ def summary(origins: int, picks: int, refusals: Counter[str]) -> str:
     if refusals:
         return f"{line}; not sent: {counted(refusals)}"
     return line if origins else f"{line}; no group of them reaches publish.minEvidence"
-
-
-def _score(pick: Pick) -> float:
-    try:
-        return float(np.nan_to_num(float(pick.comment("score") or 1)))
-    except ValueError:
-        return 1.0
-
-
-def _is_better(rival: Origin, ours: Origin, picks: list[Pick]) -> bool:
-    if not (rival.manual or rival.station_count() >= ours.station_count()):
-        return False
-    ids = {name for pick in picks for name in (pick.id, pick.comment("originalPick")) if name}
-    if sum(arrival.pick_id in ids for arrival in rival.arrivals) >= min(2, ours.station_count()):
-        return True
-    apart_km, _ = great_circle(rival.latitude, rival.longitude, ours.latitude, ours.longitude)
-    return abs(rival.time_ns - ours.time_ns) < 3 * SECOND and apart_km < 20 + (ours.error_km or 0.0)

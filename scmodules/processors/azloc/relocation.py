@@ -7,14 +7,25 @@ from dataclasses import replace
 import numpy as np
 
 from scmodules.errors import InputError
-from scmodules.methods import locators, plane
+from scmodules.methods import locators, plane, sphere
 from scmodules.methods.hypocentre import Earth, Readings, Solution
-from scmodules.model import Array, Arrival, Origin, Pick
+from scmodules.methods.likelihood import Volume, evaluate
+from scmodules.methods.posterior import Posterior
+from scmodules.methods.source_search import search
+from scmodules.model import Array, Arrival, Origin, Pick, wave_of
+from scmodules.processors.azloc.far_origins import far_origin, with_default_depth
 from scmodules.processors.azloc.gather import Gather, Sites, earth_of
 from scmodules.processors.azloc.origins import make_origin
+from scmodules.processors.azloc.source import Source
 from scmodules.settings.azloc import AzLocModule
 
 log = logging.getLogger(__name__)
+
+FLAT_KM = 400.0
+"""An origin farther than this from every station is relocated on the sphere."""
+REVIEWED_RATE_PER_S = 1e-7
+"""Of unrelated picks among an analyst's arrivals."""
+_FIRST_PHASES = dict.fromkeys(("Pdiff", "Pdif", "PKP", "PKPdf", "PKIKP", "PKiKP"), "P")
 
 
 def relocate(
@@ -41,6 +52,8 @@ def relocate(
         raise InputError(f"{origin.id}: no arrival has a pick at a station of the inventory")
     arrivals, chosen, places = zip(*placed)
     gather = Gather(chosen, places)
+    if settings.method == "joint" and (far := _far(name, origin, arrivals, gather, settings, max_distance_km)):
+        return replace(far, arrivals=far.arrivals + tuple(lost))
     centre, readings = gather.readings(int(gather.time_ns.argmin()), np.arange(len(chosen)))
     direct = np.array([bool(pick.wave) for pick in chosen])
     readings = _keep(
@@ -60,6 +73,41 @@ def relocate(
         solution = _locate(origin, _keep(readings, near, near), earth, settings.method, hint)
     found = make_origin(name, chosen, centre, solution, earth, settings.method, settings.velocity_model)
     return replace(found, arrivals=found.arrivals + tuple(lost))
+
+
+def _far(
+    name: str, origin: Origin, arrivals: Sequence[Arrival], gather: Gather, settings: AzLocModule,
+    max_distance_km: float | None,
+) -> Origin | None:  # fmt: skip
+    """For an origin that is too far or too deep for a flat earth. None for any other."""
+    seen, volume = gather.observations, Volume(earth_of(settings), settings.max_distance_km)
+    distances_km = sphere.distances_km(seen.frames[:, 0], sphere.frame(origin.latitude, origin.longitude)[0])
+    deep = (origin.depth_km or 0.0) > volume.earth.deepest_km and settings.velocity_model == "iasp91"
+    unplaced = origin.latitude == origin.longitude == 0
+    if unplaced or not (deep or distances_km.min() > FLAT_KM):
+        return None
+    waves = [wave_of(_FIRST_PHASES.get(arrival.phase, arrival.phase)) for arrival in arrivals]
+    used = np.array([bool(wave) and arrival.time_used for wave, arrival in zip(waves, arrivals)])
+    used &= distances_km <= (max_distance_km or np.inf)
+    seen = seen._replace(
+        wave=np.array([int(wave == "S") for wave in waves]),
+        backazimuth_sigma=np.where([each.backazimuth_used for each in arrivals], seen.backazimuth_sigma, np.inf),
+        rate_per_s=np.full(len(arrivals), REVIEWED_RATE_PER_S),
+    )
+    order = np.array([i for i in np.lexsort((seen.wave, seen.station)) if used[i]], int)
+    seen = seen.take(order)
+    if len(p_picks := np.flatnonzero(seen.wave == 0)) < 3:
+        raise InputError(f"{origin.id}: a regional or distant source needs P at three stations")
+    anchor = int(p_picks[np.argsort(seen.time_s[p_picks])[len(p_picks) // 2]])
+    leaves = search(seen, anchor, volume)
+    assert leaves
+    posterior = Posterior.of(leaves)
+    fit = evaluate(seen, anchor, posterior.best, volume)
+    source = Source([gather.picks[i] for i in order], seen, anchor, posterior, fit, np.inf, False)
+    source, depth_fixed = with_default_depth(source, volume)
+    found = far_origin(name, source, np.ones(len(order), bool), depth_fixed)
+    unused = (Arrival(each.pick_id, each.phase, False, False, weight=0.0) for each, on in zip(arrivals, used) if not on)
+    return replace(found, arrivals=(*found.arrivals, *unused))
 
 
 def _keep(readings: Readings, times: Array, directions: Array) -> Readings:

@@ -9,7 +9,7 @@ import numpy as np
 from scmodules.formats import fingerprints
 from scmodules.methods import fingerprint
 from scmodules.methods.geodesy import distance_azimuths, great_circle
-from scmodules.methods.iasp91 import first_arrival_s
+from scmodules.methods.iasp91 import SHADOW_KM, first_arrival_s
 from scmodules.model import Array, Note, Origin, Pick, Product, Record, Sensor
 from scmodules.processors.base import forget
 from scmodules.processors.impulse.finder import Finder, band_of
@@ -87,7 +87,8 @@ class Listener:
         )
         for pick in self._impulses:
             self._clock(pick, self._sources[-1])
-        if self._backlog and (travel_s := first_arrival_s("P", distance_km, origin.depth_km)) is not None:
+        if self._backlog and distance_km < SHADOW_KM:
+            travel_s = first_arrival_s("P", distance_km, origin.depth_km)
             self._wanted = sorted(
                 [*self._wanted, (origin.time_ns + to_ns(travel_s - settings.fingerprint_s / 10), origin.id)]
             )[-4 * MOST_REMEMBERED :]

@@ -20,8 +20,9 @@ def largest_amplitude(traces: Traces, pick: Pick, window_s: float) -> Amplitude:
     end = max(min(onset + round(window_s * traces.rate_hz), traces.motion.end), onset + 1)
     trace = np.nan_to_num(traces.motion.window(onset - margin, end + margin)[:, 0].astype(np.float64))
     peak, period_s = swings.largest_swing(trace, margin, margin + end - onset, traces.rate_hz)
-    clipped = swings.is_clipped(traces.counts.window(onset, end)[:, 0])
-    before_s = (peak - margin) / traces.rate_hz
+    clipped = swings.is_clipped(traces.counts(onset, end)[:, 0])
+    stretch = traces.scale.stretch
+    before_s = (peak - margin) / traces.rate_hz * stretch
     return Amplitude(
         id=f"{pick.id}/Amax",
         pick_id=pick.id,
@@ -29,17 +30,18 @@ def largest_amplitude(traces: Traces, pick: Pick, window_s: float) -> Amplitude:
         type="Amax",
         value=abs(float(trace[peak])),
         time_ns=pick.time_ns + to_ns(before_s),
-        window_s=(before_s, (end - onset) / traces.rate_hz - before_s),
-        unit=traces.mounting.unit,
-        period_s=period_s,
+        window_s=(before_s, (end - onset) / traces.rate_hz * stretch - before_s),
+        unit=traces.stretch.mounting.unit,
+        period_s=period_s and period_s * stretch,
         comments=(("clipped", "the record is clipped: the true amplitude is larger"),) if clipped else (),
-        made_ns=pick.time_ns + to_ns(window_s + MARGIN_S),
+        made_ns=pick.time_ns + traces.scale.to_ns(window_s + MARGIN_S),
     )
 
 
 def packets(traces: Traces, pick: Pick, settings: PhasePickStation) -> list[Pick]:
     """S and L, if the phase spectrum has pieces that are distinct and in the order P, S, L, and its P is the pick."""
     rate_hz, onset = traces.rate_hz, traces.sample_at(pick.time_ns)
+    stretch = traces.scale.stretch
     length = round(settings.packet_window_s * rate_hz)
     start = onset - length // 8
     samples = np.nan_to_num(traces.motion.window(start, onset + length)[:, 0].astype(np.float64))
@@ -59,16 +61,17 @@ def packets(traces: Traces, pick: Pick, settings: PhasePickStation) -> list[Pick
                     stream=pick.stream,
                     time_ns=round(traces.time_ns(start + piece.time_s * rate_hz), -5),
                     phase=phase,
-                    uncertainty_s=round(float(np.hypot(piece.sigma_s, 1 / rate_hz)), 4),
+                    uncertainty_s=round(float(np.hypot(piece.sigma_s, 1 / rate_hz)) * stretch, 4),
                     method=f"scphasepick/packets-{settings.packet_method}",
                     comments=(
                         ("pPick", pick.id),
                         (
                             "explanation",
-                            f"packet of {piece.low_hz:.3g} to {piece.high_hz:.3g} Hz in the phase spectrum",
+                            f"packet of {piece.low_hz / stretch:.3g} to {piece.high_hz / stretch:.3g} Hz "
+                            "in the phase spectrum",
                         ),
                     ),
-                    made_ns=pick.time_ns + to_ns(settings.packet_window_s + MARGIN_S),
+                    made_ns=pick.time_ns + traces.scale.to_ns(settings.packet_window_s + MARGIN_S),
                 )
                 for phase, piece in zip("SL", pieces[1:])
                 if phase in settings.phases

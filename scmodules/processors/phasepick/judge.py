@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from scmodules.formats.models import Model, shipped_model
-from scmodules.methods import analyzers, measurements, timing
+from scmodules.methods import analyzers, distant_score, measurements, timing
 from scmodules.methods.proposals import Onset, combine
 from scmodules.processors.phasepick.scanner import Candidate, Peak
+from scmodules.scales import SLOW, Scale
 from scmodules.settings.phasepick import PhasePickStation
 
 SEARCH_FACTOR = 0.6
@@ -16,6 +17,9 @@ SEARCH_FACTOR = 0.6
 CODA_S = 30.0
 SCREEN_SHARE = 0.6
 """The screen passes a peak whose chance of being P is this share of the least score that could matter."""
+UNRESOLVED_HZ, UNRESOLVED_SHARE, UNRESOLVED_ODDS = 30.0, 0.3, 0.65
+"""An onset whose frequency is above that, and above that share of the sampling rate, is mostly the skirt of something
+that the record cannot hold, such as a footstep. The scorer's odds for it are multiplied by the last."""
 
 
 class Verdict(NamedTuple):
@@ -27,15 +31,22 @@ class Verdict(NamedTuple):
 
 
 class Judge:
-    def __init__(self, settings: PhasePickStation, model: Model | None) -> None:
-        self._settings = settings
+    def __init__(self, settings: PhasePickStation, model: Model | None, scale: Scale) -> None:
+        self._settings, self._scale = settings, scale
         self._model = (model or shipped_model()) if settings.detector == "scorer" else None
 
     def screen(self, peak: Peak) -> str:
         """Refuse, on the cheap figures alone, what is plainly not P."""
+        contrast = None
+        if self._scale == SLOW:
+            if peak.row < distant_score.LEAST_PAST_FRAMES:
+                return "too soon after the start"
+            if (contrast := distant_score.contrast(peak.energy, peak.row)) is None:
+                return "no louder than the last minutes"
         if self._model is None:
-            return ""
+            return "taken for noise" if contrast and contrast.score(0.5) < 0.5 else ""
         p, s, noise = self._model["P screen"].chances(peak.figures()[None])[0].tolist()
+        p = contrast.score(p) if contrast else p
         if p >= SCREEN_SHARE * min(self._settings.min_score, self._settings.search_min_score):
             return ""
         return "taken for S" if s > noise else "taken for noise"
@@ -44,6 +55,10 @@ class Judge:
         if self._model is None:
             return self._by_threshold(candidate, since_pick_s)
         p, s, noise = self._model["P scorer"].chances(candidate.figures[None])[0].tolist()
+        if self._scale == SLOW:
+            p = candidate.contrast.score(p) if candidate.contrast else 0.0
+        elif _is_unresolved(candidate):
+            p = UNRESOLVED_ODDS * p / (UNRESOLVED_ODDS * p + 1 - p)
         if p >= self._settings.min_score:
             return Verdict(p)
         refusal = "score too low" if p >= max(s, noise) else "taken for S" if s > noise else "taken for noise"
@@ -78,6 +93,14 @@ class Judge:
             found = measurements.crossings(candidate.snippet, candidate.snippet.first_onset[0], self._settings.factor)[
                 0
             ]
-            tone = f" at {found.frequency_hz:.1f} Hz" if math.isfinite(found.frequency_hz) else ""
+            tone = f" at {found.frequency_hz / self._scale.stretch:.1f} Hz" if math.isfinite(found.frequency_hz) else ""
             return f"{found.peak_ratio:.1f} times the noise; {found.lobes} threshold crossings{tone}"
-        return self._model["P scorer"].explain(candidate.figures, measurements.CLASSES.index("P"))
+        text = self._model["P scorer"].explain(candidate.figures, measurements.CLASSES.index("P"))
+        if self._scale != SLOW and _is_unresolved(candidate):
+            return f"{text}; at the top of the recorded band {math.log(UNRESOLVED_ODDS):+.1f}"
+        return f"{text}; {candidate.contrast.explain()}" if candidate.contrast else text
+
+
+def _is_unresolved(candidate: Candidate) -> bool:
+    snippet = candidate.snippet
+    return snippet.frequency_hz > max(UNRESOLVED_HZ, UNRESOLVED_SHARE * snippet.rate_hz)

@@ -7,28 +7,31 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from scmodules.model import Array, Origin, Pick, Product, Record
 from scmodules.processors.base import Assignment
 from scmodules.processors.phasepick import follow_ups
+from scmodules.processors.phasepick.detector import Detector, Sighted
 from scmodules.processors.phasepick.judge import Judge
+from scmodules.processors.phasepick.precedence import Picked, Precedence
 from scmodules.processors.phasepick.products import Finding, make_pick
-from scmodules.processors.phasepick.scanner import KEEP_S, Candidate, Scanner
+from scmodules.processors.phasepick.scanner import KEEP_S
 from scmodules.processors.phasepick.search import Search, expect
+from scmodules.scales import SCALES, SLOW, Scale, scale_of
 from scmodules.settings.phasepick import PhasePickStation
-from scmodules.streams.alignment import Aligner
+from scmodules.streams.alignment import Aligner, Block
+from scmodules.streams.stretch import Stretch
 from scmodules.streams.tally import Tally
-from scmodules.streams.traces import Traces
-from scmodules.times import NEVER, SECOND, format_time, to_ns
+from scmodules.times import NEVER, format_time, to_ns
 
 log = logging.getLogger(__name__)
 
-GAP_EDGE_S = 0.12
+SLOW_BATCH_S = 3.0
+"""The slow scale works on this much data at a time. Record by record it would cost as much as the normal one."""
 
 
 class Decision(NamedTuple):
     time_ns: int
+    scale: Scale
     refusal: str
     """Empty for a pick."""
     score: float
@@ -43,12 +46,17 @@ class Picker:
         self._tally = tally
         self._picked_ns = picked_ns
         self._aligner = Aligner(job.sensor, job.settings.wait_s, job.settings.max_gap_s, tally)
-        self._judge = Judge(job.settings, job.model)
+        self._judges = {
+            scale: Judge(job.settings, job.model, scale)
+            for name, scale in SCALES.items()
+            if name in job.settings.scales
+        }
+        self._precedence = Precedence(job.settings.dead_time_s)
         self._search = Search()
-        self._stretch: tuple[Traces, Scanner] | None = None
-        self._last_ns = self._judged_ns = -NEVER
-        self._await_amplitude: deque[Pick] = deque()
-        self._await_packets: deque[Pick] = deque()
+        self._stretch: Stretch | None = None
+        self._detectors: dict[Scale, Detector] = {}
+        self._await_amplitude: list[Pick] = []
+        self._await_packets: list[Pick] = []
         self._out: list[Product] = []
         self.decisions: list[Decision] | None = None
         """If given a list, it adds each candidate to it."""
@@ -59,9 +67,8 @@ class Picker:
         for block in self._aligner.blocks(final):
             if block.fresh or self._stretch is None:
                 self._close_stretch()
-                traces = Traces(block, KEEP_S, self._tally)
-                self._stretch = traces, Scanner(traces, self._settings.max_delay_s)
-            self._advance(*self._stretch, self._stretch[0].add(block), final=False)
+                self._stretch = self._open_stretch(block)
+            self._advance(self._stretch.add(block), final=False)
         if final:
             self._close_stretch()
         return self._take_products()
@@ -82,99 +89,117 @@ class Picker:
         self._tally.picks += sum(isinstance(product, Pick) for product in products)
         return products
 
+    def _open_stretch(self, block: Block) -> Stretch:
+        scales = [scale for scale in self._judges if scale.suits(block.rate_hz)]
+        if not scales:
+            wanted = ", ".join(self._settings.scales)
+            self._tally.remark(f"nothing is picked: {block.rate_hz:g} Hz is too low a rate for scales = {wanted}")
+        longest_s = max((scale.stretch for scale in scales), default=0.0) * self._settings.amplitude_window_s
+        stretch = Stretch(block, max(KEEP_S, longest_s + 2 * SLOW_BATCH_S + 5), self._tally)
+        self._detectors = {
+            scale: Detector(self._sensor.id, stretch, scale, self._judges[scale], self._settings.max_delay_s)
+            for scale in scales
+        }
+        return stretch
+
     def _close_stretch(self) -> None:
         if self._stretch:
-            self._advance(*self._stretch, self._stretch[0].finish(), final=True)
+            self._advance(self._stretch.finish(), final=True)
             self._stretch = None
 
-    def _advance(self, traces: Traces, scanner: Scanner, frames: Array, final: bool) -> None:
-        for peak in scanner.scan(frames, final):
-            candidate = None if (refusal := self._judge.screen(peak)) else scanner.examine(peak)
-            if refusal := refusal or self._consider(traces, candidate):
+    def _advance(self, steps: Array, final: bool) -> None:
+        """Findings are decided in the order in which they were complete, however the data were cut or batched."""
+        sighted: list[Sighted] = []
+        scanned = []
+        for scale, detector in self._detectors.items():
+            detector.add(steps)
+            if scale != SLOW or final or detector.waiting_s >= SLOW_BATCH_S or any(each.finding for each in sighted):
+                sighted += detector.scan(final, self.decisions is not None)
+                scanned.append(detector)
+        for each in sorted(sighted, key=lambda each: each.finding.made_ns if each.finding else 0):
+            if refusal := self._consider(each.finding) if each.finding else each.refusal:
                 self._tally.refusals[refusal] += 1
-            if self.decisions is not None:
-                candidate = candidate or scanner.examine(peak)
             if self.decisions is not None or log.isEnabledFor(logging.DEBUG):
-                self._show(traces.time_ns(traces.first_sample(peak.frame)), refusal, candidate)
-        now_ns = traces.time_ns(traces.motion.end)
-        self._judged_ns = now_ns if final else now_ns - to_ns(self._settings.max_delay_s)
-        self._follow_up(traces, NEVER if final else now_ns - to_ns(follow_ups.MARGIN_S + 2 / traces.rate_hz))
+                self._show(each, refusal)
+        for detector in scanned:
+            self._follow_up(detector, final)
         self._look_again()
 
-    def _show(self, time_ns: int, refusal: str, candidate: Candidate | None) -> None:
+    def _show(self, sighted: Sighted, refusal: str) -> None:
+        time_ns, scale, _, candidate, _ = sighted
         if refusal:
-            log.debug("%s: candidate at %s refused: %s", self._sensor.id, format_time(time_ns), refusal)
+            log.debug(
+                "%s: candidate at %s refused: %s (%s scale)", self._sensor.id, format_time(time_ns), refusal, scale.name
+            )
         if self.decisions is not None and candidate:
-            score = self._judge.verdict(candidate, math.inf).score
-            self.decisions.append(Decision(time_ns, refusal, score, self._judge.explain(candidate)))
+            judge = self._judges[scale]
+            score = judge.verdict(candidate, math.inf).score
+            self.decisions.append(Decision(time_ns, scale, refusal, score, judge.explain(candidate)))
 
-    def _consider(self, traces: Traces, candidate: Candidate | None) -> str:
-        """Pick the candidate, or say why not."""
-        if candidate is None:
-            return "no vertical"
-        snippet = candidate.snippet
-        rough_ns = traces.time_ns(candidate.start + snippet.first_onset[0])
-        verdict = self._judge.verdict(candidate, abs(rough_ns - self._last_ns) / SECOND)
+    def _consider(self, finding: Finding) -> str:
+        """Pick it, or say why not."""
+        scale, candidate = finding.scale, finding.candidate
+        since_pick_s = abs(finding.rough_ns - self._precedence.last_ns(scale)) / scale.to_ns(1.0)
+        verdict = self._judges[scale].verdict(candidate, since_pick_s)
         if verdict.refusal and not verdict.near_miss:
             return verdict.refusal
-        if _at_gap_edge(traces, candidate.start + snippet.first_onset[0]):
+        if finding.at_gap_edge:
             return "at the edge of a gap"
-        finding = Finding(
-            candidate,
-            verdict.score,
-            self._sensor.id._replace(channel=traces.mounting.channels[0]),
-            traces.time_ns(candidate.start),
-            traces.mounting.upright,
-            traces.time_ns(candidate.start + len(snippet.motion)) + to_ns(traces.delay_s),
-        )
         if verdict.refusal:
             # A fresh snippet, without the filtered copies that measuring left in this one.
-            self._search.remember(replace(finding, candidate=replace(candidate, snippet=replace(snippet))))
+            bare = replace(finding, candidate=replace(candidate, snippet=replace(candidate.snippet)))
+            self._search.remember(bare, verdict.score)
             return verdict.refusal
-        pick, amplitude = self._time(finding)
-        if abs(pick.time_ns - self._last_ns) < to_ns(self._settings.dead_time_s):
-            return "within the dead time"
-        self._last_ns = pick.time_ns
+        pick, amplitude = self._time(finding, verdict.score)
+        towering = bool(candidate.contrast and candidate.contrast.towers(verdict.score))
+        picked = Picked(pick.time_ns, scale, finding.frequency_hz, towering)
+        if objection := self._precedence.objection(picked, self._detectors[scale].traces, self._detectors):
+            return objection
+        self._precedence.add(picked)
         if "P" in self._settings.phases:
             self._picked_ns.append(pick.time_ns)
             self._out += pick, amplitude
             if self._settings.amplitude_window_s:
                 self._await_amplitude.append(pick)
-        if {"S", "L"} & set(self._settings.phases):
+        if {"S", "L"} & set(self._settings.phases) and scale != SLOW:
             self._await_packets.append(pick)
         return ""
 
-    def _time(self, finding: Finding, origin_id: str = "") -> tuple[Pick, Product]:
-        snippet, onset = finding.candidate.snippet, self._judge.onset(finding.candidate)
-        earliest = ((finding.made_ns - finding.start_ns) / SECOND - self._settings.max_delay_s + 1e-3) * snippet.rate_hz
+    def _time(self, finding: Finding, score: float, origin_id: str = "") -> tuple[Pick, Product]:
+        judge, snippet = self._judges[finding.scale], finding.candidate.snippet
+        onset = judge.onset(finding.candidate)
+        length_s = (finding.made_ns - finding.start_ns) / finding.scale.to_ns(1.0)
+        earliest = (length_s - self._settings.max_delay_s + 1e-3) * snippet.rate_hz
         onset = onset._replace(sample=min(max(onset.sample, earliest, 0.0), len(snippet.motion) - 2.0))
-        explanation = self._judge.explain(finding.candidate)
-        return make_pick(self._name, finding, onset, self._settings.detector, explanation, origin_id)
+        explanation = judge.explain(finding.candidate)
+        return make_pick(self._name, finding, score, onset, self._settings.detector, explanation, origin_id)
 
-    def _follow_up(self, traces: Traces, until_ns: int) -> None:
-        settings = self._settings
-        while (
-            self._await_amplitude and self._await_amplitude[0].time_ns + to_ns(settings.amplitude_window_s) <= until_ns
-        ):
-            pick = self._await_amplitude.popleft()
+    def _follow_up(self, detector: Detector, final: bool) -> None:
+        settings, traces, scale = self._settings, detector.traces, detector.scale
+        if not (self._await_amplitude or self._await_packets):
+            return
+        until_ns = traces.time_ns(traces.motion.end) - scale.to_ns(follow_ups.MARGIN_S + 2 / traces.rate_hz)
+
+        def take_due(waiting: list[Pick], window_s: float) -> list[Pick]:
+            latest_ns = NEVER if final else until_ns - scale.to_ns(window_s)
+            due = [pick for pick in waiting if pick.time_ns <= latest_ns and scale_of(pick) == scale]
+            waiting[:] = [pick for pick in waiting if pick not in due]
+            return due
+
+        for pick in take_due(self._await_amplitude, settings.amplitude_window_s):
             amplitude = follow_ups.largest_amplitude(traces, pick, settings.amplitude_window_s)
             self._out.append(replace(amplitude, made_ns=max(amplitude.made_ns, pick.made_ns + 2000)))
-        while self._await_packets and self._await_packets[0].time_ns + to_ns(settings.packet_window_s) <= until_ns:
-            pick = self._await_packets.popleft()
+        for pick in take_due(self._await_packets, settings.packet_window_s):
             for packet in follow_ups.packets(traces, pick, settings):
                 self._out.append(replace(packet, made_ns=max(packet.made_ns, pick.made_ns + 3000)))
 
     def _look_again(self) -> None:
         dead_ns = to_ns(self._settings.dead_time_s)
-        for expected in self._search.due(self._judged_ns):
+        judged_ns = {scale: detector.judged_ns for scale, detector in self._detectors.items()}
+        for expected in self._search.due(judged_ns):
             if any(abs(time_ns - expected.time_ns) <= expected.reach_ns + dead_ns for time_ns in self._picked_ns):
                 continue
-            if finding := self._search.take_best(expected):
-                pick, amplitude = self._time(finding, expected.origin_id)
+            if best := self._search.take_best(expected):
+                pick, amplitude = self._time(*best, expected.origin_id)
                 self._picked_ns.append(pick.time_ns)
                 self._out += pick, amplitude
-
-
-def _at_gap_edge(traces: Traces, onset: int) -> bool:
-    before = round(GAP_EDGE_S * traces.rate_hz)
-    return bool(np.isnan(traces.motion.window(onset - before, onset + 2)[:, 0]).any())

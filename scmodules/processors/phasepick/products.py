@@ -6,7 +6,7 @@ from scmodules.methods import swings
 from scmodules.methods.proposals import Onset
 from scmodules.model import Amplitude, Pick, StreamID, public_id
 from scmodules.processors.phasepick.scanner import Candidate
-from scmodules.times import to_ns
+from scmodules.scales import Scale
 
 GUIDED = "P-guided"
 """How the ID of a pick from a second look ends. An arrival carries nothing else of its pick."""
@@ -16,36 +16,46 @@ SNR_WINDOW_S = 2.0
 
 @dataclass(frozen=True)
 class Finding:
-    """A judged candidate, with all that is needed to make a pick of it after the traces have moved on."""
+    """A screened candidate, with all that is needed to make a pick of it after the traces have moved on."""
 
     candidate: Candidate
-    score: float
+    scale: Scale
     stream: StreamID
     start_ns: int
     """The time of the snippet's first sample."""
     upright: bool
+    at_gap_edge: bool
     made_ns: int
 
     def time_ns(self, sample: float) -> int:
         """To a tenth of a millisecond."""
-        return round(self.start_ns + to_ns(sample / self.candidate.snippet.rate_hz), -5)
+        return round(self.start_ns + self.scale.to_ns(sample / self.candidate.snippet.rate_hz), -5)
 
     @property
     def rough_ns(self) -> int:
         return self.time_ns(self.candidate.snippet.first_onset[0])
 
+    @property
+    def frequency_hz(self) -> float:
+        return self.candidate.snippet.frequency_hz / self.scale.stretch
+
 
 def make_pick(
-    name: str, finding: Finding, onset: Onset, detector: str, explanation: str, origin_id: str = ""
+    name: str, finding: Finding, score: float, onset: Onset, detector: str, explanation: str, origin_id: str = ""
 ) -> tuple[Pick, Amplitude]:
     """With `origin_id`, it is marked as found at that origin's prompting."""
     snippet, time_ns = finding.candidate.snippet, finding.time_ns(onset.sample)
-    sample = round(onset.sample)
+    sample, stretch = round(onset.sample), finding.scale.stretch
     snr = round(snippet.snr(sample), 2)
     # The least filtered trace: a higher corner would shrink the first swing and swell the second.
     broad = snippet.motion[:, 0]
     motion = swings.first_motion(broad, sample, snippet.samples(0.08) + 2, snippet.noise(broad))
-    comments = [("score", f"{finding.score:.3f}"), ("explanation", f"{explanation}; timed mainly by {onset.method}")]
+    comments = [
+        ("score", f"{score:.3f}"),
+        ("explanation", f"{explanation}; timed mainly by {onset.method}"),
+        ("scale", finding.scale.name),
+        ("frequency", f"{finding.frequency_hz:.3g}"),
+    ]
     if origin_id:
         comments.append(("guidedBy", origin_id))
     pick = Pick(
@@ -53,7 +63,7 @@ def make_pick(
         stream=finding.stream,
         time_ns=time_ns,
         phase="P",
-        uncertainty_s=round(onset.sigma_s, 3),
+        uncertainty_s=round(onset.sigma_s * stretch, 3 if stretch >= 1 else 4),
         onset="questionable" if origin_id else "impulsive" if motion and onset.sigma_s < IMPULSIVE_S else "emergent",
         polarity=("undecidable", "positive", "negative")[motion if finding.upright else 0],
         method=f"scphasepick/{'guided' if origin_id else detector}",
@@ -70,8 +80,8 @@ def make_pick(
         type="snr",
         value=snr,
         time_ns=time_ns,
-        window_s=(0.0, SNR_WINDOW_S),
-        period_s=period_s,
+        window_s=(0.0, SNR_WINDOW_S * stretch),
+        period_s=period_s and period_s * stretch,
         snr=snr,
         made_ns=finding.made_ns + 1000,  # scautoloc discards an amplitude that it meets before its pick
     )

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods import context, measurements
+from scmodules.methods import context, distant_score, measurements
 from scmodules.methods.bands import BANDS, FRAME_S
 from scmodules.methods.candidates import AFTER_FRAMES, BAND_SCATTER, PEAK_FRAMES, RiseCurve, next_peak
 from scmodules.methods.levels import log_levels
 from scmodules.methods.snippet import Snippet
 from scmodules.model import Array
+from scmodules.scales import SLOW
 from scmodules.streams.history import History
 from scmodules.streams.traces import Traces
 
@@ -46,6 +47,8 @@ class Candidate:
     start: int
     """The number of the snippet's first sample in the traces."""
     figures: Array
+    contrast: distant_score.Contrast | None
+    """At the slow scale."""
 
 
 class Scanner:
@@ -95,4 +98,5 @@ class Scanner:
             energy[:, BANDS:] = np.nan
         motion[missing] = 0.0
         snippet = Snippet(motion, traces.rate_hz, centre - start, max(rises, key=rises.__getitem__), three_component)
-        return Candidate(snippet, start, measurements.measure(snippet, energy, peak.rise, peak.row))
+        contrast = distant_score.contrast(energy, peak.row) if traces.scale == SLOW else None
+        return Candidate(snippet, start, measurements.measure(snippet, energy, peak.rise, peak.row), contrast)

@@ -9,6 +9,7 @@ from scmodules.formats.models import Model
 from scmodules.methods import direction, psi, swings
 from scmodules.methods.direction import Direction
 from scmodules.model import Estimate
+from scmodules.scales import NORMAL, Scale
 from scmodules.settings.polar import PolarStation
 from scmodules.streams.alignment import Block
 from scmodules.streams.backlog import traces_of
@@ -45,9 +46,9 @@ class Bearing:
         return Estimate(round(value, 2), round(math.hypot(VS_SCATTER * value, scatter, 3.0), 2))
 
 
-def take_bearing(block: Block | None, time_ns: int, settings: PolarStation, model: Model) -> Bearing:
+def take_bearing(block: Block | None, time_ns: int, settings: PolarStation, model: Model, scale: Scale) -> Bearing:
     """Raises Withheld."""
-    found = look(block, time_ns, settings.direction_method)
+    found = look(block, time_ns, settings.direction_method, scale)
     assert block
     if settings.direction_method == "published":
         sigma_deg = max(PUBLISHED_SIGMA_DEG * math.sqrt(1 - found.linearity), 5.0)
@@ -56,7 +57,7 @@ def take_bearing(block: Block | None, time_ns: int, settings: PolarStation, mode
     return Bearing(found, sigma_deg, block.mounting.signature)
 
 
-def look(block: Block | None, time_ns: int, method: str = "robust") -> Direction:
+def look(block: Block | None, time_ns: int, method: str = "robust", scale: Scale = NORMAL) -> Direction:
     """Raises Withheld."""
     if block is None:
         raise Withheld("no records at the pick")
@@ -64,13 +65,16 @@ def look(block: Block | None, time_ns: int, method: str = "robust") -> Direction
         raise Withheld("the sensor has no pair of horizontals", lasting=True)
     if not block.mounting.oriented:
         raise Withheld("the orientation of its channels is unknown", lasting=True)
-    rate_hz = block.rate_hz
-    onset = round((time_ns - block.start_ns) * rate_hz / SECOND)
-    end = onset + math.ceil((psi.WINDOW_S if method == "published" else direction.WINDOWS_S[-1]) * rate_hz) + 1
+    rate_hz = block.rate_hz * scale.stretch
+    onset = round((time_ns - block.start_ns) * block.rate_hz / SECOND)
+    window_s = psi.WINDOW_S if method == "published" else direction.WINDOWS_S[-1]
+    end = onset + math.ceil(window_s * rate_hz) + 1
     if onset < LEAST_BEFORE_S * rate_hz or end > len(block.counts):
         raise Withheld("too near the edge of the records")
     _check_channels(block, onset, end)
-    motion = traces_of(block).motion.window(0, end).astype(np.float64)
+    traces = traces_of(block, scale)
+    rate_hz, onset = traces.rate_hz, traces.sample_at(time_ns)
+    motion = traces.motion.window(0, onset + math.ceil(window_s * rate_hz) + 1).astype(np.float64)
     if np.isnan(motion[onset - 2 :]).any():
         raise Withheld("a gap at the pick")
     np.copyto(motion, 0.0, where=np.isnan(motion))

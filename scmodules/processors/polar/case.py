@@ -5,10 +5,9 @@ from dataclasses import dataclass, field, replace
 
 from scmodules.methods.orientation import Orientation
 from scmodules.model import Estimate, Pick, PickUpdate, Product, StreamID, public_id
-from scmodules.processors.polar import bearing, shear
 from scmodules.processors.polar.bearing import Bearing
 from scmodules.processors.polar.shear import Sighting
-from scmodules.times import to_ns
+from scmodules.processors.polar.steps import Step
 
 COMPANION = "scpolar/companion"
 GUIDED = "S-guided"
@@ -19,8 +18,8 @@ class Case:
     pick: Pick
     updates: bool
     """The direction goes on the pick itself, not on a companion."""
-    steps: list[float]
-    """Those still to take: 0 for the direction, then the longest S-P of each look for S."""
+    steps: list[Step]
+    """Those still to take."""
     bearing: Bearing | None = None
     carriers: tuple[str, ...] = ()
     """The IDs of the picks on which we have put the direction."""
@@ -33,15 +32,19 @@ class Case:
     def __post_init__(self) -> None:
         self._schedule()
 
-    def take_step(self) -> float:
+    def take_step(self) -> Step:
         step = self.steps.pop(0)
         self._schedule()
         return step
 
+    def go_on_with(self, steps: list[Step]) -> None:
+        self.steps = steps
+        self._schedule()
+
     def _schedule(self) -> None:
-        wait_s = self.steps[0] + shear.AFTER_S if self.steps and self.steps[0] else bearing.AFTER_S
-        self.ready_ns = self.pick.time_ns + to_ns(wait_s)
-        """When the records for its next step are complete."""
+        if self.steps:
+            self.ready_ns = self.pick.time_ns + self.steps[0].wait_ns
+            """When the records for its next step are complete; at the end, those for its last."""
 
     def withheld(self, reason: str, made_ns: int) -> list[Product]:
         comments = (("direction", f"withheld: {reason}"),)
@@ -62,6 +65,7 @@ class Case:
         backazimuth, slowness = Estimate(round(value, 1) % 360, round(sigma, 1)), bearing.slowness(vs_km_s)
         if self.updates:
             return PickUpdate(self.pick, backazimuth, slowness, comments, made_ns)
+        inherited = (each for each in self.pick.comments if each[0] in ("scale", "frequency"))
         return replace(
             self.pick,
             id=public_id(name, self.pick.stream, self.pick.time_ns, "P"),
@@ -71,7 +75,7 @@ class Case:
             method=COMPANION,
             backazimuth_deg=backazimuth,
             slowness_s_deg=slowness,
-            comments=(("originalPick", self.pick.id), *comments),
+            comments=(("originalPick", self.pick.id), *inherited, *comments),
             made_ns=made_ns,
         )
 
@@ -84,6 +88,7 @@ def s_pick(
         "pPick": p_id,
         "score": f"{sighting.score:.3f}",
         "explanation": sighting.explanation,
+        "scale": sighting.scale.name,
         "guidedBy": origin_id,
     }
     return Pick(
@@ -91,7 +96,7 @@ def s_pick(
         stream=stream,
         time_ns=sighting.time_ns,
         phase="S",
-        uncertainty_s=round(sighting.sigma_s, 3),
+        uncertainty_s=round(sighting.sigma_s, 3 if sighting.scale.stretch >= 1 else 4),
         onset="questionable" if origin_id else None,
         method=f"scpolar/{'guided' if origin_id else method}",
         comments=tuple((key, text) for key, text in comments.items() if text),

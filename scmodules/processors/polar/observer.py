@@ -7,13 +7,15 @@ from operator import attrgetter
 
 from scmodules.formats.models import shipped_model
 from scmodules.methods.geodesy import great_circle
-from scmodules.methods.iasp91 import first_arrival_s
+from scmodules.methods.iasp91 import LONGEST_TRAVEL_NS, first_arrival_s
 from scmodules.model import Origin, Pick, Product, Record, Request
 from scmodules.processors.base import Assignment, forget
-from scmodules.processors.polar import bearing, shear
+from scmodules.processors.polar import bearing, shear, steps
 from scmodules.processors.polar.case import GUIDED, Case, s_pick
 from scmodules.processors.polar.compass import Compass, trusts
 from scmodules.processors.polar.prompts import Prompts
+from scmodules.processors.polar.steps import Step
+from scmodules.scales import NORMAL, SLOW, Scale, scale_of
 from scmodules.settings.polar import PolarModule, PolarStation
 from scmodules.streams.alignment import Aligner
 from scmodules.streams.backlog import Backlog
@@ -22,7 +24,9 @@ from scmodules.times import NEVER, SECOND, to_ns
 
 EARLY_SCORE = 0.85
 """What the first look must score for its S to be sent without waiting for the rest."""
-SAME_ONSET_NS = to_ns(0.3)
+SAME_ONSET_S = 0.3
+SOONEST_SLOW_S = 8.0
+"""After a P of the normal scale, the slow one takes no S sooner than this."""
 MOST_WAITING = 2000
 MOST_REMEMBERED = 300
 """Finished cases, origins and onsets."""
@@ -43,7 +47,7 @@ class Observer:
         self._model = job.model or shipped_model()
         self._tally, self._compass, self._ask = tally, compass, ask
         self._aligner = Aligner(job.sensor, job.settings.wait_s, job.settings.max_gap_s, tally)
-        self._backlog = Backlog(module.buffer_s)
+        self._backlog = Backlog(max(module.buffer_s, steps.span_s(job.settings)))
         self._waiting: list[Case] = []
         self._due_ns = NEVER
         self._away: dict[Request, list[Case]] = {}
@@ -72,16 +76,23 @@ class Observer:
         return self._take_products()
 
     def add_p(self, pick: Pick, updates: bool) -> list[Product]:
-        settings = self._settings
-        twin = any(abs(case.pick.time_ns - pick.time_ns) < SAME_ONSET_NS for case in (*self._waiting, *self._finished))
-        steps = [0.0]
-        if settings.s_method != "none" and not twin:  # two authors' picks of one onset have one S
-            early = settings.s_method == "scorer" and settings.s_latest_s > shear.EARLY_S + shear.AFTER_S
-            steps += [shear.EARLY_S] * early + [settings.s_latest_s]
+        scale = scale_of(pick)
+        near = (
+            case.pick
+            for case in (*self._waiting, *self._finished)
+            if abs(case.pick.time_ns - pick.time_ns) < 2 * SECOND
+        )
+        # Two authors' picks of one onset have one S.
+        twin = any(
+            abs(other.time_ns - pick.time_ns) < max(each.to_ns(SAME_ONSET_S) for each in (scale, scale_of(other)))
+            for other in near
+        )
         if len(self._waiting) >= MOST_WAITING:
             self._tally.faults["picks that waited in vain for records"] += 1
             self._waiting.pop(0)
-        self._waiting.append(Case(pick, updates, steps))
+        self._waiting.append(
+            Case(pick, updates, [Step(scale), *([] if twin else steps.looks_for_s(scale, self._settings))])
+        )
         self._due_ns = -NEVER
         self._work(self._backlog.end_ns)
         return self._take_products()
@@ -117,7 +128,7 @@ class Observer:
             self._due_ns = case.ready_ns
             if self._due_ns > now_ns:
                 break
-            if ask and case.steps[0] == 0 and self._module.archive and self._has_gone(case.pick.time_ns):
+            if ask and not case.steps[0].latest_s and self._module.archive and self._has_gone(case):
                 self._ask_archive(case)
             else:
                 self._step(case, self._backlog)
@@ -139,44 +150,53 @@ class Observer:
                 abs(time_ns - prompt.s_ns) <= 2 * prompt.reach_ns for time_ns, _ in self._s_picks
             ):
                 continue
-            block = self._backlog.around(prompt.p_ns, shear.BEFORE_S, prompt.latest_s + shear.AFTER_S)
-            if not (block and (coda := shear.coda_of(block, prompt.p_ns, prompt.latest_s))):
+            window = shear.Window.after(prompt.p_ns, prompt.latest_s, self._backlog)
+            if not (window and NORMAL.suits(window.traces.rate_hz)):
                 continue
-            survey = shear.Survey(block, coda, self._model)
+            survey = shear.Survey(window, self._model)
             for sighting in map(survey.sight, survey.best(self._settings.s_min_score)):
                 if abs(sighting.time_ns - prompt.s_ns) <= prompt.reach_ns:
-                    stream = self._sensor.id._replace(channel=block.mounting.channels[int(coda.three_component)])
+                    stream = self._sensor.id._replace(channel=window.channel)
                     self._s_picks.append((sighting.time_ns, ""))
                     self._out.append(s_pick(self._name, stream, sighting, "", prompt.ready_ns, "", prompt.origin_id))
                     break
 
-    def _has_gone(self, time_ns: int) -> bool:
-        return time_ns - to_ns(shear.BEFORE_S) < self._backlog.start_ns and time_ns < self._backlog.end_ns - 60 * SECOND
+    def _has_gone(self, case: Case) -> bool:
+        time_ns, before_ns = case.pick.time_ns, case.steps[0].scale.to_ns(shear.BEFORE_S)
+        return time_ns - before_ns < self._backlog.start_ns and time_ns < self._backlog.end_ns - 60 * SECOND
 
     def _ask_archive(self, case: Case) -> None:
-        time_ns, last_s = case.pick.time_ns, case.steps[-1] + shear.AFTER_S
-        request = Request(self._sensor.id, time_ns - to_ns(shear.BEFORE_S + 1), time_ns + to_ns(last_s + 1))
+        """For all that a slower look may need too, as far as the records have come."""
+        time_ns, last = case.pick.time_ns, (case.steps + steps.looks_for_s(SLOW, self._settings))[-1]
+        end_ns = time_ns + max(last.wait_ns, case.steps[-1].wait_ns) + SECOND
+        request = Request(
+            self._sensor.id, time_ns - SLOW.to_ns(shear.BEFORE_S) - SECOND, min(end_ns, self._backlog.end_ns)
+        )
         if request not in self._away:
             self._ask(request)
         self._away.setdefault(request, []).append(case)
 
     def _step(self, case: Case, backlog: Backlog) -> None:
-        made_ns = case.ready_ns
-        if latest_s := case.take_step():
-            self._seek_s(case, backlog, latest_s, made_ns)
+        made_ns, step = case.ready_ns, case.steps[0]
+        if step.scale != SLOW and not step.latest_s and backlog.rate_hz and not step.scale.suits(backlog.rate_hz):
+            # Another author's pick, or one from a faster sensor, on records that are too slow for its scale.
+            scale = NORMAL if NORMAL.suits(backlog.rate_hz) else SLOW
+            case.go_on_with([Step(scale), *(steps.looks_for_s(scale, self._settings) if case.steps[1:] else ())])
+        elif case.take_step().latest_s:
+            self._seek_s(case, backlog, step, made_ns)
         else:
-            self._take_bearing(case, backlog, made_ns)
+            self._take_bearing(case, backlog, step.scale, made_ns)
         if not case.steps:
             self._finished.append(case)
             for origin, turn in self._origins:
                 self._reconcile(case, origin, turn > case.turn)
 
-    def _take_bearing(self, case: Case, backlog: Backlog, made_ns: int) -> None:
+    def _take_bearing(self, case: Case, backlog: Backlog, scale: Scale, made_ns: int) -> None:
         settings, time_ns = self._settings, case.pick.time_ns
         made_ns = max(made_ns, case.pick.made_ns + 1000)
         try:
-            block = backlog.around(time_ns, bearing.BEFORE_S, bearing.AFTER_S)
-            case.bearing = bearing.take_bearing(block, time_ns, settings, self._model)
+            block = backlog.around(time_ns, bearing.BEFORE_S * scale.stretch, bearing.AFTER_S * scale.stretch)
+            case.bearing = bearing.take_bearing(block, time_ns, settings, self._model, scale)
             if case.bearing.found.quality < settings.min_quality:
                 raise bearing.Withheld("too uncertain")
         except bearing.Withheld as reason:
@@ -190,29 +210,39 @@ class Observer:
         case.carriers, case.turn = (self._out[-1].id,), next(self._turns)
         self._tally.others["directions"] += 1
 
-    def _seek_s(self, case: Case, backlog: Backlog, latest_s: float, made_ns: int) -> None:
-        settings, time_ns = self._settings, case.pick.time_ns
-        block = backlog.around(time_ns, shear.BEFORE_S, latest_s + shear.AFTER_S)
-        coda = shear.coda_of(block, time_ns, latest_s) if block else None
-        if block and coda:
-            case.s_stream = self._sensor.id._replace(channel=block.mounting.channels[int(coda.three_component)])
+    def _seek_s(self, case: Case, backlog: Backlog, step: Step, made_ns: int) -> None:
+        settings = self._settings
+        if window := shear.Window.after(case.pick.time_ns, step.latest_s, backlog, step.scale):
+            case.s_stream = self._sensor.id._replace(channel=window.channel)
             if settings.s_method == "published":
-                if sighting := shear.by_psi(block, coda):
+                if sighting := shear.by_psi(window):
                     self._offer(case, sighting, made_ns)
             else:
-                self._choose(case, shear.Survey(block, coda, self._model), made_ns)
+                self._choose(case, shear.Survey(window, self._model), step.scale, made_ns)
+            if not (case.has_s or case.steps or self._is_overtaken(case, made_ns - 4 * SECOND)):
+                case.go_on_with(steps.slower_looks(case.pick, window, settings))
         if case.has_s:
             case.steps.clear()
         elif not case.steps:
-            self._tally.refusals["S, none good enough" if coda else "S, no records"] += 1
+            self._tally.refusals["S, none good enough" if window else "S, no records"] += 1
 
-    def _choose(self, case: Case, survey: shear.Survey, made_ns: int) -> None:
-        settings, last = self._settings, not case.steps
-        if not last and any(other.pick.time_ns < case.pick.time_ns for other in self._waiting):
+    def _is_overtaken(self, case: Case, time_ns: int) -> bool:
+        """Whether another event's P has come by that time. One soon after the first may be its Pg."""
+        after_ns = case.pick.time_ns + max(scale_of(case.pick).to_ns(3.0), (time_ns - case.pick.time_ns) // 8)
+        return any(after_ns < other.pick.time_ns < time_ns for other in (*self._waiting, *self._finished))
+
+    def _choose(self, case: Case, survey: shear.Survey, scale: Scale, made_ns: int) -> None:
+        settings, last, borrowed = self._settings, not case.steps, scale == SLOW != scale_of(case.pick)
+        earlier = (other for other in self._waiting if other.pick.time_ns < case.pick.time_ns)
+        if not last and any(other.steps[0].scale == scale for other in earlier):
             return  # what it sees may be the earlier P's S
         least = settings.s_min_score if last else max(settings.s_min_score, EARLY_SCORE)
         for number in survey.best(min(least, settings.search_min_score) if last and settings.search else least):
             sighting = survey.sight(number)
+            if borrowed and sighting.time_ns < case.pick.time_ns + to_ns(SOONEST_SLOW_S):
+                continue
+            if scale == SLOW and self._is_overtaken(case, sighting.time_ns + 3 * SECOND):
+                continue
             if sighting.score < least:
                 case.near_misses.append(sighting)
             elif self._offer(case, sighting, made_ns) or not last:
@@ -220,7 +250,8 @@ class Observer:
 
     def _offer(self, case: Case, sighting: shear.Sighting, made_ns: int, origin_id: str = "") -> bool:
         """Send it, unless that onset is known. Return whether the P now has its S."""
-        owners = [p_id for time_ns, p_id in self._s_picks if abs(time_ns - sighting.time_ns) < SAME_ONSET_NS]
+        same_ns = sighting.scale.to_ns(SAME_ONSET_S)
+        owners = [p_id for time_ns, p_id in self._s_picks if abs(time_ns - sighting.time_ns) < same_ns]
         if not owners:
             self._s_picks.append((sighting.time_ns, case.pick.id))
             made_ns = max(made_ns, case.pick.made_ns + 2000)
@@ -237,7 +268,7 @@ class Observer:
         An origin that came before we sent the direction cannot rest on it, whatever its arrivals' flags say.
         """
         pick, settings = case.pick, self._settings
-        if not -SECOND < pick.time_ns - origin.time_ns < 900 * SECOND:
+        if not -SECOND < pick.time_ns - origin.time_ns < LONGEST_TRAVEL_NS:
             return
         if not case.bearing and (case.has_s or not case.near_misses):
             return
@@ -245,8 +276,7 @@ class Observer:
             self._tally.remark("no coordinates, so origins are not used")
             return
         distance_km, backazimuth_deg = great_circle(site.latitude, site.longitude, origin.latitude, origin.longitude)
-        if (p_s := first_arrival_s("P", distance_km, origin.depth_km)) is None:
-            return
+        p_s = first_arrival_s("P", distance_km, origin.depth_km)
         listed = any(name in origin.arrival_of for name in (pick.id, *case.carriers))
         if not listed and abs((pick.time_ns - origin.time_ns) / SECOND - p_s) > 0.7 + min(0.04 * p_s, 3.0):
             return
@@ -255,10 +285,10 @@ class Observer:
             self._compass.learn(pick, case.bearing, backazimuth_deg)
         if case.has_s or not case.near_misses or not self._may_guide(origin):
             return
-        delay_s = (first_arrival_s("S", distance_km, origin.depth_km) or 0.0) - p_s
+        delay_s = first_arrival_s("S", distance_km, origin.depth_km) - p_s
         expected_ns, reach_ns = pick.time_ns + to_ns(delay_s), to_ns(0.4 + 0.1 * delay_s)
         if not any(abs(time_ns - expected_ns) <= reach_ns for time_ns, _ in self._s_picks):
             for sighting in case.near_misses:
                 if abs(sighting.time_ns - expected_ns) <= reach_ns:
-                    self._offer(case, sighting, pick.time_ns + to_ns(settings.s_latest_s + shear.AFTER_S), origin.id)
+                    self._offer(case, sighting, case.ready_ns, origin.id)
                     break

@@ -36,7 +36,7 @@ class Prompts:
         distance_km, _ = great_circle(site.latitude, site.longitude, origin.latitude, origin.longitude)
         if distance_km > FARTHEST_KM:
             return False
-        p_s, s_s = (first_arrival_s(wave, distance_km, origin.depth_km) or 0.0 for wave in "PS")
+        p_s, s_s = (first_arrival_s(wave, distance_km, origin.depth_km) for wave in "PS")
         if not 0 < s_s - p_s <= self._latest_s:
             return False
         reach_s = 0.5 + 0.04 * s_s

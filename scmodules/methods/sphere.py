@@ -1,0 +1,52 @@
+"""Places as unit vectors from the Earth's centre, by their geocentric latitudes, as travel-time tables expect."""
+
+import math
+
+import numpy as np
+from geographiclib.geodesic import Geodesic
+
+from scmodules.model import Array
+
+RADIUS_KM = 6371.0
+_SQUASH = (1 - Geodesic.WGS84.f) ** 2
+
+
+def frame(latitude: float, longitude: float) -> Array:
+    """The unit vectors up, east and north at a place: three rows."""
+    phi, turn = math.radians(latitude), math.radians(longitude)
+    phi = math.atan2(_SQUASH * math.sin(phi), math.cos(phi))
+    sin, cos, sin_turn, cos_turn = math.sin(phi), math.cos(phi), math.sin(turn), math.cos(turn)
+    return np.array(
+        [(cos * cos_turn, cos * sin_turn, sin), (-sin_turn, cos_turn, 0.0), (-sin * cos_turn, -sin * sin_turn, cos)]
+    )
+
+
+def place_of(up: Array) -> tuple[float, float]:
+    """Latitude and longitude.
+
+    >>> [round(angle, 6) for angle in place_of(frame(-46.5, 170.0)[0])]
+    [-46.5, 170.0]
+    """
+    x, y, z = up.tolist()
+    return math.degrees(math.atan2(z, _SQUASH * math.hypot(x, y))), math.degrees(math.atan2(y, x))
+
+
+def distances_km(ups: Array, up: Array) -> Array:
+    return RADIUS_KM * np.arccos(np.clip(ups @ up, -1.0, 1.0))
+
+
+def heading(centre: Array, azimuth: Array) -> Array:
+    """Horizontal unit vectors at a frame, for azimuths in radians."""
+    return np.sin(azimuth)[:, None] * centre[1] + np.cos(azimuth)[:, None] * centre[2]
+
+
+def along(centre: Array, distance_km: Array, azimuth: Array) -> Array:
+    """The places at those distances and azimuths from a frame."""
+    angle = distance_km[:, None] / RADIUS_KM
+    return np.cos(angle) * centre[0] + np.sin(angle) * heading(centre, azimuth)
+
+
+def to_map(centre: Array, ups: Array) -> Array:
+    """East and north in km, true in distance and azimuth from a frame."""
+    flat = ups @ centre[1:].T
+    return flat * (distances_km(ups, centre[0]) / np.maximum(np.hypot(*flat.T), 1e-15))[:, None]

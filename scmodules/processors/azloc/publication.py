@@ -1,0 +1,109 @@
+"""Which origins are sent, and why the others are not."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from scmodules.methods import iasp91
+from scmodules.methods.geodesy import great_circle
+from scmodules.model import Origin, Pick
+from scmodules.processors.azloc.gather import Sites
+from scmodules.processors.azloc.timeline import Timeline
+from scmodules.processors.base import Recent
+from scmodules.settings.azloc import AzLocModule
+from scmodules.times import SECOND
+
+PICKS_COMPARED = 12
+
+
+class Publisher:
+    def __init__(self, settings: AzLocModule, sites: Sites, reach_ns: int) -> None:
+        self._settings, self._sites, self._reach_ns = settings, sites, reach_ns
+        self.rivals: Timeline[Origin] = Timeline()
+        """The origins of others."""
+        self.local: Timeline[Origin] = Timeline()
+        """Our own local ones."""
+        self._sent: Recent[tuple[str, int]] = Recent()
+        """For each pick in a sent origin: that origin's ID and evidence."""
+        self._offered: set[str] = set()
+        self.count = 0
+        self.refusals: Counter[str] = Counter()
+
+    def begin_round(self) -> None:
+        """Within one round, no pick is in two origins."""
+        self._offered = set()
+
+    def offer(self, origin: Origin, picks: Sequence[Pick], evidence: int, local: bool) -> list[Origin]:
+        """It, if it is to be sent."""
+        ids = {pick.id for pick in picks}
+        earlier = [self._sent[name] for name in ids if name in self._sent]
+        # Nothing new, or a fragment of what was sent already.
+        if not ids.isdisjoint(self._offered) or any(origin.id == name or evidence < own for name, own in earlier):
+            return []
+        if objection := self._objection(origin, picks, evidence, local):
+            self.refusals[objection] += 1
+            return []
+        self._offered |= ids
+        for name in ids:
+            self._sent[name] = origin.id, evidence
+        if local:
+            self.local.put(origin.id, origin.time_ns, origin)
+        self.count += 1
+        return [replace(origin, comments=(("evidence", str(evidence)), *origin.comments))]
+
+    def _objection(self, origin: Origin, picks: Sequence[Pick], evidence: int, local: bool) -> str:
+        settings, stations = self._settings, len({pick.stream.station_key for pick in picks})
+        if evidence < settings.least_evidence:
+            return "too little evidence"
+        if stations < settings.least_stations:
+            return "too few stations"
+        if stations == 1 and min(map(_score, picks)) < settings.least_lone_score:
+            return "one station with weak picks"
+        if not (origin.error_km or 0.0) <= (settings.max_error_km if local else settings.regional_error_limit_km):
+            return "ellipse too large"
+        reach_ns = self._reach_ns if local else iasp91.LONGEST_TRAVEL_NS
+        span_ns = origin.time_ns - reach_ns, origin.time_ns + reach_ns
+        rivals = self.rivals.between(*span_ns) if settings.stand_back else []
+        if any(_is_better(rival, origin, picks) for rival in rivals):
+            return "left to a better origin"
+        if local:
+            return ""
+        # A far source's place and time are too loose to compare, so the other origin is tried on our picks.
+        if any(rival.rests_on(origin.station_count()) and self._predicts(rival, picks) for rival in rivals):
+            return "left to a better origin"
+        ids = {pick.id for pick in picks}
+        own = (each for each in self.local.between(*span_ns) if ids.isdisjoint(each.arrival_of))
+        if any(each.station_count() >= 3 and self._predicts(each, picks) for each in own):
+            return "the far stations of a local event"
+        return ""
+
+    def _predicts(self, origin: Origin, picks: Sequence[Pick]) -> bool:
+        """Whether most of the P picks are where that origin puts its own."""
+        p_picks = [pick for pick in picks if pick.wave == "P"]
+        hits = []
+        for pick in p_picks[:: len(p_picks) // PICKS_COMPARED + 1]:
+            if site := self._sites.of(pick):
+                distance_km, _ = great_circle(origin.latitude, origin.longitude, site.latitude, site.longitude)
+                travel_s = iasp91.first_arrival_s("P", distance_km, origin.depth_km)
+                late_s = (pick.time_ns - origin.time_ns) / SECOND - travel_s
+                hits.append(abs(late_s) < min(1.5 + 0.04 * travel_s, 10.0))
+        return bool(hits) and sum(hits) > 0.6 * len(hits)
+
+
+def _score(pick: Pick) -> float:
+    try:
+        return float(np.nan_to_num(float(pick.comment("score") or 1)))
+    except ValueError:
+        return 1.0
+
+
+def _is_better(rival: Origin, ours: Origin, picks: Sequence[Pick]) -> bool:
+    if not (rival.manual or rival.station_count() >= ours.station_count()):
+        return False
+    ids = {name for pick in picks for name in (pick.id, pick.comment("originalPick")) if name}
+    if sum(name in rival.arrival_of for name in ids) >= min(2, ours.station_count()):
+        return True
+    apart_km, _ = great_circle(rival.latitude, rival.longitude, ours.latitude, ours.longitude)
+    return abs(rival.time_ns - ours.time_ns) < 3 * SECOND and apart_km < 20 + (ours.error_km or 0.0)

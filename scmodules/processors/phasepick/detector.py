@@ -1,0 +1,77 @@
+"""Find and judge the candidates of one unbroken stretch of data at one time scale."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from scmodules.model import Array, StreamID
+from scmodules.processors.phasepick.judge import Judge
+from scmodules.processors.phasepick.products import Finding
+from scmodules.processors.phasepick.scanner import KEEP_S, Candidate, Peak, Scanner
+from scmodules.scales import Scale
+from scmodules.streams.stretch import Stretch
+from scmodules.streams.traces import Traces
+from scmodules.times import NEVER
+
+GAP_EDGE_S = 0.12
+
+
+class Sighted(NamedTuple):
+    """A peak of the rise of energy, and how far it got."""
+
+    time_ns: int
+    scale: Scale
+    refusal: str
+    """Of the screen. If empty, there is a finding."""
+    candidate: Candidate | None
+    finding: Finding | None
+
+
+class Detector:
+    def __init__(self, sensor: StreamID, stretch: Stretch, scale: Scale, judge: Judge, max_delay_s: float) -> None:
+        self.scale = scale
+        self.traces = Traces(stretch, KEEP_S, scale)
+        self.judged_ns = -NEVER
+        """Every onset before this time has been seen."""
+        self._sensor, self._judge, self._max_delay_s = sensor, judge, max_delay_s
+        self._scanner = Scanner(self.traces, max_delay_s)
+        self._waiting: list[Array] = []
+        self._waiting_steps = 0
+
+    @property
+    def waiting_s(self) -> float:
+        return self._waiting_steps / self.traces.stretch.rate_hz
+
+    def add(self, steps: Array) -> None:
+        self._waiting.append(steps)
+        self._waiting_steps += len(steps)
+
+    def scan(self, final: bool, examine_all: bool) -> Iterator[Sighted]:
+        """Work through the steps that have been added."""
+        traces = self.traces
+        steps = self._waiting[0] if len(self._waiting) == 1 else np.concatenate(self._waiting)
+        self._waiting, self._waiting_steps = [], 0
+        for peak in self._scanner.scan(traces.add(steps), final):
+            yield self._sight(peak, examine_all)
+        self.judged_ns = traces.time_ns(traces.motion.end) - (0 if final else self.scale.to_ns(self._max_delay_s))
+
+    def _sight(self, peak: Peak, examine_all: bool) -> Sighted:
+        traces = self.traces
+        time_ns, refusal = traces.time_ns(traces.first_sample(peak.frame)), self._judge.screen(peak)
+        candidate = self._scanner.examine(peak) if examine_all or not refusal else None
+        if refusal or candidate is None:
+            return Sighted(time_ns, self.scale, refusal or "no vertical", candidate, None)
+        snippet = candidate.snippet
+        onset = candidate.start + snippet.first_onset[0]
+        before = traces.motion.window(onset - round(GAP_EDGE_S * traces.rate_hz), onset + 2)
+        finding = Finding(
+            candidate,
+            self.scale,
+            self._sensor._replace(channel=traces.stretch.mounting.channels[0]),
+            traces.time_ns(candidate.start),
+            traces.stretch.mounting.upright,
+            bool(np.isnan(before[:, 0]).any()),
+            traces.complete_ns(candidate.start + len(snippet.motion)),
+        )
+        return Sighted(time_ns, self.scale, "", candidate, finding)

@@ -1,0 +1,53 @@
+"""What scpolar does after a P pick, in which order, and at which time scale."""
+
+from typing import NamedTuple
+
+from scmodules.model import Pick
+from scmodules.processors.polar import bearing, shear
+from scmodules.scales import FAST, NORMAL, SLOW, Scale, frequency_of
+from scmodules.settings.polar import PolarStation
+
+REGIONAL_HZ = 12.0
+"""A P of a higher frequency has not come far enough for its S to be beyond the normal scale."""
+
+
+class Step(NamedTuple):
+    scale: Scale
+    latest_s: float = 0.0
+    """The longest S-P of a look for S, in seconds of the scale. 0 takes the direction."""
+
+    @property
+    def wait_ns(self) -> int:
+        """How long after P its records are complete."""
+        return self.scale.to_ns(self.latest_s + shear.AFTER_S if self.latest_s else bearing.AFTER_S)
+
+
+def looks_for_s(scale: Scale, settings: PolarStation, early_s: float = shear.EARLY_S) -> list[Step]:
+    if settings.s_method == "none":
+        return []
+    latest_s = settings.longest_s_p_s / SLOW.stretch if scale == SLOW else settings.s_latest_s
+    early = settings.s_method == "scorer" and latest_s > early_s + shear.AFTER_S
+    return [Step(scale, early_s)] * early + [Step(scale, latest_s)]
+
+
+def slower_looks(pick: Pick, window: shear.Window, settings: PolarStation) -> list[Step]:
+    """After the last look at one scale has found no S: those at the next, if the event is still going on.
+
+    A regional P is often sharp enough for the normal scale, and its S a minute later is not.
+    """
+    scale = window.traces.scale
+    if scale == SLOW or settings.s_method != "scorer" or not window.rings_on():
+        return []
+    if scale == FAST:
+        return looks_for_s(NORMAL, settings)
+    if (frequency_of(pick) or 0.0) > REGIONAL_HZ or settings.longest_s_p_s <= settings.s_latest_s:
+        return []
+    return looks_for_s(SLOW, settings, 2 * settings.s_latest_s / SLOW.stretch)
+
+
+def span_s(settings: PolarStation) -> float:
+    """Of the records that the longest look reads."""
+    return max(
+        (each.latest_s + shear.BEFORE_S + shear.AFTER_S) * each.scale.stretch
+        for each in (Step(SLOW), *looks_for_s(SLOW, settings))
+    )
