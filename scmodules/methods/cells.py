@@ -28,8 +28,11 @@ _DISTANT_SHARES = (
     (MANTLE, (20, 30, 42, 55, 70, 85, 100), 0.19),
     (MANTLE, (100, 120), 0.012),
     (MANTLE, (120, 140, 162), 0.004),
-    (INNER_CORE, (108, 125, 143, 160, 180), 0.03),
-    (OUTER_CORE, (143, 155, 180), 0.014),
+    (INNER_CORE, (108, 125, 143, 160), 0.027),
+    (INNER_CORE, (160, 170), 0.002),
+    (INNER_CORE, (170, 180), 0.0007),
+    (OUTER_CORE, (143, 155), 0.009),
+    (OUTER_CORE, (155, 180), 0.003),
 )
 """The path, the edges of its rings in degrees, and its share of all events."""
 

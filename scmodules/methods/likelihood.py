@@ -27,14 +27,17 @@ PATH_ERRORS_S = (0.10, 0.125), (1.0, 2.0)
 """By slowness in s/km, the most by which structure delays P: more for rays along the uppermost mantle. Twice for S."""
 CORRELATION_KM = 500.0
 """Paths to stations much closer together than this share most of their error."""
+INDEPENDENT_PICKS = 10.0
+"""The model's errors are shared between stations, so more picks than this narrow the source no further."""
 WRONG_SHARE = 0.2
 """Of directions and slownesses, which then say nothing."""
 SLOWNESS_RANGE_S_KM = 0.3
 FREQUENCIES_HZ = np.log((10.0, 100.0, 500.0, 1500.0, 4000.0)), np.log((9.0, 6.0, 4.0, 2.0, 1.0))
 """The usual dominant frequency of P by the length of its path."""
-FREQUENCY_SCATTER = 0.7
-LATER_P_RATE_PER_S, LATER_P_SCATTER_S = 1 / 300, 0.35
-"""Of pulses after a far P that are picked as S across a network."""
+FREQUENCY_SCATTER = 0.55
+S_PER_S_P = 2.4
+LATER_P_RATES_PER_S, LOW_HZ = (1 / 100_000, 1 / 300), 3.0
+"""Of pulses after a far P that are picked as S across a network: in general, and where P has a frequency below that."""
 
 
 class Observations(NamedTuple):
@@ -119,7 +122,7 @@ def predict(seen: Observations, anchor: int, cells: Cells, volume: Volume) -> Pr
     crustal = _choose_crustal(seen, anchor, cells, distance_km, travel_s, slope)
     changes = slope * radial - slope[:, anchor, None], slope * lateral, by_depth - by_depth[:, anchor, None]
     blur = np.array([(change * step) ** 2 / 3 for change, step in zip(changes, steps_km)])
-    variance = _variance(seen, anchor, distance_km, travel_s, slope, local, volume.earth)
+    variance = _variance(seen, anchor, np.hypot(distance_km, depth_km[:, None]), travel_s, slope, local, volume.earth)
 
     log_odds = math.log(LATE_P_CHANCE) * (crustal & (seen.wave == 0) & (cells.path != CRUST)[:, None])
     turn, turn_blur = np.zeros(distance_km.shape), np.zeros((2, *distance_km.shape))
@@ -176,13 +179,13 @@ def _choose_crustal(
 
 
 def _variance(
-    seen: Observations, anchor: int, distance_km: Array, travel_s: Array, slope: Array, local: Array, earth: Earth
+    seen: Observations, anchor: int, path_km: Array, travel_s: Array, slope: Array, local: Array, earth: Earth
 ) -> Array:
     share = np.where(local, earth.model_error, max(earth.model_error, LEAST_MODEL_ERROR))[:, None]
     site_s = np.where(local, earth.site_error_s, max(earth.site_error_s, LEAST_SITE_ERROR_S))[:, None]
     most_s = np.interp(slope, *PATH_ERRORS_S) * (1 + seen.wave)
     apart_km = sphere.distances_km(seen.frames[:, 0], seen.frames[anchor, 0])
-    unshared = np.minimum(apart_km / np.minimum(distance_km + 1e-6, CORRELATION_KM) + seen.wave, 1.0)
+    unshared = np.minimum(apart_km / np.minimum(path_km + 1e-6, CORRELATION_KM) + seen.wave, 1.0)
     return seen.time_sigma_s**2 + (site_s * (1 + seen.wave)) ** 2 + np.minimum(share * travel_s, most_s) ** 2 * unshared
 
 
@@ -218,19 +221,26 @@ def evaluate(seen: Observations, anchor: int, cells: Cells, volume: Volume) -> F
     gain, belongs = np.log1p(odds), odds / (1 + odds)
 
     gains = gain if len(firsts) == len(slots) else np.maximum.reduceat(gain, firsts, axis=1)
-    log_likelihood = gains.sum(axis=1) + 0.5 * np.log(math.tau / total) + _by_frequency(seen, belongs, cells)
+    log_likelihood = gains.sum(axis=1) + 0.5 * np.log(math.tau / total)
+    # What is one datum for the whole group must keep its weight when the picks' sum is tempered.
+    whole = np.maximum(belongs.sum(axis=1) * len(firsts) / len(slots) / INDEPENDENT_PICKS, 1.0)
+    log_likelihood += whole * _by_frequency(seen, belongs, cells)
     if len(s) > 1:
         as_s = gains[:, slots[firsts] % 2 == 1].sum(axis=1)
         far = cells.centre[:, 0] > volume.local_km
-        log_likelihood += far * np.logaddexp(0.0, _as_later_p(seen, s) - as_s)
+        as_later_p, log_chance = _as_later_p(seen, s, volume)
+        log_likelihood += far * np.logaddexp(
+            0.0, as_later_p + max(len(firsts) / INDEPENDENT_PICKS, 1.0) * log_chance - as_s
+        )
     coarseness = (expected.blur * (belongs / expected.variance)).sum(axis=2)
     coarseness[:2] += (expected.turn_blur * (belongs / seen.backazimuth_sigma**2)).sum(axis=2)
     headroom = 0.5 * (belongs * np.log(variance / expected.variance)).sum(axis=1) * len(firsts) / len(slots)
     return Fit(log_likelihood, headroom, coarseness.T, origin_s + shift_s, residual_s, gain, expected)
 
 
-def _as_later_p(seen: Observations, s: Array) -> float:
-    """The gain of those S picks if they are no S, but one later pulse that follows P equally at each station.
+def _as_later_p(seen: Observations, s: Array, volume: Volume) -> tuple[float, float]:
+    """The gain of those S picks if they are no S, but one later pulse that follows P equally at each station; and
+    the log chance of such a pulse.
 
     Such picks agree with each other as well as true ones do, and would put the source just under the network.
     """
@@ -239,11 +249,16 @@ def _as_later_p(seen: Observations, s: Array) -> float:
         axis=1
     )
     if not len(own := np.flatnonzero(lags_s < 1e9)):
-        return -np.inf
-    lags_s, variance = lags_s[own], seen.time_sigma_s[s[own]] ** 2 + LATER_P_SCATTER_S**2
+        return 0.0, -np.inf
+    # They get the errors that they would have as S, so that neither explanation wins by its errors alone.
+    lags_s, earth = lags_s[own], volume.earth
+    path_s = np.minimum(max(earth.model_error, LEAST_MODEL_ERROR) * S_PER_S_P * lags_s, 2 * PATH_ERRORS_S[1][1])
+    variance = seen.time_sigma_s[s[own]] ** 2 + (2 * max(earth.site_error_s, LEAST_SITE_ERROR_S)) ** 2 + path_s**2
     odds = _odds(lags_s - lags_s[:, None], variance, -np.log(seen.rate_per_s[s[own]] * math.sqrt(math.tau)))
     widths_s = np.sqrt(math.tau / (odds / (1 + odds) / variance).sum(axis=1))
-    return float((np.log1p(odds).sum(axis=1) + np.log(LATER_P_RATE_PER_S * widths_s)).max())
+    low = 2 * int((seen.frequency_hz < LOW_HZ).sum()) > int(np.isfinite(seen.frequency_hz).sum())
+    gains = np.log1p(odds).sum(axis=1)
+    return float(gains.max()), math.log(LATER_P_RATES_PER_S[low] * widths_s[gains.argmax()])
 
 
 def _by_frequency(seen: Observations, belongs: Array, cells: Cells) -> Array | float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from scmodules.methods import sphere
 from scmodules.methods.cells import Cells, whole_earth
-from scmodules.methods.likelihood import Observations, Volume, evaluate
+from scmodules.methods.likelihood import INDEPENDENT_PICKS, Observations, Volume, evaluate
 from scmodules.model import Array
 
 ROUNDS = 14
@@ -19,8 +19,6 @@ FINE_ENOUGH = 1.0
 """In chi-squared."""
 NEGLIGIBLE = 8.0
 """A cell whose log chance is this far below the best's is left as it is."""
-INDEPENDENT_PICKS = 10.0
-"""The model's errors are shared between stations, so more picks than this narrow the source no further."""
 MEMBER_GAIN = 0.7
 """A pick with this gain is more likely the source's than not."""
 SAMPLES = 600

@@ -1,20 +1,20 @@
 """Weigh each local event against its rivals, and find the sources of the picks that no local event explains."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from scmodules.methods import iasp91, locators, plane, sphere
+from scmodules.methods import iasp91, locators, sphere
 from scmodules.methods.cells import DISTANT_KM
 from scmodules.methods.likelihood import CRUSTAL_SPEEDS, Volume
-from scmodules.model import Array, Pick
+from scmodules.model import Array
 from scmodules.processors.azloc import later_phases
 from scmodules.processors.azloc.association import Event, evidence
 from scmodules.processors.azloc.finder import Finder
-from scmodules.processors.azloc.gather import Gather, Stations, frame_of
+from scmodules.processors.azloc.gather import Gather, Stations
+from scmodules.processors.azloc.local import NEAR_S_P_S, Local
 from scmodules.processors.azloc.source import Source
-from scmodules.scales import frequency_of
 from scmodules.times import SECOND
 
 LEAST_LOG_ODDS = 4.0
@@ -25,46 +25,12 @@ SURE_IF_SHARP, SHARP_HZ = 0.8, 8.0
 """P waves of that frequency have seldom come far."""
 NEAR_KM = 25.0
 """Near is within this, or within twice the event's ellipse."""
-LOWEST_LOCAL_HZ = 1.5
 FULL_EVIDENCE = 10
 """Less can seldom tell near from far. Where `publish.minEvidence` asks for such events, they stand unless ruled out."""
+FIRM_SHARE = 0.7
+WHOLE_SHARE = 0.7
 PLAIN_STATIONS = 8
-"""A far source with this many may take picks from local events that S supports."""
-FIRM_PAIRS, FIRM_S_P_S, FIRM_SHARE = 2, 5.0, 0.7
-"""P and S at that many stations, the nearest that close, and that share of the P around them need no second opinion."""
-
-
-@dataclass(frozen=True, eq=False)
-class Local:
-    """An event of the local association."""
-
-    event: Event
-    picks: list[Pick]
-    """In the order of its readings."""
-    ups: Array
-    absorbed: frozenset[str]
-    firm: bool = False
-    source: Source | None = None
-    """What the search of the whole Earth made of it."""
-    doubted: bool = False
-    """That search has found other places that may hold the source."""
-    too_slow: bool = False
-    """Its P waves have the low frequency of a distant event's."""
-
-    @classmethod
-    def of(cls, event: Event, gather: Gather) -> "Local":
-        ups = np.array([frame_of(gather.sites[member])[0] for member in event.members])
-        absorbed = frozenset(gather.picks[i].id for i in (*event.members, *event.absorbed))
-        return cls(event, [gather.picks[member] for member in event.members], ups, absorbed)
-
-    @property
-    def first_ns(self) -> int:
-        return min(pick.time_ns for pick in self.picks)
-
-    @property
-    def up(self) -> Array:
-        site = self.event.map.site
-        return sphere.frame(*plane.unproject(site.latitude, site.longitude, *self.event.solution.source[:2])[:2])[0]
+MEANWHILE_S = 10.0
 
 
 class Explainer:
@@ -75,6 +41,7 @@ class Explainer:
         self._finder = Finder(gather, stations, volume, now_ns)
         self._free = self._finder.free
         self._free[gather.numbers_of(taken)] = False
+        self._holders: list[frozenset[str]] = []
         self.sources: list[tuple[Source, list[str]]] = []
         """Those found, each with the IDs of the picks that it accounts for and that no local event has."""
 
@@ -86,18 +53,18 @@ class Explainer:
         anchors = self._gather.numbers_of([source.picks[source.anchor].id, *(pick.id for pick in source.picks)])
         seed = next((each for each in anchors if self._free[each] and not self._gather.wave[each]), None)
         found = None if seed is None else self._finder.find(seed)
-        if not found or found.log_odds < LEAST_LOG_ODDS or self.is_local(found):
+        if not found or not _is_believed(found) or self.is_local(found):
             return False
-        self._believe(found)
+        self._believe(self._with_held(self._anchor_of(found), found) or found)
         return True
 
     def hold(self, events: Iterable[Local]) -> None:
-        """Keep the picks of those that S supports from sources that are not plain without them."""
+        """Keep the picks of those that S supports from other sources, which could else feed on a swarm."""
         for local in events:
-            if 4 * len(locators.pairs_of(local.event.solution.readings)) >= len(local.picks) and not _is_slow(
-                local.picks
-            ):
+            supported = 4 * len(local.s_p_s) >= len(local.picks) and (local.is_near or len(local.s_p_s) >= 3)
+            if supported and not local.is_slow:
                 self._finder.held[self._gather.numbers_of(local.absorbed)] = True
+                self._holders.append(frozenset(pick.id for pick in local.picks))
 
     def weigh(self, events: Sequence[Local]) -> tuple[list[Local], bool]:
         """The events that keep their picks, and whether any other lost some to a better source."""
@@ -107,7 +74,7 @@ class Explainer:
             own = np.array(self._gather.numbers_of(pick.id for pick in local.picks))
             if not self._free[own].all():
                 lost = True
-            elif self._is_firm(local.event, local.picks, own):
+            elif self._is_firm(local, own):
                 kept.append(replace(local, firm=True))
                 self._free[self._gather.numbers_of(local.absorbed)] = False
             else:
@@ -120,27 +87,33 @@ class Explainer:
                 lost = True
         return kept, lost
 
-    def _is_firm(self, event: Event, picks: Sequence[Pick], own: Array) -> bool:
-        readings, seen = event.solution.readings, self._gather.observations
-        pairs = locators.pairs_of(readings)
-        if len(pairs) < FIRM_PAIRS or readings.time_s[pairs[0][1]] - readings.time_s[pairs[0][0]] > FIRM_S_P_S:
+    def _is_firm(self, local: Local, own: Array) -> bool:
+        """P and S at several stations, one of them near, and few picks around them that it does not explain."""
+        if len(local.s_p_s) < 2 or not local.is_near or local.is_slow or local.event.solution.ellipse()[0] > NEAR_KM:
             return False
+        seen, open_to_it = self._gather.observations, self._free & ~self._finder.held
+        open_to_it[self._gather.numbers_of(local.absorbed)] = True
         own_p = own[seen.wave[own] == 0]
-        centre = seen.frames[own_p.min(), 0]
-        around = (seen.wave == 0) & (
-            np.abs(seen.time_s - np.clip(seen.time_s, *seen.time_s[[own_p.min(), own_p.max()]])) < 1
+        first_s, last_s = seen.time_s[[own_p.min(), own_p.max()]]
+        around = np.flatnonzero(
+            open_to_it & (seen.wave == 0) & (seen.time_s > first_s - 2) & (seen.time_s < last_s + 3)
         )
-        around = np.union1d(np.flatnonzero(around & self._free & ~self._finder.held), own_p)
-        around = around[sphere.distances_km(seen.frames[around, 0], centre) < self._volume.local_km]
-        return len(own_p) >= FIRM_SHARE * len(set(seen.station[around].tolist())) and not _is_slow(picks)
+        around = around[
+            sphere.distances_km(seen.frames[around, 0], seen.frames[own_p.min(), 0]) < self._volume.local_km
+        ]
+        after_s = seen.time_s - first_s
+        s_picks = open_to_it & (seen.wave == 1) & (after_s > 0) & (after_s < 2 * (last_s - first_s) + NEAR_S_P_S + 1)
+        with_s = set(seen.station[s_picks].tolist()) & set(seen.station[own_p].tolist())
+        return len(own_p) >= FIRM_SHARE * len(set(seen.station[around].tolist())) and len(local.s_p_s) >= FIRM_SHARE * len(with_s)
 
     def _against_rivals(self, local: Local, own: Array) -> Local | None:
         """None if another source explains its picks better."""
-        own_p = own[(self._gather.wave[own] == 0) & ~self._gather.guided[own]]
-        least = 3 if locators.pairs_of(local.event.solution.readings) else 2
-        source = self._finder.find(int(own_p.min()), keep_seed=True, least_stations=least) if len(own_p) else None
-        believed = source is not None and source.log_odds >= LEAST_LOG_ODDS and source.p_stations >= 3
-        agrees = source is not None and self._agrees(local, source)
+        own_p, source = own[(self._gather.wave[own] == 0) & ~self._gather.guided[own]], None
+        if len(own_p):
+            source = self._finder.find(int(own_p.min()), keep_seed=True, least_stations=3 if local.s_p_s else 2)
+            if not (local.is_near and (source is None or self._agrees(local, source))):
+                source = self._with_held(int(own_p.min()), source)
+        believed, agrees = _is_believed(source), source is not None and self._agrees(local, source)
         if source and local.event.evidence < FULL_EVIDENCE:
             agrees = source.local_share(self._volume.local_km, self._volume.earth.deepest_km) > 1 - SURE
         if source and believed and not agrees and (len(source.picks) > len(own) or not self.is_local(source)):
@@ -150,8 +123,26 @@ class Explainer:
         if source and believed and (source.distances_km > self._volume.local_km).any():
             self._believe(source)
         if not source or 2 * sum(pick.id in source.ids for pick in local.picks) <= len(own):
-            return replace(local, too_slow=_is_slow(local.picks))
-        return replace(local, source=source, doubted=not agrees, too_slow=_is_slow(local.picks) and not believed)
+            return local
+        return replace(local, source=source, doubted=not agrees)
+
+    def _with_held(self, seed: int, source: Source | None) -> Source | None:
+        """That source, or one that takes in held events: if it was plain without them, or explains them whole."""
+        finder, seen = self._finder, self._gather.observations
+        times_s = [seen.time_s[seed]] if source is None else source.seen.time_s
+        first_s = source.fit.origin_s[0] if source and _is_believed(source) else min(times_s)
+        meanwhile = (seen.time_s > first_s - MEANWHILE_S) & (seen.time_s < max(times_s) + MEANWHILE_S)
+        if not (finder.held & self._free & meanwhile & (seen.wave == 0)).any():
+            return source
+        held, finder.held = finder.held, np.zeros(len(self._free), bool)
+        fuller = finder.find(seed, LEAST_LOG_ODDS, keep_seed=True)
+        finder.held = held
+        if not (fuller and _is_believed(fuller)) or (source and fuller.log_odds <= source.log_odds):
+            return source
+        touched = [ids for ids in self._holders if not ids.isdisjoint(fuller.ids)]
+        whole = sum(len(ids & fuller.ids) for ids in touched) >= WHOLE_SHARE * sum(map(len, touched))
+        plain = source and _is_believed(source) and source.p_stations >= PLAIN_STATIONS and not self.is_local(source)
+        return fuller if whole or plain else source
 
     def _agrees(self, local: Local, source: Source) -> bool:
         posterior, reach_km = source.posterior, max(NEAR_KM, 2 * local.event.solution.ellipse()[0])
@@ -166,32 +157,22 @@ class Explainer:
 
     def search_from(self, seeds: Iterable[str]) -> None:
         """For sources that made no local event."""
-        gather, tried = self._gather, np.zeros(len(self._free), bool)
+        gather, finder = self._gather, self._finder
+        untried = (gather.wave == 0) & ~gather.guided & ~finder.held
         for seed in sorted(gather.numbers_of(seeds)):
-            if (
-                gather.wave[seed]
-                or gather.guided[seed]
-                or tried[seed]
-                or self._finder.held[seed]
-                or not self._free[seed]
-            ):
+            if not (untried[seed] and self._free[seed] and finder.has_company(seed)):
                 continue
-            if self._finder.has_company(seed) and (source := self._finder.find(seed, LEAST_LOG_ODDS)):
-                if source.log_odds >= LEAST_LOG_ODDS and source.p_stations >= 3:
-                    self._believe(source)
-                else:
-                    tried[gather.numbers_of(source.ids)] = True
+            source = finder.find(seed, LEAST_LOG_ODDS)
+            if source and _is_believed(source):
+                self._believe(self._with_held(self._anchor_of(source), source) or source)
+            elif source:
+                untried[gather.numbers_of(source.ids)] = False
+
+    def _anchor_of(self, source: Source) -> int:
+        return self._gather.numbers_of([source.picks[source.anchor].id])[0]
 
     def _believe(self, source: Source) -> None:
-        gather, finder = self._gather, self._finder
-        if source.p_stations >= PLAIN_STATIONS and not self.is_local(source) and (finder.held & self._free).any():
-            held, finder.held = finder.held, np.zeros(len(self._free), bool)
-            [anchor] = gather.numbers_of([source.picks[source.anchor].id])
-            fuller = finder.find(anchor, keep_seed=True)
-            source, finder.held = (
-                fuller if fuller and len(fuller.ids & source.ids) > len(source.ids) / 2 else source,
-                held,
-            )
+        gather = self._gather
         taken = np.union1d(gather.numbers_of(source.ids), self._near_its_phases(source)).astype(int)
         taken = taken[self._free[taken]]
         self._free[taken] = False
@@ -229,5 +210,5 @@ class Explainer:
         return replace(local, source=source, doubted=not self._agrees(local, source))
 
 
-def _is_slow(picks: Sequence[Pick]) -> bool:
-    return all((frequency_of(pick) or LOWEST_LOCAL_HZ) < LOWEST_LOCAL_HZ for pick in picks if pick.wave == "P")
+def _is_believed(source: Source | None) -> bool:
+    return source is not None and source.log_odds >= LEAST_LOG_ODDS and source.p_stations >= 3

@@ -20,7 +20,7 @@ from scmodules.times import SECOND
 MEMORY_NS = 2700 * SECOND
 """Until P'P' has passed."""
 SHALLOW_MEMORY_NS = 900 * SECOND
-"""Of a shallow regional event, whose last phase is ScS."""
+"""Of a shallow regional event, for all but core phases."""
 LONG_CODA_S = 780.0
 """After a distant or deep P, until SKS and ScS have passed, which cross a network just as P does."""
 DEEP_KM = 70.0
@@ -74,7 +74,9 @@ def log_odds_in_coda(source: Source) -> float:
 def is_later_phase(source: Source, earlier: Source) -> bool:
     """Or the rest of the earlier one's own P."""
     age_ns = source.first_ns - earlier.first_ns
-    if age_ns > (MEMORY_NS if _lasts_long(earlier) else SHALLOW_MEMORY_NS) or is_fresh(source.picks, earlier):
+    if age_ns > (MEMORY_NS if _lasts_long(earlier) or source.is_distant else SHALLOW_MEMORY_NS) or is_fresh(
+        source.picks, earlier
+    ):
         return False
     is_p = source.seen.wave == 0
     seen, times_ns = source.seen.take(is_p), np.array([pick.time_ns for pick in source.picks])[is_p]
@@ -94,7 +96,9 @@ def is_later_phase(source: Source, earlier: Source) -> bool:
         p_s = iasp91.times(0 if path == CRUST else path, distances_km, depth_km)[0]
         same_place |= _misfit(seen.time_s - p_s, distances_km, weights, 0) < allowed
         same_circle |= _misfit(seen.time_s, distances_km, weights, 2 if len(weights) > 5 else 1) < allowed
-    return ringing if same_place else same_circle
+    # A small network cannot tell an aftershock from a core phase.
+    vague = any(each.ellipse[0] > each.distances_km.min() / 2 for each in (source, earlier))
+    return ringing or (vague and source.is_distant) if same_place else same_circle
 
 
 def _compare_places(source: Source, earlier: Source) -> tuple[bool, bool]:

@@ -9,8 +9,9 @@ from scmodules.methods.likelihood import Volume
 from scmodules.model import Origin, Pick, Product, Site
 from scmodules.processors.azloc import finder, later_phases
 from scmodules.processors.azloc.association import Associator, reach_s
-from scmodules.processors.azloc.explanations import Explainer, Local
+from scmodules.processors.azloc.explanations import Explainer
 from scmodules.processors.azloc.gather import Gather, Sites, earth_of
+from scmodules.processors.azloc.local import Local
 from scmodules.processors.azloc.publication import Publisher
 from scmodules.processors.azloc.source import Source
 from scmodules.processors.azloc.timeline import Timeline

@@ -75,7 +75,7 @@ class Publisher:
             return "left to a better origin"
         ids = {pick.id for pick in picks}
         own = (each for each in self.local.between(*span_ns) if ids.isdisjoint(each.arrival_of))
-        if any(each.station_count() >= 3 and self._predicts(each, picks) for each in own):
+        if any(_coincide(each, origin) or (each.station_count() >= 3 and self._predicts(each, picks)) for each in own):
             return "the far stations of a local event"
         return ""
 
@@ -97,6 +97,12 @@ def _score(pick: Pick) -> float:
         return float(np.nan_to_num(float(pick.comment("score") or 1)))
     except ValueError:
         return 1.0
+
+
+def _coincide(local: Origin, far: Origin) -> bool:
+    apart_km, _ = great_circle(local.latitude, local.longitude, far.latitude, far.longitude)
+    reach_km = 20 + (local.error_km or 0.0) + min(far.error_km or 0.0, 100.0)
+    return apart_km < reach_km and abs(local.time_ns - far.time_ns) < 5 * SECOND
 
 
 def _is_better(rival: Origin, ours: Origin, picks: Sequence[Pick]) -> bool:

@@ -11,8 +11,9 @@ from scmodules.methods.locators import LOCATORS
 from scmodules.model import Array, Origin, Pick
 from scmodules.processors.azloc import later_phases
 from scmodules.processors.azloc.association import evidence
-from scmodules.processors.azloc.explanations import LEAST_LOG_ODDS, Explainer, Local
+from scmodules.processors.azloc.explanations import LEAST_LOG_ODDS, Explainer
 from scmodules.processors.azloc.far_origins import far_origin, with_default_depth
+from scmodules.processors.azloc.local import Local
 from scmodules.processors.azloc.origins import make_origin
 from scmodules.processors.azloc.publication import Publisher
 from scmodules.processors.azloc.source import Source
@@ -45,7 +46,7 @@ class Verdicts:
             first_ns = min(each.first_ns for each in (local, source) if each)
             before = [each for each in earlier if each is not source and each.first_ns <= first_ns]
             if local and not (source and self._is_better_far(source, local, explainer)):
-                objection = TOO_SLOW if local.too_slow else self._coda_objection(local, before)
+                objection = TOO_SLOW if local.is_slow and local.source is None else self._coda_objection(local, before)
                 origins += self._refuse(objection) if objection else self._local_origin(local)
             elif source:
                 objection = self._far_objection(source, before)
