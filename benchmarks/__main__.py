@@ -5,5 +5,11 @@ import sys
 import tempfile
 
 with tempfile.TemporaryDirectory() as folder:
-    for words in (["accuracy", "--reuse", folder], ["location", "--reuse", folder], ["impulses"], ["fingerprints"]):
+    for words in (
+        ["accuracy", "--reuse", folder],
+        ["location", "--reuse", folder],
+        ["distant"],
+        ["impulses"],
+        ["fingerprints"],
+    ):
         subprocess.run([sys.executable, "-m", f"benchmarks.{words[0]}", *words[1:]], check=True)

@@ -3,10 +3,7 @@
 python -m benchmarks.accuracy [--reuse DIR] [--only PART ...] [--MODULE.key=value ...]
 """
 
-import re
-import tempfile
 from collections.abc import Mapping
-from pathlib import Path
 
 from benchmarks import directions, refits
 from benchmarks.bench import (
@@ -21,12 +18,10 @@ from benchmarks.bench import (
     score,
     with_second_look,
 )
-from benchmarks.datasets import DATA, OTHERS, SWARM, WINDOWS, inventory_of, seiscomp_root
-from benchmarks.peer import Peer, rotated
-from scmodules.formats.archive import Archive
+from benchmarks.datasets import OTHERS, SWARM, WINDOWS, seiscomp_root
+from benchmarks.peer import picks_of
 from scmodules.hosts.batch.plan import Configurations
-from scmodules.model import Product, Record
-from scmodules.times import NEVER
+from scmodules.model import Product
 
 SETS = (*WINDOWS, SWARM)
 Results = Mapping[str, list[Product] | bytes]
@@ -68,28 +63,13 @@ def ours(first: dict[str, list[Product]], configurations: Configurations, models
 
 
 def scautopick() -> None:
-    """Each pool with the settings tuned for it. Each file plays as a station of its own, so that it starts afresh."""
+    """Each pool with the settings tuned for it."""
     if not seiscomp_root():
         print("scautopick: left out, since there is no SeisComP")
         return
-    results = {}
-    for name in SETS:
-        records, inventory, stations = [], inventory_of(name), {}
-        for number, path in enumerate(sorted((DATA / name / "waveforms").iterdir())):
-            [sensor] = (archive := Archive([str(path)])).sensors
-            stations[f"F{number}"] = sensor.station
-            own = rotated(archive.read(sensor, -NEVER, NEVER), inventory)
-            records += [each._replace(stream=each.stream._replace(station=f"F{number}")) for each in own]
-        results[name] = _peer_picks(records, stations, SWARM if name == SWARM else "windows", directions=False)
-        if name == SWARM:
-            print("scautopick's DFX:", score({name: _peer_picks(records, stations, SWARM, True)})["backazimuth"])
+    results = {name: picks_of(name, SWARM if name == SWARM else "windows") for name in SETS}
+    print("scautopick's DFX:", score({SWARM: picks_of(SWARM, SWARM, directions=True)})["backazimuth"])
     print_row("scautopick, tuned on each pool", results)
-
-
-def _peer_picks(records: list[Record], stations: dict[str, str], tuning: str, directions: bool) -> bytes:
-    with tempfile.TemporaryDirectory() as folder:
-        text = Peer(Path(folder), records, tuning, directions).picks().decode()
-    return re.sub(r'(?<=stationCode=")\w+', lambda match: stations[match[0]], text).encode()
 
 
 def published(first: dict[str, list[Product]], configurations: Configurations, models: Models) -> None:

@@ -73,7 +73,7 @@ def run_module(
     return files.drive(processor_for(module, name, configurations, models), archive_of(name), picks, origins)
 
 
-def score(results: Mapping[str, list[Product] | bytes]) -> dict[str, Any]:
+def score(results: Mapping[str, list[Product] | bytes], script: str = "score.py") -> dict[str, Any]:
     """Of each set's products, or of its SCML."""
     with tempfile.TemporaryDirectory() as folder:
         arguments = []
@@ -83,7 +83,7 @@ def score(results: Mapping[str, list[Product] | bytes]) -> dict[str, Any]:
                 products = document.to_bytes()
             Path(folder, name).write_bytes(products)
             arguments += [DATA / name, Path(folder, name)]
-        return json.loads(subprocess.check_output([sys.executable, SHARED / "score.py", *arguments]))
+        return json.loads(subprocess.check_output([sys.executable, SHARED / script, *arguments]))
 
 
 def only_picks(products: list[Product], phase: str = "") -> list[Pick]:

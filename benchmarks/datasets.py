@@ -13,6 +13,17 @@ DATA = SHARED / "data"
 WINDOWS = ("ncedc_phasenet", "ncedc_located", "china_regional")
 SWARM = "ridgecrest"
 OTHERS = ("stead_109c", "coal_mine_500hz", "nz_alpine_fault")
+DISTANT = (
+    "tele_chile",
+    "tele_fiji_western_us",
+    "tele_graefenberg",
+    "tele_nevada",
+    "tele_switzerland",
+    "tele_yellowknife",
+)
+REGIONAL = ("regional_cadiz", "regional_germany")
+SEQUENCES = ("colombia_mesetas", "spain_granada")
+QUIET = ("noise_colombia_night", "noise_taiwan_luhu")
 QUIET_NS = parse_time("2019-07-04T16:51:00"), parse_time("2019-07-04T17:02:00")
 LABELS_EARLY_S = {"analyst_offset_0.12s_early": 0.12}
 

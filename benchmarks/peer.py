@@ -1,7 +1,9 @@
 """The real scautopick, offline, on the same records as ours."""
 
+import re
 import subprocess
 import sys
+import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
@@ -9,16 +11,20 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.datasets import SHARED, seiscomp_root
+from benchmarks.datasets import DATA, SHARED, inventory_of, seiscomp_root
 from scmodules import synthetic
+from scmodules.formats.archive import Archive
 from scmodules.formats.inventory import Inventory
 from scmodules.formats.miniseed import Index, encode
 from scmodules.model import Record, Sensor, Site, StreamID
 from scmodules.streams.alignment import Aligner
 from scmodules.streams.tally import Tally
-from scmodules.times import SECOND
+from scmodules.times import NEVER, SECOND
 from scmodules.tools import compatibility
 from scmodules.tools.demo import write_stationxml
+
+DEFAULTS = 'initTime = 20\namplitudes = ""\n'
+"""Its own settings, but for the blind time, which is longer than the lead-in of some records."""
 
 
 def rotated(records: Iterable[Record], inventory: Inventory) -> list[Record]:
@@ -33,7 +39,7 @@ def rotated(records: Iterable[Record], inventory: Inventory) -> list[Record]:
         for record in own:
             aligner.add(record)
         samples = np.concatenate([record.samples for record in own])
-        scale = 1.0 if (samples == np.rint(samples)).all() else 2**22 / np.abs(samples).max()
+        scale = 1.0 if (samples == np.rint(samples)).all() else 2**22 / np.nanmax(np.abs(samples))
         for block in aligner.blocks(final=True):
             motion = np.rint(scale * np.nan_to_num(block.counts) @ block.mounting.matrix.T).astype(np.int32)
             found += synthetic.as_records(sensor, motion, block.rate_hz, block.start_ns)[: len(block.mounting.channels)]
@@ -50,7 +56,7 @@ def write_in_order(path: Path, records: Iterable[Record]) -> None:
 
 
 class Peer:
-    """Its files are made in `folder`. It opens no socket."""
+    """Its files are made in `folder`. It opens no socket. With no `tuning`, it has its defaults."""
 
     def __init__(self, folder: Path, records: list[Record], tuning: str, directions: bool) -> None:
         if not (root := seiscomp_root()):
@@ -69,7 +75,8 @@ class Peer:
             (folder / "key/global" / name).write_text(
                 f'detecStream = {sensor.channel}\ndetecLocid = "{sensor.location}"\n'
             )
-        lines = (SHARED / "peer" / f"scautopick-{tuning}.cfg").read_text().splitlines(keepends=True)
+        text = (SHARED / "peer" / f"scautopick-{tuning}.cfg").read_text() if tuning else DEFAULTS
+        lines = text.splitlines(keepends=True)
         (folder / "peer.cfg").write_text("".join(line for line in lines if directions or "fx" not in line))
         for command in ("fdsnxml2inv stations.xml inventory.xml", "bindings2cfg --key-dir key -o bindings.xml"):
             subprocess.run(command.split(), cwd=folder, env=self.env, check=True, capture_output=True)
@@ -79,3 +86,17 @@ class Peer:
 
     def picks(self) -> bytes:
         return subprocess.run(self.command, env=self.env, check=True, capture_output=True).stdout
+
+
+def picks_of(name: str, tuning: str, directions: bool = False) -> bytes:
+    """Its SCML for a labelled set. Each file plays as a station of its own, so that it starts afresh."""
+    stations: dict[str, str] = {}
+    records, inventory = [], inventory_of(name)
+    for path in sorted((DATA / name / "waveforms").iterdir()):
+        for sensor in (archive := Archive([str(path)])).sensors:
+            stations[code := f"F{len(stations)}"] = sensor.station
+            own = rotated(archive.read(sensor, -NEVER, NEVER), inventory)
+            records += [each._replace(stream=each.stream._replace(station=code)) for each in own]
+    with tempfile.TemporaryDirectory() as folder:
+        text = Peer(Path(folder), records, tuning, directions).picks().decode()
+    return re.sub(r'(?<=stationCode=")\w+', lambda match: stations[match[0]], text).encode()

@@ -2,7 +2,7 @@
 
 The scorer was fitted to local earthquakes. In slow motion it undervalues the plain, low wavelet of a distant P, and
 accepts every local burst a second time. A logistic regression weighs its opinion with three figures that tell the two
-apart. `python -m benchmarks.distant --only weights` fits the weights, and scores them with each set held out.
+apart. `python -m benchmarks.distant` fits the weights, and scores them with each set held out.
 """
 
 import math
@@ -18,7 +18,7 @@ LEAST_PAST_FRAMES = 60
 """Any less says too little of the noise, and may be the taper of a record that was cut."""
 ONSET_FRAMES = 26
 MOST_OVER_PAST = 3.0
-WEIGHTS = (0.17, 1.65, 1.84, -1.37, -2.01)
+WEIGHTS = (-0.38, 1.36, 2.28, -1.07, -1.92)
 """Of a constant, the scorer's log odds, and the fields of `Contrast`."""
 
 _AFTER = np.array([0, ONSET_FRAMES])

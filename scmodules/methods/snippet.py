@@ -67,16 +67,26 @@ class Snippet:
     def frequency_hz(self) -> float:
         """The dominant frequency of the vertical's first second, from how its steps compare with its size.
 
-        For a sine, rms(steps) / rms(samples) = 2 sin(pi f / rate). A weak onset is read above its best band's lower
-        edge, where the microseism cannot pass for it.
+        For a sine, rms(steps) / rms(samples) = 2 sin(pi f / rate). The noise's share of each is taken off. A weak
+        onset is read above its best band's lower edge, where the microseism cannot pass for it.
         """
-        onset = self.first_onset[0]
-        broad = self.motion[onset : onset + self.samples(1.0), 0]
-        strong = broad @ broad > STRONG_RATIO**2 * len(broad) * self.noise(self.motion[:, 0]) ** 2
-        trace = broad if strong else self.vertical[onset : onset + self.samples(1.0)]
-        steps = trace[1:] - trace[:-1]
-        ratio = math.sqrt(steps @ steps / (trace[1:] @ trace[1:] or 1.0))
+        onset, length = self.first_onset[0], self.samples(1.0)
+        for trace in (self.motion[:, 0], self.vertical):
+            after, before = _powers(trace, onset, onset + length), _powers(trace, onset - 2 * length, onset)
+            if after[0] > STRONG_RATIO**2 * before[0]:
+                break
+        size, steps = (max(own - noise, 0.1 * own) for own, noise in zip(after, before))
+        ratio = math.sqrt(steps / size) if size else 2.0
         return max(math.asin(min(ratio / 2, 1.0)) * self.rate_hz / math.pi, 0.1)
+
+
+@compiled
+def _powers(trace: Array, start: int, end: int) -> tuple[float, float]:
+    """The mean squares of the samples and of their steps."""
+    start, end, size, steps = max(start, 1), min(end, len(trace)), 0.0, 0.0
+    for i in range(start, end):
+        size, steps = size + trace[i] ** 2, steps + (trace[i] - trace[i - 1]) ** 2
+    return size / max(end - start, 1), steps / max(end - start, 1)
 
 
 @compiled

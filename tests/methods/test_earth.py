@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 from obspy.taup import TauPyModel
 
+from scmodules.methods import iasp91, iasp91_table
 from scmodules.methods.geodesy import KM_PER_DEG, distance_azimuths
 from scmodules.methods.iasp91 import first_arrival_s
 
@@ -12,8 +14,19 @@ def test_iasp91_agrees_with_taup(wave, distance_km, depth_km):
     assert first_arrival_s(wave, distance_km, depth_km) == pytest.approx(arrivals[0].time, abs=0.03)
 
 
-def test_there_is_no_direct_p_behind_the_core():
-    assert first_arrival_s("P", 15_000, 10) is None
+@pytest.mark.parametrize(
+    ("distance_deg", "depth_km", "phase"), [(105, 10, "Pdiff"), (135, 10, "PKIKP"), (170, 555, "PKIKP")]
+)
+def test_behind_the_core_p_is_the_first_that_can_be_picked(distance_deg, depth_km, phase):
+    [arrival] = TauPyModel("iasp91").get_travel_times(depth_km, distance_deg, [phase])
+    assert first_arrival_s("P", distance_deg * KM_PER_DEG, depth_km) == pytest.approx(arrival.time, abs=0.1)
+
+
+@pytest.mark.parametrize("depth_km", [0.0, 35.0, 410.0])
+def test_the_shipped_table_is_what_its_maker_makes(depth_km):
+    phases = np.arange(len(iasp91.PHASES))[:, None]
+    shipped = iasp91.times(phases, iasp91.DISTANCES_KM[1:-1], depth_km)[0]
+    assert shipped == pytest.approx(iasp91_table.curves(depth_km)[:, 1:-1], abs=0.01)
 
 
 def test_across_the_date_line():

@@ -4,12 +4,14 @@ import obspy
 import pytest
 from obspy.io.quakeml.core import _validate
 
+from benchmarks.datasets import DATA, table
 from scmodules import synthetic
 from scmodules.formats.scml import Document
 from scmodules.formats.tables import to_csv
+from scmodules.methods.geodesy import great_circle
 from scmodules.times import SECOND, parse_time
 from scmodules.tools.main import main
-from tests.helpers import valid_scml
+from tests.helpers import needs_data, valid_scml
 
 
 def p_picks(folder):
@@ -20,9 +22,29 @@ def p_picks(folder):
 def test_demo(tmp_path, capsys):
     assert main(["demo", "--out", str(tmp_path / "new folder")]) == 0
     [real, *generated] = p_picks(tmp_path / "new folder")
-    assert str(real.stream) == "BW.RJOB..EHZ" and len(generated) == 16
+    assert str(real.stream) == "BW.RJOB..EHZ" and len(generated) == 24
     assert abs(real.time_ns - parse_time("2009-08-24T00:20:07.7")) < 0.05 * SECOND
     assert "BW.RJOB..EHZ" in capsys.readouterr().out
+    rows = csv.DictReader((tmp_path / "new folder/events.csv").read_text().splitlines())
+    assert sorted(row["method"] for row in rows) == ["scazloc/distant"] + ["scazloc/joint"] * 3
+    assert "The distant events, seen from the network" in (tmp_path / "new folder/report.html").read_text()
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("name", "within_km"), [("tele_switzerland", 3000), ("regional_germany", 50), ("tele_chile", 0)]
+)
+def test_real_far_earthquakes(name, within_km, tmp_path):
+    """Chile is one station at 5 Hz: it has picks, and no origin."""
+    words = [DATA / name / "waveforms", "--inventory", DATA / name / "stations.xml", "--out", tmp_path, "--jobs", 1]
+    assert main(["run", *map(str, words)]) == 0
+    origins, events = Document.from_file(str(tmp_path / "catalog.xml")).origins(), table(name, "events.csv")
+    assert len(p_picks(tmp_path)) >= 10 and len(origins) == (len(events) if within_km else 0)
+    for origin, event in zip(sorted(origins, key=lambda origin: origin.time_ns), events):
+        assert (
+            great_circle(origin.latitude, origin.longitude, float(event["latitude"]), float(event["longitude"]))[0]
+            < within_km
+        )
 
 
 def test_the_events_in_scml_quakeml_and_csv(network, tmp_path):

@@ -15,7 +15,7 @@ from scmodules.processors.azloc.finder import Finder
 from scmodules.processors.azloc.gather import Gather, Stations
 from scmodules.processors.azloc.local import NEAR_S_P_S, Local
 from scmodules.processors.azloc.source import Source
-from scmodules.times import SECOND
+from scmodules.times import NEVER, SECOND
 
 LEAST_LOG_ODDS = 4.0
 """Against chance, for a source to be believed."""
@@ -41,6 +41,8 @@ class Explainer:
         self._finder = Finder(gather, stations, volume, now_ns)
         self._free = self._finder.free
         self._free[gather.numbers_of(taken)] = False
+        self.least_stations = 3 + (now_ns < NEVER and len(stations.ups) > 3)
+        """For a far origin without S. Three times fit any plane wave, so a daemon waits if a fourth can come."""
         self._holders: list[frozenset[str]] = []
         self.sources: list[tuple[Source, list[str]]] = []
         """Those found, each with the IDs of the picks that it accounts for and that no local event has."""
@@ -88,8 +90,10 @@ class Explainer:
         return kept, lost
 
     def _is_firm(self, local: Local, own: Array) -> bool:
-        """P and S at several stations, one of them near, and few picks around them that it does not explain."""
-        if len(local.s_p_s) < 2 or not local.is_near or local.is_slow or local.event.solution.ellipse()[0] > NEAR_KM:
+        """P and S at two near stations or more, and few picks around them that it does not explain."""
+        if len(local.s_p_s) < 2 or local.s_p_s[1] > 2 * NEAR_S_P_S or not local.is_near:
+            return False
+        if local.is_slow or local.event.solution.ellipse()[0] > NEAR_KM:
             return False
         seen, open_to_it = self._gather.observations, self._free & ~self._finder.held
         open_to_it[self._gather.numbers_of(local.absorbed)] = True
@@ -104,7 +108,9 @@ class Explainer:
         after_s = seen.time_s - first_s
         s_picks = open_to_it & (seen.wave == 1) & (after_s > 0) & (after_s < 2 * (last_s - first_s) + NEAR_S_P_S + 1)
         with_s = set(seen.station[s_picks].tolist()) & set(seen.station[own_p].tolist())
-        return len(own_p) >= FIRM_SHARE * len(set(seen.station[around].tolist())) and len(local.s_p_s) >= FIRM_SHARE * len(with_s)
+        return len(own_p) >= FIRM_SHARE * len(set(seen.station[around].tolist())) and len(
+            local.s_p_s
+        ) >= FIRM_SHARE * len(with_s)
 
     def _against_rivals(self, local: Local, own: Array) -> Local | None:
         """None if another source explains its picks better."""

@@ -16,7 +16,7 @@ from scmodules.methods.posterior import Posterior
 from scmodules.methods.source_search import MEMBER_GAIN, Leaves, search
 from scmodules.model import Array
 from scmodules.processors.azloc.gather import Gather, Stations
-from scmodules.processors.azloc.source import Source
+from scmodules.processors.azloc.source import LONGEST_S_P_S, Source
 from scmodules.times import SECOND, to_ns
 
 LOG_EVENT_RATE = math.log(1 / 600)
@@ -28,7 +28,6 @@ NEIGHBOURS = 8
 MOST_PICKS = 64
 """In one search."""
 MOST_SEARCHES = 5
-LONGEST_S_P_S = 250.0
 PICK_DELAY_S = 20.0
 """Live, a station is silent only once its P is this long overdue."""
 CLASSES_KM = (30, 100, 300, 1000, 3000, 12_000)
@@ -37,8 +36,6 @@ RANGE_STEP = 1.15
 """A source's range may end where the next station that fits is this much farther away."""
 FEW_PICKS = 16
 """With more, the times alone tell the classes apart."""
-NO_S_LOG_CHANCE = -1.5
-"""That scpolar finds no S at any of several stations near a source."""
 
 
 class Finder:
@@ -193,11 +190,18 @@ class Finder:
             own_p = chosen[own[seen.wave[own] == 0]]
             where = ups[trial], bests.centre[trial, 2], fit.origin_s[trial]
             weights[name] = self._silence(anchor, *where, own_p, np.concatenate((own_p, unsearched)))
-            near = own_p[self._gather.polarized[own_p] & (self._gather.time_ns[own_p] < self._now_ns - 40 * SECOND)]
-            if len(own_p) == len(own) and len(near) >= LEAST_STATIONS and name < 2:
-                weights[name] += NO_S_LOG_CHANCE
+            if CLASSES_KM[min(name, len(CLASSES_KM) - 1)] <= CRUSTAL_KM[1]:
+                weights[name] += self._lack_of_s(own_p, chosen[own[seen.wave[own] == 1]], CLASSES_KM[name])
         weights = np.nan_to_num(np.maximum(weights - np.nanmax(weights), -8.0), nan=-8.0)
         return replace(leaves, cells=cells._replace(log_prior=cells.log_prior + weights[classes]))
+
+    def _lack_of_s(self, p_picks: Array, s_picks: Array, farthest_km: float) -> float:
+        """The log chance that only those S were found where scpolar has had time to look, at any rate of success."""
+        gather = self._gather
+        looked = gather.polarized[p_picks] & (gather.time_ns[p_picks] < self._now_ns - to_ns(40 + farthest_km / 7))
+        found = int(np.isin(gather.station[p_picks[looked]], gather.station[s_picks]).sum())
+        count = int(looked.sum())
+        return -math.log((count + 1) * math.comb(count, found))
 
     def _silence(
         self, anchor: int, up: Array, depth_km: float, origin_s: float, picked: Array, excused: Array

@@ -81,7 +81,8 @@ def is_later_phase(source: Source, earlier: Source) -> bool:
     is_p = source.seen.wave == 0
     seen, times_ns = source.seen.take(is_p), np.array([pick.time_ns for pick in source.picks])[is_p]
     lag_s = float(np.median(earlier.lags_s(times_ns, seen.frames[:, 0])[0]))
-    if lag_s < -15.0 or (source.pairs >= max(3, len(times_ns) / 3) and lag_s > 10.0):
+    has_own_s = source.pairs >= max(3, len(times_ns) / 3) and lag_s > 10.0 and not earlier.is_distant
+    if lag_s < -15.0 or has_own_s:
         return False
     ringing = lag_s < 10.0 or in_coda(earlier, times_ns, seen.frames[:, 0], 0.0)
     if _is_sharp(source) and not ringing:

@@ -5,12 +5,14 @@ import statistics
 from collections import Counter, deque
 from collections.abc import Iterator
 
+import numpy as np
+
 from scmodules.methods.likelihood import Volume
 from scmodules.model import Origin, Pick, Product, Site
 from scmodules.processors.azloc import finder, later_phases
 from scmodules.processors.azloc.association import Associator, reach_s
 from scmodules.processors.azloc.explanations import Explainer
-from scmodules.processors.azloc.gather import Gather, Sites, earth_of
+from scmodules.processors.azloc.gather import Gather, Sites, earth_of, frame_of
 from scmodules.processors.azloc.local import Local
 from scmodules.processors.azloc.publication import Publisher
 from scmodules.processors.azloc.source import Source
@@ -65,6 +67,7 @@ class AzLocProcessor(Processor):
         if original := pick.comment("originalPick"):  # a companion stands in for it
             self._replaced[original] = True
             self._picks.remove(original)
+            self._changed[original] = pick.time_ns
         site = self._sites.of(pick)
         if site is None and pick.stream.station_key not in self._unknown:
             self._unknown.add(pick.stream.station_key)
@@ -136,7 +139,9 @@ class AzLocProcessor(Processor):
         wide_ns = max(finder.reach_ns(self._sites.stations([], first_ns)), self._reach_ns)
         if not (found := self._picks.between(first_ns - wide_ns, last_ns + wide_ns)):
             return []
-        stale = [source for source, _ in self._sources.between(first_ns - wide_ns, last_ns) if id(source) in known]
+        stale = self._stale(
+            first_ns - wide_ns, last_ns, [each for each in found if each[0].id in changed], changed, known
+        )
         for source in stale:
             self._sources.remove(_key(source))
             known.discard(id(source))
@@ -163,6 +168,17 @@ class AzLocProcessor(Processor):
             self._in_local_event.update(dict.fromkeys(local.absorbed, local.first_ns))
         earlier = [source for source, _ in self._sources.between(first_ns - later_phases.MEMORY_NS, last_ns + wide_ns)]
         return self._verdicts.origins(events, explainer, earlier)
+
+    def _stale(
+        self, first_ns: int, last_ns: int, new: list[tuple[Pick, Site]], changed: dict[str, int], known: set[int]
+    ) -> list[Source]:
+        """The sources of earlier rounds that the new picks may add to, or whose own have changed."""
+        picks, ups = [pick for pick, _ in new], np.array([frame_of(site)[0] for _, site in new])
+        return [
+            source
+            for source, _ in self._sources.between(first_ns, last_ns)
+            if id(source) in known and (not source.ids.isdisjoint(changed) or (new and source.may_gain(picks, ups)))
+        ]
 
     def _local_events(self, explainer: Explainer, first_ns: int, last_ns: int, taken: set[str]) -> list[Local]:
         """Those that begin in the span, and stand up to their rivals."""

@@ -1,5 +1,6 @@
 """A group of picks with the source that explains them, wherever in the Earth it is."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +13,7 @@ from scmodules.methods.posterior import Posterior
 from scmodules.model import Array, Pick
 from scmodules.times import SECOND, to_ns
 
+LONGEST_S_P_S = 250.0
 DISTANT_SHARE = 0.3
 """A source that is this likely to be distant is treated as distant."""
 
@@ -76,6 +78,14 @@ class Source:
     @cached_property
     def ellipse(self) -> tuple[float, float, float]:
         return self.posterior.ellipse(float(self.distances_km.min()))
+
+    def may_gain(self, picks: Sequence[Pick], ups: Array) -> bool:
+        """Whether any of those picks, at those places, could change it."""
+        times_ns, is_s = np.array([pick.time_ns for pick in picks]), np.array([pick.wave == "S" for pick in picks])
+        lags_s = self.lags_s(times_ns, ups)[0]
+        room_s = 10.0 + 0.2 * np.abs(times_ns - self.first_ns) / SECOND
+        takes_s = is_s & (lags_s > 0) & (lags_s < LONGEST_S_P_S) & (self.nearest_km.min() < DISTANT_KM)
+        return bool(np.where(is_s, takes_s, np.abs(lags_s) < room_s).any())
 
     def lags_s(self, times_ns: Array, ups: Array) -> tuple[Array, Array]:
         """How long after its P those times are at those places, and how far away the places are."""

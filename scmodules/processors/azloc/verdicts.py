@@ -49,7 +49,7 @@ class Verdicts:
                 objection = TOO_SLOW if local.is_slow and local.source is None else self._coda_objection(local, before)
                 origins += self._refuse(objection) if objection else self._local_origin(local)
             elif source:
-                objection = self._far_objection(source, before)
+                objection = self._far_objection(source, before, explainer.least_stations)
                 origins += self._refuse(objection) if objection else self._far_origin(source)
         return origins
 
@@ -85,7 +85,7 @@ class Verdicts:
         stands_out = local.source is not None and later_phases.log_odds_in_coda(local.source) >= LEAST_LOG_ODDS
         return "" if stands_out else LATER_PHASE
 
-    def _far_objection(self, source: Source, earlier: Sequence[Source]) -> str:
+    def _far_objection(self, source: Source, earlier: Sequence[Source], least_stations: int) -> str:
         settings = self._settings
         if source.instant:
             return "one instant at every station"
@@ -98,7 +98,8 @@ class Verdicts:
         vague = source.ellipse[0] > max(
             VAGUEST * np.hypot(nearest_km, source.posterior.depth_km), settings.max_error_km
         )
-        if source.p_stations < 3 or (vague and (source.nearest_km > CRUSTAL_KM[1]).mean() < SURELY_FAR):
+        few = source.p_stations < (3 if source.pairs >= 2 else least_stations)
+        if few or (vague and (source.nearest_km > CRUSTAL_KM[1]).mean() < SURELY_FAR):
             return "may be near or far"
         if settings.method != "joint":
             return f"too far or deep for {settings.method}"
