@@ -26,7 +26,7 @@ def dossier(inquiry: Inquiry, title: str) -> Figure:
     onset = max(traces.sample_at(p.time_ns), 0) if p else centre
     own = [each for each in inquiry.picks if p and p.id in (each.id, each.comment("pPick"))]
     length_s = max([(each.time_ns - inquiry.time_ns) / SECOND for each in own] + [0.0]) - (onset - centre) / rate_hz
-    reach_s = float(np.clip(2 * length_s, 2.0 * stretch, 40.0 * stretch)) if length_s > 0 else 8.0 * stretch
+    reach_s = float(np.clip(2 * length_s, 2.0 * stretch, 40.0 * stretch)) if length_s > 0.01 else 8.0 * stretch
     limits_s = (onset - centre) / rate_hz - reach_s / 2, (onset - centre) / rate_hz + reach_s
 
     figure = Figure(figsize=(13, 11), layout="constrained")

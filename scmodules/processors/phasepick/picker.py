@@ -113,17 +113,19 @@ class Picker:
         scanned = []
         for scale, detector in self._detectors.items():
             detector.add(steps)
-            if scale != SLOW or final or detector.waiting_s >= SLOW_BATCH_S or any(each.finding for each in sighted):
+            if scale != SLOW or final or detector.waiting_s >= SLOW_BATCH_S or any(map(_made_ns, sighted)):
                 sighted += detector.scan(final, self.decisions is not None)
                 scanned.append(detector)
-        for each in sorted(sighted, key=lambda each: each.finding.made_ns if each.finding else 0):
+        sighted.sort(key=_made_ns)
+        for each in sighted:
             if refusal := self._consider(each.finding) if each.finding else each.refusal:
                 self._tally.refusals[refusal] += 1
             if self.decisions is not None or log.isEnabledFor(logging.DEBUG):
                 self._show(each, refusal)
-        for detector in scanned:
+        for detector in scanned if self._await_amplitude or self._await_packets else ():
             self._follow_up(detector, final)
-        self._look_again()
+        if self._search.is_waiting or len(scanned) == len(self._detectors):
+            self._look_again()
 
     def _show(self, sighted: Sighted, refusal: str) -> None:
         time_ns, scale, _, candidate, _ = sighted
@@ -176,8 +178,6 @@ class Picker:
 
     def _follow_up(self, detector: Detector, final: bool) -> None:
         settings, traces, scale = self._settings, detector.traces, detector.scale
-        if not (self._await_amplitude or self._await_packets):
-            return
         until_ns = traces.time_ns(traces.motion.end) - scale.to_ns(follow_ups.MARGIN_S + 2 / traces.rate_hz)
 
         def take_due(waiting: list[Pick], window_s: float) -> list[Pick]:
@@ -203,3 +203,7 @@ class Picker:
                 pick, amplitude = self._time(*best, expected.origin_id)
                 self._picked_ns.append(pick.time_ns)
                 self._out += pick, amplitude
+
+
+def _made_ns(sighted: Sighted) -> int:
+    return sighted.finding.made_ns if sighted.finding else 0

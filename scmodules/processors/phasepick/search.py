@@ -54,6 +54,10 @@ class Search:
         )
         self._waiting: deque[Expectation] = deque(maxlen=MOST_WAITING)
 
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._waiting)
+
     def remember(self, finding: Finding, score: float) -> None:
         self._near_misses[finding.scale].append((finding, score))
 
