@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test generated model accuracy cost
+.PHONY: demo test test-live generated model accuracy cost
 
 demo: .venv/ready
 	$(BIN)/scmodules demo --out demo-out
@@ -10,7 +10,11 @@ test: .venv/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -n 4 --dist worksteal
+	$(BIN)/pytest -n 4 --dist worksteal -m "not long"
+
+# All the tests against a real SeisComP, with the long ones and those on MariaDB and PostgreSQL
+test-live: .venv/ready
+	$(BIN)/pytest -n 3 --dist worksteal tests/live
 
 # descriptions/, etc/ and docs/settings.md, from the declarations in scmodules/settings; and the travel-time table
 generated: .venv/ready

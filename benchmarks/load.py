@@ -23,7 +23,8 @@ from scmodules.model import Origin, Pick, Record, Sensor
 from scmodules.times import SECOND
 from tests.helpers import cut, processor_for
 from tests.live.seedlink import SeedLink
-from tests.live.system import OURS, wait_until
+from tests.live.system import OURS
+from tests.live.waiting import wait_until
 
 QUIET_S, ORIGIN_S, END_S = 20, 70, 150
 """The quiet spell runs from the first of these to the second."""

@@ -20,7 +20,8 @@ from scmodules.formats.miniseed import Index, encode
 from scmodules.model import Array, Origin, Sensor
 from scmodules.synthetic import START_NS
 from scmodules.times import DAY, SECOND, parse_time
-from tests.live.system import OURS, wait_until
+from tests.live.system import OURS
+from tests.live.waiting import wait_until
 
 SPAN_S, ORIGIN_S, RATE_HZ = 1200, 900, 50.0
 FAULTS = ("spike", "step", "flat", "gap", "swap", "repeat", "corrupt", "future", "late", "dead")

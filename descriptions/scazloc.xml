@@ -13,30 +13,8 @@
 			<parameter name="maxDistance" type="double" default="150" unit="km" range="0.1:600">
 				<description>The farthest station that joins a local event.</description>
 			</parameter>
-			<group name="resume">
-				<parameter name="backlog" type="double" default="1800" unit="s" range="0:86400">
-					<description>After a restart the daemon takes up where it stopped, but no further back than this. 0 starts at the present.</description>
-				</parameter>
-			</group>
-			<group name="outbox">
-				<parameter name="size" type="int" default="200000" range="1:10000000">
-					<description>The products that can wait for the bus. Beyond this the oldest go.</description>
-				</parameter>
-			</group>
-			<group name="status">
-				<parameter name="interval" type="int" default="300" unit="s" range="1:86400">
-					<description>The time between status lines in the log.</description>
-				</parameter>
-			</group>
-			<group name="metrics">
-				<parameter name="port" type="int" default="0" range="0:65535">
-					<description>The port of the Prometheus metrics. 0 is off.</description>
-				</parameter>
-				<parameter name="address" type="string" default="127.0.0.1">
-					<description>Where they are served. They have no password, so open them with care.</description>
-				</parameter>
-			</group>
 			<group name="velocity">
+				<description>The velocity model for local events, and its errors.</description>
 				<parameter name="model" type="string" default="iasp91" values="iasp91,halfspace,layered">
 					<description>Where travel times come from.</description>
 				</parameter>
@@ -57,6 +35,7 @@
 				</parameter>
 			</group>
 			<group name="depth">
+				<description>The depth of a local event whose picks cannot tell it.</description>
 				<parameter name="default" type="double" default="8" unit="km" range="-9:200">
 					<description>The depth where the data cannot tell, below sea level.</description>
 				</parameter>
@@ -65,6 +44,7 @@
 				</parameter>
 			</group>
 			<group name="publish">
+				<description>What an origin needs in order to be sent.</description>
 				<parameter name="minEvidence" type="int" default="10" range="6:1000">
 					<description>The least evidence for an origin. A P time counts 2, a direction 3, and an S 5 with its P or else 2. 10 is one station with all three, two with directions, or five P times.</description>
 				</parameter>
@@ -82,6 +62,7 @@
 				</parameter>
 			</group>
 			<group name="regional">
+				<description>Limits for regional, deep and distant sources.</description>
 				<parameter name="maxDistance" type="double" default="0" unit="km" range="0:20040">
 					<description>The farthest station that joins a regional or deep event. 0 is no limit, or maxDistance if you have changed that.</description>
 				</parameter>
@@ -90,8 +71,42 @@
 				</parameter>
 			</group>
 			<group name="distant">
+				<description>Sources beyond 20 degrees.</description>
 				<parameter name="enable" type="boolean" default="true">
 					<description>Send origins for sources beyond 20 degrees. If false they are still recognised, and make no local events.</description>
+				</parameter>
+			</group>
+			<group name="connection">
+				<description>The message groups that this module uses beside its primary one.</description>
+				<parameter name="auxiliaryGroup" type="string" default="AUXPICK">
+					<description>S, L, impulse and companion picks go to this group in place of PICK, if scmaster has it, since scautoloc raises a station's threshold for every pick that it hears. Our modules listen to it. If you change this, it takes those picks whatever the primary group is.</description>
+				</parameter>
+			</group>
+			<group name="resume">
+				<description>What the daemon makes up for after a restart.</description>
+				<parameter name="backlog" type="double" default="1800" unit="s" range="0:86400">
+					<description>After a restart the daemon takes up where it stopped, but no further back than this. 0 starts at the present.</description>
+				</parameter>
+			</group>
+			<group name="outbox">
+				<description>What waits while the messaging bus is down.</description>
+				<parameter name="size" type="int" default="200000" range="1:10000000">
+					<description>The products that can wait for the bus. Beyond this the oldest go.</description>
+				</parameter>
+			</group>
+			<group name="status">
+				<description>The status line in the log.</description>
+				<parameter name="interval" type="int" default="300" unit="s" range="1:86400">
+					<description>The time between status lines in the log.</description>
+				</parameter>
+			</group>
+			<group name="metrics">
+				<description>The figures that are served for Prometheus.</description>
+				<parameter name="port" type="int" default="0" range="0:65535">
+					<description>The port of the Prometheus metrics. 0 is off.</description>
+				</parameter>
+				<parameter name="address" type="string" default="127.0.0.1">
+					<description>Where they are served. They have no password, so open them with care.</description>
 				</parameter>
 			</group>
 		</configuration>

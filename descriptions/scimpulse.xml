@@ -4,9 +4,6 @@
 	<module name="scimpulse" category="Processing" inherit-global-bindings="true">
 		<description>Finds, measures and fingerprints impulses on hydrophones, infrasound sensors and seismometers.</description>
 		<configuration>
-			<parameter name="playback" type="boolean" default="false">
-				<description>Take records of any age, as --playback does. Otherwise they are asked for from the start.</description>
-			</parameter>
 			<parameter name="enable" type="boolean" default="true">
 				<description>Process this station.</description>
 			</parameter>
@@ -37,43 +34,8 @@
 			<parameter name="medium" type="string" default="auto" values="auto,water,air">
 				<description>Sets the dB reference: 1 or 20 uPa. auto is air for channel codes that end in F, I or O.</description>
 			</parameter>
-			<group name="resume">
-				<parameter name="backlog" type="double" default="1800" unit="s" range="0:86400">
-					<description>After a restart the daemon takes up where it stopped, but no further back than this. 0 starts at the present.</description>
-				</parameter>
-			</group>
-			<group name="outbox">
-				<parameter name="size" type="int" default="200000" range="1:10000000">
-					<description>The products that can wait for the bus. Beyond this the oldest go.</description>
-				</parameter>
-			</group>
-			<group name="status">
-				<parameter name="interval" type="int" default="300" unit="s" range="1:86400">
-					<description>The time between status lines in the log.</description>
-				</parameter>
-			</group>
-			<group name="metrics">
-				<parameter name="port" type="int" default="0" range="0:65535">
-					<description>The port of the Prometheus metrics. 0 is off.</description>
-				</parameter>
-				<parameter name="address" type="string" default="127.0.0.1">
-					<description>Where they are served. They have no password, so open them with care.</description>
-				</parameter>
-			</group>
-			<group name="connection">
-				<parameter name="amplitudeGroup" type="string" default="AMPLITUDE">
-					<description>The message group for amplitudes.</description>
-				</parameter>
-			</group>
-			<group name="streams">
-				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
-					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
-				</parameter>
-				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
-					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
-				</parameter>
-			</group>
 			<group name="limits">
+				<description>Which impulses are dropped for their level.</description>
 				<parameter name="minT90" type="double" default="0" unit="s" range="0:100">
 					<description>Shorter impulses are dropped.</description>
 				</parameter>
@@ -88,6 +50,7 @@
 				</parameter>
 			</group>
 			<group name="fingerprint">
+				<description>The short descriptions of waveforms that `scmodules similar` compares.</description>
 				<parameter name="of" type="list:string" default="impulses,origins" values="impulses,origins">
 					<description>What gets a fingerprint.</description>
 				</parameter>
@@ -96,11 +59,60 @@
 				</parameter>
 			</group>
 			<group name="origins">
+				<description>Which origins get fingerprints, and which impulses belong to them.</description>
 				<parameter name="maxDistance" type="double" default="100" unit="km" range="0:10000">
 					<description>Farther origins get no fingerprint, and give no velocities.</description>
 				</parameter>
 				<parameter name="minVelocity" type="double" default="1" unit="km/s" range="0.05:9">
 					<description>An impulse that would have come slower than this is not the origin's.</description>
+				</parameter>
+			</group>
+			<group name="streams">
+				<description>How gaps and late records are handled.</description>
+				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
+					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
+				</parameter>
+				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
+					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
+				</parameter>
+			</group>
+			<group name="connection">
+				<description>The message groups that this module uses beside its primary one.</description>
+				<parameter name="auxiliaryGroup" type="string" default="AUXPICK">
+					<description>S, L, impulse and companion picks go to this group in place of PICK, if scmaster has it, since scautoloc raises a station's threshold for every pick that it hears. Our modules listen to it. If you change this, it takes those picks whatever the primary group is.</description>
+				</parameter>
+				<parameter name="amplitudeGroup" type="string" default="AMPLITUDE">
+					<description>The message group for amplitudes.</description>
+				</parameter>
+			</group>
+			<parameter name="playback" type="boolean" default="false">
+				<description>Take records of any age, as --playback does. Otherwise they are asked for from the start.</description>
+			</parameter>
+			<group name="resume">
+				<description>What the daemon makes up for after a restart.</description>
+				<parameter name="backlog" type="double" default="1800" unit="s" range="0:86400">
+					<description>After a restart the daemon takes up where it stopped, but no further back than this. 0 starts at the present.</description>
+				</parameter>
+			</group>
+			<group name="outbox">
+				<description>What waits while the messaging bus is down.</description>
+				<parameter name="size" type="int" default="200000" range="1:10000000">
+					<description>The products that can wait for the bus. Beyond this the oldest go.</description>
+				</parameter>
+			</group>
+			<group name="status">
+				<description>The status line in the log.</description>
+				<parameter name="interval" type="int" default="300" unit="s" range="1:86400">
+					<description>The time between status lines in the log.</description>
+				</parameter>
+			</group>
+			<group name="metrics">
+				<description>The figures that are served for Prometheus.</description>
+				<parameter name="port" type="int" default="0" range="0:65535">
+					<description>The port of the Prometheus metrics. 0 is off.</description>
+				</parameter>
+				<parameter name="address" type="string" default="127.0.0.1">
+					<description>Where they are served. They have no password, so open them with care.</description>
 				</parameter>
 			</group>
 		</configuration>
@@ -138,15 +150,8 @@
 			<parameter name="medium" type="string" default="auto" values="auto,water,air">
 				<description>Sets the dB reference: 1 or 20 uPa. auto is air for channel codes that end in F, I or O.</description>
 			</parameter>
-			<group name="streams">
-				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
-					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
-				</parameter>
-				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
-					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
-				</parameter>
-			</group>
 			<group name="limits">
+				<description>Which impulses are dropped for their level.</description>
 				<parameter name="minT90" type="double" default="0" unit="s" range="0:100">
 					<description>Shorter impulses are dropped.</description>
 				</parameter>
@@ -161,6 +166,7 @@
 				</parameter>
 			</group>
 			<group name="fingerprint">
+				<description>The short descriptions of waveforms that `scmodules similar` compares.</description>
 				<parameter name="of" type="list:string" default="impulses,origins" values="impulses,origins">
 					<description>What gets a fingerprint.</description>
 				</parameter>
@@ -169,11 +175,21 @@
 				</parameter>
 			</group>
 			<group name="origins">
+				<description>Which origins get fingerprints, and which impulses belong to them.</description>
 				<parameter name="maxDistance" type="double" default="100" unit="km" range="0:10000">
 					<description>Farther origins get no fingerprint, and give no velocities.</description>
 				</parameter>
 				<parameter name="minVelocity" type="double" default="1" unit="km/s" range="0.05:9">
 					<description>An impulse that would have come slower than this is not the origin's.</description>
+				</parameter>
+			</group>
+			<group name="streams">
+				<description>How gaps and late records are handled.</description>
+				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
+					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
+				</parameter>
+				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
+					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
 				</parameter>
 			</group>
 		</configuration>

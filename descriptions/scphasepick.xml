@@ -4,9 +4,6 @@
 	<module name="scphasepick" category="Processing" inherit-global-bindings="true">
 		<description>Picks P onsets and times them by AIC and the phase spectrum.</description>
 		<configuration>
-			<parameter name="playback" type="boolean" default="false">
-				<description>Take records of any age, as --playback does. Otherwise they are asked for from the start.</description>
-			</parameter>
 			<parameter name="enable" type="boolean" default="true">
 				<description>Process this station.</description>
 			</parameter>
@@ -31,49 +28,17 @@
 			<parameter name="timing" type="string" default="combined" values="combined,walkBack,phaseSpectrum">
 				<description>How P is timed: by AIC and the phase spectrum combined, or by one of the published methods alone, which are less accurate.</description>
 			</parameter>
+			<parameter name="amplitudes" type="list:string" default="MLv,mb">
+				<description>The amplitudes for magnitudes that are measured for each P pick: MLv, mb, both or none. scautoloc uses no pick that has no mb. Other types are left to scamp.</description>
+			</parameter>
 			<parameter name="amplitudeWindow" type="double" default="10" unit="s" range="0:30">
 				<description>How long after P the largest amplitude (type Amax) is sought. 0 sends none.</description>
 			</parameter>
 			<parameter name="phases" type="list:string" default="P" values="P,S,L">
 				<description>The picks to send. S and L are wave packets that the phase spectrum separates after a P; they suit sources within a few kilometres, recorded at 200 Hz or more.</description>
 			</parameter>
-			<group name="resume">
-				<parameter name="backlog" type="double" default="1800" unit="s" range="0:86400">
-					<description>After a restart the daemon takes up where it stopped, but no further back than this. 0 starts at the present.</description>
-				</parameter>
-			</group>
-			<group name="outbox">
-				<parameter name="size" type="int" default="200000" range="1:10000000">
-					<description>The products that can wait for the bus. Beyond this the oldest go.</description>
-				</parameter>
-			</group>
-			<group name="status">
-				<parameter name="interval" type="int" default="300" unit="s" range="1:86400">
-					<description>The time between status lines in the log.</description>
-				</parameter>
-			</group>
-			<group name="metrics">
-				<parameter name="port" type="int" default="0" range="0:65535">
-					<description>The port of the Prometheus metrics. 0 is off.</description>
-				</parameter>
-				<parameter name="address" type="string" default="127.0.0.1">
-					<description>Where they are served. They have no password, so open them with care.</description>
-				</parameter>
-			</group>
-			<group name="connection">
-				<parameter name="amplitudeGroup" type="string" default="AMPLITUDE">
-					<description>The message group for amplitudes.</description>
-				</parameter>
-			</group>
-			<group name="streams">
-				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
-					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
-				</parameter>
-				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
-					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
-				</parameter>
-			</group>
 			<group name="threshold">
+				<description>The detector that needs no model.</description>
 				<parameter name="factor" type="double" default="6" range="2:1000">
 					<description>With detector = threshold: the trigger level, in times the noise rms.</description>
 				</parameter>
@@ -82,6 +47,7 @@
 				</parameter>
 			</group>
 			<group name="packets">
+				<description>S and L picks from the phase spectrum, if `phases` asks for them.</description>
 				<parameter name="method" type="string" default="robust" values="robust,published">
 					<description>The phase-spectrum fit that finds S and L packets.</description>
 				</parameter>
@@ -90,6 +56,7 @@
 				</parameter>
 			</group>
 			<group name="search">
+				<description>The second look, near the time that an origin predicts.</description>
 				<parameter name="enable" type="boolean" default="true">
 					<description>When an origin arrives and the station has no pick for it, look again more keenly.</description>
 				</parameter>
@@ -104,6 +71,54 @@
 				</parameter>
 				<parameter name="maxDistance" type="double" default="20040" unit="km" range="0:20040">
 					<description>No second look for origins farther away than this. At the default, an origin reaches beyond 500 km only as far as its own stations suggest.</description>
+				</parameter>
+			</group>
+			<group name="streams">
+				<description>How gaps and late records are handled.</description>
+				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
+					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
+				</parameter>
+				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
+					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
+				</parameter>
+			</group>
+			<group name="connection">
+				<description>The message groups that this module uses beside its primary one.</description>
+				<parameter name="auxiliaryGroup" type="string" default="AUXPICK">
+					<description>S, L, impulse and companion picks go to this group in place of PICK, if scmaster has it, since scautoloc raises a station's threshold for every pick that it hears. Our modules listen to it. If you change this, it takes those picks whatever the primary group is.</description>
+				</parameter>
+				<parameter name="amplitudeGroup" type="string" default="AMPLITUDE">
+					<description>The message group for amplitudes.</description>
+				</parameter>
+			</group>
+			<parameter name="playback" type="boolean" default="false">
+				<description>Take records of any age, as --playback does. Otherwise they are asked for from the start.</description>
+			</parameter>
+			<group name="resume">
+				<description>What the daemon makes up for after a restart.</description>
+				<parameter name="backlog" type="double" default="1800" unit="s" range="0:86400">
+					<description>After a restart the daemon takes up where it stopped, but no further back than this. 0 starts at the present.</description>
+				</parameter>
+			</group>
+			<group name="outbox">
+				<description>What waits while the messaging bus is down.</description>
+				<parameter name="size" type="int" default="200000" range="1:10000000">
+					<description>The products that can wait for the bus. Beyond this the oldest go.</description>
+				</parameter>
+			</group>
+			<group name="status">
+				<description>The status line in the log.</description>
+				<parameter name="interval" type="int" default="300" unit="s" range="1:86400">
+					<description>The time between status lines in the log.</description>
+				</parameter>
+			</group>
+			<group name="metrics">
+				<description>The figures that are served for Prometheus.</description>
+				<parameter name="port" type="int" default="0" range="0:65535">
+					<description>The port of the Prometheus metrics. 0 is off.</description>
+				</parameter>
+				<parameter name="address" type="string" default="127.0.0.1">
+					<description>Where they are served. They have no password, so open them with care.</description>
 				</parameter>
 			</group>
 		</configuration>
@@ -135,21 +150,17 @@
 			<parameter name="timing" type="string" default="combined" values="combined,walkBack,phaseSpectrum">
 				<description>How P is timed: by AIC and the phase spectrum combined, or by one of the published methods alone, which are less accurate.</description>
 			</parameter>
+			<parameter name="amplitudes" type="list:string" default="MLv,mb">
+				<description>The amplitudes for magnitudes that are measured for each P pick: MLv, mb, both or none. scautoloc uses no pick that has no mb. Other types are left to scamp.</description>
+			</parameter>
 			<parameter name="amplitudeWindow" type="double" default="10" unit="s" range="0:30">
 				<description>How long after P the largest amplitude (type Amax) is sought. 0 sends none.</description>
 			</parameter>
 			<parameter name="phases" type="list:string" default="P" values="P,S,L">
 				<description>The picks to send. S and L are wave packets that the phase spectrum separates after a P; they suit sources within a few kilometres, recorded at 200 Hz or more.</description>
 			</parameter>
-			<group name="streams">
-				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
-					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
-				</parameter>
-				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
-					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
-				</parameter>
-			</group>
 			<group name="threshold">
+				<description>The detector that needs no model.</description>
 				<parameter name="factor" type="double" default="6" range="2:1000">
 					<description>With detector = threshold: the trigger level, in times the noise rms.</description>
 				</parameter>
@@ -158,6 +169,7 @@
 				</parameter>
 			</group>
 			<group name="packets">
+				<description>S and L picks from the phase spectrum, if `phases` asks for them.</description>
 				<parameter name="method" type="string" default="robust" values="robust,published">
 					<description>The phase-spectrum fit that finds S and L packets.</description>
 				</parameter>
@@ -166,6 +178,7 @@
 				</parameter>
 			</group>
 			<group name="search">
+				<description>The second look, near the time that an origin predicts.</description>
 				<parameter name="enable" type="boolean" default="true">
 					<description>When an origin arrives and the station has no pick for it, look again more keenly.</description>
 				</parameter>
@@ -180,6 +193,15 @@
 				</parameter>
 				<parameter name="maxDistance" type="double" default="20040" unit="km" range="0:20040">
 					<description>No second look for origins farther away than this. At the default, an origin reaches beyond 500 km only as far as its own stations suggest.</description>
+				</parameter>
+			</group>
+			<group name="streams">
+				<description>How gaps and late records are handled.</description>
+				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
+					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
+				</parameter>
+				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
+					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
 				</parameter>
 			</group>
 		</configuration>

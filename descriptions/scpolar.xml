@@ -4,9 +4,6 @@
 	<module name="scpolar" category="Processing" inherit-global-bindings="true">
 		<description>Measures the direction of P picks, finds their S, and checks each sensor's orientation.</description>
 		<configuration>
-			<parameter name="playback" type="boolean" default="false">
-				<description>Take records of any age, as --playback does. Otherwise they are asked for from the start.</description>
-			</parameter>
 			<parameter name="authors" type="list:string">
 				<description>Whose P picks to work on, such as scphasepick or anna@*. A name without @ matches on any host. Empty for everyone's.</description>
 			</parameter>
@@ -25,30 +22,8 @@
 			<parameter name="model" type="file">
 				<description>A model file from `scmodules train`. If empty, the shipped one.</description>
 			</parameter>
-			<group name="resume">
-				<parameter name="backlog" type="double" default="1800" unit="s" range="0:86400">
-					<description>After a restart the daemon takes up where it stopped, but no further back than this. 0 starts at the present.</description>
-				</parameter>
-			</group>
-			<group name="outbox">
-				<parameter name="size" type="int" default="200000" range="1:10000000">
-					<description>The products that can wait for the bus. Beyond this the oldest go.</description>
-				</parameter>
-			</group>
-			<group name="status">
-				<parameter name="interval" type="int" default="300" unit="s" range="1:86400">
-					<description>The time between status lines in the log.</description>
-				</parameter>
-			</group>
-			<group name="metrics">
-				<parameter name="port" type="int" default="0" range="0:65535">
-					<description>The port of the Prometheus metrics. 0 is off.</description>
-				</parameter>
-				<parameter name="address" type="string" default="127.0.0.1">
-					<description>Where they are served. They have no password, so open them with care.</description>
-				</parameter>
-			</group>
 			<group name="orientation">
+				<description>How a sensor's misorientation is learnt from located events, and whether it is corrected.</description>
 				<parameter name="file" type="file">
 					<description>The file that keeps each sensor's direction residuals. If empty, the daemon uses var/lib/NAME/state.json, and an offline run keeps none.</description>
 				</parameter>
@@ -62,15 +37,8 @@
 					<description>An origin that used a direction teaches nothing about it, unless it has at least this many stations. 0 makes no exception.</description>
 				</parameter>
 			</group>
-			<group name="streams">
-				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
-					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
-				</parameter>
-				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
-					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
-				</parameter>
-			</group>
 			<group name="direction">
+				<description>How the back-azimuth and slowness of a P pick are measured, and when they are withheld.</description>
 				<parameter name="method" type="string" default="robust" values="robust,published">
 					<description>The mean over bands and short windows, or the published scan of one second.</description>
 				</parameter>
@@ -82,6 +50,7 @@
 				</parameter>
 			</group>
 			<group name="s">
+				<description>How S is picked after a P.</description>
 				<parameter name="method" type="string" default="scorer" values="scorer,published,none">
 					<description>How S is found: by the fitted scorer, at the maximum of Psi as published, or not at all.</description>
 				</parameter>
@@ -96,6 +65,7 @@
 				</parameter>
 			</group>
 			<group name="search">
+				<description>The second look, near the time that an origin predicts.</description>
 				<parameter name="enable" type="boolean" default="true">
 					<description>When an origin arrives and the station has no S for it, look near the iasp91 time.</description>
 				</parameter>
@@ -104,6 +74,51 @@
 				</parameter>
 				<parameter name="minScore" type="double" default="0.15" range="0.005:1">
 					<description>The least score in that second look, after a P pick. With none, s.minScore holds.</description>
+				</parameter>
+			</group>
+			<group name="streams">
+				<description>How gaps and late records are handled.</description>
+				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
+					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
+				</parameter>
+				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
+					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
+				</parameter>
+			</group>
+			<group name="connection">
+				<description>The message groups that this module uses beside its primary one.</description>
+				<parameter name="auxiliaryGroup" type="string" default="AUXPICK">
+					<description>S, L, impulse and companion picks go to this group in place of PICK, if scmaster has it, since scautoloc raises a station's threshold for every pick that it hears. Our modules listen to it. If you change this, it takes those picks whatever the primary group is.</description>
+				</parameter>
+			</group>
+			<parameter name="playback" type="boolean" default="false">
+				<description>Take records of any age, as --playback does. Otherwise they are asked for from the start.</description>
+			</parameter>
+			<group name="resume">
+				<description>What the daemon makes up for after a restart.</description>
+				<parameter name="backlog" type="double" default="1800" unit="s" range="0:86400">
+					<description>After a restart the daemon takes up where it stopped, but no further back than this. 0 starts at the present.</description>
+				</parameter>
+			</group>
+			<group name="outbox">
+				<description>What waits while the messaging bus is down.</description>
+				<parameter name="size" type="int" default="200000" range="1:10000000">
+					<description>The products that can wait for the bus. Beyond this the oldest go.</description>
+				</parameter>
+			</group>
+			<group name="status">
+				<description>The status line in the log.</description>
+				<parameter name="interval" type="int" default="300" unit="s" range="1:86400">
+					<description>The time between status lines in the log.</description>
+				</parameter>
+			</group>
+			<group name="metrics">
+				<description>The figures that are served for Prometheus.</description>
+				<parameter name="port" type="int" default="0" range="0:65535">
+					<description>The port of the Prometheus metrics. 0 is off.</description>
+				</parameter>
+				<parameter name="address" type="string" default="127.0.0.1">
+					<description>Where they are served. They have no password, so open them with care.</description>
 				</parameter>
 			</group>
 		</configuration>
@@ -117,15 +132,8 @@
 			<parameter name="model" type="file">
 				<description>A model file from `scmodules train`. If empty, the shipped one.</description>
 			</parameter>
-			<group name="streams">
-				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
-					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
-				</parameter>
-				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
-					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
-				</parameter>
-			</group>
 			<group name="direction">
+				<description>How the back-azimuth and slowness of a P pick are measured, and when they are withheld.</description>
 				<parameter name="method" type="string" default="robust" values="robust,published">
 					<description>The mean over bands and short windows, or the published scan of one second.</description>
 				</parameter>
@@ -137,6 +145,7 @@
 				</parameter>
 			</group>
 			<group name="s">
+				<description>How S is picked after a P.</description>
 				<parameter name="method" type="string" default="scorer" values="scorer,published,none">
 					<description>How S is found: by the fitted scorer, at the maximum of Psi as published, or not at all.</description>
 				</parameter>
@@ -151,6 +160,7 @@
 				</parameter>
 			</group>
 			<group name="search">
+				<description>The second look, near the time that an origin predicts.</description>
 				<parameter name="enable" type="boolean" default="true">
 					<description>When an origin arrives and the station has no S for it, look near the iasp91 time.</description>
 				</parameter>
@@ -162,6 +172,7 @@
 				</parameter>
 			</group>
 			<group name="orientation">
+				<description>How a sensor's misorientation is learnt from located events, and whether it is corrected.</description>
 				<parameter name="correct" type="boolean" default="false">
 					<description>Take the learnt bias off the back-azimuths.</description>
 				</parameter>
@@ -170,6 +181,15 @@
 				</parameter>
 				<parameter name="outvotedAt" type="int" default="0" range="0:1000">
 					<description>An origin that used a direction teaches nothing about it, unless it has at least this many stations. 0 makes no exception.</description>
+				</parameter>
+			</group>
+			<group name="streams">
+				<description>How gaps and late records are handled.</description>
+				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
+					<description>How much later data may come while a missing record, or a horizontal that lags, is waited for. It costs no delay while the data are whole.</description>
+				</parameter>
+				<parameter name="maxGap" type="double" default="1" unit="s" range="0:5">
+					<description>Gaps up to this long are bridged. After a longer one the station starts afresh.</description>
 				</parameter>
 			</group>
 		</configuration>

@@ -119,11 +119,17 @@ class Pick:
     rejected: bool = False
     backazimuth_deg: Estimate | None = None
     slowness_s_deg: Estimate | None = None
+    agency: str = ""
 
     @property
     def wave(self) -> str:
         """P or S for a direct body wave, else empty. As in SeisComP, a pick with no phase hint is a P."""
         return wave_of(self.phase or "P")
+
+    @property
+    def is_auxiliary(self) -> bool:
+        """Not a P, or a companion that repeats one. scautoloc has no use for these."""
+        return self.wave != "P" or bool(self.comment("originalPick"))
 
     def comment(self, name: str) -> str:
         return next((text for each, text in self.comments if each == name), "")
@@ -175,6 +181,18 @@ class Amplitude:
     snr: float | None = None
     comments: tuple[tuple[str, str], ...] = ()
     made_ns: int = 0
+    provisional: bool = False
+    """Its window is still open. A later amplitude of the same ID takes its place."""
+
+    @property
+    def is_bound(self) -> bool:
+        """The true amplitude may be far larger or smaller, so it gives no magnitude."""
+        return self.unit.endswith("bound)")
+
+    @property
+    def reading(self) -> str:
+        """What tells one version of it from another."""
+        return f"{self.value:.4g} {self.unit}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -208,6 +226,25 @@ class Provenance:
     """None if the depth was fixed."""
 
 
+@dataclass(frozen=True, slots=True)
+class StationMagnitude:
+    id: str
+    amplitude_id: str
+    stream: StreamID
+    value: float
+
+
+@dataclass(frozen=True, slots=True)
+class Magnitude:
+    id: str
+    type: str
+    value: float
+    """The median of its stations'."""
+    spread: float | None
+    """Their standard deviation, if there are two or more."""
+    stations: tuple[StationMagnitude, ...]
+
+
 @dataclass(frozen=True)
 class Origin:
     id: str
@@ -228,6 +265,9 @@ class Origin:
     provenance: Provenance | None = None
     comments: tuple[tuple[str, str], ...] = ()
     made_ns: int = 0
+    magnitudes: tuple[Magnitude, ...] = ()
+    """The preferred one first."""
+    agency: str = ""
 
     @cached_property
     def arrival_of(self) -> dict[str, Arrival]:
@@ -277,6 +317,7 @@ class Event:
     origin_id: str
     made_ns: int
     comments: tuple[tuple[str, str], ...] = ()
+    magnitude_id: str = ""
 
 
 @dataclass(frozen=True, slots=True)

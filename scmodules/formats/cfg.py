@@ -23,12 +23,15 @@ def read_module_files(name: str, config_file: str | None, root: Path | str | Non
     if config_file:
         reader.read(Path(config_file), shared=False)
     elif root := root or os.environ.get("SEISCOMP_ROOT"):
-        local = Path(os.environ.get("SEISCOMP_LOCAL_CONFIG") or Path.home() / ".seiscomp")
-        for folder in (Path(root, "etc", "defaults"), Path(root, "etc"), local):
+        for folder in (Path(root, "etc", "defaults"), Path(root, "etc"), local_folder()):
             for stem in ("global", name):
                 if (path := folder / f"{stem}.cfg").is_file():
                     reader.read(path, shared=stem == "global")
     return reader.values
+
+
+def local_folder() -> Path:
+    return Path(os.environ.get("SEISCOMP_LOCAL_CONFIG") or Path.home() / ".seiscomp")
 
 
 def parse_value(text: str, values: dict[str, Value]) -> str:

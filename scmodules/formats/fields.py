@@ -33,13 +33,15 @@ def fields_of(product: Product, credit: Credit, created_ns: int) -> Fields:
     if isinstance(product, Event):
         return _set(
             preferredOriginID=product.origin_id,
+            preferredMagnitudeID=product.magnitude_id,
             creationInfo=creation,
             comment=comments,
             originReference=[product.origin_id],
         )
     common = {"evaluationMode": "automatic", "creationInfo": creation, "comment": comments}
     if isinstance(product, Origin):
-        return _set(**_origin(product), **common, arrival=[_arrival(arrival) for arrival in product.arrivals])
+        arrivals = [_arrival(arrival) for arrival in product.arrivals]
+        return _set(**_origin(product), **common, arrival=arrivals, **_magnitudes(product, creation))
     return _set(**(_pick(product) if isinstance(product, Pick) else _amplitude(product)), **common)
 
 
@@ -122,6 +124,40 @@ def _origin(origin: Origin) -> Fields:
             confidenceLevel=90.0,
         ),
     )
+
+
+def _magnitudes(origin: Origin, creation: Fields) -> Fields:
+    return {
+        "stationMagnitude": [
+            {
+                "publicID": station.id,
+                "originID": origin.id,
+                "magnitude": _quantity(station.value),
+                "type": magnitude.type,
+                "amplitudeID": station.amplitude_id,
+                "waveformID": station.stream,
+                "creationInfo": creation,
+            }
+            for magnitude in origin.magnitudes
+            for station in magnitude.stations
+        ],
+        "magnitude": [
+            {
+                "publicID": magnitude.id,
+                "magnitude": _quantity(magnitude.value, magnitude.spread),
+                "type": magnitude.type,
+                "originID": origin.id,
+                "methodID": "median",
+                "stationCount": len(magnitude.stations),
+                "creationInfo": creation,
+                "stationMagnitudeContribution": [
+                    {"stationMagnitudeID": each.id, "residual": round(each.value - magnitude.value, 2), "weight": 1.0}
+                    for each in magnitude.stations
+                ],
+            }
+            for magnitude in origin.magnitudes
+        ],
+    }
 
 
 def _arrival(arrival: Arrival) -> Fields:

@@ -78,6 +78,9 @@ def expand(path: str) -> Path:
         "ROOT": root,
         "DATA": f"{root}/share",
         "SYSTEMCONFIG": f"{root}/etc",
+        "DEFAULTCONFIG": f"{root}/etc/defaults",
+        "KEY": f"{root}/etc/key",
+        "HOME": "~",
         "CONFIG": local,
         "LOG": f"{local}/log",
     }

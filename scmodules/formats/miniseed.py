@@ -2,6 +2,7 @@
 
 import mmap
 import re
+import threading
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
@@ -25,6 +26,7 @@ _SAMPLE_TYPES: dict[bytes, np.dtype[Any]] = {
     b"d": np.dtype(np.float64),
 }
 _MOST_BAD_HEADERS = 1000
+_THREAD = threading.local()
 _LAST_NS = 2**62
 _CHUNK_BYTES = 2**22
 ROW = np.dtype(
@@ -105,10 +107,18 @@ class Index:
         return self.kinds.setdefault((stream, rate_hz), len(self.kinds)) if usable and record.encoding else None
 
 
+def _clear_messages() -> None:
+    """libmseed keeps its messages for each thread, and only in one that has been set up. Dask's have not."""
+    if not hasattr(_THREAD, "ready"):
+        pymseed.configure_logging()
+        _THREAD.ready = True
+    pymseed.clear_error_messages()
+
+
 def decode(content: Bytes, rows: Array) -> Array | None:
     """The samples of records that follow on from each other. None if any is damaged, or their encodings differ."""
     packed = b"".join([content[at : at + size] for at, size in zip(rows["offset"].tolist(), rows["length"].tolist())])
-    pymseed.clear_error_messages()
+    _clear_messages()
     traces = ffi.new("MS3TraceList **")
     try:
         flags = clibmseed.MSF_UNPACKDATA | clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
@@ -131,7 +141,7 @@ class _Parser:
     """libmseed's record parser, called directly: pymseed's own wrapper costs five times as much a record."""
 
     def __init__(self, content: Bytes) -> None:
-        pymseed.clear_error_messages()
+        _clear_messages()
         self._buffer, self._size = ffi.from_buffer(content), len(content)
         self._record = ffi.new("MS3Record **")
         self._flags = clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE

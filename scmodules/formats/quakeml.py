@@ -14,14 +14,23 @@ from scmodules.formats.scml import Document
 from scmodules.methods.geodesy import KM_PER_DEG
 
 _OUTER, _BED = "http://quakeml.org/xmlns/quakeml/1.2", "http://quakeml.org/xmlns/bed/1.2"
-_NAMES = {("amplitude", "amplitude"): "genericAmplitude", ("origin", "uncertainty"): "originUncertainty"}
-_REFERENCES = {"pickID", "methodID", "slownessMethodID", "earthModelID", "preferredOriginID"}
+_NAMES = {
+    ("amplitude", "amplitude"): "genericAmplitude",
+    ("origin", "uncertainty"): "originUncertainty",
+    ("magnitude", "magnitude"): "mag",
+    ("stationMagnitude", "magnitude"): "mag",
+}
+_REFERENCES = {
+    "pickID", "methodID", "slownessMethodID", "earthModelID", "preferredOriginID", "preferredMagnitudeID", "originID",
+    "amplitudeID", "stationMagnitudeID",
+}  # fmt: skip
 _FLAGS = {
     "timeUsed": "timeWeight",
     "backazimuthUsed": "backazimuthWeight",
     "horizontalSlownessUsed": "horizontalSlownessWeight",
 }
 _UNITS = {"m": "m", "s": "s", "m/s": "m/s", "m/s**2": "m/(s*s)", "m/s/s": "m/(s*s)"}
+_METRES = {"mm": 1e-3, "nm": 1e-9}
 
 
 def to_quakeml(document: Document) -> bytes:
@@ -34,7 +43,8 @@ def to_quakeml(document: Document) -> bytes:
     for event in document.objects("event"):
         node = _convert(event, parameters)
         [origin] = named[xml.text(event, "preferredOriginID")]
-        _to_quakeml_units(_convert(origin, node))
+        _to_quakeml_units(converted := _convert(origin, node))
+        node.extend([*xml.children(converted, "stationMagnitude"), *xml.children(converted, "magnitude")])
         for arrival in xml.children(origin, "arrival"):
             for member in named.get(xml.text(arrival, "pickID"), ()):
                 _convert(member, node)
@@ -67,11 +77,14 @@ def _convert(source: xml.Element, parent: xml.Element) -> xml.Element:
             _add(node, _FLAGS[name], xml.text(source, "weight") if text == "true" else "0")
         elif name == "id":
             node.set("id", f"{parent.get('publicID')}/{_uri(text).removeprefix('smi:local/')}")
+        elif name == "unit" and text in _METRES:
+            _add(node, name, "m")
+            _scale(node, "genericAmplitude/value", _METRES[text])
         elif name == "unit":
             _add(node, name, _UNITS.get(text.lower(), "other"))
         elif name == "begin":
             _add(node, name, f"{abs(float(text)):g}")
-        elif name not in ("weight", "originReference"):
+        elif (kind, name) not in (("arrival", "weight"), ("event", "originReference")):
             _convert(child, node)
     return node
 
@@ -87,5 +100,9 @@ def _to_quakeml_units(origin: xml.Element) -> None:
         "originUncertainty/maxHorizontalUncertainty": 1000.0,
     }
     for path, factor in factors.items():
-        if (node := xml.find(origin, path)) is not None:
-            node.text = f"{float(node.text or 0) * factor:.8g}"
+        _scale(origin, path, factor)
+
+
+def _scale(parent: xml.Element, path: str, factor: float) -> None:
+    if (node := xml.find(parent, path)) is not None:
+        node.text = f"{float(node.text or 0) * factor:.8g}"

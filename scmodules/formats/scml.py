@@ -137,6 +137,9 @@ def _update(parent: xml.Element, fields: Fields) -> None:
 
 def _fill(parent: xml.Element, fields: Fields) -> None:
     for name, value in fields.items():
+        if name == "publicID":
+            parent.set(name, xml.printable(value))
+            continue
         for item in value if isinstance(value, list) else [value]:
             node = etree.SubElement(parent, _tag(name))
             if isinstance(item, dict):

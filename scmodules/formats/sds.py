@@ -10,6 +10,7 @@ from pathlib import Path
 from scmodules.errors import InputError
 from scmodules.formats import miniseed
 from scmodules.formats.archive import Archive, Divisible, stamp_of
+from scmodules.formats.files import expand
 from scmodules.model import Record, StreamID
 from scmodules.times import DAY, NEVER, SECOND, parse_time, to_datetime
 
@@ -18,29 +19,47 @@ log = logging.getLogger(__name__)
 UNREADABLE = "seconds in files that cannot be read"
 SPILL_NS = 600 * SECOND
 """How far a day's files may reach into the days beside it."""
+_SCHEME, _DEFAULT_ROOT = "sdsarchive://", "@ROOTDIR@/var/lib/archive"
 _NAME = re.compile(r"([^.]*)\.([^.]*)\.([^.]*)\.([^.]{3})\.D\.([12]\d{3})\.(\d{3})")
 
 
 def open_records(sources: Sequence[str], span_ns: tuple[int, int] = (-NEVER, NEVER)) -> Divisible:
     """A folder that holds nothing but the years of an SDS archive is read as one; anything else is indexed whole."""
-    root = Path(sources[0].removeprefix("sdsarchive://")).expanduser()
-    if len(sources) == 1 and any(_NAME.fullmatch(path.name) for path in root.glob("[12][0-9][0-9][0-9]/*/*/*.D/*")):
-        others = [path for path in root.iterdir() if not (path.name.isdigit() or path.name.startswith("."))]
-        if sources[0].startswith("sdsarchive://") or not others:
-            return Sds(root.absolute(), span_ns)
-    return Archive(sources, span_ns)
+    named = all(source.startswith(_SCHEME) for source in sources)
+    paths = [path for source in sources for path in _roots_of(source)]
+    roots = [Path(path).expanduser().absolute() for path in paths]
+    if named and (missing := [root for root in roots if not root.exists()]):
+        raise InputError(f"{missing[0]}: no such file or folder")
+    if any(map(_has_day_files, roots)) and (named or (len(roots) == 1 and _has_only_years(roots[0]))):
+        return Sds(roots, span_ns)
+    return Archive(paths, span_ns)
+
+
+def _roots_of(source: str) -> list[str]:
+    """As in SeisComP, the URL may list several roots, and with none it means the installation's own archive."""
+    if not source.startswith(_SCHEME):
+        return [source]
+    return [str(expand(root.strip())) for root in (source.removeprefix(_SCHEME) or _DEFAULT_ROOT).split(",")]
+
+
+def _has_day_files(root: Path) -> bool:
+    return any(_NAME.fullmatch(path.name) for path in root.glob("[12][0-9][0-9][0-9]/*/*/*.D/*"))
+
+
+def _has_only_years(root: Path) -> bool:
+    return all(path.name.isdigit() or path.name.startswith(".") for path in root.iterdir())
 
 
 class Sds:
     slice_ns = Archive.slice_ns
 
-    def __init__(self, root: Path, span_ns: tuple[int, int]) -> None:
-        self.name, self._root, self._span_ns = str(root), root, span_ns
+    def __init__(self, roots: Sequence[Path], span_ns: tuple[int, int]) -> None:
+        self.name, self._roots, self._span_ns = ", ".join(map(str, roots)), roots, span_ns
         self.faults: dict[StreamID, Counter[str]] = defaultdict(Counter)
         self._channels: dict[StreamID, set[str]] = defaultdict(set)
         self._days: dict[StreamID, set[int]] = defaultdict(set)
         self._open: dict[StreamID, dict[int, Archive | None]] = defaultdict(dict)
-        for year in root.glob("[12][0-9][0-9][0-9]"):
+        for year in (year for root in roots for year in root.glob("[12][0-9][0-9][0-9]")):
             first_ns = parse_time(f"{year.name}-01-01")
             for path in year.glob("*/*/*.D/*") if self._touches(first_ns, 366 * DAY) else ():
                 if (match := _NAME.fullmatch(path.name)) and self._touches(first_ns + (int(match[6]) - 1) * DAY, DAY):
@@ -48,7 +67,7 @@ class Sds:
                     self._channels[stream.sensor].add(stream.channel)
                     self._days[stream.sensor].add(first_ns + (int(match[6]) - 1) * DAY)
         if not any(map(self.days, self._days)):
-            raise InputError(f"{root}: no record lies in the time span")
+            raise InputError(f"{self.name}: no record lies in the time span")
 
     def _touches(self, start_ns: int, length_ns: int) -> bool:
         return start_ns - SPILL_NS < self._span_ns[1] and self._span_ns[0] < start_ns + length_ns + SPILL_NS
@@ -102,11 +121,13 @@ class Sds:
 
     def _paths(self, sensor: StreamID, day_ns: int) -> list[Path]:
         date = to_datetime(day_ns)
-        folder = self._root / str(date.year) / sensor.network / sensor.station
-        paths = (
-            folder / f"{code}.D" / f"{sensor._replace(channel=code)}.D.{date:%Y.%j}" for code in self.channels(sensor)
-        )
-        return [path for path in paths if path.exists()]
+        paths = []
+        for code in self.channels(sensor):
+            name = (
+                f"{date.year}/{sensor.network}/{sensor.station}/{code}.D/{sensor._replace(channel=code)}.D.{date:%Y.%j}"
+            )
+            paths += [root / name for root in self._roots if (root / name).exists()]
+        return paths
 
     def part(self, sensor: StreamID, start_ns: int, end_ns: int) -> "Sds":
         part = copy.copy(self)

@@ -41,17 +41,25 @@ def picks_csv(picks: Sequence[Pick], origins: Sequence[Origin]) -> bytes:
 def events_csv(origins: Sequence[Origin]) -> bytes:
     return to_csv(
         "time latitude longitude depth_km depth_fixed stations phases rms_s gap_deg major_km minor_km "
-        "major_azimuth_deg method origin_id",
+        "major_azimuth_deg method origin_id magnitude magnitude_type magnitude_spread magnitude_stations",
         (
             (
                 format_time(origin.time_ns), origin.latitude, origin.longitude, origin.depth_km,
                 how.depth_sigma_km is None, origin.stations, len(origin.arrivals), how.rms_s, origin.gap_deg,
                 origin.error_km, how.minor_error_km, how.error_azimuth_deg, how.method, origin.id,
+                *_magnitude_cells(origin),
             )
             for origin in origins
             if (how := origin.provenance)
         ),
     )  # fmt: skip
+
+
+def _magnitude_cells(origin: Origin) -> tuple[object, ...]:
+    if not origin.magnitudes:
+        return (None,) * 4
+    preferred = origin.magnitudes[0]
+    return preferred.value, preferred.type, preferred.spread, len(preferred.stations)
 
 
 def impulses_csv(products: Sequence[Product], exposures: dict[str, float] | None = None) -> bytes:

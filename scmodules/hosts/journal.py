@@ -11,8 +11,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from scmodules.errors import InputError
-from scmodules.model import Note, Pick, Product, subject_of
+from scmodules.model import Amplitude, Note, Pick, PickUpdate, Product, subject_of
+from scmodules.processors.base import Recent
 from scmodules.scales import NORMAL, scale_of
+from scmodules.settings.amplitudes import DEFAULT_RULES
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +35,8 @@ class Journal:
         """With no path, nothing outlasts the run."""
         self._path, self._failing = path, False
         self._began_ns = time.time_ns()
-        self._twins: set[str] = set()
+        self._unsent: Recent[bool] = Recent()
+        """Picks that are not on the bus under their IDs. What hangs on one would hang on nothing."""
         try:
             self.positions = self._open()
         except (sqlite3.OperationalError, OSError) as error:
@@ -55,24 +58,33 @@ class Journal:
         return dict(self._database.execute("SELECT name, time_ns FROM position"))
 
     def is_new(self, product: Product) -> bool:
-        """No earlier run has sent it, or its like."""
-        if not self.positions:
-            return True
-        if subject_of(product) in self._twins:
+        """It has not been sent, nor has an earlier run sent its like."""
+        if subject_of(product) in self._unsent:
             return False
-        key, onset_ns = _identity(product)
+        if isinstance(product, Amplitude) and product.provisional:
+            return not self.has_sent(product)
+        (key, onset_ns), is_change = _identity(product), isinstance(product, PickUpdate | Note)
         reach_ns = (scale_of(product) if isinstance(product, Pick) else NORMAL).to_ns(SAME_ONSET_S)
         found = self._run(
-            "SELECT id FROM sent WHERE key = ? AND onset_ns BETWEEN ? AND ? AND sent_ns < ?",
-            (key, onset_ns - reach_ns, onset_ns + reach_ns, self._began_ns),
+            "SELECT id FROM sent WHERE key = ? AND onset_ns BETWEEN ? AND ? AND (sent_ns < ? OR id = ?)",
+            (key, onset_ns - reach_ns, onset_ns + reach_ns, self._began_ns, "" if is_change else product.id),
         )
-        if found and (product.id,) not in found:  # what hangs on this ID would hang on nothing
-            self._twins.add(product.id)
+        if found and (product.id,) not in found:
+            self.withhold(product)
         return not found
 
+    def withhold(self, product: Product) -> None:
+        """It is not sent, and so neither is what belongs to it."""
+        if isinstance(product, Pick):
+            self._unsent[product.id] = True
+
+    def has_sent(self, amplitude: Amplitude) -> bool:
+        """Any version of it."""
+        key = f"Amplitude {amplitude.id}"
+        return bool(self._run("SELECT id FROM sent WHERE key BETWEEN ? AND ?", (key, key + " ~")))
+
     def note(self, product: Product) -> None:
-        if self._path:
-            self._run("INSERT INTO sent VALUES (?, ?, ?, ?)", (*_identity(product), product.id, time.time_ns()))
+        self._run("INSERT INTO sent VALUES (?, ?, ?, ?)", (*_identity(product), product.id, time.time_ns()))
 
     def advance(self, positions: Mapping[str, int], forget_before_ns: int) -> None:
         """Call it only when all that the data up to there gave has been sent."""
@@ -102,4 +114,6 @@ def _identity(product: Product) -> tuple[str, int]:
             return f"{p_id} {product.phase}", 0
         return f"{product.stream} {product.phase} {product.comment('originalPick')}", product.time_ns
     names = [name for name, _ in product.comments] if isinstance(product, Note) else []
+    if isinstance(product, Amplitude) and product.type in DEFAULT_RULES:  # these may be revised
+        names = [product.reading]
     return " ".join((type(product).__name__, product.id, *names)), 0

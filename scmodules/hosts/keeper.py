@@ -21,7 +21,7 @@ class Keeper:
         self._path = expand(file).absolute() if file else None
         self._stored = read_state(self._path, module.name) if self._path else None
         try:
-            self.processor = module.processor(Setup(name, settings, jobs, self._stored))
+            self.processor = module.processor(Setup(name, settings, jobs, self._stored, live))
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
             if self._path is None or self._stored is None:
                 raise

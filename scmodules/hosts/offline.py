@@ -36,17 +36,19 @@ def run_offline(module: Module, name: str, options: argparse.Namespace, override
     if module.reads_records and not options.record_url:
         raise SettingError("--ep needs records: give -I DATA")
     document = Document.from_file(options.ep) if options.ep else Document()
+    picks = [each for each in document.picks() if configuration.allows(each.agency)]
+    origins = [each for each in document.origins() if configuration.allows(each.agency)]
     inventory = sources.load_inventory(options.inventory_db or options.database, configuration)
     if module.reads_records:
         with tempfile.TemporaryDirectory(prefix="scmodules-") as folder, progress_bar(name) as progress:
             archive, jobs = _records(module, name, options, configuration, inventory, Path(folder))
             keeper = Keeper(module, name, configuration.module, jobs)
-            products = files.drive(keeper.processor, archive, document.picks(), document.origins(), progress)
+            products = files.drive(keeper.processor, archive, picks, origins, progress)
     elif inventory is None:
         raise SettingError("it needs the stations' coordinates: give --inventory-db INV")
     else:
         keeper = Keeper(module, name, configuration.module, selection.from_inventory(inventory))
-        products = files.deliver(keeper.processor, document.picks(), document.origins())
+        products = files.deliver(keeper.processor, picks, origins)
     files.report(keeper.processor)
     if getattr(options, "csv", None):
         write_atomically(options.csv, impulses_csv(products))

@@ -28,7 +28,7 @@ def from_bindings(
     if not bindings:
         raise SettingError(f"no station is bound to {name}; add bindings, then run `seiscomp update-config`")
     assignments = []
-    for binding in bindings:
+    for binding in map(configuration.overridden, bindings):
         code = binding.text("detecStream")
         try:
             settings = configuration.for_station(binding)
@@ -45,7 +45,8 @@ def from_bindings(
             channels = {epoch.stream.channel for epoch in epochs} or {sensor.channel + letter for letter in letters}
             if sensor.is_pressure and len(code) == 3:
                 channels = {code}
-            assignments.append(Assignment(Sensor(sensor, tuple(sorted(channels)), epochs), settings, model))
+            whole = Sensor(sensor, tuple(sorted(channels)), epochs)
+            assignments.append(Assignment(whole, settings, model, configuration.amplitude_keys(binding)))
     if not assignments:
         raise SettingError(f"none of the stations bound to {name} can be processed")
     return assignments
@@ -85,16 +86,15 @@ def from_data(
     """Every suitable sensor. `quiet` is for data that another module has remarked on already."""
     assignments, skipped = [], []
     for sensor in archive.sensors:
-        settings = configuration.for_station(Binding(sensor.station_key))
+        settings = configuration.for_station(binding := Binding(sensor.station_key))
         if objection := _objection(module, sensor, archive, bound=False) or (
             "" if settings.enabled else "enable is false"
         ):
             skipped.append(f"{sensor}: skipped: {objection}")
         else:
             epochs = (inventory or {}).get(sensor, ()) if quiet else _epochs(sensor, inventory)
-            assignments.append(
-                Assignment(Sensor(sensor, archive.channels(sensor), epochs), settings, _model_of(settings))
-            )
+            whole = Sensor(sensor, archive.channels(sensor), epochs)
+            assignments.append(Assignment(whole, settings, _model_of(settings), configuration.amplitude_keys(binding)))
     if not assignments:
         more = f" (and {len(skipped) - 1} more)" if len(skipped) > 1 else ""
         raise NothingSuitable(f"{archive.name}: no suitable sensor; {skipped[0]}{more}")

@@ -1,7 +1,6 @@
 """Where a command on files gets its settings, inventory and bindings."""
 
 import argparse
-import socket
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,7 +12,9 @@ from scmodules.formats.inventory import Inventory, read_inventory
 from scmodules.hosts.live import require_bindings
 from scmodules.model import Credit
 from scmodules.modules import MODULES, Module
-from scmodules.settings.configuration import COMMAND_LINE, Binding, Configuration, Value
+from scmodules.settings.base import Settings
+from scmodules.settings.configuration import COMMAND_LINE, Binding, Configuration, Value, author_of
+from scmodules.settings.magnitudes import MAGNITUDES, MagnitudeSettings
 
 NO_INVENTORY = "no inventory: Z, N and E are taken as named, amplitudes are in counts, and nothing has coordinates"
 
@@ -63,10 +64,7 @@ def through_seiscomp(url: str, configuration: Configuration[Any, Any]) -> Any:
 
 
 def credit_of(name: str, configuration: Configuration[Any, Any]) -> Credit:
-    """As SeisComP fills in `author` and `agencyID`."""
-    author = configuration.text("author", "@appname@@@@hostname@")
-    author = author.replace("@appname@", name).replace("@hostname@", socket.gethostname()).replace("@@", "@")
-    return Credit(author, configuration.text("agencyID"))
+    return Credit(author_of(name, configuration.values), configuration.text("agencyID"))
 
 
 def toolbox_configurations(config_file: str | None, words: Sequence[str]) -> dict[str, Configuration[Any, Any]]:
@@ -75,12 +73,15 @@ def toolbox_configurations(config_file: str | None, words: Sequence[str]) -> dic
     shared = {
         key: value for key, value in values.items() if key in ("agencyID", "author") or key.startswith("module.trunk.")
     }
-    own: dict[str, dict[str, Value]] = {name: {} for name in MODULES}
+    own: dict[str, dict[str, Value]] = {name: {} for name in (*MODULES, MAGNITUDES)}
     for key in values.keys() - shared.keys():
         name, _, rest = key.partition(".")
         if name not in own or not rest:
             raise SettingError(
                 f"{key} in {values[key].source}: start the key with its module, as in scphasepick.minScore"
             )
-        own[name][rest] = values[key]
-    return {name: module.configure(shared | own[name]) for name, module in MODULES.items()}
+        if name == MAGNITUDES and key not in MagnitudeSettings.declared():
+            raise SettingError(f"unknown key {key} in {values[key].source}; the nearest known is magnitudes.MLv.logA0")
+        own[name][key if name == MAGNITUDES else rest] = values[key]
+    configurations = {name: module.configure(shared | own[name]) for name, module in MODULES.items()}
+    return configurations | {MAGNITUDES: Configuration(Settings, MagnitudeSettings, shared | own[MAGNITUDES])}

@@ -3,7 +3,7 @@
 import logging
 from collections import OrderedDict, deque
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -26,6 +26,8 @@ class Assignment(Generic[StationSettings]):
     settings: StationSettings
     model: "Model | None" = None
     """In place of the shipped one."""
+    amplitude_keys: Mapping[str, str] = field(default_factory=dict)
+    """SeisComP's own `amplitudes.*` settings for the station."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Setup(Generic[ModuleSettings, StationSettings]):
     settings: ModuleSettings
     assignments: Sequence[Assignment[StationSettings]]
     state: Any = None
+    live: bool = False
+    """Other modules act on the products as they come."""
 
 
 class Processor:
@@ -50,6 +54,10 @@ class Processor:
         return []
 
     def add_origin(self, origin: Origin) -> list[Product]:
+        return []
+
+    def add_silence(self, sensor: StreamID) -> list[Product]:
+        """A live host says so when a sensor's records have stopped coming."""
         return []
 
     def take_requests(self) -> list[Request]:

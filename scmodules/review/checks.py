@@ -4,20 +4,22 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 from scmodules.errors import ScmodulesError
+from scmodules.formats.cfg_edits import Edit
 from scmodules.formats.files import expand
 from scmodules.formats.inventory import Inventory
 from scmodules.formats.keys import Keys
 from scmodules.model import Sensor, StreamID
 from scmodules.modules import Module
-from scmodules.settings.configuration import Binding, Configuration, Values
+from scmodules.settings.amplitudes import amplitude_rules
+from scmodules.settings.configuration import Binding, Configuration, listed
 from scmodules.streams.mounting import mounting_at
+from scmodules.streams.units import Uncalibrated, vertical_calibration
 
-USUAL_GROUPS = "AMPLITUDE,PICK,LOCATION,MAGNITUDE,FOCMECH,EVENT,QC,PUBLICATION,GUI,INVENTORY,CONFIG,LOGGING"
 OTHER_PICKERS = ("scautopick", "scdlpicker")
+OTHER_LOCATORS = ("scautoloc", "scanloc", "screloc")
 
 
 class Problem(NamedTuple):
@@ -25,6 +27,10 @@ class Problem(NamedTuple):
     fix: str
     where: str = ""
     """A station or sensor. Problems that differ only in this are told as one."""
+    edits: tuple[Edit, ...] = ()
+    """What `--fix` does."""
+    optional: bool = False
+    """Things work as they are."""
 
 
 @dataclass(frozen=True)
@@ -39,9 +45,13 @@ class Instance:
     def group(self) -> str:
         return self.configuration.text("connection.primaryGroup", self.module.group)
 
+    @property
+    def heard(self) -> list[str]:
+        return listed(self.configuration.values, "connection.subscriptions", ",".join(self.module.subscriptions))
 
-def _listed(values: Values, key: str, default: str = "") -> list[str]:
-    return [item for item in (values[key].text if key in values else default).split(",") if item]
+    @property
+    def sends_auxiliary_picks(self) -> bool:
+        return self.module.reads_records and set(getattr(self.configuration.defaults, "phases", "S")) != {"P"}
 
 
 def check_bindings(instance: Instance, keys: Keys, inventory: Inventory) -> Iterator[Problem]:
@@ -50,7 +60,8 @@ def check_bindings(instance: Instance, keys: Keys, inventory: Inventory) -> Iter
     if not bound:
         yield Problem(f"{name} is enabled, but no station is bound to it", "add bindings in scconfig")
     for station, own in bound.items():
-        where, binding = ".".join(station), Binding(station, own.get("global", {}) | own[name])
+        where = ".".join(station)
+        binding = instance.configuration.overridden(Binding(station, own.get("global", {}) | own[name]))
         try:
             settings = instance.configuration.for_station(binding)
             if getattr(settings, "model", ""):
@@ -65,10 +76,15 @@ def check_bindings(instance: Instance, keys: Keys, inventory: Inventory) -> Iter
             yield Problem("no usable detecStream", "set it in the station's global binding, to HH for example", where)
         elif settings.enabled:
             sensor = StreamID.from_codes(*station, binding.text("detecLocid"), code[:2])
-            yield from _check_sensor(instance, sensor, inventory)
+            keys_set = instance.configuration.amplitude_keys(binding)
+            rules, unheeded = amplitude_rules(getattr(settings, "amplitudes", ()), keys_set)
+            yield from _check_sensor(instance, sensor, inventory, measures=bool(rules))
+            for line in unheeded:
+                fix = f"if it matters for MLv, set amplitudes = mb in the {name} binding, and scamp will measure that"
+                yield Problem(f"{name} does not heed {line}", fix, where, optional=True)
 
 
-def _check_sensor(instance: Instance, sensor: StreamID, inventory: Inventory) -> Iterator[Problem]:
+def _check_sensor(instance: Instance, sensor: StreamID, inventory: Inventory, measures: bool) -> Iterator[Problem]:
     epochs, now_ns, where = inventory.get(sensor, ()), time.time_ns(), str(sensor)
     whole = Sensor(sensor, tuple(sorted({epoch.stream.channel for epoch in epochs})), epochs)
     if not (current := whole.epochs_at(now_ns)):
@@ -84,9 +100,14 @@ def _check_sensor(instance: Instance, sensor: StreamID, inventory: Inventory) ->
         else:
             yield Problem("not in the inventory", "import the station's inventory, or unbind it", where)
         return
+    mounting = mounting_at(whole, now_ns)
+    try:
+        if measures:
+            vertical_calibration(mounting.channels[0], current.get(mounting.channels[0]))
+    except Uncalibrated as error:
+        yield Problem(f"it has {error}, so it gets no mb or MLv, and scautoloc ignores its picks", error.fix, where)
     if not all(epoch.gain for epoch in current.values()):
         yield Problem("a channel has no gain", "add it to the inventory; amplitudes are in counts until then", where)
-    mounting = mounting_at(whole, now_ns)
     if sensor.is_pressure:
         return
     if not mounting.upright:
@@ -111,48 +132,3 @@ def check_pickers(instances: list[Instance], keys: Keys, others: dict[str, str])
                 yield Problem(f"{' and '.join(names)} each send P picks to {group}", fix, ".".join(station))
         if len(twice := sorted(polars & bound.keys())) > 1:
             yield Problem(f"{' and '.join(twice)} each send S picks", "unbind all but one", ".".join(station))
-
-
-def check_groups(instances: list[Instance], master: Values) -> Iterator[Problem]:
-    known = _listed(master, "queues.production.groups") or _listed(master, "defaultGroups", USUAL_GROUPS)
-    for each in instances:
-        values = each.configuration.values
-        heard = _listed(values, "connection.subscriptions", ",".join(each.module.subscriptions))
-        wanted = {each.group, *heard, getattr(each.configuration.module, "amplitude_group", each.group)}
-        for group in sorted(wanted - {*known, "*", "IMPORT_GROUP", "STATUS_GROUP"}):
-            fix = f"add it to queues.production.groups in scmaster.cfg, as in ${{defaultGroups}}, {group}"
-            yield Problem(f"{each.name} uses the message group {group}, which scmaster does not have", fix)
-        senders = {other.group for other in instances if other.module.name == "scphasepick"}
-        if each.module.ep_file and senders and senders.isdisjoint(heard) and "*" not in heard:
-            fix = f"add {min(senders)} to connection.subscriptions in {each.name}.cfg"
-            yield Problem(f"{each.name} does not hear scphasepick's picks", fix)
-
-
-def check_scautoloc(instances: list[Instance], values: Values) -> Iterator[Problem]:
-    heard = _listed(values, "connection.subscriptions", "PICK")
-    for each in instances:
-        if each.module.name != "scphasepick" or each.group not in heard:
-            continue
-        if _listed(values, "autoloc.amplTypeAbs", "mb") != ["snr"]:
-            what = "scautoloc waits for an amplitude that scphasepick does not send, so it uses none of its picks"
-            yield Problem(what, "set autoloc.amplTypeAbs = snr in scautoloc.cfg")
-        author = each.configuration.text("author", f"{each.name}@*").replace("@appname@", each.name)
-        author = author.replace("@hostname@", "*").replace("@@", "@")
-        if (allowed := _listed(values, "autoloc.authors")) and not any(fnmatchcase(name, author) for name in allowed):
-            yield Problem(f"scautoloc ignores {each.name}'s picks", f"add {each.name}@HOST to autoloc.authors")
-
-
-def check_scevent(instances: list[Instance], values: Values) -> Iterator[Problem]:
-    heard = _listed(values, "connection.subscriptions", "LOCATION")
-    if not any(each.module.name == "scazloc" and each.group in heard for each in instances):
-        return
-    for key, default, most, what in (
-        ("minimumDefiningPhases", "10", 2, "scevent makes no event of scazloc's smallest origins"),
-        ("minimumMatchingArrivals", "3", 2, "scevent cannot tell by their picks that two small origins are one event"),
-        ("maximumTimeSpan", "60", 3, "scevent merges small events that follow each other closely"),
-    ):
-        text = "".join(_listed(values, f"eventAssociation.{key}", default))
-        if not text.replace(".", "", 1).isdecimal() or float(text) > (most if most == 2 else 10):
-            yield Problem(
-                what, f"set eventAssociation.{key} = {most} in scevent.cfg (it is {text}); see docs/scazloc.md"
-            )

@@ -93,10 +93,13 @@ def _events(digest: Digest, sensors: Sequence[Sensor]) -> Iterator[Element]:
     distant = {number: each for number, each in numbered.items() if _is_distant(each)}
     local_map = event_map({number: each for number, each in numbered.items() if number not in distant}, sites)
     yield tag("figure", local_map, world_map(distant, list(sites.values()))) if distant else local_map
-    titles = "", "Time", "Latitude", "Longitude", "Depth, km", "Stations", "Phases", "Rms, s", "Ellipse, km", "Method"
+    titles = (
+        "", "Time", "Magnitude", "Latitude", "Longitude", "Depth, km", "Stations", "Phases", "Rms, s", "Ellipse, km",
+        "Method",
+    )  # fmt: skip
     rows = (
         (
-            number, _clock(each.time_ns), f"{each.latitude:.4f}", f"{each.longitude:.4f}",
+            number, _clock(each.time_ns), _magnitude(each), f"{each.latitude:.4f}", f"{each.longitude:.4f}",
             f"{each.depth_km:.1f}{' fixed' * (how.depth_sigma_km is None)}", each.stations, len(each.arrivals),
             f"{how.rms_s:.2f}", f"{each.error_km:.1f} by {how.minor_error_km:.1f}", how.method,
         )
@@ -104,6 +107,13 @@ def _events(digest: Digest, sensors: Sequence[Sensor]) -> Iterator[Element]:
         if (how := each.provenance)
     )  # fmt: skip
     yield _table(titles, rows, "event")
+
+
+def _magnitude(origin: Origin) -> str:
+    return "; ".join(
+        f"{each.value:.1f} {each.type}" + (f" ± {each.spread:.1f}" if each.spread is not None else "")
+        for each in origin.magnitudes
+    )
 
 
 def _is_distant(origin: Origin) -> bool:

@@ -1,5 +1,6 @@
 """How a parameter is declared, and the parameters that every module shares."""
 
+from collections.abc import Container
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -45,6 +46,13 @@ class Settings(BaseModel):
 
 
 class ModuleSettings(Settings):
+    auxiliary_group: str = parameter(
+        "connection.auxiliaryGroup",
+        "AUXPICK",
+        "S, L, impulse and companion picks go to this group in place of PICK, if scmaster has it, since scautoloc "
+        "raises a station's threshold for every pick that it hears. Our modules listen to it. If you change this, it "
+        "takes those picks whatever the primary group is.",
+    )
     backlog_s: float = parameter(
         "resume.backlog",
         1800.0,
@@ -62,6 +70,10 @@ class ModuleSettings(Settings):
     metrics_address: str = parameter(
         "metrics.address", "127.0.0.1", "Where they are served. They have no password, so open them with care."
     )
+
+    def has_auxiliary_group(self, groups: Container[str]) -> bool:
+        """Whether a module that sends to those groups, or listens to them, does so with the auxiliary one too."""
+        return bool(self.auxiliary_group) and ("PICK" in groups or self.is_changed("auxiliary_group"))
 
     def state_file(self) -> str | None:
         """The operator's name for the file that outlasts a restart, which may be empty. None if there is no state."""

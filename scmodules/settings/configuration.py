@@ -2,8 +2,10 @@
 
 import difflib
 import logging
+import socket
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Generic, NamedTuple, TypeVar
 
 from pydantic import ValidationError
@@ -18,6 +20,7 @@ SEISCOMP_KEYS = {
     "agencyID", "amplitudes", "author", "cityXML", "client", "config", "configModule", "connection", "core", "database",
     "datacenterID", "detecLocid", "detecStream", "inventory", "loadCities", "loadRegions", "logging", "magnitudes",
     "module", "organization", "plugins", "processing", "publicIDPattern", "recordstream", "scripts", "ttt",
+    "velocityModel",
 }  # fmt: skip
 """The first parts of the global keys, which SeisComP lets any module's configuration set."""
 
@@ -37,12 +40,24 @@ class Value(NamedTuple):
 Values = Mapping[str, Value]
 
 
+def listed(values: Values, key: str, default: str = "") -> list[str]:
+    return [item.strip() for item in (values[key].text if key in values else default).split(",") if item]
+
+
+def author_of(name: str, values: Values, host: str = "") -> str:
+    """As SeisComP fills in `author`, on that host or this one."""
+    author = values["author"].text if "author" in values else "@appname@@@@hostname@"
+    return author.replace("@appname@", name).replace("@hostname@", host or socket.gethostname()).replace("@@", "@")
+
+
 @dataclass(frozen=True)
 class Binding:
     """What a station's global and module bindings say, together."""
 
     station: tuple[str, str]
     values: Values = field(default_factory=dict)
+    switched_on: bool = True
+    """The station's own switch, which scqcv and scrttv set at run time."""
 
     def text(self, key: str) -> str:
         return self.values[key].text if key in self.values else ""
@@ -56,20 +71,38 @@ class Configuration(Generic[Module, Station]):
         self.values = values
         self.module = _check(module, values)
         self.defaults = _check(station, values)
-        self._trunk: dict[str, dict[str, Value]] = {}
+        self._trunk: dict[str, dict[str, Value]] = defaultdict(dict)
+        """By scope. A key is entered for each way in which it may be split into scope and name."""
+        prefix = f"module.{self.text('configModule', 'trunk')}."
         for key, value in values.items():
-            for own in station.declared() if key.startswith("module.trunk.") else ():
-                if key.endswith("." + own):
-                    self._trunk.setdefault(key[len("module.trunk.") : -len(own) - 1], {})[own] = value
+            parts = key.removeprefix("module.trunk.").removeprefix(prefix).split(".")
+            for length in (1, 2) if key.startswith(("module.trunk.", prefix)) else ():
+                self._trunk[".".join(parts[:length])][".".join(parts[length:])] = value
 
     def text(self, key: str, default: str = "") -> str:
         return self.values[key].text if key in self.values else default
 
+    def allows(self, agency: str) -> bool:
+        """By SeisComP's white and black lists. As in scautoloc, our own agency is always allowed."""
+        allowed, blocked = (listed(self.values, f"processing.{colour}list.agencies") for colour in ("white", "black"))
+        return agency == self.text("agencyID") or (agency not in blocked and agency in (allowed or [agency]))
+
+    def overridden(self, binding: Binding) -> Binding:
+        """With the module.trunk keys that apply to its station."""
+        values = dict(binding.values)
+        for scope in ("global", binding.station[0], ".".join(binding.station)):
+            values |= self._trunk.get(scope, {})
+        return replace(binding, values=values)
+
+    def amplitude_keys(self, binding: Binding) -> dict[str, str]:
+        """SeisComP's own `amplitudes.*` for a station. Of a global file's, its modules take only the seismograph's."""
+        own = {key: each for key, each in self.values.items() if not each.shared or ".WoodAnderson." in key}
+        values = own | dict(self.overridden(binding).values)
+        return {key: value.text for key, value in values.items() if key.startswith("amplitudes.")}
+
     def for_station(self, binding: Binding) -> Station:
         """Raises SettingError."""
-        overrides = dict(binding.values)
-        for scope in ("global", binding.station[0], ".".join(binding.station)):
-            overrides |= self._trunk.get(scope, {})
+        overrides = dict(self.overridden(binding).values)
         if overrides.keys().isdisjoint(self.defaults.declared()):
             return self.defaults
         return _check(type(self.defaults), {**self.values, **overrides})
@@ -91,7 +124,7 @@ def _report_unknown(values: Values, known: list[str]) -> None:
     """A likely slip of the pen is an error. Any other strange key may belong to a plugin, so it is a warning."""
     folded = {key.lower(): key for key in known}
     for key, value in values.items():
-        if value.shared or key in known:
+        if value.shared or key in known or key in SEISCOMP_KEYS or key.startswith(("amplitudes.", "module.")):
             continue
         nearest = difflib.get_close_matches(key.lower(), folded, n=1, cutoff=0.0)[0]
         slip = difflib.SequenceMatcher(None, key.lower(), nearest).ratio() >= 0.85

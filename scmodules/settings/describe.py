@@ -1,7 +1,7 @@
 """The scconfig description, the defaults file and the reference page, all made from the declarations."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
@@ -9,9 +9,34 @@ from lxml import etree
 
 from scmodules.modules import MODULES, Module
 from scmodules.settings.base import Settings
+from scmodules.settings.magnitudes import MagnitudeSettings
 
 _TYPES = {bool: "boolean", int: "int", float: "double", str: "string"}
 _GENERATED = "Generated from scmodules/settings by `make generated`."
+GROUPS = {
+    "connection": "The message groups that this module uses beside its primary one.",
+    "depth": "The depth of a local event whose picks cannot tell it.",
+    "direction": "How the back-azimuth and slowness of a P pick are measured, and when they are withheld.",
+    "distant": "Sources beyond 20 degrees.",
+    "fingerprint": "The short descriptions of waveforms that `scmodules similar` compares.",
+    "limits": "Which impulses are dropped for their level.",
+    "metrics": "The figures that are served for Prometheus.",
+    "orientation": "How a sensor's misorientation is learnt from located events, and whether it is corrected.",
+    "origins": "Which origins get fingerprints, and which impulses belong to them.",
+    "outbox": "What waits while the messaging bus is down.",
+    "packets": "S and L picks from the phase spectrum, if `phases` asks for them.",
+    "publish": "What an origin needs in order to be sent.",
+    "regional": "Limits for regional, deep and distant sources.",
+    "resume": "What the daemon makes up for after a restart.",
+    "s": "How S is picked after a P.",
+    "search": "The second look, near the time that an origin predicts.",
+    "status": "The status line in the log.",
+    "streams": "How gaps and late records are handled.",
+    "threshold": "The detector that needs no model.",
+    "velocity": "The velocity model for local events, and its errors.",
+}
+_TABLE_HEAD = "| Key | Scope | Default | Allowed | Meaning |", "|---|---|---|---|---|"
+_SELDOM_TUNED = ("streams", "connection", "playback", "resume", "outbox", "status", "metrics")
 
 
 class Parameter(NamedTuple):
@@ -67,12 +92,23 @@ def description(module: Module) -> str:
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + etree.tostring(root, encoding="unicode") + "\n"
 
 
+def _in_order(declared: Iterable[Parameter]) -> list[Parameter]:
+    """What an operator tunes comes first, and of that the plain parameters before the groups."""
+
+    def place(each: Parameter) -> tuple[int, bool]:
+        first = each.key.partition(".")[0]
+        return _SELDOM_TUNED.index(first) if first in _SELDOM_TUNED else -1, "." in each.key
+
+    return sorted(declared, key=place)
+
+
 def _configuration(parent: etree._Element, declared: list[Parameter]) -> None:
     groups = {"": etree.SubElement(parent, "configuration")}
-    for each in sorted(declared, key=lambda each: "." in each.key):
+    for each in _in_order(declared):
         group, _, name = each.key.rpartition(".")
         if group not in groups:
             groups[group] = etree.SubElement(groups[""], "group", name=group)
+            etree.SubElement(groups[group], "description").text = GROUPS[group]
         node = etree.SubElement(groups[group], "parameter", name=name)
         for attribute in ("type", "default", "unit", "range", "values"):
             if getattr(each, attribute):
@@ -134,13 +170,18 @@ def reference() -> str:
         "module's configuration, and for some in a binding.",
     ]
     for module in MODULES.values():
-        lines += ["", f"## {module.name}", "", "| Key | Scope | Default | Allowed | Meaning |", "|---|---|---|---|---|"]
-        for scope, kind in zip(("module", "station"), module.settings()):
-            for each in parameters(kind):
-                allowed = each.values.replace(",", ", ") or each.range.replace(":", " to ") or each.type
-                default = f"{each.default} {each.unit}".strip() if each.default else ""
-                lines.append(f"| `{each.key}` | {scope} | {default} | {allowed} | {each.help} |")
-    return "\n".join(lines) + "\n"
+        lines += ["", f"## {module.name}", "", *_TABLE_HEAD]
+        lines += _rows(*module.settings())
+    lines += ["", "## Magnitudes in `scmodules run`", "", *_TABLE_HEAD]
+    return "\n".join([*lines, *_rows(Settings, MagnitudeSettings)]) + "\n"
+
+
+def _rows(module: type[Settings], station: type[Settings]) -> Iterator[str]:
+    for each in _in_order([*parameters(module), *parameters(station)]):
+        scope = "module" if each.key in module.declared() else "station"
+        allowed = each.values.replace(",", ", ") or each.range.replace(":", " to ") or each.type
+        default = f"{each.default} {each.unit}".strip() if each.default else ""
+        yield f"| `{each.key}` | {scope} | {default} | {allowed} | {each.help} |"
 
 
 def generated_files() -> dict[str, str]:

@@ -65,6 +65,12 @@ class PhasePickStation(StationSettings):
         "How P is timed: by AIC and the phase spectrum combined, or by one of the published methods alone, which "
         "are less accurate.",
     )
+    amplitudes: Listed[str] = parameter(
+        "amplitudes",
+        ("MLv", "mb"),
+        "The amplitudes for magnitudes that are measured for each P pick: MLv, mb, both or none. scautoloc uses no "
+        "pick that has no mb. Other types are left to scamp.",
+    )
     amplitude_window_s: float = parameter(
         "amplitudeWindow",
         10.0,

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -70,8 +70,16 @@ class Aligner:
     block fresh.
     """
 
-    def __init__(self, sensor: Sensor, wait_s: float, max_gap_s: float, tally: Tally) -> None:
-        self._sensor = sensor
+    def __init__(
+        self,
+        sensor: Sensor,
+        wait_s: float,
+        max_gap_s: float,
+        tally: Tally,
+        on_vertical: Callable[[list[Record]], None] | None = None,
+    ) -> None:
+        """`on_vertical` is given the vertical's records as soon as they are in order."""
+        self._sensor, self._on_vertical = sensor, on_vertical
         self._wait_ns = to_ns(wait_s)
         self._max_gap_ns = to_ns(max_gap_s)
         self._tally = tally
@@ -86,13 +94,18 @@ class Aligner:
         if channel is not None and len(record.samples):
             if self._mounting is None:
                 self._remount(record.start_ns)
-            channel.extend(channel.sequencer.add(record))
+            self._queue(channel, channel.sequencer.add(record))
+
+    def _queue(self, channel: _Channel, records: list[Record]) -> None:
+        channel.extend(records)
+        if self._on_vertical and self._mounting and channel is self._channels[self._mounting.channels[0]]:
+            self._on_vertical(records)
 
     def blocks(self, final: bool = False) -> Iterator[Block]:
         """All that is ready; with `final`, all that is left."""
         if final:
             for channel in self._channels.values():
-                channel.extend(channel.sequencer.flush())
+                self._queue(channel, channel.sequencer.flush())
         while block := self._next_block(final):
             yield block
         for channel in self._channels.values():

@@ -54,7 +54,9 @@ class Backlog:
             self._blocks.clear()
         if len(block.mounting.channels) == 1:  # the empty columns would treble the memory
             block = block._replace(counts=block.counts[:, :1].copy())
-        if not np.count_nonzero((small := block.counts.astype(np.float32)) - block.counts):  # half the memory, with no loss
+        if not np.count_nonzero(
+            (small := block.counts.astype(np.float32)) - block.counts
+        ):  # half the memory, with no loss
             block = block._replace(counts=small)
         self._blocks.append(block)
         self.end_ns = end_of(block)

@@ -1,7 +1,7 @@
 """Put one channel's records in order, once each, on a steady clock."""
 
 from bisect import insort
-from collections import Counter
+from collections import Counter, deque
 
 from scmodules.model import Record
 from scmodules.times import DAY, NEVER, SECOND, to_ns
@@ -14,6 +14,7 @@ JUMP_NS = 600 * SECOND
 """A record this far from the stream's time is a stray until others bear it out."""
 BELIEVED_NS = 10 * SECOND
 MOST_HELD = 20_000
+MOST_JUMPS = 100
 
 
 def same_rate(one_hz: float, other_hz: float) -> bool:
@@ -38,10 +39,16 @@ class Sequencer:
         self._count = 0  # samples since the anchor
         self._due_ns = 0
         self._drift = 0.0
+        self._since_ns = 0  # when the stream last jumped, or began
+        self._done: deque[tuple[int, int]] = deque(maxlen=MOST_JUMPS)  # the spans between earlier jumps
 
     def add(self, record: Record) -> list[Record]:
         if not self._rate_hz:
             self._restart(record)
+            self._since_ns = record.start_ns
+        elif self._is_done(record):
+            self._faults["records repeated or too late"] += 1
+            return []
         if abs(record.start_ns - self._due_ns) > JUMP_NS and not self._follows_held(record):
             return self._add_stray(record)
         if self._strays:
@@ -54,6 +61,12 @@ class Sequencer:
     def flush(self) -> list[Record]:
         """Wait no longer."""
         return self._settle_strays() + self._release(0)
+
+    def _is_done(self, record: Record) -> bool:
+        """What has been processed is never taken again, however old it is and whatever came since."""
+        if self._since_ns - SECOND < record.start_ns < self._due_ns - JUMP_NS:
+            return True
+        return bool(self._done) and any(first_ns - SECOND < record.start_ns < end_ns for first_ns, end_ns in self._done)
 
     def _lead(self, record: Record) -> float:
         """Samples by which the record starts after it is due."""
@@ -128,6 +141,8 @@ class Sequencer:
         ready = self._release(0)
         self._held, self._strays = sorted(self._strays, key=lambda stray: stray.start_ns), []
         self._left_ns = self._due_ns - SECOND if self._held[0].start_ns > self._due_ns else NEVER
+        self._done.append((self._since_ns, self._due_ns - to_ns(JITTER_SAMPLES / self._rate_hz)))
+        self._since_ns = self._held[0].start_ns
         self._restart(self._held[0])
         return ready + self._release(self._wait_ns)
 

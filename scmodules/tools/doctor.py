@@ -1,36 +1,69 @@
-"""`scmodules doctor`: check an installation by its files, and name the fix for each problem. It changes nothing."""
+"""`scmodules doctor`: check an installation by its files, and name the fix for each problem."""
 
 import argparse
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from scmodules.errors import InputError, ScmodulesError
 from scmodules.formats.cfg import read_module_files
+from scmodules.formats.cfg_edits import Change, Edit, file_for
 from scmodules.formats.inventory import Inventory, read_inventory
 from scmodules.formats.keys import Keys, read_keys
 from scmodules.modules import MODULES
-from scmodules.review import checks
+from scmodules.review import checks, neighbours
 from scmodules.review.checks import Instance, Problem
 from scmodules.settings.configuration import Values
 from scmodules.tools import compatibility, install
 
 MOST_NAMED = 8
+MOST_ROUNDS = 8
 
 
 def main(options: argparse.Namespace) -> int:
-    places: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for what, fix, where in dict.fromkeys(examine(install.root_of(options), options.inventory)):
-        places[what, fix] += [where] if where else []
-    for (what, fix), own in places.items():
+    root = install.root_of(options)
+    problems = list(examine(root, options.inventory))
+    if options.fix and _fix(root, options.inventory, problems):
+        print("Run `seiscomp restart` for the changes to take effect.")
+        problems = list(examine(root, options.inventory))
+    places: dict[Problem, list[str]] = defaultdict(list)
+    for problem in sorted(dict.fromkeys(problems), key=lambda problem: problem.optional):
+        places[problem._replace(where="")] += [problem.where] if problem.where else []
+    for problem, own in places.items():
         more = f" and {len(own) - MOST_NAMED} more" if len(own) > MOST_NAMED else ""
-        print(f"{', '.join(own[:MOST_NAMED])}{more}{': ' * bool(own)}{what}\n    Fix: {fix}")
+        print(f"{', '.join(own[:MOST_NAMED])}{more}{': ' * bool(own)}{problem.what}")
+        print(f"    {'Advice' if problem.optional else 'Fix'}: {problem.fix}")
+    if fixable := sum(bool(problem.edits) for problem in places):
+        print(f"`scmodules doctor --fix` can do {fixable} of these, and keeps a backup.")
+    count = sum(not problem.optional for problem in places)
     print(
-        f"Problems: {len(places)}. After changing bindings or inventory, run `seiscomp update-config`."
-        if places
+        f"Problems: {count}. After changing bindings or inventory, run `seiscomp update-config`."
+        if count
         else "No problems found."
     )
-    return int(bool(places))
+    return int(bool(count))
+
+
+def _fix(root: Path, inventory_file: str | None, problems: list[Problem]) -> bool:
+    """Whether anything was changed. Two problems may each add to one list, so it goes round until none is left."""
+    backups: dict[Path, Path | None] = {}
+    for _ in range(MOST_ROUNDS):
+        edits: dict[Path, dict[str, Edit]] = defaultdict(dict)
+        for edit in (edit for problem in problems for edit in problem.edits):
+            edits[file_for(edit, read_module_files(edit.module, None, root), root)].setdefault(edit.key, edit)
+        if not (
+            changes := [each for path, own in edits.items() if (each := Change.of(path, own.values())).new != each.old]
+        ):
+            break
+        for change in changes:
+            print(change.difference())
+            if change.path not in backups:
+                backups[change.path] = change.back_up()
+            change.apply()
+        problems = list(examine(root, inventory_file))
+    for path, backup in backups.items():
+        print(f"{path} was changed; it was kept as {backup.name}" if backup else f"{path} was made")
+    return bool(backups)
 
 
 def examine(root: Path, inventory_file: str | None) -> Iterator[Problem]:
@@ -69,10 +102,24 @@ def examine(root: Path, inventory_file: str | None) -> Iterator[Problem]:
     others = [name for name in _family(root, checks.OTHER_PICKERS) if _is_enabled(root, name)]
     groups = {name: getattr(values_of(name).get("connection.primaryGroup"), "text", "PICK") for name in others}
     yield from checks.check_pickers(instances, keys, groups)
-    yield from checks.check_groups(instances, values_of("scmaster"))
-    for name, check in (("scautoloc", checks.check_scautoloc), ("scevent", checks.check_scevent)):
-        yield from check(instances, values_of(name)) if _is_enabled(root, name) else ()
+    yield from _examine_neighbours(root, instances, values_of)
     yield from problems
+
+
+def _examine_neighbours(root: Path, instances: list[Instance], values_of: Callable[[str], Values]) -> Iterator[Problem]:
+    def enabled(*modules: str) -> dict[str, Values]:
+        return {name: values_of(name) for name in _family(root, modules) if _is_enabled(root, name)}
+
+    master = values_of("scmaster")
+    yield from neighbours.check_groups(instances, master)
+    for name, values in enabled("scautoloc").items():
+        yield from neighbours.check_scautoloc(name, values, instances, master)
+    for name, values in enabled("scevent").items():
+        yield from neighbours.check_scevent(name, values, instances, enabled(*checks.OTHER_LOCATORS))
+    if instances and enabled("scevent") and not enabled("scmag"):
+        yield Problem(
+            "scmag does not run here, and events get their magnitudes from it", "seiscomp enable scmag", optional=True
+        )
 
 
 def _is_enabled(root: Path, name: str) -> bool:

@@ -80,6 +80,7 @@ def build_parser() -> Parser:
     add = tool("doctor", "Check an installation, and name the fix for each problem.").add_argument
     add("--root", default=os.environ.get("SEISCOMP_ROOT"), help="SeisComP's folder (default: $SEISCOMP_ROOT)")
     add("--inventory", metavar="INV", help="StationXML or SCML (default: the files in etc/inventory)")
+    add("--fix", action="store_true", help="show and make the changes to other modules' settings, with a backup")
     return parser
 
 

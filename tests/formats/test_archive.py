@@ -1,6 +1,7 @@
 import gzip
 import random
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from scmodules.formats import miniseed
 from scmodules.formats.archive import Archive
 from scmodules.formats.headers import plain_headers
 from scmodules.formats.miniseed import CORRUPT, encode
+from scmodules.formats.sds import open_records
 from scmodules.model import Record
 from scmodules.times import NEVER
 from tests.helpers import SENSOR, motion, records_of
@@ -66,3 +68,23 @@ def test_headers_read_at_once_are_what_libmseed_reads(seed, monkeypatch):
     assert plain_headers(b"".join(packed), 512)
     monkeypatch.setattr(miniseed, "plain_headers", lambda *_: None)
     assert at_once == index()
+
+
+def test_a_thread_of_a_dask_worker_refuses_the_same_damaged_record(tmp_path):
+    damaged = bytearray(PACKED[3])
+    damaged[200] ^= 4
+    (tmp_path / "a.mseed").write_bytes(b"".join((*PACKED[:3], damaged, *PACKED[4:])))
+    with ThreadPoolExecutor(1) as thread:
+        there, archive = thread.submit(samples_in, tmp_path).result()
+    assert np.array_equal(there, samples_in(tmp_path)[0]) and archive.faults[SENSOR] == {CORRUPT: 1}
+
+
+@pytest.mark.parametrize("roots", ["", "@ROOTDIR@/var/lib/archive", "@HOMEDIR@/a, @KEYDIR@/b"])
+def test_an_sds_url_as_seiscomp_reads_it(tmp_path, monkeypatch, roots):
+    for name in ("SEISCOMP_ROOT", "HOME"):
+        monkeypatch.setenv(name, str(tmp_path))
+    for root, packed in (("var/lib/archive", PACKED), ("a", PACKED[:9]), ("etc/key/b", PACKED[9:])):
+        (path := tmp_path / root / "2024/XX/ONE/HHZ.D/XX.ONE..HHZ.D.2024.061").parent.mkdir(parents=True)
+        path.write_bytes(b"".join(packed))
+    records = open_records([f"sdsarchive://{roots}"]).read(SENSOR, RECORD.start_ns, RECORD.end_ns)
+    assert np.array_equal(np.concatenate([record.samples for record in records]), RECORD.samples)

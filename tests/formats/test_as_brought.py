@@ -2,6 +2,7 @@
 
 import gzip
 import itertools
+import struct
 
 import numpy as np
 import obspy
@@ -79,3 +80,12 @@ def test_a_file_past_its_size_limit_is_not_read(tmp_path):
         file.truncate(files.LARGEST_BYTES + 1)
     with pytest.raises(InputError, match="big: larger than the limit of 2000 MB"):
         read_xml(str(tmp_path / "big"))
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_sac_of_version_7(tmp_path, order):
+    trace("f4").write(str(path := tmp_path / "a.sac"), "SAC", byteorder=order)
+    content = bytearray(path.read_bytes())
+    struct.pack_into(f"{order}i", content, 304, 7)
+    path.write_bytes(content + struct.pack(f"{order}22d", 0.01, *[0.0] * 21))
+    assert_clean(path)

@@ -41,3 +41,15 @@ def test_bad_files(tmp_path, content, message):
     (tmp_path / "inv.xml").write_text(content)
     with pytest.raises(InputError, match=f"inv.xml: .*{message}"):
         read_inventory(str(tmp_path / "inv.xml"))
+
+
+@pytest.mark.parametrize("elevation_m", [100, -900])
+def test_a_borehole_is_as_deep_whether_its_elevation_is_the_grounds_or_its_own(tmp_path, elevation_m):
+    place = "<latitude>1</latitude><longitude>2</longitude><elevation>{}</elevation>".format
+    (tmp_path / "inv.xml").write_text(
+        f"""<seiscomp><Inventory><sensor publicID="s"><unit>M/S</unit></sensor><network code="XX"><station code="A">
+        {place(100)}<sensorLocation code="">{place(elevation_m)}<stream code="HHZ" sensor="s"><depth>1000</depth>
+        <gainUnit>None</gainUnit></stream></sensorLocation></station></network></Inventory></seiscomp>"""
+    )
+    [[epoch]] = read_inventory(str(tmp_path / "inv.xml")).values()
+    assert (epoch.site, epoch.unit) == (Site(1, 2, -900), "M/S")

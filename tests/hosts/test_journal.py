@@ -36,3 +36,27 @@ def test_a_damaged_journal_is_set_aside_and_a_newer_one_refused(tmp_path, caplog
     sqlite3.connect(path).execute("PRAGMA user_version = 2").connection.close()
     with pytest.raises(InputError, match="newer than this release"):
         Journal(path)
+
+
+def test_this_runs_own_products_are_held_back_too_with_or_without_a_file():
+    journal = Journal(None)
+    journal.note(P)
+    assert not journal.is_new(P) and journal.is_new(replace(P, id="q", time_ns=P.time_ns + SECOND))
+
+
+def test_an_amplitude_is_revised_but_never_back_to_a_provisional_one(tmp_path):
+    final = replace(SNR, id="p/MLv", type="MLv", unit="mm")
+    provisional = replace(final, value=1.0, unit="mm (provisional)", provisional=True)
+    journal = Journal(tmp_path / "journal.db")
+    assert journal.is_new(provisional) and not journal.has_sent(final)
+    journal.note(provisional)
+    assert journal.is_new(final) and journal.has_sent(final)
+    journal.note(final)
+    restarted = Journal(tmp_path / "journal.db")
+    assert not restarted.is_new(final) and not restarted.is_new(replace(provisional, value=1.1))
+
+
+def test_nothing_is_sent_for_a_pick_that_was_withheld():
+    journal = Journal(None)
+    journal.withhold(P)
+    assert not journal.is_new(SNR)

@@ -41,7 +41,7 @@ def test_the_installed_command_prints_valid_scml_and_nothing_else(network):
     command = [Path(sys.executable).with_name("scphasepick"), "--ep", "--playback", "-I", "records.mseed"]
     done = subprocess.run([*command, "--inventory-db", "stations.xml"], cwd=network, capture_output=True, text=True)
     assert done.returncode == 0 and texts(done.stdout, "pick/phaseHint") == ["P"] * 16
-    assert set(texts(done.stdout, "amplitude/unit")) == {"m/s"}
+    assert set(texts(done.stdout, "amplitude/unit")) == {"m/s", "mm", "nm"}
     assert "XX.GEN1..HH: 2 picks in 120 s of data" in done.stderr
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from scmodules.tools import compatibility
+from tests.live.databases import MariaDB, PostgreSQL
 from tests.live.scene import Scene
 from tests.live.seedlink import SeedLink
 from tests.live.system import System
@@ -24,10 +25,24 @@ def installation():
 
 
 @pytest.fixture
-def system(installation, tmp_path):
-    system = System(installation, tmp_path)
+def system(installation, tmp_path, request):
+    """On SQLite, unless the test is marked `on_each_database`."""
+    kind = getattr(request, "param", "sqlite")
+    system = System(installation, tmp_path, None if kind == "sqlite" else request.getfixturevalue(kind).create())
     yield system
     system.close()
+
+
+@pytest.fixture(scope="session")
+def mariadb(installation):
+    with MariaDB(installation) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def postgresql(installation):
+    with PostgreSQL(installation) as server:
+        yield server
 
 
 @pytest.fixture(scope="session")

@@ -14,6 +14,7 @@ class Eavesdropper(client.Application):
             self.addMessagingSubscription(group)
 
     def run(self):
+        self.connection().subscribe("AUXPICK")  # if there is one
         with open(sys.argv[1], "w", buffering=1) as self.file:
             return super().run()
 

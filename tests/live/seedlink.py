@@ -1,4 +1,7 @@
-"""A small SeedLink 3 server on loopback, which serves what a test publishes."""
+"""A small SeedLink 3 server on loopback, which serves what a test publishes.
+
+As a real one does, it answers TIME with all that it holds from then on, oldest first, however often it is asked.
+"""
 
 import socket
 import socketserver
@@ -8,7 +11,9 @@ from fnmatch import fnmatch
 from functools import cache
 
 from scmodules.formats.miniseed import encode
-from scmodules.times import NEVER, parse_time
+from scmodules.times import NEVER, SECOND, parse_time
+
+LONGEST_RECORD_NS = 10 * SECOND
 
 
 class SeedLink(socketserver.ThreadingTCPServer):
@@ -20,6 +25,8 @@ class SeedLink(socketserver.ThreadingTCPServer):
         self.packets = []
         self.changed = threading.Condition()
         self.sessions = set()
+        self.requests = []
+        """Of each connection so far: by station, the time from which it was asked for."""
         threading.Thread(target=self.serve_forever, daemon=True).start()
 
     def publish(self, records):
@@ -46,6 +53,10 @@ class SeedLink(socketserver.ThreadingTCPServer):
         self.server_close()
 
 
+def _time_ns(word):
+    return parse_time("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}".format(*map(int, word.split(",")[:6])))
+
+
 class _Session(socketserver.StreamRequestHandler):
     def handle(self):
         with suppress(OSError):
@@ -59,20 +70,20 @@ class _Session(socketserver.StreamRequestHandler):
             yield from (line.decode().split() for line in lines if line.strip())
 
     def _handshake(self):
-        """For each station, its selectors and the time from which it is wanted."""
+        """For each station, its selectors and the span that is wanted."""
         wanted, station = {}, None
         for command, *words in self._commands():
             reply = b"OK\r\n"
             if command == "HELLO":
                 reply = b"SeedLink v3.1 (test)\r\ntest\r\n"
             elif command == "STATION":
-                station = wanted.setdefault((words[1], words[0]), {"selectors": [], "from_ns": -NEVER})
+                station = wanted.setdefault(
+                    (words[1], words[0]), {"selectors": [], "from_ns": -NEVER, "until_ns": NEVER}
+                )
             elif command == "SELECT":
                 station["selectors"].append(words[0].partition(".")[0][-3:])
             elif command == "TIME":
-                station["from_ns"] = parse_time(
-                    "{:04}-{:02}-{:02}T{:02}:{:02}:{:02}".format(*map(int, words[0].split(",")[:6]))
-                )
+                station.update(zip(("from_ns", "until_ns"), map(_time_ns, words)))
             elif command == "END":
                 return wanted
             elif command != "DATA":
@@ -91,6 +102,7 @@ class _Session(socketserver.StreamRequestHandler):
 
         with server.changed:
             server.sessions.add(self)
+            server.requests.append({station: own["from_ns"] for station, own in wanted.items()})
         while self in server.sessions:
             with server.changed:
                 server.changed.wait_for(lambda sent=sent: len(server.packets) > sent or self not in server.sessions)
@@ -99,7 +111,10 @@ class _Session(socketserver.StreamRequestHandler):
                 b"".join(
                     b"SL%06X" % (number % 2**24) + packed
                     for number, (stream, end_ns, packed) in enumerate(batch, sent)
-                    if end_ns > from_ns(stream)
+                    if from_ns(stream) < end_ns < wanted[stream.station_key]["until_ns"] + LONGEST_RECORD_NS
                 )
             )
             sent += len(batch)
+            if all(own["until_ns"] < NEVER for own in wanted.values()):
+                self.wfile.write(b"END")
+                return

@@ -1,71 +1,52 @@
-"""A throwaway SeisComP root with its own loopback port, SQLite file and configuration."""
+"""A throwaway SeisComP root with its own loopback port, database and configuration."""
 
 import os
 import shutil
 import signal
-import socket
-import sqlite3
 import subprocess
 import sys
-import time
-from contextlib import closing
 from pathlib import Path
 
 from scmodules.tools import compatibility
 from scmodules.tools.main import main as scmodules
+from tests.live.databases import SQLite
+from tests.live.waiting import free_port, is_listening, wait_until
 
 OURS = ("scphasepick", "scpolar", "scazloc", "scimpulse")
-THEIRS = ("kernel", "trunk", "scinv", "scmaster", "scautoloc", "scautopick", "scevent", "scmag")
+THEIRS = ("kernel", "trunk", "scinv", "scmaster", "scamp", "scautoloc", "scautopick", "scevent", "scmag")
 SCEVENT = {
     "eventAssociation.minimumDefiningPhases": 2,
     "eventAssociation.minimumMatchingArrivals": 2,
     "eventAssociation.maximumTimeSpan": 3,
 }
-"""As docs/scazloc.md gives them."""
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-def wait_until(condition, what, timeout_s=90):
-    deadline = time.monotonic() + timeout_s
-    while not (result := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.1)
-    return result
+"""The least with which scevent makes events of scazloc's origins."""
 
 
 class System:
-    def __init__(self, installation, folder):
+    def __init__(self, installation, folder, database=None):
         self.folder, self.root, self.port = folder, folder / "root", free_port()
-        self.database = folder / "seiscomp.db"
+        self.database = database or SQLite(installation, folder)
         self._children = []
         self._link(installation)
         local = folder / "local"
         local.mkdir()
         self.env = {**compatibility.environment(self.root), "SEISCOMP_LOCAL_CONFIG": str(local)}
         self.env.pop("PYTHONDONTWRITEBYTECODE", None)  # each start would compile the bindings anew
-        with closing(sqlite3.connect(self.database)) as database:
-            database.executescript("PRAGMA synchronous=OFF;" + (installation / "share/db/sqlite3.sql").read_text())
-            database.execute("PRAGMA journal_mode=WAL")  # so that a test's reading never blocks scmaster's writing
         store = "queues.production.processors.messages.dbstore"
         self.configure(
             "scmaster",
             {
                 "interface.bind": f"127.0.0.1:{self.port}",
                 "queues": "production",
-                f"{store}.driver": "sqlite3",
-                f"{store}.read": self.database,
-                f"{store}.write": self.database,
+                f"{store}.driver": self.database.driver,
+                f"{store}.read": self.database.source,
+                f"{store}.write": self.database.source,
             },
         )
         self.configure(
             "global",
             {
-                "core.plugins": "dbsqlite3",
+                "core.plugins": f"db{self.database.driver}",
                 "connection.server": f"127.0.0.1:{self.port}/production",
                 "recordstream": f"file://{folder}/no-records",
                 "agencyID": "TEST",
@@ -132,11 +113,18 @@ class System:
 
     def start_master(self):
         self.seiscomp("start", "scmaster")
-        wait_until(self._listening, "scmaster")
+        wait_until(lambda: is_listening(self.port), "scmaster")
 
-    def _listening(self):
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+    def doctor(self, *words):
+        return self.run(Path(sys.executable).with_name("scmodules"), "doctor", "--root", self.root, *words, check=False)
+
+    def enable_and_fix(self, *names):
+        """With the settings that the doctor gives those modules."""
+        self.seiscomp("enable", *names)
+        assert "scmodules doctor --fix" not in self.doctor("--fix").stdout
+        if self.is_running("scmaster"):
+            self.seiscomp("stop", "scmaster")
+            self.start_master()
 
     def set_up(self, scene, modules, profiles=None):
         self.install()
@@ -156,10 +144,10 @@ class System:
         self.seiscomp("start", name)
         wait_until(lambda: self.log(name).count(ready) > seen, f"{name} to log {ready!r}")
 
-    def dispatch(self, scml):
+    def dispatch(self, scml, operation="add"):
         """Send objects as another module would."""
         (self.folder / "dispatch.xml").write_text(scml)
-        self.run("scdispatch", "-i", "dispatch.xml", "-O", "add")
+        self.run("scdispatch", "-i", "dispatch.xml", "-O", operation)
 
     def eavesdrop(self):
         """From now on, `heard` has what goes over the bus."""
@@ -198,10 +186,9 @@ class System:
         return path.read_text() if path.exists() else ""
 
     def query(self, sql):
-        with closing(sqlite3.connect(self.database, timeout=30)) as database:
-            return database.execute(sql).fetchall()
+        return self.database.query(sql)
 
-    def count(self, table, where="1"):
+    def count(self, table, where="1 = 1"):
         return self.query(f"SELECT count(*) FROM {table} WHERE {where}")[0][0]
 
     def close(self):

@@ -1,8 +1,10 @@
 import json
+import time
 from dataclasses import replace
 
 import pytest
 
+from scmodules import synthetic
 from scmodules.formats.archive import Archive
 from scmodules.formats.miniseed import write_records
 from scmodules.formats.scml import Document
@@ -10,7 +12,9 @@ from scmodules.methods.geodesy import distance_azimuths
 from scmodules.model import Credit, Pick
 from scmodules.times import NEVER, SECOND, to_datetime
 from tests import helpers
-from tests.live.system import SCEVENT, wait_until
+from tests.live.databases import on_each_database
+from tests.live.system import SCEVENT
+from tests.live.waiting import wait_until
 
 SCAUTOPICK = {
     "filter": '"RMHP(5)>>ITAPER(2)>>BW(3,3,20)>>STALTA(0.2,10)"',
@@ -28,7 +32,7 @@ RELOCATE = """
 import json, sys
 from seiscomp import client, config, datamodel, io, seismology, system
 url, name, profile, latitude, longitude, pick_ids = json.loads(sys.argv[1])
-for plugin in ("dbsqlite3", "locext"):
+for plugin in ("db" + url.partition(":")[0], "locext"):
     system.PluginRegistry.Instance().addPluginName(plugin)
 system.PluginRegistry.Instance().loadPlugins()
 reader = datamodel.DatabaseReader(io.DatabaseInterface.Open(url))
@@ -80,7 +84,7 @@ def picks_where(system, condition):
 
 def relocate(system, scene, locator, pick_ids, profile=""):
     start = scene.origin.latitude + 0.05, scene.origin.longitude + 0.05
-    job = json.dumps([f"sqlite3://{system.database}", locator, profile, *start, pick_ids])
+    job = json.dumps([system.database.url, locator, profile, *start, pick_ids])
     latitude, longitude, method, residuals = json.loads(system.python(RELOCATE, job))
     return distance_azimuths(latitude, longitude, scene.origin.latitude, scene.origin.longitude)[0], method, residuals
 
@@ -90,6 +94,7 @@ def first_minute(system, scene, phase):
     return "phaseHint_code = '{}' AND time_value BETWEEN '{}' AND '{}'".format(phase, *minute)
 
 
+@on_each_database
 def test_records_become_an_event_and_both_locators_use_our_directions(system, scene, seedlink):
     system.set_up(scene, {"*": ["scphasepick", "scpolar"]})
     system.configure("scevent", SCEVENT)
@@ -127,13 +132,14 @@ def test_records_become_an_event_and_both_locators_use_our_directions(system, sc
     assert json.loads((system.root / "var/lib/scpolar/state.json").read_text())["version"] == 1
 
 
-def test_one_station_makes_an_event(system, generated, seedlink):
+def test_one_station_makes_an_event_with_a_magnitude(system, generated, seedlink):
     system.set_up(replace(generated, sensors=generated.sensors[2:3]), {"*": ["scphasepick", "scpolar"]})
-    system.configure("scevent", SCEVENT)
-    system.start("scevent", "Connection to")
+    system.enable_and_fix("scphasepick", "scpolar", "scazloc", "scevent", "scmag")
+    for name in ("scevent", "scmag"):
+        system.start(name, "Connection to")
     start_on(system, seedlink, "scphasepick", "scpolar", "scazloc")
     seedlink.publish(records_of(generated))
-    wait_until(lambda: system.count("Event") == 2, "both events")
+    wait_until(lambda: system.count("Event", "preferredMagnitudeID <> ''") == 2, "both events with magnitudes")
     assert system.query("SELECT DISTINCT quality_usedStationCount, depthType FROM Origin") == [(1, "operator assigned")]
 
 
@@ -162,14 +168,15 @@ def test_scautopicks_picks_get_companions_and_s(system, scene, seedlink):
     assert not system.count("Arrival", "pickID LIKE 'scpolar/%'")
 
 
-def test_a_late_pick_is_served_from_the_archive(system, generated, seedlink):
+@pytest.mark.parametrize("archive", ["sdsarchive://{}", "dec://sdsarchive?rate=50/{}"])
+def test_a_late_pick_is_served_from_the_archive(system, generated, seedlink, archive):
     records = [record for record in records_of(generated) if record.stream.station == "GEN1"]
     for letter in "ZNE":
         path = system.folder / f"sds/2024/XX/GEN1/HH{letter}.D/XX.GEN1..HH{letter}.D.2024.061"
         path.parent.mkdir(parents=True)
         write_records(path, [record for record in records if record.stream.channel.endswith(letter)])
     system.set_up(generated, {"*": ["scpolar"]})
-    system.configure("scpolar", {"archive": f"sdsarchive://{system.folder}/sds", "foreignPicks": "update"})
+    system.configure("scpolar", {"archive": archive.format(system.folder / "sds"), "foreignPicks": "update"})
     start_on(system, seedlink, "scpolar")
     seedlink.publish([record._replace(start_ns=record.start_ns + 3600 * SECOND) for record in records])
     document = Document()
@@ -185,9 +192,49 @@ def test_a_late_pick_is_served_from_the_archive(system, generated, seedlink):
     assert (bearing, onset, author) == (pytest.approx(180, abs=6), "emergent", "anna")
 
 
+def test_with_no_archive_a_late_pick_is_served_from_the_record_source(system, generated, seedlink):
+    start_ns = round(time.time_ns(), -9) - 3600 * SECOND
+    _, (origin, _), records = synthetic.small_network(start_ns)
+    seedlink.publish(helpers.cut(records[:3], 200))
+    system.set_up(generated, {"*": ["scpolar"]})
+    system.configure("scpolar", {"recordstream": seedlink.url})
+    system.start_ours("scpolar")
+    wait_until(lambda: seedlink.sessions, "the live stream")
+    seedlink.publish([record._replace(start_ns=record.start_ns + 3600 * SECOND) for record in records[:3]])
+    (document := Document()).add([Pick("late", records[0].stream, origin.time_ns + 2_333_000_000, "P")], Credit("anna"))
+    system.dispatch(document.to_bytes().decode())
+    wait_until(lambda: picks_where(system, "phaseHint_code = 'S'"), "the S pick", 45)
+    assert system.query("SELECT backazimuth_value FROM Pick WHERE backazimuth_used") == [(pytest.approx(180, abs=6),)]
+
+
+def test_removed_picks_and_those_of_a_blocked_agency_are_not_located(system, generated, results):
+    picks = Document.from_file(str(results / "catalog.xml")).picks()
+    first, second = (
+        [each for each in picks if (each.time_ns < generated.origin.time_ns + 40 * SECOND) == early]
+        for early in (True, False)
+    )
+
+    def send(own, agency, operation="add"):
+        (document := Document()).add(own, Credit("anna", agency))
+        system.dispatch(document.to_bytes().decode(), operation)
+
+    def used():
+        return {name for (name,) in system.query("SELECT pickID FROM Arrival")}
+
+    system.set_up(generated, {"*": []})
+    system.configure("global", {"processing.blacklist.agencies": "NOISY"})
+    system.start_ours("scazloc")
+    send(first, "NOISY")
+    send(second[:1], "GOOD")
+    send(second[:1], "GOOD", "remove")
+    send(second[1:], "GOOD")
+    wait_until(lambda: len(used()) >= len(second) - 1, "the second event")
+    assert used() == {pick.id for pick in second[1:]}
+
+
 def test_impulses_and_fingerprints_reach_the_database_and_mislead_no_one(system, generated, seedlink):
     system.set_up(generated, {"*": ["scimpulse:seismometer"]})
-    system.configure("scautoloc", {"autoloc.amplTypeAbs": "snr", "autoloc.playback": "true"})
+    system.configure("scautoloc", {"autoloc.playback": "true"})
     for name in ("scautoloc", "scmag"):
         system.start(name, "Connection to")
     start_on(system, seedlink, "scimpulse")

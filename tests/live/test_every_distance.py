@@ -6,8 +6,9 @@ from scmodules import synthetic
 from scmodules.methods.geodesy import distance_azimuths
 from scmodules.times import SECOND
 from tests import helpers
-from tests.live.system import SCEVENT, wait_until
+from tests.live.system import SCEVENT
 from tests.live.test_chain import start_on
+from tests.live.waiting import wait_until
 
 PREFERRED = (
     "SELECT methodID, latitude_value, longitude_value, quality_usedStationCount FROM Event "

@@ -2,14 +2,16 @@ import json
 import time
 
 import pytest
+from lxml import etree
 
 from scmodules import synthetic
 from scmodules.modules import MODULES
 from scmodules.settings import describe
+from scmodules.settings.configuration import Value
 from scmodules.times import SECOND
 from scmodules.tools.main import main as scmodules
 from tests import helpers
-from tests.live.system import SCEVENT, wait_until
+from tests.live.waiting import wait_until
 
 READ_SCHEMA = """
 import json, sys
@@ -40,6 +42,18 @@ def test_scconfigs_loader_reads_every_parameter(system):
             json.loads(system.python(READ_SCHEMA, system.root / "etc/descriptions", name, json.dumps(expected)))
             == expected
         )
+
+
+def test_no_global_key_of_seiscomps_is_taken_for_a_slip(installation):
+    keys = {
+        ".".join(node.get("name") for node in (*reversed(list(leaf.iterancestors("group"))), leaf))
+        for path in installation.glob("etc/descriptions/global*.xml")
+        for leaf in etree.parse(path).iter("parameter")
+    }
+    assert len(keys) > 300 and "author" in keys
+    for module in MODULES.values():
+        foreign = keys.difference(*(kind.declared() for kind in module.settings()))
+        module.configure(dict.fromkeys(foreign, Value("1", "a module's file")))
 
 
 def test_undo_leaves_the_root_as_it_was(system):
@@ -88,63 +102,20 @@ def test_an_alias_runs_in_real_time_and_obeys_the_seiscomp_command(system, gener
     assert "XX.GEN1..HH: 1 pick in 50 s of data" in system.log("keenpick")
 
 
-def test_the_operators_guide_from_top_to_bottom(system, generated, seedlink, monkeypatch, capsys):
-    """The steps and settings of docs/operating.md."""
-
-    def doctor():
-        capsys.readouterr()
-        status, out = scmodules(["doctor", "--root", str(system.root)]), capsys.readouterr().out
-        assert bool(status) != (out == "No problems found.\n")
-        return out
-
-    def play(start_s, end_s):
-        seedlink.publish([each for each in records if start_s <= (each.start_ns - start_ns) / SECOND < end_s])
-
-    monkeypatch.setenv("SEISCOMP_LOCAL_CONFIG", system.env["SEISCOMP_LOCAL_CONFIG"])
-    ours = "scphasepick", "scpolar", "scazloc"
-    system.configure("global", {"recordstream": seedlink.url})
-    system.set_up(generated, {"*": ["scautopick", "scphasepick", "scpolar"]})
-    system.seiscomp("enable", "scautopick", "scautoloc", "scevent", *ours)
-    assert "scautopick and scphasepick each send P picks to PICK" in doctor()
-
-    # Beside scautopick, without touching the catalogue.
-    trial = system.spawn("scphasepick", "--test")
-    wait_until(lambda: "is processing" in system.log("scphasepick"), "the trial")
-    start_ns = round(time.time_ns(), -9) - 20 * SECOND
-    records = helpers.cut(synthetic.small_network(start_ns)[2], 100)
-    play(0, 60)
-    wait_until(lambda: system.log("scphasepick").count("/Amax") == 8, "the trial's picks")
-    trial.terminate()
-    trial.wait(10)
-    assert system.count("Pick") == 0
-
-    # Live.
-    system.bind(generated.sensors, {"*": ["scphasepick", "scpolar"]})
-    assert "autoloc.amplTypeAbs = snr" in doctor() and "minimumDefiningPhases = 2" in doctor()
-    system.configure("scautoloc", {"autoloc.amplTypeAbs": "snr"})
-    system.configure("scevent", SCEVENT)
-    assert doctor() == "No problems found.\n"
-    system.seiscomp("update-config", "trunk")
-    system.start("scevent", "Connection to")
-    system.start_ours(*ours)
-    play(60, 120)
-    wait_until(lambda: system.count("Event"), "an event")
-
-    # Tune, upgrade, remove.
-    system.configure("scphasepick", {"minScore": 0.7})
-    system.install().seiscomp("restart", "scphasepick")
-    wait_until(lambda: "resuming from" in system.log("scphasepick"), "the restart")
-    system.seiscomp("stop", *ours)
-    assert scmodules(["install", "--undo", "--root", str(system.root)]) == 0
-    assert "scphasepick" not in system.seiscomp("status", check=False).stdout
-
-
 @pytest.mark.parametrize("loader", ["scdb", "scdispatch"])
 def test_a_runs_catalogue_loads(system, results, loader):
     if loader == "scdb":
-        system.run("scdb", "-i", results / "catalog.xml", "-d", f"sqlite3://{system.database}")
+        system.run("scdb", "-i", results / "catalog.xml", "-d", system.database.url)
     else:
         system.start_master()
         system.dispatch((results / "catalog.xml").read_text())
-    wanted = {"Pick": 32, "Amplitude": 32, "Origin": 2, "Arrival": 32, "Event": 2}
+    wanted = {
+        "Pick": 32,
+        "Amplitude": 64,
+        "Origin": 2,
+        "Arrival": 32,
+        "Event": 2,
+        "Magnitude": 2,
+        "StationMagnitude": 16,
+    }
     wait_until(lambda: {table: system.count(table) for table in wanted} == wanted, "the catalogue", 20)

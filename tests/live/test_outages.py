@@ -4,6 +4,7 @@ import json
 import re
 import time
 import urllib.request
+from collections import Counter
 from dataclasses import replace
 
 import pytest
@@ -15,7 +16,9 @@ from scmodules.model import Credit, Pick, StreamID
 from scmodules.times import NEVER, SECOND
 from scmodules.tools.main import main as scmodules
 from tests import helpers
-from tests.live.system import OURS, free_port, wait_until
+from tests.live.databases import on_each_database
+from tests.live.system import OURS
+from tests.live.waiting import free_port, wait_until
 
 STATIONS = 4
 
@@ -55,9 +58,10 @@ class Show:
 
 
 def refused_by_the_database(system):
-    return re.findall(r".*(?:UNIQUE|exists already|already exists).*", system.log("scmaster"))
+    return re.findall(r".*(?:UNIQUE|Duplicate|duplicate|exists already|already exists).*", system.log("scmaster"))
 
 
+@on_each_database
 def test_scmaster_is_gone_for_a_minute(system, generated, seedlink):
     show = Show(system, generated, seedlink, OURS[:3], settings={"status.interval": 5})
     show.play(0, 60)
@@ -66,17 +70,19 @@ def test_scmaster_is_gone_for_a_minute(system, generated, seedlink):
     system.kill("scmaster")
     gone = time.monotonic()
     show.play(60, 120)
-    wait_until(lambda: f"{3 * STATIONS} waiting" in system.log("scphasepick"), "the outbox to fill")
+    wait_until(lambda: re.search(r" \d\d waiting", system.log("scphasepick")), "the outbox to fill")
     time.sleep(60 - (time.monotonic() - gone))
     system.start_master()
     show.wait_for(2)
     assert sorted(show.onsets()) == sorted(show.expected) and not refused_by_the_database(system)
+    wait_until(lambda: system.count("Amplitude", "type = 'mb'") == 2 * STATIONS, "the last amplitudes")
     stored = system.query("SELECT publicID FROM PublicObject WHERE publicID LIKE 'scphasepick/%' ORDER BY _oid")
     for number in range(1, STATIONS + 1):
         own = [name for (name,) in stored if f"GEN{number}" in name]
-        assert own == [pick + suffix for pick in sorted(own[::3]) for suffix in ("", "/snr", "/Amax")]
+        assert own == [pick + suffix for pick in sorted(own[::5]) for suffix in ("", "/snr", "/MLv", "/Amax", "/mb")]
 
 
+@on_each_database
 def test_modules_that_are_killed_take_up_where_they_stopped(system, generated, seedlink):
     show = Show(system, generated, seedlink, OURS)
     system.eavesdrop()
@@ -126,10 +132,72 @@ def test_a_lost_source_and_a_stop_cost_nothing_and_the_metrics_show_the_work(sys
     wait_until(lambda: system.count("Pick") > STATIONS, "the pick that the stop brings out")
     show.play(84, 120)
     system.start_ours("scphasepick")
-    wait_until(lambda: system.count("Amplitude", "type = 'Amax'") >= 2 * STATIONS, "the rest")
+    wait_until(lambda: system.count("Amplitude", "type = 'mb' AND unit = 'nm'") == 2 * STATIONS, "the rest")
     system.seiscomp("stop", "scphasepick")
     heard = [name for _, _, name in system.heard()]
-    assert system.count("Pick") == 2 * STATIONS and len(set(heard)) == len(heard) == 6 * STATIONS
+    assert system.count("Pick") == 2 * STATIONS and len(set(heard)) == len(heard) == 10 * STATIONS
+
+
+def test_a_reconnect_is_not_answered_with_all_since_the_start(system, generated, seedlink):
+    """SeisComP 7 itself asks again from the first start time."""
+    show = Show(system, generated, seedlink, ["scphasepick", "scpolar"])
+    system.eavesdrop()
+    show.play(0, 75)
+    show.wait_for(1, located=False)
+    seedlink.hang_up()
+
+    def fresh():
+        return [own for own in seedlink.requests if min(own.values()) > show.start_ns + 40 * SECOND]
+
+    wait_until(lambda: len(fresh()) == 2, "both modules to ask from where they had got to")
+    show.play(75, 120)
+    show.wait_for(2, located=False)
+    system.seiscomp("stop", "scphasepick", "scpolar")
+    heard = [name for _, _, name in system.heard()]
+    assert sorted(show.onsets()) == sorted(show.expected) and len(heard) == len(set(heard))
+    assert len(seedlink.requests) == 6 and "[error]" not in system.log("scphasepick") + system.log("scpolar")
+
+
+def test_a_station_is_switched_off_and_on_as_scqcv_does_it(system, generated, seedlink):
+    def switch(station, state):
+        seen = system.log("scphasepick").count(f"{station}: is switched {state}")
+        system.python(SWITCH, station, state)
+        wait_until(lambda: system.log("scphasepick").count(f"{station}: is switched {state}") > seen, "the switch")
+
+    def picked():
+        return Counter(name.split(".")[1] for name in system.ids("Pick"))
+
+    show = Show(system, generated, seedlink, ["scphasepick", "scpolar"], settings={"connection.subscriptions": "PICK"})
+    switch("GEN1", "off")
+    system.seiscomp("stop", "scphasepick")
+    system.start_ours("scphasepick")  # so GEN1 is off at the start
+    switch("GEN2", "off")
+    show.play(0, 75)
+    wait_until(lambda: picked() == {"GEN3": 2, "GEN4": 2} and system.count("Amplitude", "type = 'mb'") == 2, "picks")
+    switch("GEN1", "on")
+    show.play(75, 120)
+    wait_until(lambda: picked() == {"GEN1": 2, "GEN3": 4, "GEN4": 4}, "the second event")
+    system.seiscomp("stop", "scphasepick", "scpolar")
+    assert "GEN2" not in picked() and not system.count("Amplitude", "waveformID_stationCode = 'GEN2'")
+    assert system.count("Amplitude", "waveformID_stationCode = 'GEN1' AND type = 'MLv'") == 1
+
+
+SWITCH = """
+import sys
+from seiscomp import client, datamodel
+class Switch(client.Application):
+    def run(self):
+        module = self.configModule()
+        for station in map(module.configStation, range(module.configStationCount())):
+            if station.stationCode() == sys.argv[1]:
+                datamodel.Notifier.Enable()
+                station.setEnabled(sys.argv[2] == "on")
+                station.update()
+                return self.connection().send("CONFIG", datamodel.Notifier.GetMessage())
+switch = Switch(1, ["switch"])
+switch.setLoadConfigModuleEnabled(True)
+sys.exit(switch())
+"""
 
 
 def test_a_failing_station_and_a_flood_of_odd_objects_harm_no_other(system, generated, seedlink, tmp_path):

@@ -4,11 +4,11 @@ import pytest
 
 from scmodules.formats.scml import Document
 from scmodules.methods.geodesy import distance_azimuths
-from tests.live.system import free_port, wait_until
+from tests.live.waiting import free_port, wait_until
 
 BOUND = {"*": ["scphasepick"]}
-SCAUTOLOC = {"autoloc.amplTypeAbs": "snr", "autoloc.playback": "true"}
-"""The first is what docs/operating.md gives; the second lets scautoloc take old picks."""
+SCAUTOLOC = {"autoloc.playback": "true"}
+"""It lets scautoloc take old picks."""
 
 
 def stored(system):
@@ -24,12 +24,14 @@ archive.create("-")
 archive.writeObject(parameters)
 archive.close()
 """
-    return system.python(script, f"sqlite3://{system.database}")
+    return system.python(script, system.database.url)
 
 
 def comparable(scml):
     found = re.findall(r"<(pick|amplitude) (publicID=.*?</creationInfo>.*?)</\1>", re.sub(r">\s+<", "><", scml))
-    return sorted(re.sub(r"<creationTime>.*?</creationTime>", "", body) for _, body in found)
+    # A daemon leaves the windows open that its records end in, and closes an MLv's by the origin.
+    kept = (body for _, body in found if "<type>MLv" not in body and not re.search("provisional|interrupted", body))
+    return sorted(re.sub(r"<creationTime>.*?</creationTime>", "", body) for body in kept)
 
 
 def test_from_install_to_an_origin_in_the_database(system, scene):
@@ -55,9 +57,9 @@ def test_from_install_to_an_origin_in_the_database(system, scene):
     (system.folder / "offline.xml").write_text(offline)
     expected = comparable(system.run("scxmlmerge", "offline.xml").stdout)
     picks = Document.from_file(str(system.folder / "offline.xml")).picks()
-    assert len(picks) >= len(scene.sensors) and len(expected) == 3 * len(picks)
+    assert len(picks) >= len(scene.sensors) and 3 * len(picks) < len(expected) <= 4 * len(picks)
     assert {pick.method for pick in picks if pick.stream.station == strict} == {"scphasepick/threshold"}
-    wait_until(lambda: system.count("Pick") + system.count("Amplitude") >= len(expected), "the picks")
+    wait_until(lambda: len(comparable(stored(system))) >= len(expected), "the picks")
     assert comparable(stored(system)) == expected
 
     def located():
@@ -75,7 +77,7 @@ def test_an_offline_run_reads_the_database_and_a_recordstream_through_the_bindin
         "scphasepick",
         "--ep",
         "-d",
-        f"sqlite3://{system.database}",
+        system.database.url,
         "-I",
         f"routing://file/{scene.records}??match=*.*.*.*",
         *span,

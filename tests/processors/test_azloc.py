@@ -265,3 +265,16 @@ def test_standing_back(change, stands_back, by_picks):
         rival = replace(rival, latitude=0.0, arrivals=tuple(Arrival(pick.id, "P") for pick in picks[::2]))
     assert bool(locate(picks, sensors, origins=[rival])) != stands_back
     assert locate(picks, sensors, {"publish.standBack": False}, [rival])
+
+
+def test_an_analysts_origin_of_any_age_is_remembered_for_the_picks_that_follow_it():
+    sensors, old = network(), source(4, 3)
+    processor = locator(sensors)
+    for days in range(2, 6):
+        for pick in picks_of(source(4, 3, time_s=days * 86_400.0), sensors):
+            processor.add_pick(replace(pick, id=f"{days}/{pick.id}"))
+    processor.add_origin(replace(old, id="analyst", manual=True))
+    assert len(processor.settle()) == 4
+    for pick in picks_of(old, sensors):
+        processor.add_pick(pick)
+    assert not processor.settle() and processor.refusals == {"left to a better origin": 1}

@@ -341,3 +341,12 @@ def test_no_picks_are_explained():
     processor = processor_for([replace(sensor, channels=("HHZ", "HHN", "HHE"))])
     feed(processor, RECORDS[1:])
     assert "no usable data" in processor.tallies[SENSOR].summary()
+
+
+@pytest.mark.parametrize("hours", [0.3, 25, 400])
+def test_a_replay_is_never_picked_again_whatever_came_since(hours):
+    first = cut(RECORDS, 500)
+    later = [each._replace(start_ns=each.start_ns + round(hours * 3600) * SECOND) for each in first]
+    latest = [each._replace(start_ns=each.start_ns + 90 * SECOND) for each in later]
+    times_s = seconds(pick([*first, *later, *first, *later, *latest]))
+    assert times_s == seconds(pick([*first, *later, *latest])) and len(times_s) == 6

@@ -28,7 +28,7 @@ TRUE_S = [quake.p_s for quake in QUAKES]
 
 def test_a_pick_and_its_amplitudes():
     sensor = synthetic.sensor_at(SENSOR, Site(0, 0))
-    first, snr, largest = pick(records_of(motion([Quake(20.0, 40.0)], 35.0)), epochs=sensor.epochs)
+    first, snr, largest = pick(records_of(motion([Quake(20.0, 40.0)], 35.0)), {"amplitudes": ""}, sensor.epochs)
     assert first.id.startswith("scphasepick/XX.ONE..HHZ/20240301T1200") and first.method == "scphasepick/scorer"
     assert (first.onset, first.polarity) == ("impulsive", "positive")
     assert abs(first.time_ns - START_NS - 20 * SECOND) / SECOND <= 2 * first.uncertainty_s < 0.1

@@ -1,10 +1,13 @@
 from pathlib import Path
 
 import pytest
+from lxml import etree
 
 from scmodules.errors import SettingError
 from scmodules.formats.cfg import read_module_files
+from scmodules.hosts import selection
 from scmodules.modules import MODULES, SCPHASEPICK
+from scmodules.settings import describe
 from scmodules.settings.configuration import Binding, Value
 from scmodules.settings.describe import generated_files
 
@@ -58,3 +61,32 @@ def test_bad_settings_are_named(keys, message):
 def test_a_plugins_key_is_only_a_warning_and_seiscomps_are_welcome(caplog):
     SCPHASEPICK.configure(values(gempa_thing="1", connection_server="there", logging_level="4"))
     assert len(caplog.records) == 1 and "unknown key gempa.thing" in caplog.text
+
+
+@pytest.mark.parametrize("module", MODULES.values(), ids=MODULES)
+def test_an_exact_key_of_seiscomps_is_never_a_slip(module, caplog):
+    assert module.configure(values(author="me", velocityModel="iasp91")).text("author") == "me" and not caplog.text
+
+
+def test_agencies_are_allowed_by_seiscomps_lists():
+    def allowed(**keys):
+        configuration = MODULES["scazloc"].configure(values(agencyID="US", **keys))
+        return [agency for agency in ("US", "A", "B", "") if configuration.allows(agency)]
+
+    assert allowed() == ["US", "A", "B", ""] and allowed(**{"processing.blacklist.agencies": "A"}) == ["US", "B", ""]
+    assert allowed(**{"processing.whitelist.agencies": "A,B", "processing.blacklist.agencies": "B"}) == ["US", "A"]
+
+
+def test_trunk_keys_choose_the_sensor():
+    keys = {"module.trunk.XX.ONE.detecStream": "BH", "module.trunk.global.detecLocid": "10"}
+    bindings = [Binding(("XX", code), values(detecStream="HH")) for code in ("ONE", "TWO")]
+    jobs = selection.from_bindings(bindings, MODULES["scphasepick"].configure(values(**keys)), None, "scphasepick")
+    assert [str(job.sensor.id) for job in jobs] == ["XX.ONE.10.BH", "XX.TWO.10.HH"]
+
+
+@pytest.mark.parametrize("module", MODULES.values(), ids=MODULES)
+def test_scconfig_shows_what_is_tuned_first_and_describes_each_group(module):
+    root = etree.fromstring(describe.description(module).encode())
+    names = [node.get("name") for node in root.find("module/configuration")]
+    assert names[-4:] == ["resume", "outbox", "status", "metrics"] and "playback" not in names[:-5]
+    assert all(group.findtext("description") for group in root.iter("group"))

@@ -14,12 +14,15 @@ def root(tmp_path, network, monkeypatch):
     install.install(tmp_path)
     write(tmp_path, {"bin/seiscomp": "", "etc/inventory/x": "", "etc/key/global/profile_HH": "detecStream = HH"})
     write(tmp_path, {f"etc/init/{name}.auto": "" for name in ("scphasepick", "scpolar", "scautoloc", "scautopick")})
-    write(tmp_path, {STATION: BOUND, "etc/scautoloc.cfg": "autoloc.amplTypeAbs = snr"})
+    write(tmp_path, {STATION: BOUND, "etc/scmaster.cfg": GROUPS})
     shutil.copy(network / "stations.xml", tmp_path / "etc/inventory")
     return tmp_path
 
 
 STATION, BOUND = "etc/key/station_XX_GEN1", "global:HH\nscphasepick\nscpolar  # a remark\n"
+
+
+GROUPS = "queues.production.groups = PICK, AMPLITUDE, LOCATION, AUXPICK"
 
 
 def write(root, files):
@@ -44,7 +47,11 @@ def test_a_sound_installation(root, capsys):
         ({STATION: BOUND + "scautopick"}, "scautopick and scphasepick each send P", "unbind"),
         ({"etc/scpolar.cfg": "connection.primaryGroup = MINE"}, "group MINE", "queues.production.groups"),
         ({"etc/scpolar.cfg": "connection.subscriptions = LOCATION"}, "does not hear", "add PICK"),
-        ({"etc/scautoloc.cfg": ""}, "uses none of its picks", "amplTypeAbs = snr"),
+        ({"etc/scphasepick.cfg": "amplitudes = MLv"}, "uses none of its picks", "add mb"),
+        ({"etc/scautoloc.cfg": "autoloc.amplTypeAbs = snr\nautoloc.xxl.enable = true"}, "XXL", "take autoloc.ampl"),
+        ({"etc/scmaster.cfg": ""}, "raise scautoloc's threshold", "add AUXPICK"),
+        ({"etc/scautoloc.cfg": "connection.subscriptions = PICK, AUXPICK"}, "threshold", "take AUXPICK out"),
+        ({"etc/global.cfg": "module.trunk.XX.GEN1.detecStream = BH"}, "XX.GEN1..BH: not in", "name XX.GEN1..HH"),
         ({"local/scautoloc.cfg": "autoloc.authors = scautopick@x"}, "ignores scphasepick", "autoloc.authors"),
         ({"etc/init/scazloc.auto": "", "etc/init/scevent.auto": ""}, "makes no event", "minimumDefiningPhases = 2"),
         ({STATION: BOUND + "scimpulse:seismometer"}, "does not start", "seiscomp enable scimpulse"),
@@ -59,9 +66,70 @@ def test_each_problem_has_its_fix(root, capsys, files, problem, fix):
 
 @pytest.mark.parametrize(
     ("old", "new", "problem"),
-    [(">90.0</Azimuth>", ">0</Azimuth>", "missing or parallel"), (">1000000000.0<", ">0<", "no gain")],
+    [
+        (">90.0</Azimuth>", ">0</Azimuth>", "missing or parallel"),
+        (">1000000000.0<", ">0<", "no gain, so it gets no mb or MLv"),
+        (">m/s<", ">V<", "set the unit of HHZ's gain"),
+    ],
 )
 def test_the_inventory(root, capsys, old, new, problem):
     path = root / "etc/inventory/stations.xml"
     path.write_text(path.read_text().replace(old, new))
     assert main(["doctor", "--root", str(root)]) == 1 and problem in capsys.readouterr().out
+
+
+FIRST_GUIDE = {
+    **{f"etc/init/{name}.auto": "" for name in ("scazloc", "scevent", "scmag")},
+    "etc/scmaster.cfg": "# the password\r\nsecret = 1",
+    "etc/scautoloc.cfg": "autoloc.amplTypeAbs = snr\nautoloc.maxRMS = 2\n",
+    "etc/scevent.cfg": "eventAssociation.minimumDefiningPhases = 2\neventAssociation.maximumTimeSpan = 3\n",
+    "local/scevent.cfg": "eventAssociation.minimumMatchingArrivals = 2  # for scazloc\neventIDPattern = ev%Y%05d\n",
+}
+
+
+def contents(root):
+    return {path: path.read_bytes() for path in root.rglob("*") if path.is_file()}
+
+
+def test_fix_shows_its_changes_keeps_backups_and_then_has_nothing_to_do(root, capsys):
+    write(root, FIRST_GUIDE)
+    (root / "etc/scmaster.cfg").chmod(0o600)
+    before = contents(root)
+    assert main(["doctor", "--root", str(root)]) == 1 and contents(root) == before
+    assert "Advice: take autoloc.amplTypeAbs = snr out" in capsys.readouterr().out
+
+    assert main(["doctor", "--root", str(root), "--fix"]) == 0
+    shown, after = capsys.readouterr().out.splitlines(), contents(root)
+    assert {"-autoloc.amplTypeAbs = snr", "+eventAssociation.enableFallbackMagnitude = true"} <= set(shown)
+    assert after[root / "etc/scautoloc.cfg"] == b"autoloc.maxRMS = 2\n"
+    assert after[root / "local/scevent.cfg"] == (
+        b'eventAssociation.minimumMatchingArrivals = 1  # for scazloc\neventIDPattern = "ev%Y%08d"\n'
+    )
+    assert after[root / "etc/scmaster.cfg"].startswith(b"# the password\r\nsecret = 1\r\nqueues.production.groups = AM")
+    assert (root / "etc/scmaster.cfg").stat().st_mode & 0o777 == 0o600
+    backups = {path.with_name(path.name.rsplit(".", 2)[0]): after[path] for path in after.keys() - before.keys()}
+    assert backups == {path: content for path, content in before.items() if after[path] != content}
+
+    assert main(["doctor", "--root", str(root), "--fix"]) == 0
+    assert capsys.readouterr().out == "No problems found.\n" and contents(root) == after
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "eventAssociation {\n  maximumTimeSpan = 60\n}\n",
+        "eventAssociation.maximumTimeSpan = \\\n 60\n",
+        "eventAssociation.maximumTimeSpan = 3\neventAssociation.maximumTimeSpan = 60",
+        "eventAssociation.maximumTimeSpan = 20\ninclude more.cfg\n",
+    ],
+)
+def test_fix_has_the_last_word_however_a_key_was_set(root, text):
+    write(root, {**FIRST_GUIDE, "etc/scevent.cfg": text, "etc/more.cfg": "eventAssociation.maximumTimeSpan = 60"})
+    assert main(["doctor", "--root", str(root), "--fix"]) == 0
+    assert (root / "etc/scevent.cfg").read_text().startswith(text)
+
+
+def test_a_binding_that_is_not_heeded_is_named_but_no_problem(root, capsys):
+    write(root, {"etc/key/scphasepick/station_XX_GEN1": "amplitudes.enableResponses = true"})
+    assert main(["doctor", "--root", str(root)]) == 0
+    assert "XX.GEN1: scphasepick does not heed amplitudes.enableResponses = true" in capsys.readouterr().out

@@ -21,6 +21,7 @@ from scmodules.hosts.console import progress_bar
 from scmodules.hosts.workers import Workers, results_of
 from scmodules.model import Origin, Pick, Product, StreamID, current_picks, subject_of
 from scmodules.processors.base import Setup
+from scmodules.processors.magnitudes import with_magnitudes
 from scmodules.times import DAY
 
 log = logging.getLogger(__name__)
@@ -167,6 +168,9 @@ class Job:
                 for outcome in (each for kind in PICKS for each in self._outcomes(other_ns, kind).values()):
                     for name, own in outcome.made.items():
                         beside[name] += [e for e in own if subject_of(e) in used]
+            if "scazloc" in made:
+                amplitudes = [*made["scphasepick"], *beside.get("scphasepick", ())]
+                made["scazloc"] = with_magnitudes(made["scazloc"], amplitudes, self._plan.magnitude_settings)
             yield day._replace(made=_in_order(made), beside=_in_order(beside))
 
 
@@ -185,7 +189,7 @@ def _digest(arguments: tuple[Any, ...]) -> str:
     for each in arguments:
         if isinstance(each, Setup):
             files = [getattr(job.settings, "model", "") for job in each.assignments]
-            jobs = [(job.sensor, job.settings) for job in each.assignments]
+            jobs = [(job.sensor, job.settings, sorted(job.amplitude_keys.items())) for job in each.assignments]
             parts += each.settings, jobs, each.state, [stamp_of(expand(file)) for file in files if file]
         else:
             parts.append(each.stamp() if hasattr(each, "stamp") else each)

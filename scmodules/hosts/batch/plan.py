@@ -14,7 +14,8 @@ from scmodules.hosts.keeper import Keeper
 from scmodules.model import StreamID
 from scmodules.modules import MODULES, SCPOLAR
 from scmodules.processors.base import Assignment, Setup
-from scmodules.settings.configuration import Configuration
+from scmodules.settings.configuration import Binding, Configuration
+from scmodules.settings.magnitudes import MAGNITUDES, MagnitudeSettings
 
 Configurations = Mapping[str, Configuration[Any, Any]]
 
@@ -42,6 +43,8 @@ class Plan:
                 )
         if inventory:
             self.jobs["scazloc"] = {job.sensor.id: job for job in selection.from_inventory(inventory)}
+        for sensor in self.jobs["scphasepick"]:  # so that a bad setting is told before the work
+            self.magnitude_settings(sensor)
         self._state = None
         if file := configurations["scpolar"].module.state_file():
             Keeper(SCPOLAR, "scpolar", configurations["scpolar"].module, list(self.jobs["scpolar"].values()))
@@ -51,6 +54,9 @@ class Plan:
         """For one sensor, or for all."""
         jobs = [self.jobs[name][sensor]] if sensor else list(self.jobs[name].values())
         return Setup(name, self.configurations[name].module, jobs, self._state if name == "scpolar" else None)
+
+    def magnitude_settings(self, stream: StreamID) -> MagnitudeSettings:
+        return self.configurations[MAGNITUDES].for_station(Binding(stream.station_key))
 
     def pickers(self, sensor: StreamID) -> tuple[Setup[Any, Any], Setup[Any, Any] | None]:
         """scphasepick's, and scpolar's if it takes the sensor too."""

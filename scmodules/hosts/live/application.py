@@ -5,6 +5,7 @@ import logging
 import os
 import signal
 import time
+from dataclasses import replace
 from typing import Any
 
 from seiscomp import client, datamodel
@@ -21,11 +22,13 @@ from scmodules.hosts.live import metadata, objects, recall
 from scmodules.hosts.live.fetcher import Fetcher
 from scmodules.hosts.live.logs import SeisCompLog, guarded
 from scmodules.hosts.live.remote import without_password
+from scmodules.hosts.live.sender import Sender
 from scmodules.hosts.outbox import Outbox
 from scmodules.hosts.status import Metrics, Status
-from scmodules.model import Amplitude, Credit, Note, Pick, Product, StreamID
+from scmodules.model import Credit, Pick, PickUpdate, Product, StreamID
 from scmodules.modules import Module
 from scmodules.processors.base import Assignment, Processor, Recent
+from scmodules.settings.configuration import listed
 from scmodules.times import DAY, NEVER, SECOND, format_time, to_ns
 
 _Application: Any = object
@@ -61,6 +64,7 @@ class Daemon(_Application):
         self._lost_ns: int | None = None
         self._recall_tick = 0
         self._validated = False
+        self._switched_off: set[tuple[str, str]] = set()
         self.setLoadInventoryEnabled(True)
         self.setConnectionRetries(CONNECTION_TRIES)
         self.setPrimaryMessagingGroup(module.group)
@@ -112,8 +116,10 @@ class Daemon(_Application):
         self._journal = Journal(expand(f"@ROOTDIR@/var/lib/{self.name()}/journal.db") if resumes else None)
         self._began_ns = time.time_ns()
         jobs = self._jobs(inventory)
-        self._credit = Credit(self.author(), self.agencyID())
+        credit = Credit(self.author(), self.agencyID())
+        self._sender = Sender(self.connection(), self.primaryMessagingGroup(), settings, credit, self._journal)
         self._outbox = Outbox(self._send, settings.outbox_size)
+        self._subscribe()
         self._keeper = Keeper(self._module, self.name(), self._settings, jobs, live=True)
         self._fetcher = Fetcher(self._settings.archive_url(), self._configuration.text("plugins"))
         if settings.metrics_port:
@@ -130,6 +136,15 @@ class Daemon(_Application):
             signal.siginterrupt(number, False)
         self.enableTimer(1)
         log.info("%s %s is processing %d sensors", self._module.name, __version__, len(jobs))
+
+    def _subscribe(self) -> None:
+        """To the groups that an operator's own list may lack. One that the bus does not have is no error."""
+        heard = listed(self._configuration.values, "connection.subscriptions", ",".join(self._module.subscriptions))
+        wanted = {"CONFIG"} if self._module.reads_records else set()
+        if "PICK" in self._module.subscriptions and self._settings.has_auxiliary_group(heard):
+            wanted.add(self._settings.auxiliary_group)
+        for group in sorted(wanted.difference(heard)) if "*" not in heard else ():
+            self.connection().subscribe(group)
 
     def _jobs(self, inventory: Inventory) -> list[Assignment[Any]]:
         return selection.from_inventory(inventory)
@@ -187,19 +202,35 @@ class Daemon(_Application):
         log.info("the bus is back")
 
     @guarded
-    def addObject(self, parent_id: str, thing: Any) -> None:
+    def addObject(self, parent_id: str, thing: Any, removed: bool = False) -> None:
         if self._processor is None:
             return
-        if pick := datamodel.Pick.Cast(thing):
-            ours = objects.read_pick(pick)
-            if self._module.updates_picks and ours.wave == "P":
-                self._originals[ours.id] = objects.copy_of(pick)
-            self._publish(self._processor.add_pick(ours))
+        if found := datamodel.Pick.Cast(thing):
+            if self._configuration.allows((pick := objects.read_pick(found)).agency):
+                if self._module.updates_picks and pick.wave == "P":
+                    self._originals[pick.id] = objects.copy_of(found)
+                self._publish(self._processor.add_pick(replace(pick, rejected=True) if removed else pick))
         elif (found := datamodel.Origin.Cast(thing)) and (origin := objects.read_origin(found)):
-            self._publish(self._processor.add_origin(origin))
+            if self._configuration.allows(origin.agency):
+                self._publish(self._processor.add_origin(replace(origin, rejected=True) if removed else origin))
+        elif (
+            (found := datamodel.ConfigStation.Cast(thing))
+            and self.configModule()
+            and parent_id == self.configModule().publicID()
+        ):
+            self._switch((found.networkCode(), found.stationCode()), removed or found.enabled())
 
     def updateObject(self, parent_id: str, thing: Any) -> None:
         self.addObject(parent_id, thing)
+
+    def removeObject(self, parent_id: str, thing: Any) -> None:
+        self.addObject(parent_id, thing, removed=True)
+
+    def _switch(self, station: tuple[str, str], on: bool) -> None:
+        """A station that is off is still processed, so that it is warm when it comes back. Its picks are withheld."""
+        if on == (station in self._switched_off):
+            self._switched_off ^= {station}
+            log.info("%s: is switched %s", ".".join(station), "on" if on else "off")
 
     @guarded
     def handleTimeout(self) -> None:
@@ -258,25 +289,19 @@ class Daemon(_Application):
             log.error("%s", error)
 
     def _publish(self, products: list[Product], floor_ns: int = -NEVER) -> None:
+        for product in filter(self._journal.is_new, products):
+            pick = product.pick if isinstance(product, PickUpdate) else product
+            if product.made_ns < floor_ns or (isinstance(pick, Pick) and pick.stream.station_key in self._switched_off):
+                self._journal.withhold(product)
+            else:
+                self._outbox.add([product])
         if products:
-            self._outbox.add(each for each in products if each.made_ns >= floor_ns and self._journal.is_new(each))
             self._outbox.deliver()
 
     def _send(self, product: Product) -> bool:
         if self._test:
             log.info("test mode, not sent: %s", product.id)
             return True
-        message = datamodel.NotifierMessage()
-        for notifier in objects.notifiers(product, self._credit, time.time_ns(), self._originals.get(product.id)):
-            message.attach(notifier)
-        connection = self.connection()
-        group = self._settings.amplitude_group if isinstance(product, Amplitude) else self.primaryMessagingGroup()
-        if isinstance(product, Note) and product.on_origin:
-            group = "LOCATION"
-        if connection.send(group, message):
-            self._journal.note(product)
+        if sent := self._sender.send(product, self._originals.get(product.id)):
             self._originals.pop(product.id, None)
-            return True
-        if connection.lastError() in (client.GroupDoesNotExist, client.MessageTooLarge):
-            raise ScmodulesError(f"the bus has no group {group}, or takes no message so large")
-        return False
+        return sent

@@ -10,24 +10,32 @@ from typing import Any
 import numpy as np
 from seiscomp import client, core
 
+from scmodules.errors import ScmodulesError
 from scmodules.formats.inventory import Inventory
 from scmodules.hosts import selection
 from scmodules.hosts.live import metadata, objects
-from scmodules.hosts.live.application import FUTURE_NS, Daemon
+from scmodules.hosts.live.application import FUTURE_NS, SETTLE_S, Daemon
 from scmodules.hosts.live.logs import guarded
+from scmodules.hosts.live.remote import without_password
 from scmodules.hosts.status import Status
 from scmodules.model import Pick, Record, StreamID
-from scmodules.modules import Module
+from scmodules.modules import SCPHASEPICK, Module
 from scmodules.processors.base import Assignment
 from scmodules.streams.alignment import LATE_VERTICAL_NS
 from scmodules.streams.tally import Tally
-from scmodules.times import DAY, NEVER, SECOND
+from scmodules.times import DAY, NEVER, SECOND, to_ns
 
 log = logging.getLogger(__name__)
 
 LEAD_NS = 90 * SECOND
 """Records are asked for from this long before they matter, so that the first event meets a warm picker.
 The slow scale compares an onset with the minutes before it."""
+AMPLITUDE_LEAD_NS = 120 * SECOND
+"""So much more after a restart of scphasepick, for the picks whose MLv windows were open."""
+REPLAY_NS = 60 * SECOND
+"""A channel that goes back this far over what it has sent shows that the source is starting over."""
+SILENCE_S = 15
+"""A sensor has stopped when it has sent nothing for this long, and for the length of three of its records."""
 
 
 class Listener(Daemon, client.Application):
@@ -43,7 +51,25 @@ class _Feed:
     tally: Tally
     floor_ns: int
     end_ns: int = -NEVER
-    """Of its latest record."""
+    """How far it has got."""
+    asked_ns: int = NEVER
+    """From when the present connection asked for it."""
+    reached_ns: int = -NEVER
+    """How far that connection has brought it."""
+    due_tick: float = 0.0
+    """By when its next record should have come."""
+    last_ns: int = NEVER
+    """The end of the record that came last."""
+
+    def is_replayed(self, record: Record) -> bool:
+        return self.asked_ns < record.start_ns < self.reached_ns - REPLAY_NS
+
+    def note(self, record: Record, tick: int) -> None:
+        """One record with a stray time moves nothing."""
+        end_ns = record.end_ns
+        if self.last_ns == NEVER or abs(record.start_ns - self.last_ns) < REPLAY_NS:
+            self.end_ns, self.reached_ns = max(end_ns, self.end_ns), max(end_ns, self.reached_ns)
+        self.last_ns, self.due_tick = end_ns, tick + max(SILENCE_S, 3 * (end_ns - record.start_ns) / SECOND)
 
 
 class Reader(Daemon, client.StreamApplication):
@@ -53,6 +79,9 @@ class Reader(Daemon, client.StreamApplication):
         self._records = 0
         self._heard: dict[StreamID, int] = {}
         self._silent: set[StreamID] = set()
+        self._stopped: set[StreamID] = set()
+        self._asked_ns: dict[StreamID, int] = {}
+        self._reopening = False
         self.setLoadConfigModuleEnabled(True)
         self.setRecordDatatype(core.Array.DOUBLE)
 
@@ -61,15 +90,52 @@ class Reader(Daemon, client.StreamApplication):
         jobs = selection.from_bindings(bindings, self._configuration, inventory, self.name())
         self._floors_ns = {job.sensor.id: self._floor_ns(job.sensor.id) for job in jobs}
         self._station_floors_ns = {sensor.station_key: floor_ns for sensor, floor_ns in self._floors_ns.items()}
-        for job in jobs:
-            span = (
-                () if self._playback else (objects.to_time(self._floors_ns[job.sensor.id] - LEAD_NS), objects.NO_TIME)
-            )
-            for channel in job.sensor.channels:
-                self.recordStream().addStream(*job.sensor.id._replace(channel=channel), *span)
+        for binding in bindings:
+            self._switch(binding.station, binding.switched_on)
+        self._sensors = [job.sensor for job in jobs]
+        for job in () if self._playback else jobs:
+            resumed = str(job.sensor.id) in self._journal.positions
+            lead_ns = LEAD_NS + AMPLITUDE_LEAD_NS * (resumed and self._module is SCPHASEPICK)
+            self._asked_ns[job.sensor.id] = self._floors_ns[job.sensor.id] - lead_ns
+        self._request()
         if getattr(self._settings, "archive", None) == "" and not self._playback:
             self._settings = self._settings.model_copy(update={"archive": self.recordStreamURL()})
         return jobs
+
+    def _request(self) -> None:
+        for sensor in self._sensors:
+            span = (objects.to_time(self._asked_ns[sensor.id]), objects.NO_TIME) if self._asked_ns else ()
+            for channel in sensor.channels:
+                self.recordStream().addStream(*sensor.id._replace(channel=channel), *span)
+
+    def _close_replay(self) -> None:
+        """After a reconnect, SeisComP 7 asks SeedLink again from our first start time. Live data would wait behind all
+        that, so the stream is closed, and opened again when its thread has ended."""
+        log.info("the record source is repeating itself; asking again from where each station has got to")
+        self._reopening = True
+        self.setAutoCloseOnAcquisitionFinished(False)
+        self.recordStream().close()
+
+    @guarded
+    def handleEndAcquisition(self) -> None:
+        if not self._reopening or self.isExitRequested():
+            return
+        self.waitForRecordThread()
+        self.closeStream()
+        self._reopening = False
+        self.setAutoCloseOnAcquisitionFinished(True)
+        if not self.openStream():
+            self.failure = ScmodulesError(f"cannot open {without_password(self.recordStreamURL())} again")
+            self.quit()
+            return
+        ends_ns, oldest_ns = self._ends_ns(), time.time_ns() - to_ns(self._settings.backlog_s) - LEAD_NS
+        for sensor, asked_ns in self._asked_ns.items():
+            # A record may be held back for one that is missing before it, so a little is asked for twice.
+            self._asked_ns[sensor] = ends_ns[sensor] - REPLAY_NS // 2 if sensor in ends_ns else max(asked_ns, oldest_ns)
+        for feed in filter(None, self._feeds.values()):
+            feed.asked_ns, feed.reached_ns = self._asked_ns[feed.sensor], -NEVER
+        self._request()
+        self.startRecordThread()
 
     def _ends_ns(self) -> dict[StreamID, int]:
         """How far each sensor's data have come. A channel that has long been dead holds nothing up."""
@@ -102,7 +168,8 @@ class Reader(Daemon, client.StreamApplication):
         if (tally := self._processor.tallies.get(stream.sensor)) is None:
             return None
         # What a pick prompts is as old as that pick, which may be an analyst's of yesterday.
-        return _Feed(stream, stream.sensor, tally, -NEVER if self._module.ep_file else self._floors_ns[stream.sensor])
+        floor_ns = -NEVER if self._module.ep_file else self._floors_ns[stream.sensor]
+        return _Feed(stream, stream.sensor, tally, floor_ns, asked_ns=self._asked_ns.get(stream.sensor, NEVER))
 
     @guarded
     def handleRecord(self, record: Any) -> None:
@@ -123,14 +190,23 @@ class Reader(Daemon, client.StreamApplication):
         else:
             copy = Record(feed.stream, start_ns, rate_hz, np.array(data.numpy(), np.float64))
             self._publish(self._processor.add_records(feed.sensor, (copy,)), feed.floor_ns)
-            feed.end_ns = copy.end_ns
+            if feed.is_replayed(copy) and not self._reopening:
+                self._close_replay()
+            feed.note(copy, self._ticks)
 
     @guarded
     def handleTimeout(self) -> None:
         super().handleTimeout()
+        if self._processor and self._ticks % SETTLE_S == 0:
+            feeds = list(filter(None, self._feeds.values()))
+            stopped = {feed.sensor for feed in feeds} - {feed.sensor for feed in feeds if feed.due_tick > self._ticks}
+            for sensor in sorted(stopped - self._stopped):
+                self._publish(self._processor.add_silence(sensor))
+            self._stopped = stopped
         if self._processor and self._ticks % self._settings.status_s == 0:
             before, self._heard = self._heard, self._ends_ns()
             silent = {sensor for sensor in self._floors_ns if before.get(sensor) == self._heard.get(sensor)}
+            silent = {sensor for sensor in silent if sensor.station_key not in self._switched_off}
             for sensor in sorted(silent - self._silent):
                 log.warning("%s: is bound, but has sent no usable record for %d s", sensor, self._settings.status_s)
             self._silent = silent

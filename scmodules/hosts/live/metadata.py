@@ -1,14 +1,15 @@
 """Settings, bindings and inventory, as SeisComP has loaded them."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from seiscomp import datamodel
 
 from scmodules.formats.bindings import ParameterSet, inherit
-from scmodules.formats.inventory import Inventory, by_sensor
+from scmodules.formats.inventory import Inventory, by_sensor, gain_unit, site_of
 from scmodules.hosts.live.objects import each, optional, to_ns
-from scmodules.model import Epoch, Site, StreamID
+from scmodules.model import Epoch, StreamID
 from scmodules.settings.configuration import COMMAND_LINE, Binding, Value
 from scmodules.times import NEVER
 
@@ -23,12 +24,14 @@ def values_of(configuration: Any) -> dict[str, Value]:
 
 
 def bindings_of(config_module: Any, name: str) -> list[Binding]:
+    """Also of the stations that are switched off."""
     bindings = []
     for station in each(config_module, "configStation") if config_module else ():
         setups = {setup.name(): setup.parameterSetID() for setup in each(station, "setup") if setup.enabled()}
-        if station.enabled() and name in setups:
+        if name in setups:
             key = station.networkCode(), station.stationCode()
-            bindings.append(inherit(key, [setups[name], setups.get("default", "")], _parameter_set))
+            binding = inherit(key, [setups[name], setups.get("default", "")], _parameter_set)
+            bindings.append(replace(binding, switched_on=station.enabled()))
     return bindings
 
 
@@ -48,19 +51,18 @@ def inventory_of(inventory: Any) -> Inventory:
 
 
 def _epoch(network: Any, station: Any, location: Any, stream: Any) -> Epoch:
-    site = None
-    for place in (station, location):
-        latitude, longitude = optional(place.latitude), optional(place.longitude)
-        if latitude is not None and longitude is not None:
-            site = Site(latitude, longitude, (optional(place.elevation) or 0.0) - (optional(stream.depth) or 0.0))
-    end = optional(stream.end)
+    own, ground = (
+        (optional(place.latitude), optional(place.longitude), optional(place.elevation))
+        for place in (location, station)
+    )
+    end, sensor = optional(stream.end), datamodel.Sensor.Find(stream.sensor())
     return Epoch(
         StreamID.from_codes(network.code(), station.code(), location.code(), stream.code()),
         to_ns(stream.start()),
         NEVER if end is None else to_ns(end),
-        site,
+        site_of(own, ground, optional(stream.depth)),
         optional(stream.azimuth),
         optional(stream.dip),
         optional(stream.gain),
-        stream.gainUnit(),
+        gain_unit(stream.gainUnit(), sensor.unit() if sensor else ""),
     )

@@ -67,6 +67,7 @@ def read_pick(pick: Any) -> Pick:
         uncertainty_s=optional(lambda: pick.time().uncertainty()),
         method=pick.methodID(),
         author=optional(lambda: pick.creationInfo().author()) or "",
+        agency=optional(lambda: pick.creationInfo().agencyID()) or "",
         rejected=optional(pick.evaluationStatus) == datamodel.REJECTED,
         comments=tuple((comment.id(), comment.text()) for comment in each(pick, "comment")),
         backazimuth_deg=_estimate(optional(pick.backazimuth)),
@@ -97,6 +98,7 @@ def read_origin(origin: Any) -> Origin | None:
         longitude=longitude,
         depth_km=optional(lambda: origin.depth().value()),
         arrivals=tuple(map(_arrival, each(origin, "arrival"))),
+        agency=optional(lambda: origin.creationInfo().agencyID()) or "",
         rejected=optional(origin.evaluationStatus) == datamodel.REJECTED,
         manual=optional(origin.evaluationMode) == datamodel.MANUAL,
         stations=optional(lambda: origin.quality().usedStationCount()),
@@ -112,10 +114,13 @@ def copy_of(pick: Any) -> Any:
     return datamodel.Pick.Cast(pick.clone())
 
 
-def notifiers(product: Product, credit: Credit, created_ns: int, original: Any = None) -> list[Any]:
+def notifiers(
+    product: Product, credit: Credit, created_ns: int, original: Any = None, revised: bool = False
+) -> list[Any]:
     """One for the object, then one for each child, since a notifier carries none.
 
-    An update replaces all of a pick's attributes, so it needs the `original` to build on.
+    An update replaces all of a pick's attributes, so it needs the `original` to build on. A `revised`
+    object has been sent before, and is replaced whole.
     """
     fields = fields_of(product, credit, created_ns)
     made = []
@@ -127,7 +132,7 @@ def notifiers(product: Product, credit: Credit, created_ns: int, original: Any =
             parent = _fill(getattr(datamodel, type(product).__name__).Create(product.id), fields)
         finally:
             datamodel.PublicObject.SetRegistrationEnabled(registering)
-        made.append(datamodel.Notifier("EventParameters", datamodel.OP_ADD, parent))
+        made.append(datamodel.Notifier("EventParameters", datamodel.OP_UPDATE if revised else datamodel.OP_ADD, parent))
     elif isinstance(product, PickUpdate) and product.backazimuth_deg:
         parent = _fill(copy_of(original), fields)
         if creation := optional(parent.creationInfo):

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from seiscomp import core, datamodel, io, system
 
 from scmodules.errors import InputError, SettingError
 from scmodules.formats.inventory import Inventory
+from scmodules.formats.miniseed import encode
 from scmodules.hosts.live import metadata
-from scmodules.hosts.live.objects import each, to_time
-from scmodules.model import StreamID
+from scmodules.hosts.live.objects import each, to_ns, to_time
+from scmodules.model import Record, StreamID
 from scmodules.settings.configuration import Binding
 from scmodules.times import NEVER
 
@@ -42,7 +44,7 @@ def inventory(url: str) -> Inventory:
 def bindings(url: str, name: str, config_module: str) -> list[Binding]:
     config = _reader(url).loadConfig()
     modules = (module for module in each(config, "configModule") if module.name() == config_module)
-    return metadata.bindings_of(next(modules, None), name)
+    return [each for each in metadata.bindings_of(next(modules, None), name) if each.switched_on]
 
 
 def download(url: str, sensors: Sequence[StreamID], span_ns: tuple[int, int], path: Path) -> str:
@@ -60,9 +62,22 @@ def download(url: str, sensors: Sequence[StreamID], span_ns: tuple[int, int], pa
     with path.open("wb") as file:
         try:
             for record in io.RecordInput(stream, core.Array.DOUBLE, core.Record.SAVE_RAW):
-                file.write(record.raw().str())
+                file.write(_as_miniseed(record))
         except (RuntimeError, ValueError, OSError) as error:
             raise InputError(f"{shown}: {error}") from None
     if not path.stat().st_size:
         raise InputError(f"{shown}: sent no records")
     return str(path)
+
+
+def _as_miniseed(record: Any) -> bytes:
+    """Sources that decimate, or have a format of their own, give samples and no packed record."""
+    if record.className() == "MSeedRecord" and record.raw():
+        return bytes(record.raw().str())
+    if not (data := record.data()):
+        return b""
+    stream = StreamID.from_codes(
+        record.networkCode(), record.stationCode(), record.locationCode(), record.channelCode()
+    )
+    samples = np.array(data.numpy(), np.float64)
+    return b"".join(encode(Record(stream, to_ns(record.startTime()), record.samplingFrequency(), samples), version=3))

@@ -2,7 +2,7 @@
 
 import logging
 import statistics
-from collections import Counter, deque
+from collections import Counter, OrderedDict, deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -28,6 +28,8 @@ log = logging.getLogger(__name__)
 SLICE_NS = 600 * SECOND
 LIVE_CAPACITY = 100_000
 """The picks, and the origins of others, that a daemon remembers."""
+RIVAL_ROUNDS = 45_000
+"""For how many rounds another's origin is remembered. A daemon takes 25 hours over them."""
 MOST_PASSES = 3
 """Of the local association, each without the picks that the last lost to better sources."""
 
@@ -53,6 +55,9 @@ class AzLocProcessor(Processor):
         self._changed: dict[str, int] = {}
         """The times of the picks that have come since the last round."""
         self._latest_ns: deque[int] = deque(maxlen=200)
+        self._rival_rounds: OrderedDict[str, int] = OrderedDict()
+        """The round in which each came."""
+        self._rounds = 0
         self._unknown: set[tuple[str, str]] = set()
         self._pick_count = 0
         self.refusals = self._publisher.refusals
@@ -89,6 +94,8 @@ class AzLocProcessor(Processor):
             self._publisher.rivals.remove(origin.id)
         elif not origin.id.startswith(f"{self._name}/"):
             self._publisher.rivals.put(origin.id, origin.time_ns, origin)
+            self._rival_rounds.pop(origin.id, None)
+            self._rival_rounds[origin.id] = self._rounds
         return []
 
     def settle(self) -> list[Product]:
@@ -97,8 +104,16 @@ class AzLocProcessor(Processor):
         before_ns = statistics.median_low(self._latest_ns or [-NEVER]) - MEMORY_NS
         for timeline in (self._picks, self._sources, self._publisher.local):
             timeline.trim(LIVE_CAPACITY, before_ns)
-        self._publisher.rivals.trim(LIVE_CAPACITY, before_ns - 24 * MEMORY_NS)
+        self._forget_rivals()
         return origins
+
+    def _forget_rivals(self) -> None:
+        """By when they came, since an analyst may commit an origin of any age, and scpolar then works on its picks."""
+        self._rounds += 1
+        came = self._rival_rounds
+        while came and (len(came) > LIVE_CAPACITY or next(iter(came.values())) < self._rounds - RIVAL_ROUNDS):
+            name, _ = came.popitem(last=False)
+            self._publisher.rivals.remove(name)
 
     def flush(self) -> list[Product]:
         return self._round(NEVER)

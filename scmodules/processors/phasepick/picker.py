@@ -10,13 +10,15 @@ from typing import NamedTuple
 from scmodules.model import Array, Origin, Pick, Product, Record
 from scmodules.processors.base import Assignment
 from scmodules.processors.phasepick import follow_ups
+from scmodules.processors.phasepick.amplitude_meter import AmplitudeMeter
 from scmodules.processors.phasepick.detector import Detector, Sighted
 from scmodules.processors.phasepick.judge import Judge
 from scmodules.processors.phasepick.precedence import Picked, Precedence
-from scmodules.processors.phasepick.products import Finding, make_pick
+from scmodules.processors.phasepick.products import GUIDED, Finding, make_pick
 from scmodules.processors.phasepick.scanner import KEEP_S
 from scmodules.processors.phasepick.search import Search, expect
 from scmodules.scales import SCALES, SLOW, Scale, scale_of
+from scmodules.settings.amplitudes import amplitude_rules
 from scmodules.settings.phasepick import PhasePickStation
 from scmodules.streams.alignment import Aligner, Block
 from scmodules.streams.stretch import Stretch
@@ -39,13 +41,22 @@ class Decision(NamedTuple):
 
 
 class Picker:
-    def __init__(self, name: str, job: Assignment[PhasePickStation], tally: Tally, picked_ns: deque[int]) -> None:
+    def __init__(
+        self, name: str, job: Assignment[PhasePickStation], tally: Tally, picked_ns: deque[int], live: bool = False
+    ) -> None:
         """`picked_ns` has the times of the station's recent P picks, on any sensor and by any author."""
         self._name = name
         self._sensor, self._settings = job.sensor, job.settings
         self._tally = tally
         self._picked_ns = picked_ns
-        self._aligner = Aligner(job.sensor, job.settings.wait_s, job.settings.max_gap_s, tally)
+        self._live = live
+        rules, unheeded = amplitude_rules(job.settings.amplitudes, job.amplitude_keys)
+        for binding in unheeded:
+            tally.remark(f"{binding} is not heeded; its amplitudes are measured as if that were not set")
+        self._meter = AmplitudeMeter(job.sensor, rules, job.settings.max_delay_s, tally, live)
+        self._aligner = Aligner(job.sensor, job.settings.wait_s, job.settings.max_gap_s, tally, self._meter.add_records)
+        self._scanned_ns = -NEVER
+        """Every scale has worked through the data up to here."""
         self._judges = {
             scale: Judge(job.settings, job.model, scale)
             for name, scale in SCALES.items()
@@ -71,20 +82,28 @@ class Picker:
             self._advance(self._stretch.add(block), final=False)
         if final:
             self._close_stretch()
-        return self._take_products()
+        if final and self._live:  # a restart will finish the open windows
+            return self._take_products() + self.add_silence()
+        return self._take_products(final)
+
+    def add_silence(self) -> list[Product]:
+        return [*self._meter.so_far()]
 
     def add_origin(self, origin: Origin) -> list[Product]:
-        if not self._settings.search or "P" not in self._settings.phases:
-            return []
         site = self._sensor.site_at(origin.time_ns)
-        if site is None:
-            self._tally.remark("no coordinates, so origins prompt no second look")
-        elif expectation := expect(origin, site, self._settings):
-            self._search.wait_for(expectation)
-            self._look_again()
+        if site and self._live:
+            self._meter.add_origin(origin, site)
+        # An origin that rests on a guided pick prompts no more of them, so a locator and we cannot chase each other.
+        if self._settings.search and "P" in self._settings.phases and GUIDED not in origin.pick_kinds:
+            if site is None:
+                self._tally.remark("no coordinates, so origins prompt no second look")
+            elif expectation := expect(origin, site, self._settings):
+                self._search.wait_for(expectation)
+                self._look_again()
         return self._take_products()
 
-    def _take_products(self) -> list[Product]:
+    def _take_products(self, final: bool = False) -> list[Product]:
+        self._out += self._meter.due(self._scanned_ns, final)
         products, self._out = sorted(self._out, key=lambda product: product.made_ns), []
         self._tally.picks += sum(isinstance(product, Pick) for product in products)
         return products
@@ -124,6 +143,8 @@ class Picker:
                 self._show(each, refusal)
         for detector in scanned if self._await_amplitude or self._await_packets else ():
             self._follow_up(detector, final)
+        if scanned and len(scanned) == len(self._detectors):
+            self._scanned_ns = scanned[0].traces.complete_ns(scanned[0].traces.motion.end)
         if self._search.is_waiting or len(scanned) == len(self._detectors):
             self._look_again()
 
@@ -159,13 +180,17 @@ class Picker:
             return objection
         self._precedence.add(picked)
         if "P" in self._settings.phases:
-            self._picked_ns.append(pick.time_ns)
-            self._out += pick, amplitude
+            self._send(pick, amplitude)
             if self._settings.amplitude_window_s:
                 self._await_amplitude.append(pick)
         if {"S", "L"} & set(self._settings.phases) and scale != SLOW:
             self._await_packets.append(pick)
         return ""
+
+    def _send(self, pick: Pick, snr: Product) -> None:
+        self._picked_ns.append(pick.time_ns)
+        self._out += pick, snr
+        self._meter.add_pick(pick)
 
     def _time(self, finding: Finding, score: float, origin_id: str = "") -> tuple[Pick, Product]:
         judge, snippet = self._judges[finding.scale], finding.candidate.snippet
@@ -200,9 +225,7 @@ class Picker:
             if any(abs(time_ns - expected.time_ns) <= expected.reach_ns + dead_ns for time_ns in self._picked_ns):
                 continue
             if best := self._search.take_best(expected):
-                pick, amplitude = self._time(*best, expected.origin_id)
-                self._picked_ns.append(pick.time_ns)
-                self._out += pick, amplitude
+                self._send(*self._time(*best, expected.origin_id))
 
 
 def _made_ns(sighted: Sighted) -> int:

@@ -1,16 +1,19 @@
 """scphasepick over a whole network."""
 
+import logging
 from collections import defaultdict, deque
 from collections.abc import Sequence
 
 from scmodules.methods.iasp91 import first_arrival_s
-from scmodules.model import Origin, Pick, Product, Record, Sensor, StreamID
+from scmodules.model import Epoch, Origin, Pick, Product, Record, Sensor, StreamID
 from scmodules.processors.base import Assignment, Crew, Processor, Setup
 from scmodules.processors.phasepick.picker import Picker
-from scmodules.processors.phasepick.products import GUIDED
+from scmodules.settings.amplitudes import DEFAULT_RULES
 from scmodules.settings.phasepick import PhasePickModule, PhasePickStation
 from scmodules.streams.tally import Tally
 from scmodules.synthetic import rehearsal
+
+log = logging.getLogger(__name__)
 
 PICKS_REMEMBERED = 500
 """For each station."""
@@ -22,9 +25,14 @@ class PhasePickProcessor(Processor):
         self._picked_ns: dict[tuple[str, str], deque[int]] = defaultdict(lambda: deque(maxlen=PICKS_REMEMBERED))
         self._crew = Crew(
             list(self._jobs),
-            lambda sensor, tally: Picker(setup.name, self._jobs[sensor], tally, self._picked_ns[sensor.station_key]),
+            lambda sensor, tally: Picker(
+                setup.name, self._jobs[sensor], tally, self._picked_ns[sensor.station_key], setup.live
+            ),
         )
         self.tallies = self._crew.tallies
+        listed = {kind for job in setup.assignments for kind in job.settings.amplitudes}
+        if others := sorted(listed - DEFAULT_RULES.keys()):
+            log.warning("amplitudes: only MLv and mb are measured here; %s must come from scamp", ", ".join(others))
 
     def add_records(self, sensor: StreamID, records: Sequence[Record]) -> list[Product]:
         return self._crew.ask(sensor, lambda picker: picker.add_records(records))
@@ -36,17 +44,18 @@ class PhasePickProcessor(Processor):
         return []
 
     def add_origin(self, origin: Origin) -> list[Product]:
-        # An origin that rests on a guided pick prompts no more of them, so a locator and we cannot chase each other.
-        if origin.rejected or GUIDED in origin.pick_kinds:
-            return []
-        return self._crew.ask_all(lambda picker: picker.add_origin(origin))
+        return [] if origin.rejected else self._crew.ask_all(lambda picker: picker.add_origin(origin))
+
+    def add_silence(self, sensor: StreamID) -> list[Product]:
+        return self._crew.ask(sensor, Picker.add_silence)
 
     def flush(self) -> list[Product]:
         return self._crew.ask_all(lambda picker: picker.add_records((), final=True))
 
     def warm_up(self) -> None:
         records = rehearsal()
-        sensor = Sensor(records[0].stream.sensor, tuple(record.stream.channel for record in records))
+        epochs = tuple(Epoch(record.stream, gain=1.0, unit="M/S") for record in records)
+        sensor = Sensor(records[0].stream.sensor, tuple(record.stream.channel for record in records), epochs)
         for settings in {job.settings for job in self._jobs.values()}:
             Picker("", Assignment(sensor, settings), Tally(sensor.id), deque()).add_records(records, final=True)
             if settings.search:

@@ -1,0 +1,47 @@
+"""Put a product on the bus, in the message group where it belongs."""
+
+import logging
+import time
+from typing import Any
+
+from seiscomp import client, datamodel
+
+from scmodules.errors import ScmodulesError
+from scmodules.hosts.journal import Journal
+from scmodules.hosts.live import objects
+from scmodules.model import Amplitude, Credit, Note, Pick, Product
+
+log = logging.getLogger(__name__)
+
+
+class Sender:
+    def __init__(self, connection: Any, group: str, settings: Any, credit: Credit, journal: Journal) -> None:
+        """`group` is the module's primary one."""
+        self._connection, self._group, self._settings = connection, group, settings
+        self._credit, self._journal = credit, journal
+        self._auxiliary_group = settings.auxiliary_group if settings.has_auxiliary_group([group]) else group
+
+    def send(self, product: Product, original: Any) -> bool:
+        """False if the bus is down. `original` is the pick that an update builds on. Raises ScmodulesError."""
+        revised = isinstance(product, Amplitude) and self._journal.has_sent(product)
+        message = datamodel.NotifierMessage()
+        for notifier in objects.notifiers(product, self._credit, time.time_ns(), original, revised):
+            message.attach(notifier)
+        if self._connection.send(group := self._group_of(product), message):
+            self._journal.note(product)
+            return True
+        error = self._connection.lastError()
+        if error == client.GroupDoesNotExist and group == self._auxiliary_group != self._group:
+            log.info("the bus has no group %s, so all picks go to %s; see `scmodules doctor`", group, self._group)
+            self._auxiliary_group = self._group
+            return self.send(product, original)
+        if error in (client.GroupDoesNotExist, client.MessageTooLarge):
+            raise ScmodulesError(f"the bus has no group {group}, or takes no message so large")
+        return False
+
+    def _group_of(self, product: Product) -> str:
+        if isinstance(product, Amplitude):
+            return str(self._settings.amplitude_group)
+        if isinstance(product, Note) and product.on_origin:
+            return "LOCATION"
+        return self._auxiliary_group if isinstance(product, Pick) and product.is_auxiliary else self._group

@@ -1,0 +1,168 @@
+"""When the mb and MLv of one sensor's picks are measured, and in what window."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from scmodules.methods.geodesy import great_circle
+from scmodules.model import Amplitude, Origin, Pick, Record, Sensor, Site
+from scmodules.processors.phasepick.magnitude_amplitudes import measure
+from scmodules.processors.phasepick.precedence import DISTANT_HZ, FRESH_RATIO
+from scmodules.scales import SLOW, frequency_of, scale_of
+from scmodules.settings.amplitudes import AmplitudeRule
+from scmodules.streams.record_buffer import RecordBuffer
+from scmodules.streams.tally import Tally
+from scmodules.streams.units import Calibration, Uncalibrated, vertical_calibration
+from scmodules.times import NEVER, SECOND, to_ns
+
+KEEP_NS = 150 * SECOND
+"""For picks that an origin prompts late."""
+SETTLING_S = 10.0
+"""Filtered before the first window."""
+SAME_EVENT_NS = 3 * SECOND
+"""Picks nearer than this belong to one rupture."""
+LOCAL_HZ = 8.0
+"""The P of a regional event is of lower frequency."""
+CODA_NS = 150 * SECOND
+PICK_ERROR_NS = SECOND // 10
+"""A window ends this long before the next event's pick."""
+AFTER_PICK_NS = 4000
+"""scautoloc discards an amplitude that it meets before its pick."""
+
+
+@dataclass
+class _Window:
+    pick: Pick
+    rule: AmplitudeRule
+    calibration: Calibration
+    end_ns: int
+    """As far as is known. An origin or the next event may bring it forward."""
+    sent: Amplitude | None = None
+    measured_ns: int = -NEVER
+
+    @property
+    def start_ns(self) -> int:
+        return self.pick.time_ns + to_ns(min(self.rule.noise_begin_s, self.rule.signal_begin_s) - SETTLING_S)
+
+    @property
+    def latest_end_ns(self) -> int:
+        return self.pick.time_ns + to_ns(self.rule.signal_end_s)
+
+
+class AmplitudeMeter:
+    """It reads the vertical alone, so that no mb waits for a horizontal."""
+
+    def __init__(
+        self, sensor: Sensor, rules: Sequence[AmplitudeRule], pick_delay_s: float, tally: Tally, live: bool
+    ) -> None:
+        self._sensor, self._rules, self._tally, self._live = sensor, rules, tally, live
+        self._pick_delay_ns = to_ns(pick_delay_s)
+        self._vertical = RecordBuffer()
+        self._picks: deque[Pick] = deque(maxlen=500)
+        """In the order in which they were made."""
+        self._windows: list[_Window] = []
+        self._out: list[Amplitude] = []
+
+    def add_records(self, records: Sequence[Record]) -> None:
+        for record in records if self._rules else ():
+            if self._windows and record.start_ns < self._vertical.end_ns - SECOND:  # the clock has jumped back
+                self._out = self.due(NEVER, final=True)
+            self._vertical.add(record)
+
+    def add_pick(self, pick: Pick) -> None:
+        if not self._rules:
+            return
+        self._picks.append(pick)
+        channel = pick.stream.channel
+        try:
+            calibration = vertical_calibration(channel, self._sensor.epochs_at(pick.time_ns).get(channel))
+        except Uncalibrated as error:
+            self._tally.refusals[f"mb and MLv, for {error}"] += 1
+            if self._sensor.epochs:  # that it has no inventory has been said
+                self._tally.remark(f"no mb or MLv, since it has {error}; {error.fix}")
+            return
+        for rule in self._rules:
+            self._windows.append(window := _Window(pick, rule, calibration, pick.time_ns + to_ns(rule.signal_end_s)))
+            # scamp measures an MLv for any pick of an origin that has none, and its window may hold the next event.
+            if self._live and rule.grows_with_distance and (first := self._measure(window, pick.made_ns)):
+                self._send(window, _provisional(first), pick.made_ns)
+
+    def add_origin(self, origin: Origin, site: Site) -> None:
+        """With its distance, a pick's MLv is due when scamp's would be."""
+        for window in self._windows:
+            if window.pick.id in origin.arrival_of:
+                distance_km, _ = great_circle(origin.latitude, origin.longitude, site.latitude, site.longitude)
+                window.end_ns = window.pick.time_ns + to_ns(window.rule.end_s(distance_km))
+
+    def due(self, picked_ns: int, final: bool = False) -> list[Amplitude]:
+        """`picked_ns` is the data time up to which picks have been made."""
+        for window in list(self._windows):
+            # An mb cannot wait to learn of an onset in its last seconds: scautoloc is waiting for it.
+            patient = window.rule.type != "mb"
+            known_ns = window.end_ns + self._pick_delay_ns * patient
+            following = self._next_event(window, known_ns)
+            end_ns = following.time_ns - PICK_ERROR_NS if following else window.end_ns
+            if following or final or known_ns <= (picked_ns if patient else self._vertical.end_ns):
+                if end_ns > window.measured_ns:
+                    window.measured_ns = end_ns
+                    if amplitude := self._measure(window, end_ns, counted=True):
+                        self._send(window, amplitude, following.made_ns if following else known_ns)
+                if following or final or end_ns == window.latest_end_ns or window.latest_end_ns <= picked_ns:
+                    self._windows.remove(window)
+        self._vertical.forget(min(self._vertical.end_ns - KEEP_NS, *(each.start_ns for each in self._windows), NEVER))
+        amplitudes, self._out = self._out, []
+        return amplitudes
+
+    def so_far(self) -> list[Amplitude]:
+        """The records have stopped, but may go on. The windows stay open."""
+        for window in self._windows:
+            if window.measured_ns == -NEVER and (amplitude := self._measure(window, window.end_ns)):
+                self._send(window, _provisional(amplitude) if amplitude.is_bound else amplitude, self._vertical.end_ns)
+        amplitudes, self._out = self._out, []
+        return amplitudes
+
+    def _next_event(self, window: _Window, known_ns: int) -> Pick | None:
+        pick, found = window.pick, None
+        for other in reversed(self._picks):
+            if other.time_ns < pick.time_ns - CODA_NS and not other.comment("guidedBy"):
+                break
+            inside = pick.time_ns + SAME_EVENT_NS < other.time_ns < window.end_ns
+            if inside and other.made_ns <= known_ns and _is_new_event(other, pick):
+                found = other
+        return found
+
+    def _measure(self, window: _Window, end_ns: int, counted: bool = False) -> Amplitude | None:
+        pick, rule = window.pick, window.rule
+        counts = self._vertical.around(pick.time_ns, window.start_ns, end_ns)
+        in_coda = any(SAME_EVENT_NS < pick.time_ns - other.time_ns < CODA_NS for other in self._picks)
+        amplitude = counts and measure(rule, pick, counts, window.calibration, in_coda)
+        refusal = _refusal(amplitude, rule) if amplitude else "with no records in its window"
+        if refusal and counted:
+            self._tally.refusals[f"{rule.type} {refusal}"] += 1
+        return None if refusal else amplitude
+
+    def _send(self, window: _Window, amplitude: Amplitude, made_ns: int) -> None:
+        if not window.sent or amplitude.reading != window.sent.reading:
+            window.sent = amplitude
+            self._out.append(replace(amplitude, made_ns=max(made_ns, window.pick.made_ns + AFTER_PICK_NS)))
+
+
+def _provisional(amplitude: Amplitude) -> Amplitude:
+    """An update cannot take a comment off, so it has none."""
+    return replace(amplitude, unit=f"{amplitude.unit.split()[0]} (provisional)", comments=(), provisional=True)
+
+
+def _is_new_event(later: Pick, earlier: Pick) -> bool:
+    """Or else a later phase, as Pg is after Pn. Those are of no higher frequency, and one of the two is slow."""
+    earlier_hz, later_hz = frequency_of(earlier) or 0.0, frequency_of(later) or 0.0
+    regional = SLOW in (scale_of(earlier), scale_of(later)) or earlier_hz < DISTANT_HZ
+    return not regional or earlier_hz > LOCAL_HZ or later_hz > max(FRESH_RATIO * earlier_hz, DISTANT_HZ)
+
+
+def _refusal(amplitude: Amplitude, rule: AmplitudeRule) -> str:
+    if rule.least_snr > 0 and (amplitude.snr or 0.0) < rule.least_snr:
+        return "below minSNR"
+    period_s = amplitude.period_s
+    if period_s and (period_s < rule.shortest_period_s or 0 < rule.longest_period_s < period_s):
+        return "outside minPeriod to maxPeriod"
+    return ""

@@ -1,0 +1,96 @@
+"""The mb or MLv amplitude of one pick in one window, and whether a magnitude may rest on it."""
+
+from enum import Enum
+
+import numpy as np
+
+from scmodules.methods import amplitudes, swings
+from scmodules.methods.seismographs import WWSSN_SP, wood_anderson
+from scmodules.model import Amplitude, Array, Pick, Record
+from scmodules.scales import SLOW, scale_of
+from scmodules.settings.amplitudes import AmplitudeRule
+from scmodules.streams.units import Calibration
+from scmodules.times import SECOND, to_ns
+
+LONGEST_IGNORED_GAP_S = 0.1
+CODA_LEVEL_S = 2.0
+"""The level of a coda is its largest peak in this long."""
+ABOVE_CODA = 1.5
+DIED_AWAY, SOONEST_OVER_S = 0.2, 20.0
+"""A local event is over once its coda is down to this share of its peak, but no sooner than its S must have come."""
+
+
+class Flaw(Enum):
+    """Why an amplitude is only a bound. The name is the ID of its comment."""
+
+    clipped = "the record is clipped: the true amplitude is larger"
+    interrupted = "part of the window is missing: the true amplitude may be larger"
+    masked = "it does not stand out of an earlier event's coda: the true amplitude may be smaller"
+
+    def unit(self, unit: str) -> str:
+        """scautoloc takes the value whatever its unit. scmag makes no magnitude from a unit that it does not know."""
+        return f"{unit} ({'upper' if self is Flaw.masked else 'lower'} bound)"
+
+
+def measure(
+    rule: AmplitudeRule, pick: Pick, counts: Record, calibration: Calibration, in_coda: bool
+) -> Amplitude | None:
+    """`counts` end where the window does. None if there is nothing in it."""
+    rate_hz = counts.rate_hz
+
+    def sample(after_pick_s: float) -> int:
+        return max(round(((pick.time_ns - counts.start_ns) / SECOND + after_pick_s) * rate_hz), 0)
+
+    local = rule.type == "MLv"
+    seismograph = wood_anderson(rule.gain, rule.period_s, rule.damping) if local else WWSSN_SP
+    trace = seismograph.record(counts.samples, rate_hz, calibration.derivative)
+    noise = amplitudes.noise_of(trace[sample(rule.noise_begin_s) : sample(rule.noise_end_s)])
+    offset = noise.offset if noise else 0.0
+    onset, start = sample(0.0), sample(max(rule.signal_begin_s, 0.0) if in_coda and local else rule.signal_begin_s)
+    if np.isfinite(trace[max(start, onset) :]).sum() < 3:
+        return None
+    peak = (amplitudes.largest_peak if local else amplitudes.steepest_peak)(trace[start:], offset)
+    if not 0 < peak.amplitude < np.inf:
+        return None
+
+    def level_before(end: int) -> float:
+        return amplitudes.largest_peak(trace[max(end - round(CODA_LEVEL_S * rate_hz), 0) : end + 1], offset).amplitude
+
+    flaw, end = None, _unbroken_until(trace, onset, rate_hz)
+    signal = counts.samples[start:]
+    if np.nanmax(np.abs(signal)) >= rule.saturation_counts or swings.is_clipped(signal):
+        flaw = Flaw.clipped
+    elif in_coda and local and peak.amplitude < ABOVE_CODA * level_before(onset - 1):
+        flaw = Flaw.masked
+    elif end < len(trace):
+        over = max(start + peak.sample, sample(SOONEST_OVER_S)) < end and level_before(end) < DIED_AWAY * peak.amplitude
+        flaw = None if over and local and scale_of(pick) != SLOW else Flaw.interrupted
+
+    period_s = peak.period and peak.period / rate_hz
+    metres = peak.amplitude / calibration.counts_per_unit
+    if local:  # doubled, to stand in for the horizontals on which ML is defined
+        value, unit = 2 * metres * 1e3, "mm"
+    else:
+        value, unit = metres * 1e9 / (WWSSN_SP.magnification(1 / period_s) if period_s else 1.0), "nm"
+    return Amplitude(
+        id=f"{pick.id}/{rule.type}",
+        pick_id=pick.id,
+        stream=pick.stream,
+        type=rule.type,
+        value=value,
+        time_ns=round(counts.start_ns + to_ns((start + peak.sample) / rate_hz), -3),
+        window_s=(peak.sample / rate_hz, max(end - start - peak.sample, 0) / rate_hz),
+        unit=flaw.unit(unit) if flaw else unit,
+        period_s=period_s,
+        snr=float(f"{peak.amplitude / noise.amplitude:.5g}") if noise and noise.amplitude else None,
+        comments=((flaw.name, flaw.value),) if flaw else (),
+    )
+
+
+def _unbroken_until(trace: Array, onset: int, rate_hz: float) -> int:
+    """The first sample of the first gap after the onset that is too long to ignore; or the trace's length."""
+    missing = np.flatnonzero(np.isnan(trace[onset:]))
+    run = int(LONGEST_IGNORED_GAP_S * rate_hz)
+    starts = missing[: max(len(missing) - run, 0)]
+    starts = starts[missing[run:] - starts == run]
+    return onset + int(starts[0]) if len(starts) else len(trace)

@@ -1,0 +1,41 @@
+"""One channel's recent records, as they came and in order."""
+
+from collections import deque
+
+import numpy as np
+
+from scmodules.model import Record
+from scmodules.streams.ordering import same_rate
+from scmodules.times import NEVER, SECOND, to_ns
+
+
+class RecordBuffer:
+    def __init__(self) -> None:
+        self._records: deque[Record] = deque()
+        self.end_ns = -NEVER
+
+    def add(self, record: Record) -> None:
+        if record.start_ns < self.end_ns - SECOND:  # the clock has jumped back
+            self._records.clear()
+        self._records.append(Record(record.stream, record.start_ns, record.rate_hz, record.samples.astype(np.float32)))
+        self.end_ns = record.end_ns
+
+    def forget(self, before_ns: int) -> None:
+        while len(self._records) > 1 and self._records[1].start_ns <= before_ns:
+            self._records.popleft()
+
+    def around(self, time_ns: int, start_ns: int, end_ns: int) -> Record | None:
+        """That span on the clock of the record that holds the time, with NaN where samples are missing."""
+        holder = next((each for each in reversed(self._records) if each.start_ns <= time_ns), None)
+        if holder is None or time_ns > holder.end_ns + SECOND:
+            return None
+        rate_hz = holder.rate_hz
+        start_ns = holder.start_ns + to_ns(round((start_ns - holder.start_ns) * rate_hz / SECOND) / rate_hz)
+        samples = np.full(round((end_ns - start_ns) * rate_hz / SECOND), np.nan)
+        for record in self._records:
+            at = round((record.start_ns - start_ns) * rate_hz / SECOND)
+            first, last = max(at, 0), min(at + len(record.samples), len(samples))
+            if first < last and same_rate(rate_hz, record.rate_hz):
+                samples[first:last] = record.samples[first - at : last - at]
+        samples[np.isinf(samples)] = np.nan
+        return Record(holder.stream, start_ns, rate_hz, samples)
