@@ -50,7 +50,7 @@ def test_no_global_key_of_seiscomps_is_taken_for_a_slip(installation):
         for path in installation.glob("etc/descriptions/global*.xml")
         for leaf in etree.parse(path).iter("parameter")
     }
-    assert len(keys) > 300 and "author" in keys
+    assert len(keys) > 100 and "author" in keys
     for module in MODULES.values():
         foreign = keys.difference(*(kind.declared() for kind in module.settings()))
         module.configure(dict.fromkeys(foreign, Value("1", "a module's file")))

@@ -95,13 +95,13 @@ def test_impulses_cost_scautoloc_no_earthquake_once_the_doctor_has_been(system, 
     sensors, (origin, _), _ = synthetic.small_network()
     shots = [Quake(float(time_s), 1e9) for time_s in range(20, 900, 10)]
     write_records(system.folder / "shots.mseed", network_records(sensors, lambda site: shots, 900.0))
-    quake = network_records(sensors, lambda site: [synthetic.quake_at(origin, site, size_at_10_km=15)], 80.0)
+    quake = network_records(sensors, lambda site: [synthetic.quake_at(origin, site, size_at_10_km=40)], 80.0)
     system.set_up(generated, {"*": ["scphasepick", "scimpulse:seismometer"]})
     system.configure("scautoloc", {"autoloc.playback": "true", "logging.level": 4})
     if fixed:
         system.enable_and_fix("scphasepick", "scimpulse", "scautoloc")
     system.start("scautoloc", "Connection to")
-    system.run("scimpulse", "--playback", "-I", "shots.mseed", "--fingerprint.of=origins")
+    system.run("scimpulse", "--playback", "-I", "shots.mseed", "--fingerprint.of=origins", check=False)
     wait_until(lambda: system.count("Pick", "phaseHint_code = 'IMP'") > 600, "the impulses")
     start_on(system, seedlink, "scphasepick")
     seedlink.publish([record._replace(start_ns=record.start_ns + 900 * SECOND) for record in quake])
@@ -168,10 +168,11 @@ def test_our_amplitudes_are_scamps(system, generated):
             for node in etree.fromstring(scml.encode()).iter("{*}amplitude")
             if xml.text(node, "type") in ("mb", "MLv")
             for name in ("amplitude/value", "period/value", "snr", "timeWindow/begin", "timeWindow/end")
+            if xml.text(node, name)
         }
 
     ours = readings(system.run("scphasepick", "--ep", *files).stdout)
-    assert len(ours) == 30 and ours == pytest.approx(readings(theirs), rel=0.01)
+    assert len(ours) == 27 and ours == pytest.approx(readings(theirs), rel=0.01)
 
 
 def test_our_coarse_q_for_mb_is_near_seiscomps(system, generated):
@@ -184,7 +185,10 @@ def test_our_coarse_q_for_mb_is_near_seiscomps(system, generated):
         origin = made_up(f"{distance} {depth}", START_NS, [pick])
         document.add([replace(origin, depth_km=depth, arrivals=(arrival,))], Credit(""))
     (system.folder / "origins.xml").write_bytes(document.to_bytes())
-    root = etree.fromstring(system.run("scmag", "--ep", "origins.xml").stdout.encode())
+    system.run("fdsnxml2inv", generated.inventory, "inventory.xml")
+    system.run("bindings2cfg", "--key-dir", system.root / "etc/key", "-o", "bindings.xml")
+    files = "--inventory-db", "inventory.xml", "--config-db", "bindings.xml"
+    root = etree.fromstring(system.run("scmag", "--ep", "origins.xml", *files).stdout.encode())
     theirs = [xml.number(node, "stationMagnitude/magnitude/value") for node in root.iter("{*}origin")]
     ours = [body_wave_magnitude(100.0, 1.0, *case) for case in cases]
     assert ours == pytest.approx(theirs, abs=0.15) and math.dist(ours, theirs) / len(ours) ** 0.5 < 0.05

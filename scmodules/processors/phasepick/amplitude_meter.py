@@ -24,8 +24,8 @@ SAME_EVENT_NS = 3 * SECOND
 LOCAL_HZ = 8.0
 """The P of a regional event is of lower frequency."""
 CODA_NS = 150 * SECOND
-PICK_ERROR_NS = SECOND // 10
-"""A window ends this long before the next event's pick."""
+PICK_ERROR_S = 0.5
+"""A window ends this long before the next event's pick, in seconds of that pick's scale."""
 AFTER_PICK_NS = 4000
 """scautoloc discards an amplitude that it meets before its pick."""
 
@@ -101,7 +101,7 @@ class AmplitudeMeter:
             patient = window.rule.type != "mb"
             known_ns = window.end_ns + self._pick_delay_ns * patient
             following = self._next_event(window, known_ns)
-            end_ns = following.time_ns - PICK_ERROR_NS if following else window.end_ns
+            end_ns = following.time_ns - scale_of(following).to_ns(PICK_ERROR_S) if following else window.end_ns
             if following or final or known_ns <= (picked_ns if patient else self._vertical.end_ns):
                 if end_ns > window.measured_ns:
                     window.measured_ns = end_ns
