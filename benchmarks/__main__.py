@@ -9,6 +9,7 @@ with tempfile.TemporaryDirectory() as folder:
         ["accuracy", "--reuse", folder],
         ["location", "--reuse", folder],
         ["distant"],
+        ["magnitudes"],
         ["impulses"],
         ["fingerprints"],
     ):

@@ -3,6 +3,7 @@
 python -m benchmarks.soak [--hours N]
 
 There is an earthquake every 20 minutes, and in each such span every station has one fault, away from its onsets.
+The daemons keep their journals, and those that read records are killed during the second earthquake.
 """
 
 import argparse
@@ -10,6 +11,9 @@ import re
 import subprocess
 import time
 from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +21,7 @@ import numpy as np
 from benchmarks.stage import CENTRE, network, staged, usage
 from scmodules import synthetic
 from scmodules.formats.miniseed import Index, encode
+from scmodules.hosts.journal import Journal
 from scmodules.model import Array, Origin, Sensor
 from scmodules.synthetic import START_NS
 from scmodules.times import DAY, SECOND, parse_time
@@ -24,6 +29,7 @@ from tests.live.system import OURS
 from tests.live.waiting import wait_until
 
 SPAN_S, ORIGIN_S, RATE_HZ = 1200, 900, 50.0
+READERS, KILLED_IN_SPAN = ("scphasepick", "scpolar", "scimpulse"), 1
 FAULTS = ("spike", "step", "flat", "gap", "swap", "repeat", "corrupt", "future", "late", "dead")
 
 
@@ -57,20 +63,53 @@ def spoilt(sensor: Sensor, motion: Array, start_ns: int, rng: np.random.Generato
     return packets
 
 
-def onsets(system: Any) -> Counter[tuple[str, str, int]]:
+def onsets(system: Any, first_ns: int) -> Counter[tuple[str, str, int]]:
     """By station, phase and span; and under the span -1 if it is at no true onset."""
     rows = system.query(
         "SELECT waveformID_stationCode, phaseHint_code, time_value FROM Pick WHERE phaseHint_code IN ('P', 'S')"
     )
-    times_s = (divmod((parse_time(text) - START_NS) // SECOND, SPAN_S) for *_, text in rows)
+    times_s = (divmod((parse_time(text) - first_ns) // SECOND, SPAN_S) for *_, text in rows)
     return Counter(
         (row[0], row[1], span if 0 <= at_s - ORIGIN_S < 25 else -1) for row, (span, at_s) in zip(rows, times_s)
     )
 
 
+def start(system: Any, names: Sequence[str]) -> dict[str, Any]:
+    seen = {name: system.log(name).count("is processing") for name in names}
+    daemons = {name: system.spawn(name, *("-I", "-") * (name in READERS), stdin=subprocess.PIPE) for name in names}
+    wait_until(lambda: all(system.log(name).count("is processing") > seen[name] for name in names), "the daemons")
+    return daemons
+
+
+def feed(daemons: Mapping[str, Any], packets: Sequence[bytes]) -> None:
+    for first in range(0, len(packets), 100):
+        for name in READERS:
+            daemons[name].stdin.write(b"".join(packets[first : first + 100]))
+            daemons[name].stdin.flush()
+
+
+def report(system: Any, sensors: Sequence[Sensor], first_ns: int, spans: int) -> None:
+    found, heard = onsets(system, first_ns), [name for _, _, name in system.heard()]
+    for phase in "PS":
+        counts = [found[sensor.id.station, phase, span] for sensor in sensors for span in range(spans)]
+        doubled = sum(count > 1 for count in counts)
+        false = sum(found[sensor.id.station, phase, -1] for sensor in sensors)
+        print(f"{phase}: {len(counts)} onsets, {counts.count(0)} lost, {doubled} doubled, {false} false")
+    stored = sum(map(system.count, ("Pick", "Amplitude", "Origin")))
+    print(f"{len(heard)} objects on the bus, {len(set(heard))} distinct, {stored} in the database")
+    times_ns = (parse_time(text) for (text,) in system.query("SELECT time_value FROM Origin"))
+    print(f"{len({(time_ns - first_ns) // (SPAN_S * SECOND) for time_ns in times_ns})} of {spans} events located")
+    sizes = {name: f"{journal_of(system, name).stat().st_size / 2**20:.1f} MB" for name in OURS}
+    print("journals:", sizes)
+
+
+def journal_of(system: Any, name: str) -> Path:
+    return Path(system.root, "var/lib", name, "journal.db")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=int, default=24)
+    parser.add_argument("--hours", type=int, default=24, choices=range(2, 25))
     spans, sensors, rng = parser.parse_args().hours * 3600 // SPAN_S, network(50, 60.0), np.random.default_rng(0)
     origin = Origin("", START_NS + ORIGIN_S * SECOND, CENTRE.latitude + 0.03, CENTRE.longitude, 8.0)
     quakes = [synthetic.quake_at(origin, sensor.epochs[0].site or CENTRE, size_at_10_km=300) for sensor in sensors]
@@ -78,39 +117,39 @@ def main() -> None:
         np.rint(synthetic.ground_motion([q], SPAN_S, RATE_HZ, n) / 4).astype(np.int32) for n, q in enumerate(quakes)
     ]
     with staged(sensors) as system:
+        # As after an outage: the journals say that the work stopped where the records begin.
+        first_ns = round(time.time_ns(), -9) - spans * SPAN_S * SECOND
+        for name in READERS:
+            system.configure(name, {"resume.backlog": DAY // SECOND})
+            with closing(Journal(journal_of(system, name))) as journal:
+                journal.advance({str(sensor.id): first_ns for sensor in sensors}, 0)
         # The records outrun the clock several hundredfold, so scpolar must keep more of them for the picks to come.
-        system.configure("scpolar", {"buffer": 1800})
-        reading = {name: () if name == "scazloc" else ("--playback", "-I", "-") for name in OURS}
-        daemons = {name: system.spawn(name, *words, stdin=subprocess.PIPE) for name, words in reading.items()}
-        wait_until(lambda: all("is processing" in system.log(name) for name in OURS), "the daemons")
-        memory = []
+        system.configure("scpolar", {"buffer": 1800, "archive": f"sdsarchive://{system.folder}/none"})
+        daemons, memory, played = start(system, OURS), [], []
         for span in range(spans):
-            start_ns = START_NS + span * SPAN_S * SECOND
-            packets = sorted(each for pair in zip(sensors, motions) for each in spoilt(*pair, start_ns, rng))
-            for first in range(0, len(packets), 100):
-                for name in filter(reading.__getitem__, OURS):
-                    daemons[name].stdin.write(b"".join(packed for _, packed in packets[first : first + 100]))
-                    daemons[name].stdin.flush()
+            start_ns = first_ns + span * SPAN_S * SECOND
+            timed = sorted(each for pair in zip(sensors, motions) for each in spoilt(*pair, start_ns, rng))
+            packets = [packed for _, packed in timed]
+            if span == KILLED_IN_SPAN:
+                feed(daemons, [packed for time_s, packed in timed if time_s < ORIGIN_S + 12])
+                for name in READERS:
+                    daemons[name].kill()
+                    daemons[name].wait()
+                daemons |= start(system, READERS)
+                feed(daemons, played)
+            played = played + packets if span < KILLED_IN_SPAN else []
+            feed(daemons, packets)
             memory.append({name: usage(daemon.pid)[1] for name, daemon in daemons.items()})
         time.sleep(10)
         for name in OURS:
-            daemons[name].stdin.close() if reading[name] else daemons[name].terminate()
+            daemons[name].stdin.close() if name in READERS else daemons[name].terminate()
             first_mb, last_mb = memory[3600 // SPAN_S - 1][name], memory[-1][name]
             errors = len(re.findall("Traceback", system.log(name)))
             print(f"{name}: {first_mb:.0f} MB after an hour, then {last_mb / first_mb - 1:+.1%}; {errors} tracebacks")
         for daemon in daemons.values():
             daemon.wait(60)
         time.sleep(3)
-        found, heard = onsets(system), [name for _, _, name in system.heard()]
-        for phase in "PS":
-            counts = [found[sensor.id.station, phase, span] for sensor in sensors for span in range(spans)]
-            doubled = sum(count > 1 for count in counts)
-            false = sum(found[sensor.id.station, phase, -1] for sensor in sensors)
-            print(f"{phase}: {len(counts)} onsets, {counts.count(0)} lost, {doubled} doubled, {false} false")
-        stored = sum(map(system.count, ("Pick", "Amplitude", "Origin")))
-        print(f"{len(heard)} objects on the bus, {len(set(heard))} distinct, {stored} in the database")
-        events = system.query(f"SELECT DISTINCT strftime('%s', time_value) / {SPAN_S} FROM Origin")
-        print(f"{len(events)} of {spans} events located")
+        report(system, sensors, first_ns, spans)
 
 
 if __name__ == "__main__":

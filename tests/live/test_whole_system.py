@@ -1,0 +1,102 @@
+"""Our four modules with scautoloc, scamp, scmag and scevent, on real records: the catalogue that comes of it."""
+
+import time
+from itertools import groupby
+
+import pytest
+from lxml import etree
+
+from benchmarks.datasets import DATA, SWARM, table
+from scmodules.formats import xml
+from scmodules.formats.archive import Archive
+from scmodules.formats.miniseed import write_records
+from scmodules.times import NEVER, SECOND, parse_time
+from tests import helpers
+from tests.live.scene import Scene
+from tests.live.test_chain import SCAUTOPICK, start_on
+from tests.live.waiting import wait_until
+
+pytestmark = [pytest.mark.long, helpers.needs_data]
+DISTANT = "tele_graefenberg"
+SPANS_NS = {DISTANT: (-NEVER, NEVER), SWARM: (parse_time("2019-07-04T17:01:00"), parse_time("2019-07-04T17:16:00"))}
+TIMES_FASTER = 10
+CATALOGUE = (
+    "SELECT Origin.time_value, Origin.time_value_ms, Origin.creationInfo_author, Magnitude.magnitude_value FROM Event "
+    "JOIN PublicObject AS O ON O.publicID = preferredOriginID JOIN Origin ON Origin._oid = O._oid "
+    "LEFT JOIN PublicObject AS M ON M.publicID = preferredMagnitudeID LEFT JOIN Magnitude ON Magnitude._oid = M._oid"
+)
+
+
+def records_in(name):
+    archive = Archive([str(DATA / name / "waveforms")])
+    records = [record for sensor in archive.sensors for record in archive.read(sensor, *SPANS_NS[name])]
+    whole = [record._replace(samples=record.samples.astype("int32")) for record in records]
+    return sorted(helpers.cut(whole, 200), key=lambda record: record.end_ns)
+
+
+def earthquake_at(time_ns):
+    """The published catalogue's ID and magnitude, if it has one at that origin time. A distant one's is vague."""
+    rows = [(name, row) for name in SPANS_NS for row in table(name, "events.csv")]
+    name, row = min(rows, key=lambda pair: abs(parse_time(pair[1]["time"]) - time_ns))
+    if abs(parse_time(row["time"]) - time_ns) < (900 if name == DISTANT else 3) * SECOND:
+        return row["event_id"], float(row["magnitude"])
+    return None
+
+
+def from_scautopicks_picks(system, sensors, settings):
+    """The earthquakes that scautoloc finds with them."""
+    system.bind(sensors, {"*": ["scautopick"]})
+    system.run("bindings2cfg", "--key-dir", system.root / "etc/key", "-o", "bindings.xml")
+    (system.folder / "peer.cfg").write_text("".join(f"{key} = {value}\n" for key, value in settings.items()))
+    files = "--inventory-db", system.root / "etc/inventory/stations.xml"
+    peer = "--config-file", "peer.cfg", "--config-db", "bindings.xml", "--playback", "--ep", "-I", "all.mseed"
+    (system.folder / "picks.xml").write_text(system.run("scautopick", *peer, *files).stdout)
+    root = etree.fromstring(system.run("scautoloc", "--ep", "picks.xml", *files).stdout.encode())
+    return {earthquake_at(parse_time(xml.text(origin, "time/value"))) for origin in root.iter("{*}origin")} - {None}
+
+
+def test_each_earthquake_is_one_event_with_a_magnitude_and_none_of_scautopicks_is_missing(system, seedlink):
+    records = [record for name in SPANS_NS for record in records_in(name)]
+    write_records(system.folder / "all.mseed", records)
+    sensors = sorted({record.stream.sensor for record in records})
+    stations = etree.parse(DATA / SWARM / "stations.xml")
+    # The Graefenberg gains name no unit, without which scautopick measures nothing.
+    text = (DATA / DISTANT / "stations.xml").read_bytes().replace(b"<Name>None</Name>", b"<Name>M/S</Name>")
+    stations.getroot().extend(list(etree.fromstring(text).iter("{*}Network")))
+    stations.write(system.folder / "stations.xml")
+    scene = Scene(None, system.folder / "stations.xml", sensors, None)
+
+    system.import_inventory(scene.inventory)
+    tuned = {key: value for key, value in SCAUTOPICK.items() if key != "amplitudes"}
+    theirs = from_scautopicks_picks(system, sensors, {}) | from_scautopicks_picks(system, sensors, tuned)
+
+    system.set_up(scene, {"*": ["scphasepick", "scpolar", "scimpulse:seismometer"]})
+    system.configure("scautoloc", {"autoloc.playback": "true"})
+    system.configure("scamp", {"recordstream": f"file://{system.folder}/all.mseed"})
+    ours, others = ("scphasepick", "scpolar", "scazloc", "scimpulse"), ("scautoloc", "scamp", "scmag", "scevent")
+    system.enable_and_fix(*ours, *others)
+    for name in others:
+        system.start(name, "Connection to")
+    start_on(system, seedlink, *ours)
+    for _, own in groupby(records, lambda record: record.end_ns // (TIMES_FASTER * SECOND)):
+        seedlink.publish(list(own))
+        time.sleep(1)
+
+    def is_still():
+        before = system.count("Object")
+        time.sleep(20)
+        return system.count("Object") == before
+
+    wait_until(is_still, "the last products", 300)
+    events = [
+        (earthquake_at(parse_time(text) + 1000 * microseconds), author, magnitude)
+        for text, microseconds, author, magnitude in system.query(CATALOGUE)
+    ]
+    known = [earthquake for earthquake, _, _ in events if earthquake]
+    print(theirs, *events, sep="\n")
+    assert len(known) == len(set(known)) >= 10 and len(events) <= len(known) + 3
+    assert len(theirs) >= 2 and theirs <= set(known)
+    assert all(magnitude is not None for _, _, magnitude in events)
+    assert all(abs(magnitude - earthquake[1]) < 0.8 for earthquake, _, magnitude in events if earthquake)
+    assert system.count("Origin", "creationInfo_author LIKE 'scautoloc@%'")
+    assert not [name for name in ours if "Traceback" in system.log(name)]
