@@ -18,8 +18,8 @@ test-live: .venv/ready
 
 # descriptions/, etc/ and docs/settings.md, from the declarations in scmodules/settings; and the travel-time table
 generated: .venv/ready
-	$(BIN)/python -m scmodules.settings.describe
-	$(BIN)/python -m scmodules.methods.iasp91_table
+	$(BIN)/python -m scmodules.tools.describe
+	$(BIN)/python -m scmodules.methods.location.earth.iasp91_table
 
 # These need the labelled records, and parts of them a SeisComP: see docs/accuracy.md and docs/cost.md.
 model: .venv/ready

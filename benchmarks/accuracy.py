@@ -20,7 +20,7 @@ from benchmarks.bench import (
 )
 from benchmarks.datasets import OTHERS, SWARM, WINDOWS, seiscomp_root
 from benchmarks.peer import picks_of
-from scmodules.hosts.batch.plan import Configurations
+from scmodules.hosts.files.batch.plan import Configurations
 from scmodules.model import Product
 
 SETS = (*WINDOWS, SWARM)

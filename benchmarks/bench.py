@@ -15,15 +15,16 @@ from typing import Any
 from benchmarks import fit
 from benchmarks.datasets import DATA, QUIET_NS, SHARED, SWARM, inventory_of, require_data, table
 from scmodules.fitting.recordings import FOLDS, fold_of
-from scmodules.formats.archive import Archive
-from scmodules.formats.inventory import Inventory
-from scmodules.formats.models import Model, read_model
-from scmodules.formats.scml import Document
-from scmodules.hosts import files, selection
-from scmodules.hosts.batch.pieces import without_arrivals
-from scmodules.hosts.batch.plan import Configurations
-from scmodules.hosts.batch.second_look import second_look
-from scmodules.hosts.sources import toolbox_configurations
+from scmodules.formats.catalogues.scml import Document
+from scmodules.formats.metadata.inventory import Inventory
+from scmodules.formats.stored.models import Model, read_model
+from scmodules.formats.waveforms.archive import Archive
+from scmodules.hosts import selection
+from scmodules.hosts.files import driver
+from scmodules.hosts.files.batch.pieces import without_arrivals
+from scmodules.hosts.files.batch.plan import Configurations
+from scmodules.hosts.files.batch.second_look import second_look
+from scmodules.hosts.files.sources import toolbox_configurations
 from scmodules.model import Credit, Origin, Pick, Product, current_picks
 from scmodules.modules import MODULES, SCAZLOC
 from scmodules.processors.base import Processor, Setup
@@ -70,7 +71,7 @@ def run_module(
     picks: Sequence[Pick] = (),
     origins: Sequence[Origin] = (),
 ) -> list[Product]:
-    return files.drive(processor_for(module, name, configurations, models), archive_of(name), picks, origins)
+    return driver.drive(processor_for(module, name, configurations, models), archive_of(name), picks, origins)
 
 
 def score(results: Mapping[str, list[Product] | bytes], script: str = "score.py") -> dict[str, Any]:
@@ -117,7 +118,7 @@ def both(name: str, configurations: Configurations, models: Models) -> list[Prod
 
 
 def locate(picks: Sequence[Pick], inventory: Inventory, settings: AzLocModule) -> list[Origin]:
-    made = files.deliver(SCAZLOC.processor(Setup("scazloc", settings, selection.from_inventory(inventory))), picks)
+    made = driver.deliver(SCAZLOC.processor(Setup("scazloc", settings, selection.from_inventory(inventory))), picks)
     return [each for each in made if isinstance(each, Origin)]
 
 

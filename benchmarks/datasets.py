@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from scmodules.formats.inventory import Inventory, read_inventory
+from scmodules.formats.metadata.inventory import Inventory, read_inventory
 from scmodules.times import parse_time
 
 SHARED = Path(os.environ.get("SCMODULES_SHARED", Path(__file__).resolve().parents[2] / "shared"))

@@ -4,10 +4,10 @@ import numpy as np
 
 from benchmarks.bench import Models, archive_of, catalogue, changed, only_picks, processor_for, score
 from benchmarks.datasets import SWARM, table
-from scmodules.hosts import files
-from scmodules.hosts.batch.plan import Configurations
-from scmodules.methods.geodesy import KM_PER_DEG
-from scmodules.methods.iasp91 import first_arrival_s
+from scmodules.hosts.files import driver
+from scmodules.hosts.files.batch.plan import Configurations
+from scmodules.methods.location.earth.geodesy import KM_PER_DEG
+from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Origin, Pick, Product, current_picks
 from scmodules.times import SECOND, parse_time
 
@@ -56,7 +56,7 @@ def orientation(configurations: Configurations, models: Models, picks: list[Pick
     """Learn from the first half of the events, and correct the second."""
     half_ns = events[len(events) // 2].time_ns
     teacher = processor_for("scpolar", SWARM, configurations, models)
-    files.drive(
+    driver.drive(
         teacher, archive_of(SWARM), [pick for pick in picks if pick.time_ns < half_ns], events[: len(events) // 2]
     )
     print(*(line for line in teacher.findings() if "back-azimuths" in line), sep="\n")
@@ -65,5 +65,5 @@ def orientation(configurations: Configurations, models: Models, picks: list[Pick
         pupil = processor_for(
             "scpolar", SWARM, changed(configurations, "scpolar", orientation__correct=correct), models, teacher.state()
         )
-        figures = score({SWARM: [*later, *files.drive(pupil, archive_of(SWARM), later)]})["backazimuth"]
+        figures = score({SWARM: [*later, *driver.drive(pupil, archive_of(SWARM), later)]})["backazimuth"]
         print(f"second half, orientation.correct = {correct}: {figures}")

@@ -21,11 +21,11 @@ from benchmarks.datasets import DISTANT, QUIET, REGIONAL, SEQUENCES, inventory_o
 from benchmarks.location import holds
 from benchmarks.scenarios import Scenario
 from scmodules.fitting.recordings import FOLDS
-from scmodules.formats.models import shipped_model
-from scmodules.hosts.batch.plan import Configurations
-from scmodules.hosts.sources import toolbox_configurations
-from scmodules.methods import distant_score
-from scmodules.methods.geodesy import great_circle, wrapped
+from scmodules.formats.stored.models import shipped_model
+from scmodules.hosts.files.batch.plan import Configurations
+from scmodules.hosts.files.sources import toolbox_configurations
+from scmodules.methods.location.earth.geodesy import great_circle, wrapped
+from scmodules.methods.onsets.detector import distant_score
 from scmodules.model import Origin, Product, current_picks
 from scmodules.times import SECOND, parse_time
 

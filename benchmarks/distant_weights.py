@@ -9,15 +9,15 @@ from scipy.optimize import minimize
 from benchmarks.bench import archive_of, changed, only_picks, run_module
 from benchmarks.datasets import DISTANT, QUIET, REGIONAL, SEQUENCES, inventory_of, table
 from scmodules.fitting.recordings import FOLDS
-from scmodules.formats.models import shipped_model
-from scmodules.hosts.sources import toolbox_configurations
-from scmodules.methods import distant_score
+from scmodules.formats.stored.models import shipped_model
+from scmodules.hosts.files.sources import toolbox_configurations
+from scmodules.methods.onsets.detector import distant_score
 from scmodules.model import Array, Sensor
 from scmodules.processors.phasepick.scanner import KEEP_S, LONGEST_DELAY_S, Scanner
 from scmodules.scales import NORMAL, SLOW
 from scmodules.streams.alignment import Aligner
-from scmodules.streams.stretch import Stretch
-from scmodules.streams.tally import Tally
+from scmodules.streams.counters import Tally
+from scmodules.streams.segment import Stretch
 from scmodules.streams.traces import Traces
 from scmodules.times import NEVER, SECOND, parse_time
 

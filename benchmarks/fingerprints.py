@@ -13,10 +13,11 @@ import numpy as np
 
 from benchmarks.bench import archive_of, catalogue, only_picks
 from benchmarks.datasets import SWARM, require_data, table
-from scmodules.formats import fingerprints
-from scmodules.hosts import files, selection
-from scmodules.methods import filters, fingerprint
-from scmodules.methods.geodesy import great_circle
+from scmodules.hosts import selection
+from scmodules.hosts.files import driver
+from scmodules.methods.conditioning import filters
+from scmodules.methods.fingerprints import encoding, fingerprint
+from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.model import Array, StreamID
 from scmodules.modules import SCPHASEPICK
 from scmodules.processors.base import Setup
@@ -40,7 +41,7 @@ def onsets(name: str) -> list[tuple[str, int, str]]:
         ]
     configuration = SCPHASEPICK.configure({})
     jobs = selection.from_data(SCPHASEPICK, archive_of(name), configuration, None)
-    picks = only_picks(files.drive(SCPHASEPICK.processor(Setup("", configuration.module, jobs)), archive_of(name)))
+    picks = only_picks(driver.drive(SCPHASEPICK.processor(Setup("", configuration.module, jobs)), archive_of(name)))
     return [(pick.stream.station, pick.time_ns, "") for pick in picks]
 
 
@@ -89,12 +90,12 @@ def main() -> None:
         for records in windows(name).values():
             clock = [time.process_time()]
             texts = [
-                fingerprints.encode(taken)
+                encoding.encode(taken)
                 for _, samples, rate_hz in records
                 if (taken := fingerprint.take(samples, rate_hz))
             ]
             clock.append(time.process_time())
-            stored = [fingerprints.decode(text) for text in texts]
+            stored = [encoding.decode(text) for text in texts]
             ours = fingerprint.likeness(shapes := fingerprint.shapes(stored), shapes) - 9 * np.eye(len(records))
             clock.append(time.process_time())
             theirs = correlations(records) - 9 * np.eye(len(records))

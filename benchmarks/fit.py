@@ -13,8 +13,8 @@ from pathlib import Path
 from lxml import etree
 
 from benchmarks.datasets import DATA, LABELS_EARLY_S, OTHERS, SWARM, WINDOWS, require_data, table
-from scmodules.formats.models import SHIPPED
-from scmodules.formats.scml import Document
+from scmodules.formats.catalogues.scml import Document
+from scmodules.formats.stored.models import SHIPPED
 from scmodules.model import Credit, Pick, StreamID
 from scmodules.times import parse_time, to_ns
 from scmodules.tools.main import main as scmodules

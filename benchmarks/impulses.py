@@ -14,8 +14,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from benchmarks.datasets import DATA, require_data
-from scmodules.formats.archive import Archive
-from scmodules.methods import exposure, impulses
+from scmodules.formats.waveforms.archive import Archive
+from scmodules.methods.impulses import exposure, streaming
 from scmodules.model import Amplitude, Array, Epoch, Pick, Record, Sensor, StreamID
 from scmodules.modules import SCIMPULSE
 from scmodules.processors.base import Assignment, Setup
@@ -44,7 +44,7 @@ def generated_shapes() -> list[Array]:
         packet(times_s, 0, 70, 30),
         packet(times_s, 0, 55, 10),
         chirp,
-        impulses.band_limited(ringing, RATE_HZ, (30, 300)),
+        streaming.band_limited(ringing, RATE_HZ, (30, 300)),
     ]
 
 
@@ -60,9 +60,9 @@ def trial(shapes: Sequence[Array], snrs_db: Array, seed: int = 0) -> tuple[Array
     processor = SCIMPULSE.processor(
         Setup("scimpulse", ImpulseModule(), [Assignment(sensor, ImpulseStation(fingerprints=()))])
     )
-    noise_rms = impulses.band_limited(rng.normal(size=400_000), RATE_HZ, BAND_HZ).std()
+    noise_rms = streaming.band_limited(rng.normal(size=400_000), RATE_HZ, BAND_HZ).std()
     whole = [exposure.measure(shape, RATE_HZ) for shape in shapes]
-    in_band = [exposure.measure(impulses.band_limited(shape, RATE_HZ, BAND_HZ), RATE_HZ) for shape in shapes]
+    in_band = [exposure.measure(streaming.band_limited(shape, RATE_HZ, BAND_HZ), RATE_HZ) for shape in shapes]
     products, spans_ns, true_db, elapsed = [], [], [], 0
     for number, snr_db in enumerate(snrs_db):
         shape, full, banded = (each[number % len(shapes)] for each in (shapes, whole, in_band))

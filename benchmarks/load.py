@@ -18,7 +18,7 @@ import numpy as np
 
 from benchmarks.stage import CENTRE, network, staged, usage
 from scmodules import synthetic
-from scmodules.formats.miniseed import encode
+from scmodules.formats.waveforms.miniseed import encode
 from scmodules.model import Origin, Pick, Record, Sensor
 from scmodules.times import SECOND
 from tests.helpers import cut, processor_for

@@ -15,9 +15,9 @@ import numpy as np
 from benchmarks.datasets import DATA, SWARM, require_data, seiscomp_root, table
 from benchmarks.peer import write_in_order
 from scmodules.formats import xml
-from scmodules.formats.archive import Archive
-from scmodules.formats.scml import Document
-from scmodules.hosts.sources import toolbox_configurations
+from scmodules.formats.catalogues.scml import Document
+from scmodules.formats.waveforms.archive import Archive
+from scmodules.hosts.files.sources import toolbox_configurations
 from scmodules.model import Credit, Pick
 from scmodules.times import NEVER, SECOND, parse_time
 from scmodules.tools import compatibility, run

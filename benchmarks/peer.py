@@ -13,12 +13,12 @@ import numpy as np
 
 from benchmarks.datasets import DATA, SHARED, inventory_of, seiscomp_root
 from scmodules import synthetic
-from scmodules.formats.archive import Archive
-from scmodules.formats.inventory import Inventory
-from scmodules.formats.miniseed import Index, encode
+from scmodules.formats.metadata.inventory import Inventory
+from scmodules.formats.waveforms.archive import Archive
+from scmodules.formats.waveforms.miniseed import Index, encode
 from scmodules.model import Record, Sensor, Site, StreamID
 from scmodules.streams.alignment import Aligner
-from scmodules.streams.tally import Tally
+from scmodules.streams.counters import Tally
 from scmodules.times import NEVER, SECOND
 from scmodules.tools import compatibility
 from scmodules.tools.demo import write_stationxml

@@ -13,9 +13,9 @@ from benchmarks.datasets import DATA, OTHERS, SWARM, WINDOWS
 from scmodules.fitting.boosting import Examples
 from scmodules.fitting.corpus import Lessons, fit_model, lessons_of
 from scmodules.fitting.recordings import FOLDS, Recording
-from scmodules.formats.models import FORESTS, shipped_model
-from scmodules.methods import timing
-from scmodules.methods.forest import Forest
+from scmodules.formats.stored.models import FORESTS, shipped_model
+from scmodules.methods.onsets import p_timing
+from scmodules.methods.trees.forest import Forest
 from scmodules.model import Array
 from scmodules.tools import train
 
@@ -54,7 +54,7 @@ def _timer_without(method: str) -> type[Forest]:
     class Timer(Forest):
         def chances(self, rows: Array) -> Array:
             chances = super().chances(rows)
-            chances[timing.METHODS.index(method)] = 0.0  # so that it has no weight
+            chances[p_timing.METHODS.index(method)] = 0.0  # so that it has no weight
             return chances
 
     return Timer

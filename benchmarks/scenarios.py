@@ -16,7 +16,7 @@ from obspy.taup import TauPyModel
 from obspy.taup.seismic_phase import SeismicPhase
 
 from scmodules import synthetic
-from scmodules.methods.geodesy import KM_PER_DEG, distance_azimuths
+from scmodules.methods.location.earth.geodesy import KM_PER_DEG, distance_azimuths
 from scmodules.model import Estimate, Origin, Pick, Sensor, Site, StreamID
 from scmodules.times import to_ns
 

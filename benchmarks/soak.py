@@ -20,8 +20,8 @@ import numpy as np
 
 from benchmarks.stage import CENTRE, network, staged, usage
 from scmodules import synthetic
-from scmodules.formats.miniseed import Index, encode
-from scmodules.hosts.journal import Journal
+from scmodules.formats.waveforms.miniseed import Index, encode
+from scmodules.hosts.live.journal import Journal
 from scmodules.model import Array, Origin, Sensor
 from scmodules.synthetic import START_NS
 from scmodules.times import DAY, SECOND, parse_time
@@ -125,7 +125,8 @@ def main() -> None:
                 journal.advance({str(sensor.id): first_ns for sensor in sensors}, 0)
         # The records outrun the clock several hundredfold, so scpolar must keep more of them for the picks to come.
         system.configure("scpolar", {"buffer": 1800, "archive": f"sdsarchive://{system.folder}/none"})
-        daemons, memory, played = start(system, OURS), [], []
+        daemons, memory = start(system, OURS), []
+        played: list[bytes] = []
         for span in range(spans):
             start_ns = first_ns + span * SPAN_S * SECOND
             timed = sorted(each for pair in zip(sensors, motions) for each in spoilt(*pair, start_ns, rng))

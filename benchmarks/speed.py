@@ -19,8 +19,8 @@ import numpy as np
 import scmodules
 from benchmarks.datasets import DATA, SWARM, inventory_of, require_data
 from benchmarks.peer import Peer, rotated, write_in_order
-from scmodules.formats.archive import Archive
-from scmodules.formats.miniseed import encode
+from scmodules.formats.waveforms.archive import Archive
+from scmodules.formats.waveforms.miniseed import encode
 from scmodules.model import Record, StreamID
 from scmodules.synthetic import START_NS, packet
 from scmodules.times import NEVER, SECOND
@@ -29,7 +29,7 @@ BIN = Path(sys.executable).parent
 ORDINARY_S = 960
 FLOOR = """
 import sys, numpy
-from scmodules.formats.archive import Archive
+from scmodules.formats.waveforms.archive import Archive
 from scmodules.methods import filters
 archive = Archive(sys.argv[1:])
 for sensor in archive.sensors:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scmodules.methods.geodesy import distance_azimuths
-from scmodules.methods.iasp91 import first_arrival_s
+from scmodules.methods.location.earth.geodesy import distance_azimuths
+from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Array, Epoch, Origin, Record, Sensor, Site, StreamID
 from scmodules.streams.mounting import NAMED
 from scmodules.times import SECOND, parse_time

@@ -4,7 +4,7 @@ import os
 import pytest
 
 from scmodules import synthetic
-from scmodules.formats.miniseed import write_records
+from scmodules.formats.waveforms.miniseed import write_records
 from scmodules.tools.demo import write_stationxml
 from scmodules.tools.main import main
 

@@ -9,7 +9,7 @@ from lxml import etree
 
 from benchmarks.datasets import DATA
 from scmodules import synthetic
-from scmodules.formats.scml import Document
+from scmodules.formats.catalogues.scml import Document
 from scmodules.model import Credit, Epoch, Pick, Sensor, Site, StreamID
 from scmodules.modules import MODULES
 from scmodules.processors.base import Assignment, Setup

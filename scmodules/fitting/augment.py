@@ -10,8 +10,8 @@ from scipy import signal
 from scmodules.fitting.recordings import Label, Recording
 from scmodules.model import Array, Sensor, StreamID
 from scmodules.streams.alignment import Aligner, Block
+from scmodules.streams.counters import Tally
 from scmodules.streams.mounting import mounting_at
-from scmodules.streams.tally import Tally
 from scmodules.times import SECOND, to_ns
 
 CLIP_S = 150.0

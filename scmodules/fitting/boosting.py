@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scmodules.methods.forest import Forest
+from scmodules.methods.trees.forest import Forest
 from scmodules.model import Array
 
 Row = tuple[Array, int, float]

@@ -7,12 +7,12 @@ import numpy as np
 from scmodules.fitting.augment import Clip
 from scmodules.fitting.boosting import Recipe, Row
 from scmodules.fitting.recordings import UNREAD_P
-from scmodules.methods import timing
-from scmodules.methods.measurements import CLASSES
-from scmodules.methods.proposals import MISS_EDGES_S
+from scmodules.methods.onsets import p_timing
+from scmodules.methods.onsets.detector.p_features import CLASSES
+from scmodules.methods.onsets.proposals import MISS_EDGES_S
 from scmodules.processors.phasepick.scanner import KEEP_S, LONGEST_DELAY_S, Scanner
-from scmodules.streams.stretch import Stretch
-from scmodules.streams.tally import Tally
+from scmodules.streams.counters import Tally
+from scmodules.streams.segment import Stretch
 from scmodules.streams.traces import Traces
 from scmodules.times import SECOND
 
@@ -63,7 +63,7 @@ def examples_of(clip: Clip) -> dict[str, list[Row]]:
         if misses_s[best] < SAME_S:
             answers[best], weights[best] = CLASSES.index("P"), 1.0
         if misses_s[best] < SAME_S and clip.timed:
-            proposals, figures = timing.propose(candidates[best].snippet)
+            proposals, figures = p_timing.propose(candidates[best].snippet)
             errors_s = time_s - (candidates[best].start + proposals) / clip.rate_hz
             for_timer += [(row, bin_, 1.0) for row, bin_ in zip(figures, np.digitize(errors_s, MISS_EDGES_S))]
     judged = [(*peaks[i], answers[i], weights[i]) for i in np.flatnonzero(weights)]

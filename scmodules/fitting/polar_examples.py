@@ -9,11 +9,11 @@ import numpy as np
 from scmodules.fitting.augment import Clip
 from scmodules.fitting.boosting import Recipe, Row
 from scmodules.fitting.recordings import UNREAD_P
-from scmodules.methods import direction, s_onset, s_timing
-from scmodules.methods.geodesy import wrapped
-from scmodules.methods.proposals import MISS_EDGES_S
-from scmodules.processors.polar import bearing, shear
-from scmodules.streams.backlog import Backlog
+from scmodules.methods.location.earth.geodesy import wrapped
+from scmodules.methods.onsets.proposals import MISS_EDGES_S
+from scmodules.methods.polarization import direction, s_features, s_timing
+from scmodules.processors.polar import directions, s_search
+from scmodules.streams.block_buffer import Backlog
 from scmodules.times import SECOND, to_ns
 
 RECIPES = {
@@ -37,15 +37,15 @@ def examples_of(clip: Clip) -> dict[str, list[Row]]:
             continue
         time_ns = label.time_ns + to_ns(rng.normal(0.0, 0.015))  # as a picker would have it
         if label.backazimuth_deg is not None and clip.timed:
-            with suppress(bearing.Withheld):
-                found = bearing.look(backlog.around(time_ns, bearing.BEFORE_S, bearing.AFTER_S), time_ns)
+            with suppress(directions.Withheld):
+                found = directions.look(backlog.around(time_ns, directions.BEFORE_S, directions.AFTER_S), time_ns)
                 miss_deg = abs(wrapped(found.backazimuth_deg - label.backazimuth_deg))
                 rows["bearing"].append((found.figures, int(np.digitize(miss_deg, direction.MISS_EDGES_DEG)), 1.0))
         if (s_ns := s_times_ns.get(label.event)) is None:
             if not clip.complete:  # a routine catalogue leaves out the S that its analysts cannot read
                 _add_s(rows, clip, backlog, time_ns, None, LATEST_S, UNREAD_WEIGHT)
             continue
-        latest_s = shear.EARLY_S if rng.random() < 0.3 else LATEST_S
+        latest_s = s_search.EARLY_S if rng.random() < 0.3 else LATEST_S
         if label.phase == UNREAD_P:  # as when an origin prompts the search
             time_ns += to_ns(rng.normal(0.0, 0.15))
             latest_s = (s_ns - time_ns) / SECOND + rng.uniform(0.4, 1.5) if rng.random() < 0.7 else LATEST_S
@@ -65,14 +65,14 @@ def _add_s(
     latest_s: float,
     weight: float = 1.0,
 ) -> None:
-    window = shear.Window.after(p_ns, latest_s, backlog)
+    window = s_search.Window.after(p_ns, latest_s, backlog)
     if not (window and (candidates := window.coda.candidates())):
         return
     coda, start_ns = window.coda, window.traces.time_ns(0)
     times_s = start_ns / SECOND + np.array([sample for sample, _ in candidates]) / coda.rate_hz
     misses_s = np.abs(times_s - (np.inf if s_ns is None else s_ns / SECOND))
     near_s = 0.0 if s_ns is None else min(0.12 + 0.1 * (s_ns - p_ns) / SECOND, 0.45)
-    for (sample, _), figures, miss_s in zip(candidates, s_onset.measure(coda, candidates), misses_s):
+    for (sample, _), figures, miss_s in zip(candidates, s_features.measure(coda, candidates), misses_s):
         if miss_s < near_s:
             # Of two near the label, the nearer should win.
             rows["S scorer"].append((figures, 0, 1.0 if miss_s == misses_s.min() else 0.3))

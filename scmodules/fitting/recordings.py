@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.formats.archive import Records
-from scmodules.formats.catalog import Catalog
-from scmodules.methods.geodesy import great_circle
+from scmodules.formats.catalogues.catalog import Catalog
+from scmodules.formats.waveforms.archive import Records
+from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.model import Origin, Pick, Record, Sensor, StreamID
 from scmodules.times import SECOND
 

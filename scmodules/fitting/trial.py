@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from scmodules.fitting.recordings import UNREAD_P, Recording
-from scmodules.formats.models import Model
+from scmodules.formats.stored.models import Model
 from scmodules.model import Pick
 from scmodules.modules import SCPHASEPICK, SCPOLAR
 from scmodules.processors.base import Assignment, Setup
-from scmodules.processors.tandem import Tandem
-from scmodules.review.matching import Pair, match
+from scmodules.processors.pick_and_polarize import Tandem
+from scmodules.review.evaluation.matching import Pair, match
 
 
 def try_model(model: Model, recordings: Sequence[Recording]) -> list[Pair]:

@@ -71,10 +71,10 @@ def main(module_name: str, argv: list[str] | None = None) -> int:
         if any(word.partition("=")[0] in ("--ep", "--locext", "-h", "--help", "-V", "--version") for word in argv[1:]):
             options, rest = parser_for(module, name).parse_known_args(argv[1:])
             if getattr(options, "locext", False):
-                from scmodules.hosts.locext import run_locext
+                from scmodules.hosts.files.locext import run_locext
 
                 return run_locext(name, options, rest)
-            from scmodules.hosts.offline import run_offline
+            from scmodules.hosts.files.offline import run_offline
 
             return run_offline(module, name, options, rest)
         from scmodules.hosts.live import require_bindings

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from scmodules.errors import InputError, ScmodulesError, SettingError
-from scmodules.formats.archive import Records
 from scmodules.formats.files import expand
-from scmodules.formats.inventory import Inventory
+from scmodules.formats.metadata.inventory import Inventory
+from scmodules.formats.waveforms.archive import Records
 from scmodules.model import Epoch, Sensor, StreamID
 from scmodules.modules import LOWEST_RATE_HZ, Module
 from scmodules.processors.base import Assignment
@@ -117,7 +117,7 @@ def _objection(module: Module, sensor: StreamID, archive: Records, bound: bool) 
 def _model_of(settings: Any) -> Any:
     if not getattr(settings, "model", ""):
         return None
-    from scmodules.formats.models import cached_model
+    from scmodules.formats.stored.models import cached_model
 
     return cached_model(expand(settings.model).absolute())
 

@@ -8,11 +8,11 @@ from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from scmodules.model import Origin, Pick, Product, Record, Request, Sensor, StreamID
-from scmodules.streams.tally import Tally
+from scmodules.streams.counters import Tally
 from scmodules.times import SECOND
 
 if TYPE_CHECKING:  # a model needs numba, which is slow to import
-    from scmodules.formats.models import Model
+    from scmodules.formats.stored.models import Model
 
 log = logging.getLogger(__name__)
 

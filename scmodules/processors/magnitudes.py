@@ -4,8 +4,8 @@ import statistics
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
-from scmodules.methods.geodesy import KM_PER_DEG
-from scmodules.methods.magnitudes import body_wave_magnitude, local_magnitude
+from scmodules.methods.amplitudes.magnitudes import body_wave_magnitude, local_magnitude
+from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.model import Amplitude, Event, Magnitude, Origin, Product, StationMagnitude, StreamID
 from scmodules.settings.magnitudes import MagnitudeSettings
 from scmodules.times import SECOND

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from scmodules.formats.archive import Records
-from scmodules.methods.bands import BANDS, FRAME_S
+from scmodules.formats.waveforms.archive import Records
+from scmodules.methods.conditioning.filter_bank import BANDS, FRAME_S
 from scmodules.model import Pick, Sensor
 from scmodules.scales import NORMAL, SLOW, scale_of
 from scmodules.streams.alignment import Block
-from scmodules.streams.backlog import Backlog, traces_of
+from scmodules.streams.block_buffer import Backlog, traces_of
 from scmodules.times import SECOND, to_ns
 
 LONGEST_RECORD_NS = 300 * SECOND

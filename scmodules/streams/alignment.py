@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from scmodules.model import Array, Record, Sensor
+from scmodules.streams.counters import Tally
 from scmodules.streams.mounting import Mounting, mounting_at
 from scmodules.streams.ordering import Sequencer, same_rate
-from scmodules.streams.tally import Tally
 from scmodules.times import NEVER, SECOND, to_ns
 
 LONGEST_BLOCK_NS = 60 * SECOND

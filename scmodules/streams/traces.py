@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from scmodules.methods.bands import BANDS_HZ, FRAME_S, FilterBank
-from scmodules.methods.decimation import Decimator
+from scmodules.methods.conditioning.decimation import Decimator
+from scmodules.methods.conditioning.filter_bank import BANDS_HZ, FRAME_S, FilterBank
 from scmodules.model import Array
 from scmodules.scales import NORMAL, Scale
-from scmodules.streams.history import History
-from scmodules.streams.stretch import Stretch
+from scmodules.streams.row_buffer import History
+from scmodules.streams.segment import Stretch
 from scmodules.times import SECOND
 
 

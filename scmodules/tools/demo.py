@@ -10,11 +10,11 @@ from rich.console import Console
 from rich.table import Table
 
 from scmodules import synthetic
+from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.files import make_folder
-from scmodules.formats.miniseed import write_records
-from scmodules.formats.scml import Document
-from scmodules.hosts.sources import toolbox_configurations
-from scmodules.methods.geodesy import great_circle
+from scmodules.formats.waveforms.miniseed import write_records
+from scmodules.hosts.files.sources import toolbox_configurations
+from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.model import Origin, Pick, Record, Sensor, StreamID
 from scmodules.times import SECOND, format_time, to_ns
 from scmodules.tools import run

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from scmodules.errors import InputError, ScmodulesError
-from scmodules.formats.cfg import read_module_files
-from scmodules.formats.cfg_edits import Change, Edit, file_for
-from scmodules.formats.inventory import Inventory, read_inventory
-from scmodules.formats.keys import Keys, read_keys
+from scmodules.formats.metadata.cfg import read_module_files
+from scmodules.formats.metadata.cfg_edits import Change, Edit, file_for
+from scmodules.formats.metadata.inventory import Inventory, read_inventory
+from scmodules.formats.metadata.keys import Keys, read_keys
 from scmodules.modules import MODULES
-from scmodules.review import checks, neighbours
-from scmodules.review.checks import Instance, Problem
+from scmodules.review.doctor import checks, neighbours
+from scmodules.review.doctor.checks import Instance, Problem
 from scmodules.settings.configuration import Values
 from scmodules.tools import compatibility, install
 

@@ -6,27 +6,27 @@ from collections.abc import Callable, Sequence
 from dataclasses import astuple, fields, replace
 
 from scmodules.errors import InputError
-from scmodules.formats.catalog import Catalog, read_catalog
+from scmodules.formats.catalogues.catalog import Catalog, read_catalog
+from scmodules.formats.catalogues.tables import to_csv
 from scmodules.formats.files import make_folder, write_atomically
-from scmodules.formats.tables import to_csv
 from scmodules.model import Sensor
-from scmodules.review import evaluation
-from scmodules.review.evaluation import Row, Sweep
-from scmodules.review.matching import Pair, Score, match
+from scmodules.review.evaluation import scores
+from scmodules.review.evaluation.matching import Pair, Score, match
+from scmodules.review.evaluation.scores import Row, Sweep
 
 KEYS = {"P": "scphasepick's minScore", "S": "scpolar's s.minScore"}
 
 
 def main(options: argparse.Namespace) -> None:
     made, labels = read_catalog(options.picks, reviewed=False), read_catalog(options.catalog, reviewed=True).picks
-    picks = evaluation.judged(labels, made.picks, options.near)
+    picks = scores.judged(labels, made.picks, options.near)
     if not picks:
         raise InputError(f"{options.picks}: no pick is at a station, and within the time, of {options.catalog}")
     picked = {pick.stream.station_key for pick in made.picks}
     unheard = {label.stream.station_key for label in labels} - picked
     labels = [label for label in labels if label.stream.station_key in picked]
     pairs = match(labels, picks)
-    rows = list(evaluation.rows_of(pairs, _measured_snr(options.data) if options.data else _stated_snr(made)))
+    rows = list(scores.rows_of(pairs, _measured_snr(options.data) if options.data else _stated_snr(made)))
     if not options.data:  # a missed onset has no SNR
         rows = [row._replace(score=_without_recall(row.score)) if row.by == "SNR" else row for row in rows]
     _print_table(rows)
@@ -37,11 +37,11 @@ def main(options: argparse.Namespace) -> None:
     sweeps = {}
     for phase in "PS":
         own = ([each for each in side if each.wave == phase] for side in (labels, picks))
-        if found := evaluation.sweep(next(own), next(own), made.snrs):
+        if found := scores.sweep(next(own), next(own), made.snrs):
             sweeps[phase] = found
             print(_advice(phase, found))
     if options.out:
-        from scmodules.review import charts
+        from scmodules.review.figures import charts
 
         make_folder(options.out)
         header = " ".join(("phase by group", *(field.name for field in fields(Score))))
@@ -60,7 +60,7 @@ def _stated_snr(made: Catalog) -> Callable[[Pair], float | None]:
 
 
 def _measured_snr(data: Sequence[str]) -> Callable[[Pair], float | None]:
-    from scmodules.formats.sds import open_records
+    from scmodules.formats.waveforms.sds import open_records
     from scmodules.modules import SCPHASEPICK
     from scmodules.review.excerpts import snr_at
 

@@ -12,8 +12,7 @@ from typing import Any
 from scmodules.errors import InputError, ScmodulesError, SettingError
 from scmodules.formats.files import write_atomically
 from scmodules.modules import MODULES
-from scmodules.settings import describe
-from scmodules.tools import compatibility
+from scmodules.tools import compatibility, describe
 
 log = logging.getLogger(__name__)
 

@@ -4,14 +4,14 @@ import argparse
 import re
 
 from scmodules.errors import InputError, SettingError
-from scmodules.formats.catalog import read_catalog
-from scmodules.formats.inventory import read_inventory
-from scmodules.formats.sds import open_records
-from scmodules.hosts.batch.plan import Plan
-from scmodules.hosts.sources import toolbox_configurations
-from scmodules.review import charts
-from scmodules.review.dossier import dossier
-from scmodules.review.inquiry import Inquiry
+from scmodules.formats.catalogues.catalog import read_catalog
+from scmodules.formats.metadata.inventory import read_inventory
+from scmodules.formats.waveforms.sds import open_records
+from scmodules.hosts.files.batch.plan import Plan
+from scmodules.hosts.files.sources import toolbox_configurations
+from scmodules.review.figures import charts
+from scmodules.review.figures.explanation import Inquiry
+from scmodules.review.figures.pick_figure import dossier
 from scmodules.times import SECOND, parse_time
 
 _OUR_ID = re.compile(r"[^/]+/([^/]+)[^/]/(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d\.\d+)/.*")

@@ -5,18 +5,18 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+from scmodules.formats.catalogues.results import Results
 from scmodules.formats.files import make_folder, write_atomically
-from scmodules.formats.inventory import read_inventory
-from scmodules.formats.results import Results
-from scmodules.formats.sds import open_records
-from scmodules.hosts.batch.job import Job
-from scmodules.hosts.batch.plan import Configurations, Plan
-from scmodules.hosts.batch.shelf import Shelf
+from scmodules.formats.metadata.inventory import read_inventory
+from scmodules.formats.waveforms.sds import open_records
 from scmodules.hosts.console import collected_log
-from scmodules.hosts.sources import NO_INVENTORY, credit_of, toolbox_configurations
-from scmodules.hosts.workers import cluster_workers, local_workers
-from scmodules.review.digest import Digest
-from scmodules.review.report import report
+from scmodules.hosts.files.batch.piece_cache import Shelf
+from scmodules.hosts.files.batch.plan import Configurations, Plan
+from scmodules.hosts.files.batch.run import Job
+from scmodules.hosts.files.batch.workers import cluster_workers, local_workers
+from scmodules.hosts.files.sources import NO_INVENTORY, credit_of, toolbox_configurations
+from scmodules.review.figures.report import report
+from scmodules.review.figures.run_summary import Digest
 from scmodules.times import NEVER
 
 log = logging.getLogger(__name__)

@@ -11,11 +11,11 @@ from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
 from scmodules.errors import InputError
-from scmodules.formats import fingerprints, xml
-from scmodules.formats.scml import Document
-from scmodules.formats.tables import to_csv
-from scmodules.methods import fingerprint
-from scmodules.methods.fingerprint import Fingerprint
+from scmodules.formats import xml
+from scmodules.formats.catalogues.scml import Document
+from scmodules.formats.catalogues.tables import to_csv
+from scmodules.methods.fingerprints import encoding, fingerprint
+from scmodules.methods.fingerprints.fingerprint import Fingerprint
 from scmodules.model import Array
 
 log = logging.getLogger(__name__)
@@ -83,10 +83,10 @@ def _prints(node: xml.Element, source: str) -> dict[tuple[str, int], Fingerprint
     prints = {}
     for comment in xml.children(node, "comment"):
         kind, _, stream = xml.text(comment, "id").partition("/")
-        if kind != fingerprints.COMMENT_ID:
+        if kind != encoding.COMMENT_ID:
             continue
         try:
-            taken = fingerprints.decode(xml.text(comment, "text"))
+            taken = encoding.decode(xml.text(comment, "text"))
         except ValueError as error:
             log.warning("%s: a fingerprint of %s is skipped: %s", source, node.get("publicID"), error)
             continue

@@ -12,14 +12,14 @@ from scmodules.errors import InputError, ScmodulesError
 from scmodules.fitting.corpus import MOST_COPIES, fit_model, lessons_of
 from scmodules.fitting.recordings import FOLDS, Recording, fold_of, gather
 from scmodules.fitting.trial import try_model
-from scmodules.formats.catalog import read_catalog
+from scmodules.formats.catalogues.catalog import read_catalog
 from scmodules.formats.files import make_folder
-from scmodules.formats.inventory import read_inventory
-from scmodules.formats.models import shipped_model, write_model
-from scmodules.formats.sds import open_records
+from scmodules.formats.metadata.inventory import read_inventory
+from scmodules.formats.stored.models import shipped_model, write_model
+from scmodules.formats.waveforms.sds import open_records
 from scmodules.hosts import selection
 from scmodules.modules import SCPHASEPICK
-from scmodules.review.matching import Pair, Score
+from scmodules.review.evaluation.matching import Pair, Score
 from scmodules.scales import NORMAL
 
 log = logging.getLogger(__name__)

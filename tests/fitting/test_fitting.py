@@ -5,12 +5,12 @@ import pytest
 
 from scmodules.errors import InputError
 from scmodules.fitting.boosting import Examples, Recipe, fit_forest
-from scmodules.formats.miniseed import write_records
-from scmodules.formats.models import SHIPPED, read_model, shipped_model, write_model
-from scmodules.formats.scml import Document
+from scmodules.formats.catalogues.scml import Document
+from scmodules.formats.stored.models import SHIPPED, read_model, shipped_model, write_model
+from scmodules.formats.waveforms.miniseed import write_records
 from scmodules.hosts import launch
 from scmodules.model import Pick
-from scmodules.review.matching import Pair
+from scmodules.review.evaluation.matching import Pair
 from scmodules.synthetic import START_NS, Quake
 from scmodules.times import to_ns
 from scmodules.tools import train

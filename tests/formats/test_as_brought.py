@@ -10,8 +10,8 @@ import pytest
 
 from scmodules.errors import InputError
 from scmodules.formats import files
-from scmodules.formats.archive import Archive
-from scmodules.formats.miniseed import encode
+from scmodules.formats.waveforms.archive import Archive
+from scmodules.formats.waveforms.miniseed import encode
 from scmodules.formats.xml import read_xml
 from scmodules.model import Record, StreamID
 from scmodules.synthetic import START_NS

@@ -11,17 +11,17 @@ from contextlib import suppress
 import pytest
 
 from scmodules.errors import ScmodulesError
-from scmodules.formats import fingerprints
-from scmodules.formats.archive import Archive
-from scmodules.formats.bindings import read_bindings
-from scmodules.formats.catalog import read_catalog
-from scmodules.formats.cfg import read_module_files
-from scmodules.formats.inventory import read_inventory
-from scmodules.formats.keys import read_keys
-from scmodules.formats.miniseed import encode
-from scmodules.formats.models import SHIPPED, read_model
-from scmodules.formats.scml import Document
-from scmodules.hosts.keeper import Keeper
+from scmodules.formats.catalogues.catalog import read_catalog
+from scmodules.formats.catalogues.scml import Document
+from scmodules.formats.metadata.bindings import read_bindings
+from scmodules.formats.metadata.cfg import read_module_files
+from scmodules.formats.metadata.inventory import read_inventory
+from scmodules.formats.metadata.keys import read_keys
+from scmodules.formats.stored.models import SHIPPED, read_model
+from scmodules.formats.waveforms.archive import Archive
+from scmodules.formats.waveforms.miniseed import encode
+from scmodules.hosts.state_store import Keeper
+from scmodules.methods.fingerprints import encoding
 from scmodules.modules import SCPOLAR
 from scmodules.processors.base import Assignment
 from scmodules.settings.polar import PolarModule, PolarStation
@@ -114,7 +114,7 @@ CASES = {
     "time": (lambda *_: b"2024-01-31T12:00:00.123+01:00", read_text(parse_time)),
     "fingerprint": (
         lambda _, results: re.search(rb"nafass1:[^<]*", (results / "catalog.xml").read_bytes())[0],
-        read_text(fingerprints.decode),
+        read_text(encoding.decode),
     ),
 }
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from benchmarks.datasets import DATA
 from scmodules import synthetic
-from scmodules.formats.archive import Archive
-from scmodules.formats.miniseed import write_records
+from scmodules.formats.waveforms.archive import Archive
+from scmodules.formats.waveforms.miniseed import write_records
 from scmodules.model import Origin
 from scmodules.times import SECOND, parse_time
 from scmodules.tools.demo import write_stationxml

@@ -10,7 +10,7 @@ from contextlib import suppress
 from fnmatch import fnmatch
 from functools import cache
 
-from scmodules.formats.miniseed import encode
+from scmodules.formats.waveforms.miniseed import encode
 from scmodules.times import NEVER, SECOND, parse_time
 
 LONGEST_RECORD_NS = 10 * SECOND

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 from scmodules import synthetic
-from scmodules.formats.archive import Archive
-from scmodules.formats.miniseed import write_records
-from scmodules.formats.scml import Document
-from scmodules.methods.geodesy import distance_azimuths
+from scmodules.formats.catalogues.scml import Document
+from scmodules.formats.waveforms.archive import Archive
+from scmodules.formats.waveforms.miniseed import write_records
+from scmodules.methods.location.earth.geodesy import distance_azimuths
 from scmodules.model import Credit, Pick
 from scmodules.times import NEVER, SECOND, to_datetime
 from tests import helpers

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 
 from scmodules import synthetic
-from scmodules.methods.geodesy import distance_azimuths
+from scmodules.methods.location.earth.geodesy import distance_azimuths
 from scmodules.times import SECOND
 from tests import helpers
 from tests.live.system import SCEVENT

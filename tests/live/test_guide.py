@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from scmodules import synthetic
-from scmodules.formats.miniseed import write_records
+from scmodules.formats.waveforms.miniseed import write_records
 from scmodules.times import SECOND
 from tests import helpers
 from tests.live.waiting import is_listening, wait_until

@@ -6,9 +6,9 @@ from lxml import etree
 
 from scmodules import synthetic
 from scmodules.modules import MODULES
-from scmodules.settings import describe
 from scmodules.settings.configuration import Value
 from scmodules.times import SECOND
+from scmodules.tools import describe
 from scmodules.tools.main import main as scmodules
 from tests import helpers
 from tests.live.waiting import wait_until

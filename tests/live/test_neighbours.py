@@ -11,9 +11,9 @@ from lxml import etree
 from benchmarks.datasets import SWARM, table
 from scmodules import synthetic
 from scmodules.formats import xml
-from scmodules.formats.miniseed import write_records
-from scmodules.formats.scml import Document
-from scmodules.methods.magnitudes import body_wave_magnitude
+from scmodules.formats.catalogues.scml import Document
+from scmodules.formats.waveforms.miniseed import write_records
+from scmodules.methods.amplitudes.magnitudes import body_wave_magnitude
 from scmodules.model import Amplitude, Arrival, Credit, Origin, Pick, Provenance, StreamID
 from scmodules.synthetic import START_NS, Quake
 from scmodules.times import SECOND, parse_time

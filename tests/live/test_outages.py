@@ -10,8 +10,8 @@ from dataclasses import replace
 import pytest
 
 from scmodules import synthetic
-from scmodules.formats.miniseed import write_records
-from scmodules.formats.scml import Document
+from scmodules.formats.catalogues.scml import Document
+from scmodules.formats.waveforms.miniseed import write_records
 from scmodules.model import Credit, Pick, StreamID
 from scmodules.times import NEVER, SECOND
 from scmodules.tools.main import main as scmodules

@@ -2,8 +2,8 @@ import re
 
 import pytest
 
-from scmodules.formats.scml import Document
-from scmodules.methods.geodesy import distance_azimuths
+from scmodules.formats.catalogues.scml import Document
+from scmodules.methods.location.earth.geodesy import distance_azimuths
 from tests.live.waiting import free_port, wait_until
 
 BOUND = {"*": ["scphasepick"]}

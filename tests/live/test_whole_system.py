@@ -8,8 +8,8 @@ from lxml import etree
 
 from benchmarks.datasets import DATA, SWARM, table
 from scmodules.formats import xml
-from scmodules.formats.archive import Archive
-from scmodules.formats.miniseed import write_records
+from scmodules.formats.waveforms.archive import Archive
+from scmodules.formats.waveforms.miniseed import write_records
 from scmodules.times import NEVER, SECOND, parse_time
 from tests import helpers
 from tests.live.scene import Scene

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from scmodules import synthetic
-from scmodules.formats.scml import Document
+from scmodules.formats.catalogues.scml import Document
 from scmodules.model import Arrival
 from scmodules.times import SECOND
 from scmodules.tools.main import main

@@ -4,12 +4,12 @@ import pytest
 from lxml import etree
 
 from scmodules.errors import SettingError
-from scmodules.formats.cfg import read_module_files
+from scmodules.formats.metadata.cfg import read_module_files
 from scmodules.hosts import selection
 from scmodules.modules import MODULES, SCPHASEPICK
-from scmodules.settings import describe
 from scmodules.settings.configuration import Binding, Value
-from scmodules.settings.describe import generated_files
+from scmodules.tools import describe
+from scmodules.tools.describe import generated_files
 
 REPOSITORY = Path(__file__).parents[2]
 

@@ -4,9 +4,9 @@ import numpy as np
 import obspy
 import pytest
 
-from scmodules.formats.catalog import read_catalog
+from scmodules.formats.catalogues.catalog import read_catalog
 from scmodules.model import Pick
-from scmodules.review.matching import Score, match
+from scmodules.review.evaluation.matching import Score, match
 from scmodules.synthetic import START_NS
 from scmodules.times import to_ns
 from scmodules.tools.main import main

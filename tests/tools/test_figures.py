@@ -1,8 +1,8 @@
 import pytest
 from lxml import html
 
-from scmodules.formats.miniseed import write_records
-from scmodules.formats.scml import Document
+from scmodules.formats.catalogues.scml import Document
+from scmodules.formats.waveforms.miniseed import write_records
 from scmodules.tools.main import main
 from tests.helpers import SENSOR, motion, records_of, valid_scml
 

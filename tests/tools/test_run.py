@@ -6,9 +6,9 @@ from obspy.io.quakeml.core import _validate
 
 from benchmarks.datasets import DATA, table
 from scmodules import synthetic
-from scmodules.formats.scml import Document
-from scmodules.formats.tables import to_csv
-from scmodules.methods.geodesy import great_circle
+from scmodules.formats.catalogues.scml import Document
+from scmodules.formats.catalogues.tables import to_csv
+from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.times import SECOND, parse_time
 from scmodules.tools.main import main
 from tests.helpers import needs_data, valid_scml

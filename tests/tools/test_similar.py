@@ -3,8 +3,8 @@ import csv
 import pytest
 
 from scmodules import synthetic
-from scmodules.formats.miniseed import write_records
-from scmodules.formats.scml import Document
+from scmodules.formats.catalogues.scml import Document
+from scmodules.formats.waveforms.miniseed import write_records
 from scmodules.model import Origin, Site
 from scmodules.times import SECOND
 from scmodules.tools.demo import write_stationxml

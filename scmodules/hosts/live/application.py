@@ -13,18 +13,18 @@ from seiscomp import client, datamodel
 from scmodules import __version__
 from scmodules.errors import ScmodulesError, SettingError
 from scmodules.formats.files import expand
-from scmodules.formats.inventory import Inventory
+from scmodules.formats.metadata.inventory import Inventory
 from scmodules.hosts import selection
 from scmodules.hosts.console import start_logging
-from scmodules.hosts.journal import Journal
-from scmodules.hosts.keeper import Keeper
 from scmodules.hosts.live import metadata, objects, recall
 from scmodules.hosts.live.fetcher import Fetcher
+from scmodules.hosts.live.journal import Journal
 from scmodules.hosts.live.logs import SeisCompLog, guarded
+from scmodules.hosts.live.outbox import Outbox
 from scmodules.hosts.live.remote import without_password
 from scmodules.hosts.live.sender import Sender
-from scmodules.hosts.outbox import Outbox
-from scmodules.hosts.status import Metrics, Status
+from scmodules.hosts.live.status import Metrics, Status
+from scmodules.hosts.state_store import Keeper
 from scmodules.model import Credit, Pick, PickUpdate, Product, StreamID
 from scmodules.modules import Module
 from scmodules.processors.base import Assignment, Processor, Recent

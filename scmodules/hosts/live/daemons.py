@@ -11,18 +11,18 @@ import numpy as np
 from seiscomp import client, core
 
 from scmodules.errors import ScmodulesError
-from scmodules.formats.inventory import Inventory
+from scmodules.formats.metadata.inventory import Inventory
 from scmodules.hosts import selection
 from scmodules.hosts.live import metadata, objects
 from scmodules.hosts.live.application import FUTURE_NS, SETTLE_S, Daemon
 from scmodules.hosts.live.logs import guarded
 from scmodules.hosts.live.remote import without_password
-from scmodules.hosts.status import Status
+from scmodules.hosts.live.status import Status
 from scmodules.model import Pick, Record, StreamID
 from scmodules.modules import SCPHASEPICK, Module
 from scmodules.processors.base import Assignment
 from scmodules.streams.alignment import LATE_VERTICAL_NS
-from scmodules.streams.tally import Tally
+from scmodules.streams.counters import Tally
 from scmodules.times import DAY, NEVER, SECOND, to_ns
 
 log = logging.getLogger(__name__)

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from scmodules.errors import ScmodulesError
-from scmodules.formats.archive import Archive
+from scmodules.formats.waveforms.archive import Archive
 from scmodules.hosts.live import remote
 from scmodules.model import Record, Request, StreamID
 from scmodules.times import NEVER

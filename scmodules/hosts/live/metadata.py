@@ -6,8 +6,8 @@ from typing import Any
 
 from seiscomp import datamodel
 
-from scmodules.formats.bindings import ParameterSet, inherit
-from scmodules.formats.inventory import Inventory, by_sensor, gain_unit, site_of
+from scmodules.formats.metadata.bindings import ParameterSet, inherit
+from scmodules.formats.metadata.inventory import Inventory, by_sensor, gain_unit, site_of
 from scmodules.hosts.live.objects import each, optional, to_ns
 from scmodules.model import Epoch, StreamID
 from scmodules.settings.configuration import COMMAND_LINE, Binding, Value

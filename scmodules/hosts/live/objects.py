@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 from seiscomp import core, datamodel
 
-from scmodules.formats.fields import Fields, Moment, fields_of
-from scmodules.methods.geodesy import KM_PER_DEG
+from scmodules.formats.catalogues.fields import Fields, Moment, fields_of
+from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.model import Arrival, Credit, Estimate, Note, Origin, Pick, PickUpdate, Product, StreamID
 from scmodules.times import SECOND
 

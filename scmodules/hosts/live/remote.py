@@ -9,8 +9,8 @@ import numpy as np
 from seiscomp import core, datamodel, io, system
 
 from scmodules.errors import InputError, SettingError
-from scmodules.formats.inventory import Inventory
-from scmodules.formats.miniseed import encode
+from scmodules.formats.metadata.inventory import Inventory
+from scmodules.formats.waveforms.miniseed import encode
 from scmodules.hosts.live import metadata
 from scmodules.hosts.live.objects import each, to_ns, to_time
 from scmodules.model import Record, StreamID

@@ -7,8 +7,8 @@ from typing import Any
 from seiscomp import client, datamodel
 
 from scmodules.errors import ScmodulesError
-from scmodules.hosts.journal import Journal
 from scmodules.hosts.live import objects
+from scmodules.hosts.live.journal import Journal
 from scmodules.model import Amplitude, Credit, Note, Pick, Product
 
 log = logging.getLogger(__name__)

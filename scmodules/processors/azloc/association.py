@@ -10,11 +10,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from scmodules.methods import locators
-from scmodules.methods.hypocentre import Earth, Readings, Solution, descend, misfit
-from scmodules.methods.likelihood import Observations
+from scmodules.methods.location import locators
+from scmodules.methods.location.global_search.likelihood import Observations
+from scmodules.methods.location.hypocentre import Earth, Readings, Solution, descend, misfit
 from scmodules.model import Array
-from scmodules.processors.azloc.gather import Gather, Map
+from scmodules.processors.azloc.pick_table import Gather, Map
 from scmodules.settings.azloc import AzLocModule
 from scmodules.times import SECOND, to_ns
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from scmodules.methods import iasp91, sphere
-from scmodules.methods.cells import CRUST, INNER_CORE, MANTLE, OUTER_CORE
-from scmodules.methods.geodesy import KM_PER_DEG
-from scmodules.methods.hypocentre import ELLIPSE_90, OUTLIER_SIGMAS
-from scmodules.methods.likelihood import Volume, evaluate
+from scmodules.methods.location.earth import iasp91, sphere
+from scmodules.methods.location.earth.geodesy import KM_PER_DEG
+from scmodules.methods.location.global_search.cells import CRUST, INNER_CORE, MANTLE, OUTER_CORE
+from scmodules.methods.location.global_search.likelihood import Volume, evaluate
+from scmodules.methods.location.hypocentre import ELLIPSE_90, OUTLIER_SIGMAS
 from scmodules.model import Array, Arrival, Origin, Provenance, public_id
 from scmodules.processors.azloc.source import Source
 

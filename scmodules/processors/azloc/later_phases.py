@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scmodules.methods import iasp91, sphere
-from scmodules.methods.cells import CRUST
+from scmodules.methods.location.earth import iasp91, sphere
+from scmodules.methods.location.global_search.cells import CRUST
 from scmodules.model import Array, Pick
 from scmodules.processors.azloc.source import Source
 from scmodules.scales import frequency_of

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scmodules.methods import plane
-from scmodules.methods.geodesy import KM_PER_DEG
-from scmodules.methods.hypocentre import OUTLIER_SIGMAS, Earth, Solution, misfit
+from scmodules.methods.location.earth import plane
+from scmodules.methods.location.earth.geodesy import KM_PER_DEG
+from scmodules.methods.location.hypocentre import OUTLIER_SIGMAS, Earth, Solution, misfit
 from scmodules.model import Arrival, Origin, Pick, Provenance, public_id
-from scmodules.processors.azloc.gather import Map
+from scmodules.processors.azloc.pick_table import Map
 from scmodules.times import to_ns
 
 

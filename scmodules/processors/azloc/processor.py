@@ -7,20 +7,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scmodules.methods.likelihood import Volume
+from scmodules.methods.location.global_search.likelihood import Volume
 from scmodules.model import Origin, Pick, Product, Site
-from scmodules.processors.azloc import finder, later_phases
+from scmodules.processors.azloc import later_phases, source_finder
 from scmodules.processors.azloc.association import Associator, reach_s
-from scmodules.processors.azloc.explanations import Explainer
-from scmodules.processors.azloc.gather import Gather, Sites, earth_of, frame_of
-from scmodules.processors.azloc.local import Local
+from scmodules.processors.azloc.comparison import Explainer
+from scmodules.processors.azloc.local_event import Local
+from scmodules.processors.azloc.pick_table import Gather, Sites, earth_of, frame_of
 from scmodules.processors.azloc.publication import Publisher
+from scmodules.processors.azloc.selection import Verdicts
 from scmodules.processors.azloc.source import Source
-from scmodules.processors.azloc.timeline import Timeline
-from scmodules.processors.azloc.verdicts import Verdicts
+from scmodules.processors.azloc.time_index import Timeline
 from scmodules.processors.base import MEMORY_NS, Processor, Recent, Setup, is_allowed
 from scmodules.settings.azloc import AzLocModule
-from scmodules.streams.tally import counted
+from scmodules.streams.counters import counted
 from scmodules.times import NEVER, SECOND, format_time, to_ns
 
 log = logging.getLogger(__name__)
@@ -151,7 +151,7 @@ class AzLocProcessor(Processor):
         self, first_ns: int, last_ns: int, changed: dict[str, int], known: set[int], now_ns: int
     ) -> list[Origin]:
         """The events that begin in the span, and the `known` sources of earlier rounds that its picks may add to."""
-        wide_ns = max(finder.reach_ns(self._sites.stations([], first_ns)), self._reach_ns)
+        wide_ns = max(source_finder.reach_ns(self._sites.stations([], first_ns)), self._reach_ns)
         if not (found := self._picks.between(first_ns - wide_ns, last_ns + wide_ns)):
             return []
         stale = self._stale(

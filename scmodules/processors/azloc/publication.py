@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from scmodules.methods import iasp91
-from scmodules.methods.geodesy import great_circle
+from scmodules.methods.location.earth import iasp91
+from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.model import Origin, Pick
-from scmodules.processors.azloc.gather import Sites
-from scmodules.processors.azloc.timeline import Timeline
+from scmodules.processors.azloc.pick_table import Sites
+from scmodules.processors.azloc.time_index import Timeline
 from scmodules.processors.base import Recent
 from scmodules.settings.azloc import AzLocModule
 from scmodules.times import SECOND

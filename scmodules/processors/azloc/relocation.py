@@ -7,15 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from scmodules.errors import InputError
-from scmodules.methods import locators, plane, sphere
-from scmodules.methods.hypocentre import Earth, Readings, Solution
-from scmodules.methods.likelihood import Volume, evaluate
-from scmodules.methods.posterior import Posterior
-from scmodules.methods.source_search import search
+from scmodules.methods.location import locators
+from scmodules.methods.location.earth import plane, sphere
+from scmodules.methods.location.global_search.likelihood import Volume, evaluate
+from scmodules.methods.location.global_search.posterior import Posterior
+from scmodules.methods.location.global_search.source_search import search
+from scmodules.methods.location.hypocentre import Earth, Readings, Solution
 from scmodules.model import Array, Arrival, Origin, Pick, wave_of
 from scmodules.processors.azloc.far_origins import far_origin, with_default_depth
-from scmodules.processors.azloc.gather import Gather, Sites, earth_of
 from scmodules.processors.azloc.origins import make_origin
+from scmodules.processors.azloc.pick_table import Gather, Sites, earth_of
 from scmodules.processors.azloc.source import Source
 from scmodules.settings.azloc import AzLocModule
 

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from scmodules.methods import iasp91, sphere
-from scmodules.methods.cells import DISTANT_KM
-from scmodules.methods.likelihood import Fit, Observations
-from scmodules.methods.posterior import Posterior
+from scmodules.methods.location.earth import iasp91, sphere
+from scmodules.methods.location.global_search.cells import DISTANT_KM
+from scmodules.methods.location.global_search.likelihood import Fit, Observations
+from scmodules.methods.location.global_search.posterior import Posterior
 from scmodules.model import Array, Pick
 from scmodules.times import SECOND, to_ns
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from scmodules.methods.iasp91 import first_arrival_s
+from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Origin, Product, Record, Sensor, StreamID
 from scmodules.processors.base import Crew, Processor, Recent, Setup
-from scmodules.processors.impulse.listener import Listener
+from scmodules.processors.impulse.channel import Listener
 from scmodules.settings.impulse import ImpulseModule, ImpulseStation
+from scmodules.streams.counters import Tally
 from scmodules.streams.mounting import mounting_at
-from scmodules.streams.tally import Tally
 from scmodules.synthetic import rehearsal
 
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scmodules.formats import fingerprints
-from scmodules.methods import exposure, fingerprint, impulses, swings
-from scmodules.methods.exposure import Exposure
-from scmodules.methods.instantaneous import analytic
+from scmodules.methods.amplitudes import half_cycles
+from scmodules.methods.fingerprints import encoding, fingerprint
+from scmodules.methods.impulses import exposure, streaming
+from scmodules.methods.impulses.exposure import Exposure
+from scmodules.methods.onsets.phase_spectrum.instantaneous import analytic
 from scmodules.model import Amplitude, Array, Pick, StreamID, public_id
-from scmodules.processors.impulse.finder import Find, Finder
+from scmodules.processors.impulse.detector import Find, Finder
 from scmodules.settings.impulse import ImpulseStation
 from scmodules.streams.alignment import Block
 from scmodules.times import to_ns
@@ -78,14 +79,14 @@ def make_impulse(
     if missing[max(begins - finder.blur, 0) : begins + min(finder.blur, find.core[1] - find.core[0]) + 1].any():
         raise Dropped("at the edge of a gap")
     filled = np.interp(np.arange(len(counts)), np.flatnonzero(~missing), counts[~missing]) if missing.any() else counts
-    if impulses.is_glitch(filled[max(lead - 16, 0) :]):
+    if streaming.is_glitch(filled[max(lead - 16, 0) :]):
         finder.glitch_end = find.core[1]
         raise Dropped("a spike or a step")
     quiet = finder.quiet(first - lead, last) & ~missing
     quiet[begins:] = False
     offset = filled[quiet].mean() if quiet.any() else np.median(filled)
     skipped = max(lead - 256, 0) if scale.original else 0
-    banded = impulses.band_limited(filled[skipped:], rate_hz, finder.band_hz)
+    banded = streaming.band_limited(filled[skipped:], rate_hz, finder.band_hz)
     trace = (filled - offset if scale.original else banded) * scale.per_count
     noise_power = float(np.square(trace[quiet]).mean()) if quiet.any() else 0.0
     if (found := exposure.measure(trace[lead:], rate_hz, noise_power)) is None:
@@ -98,10 +99,12 @@ def make_impulse(
 
     core = slice(max(find.core[0] - first - (find.core[1] - find.core[0]) // 8, 0), max(find.core[1] - first, 2))
     envelope = np.abs(analytic(banded))[lead - skipped :][core]
-    onset, risen = (core.start + place for place in impulses.onset(envelope, math.sqrt(find.noise_power)))
+    onset, risen = (core.start + place for place in streaming.onset(envelope, math.sqrt(find.noise_power)))
     time_ns = round(start_ns + to_ns(onset / rate_hz), -3)
     flags = (
-        [("clipped", "the record is clipped: the true levels are higher")] if swings.is_clipped(counts[lead:]) else []
+        [("clipped", "the record is clipped: the true levels are higher")]
+        if half_cycles.is_clipped(counts[lead:])
+        else []
     )
     flags += [("gap", "samples are missing: the true levels are higher")] if missing[lead:].any() else []
     snr = float(envelope.max()) / math.sqrt(2 * find.noise_power or 1e-300)
@@ -117,7 +120,7 @@ def make_impulse(
     if "impulses" in settings.fingerprints and (
         taken := fingerprint.take(_frame(trace, lead, found, rate_hz), rate_hz)
     ):
-        comments.append((fingerprints.COMMENT_ID, fingerprints.encode(taken)))
+        comments.append((encoding.COMMENT_ID, encoding.encode(taken)))
     made_ns = start_ns + to_ns(length / rate_hz)
     pick = Pick(
         id=public_id(name, stream, time_ns, PHASE if rate_hz <= 2000 else f"{time_ns // 1000 % 1000:03}/{PHASE}"),

@@ -4,14 +4,14 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from scmodules.methods.geodesy import great_circle
+from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.model import Amplitude, Origin, Pick, Record, Sensor, Site
 from scmodules.processors.phasepick.magnitude_amplitudes import measure
 from scmodules.processors.phasepick.precedence import DISTANT_HZ, FRESH_RATIO
 from scmodules.scales import SLOW, frequency_of, scale_of
 from scmodules.settings.amplitudes import AmplitudeRule
+from scmodules.streams.counters import Tally
 from scmodules.streams.record_buffer import RecordBuffer
-from scmodules.streams.tally import Tally
 from scmodules.streams.units import Calibration, Uncalibrated, vertical_calibration
 from scmodules.times import NEVER, SECOND, to_ns
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from scmodules.model import Array, StreamID
-from scmodules.processors.phasepick.judge import Judge
+from scmodules.processors.phasepick.classifier import Judge
 from scmodules.processors.phasepick.products import Finding
 from scmodules.processors.phasepick.scanner import KEEP_S, Candidate, Peak, Scanner
 from scmodules.scales import Scale
-from scmodules.streams.stretch import Stretch
+from scmodules.streams.segment import Stretch
 from scmodules.streams.traces import Traces
 from scmodules.times import NEVER
 

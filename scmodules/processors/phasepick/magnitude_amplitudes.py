@@ -4,8 +4,8 @@ from enum import Enum
 
 import numpy as np
 
-from scmodules.methods import amplitudes, swings
-from scmodules.methods.seismographs import WWSSN_SP, wood_anderson
+from scmodules.methods.amplitudes import half_cycles, peaks
+from scmodules.methods.amplitudes.seismographs import WWSSN_SP, wood_anderson
 from scmodules.model import Amplitude, Array, Pick, Record
 from scmodules.scales import SLOW, scale_of
 from scmodules.settings.amplitudes import AmplitudeRule
@@ -44,21 +44,21 @@ def measure(
     local = rule.type == "MLv"
     seismograph = wood_anderson(rule.gain, rule.period_s, rule.damping) if local else WWSSN_SP
     trace = seismograph.record(counts.samples, rate_hz, calibration.derivative)
-    noise = amplitudes.noise_of(trace[sample(rule.noise_begin_s) : sample(rule.noise_end_s)])
+    noise = peaks.noise_of(trace[sample(rule.noise_begin_s) : sample(rule.noise_end_s)])
     offset = noise.offset if noise else 0.0
     onset, start = sample(0.0), sample(max(rule.signal_begin_s, 0.0) if in_coda and local else rule.signal_begin_s)
     if np.isfinite(trace[max(start, onset) :]).sum() < 3:
         return None
-    peak = (amplitudes.largest_peak if local else amplitudes.steepest_peak)(trace[start:], offset)
+    peak = (peaks.largest_peak if local else peaks.steepest_peak)(trace[start:], offset)
     if not 0 < peak.amplitude < np.inf:
         return None
 
     def level_before(end: int) -> float:
-        return amplitudes.largest_peak(trace[max(end - round(CODA_LEVEL_S * rate_hz), 0) : end + 1], offset).amplitude
+        return peaks.largest_peak(trace[max(end - round(CODA_LEVEL_S * rate_hz), 0) : end + 1], offset).amplitude
 
     flaw, end = None, _unbroken_until(trace, onset, rate_hz)
     signal = counts.samples[start:]
-    if np.nanmax(np.abs(signal)) >= rule.saturation_counts or swings.is_clipped(signal):
+    if np.nanmax(np.abs(signal)) >= rule.saturation_counts or half_cycles.is_clipped(signal):
         flaw = Flaw.clipped
     elif in_coda and local and peak.amplitude < ABOVE_CODA * level_before(onset - 1):
         flaw = Flaw.masked

@@ -9,20 +9,20 @@ from typing import NamedTuple
 
 from scmodules.model import Array, Origin, Pick, Product, Record
 from scmodules.processors.base import Assignment
-from scmodules.processors.phasepick import follow_ups
+from scmodules.processors.phasepick import later_measurements
 from scmodules.processors.phasepick.amplitude_meter import AmplitudeMeter
+from scmodules.processors.phasepick.classifier import Judge
 from scmodules.processors.phasepick.detector import Detector, Sighted
-from scmodules.processors.phasepick.judge import Judge
+from scmodules.processors.phasepick.guided_search import Search, expect
 from scmodules.processors.phasepick.precedence import Picked, Precedence
 from scmodules.processors.phasepick.products import GUIDED, Finding, make_pick
 from scmodules.processors.phasepick.scanner import KEEP_S
-from scmodules.processors.phasepick.search import Search, expect
 from scmodules.scales import SCALES, SLOW, Scale, scale_of
 from scmodules.settings.amplitudes import amplitude_rules
 from scmodules.settings.phasepick import PhasePickStation
 from scmodules.streams.alignment import Aligner, Block
-from scmodules.streams.stretch import Stretch
-from scmodules.streams.tally import Tally
+from scmodules.streams.counters import Tally
+from scmodules.streams.segment import Stretch
 from scmodules.times import NEVER, format_time, to_ns
 
 log = logging.getLogger(__name__)
@@ -203,7 +203,7 @@ class Picker:
 
     def _follow_up(self, detector: Detector, final: bool) -> None:
         settings, traces, scale = self._settings, detector.traces, detector.scale
-        until_ns = traces.time_ns(traces.motion.end) - scale.to_ns(follow_ups.MARGIN_S + 2 / traces.rate_hz)
+        until_ns = traces.time_ns(traces.motion.end) - scale.to_ns(later_measurements.MARGIN_S + 2 / traces.rate_hz)
 
         def take_due(waiting: list[Pick], window_s: float) -> list[Pick]:
             latest_ns = NEVER if final else until_ns - scale.to_ns(window_s)
@@ -212,10 +212,10 @@ class Picker:
             return due
 
         for pick in take_due(self._await_amplitude, settings.amplitude_window_s):
-            amplitude = follow_ups.largest_amplitude(traces, pick, settings.amplitude_window_s)
+            amplitude = later_measurements.largest_amplitude(traces, pick, settings.amplitude_window_s)
             self._out.append(replace(amplitude, made_ns=max(amplitude.made_ns, pick.made_ns + 2000)))
         for pick in take_due(self._await_packets, settings.packet_window_s):
-            for packet in follow_ups.packets(traces, pick, settings):
+            for packet in later_measurements.packets(traces, pick, settings):
                 self._out.append(replace(packet, made_ns=max(packet.made_ns, pick.made_ns + 3000)))
 
     def _look_again(self) -> None:

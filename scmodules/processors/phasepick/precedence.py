@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods.bands import BANDS, FRAME_S
-from scmodules.methods.context import PAST_S
-from scmodules.methods.distant_score import ONSET_FRAMES
-from scmodules.methods.levels import log_levels
+from scmodules.methods.conditioning.filter_bank import BANDS, FRAME_S
+from scmodules.methods.conditioning.levels import log_levels
+from scmodules.methods.onsets.detector.context import PAST_S
+from scmodules.methods.onsets.detector.distant_score import ONSET_FRAMES
 from scmodules.scales import FAST, NORMAL, SLOW, Scale
 from scmodules.streams.traces import Traces
 from scmodules.times import NEVER

@@ -4,13 +4,13 @@ import logging
 from collections import defaultdict, deque
 from collections.abc import Sequence
 
-from scmodules.methods.iasp91 import first_arrival_s
+from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Epoch, Origin, Pick, Product, Record, Sensor, StreamID
 from scmodules.processors.base import Assignment, Crew, Processor, Setup
 from scmodules.processors.phasepick.picker import Picker
 from scmodules.settings.amplitudes import DEFAULT_RULES
 from scmodules.settings.phasepick import PhasePickModule, PhasePickStation
-from scmodules.streams.tally import Tally
+from scmodules.streams.counters import Tally
 from scmodules.synthetic import rehearsal
 
 log = logging.getLogger(__name__)

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from scmodules.methods import swings
-from scmodules.methods.proposals import Onset
+from scmodules.methods.amplitudes import half_cycles
+from scmodules.methods.onsets.proposals import Onset
 from scmodules.model import Amplitude, Pick, StreamID, public_id
 from scmodules.processors.phasepick.scanner import Candidate
 from scmodules.scales import Scale
@@ -49,7 +49,7 @@ def make_pick(
     snr = round(snippet.snr(sample), 2)
     # The least filtered trace: a higher corner would shrink the first swing and swell the second.
     broad = snippet.motion[:, 0]
-    motion = swings.first_motion(broad, sample, snippet.samples(0.08) + 2, snippet.noise(broad))
+    motion = half_cycles.first_motion(broad, sample, snippet.samples(0.08) + 2, snippet.noise(broad))
     comments = [
         ("score", f"{score:.3f}"),
         ("explanation", f"{explanation}; timed mainly by {onset.method}"),
@@ -70,7 +70,7 @@ def make_pick(
         comments=tuple(comments),
         made_ns=finding.made_ns,
     )
-    _, period_s = swings.largest_swing(
+    _, period_s = half_cycles.largest_swing(
         snippet.vertical, sample, sample + snippet.samples(SNR_WINDOW_S), snippet.rate_hz
     )
     amplitude = Amplitude(

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods import context, distant_score, measurements
-from scmodules.methods.bands import BANDS, FRAME_S
-from scmodules.methods.candidates import AFTER_FRAMES, BAND_SCATTER, PEAK_FRAMES, RiseCurve, next_peak
-from scmodules.methods.levels import log_levels
-from scmodules.methods.snippet import Snippet
+from scmodules.methods.conditioning.filter_bank import BANDS, FRAME_S
+from scmodules.methods.conditioning.levels import log_levels
+from scmodules.methods.onsets.detector import context, distant_score, p_features
+from scmodules.methods.onsets.detector.candidates import AFTER_FRAMES, BAND_SCATTER, PEAK_FRAMES, RiseCurve, next_peak
+from scmodules.methods.onsets.snippet import Snippet
 from scmodules.model import Array
 from scmodules.scales import SLOW
-from scmodules.streams.history import History
+from scmodules.streams.row_buffer import History
 from scmodules.streams.traces import Traces
 
 LONGEST_DELAY_S = 3.5
@@ -99,4 +99,4 @@ class Scanner:
         motion[missing] = 0.0
         snippet = Snippet(motion, traces.rate_hz, centre - start, max(rises, key=rises.__getitem__), three_component)
         contrast = distant_score.contrast(energy, peak.row) if traces.scale == SLOW else None
-        return Candidate(snippet, start, measurements.measure(snippet, energy, peak.rise, peak.row), contrast)
+        return Candidate(snippet, start, p_features.measure(snippet, energy, peak.rise, peak.row), contrast)

@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from scmodules.methods.iasp91 import first_arrival_s
+from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Origin, Pick, Product, Record, Request, Sensor, StreamID
 from scmodules.processors.base import Assignment, Crew, Processor, Recent, Setup, is_allowed
-from scmodules.processors.polar.case import COMPANION
-from scmodules.processors.polar.compass import Compass
-from scmodules.processors.polar.observer import Observer
+from scmodules.processors.polar.orientation_estimator import Compass
+from scmodules.processors.polar.polarizer import Observer
+from scmodules.processors.polar.task import COMPANION
 from scmodules.settings.polar import PolarModule, PolarStation
-from scmodules.streams.tally import Tally
+from scmodules.streams.counters import Tally
 from scmodules.synthetic import rehearsal
 from scmodules.times import SECOND
 

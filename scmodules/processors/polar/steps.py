@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from scmodules.model import Pick
-from scmodules.processors.polar import bearing, shear
+from scmodules.processors.polar import directions, s_search
 from scmodules.scales import FAST, NORMAL, SLOW, Scale, frequency_of
 from scmodules.settings.polar import PolarStation
 
@@ -19,18 +19,18 @@ class Step(NamedTuple):
     @property
     def wait_ns(self) -> int:
         """How long after P its records are complete."""
-        return self.scale.to_ns(self.latest_s + shear.AFTER_S if self.latest_s else bearing.AFTER_S)
+        return self.scale.to_ns(self.latest_s + s_search.AFTER_S if self.latest_s else directions.AFTER_S)
 
 
-def looks_for_s(scale: Scale, settings: PolarStation, early_s: float = shear.EARLY_S) -> list[Step]:
+def looks_for_s(scale: Scale, settings: PolarStation, early_s: float = s_search.EARLY_S) -> list[Step]:
     if settings.s_method == "none":
         return []
     latest_s = settings.longest_s_p_s / SLOW.stretch if scale == SLOW else settings.s_latest_s
-    early = settings.s_method == "scorer" and latest_s > early_s + shear.AFTER_S
+    early = settings.s_method == "scorer" and latest_s > early_s + s_search.AFTER_S
     return [Step(scale, early_s)] * early + [Step(scale, latest_s)]
 
 
-def slower_looks(pick: Pick, window: shear.Window, settings: PolarStation) -> list[Step]:
+def slower_looks(pick: Pick, window: s_search.Window, settings: PolarStation) -> list[Step]:
     """After the last look at one scale has found no S: those at the next, if the event is still going on.
 
     A regional P is often sharp enough for the normal scale, and its S a minute later is not.
@@ -48,6 +48,6 @@ def slower_looks(pick: Pick, window: shear.Window, settings: PolarStation) -> li
 def span_s(settings: PolarStation) -> float:
     """Of the records that the longest look reads."""
     return max(
-        (each.latest_s + shear.BEFORE_S + shear.AFTER_S) * each.scale.stretch
+        (each.latest_s + s_search.BEFORE_S + s_search.AFTER_S) * each.scale.stretch
         for each in (Step(SLOW), *looks_for_s(SLOW, settings))
     )

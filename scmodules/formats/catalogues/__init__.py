@@ -1,0 +1,1 @@
+"""Readers and writers of picks, amplitudes, origins and events."""

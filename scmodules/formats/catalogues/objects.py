@@ -1,0 +1,94 @@
+"""Picks and origins from their XML elements, which SCML and QuakeML spell almost alike."""
+
+import logging
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from scmodules.formats import xml
+from scmodules.methods.location.earth.geodesy import KM_PER_DEG
+from scmodules.model import Arrival, Estimate, Origin, Pick, StreamID
+from scmodules.times import NEVER
+
+log = logging.getLogger(__name__)
+
+Value = TypeVar("Value")
+
+
+def read_all(nodes: Iterable[xml.Element], read: Callable[[xml.Element], Value], source: str) -> list[Value]:
+    """One that cannot be read costs a line in the log, and no more."""
+    values = []
+    for node in nodes:
+        try:
+            values.append(read(node))
+        except ValueError as error:
+            log.warning("%s: %s %s is not used: %s", source, xml.name_of(node), node.get("publicID"), error)
+    return values
+
+
+def _time(node: xml.Element) -> int:
+    time_ns = xml.time(node, xml.text(node, "time/value"), NEVER)
+    if time_ns == NEVER:
+        raise ValueError("it has no time")
+    return time_ns
+
+
+def read_pick(node: xml.Element) -> Pick:
+    stream = xml.find(node, "waveformID")
+    if stream is None:
+        raise ValueError("it has no waveformID")
+    return Pick(
+        id=node.get("publicID", ""),
+        stream=StreamID.from_codes(*(stream.get(f"{code}Code", "") for code in StreamID._fields)),
+        time_ns=_time(node),
+        phase=xml.text(node, "phaseHint"),
+        uncertainty_s=xml.number(node, "time/uncertainty"),
+        onset=xml.text(node, "onset") or None,
+        polarity=xml.text(node, "polarity") or None,
+        method=xml.text(node, "methodID"),
+        comments=tuple(map(_comment, xml.children(node, "comment"))),
+        made_ns=xml.time(node, xml.text(node, "creationInfo/creationTime"), 0),
+        author=xml.text(node, "creationInfo/author"),
+        agency=xml.text(node, "creationInfo/agencyID"),
+        rejected=xml.text(node, "evaluationStatus") == "rejected",
+        backazimuth_deg=_estimate(node, "backazimuth"),
+        slowness_s_deg=_estimate(node, "horizontalSlowness"),
+    )
+
+
+def _comment(node: xml.Element) -> tuple[str, str]:
+    return xml.text(node, "id") or node.get("id", "").rpartition("/")[2], xml.text(node, "text")
+
+
+def _estimate(node: xml.Element, name: str) -> Estimate | None:
+    value = xml.number(node, f"{name}/value")
+    return None if value is None else Estimate(value, xml.number(node, f"{name}/uncertainty"))
+
+
+def _arrival(node: xml.Element) -> Arrival:
+    weighed = xml.number(node, "weight") != 0
+    used = (weighed and xml.text(node, flag) not in ("false", "0") for flag in ("timeUsed", "backazimuthUsed"))
+    return Arrival(xml.text(node, "pickID"), xml.text(node, "phase"), next(used), next(used))
+
+
+def read_origin(node: xml.Element) -> Origin:
+    latitude, longitude = xml.number(node, "latitude/value"), xml.number(node, "longitude/value")
+    if latitude is None or longitude is None or abs(latitude) > 90:
+        raise ValueError("it has no valid epicentre")
+    stations = xml.number(node, "quality/usedStationCount")
+    farthest_deg = xml.number(node, "quality/maximumDistance")
+    return Origin(
+        id=node.get("publicID", ""),
+        time_ns=_time(node),
+        latitude=latitude,
+        longitude=longitude,
+        depth_km=xml.number(node, "depth/value"),
+        arrivals=tuple(map(_arrival, xml.children(node, "arrival"))),
+        rejected=xml.text(node, "evaluationStatus") == "rejected",
+        agency=xml.text(node, "creationInfo/agencyID"),
+        manual=xml.text(node, "evaluationMode") == "manual",
+        stations=None if stations is None else int(stations),
+        gap_deg=xml.number(node, "quality/azimuthalGap"),
+        error_km=xml.number(node, "uncertainty/maxHorizontalUncertainty")
+        or xml.number(node, "uncertainty/horizontalUncertainty"),
+        farthest_km=farthest_deg and farthest_deg * KM_PER_DEG,
+    )

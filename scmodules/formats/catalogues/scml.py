@@ -1,0 +1,176 @@
+"""SeisComP's XML for picks, amplitudes and origins: any version in, 0.12 out.
+
+ObsPy would drop the picks that belong to no event and rewrite every ID, so this is done on the XML itself.
+"""
+
+import logging
+import re
+from collections.abc import Iterable
+from functools import cache
+
+from lxml import etree
+
+from scmodules.errors import InputError
+from scmodules.formats import xml
+from scmodules.formats.catalogues.fields import Fields, fields_of
+from scmodules.formats.catalogues.objects import read_all, read_origin, read_pick
+from scmodules.model import Credit, Note, Origin, Pick, PickUpdate, Product, StreamID
+
+log = logging.getLogger(__name__)
+
+VERSION = "0.12"
+NAMESPACE = f"http://geofon.gfz-potsdam.de/ns/seiscomp3-schema/{VERSION}"
+_ORDER = ("pick", "amplitude", "reading", "origin", "focalMechanism", "event")
+_PICK_ORDER = (
+    "time", "waveformID", "filterID", "methodID", "horizontalSlowness", "backazimuth", "slownessMethodID", "onset",
+    "phaseHint", "polarity", "evaluationMode", "evaluationStatus", "creationInfo", "comment",
+)  # fmt: skip
+_AFTER_COMMENTS = ("compositeTime", "arrival", "stationMagnitude", "magnitude")
+_NEWER_EVENT_TYPES = re.compile(r"volcano-tectonic|volcanic (?!eruption).*|pyroclastic flow|lahar")
+
+
+class Document:
+    """What was read passes through untouched, beside what is added."""
+
+    def __init__(self) -> None:
+        self.source = ""
+        self._root = etree.Element(_tag("seiscomp"), nsmap={None: NAMESPACE}, version=VERSION)  # type: ignore[dict-item]
+        self._parameters = etree.SubElement(self._root, _tag("EventParameters"))
+        self._nodes: dict[str, xml.Element] = {}
+
+    @classmethod
+    def from_file(cls, source: str) -> "Document":
+        root = xml.read_xml(source)
+        if xml.name_of(root) != "seiscomp":
+            hint = "; convert QuakeML with `sccnv -i qml1.2:FILE`" if xml.name_of(root) == "quakeml" else ""
+            raise InputError(f"{source}: not SCML{hint}")
+        if len(root) and xml.find(root, "EventParameters") is None:
+            raise InputError(f"{source}: has no EventParameters, so no picks or origins")
+        document = cls()
+        document.source = source
+        old = etree.QName(root).namespace
+        for node in list(root.iter(f"{{{old or ''}}}*")) if old != NAMESPACE else ():
+            node.tag = _tag(xml.name_of(node))
+        for section in root.iterchildren(etree.Element):
+            if xml.name_of(section) == "EventParameters":
+                document._parameters.attrib.update(section.attrib)
+                document._parameters.extend(section.iterchildren(etree.Element))
+            else:
+                document._parameters.addprevious(section)
+        _downgrade(document._parameters, source)
+        document._nodes = {node.get("publicID", ""): node for node in document._parameters}
+        return document
+
+    def picks(self) -> list[Pick]:
+        return read_all(self.objects("pick"), read_pick, self.source)
+
+    def origins(self) -> list[Origin]:
+        return read_all(self.objects("origin"), read_origin, self.source)
+
+    def add(self, products: Iterable[Product], credit: Credit) -> None:
+        """Each replaces any object of its ID. Creation times are data times, so the same input gives the same file."""
+        for product in products:
+            if isinstance(product, PickUpdate | Note):
+                _update(self._nodes[product.id], fields_of(product, credit, product.made_ns))
+                continue
+            name = type(product).__name__.lower()
+            node = etree.SubElement(self._parameters, _tag(name), publicID=xml.printable(product.id))
+            _fill(node, fields_of(product, credit, product.made_ns))
+            if (old := self._nodes.get(product.id)) is not None:
+                self._parameters.replace(old, node)
+            self._nodes[product.id] = node
+
+    def objects(self, name: str) -> list[xml.Element]:
+        return xml.children(self._parameters, name)
+
+    def section(self, name: str) -> bytes:
+        """The objects of one kind, as they stand in the file."""
+        alone = Document()
+        alone._parameters.extend(self.objects(name))
+        content = xml.body(alone.to_bytes())
+        self._parameters.extend(alone._parameters)
+        return content
+
+    def to_bytes(self) -> bytes:
+        _sort(self._parameters, _ORDER)
+        etree.cleanup_namespaces(self._root)
+        return etree.tostring(self._root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+
+
+def bare_origin(origin: Origin, credit: Credit, created_ns: int, most_bytes: int) -> bytes:
+    """In the form that SeisComP's External locator reads. If need be, the arrivals lose their details to fit."""
+    fields = fields_of(origin, credit, created_ns)
+    for spared in ("", "azimuth", "backazimuthResidual", "distance", "horizontalSlownessUsed", "timeResidual"):
+        for arrival in fields["arrival"]:
+            arrival.pop(spared, None)
+        root = Document()._root
+        root.clear()
+        root.set("version", VERSION)
+        _fill(etree.SubElement(root, _tag("Origin"), publicID=xml.printable(origin.id)), fields)
+        if len(content := etree.tostring(root, xml_declaration=True, encoding="UTF-8")) <= most_bytes:
+            return content
+    raise InputError(f"an origin with {len(origin.arrivals)} arrivals is too large for SeisComP's External locator")
+
+
+@cache
+def _tag(name: str) -> str:
+    return f"{{{NAMESPACE}}}{name}"
+
+
+def _sort(parent: xml.Element, order: tuple[str, ...]) -> None:
+    rank = {_tag(name): place for place, name in enumerate(order)}
+    parent[:] = sorted(parent, key=lambda node: rank.get(node.tag, len(rank)))
+
+
+def _update(parent: xml.Element, fields: Fields) -> None:
+    comment_ids = {comment["id"] for comment in fields["comment"]}
+    for node in list(parent.iterchildren(etree.Element)):
+        name = xml.name_of(node)
+        if xml.text(node, "id") in comment_ids if name == "comment" else name in fields:
+            parent.remove(node)
+    _fill(parent, fields)
+    if xml.name_of(parent) == "pick":
+        _sort(parent, _PICK_ORDER)
+    else:
+        parent.extend([node for name in _AFTER_COMMENTS for node in xml.children(parent, name)])
+
+
+def _fill(parent: xml.Element, fields: Fields) -> None:
+    for name, value in fields.items():
+        if name == "publicID":
+            parent.set(name, xml.printable(value))
+            continue
+        for item in value if isinstance(value, list) else [value]:
+            node = etree.SubElement(parent, _tag(name))
+            if isinstance(item, dict):
+                _fill(node, item)
+            elif isinstance(item, StreamID):
+                for code, text in zip(StreamID._fields, item):
+                    if text or code in ("network", "station"):
+                        node.set(f"{code}Code", xml.printable(text))
+            elif isinstance(item, bool):
+                node.text = str(item).lower()
+            elif isinstance(item, float):
+                node.text = f"{item:.10g}"
+            else:
+                node.text = xml.printable(str(item))
+
+
+def _downgrade(parameters: xml.Element, source: str) -> None:
+    """Keep what 0.13 and 0.14 added, in a form that 0.12 allows."""
+    for catalog in xml.children(parameters, "catalog"):
+        log.warning(
+            "%s: SCML %s has no catalogs; the events of %s are kept without it",
+            source,
+            VERSION,
+            catalog.get("publicID"),
+        )
+        parameters.extend(xml.children(catalog, "event"))
+        parameters.remove(catalog)
+    for event in xml.children(parameters, "event"):
+        kind = xml.find(event, "type")
+        if kind is not None and _NEWER_EVENT_TYPES.fullmatch(kind.text or ""):
+            references = [node for node in event.iterchildren(etree.Element) if xml.name_of(node).endswith("Reference")]
+            _fill(event, {"comment": {"text": kind.text, "id": "eventType"}})
+            event.extend(references)
+            kind.text = "other"

@@ -1,0 +1,1 @@
+"""Readers of inventories, bindings and SeisComP's configuration files."""

@@ -1,0 +1,1 @@
+"""Our own files that users keep. Each has a format version."""

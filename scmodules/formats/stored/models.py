@@ -1,0 +1,105 @@
+"""Fitted models as versioned JSON: named forests, and the credit for the data behind them."""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scmodules.errors import InputError
+from scmodules.formats.files import read_limited, write_atomically
+from scmodules.methods.onsets import p_timing, proposals
+from scmodules.methods.onsets.detector import context, p_features
+from scmodules.methods.polarization import direction, s_features, s_timing
+from scmodules.methods.trees.forest import MOST_LEAVES, Forest
+
+FORMAT = "scmodules-model"
+VERSION = 1
+SHIPPED = Path(__file__).resolve().parents[2] / "data" / "model.json"
+
+Model = Mapping[str, Forest]
+
+
+LARGEST_BYTES = 100_000_000
+FORESTS = {
+    "P screen": (context.NAMES, p_features.CLASSES),
+    "P scorer": (p_features.NAMES, p_features.CLASSES),
+    "P timer": (p_timing.NAMES, proposals.MISS_CLASSES),
+    "S scorer": (s_features.NAMES, s_features.CLASSES),
+    "S timer": (s_timing.NAMES, proposals.MISS_CLASSES),
+    "bearing": (direction.NAMES, direction.MISS_CLASSES),
+}
+"""The inputs and classes of each forest of a model."""
+
+
+def shipped_model() -> Model:
+    return cached_model(SHIPPED)
+
+
+@cache
+def cached_model(path: Path) -> Model:
+    """Many stations share one file."""
+    return read_model(path)
+
+
+def read_model(path: Path) -> Model:
+    try:
+        content = json.loads(read_limited(path, LARGEST_BYTES))
+        if content["format"] != FORMAT:
+            raise ValueError("not a model file")
+        if content["version"] > VERSION:
+            raise InputError(f"{path}: model format {content['version']} is newer than this release reads; upgrade")
+        model = {name: _forest(content["forests"][name]) for name in FORESTS}
+        for name, forest in model.items():
+            if (forest.inputs, forest.classes) != FORESTS[name]:
+                raise ValueError(f"its {name} has other inputs or classes than this release measures")
+        return model
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        raise InputError(f"{path}: damaged model file ({type(error).__name__}: {error})") from None
+
+
+def _forest(fields: dict[str, Any]) -> Forest:
+    inputs, classes = tuple(map(str, fields["inputs"])), tuple(map(str, fields["classes"]))
+    roots = np.array(fields["roots"], np.int32)
+    links = np.column_stack([np.array(fields[name], np.int32) for name in ("input", "skip", "nan_right")])
+    numbers = np.column_stack([np.array(fields[name], np.float64) for name in ("threshold", "score")])
+    nodes = np.arange(len(links), dtype=np.int32)
+    links[:, 1] += nodes
+    # The compiled walk checks no bounds, so every link must lead forward and stay inside.
+    inner = links[:, 0] >= 0
+    if not (
+        classes
+        and roots.ndim == 1
+        and links.shape == (len(numbers), 3)
+        and numbers.shape[1] == 2
+        and ((roots >= 0) & (roots < len(links))).all()
+        and (links[:, 0] < len(inputs)).all()
+        and ((links[inner, 1] > nodes[inner] + 1) & (links[inner, 1] < len(links))).all()
+        and np.isfinite(numbers).all()
+        and len(roots) % len(classes) == 0
+        and roots[:1].tolist() == [0]
+        and all(0 < size < 2 * MOST_LEAVES for size in np.diff(roots, append=len(links)).tolist())
+        and np.abs(numbers[:, 1]).max() < 50
+    ):
+        raise ValueError("its trees do not hold together")
+    return Forest(inputs, classes, roots, links, numbers)
+
+
+def write_model(path: Path, model: Model, credit: str) -> None:
+    forests = {
+        name: {
+            "inputs": forest.inputs,
+            "classes": forest.classes,
+            "roots": forest.roots.tolist(),
+            "input": forest.links[:, 0].tolist(),
+            "skip": (forest.links[:, 1] - np.arange(len(forest.links))).tolist(),
+            "nan_right": forest.links[:, 2].tolist(),
+            "threshold": [value or 0 for value in forest.numbers[:, 0].tolist()],
+            "score": forest.numbers[:, 1].tolist(),
+        }
+        for name, forest in model.items()
+    }
+    content = {"format": FORMAT, "version": VERSION, "credit": credit, "forests": forests}
+    write_atomically(path, json.dumps(content, separators=(",", ":")).encode() + b"\n")

@@ -1,0 +1,179 @@
+"""miniSEED 2 and 3: the one adapter around pymseed."""
+
+import mmap
+import re
+import threading
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pymseed
+from pymseed import clibmseed, ffi
+
+from scmodules.formats.waveforms.headers import plain_headers
+from scmodules.model import Array, Record, StreamID
+
+Bytes = bytes | mmap.mmap
+
+CORRUPT = "corrupt or truncated records"
+_HEADER = re.compile(rb"[0-9 \0]{6}[DRQM][ \0]|MS\x03")
+_SAMPLE_TYPES: dict[bytes, np.dtype[Any]] = {
+    b"i": np.dtype(np.int32),
+    b"f": np.dtype(np.float32),
+    b"d": np.dtype(np.float64),
+}
+_MOST_BAD_HEADERS = 1000
+_THREAD = threading.local()
+_LAST_NS = 2**62
+_CHUNK_BYTES = 2**22
+ROW = np.dtype(
+    [("start_ns", "i8"), ("offset", "i8"), *((name, "i4") for name in ("kind", "file", "samples", "length"))]
+)
+
+
+@lru_cache(maxsize=16_384)
+def _stream(source_id: bytes) -> StreamID:
+    network, station, location, channel = pymseed.sourceid2nslc(source_id.decode())
+    if not (network + station + location + channel).isprintable():
+        raise ValueError("unprintable codes")
+    return StreamID.from_codes(network, station, location, channel.replace("_", ""))
+
+
+class Index:
+    """The records of any number of files."""
+
+    def __init__(self) -> None:
+        self.kinds: dict[tuple[StreamID, float], int] = {}
+        """A number for each stream and rate."""
+        self.parts: list[Array] = []
+        """Rows of `ROW`."""
+
+    def add(self, content: Bytes, file: int, faults: Counter[str]) -> int:
+        """Return how many records it has. What is skipped is counted in `faults`."""
+        offset, before = 0, len(self.parts)
+        with _Parser(content) as parser:
+            while offset < len(content):
+                rows, offset = self._at_once(parser, content, offset) or self._one_by_one(
+                    parser, content, offset, faults
+                )
+                rows["file"] = file
+                self.parts.append(rows)
+                if isinstance(content, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+                    content.madvise(mmap.MADV_DONTNEED)  # or a large file would pass for memory in use
+        return sum(map(len, self.parts[before:]))
+
+    def _at_once(self, parser: "_Parser", content: Bytes, offset: int) -> tuple[Array, int] | None:
+        try:
+            record = parser.parse(offset)
+            length, chunk = record.reclen, content[offset : offset + _CHUNK_BYTES]
+            if record.formatversion != 2 or not (found := plain_headers(chunk, length)):
+                return None
+            _, firsts, numbers = np.unique(found[2], return_index=True, return_inverse=True)
+            kinds = [self._kind(parser.parse(offset + first * length)) for first in firsts.tolist()]
+        except ValueError:
+            return None
+        if None in kinds:
+            return None
+        rows = np.empty(len(numbers), ROW)
+        rows["start_ns"], rows["samples"], rows["kind"], rows["length"] = *found[:2], np.array(kinds)[numbers], length
+        rows["offset"] = offset + length * np.arange(len(rows))
+        return rows, offset + len(chunk)
+
+    def _one_by_one(self, parser: "_Parser", content: Bytes, offset: int, faults: Counter[str]) -> tuple[Array, int]:
+        rows, bad, end = [], 0, min(offset + _CHUNK_BYTES, len(content))
+        while offset < end:
+            try:
+                kind = self._kind(record := parser.parse(offset))
+            except ValueError:
+                faults[CORRUPT] += not bad
+                following = _HEADER.search(content, offset + 1) if bad < _MOST_BAD_HEADERS else None
+                offset, bad = following.start() if following else len(content), bad + 1
+                continue
+            if kind is None:
+                faults["log or empty records"] += 1
+            else:
+                rows.append((record.starttime, offset, kind, 0, record.samplecnt, record.reclen))
+            offset, bad = offset + record.reclen, 0
+        return np.array(rows, ROW), offset
+
+    def _kind(self, record: Any) -> int | None:
+        """None if it holds no samples. Raises ValueError."""
+        stream, rate_hz = _stream(ffi.string(record.sid)), record.samprate
+        rate_hz = -1 / rate_hz if rate_hz < 0 else rate_hz  # a negative rate is a period
+        usable = 0 < record.samplecnt < 2**31 and 1e-6 < rate_hz < 1e8 and abs(record.starttime) < _LAST_NS
+        return self.kinds.setdefault((stream, rate_hz), len(self.kinds)) if usable and record.encoding else None
+
+
+def _clear_messages() -> None:
+    """libmseed keeps its messages for each thread, and only in one that has been set up. Dask's have not."""
+    if not hasattr(_THREAD, "ready"):
+        pymseed.configure_logging()
+        _THREAD.ready = True
+    pymseed.clear_error_messages()
+
+
+def decode(content: Bytes, rows: Array) -> Array | None:
+    """The samples of records that follow on from each other. None if any is damaged, or their encodings differ."""
+    packed = b"".join([content[at : at + size] for at, size in zip(rows["offset"].tolist(), rows["length"].tolist())])
+    _clear_messages()
+    traces = ffi.new("MS3TraceList **")
+    try:
+        flags = clibmseed.MSF_UNPACKDATA | clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
+        read = clibmseed.mstl3_readbuffer(traces, packed, len(packed), 0, flags, ffi.NULL, 0)
+        # Steim data that fail their own check are only a warning to libmseed.
+        if read != len(rows) or any("integrity" in message for message in pymseed.get_error_messages()):
+            return None
+        segment = traces[0].traces.next[0].first
+        if segment.numsamples != rows["samples"].sum() or (kind := _SAMPLE_TYPES.get(segment.sampletype)) is None:
+            return None
+        with np.errstate(invalid="ignore"):
+            return np.frombuffer(ffi.buffer(segment.datasamples, segment.numsamples * kind.itemsize), kind).astype(
+                float
+            )
+    finally:
+        clibmseed.mstl3_free(traces, 0)
+
+
+class _Parser:
+    """libmseed's record parser, called directly: pymseed's own wrapper costs five times as much a record."""
+
+    def __init__(self, content: Bytes) -> None:
+        _clear_messages()
+        self._buffer, self._size = ffi.from_buffer(content), len(content)
+        self._record = ffi.new("MS3Record **")
+        self._flags = clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
+
+    def parse(self, offset: int) -> Any:
+        """The result is good until the next call. Raises ValueError."""
+        left = self._size - offset
+        if left <= 0 or clibmseed.msr3_parse(self._buffer + offset, left, self._record, self._flags, 0):
+            raise ValueError("no record here")
+        return self._record[0]
+
+    def __enter__(self) -> "_Parser":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        clibmseed.msr3_free(self._record)
+        ffi.release(self._buffer)
+
+
+def encode(record: Record, version: int = 2) -> Iterator[bytes]:
+    """In records of 512 bytes, or 4096 for miniSEED 3: Steim-2 for integers, else doubles."""
+    header = pymseed.MS3Record()
+    header.sourceid = pymseed.nslc2sourceid(*record.stream)
+    header.formatversion, header.reclen = version, 512 if version == 2 else 4096
+    header.starttime, header.samprate = record.start_ns, record.rate_hz
+    if np.issubdtype(record.samples.dtype, np.integer):
+        header.encoding = pymseed.DataEncoding.STEIM2
+        yield from header.generate(np.ascontiguousarray(record.samples, np.int32), "i")
+    else:
+        header.encoding = pymseed.DataEncoding.FLOAT64
+        yield from header.generate(np.ascontiguousarray(record.samples, np.float64), "d")
+
+
+def write_records(path: Path, records: Iterable[Record]) -> None:
+    path.write_bytes(b"".join(packed for record in records for packed in encode(record)))

@@ -1,0 +1,149 @@
+"""An SDS archive, YEAR/NET/STA/CHA.D/NET.STA.LOC.CHA.D.YEAR.DAY, whose files are opened only when they are wanted."""
+
+import copy
+import logging
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from scmodules.errors import InputError
+from scmodules.formats.files import expand
+from scmodules.formats.waveforms import miniseed
+from scmodules.formats.waveforms.archive import Archive, Divisible, stamp_of
+from scmodules.model import Record, StreamID
+from scmodules.times import DAY, NEVER, SECOND, parse_time, to_datetime
+
+log = logging.getLogger(__name__)
+
+UNREADABLE = "seconds in files that cannot be read"
+SPILL_NS = 600 * SECOND
+"""How far a day's files may reach into the days beside it."""
+_SCHEME, _DEFAULT_ROOT = "sdsarchive://", "@ROOTDIR@/var/lib/archive"
+_NAME = re.compile(r"([^.]*)\.([^.]*)\.([^.]*)\.([^.]{3})\.D\.([12]\d{3})\.(\d{3})")
+
+
+def open_records(sources: Sequence[str], span_ns: tuple[int, int] = (-NEVER, NEVER)) -> Divisible:
+    """A folder that holds nothing but the years of an SDS archive is read as one; anything else is indexed whole."""
+    named = all(source.startswith(_SCHEME) for source in sources)
+    paths = [path for source in sources for path in _roots_of(source)]
+    roots = [Path(path).expanduser().absolute() for path in paths]
+    if named and (missing := [root for root in roots if not root.exists()]):
+        raise InputError(f"{missing[0]}: no such file or folder")
+    if any(map(_has_day_files, roots)) and (named or (len(roots) == 1 and _has_only_years(roots[0]))):
+        return Sds(roots, span_ns)
+    return Archive(paths, span_ns)
+
+
+def _roots_of(source: str) -> list[str]:
+    """As in SeisComP, the URL may list several roots, and with none it means the installation's own archive."""
+    if not source.startswith(_SCHEME):
+        return [source]
+    return [str(expand(root.strip())) for root in (source.removeprefix(_SCHEME) or _DEFAULT_ROOT).split(",")]
+
+
+def _has_day_files(root: Path) -> bool:
+    return any(_NAME.fullmatch(path.name) for path in root.glob("[12][0-9][0-9][0-9]/*/*/*.D/*"))
+
+
+def _has_only_years(root: Path) -> bool:
+    return all(path.name.isdigit() or path.name.startswith(".") for path in root.iterdir())
+
+
+class Sds:
+    slice_ns = Archive.slice_ns
+
+    def __init__(self, roots: Sequence[Path], span_ns: tuple[int, int]) -> None:
+        self.name, self._roots, self._span_ns = ", ".join(map(str, roots)), roots, span_ns
+        self.faults: dict[StreamID, Counter[str]] = defaultdict(Counter)
+        self._channels: dict[StreamID, set[str]] = defaultdict(set)
+        self._days: dict[StreamID, set[int]] = defaultdict(set)
+        self._open: dict[StreamID, dict[int, Archive | None]] = defaultdict(dict)
+        for year in (year for root in roots for year in root.glob("[12][0-9][0-9][0-9]")):
+            first_ns = parse_time(f"{year.name}-01-01")
+            for path in year.glob("*/*/*.D/*") if self._touches(first_ns, 366 * DAY) else ():
+                if (match := _NAME.fullmatch(path.name)) and self._touches(first_ns + (int(match[6]) - 1) * DAY, DAY):
+                    stream = StreamID(*match.groups()[:4])
+                    self._channels[stream.sensor].add(stream.channel)
+                    self._days[stream.sensor].add(first_ns + (int(match[6]) - 1) * DAY)
+        if not any(map(self.days, self._days)):
+            raise InputError(f"{self.name}: no record lies in the time span")
+
+    def _touches(self, start_ns: int, length_ns: int) -> bool:
+        return start_ns - SPILL_NS < self._span_ns[1] and self._span_ns[0] < start_ns + length_ns + SPILL_NS
+
+    @property
+    def sensors(self) -> list[StreamID]:
+        return sorted(filter(self.days, self._days))
+
+    def channels(self, sensor: StreamID) -> tuple[str, ...]:
+        return tuple(sorted(self._channels.get(sensor, ())))
+
+    def days(self, sensor: StreamID) -> list[int]:
+        return sorted(day for day in self._days[sensor] if self._span_ns[0] - DAY < day < self._span_ns[1])
+
+    def rate_hz(self, sensor: StreamID) -> float:
+        """That of the first record that can be read."""
+        for path in (path for day_ns in self.days(sensor) for path in self._paths(sensor, day_ns)):
+            try:
+                with path.open("rb") as file:
+                    if (index := miniseed.Index()).add(file.read(2**16), 0, Counter()):
+                        return next(iter(index.kinds))[1]
+            except OSError:
+                continue
+        return 0.0
+
+    def slices(self, sensor: StreamID) -> list[int]:
+        starts = {
+            start for day in self._days[sensor] for start in range(day - SPILL_NS, day + DAY + SPILL_NS, self.slice_ns)
+        }
+        return sorted(start for start in starts if self._span_ns[0] - self.slice_ns < start < self._span_ns[1])
+
+    def read(self, sensor: StreamID, start_ns: int, end_ns: int) -> list[Record]:
+        start_ns, end_ns = max(start_ns, self._span_ns[0]), min(end_ns, self._span_ns[1])
+        wanted = sorted(day for day in self._days[sensor] if start_ns - DAY - SPILL_NS < day < end_ns + SPILL_NS)
+        known = self._open[sensor]
+        self._open[sensor] = {day: known[day] if day in known else self._index(sensor, day) for day in wanted}
+        records = []
+        if self._open[sensor].get(start_ns // DAY * DAY, True) is None:
+            self.faults[sensor][UNREADABLE] += (end_ns - start_ns) // SECOND
+        for archive in filter(None, self._open[sensor].values()):
+            records += archive.read(sensor, start_ns, end_ns) if sensor in archive.sensors else []
+            self.faults[sensor].update(archive.faults.pop(sensor, ()))
+        return sorted(records, key=lambda record: record.start_ns)
+
+    def _index(self, sensor: StreamID, day_ns: int) -> Archive | None:
+        try:
+            return Archive(list(map(str, self._paths(sensor, day_ns))))
+        except InputError as error:
+            log.warning("%s: %s cannot be read, and is skipped: %s", sensor, to_datetime(day_ns).date(), error)
+            return None
+
+    def _paths(self, sensor: StreamID, day_ns: int) -> list[Path]:
+        date = to_datetime(day_ns)
+        paths = []
+        for code in self.channels(sensor):
+            name = (
+                f"{date.year}/{sensor.network}/{sensor.station}/{code}.D/{sensor._replace(channel=code)}.D.{date:%Y.%j}"
+            )
+            paths += [root / name for root in self._roots if (root / name).exists()]
+        return paths
+
+    def part(self, sensor: StreamID, start_ns: int, end_ns: int) -> "Sds":
+        part = copy.copy(self)
+        part._span_ns = max(start_ns, self._span_ns[0]), min(end_ns, self._span_ns[1])
+        part._channels = {sensor: self._channels[sensor]}
+        part._days = {sensor: {day for day in self._days[sensor] if part._touches(day, DAY)}}
+        part.faults, part._open = defaultdict(Counter), defaultdict(dict)
+        return part
+
+    def _stamps(self) -> list[tuple[str, int, int]]:
+        return [
+            stamp_of(path) for one, days in self._days.items() for day in sorted(days) for path in self._paths(one, day)
+        ]
+
+    def stamp(self) -> str:
+        return repr((self._span_ns, self._stamps()))
+
+    def size(self) -> int:
+        return sum(len(days) * len(self._channels[sensor]) for sensor, days in self._days.items()) * 100 * 86_400

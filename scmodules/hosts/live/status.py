@@ -1,0 +1,111 @@
+"""How a daemon is doing: as a line for its log, and as Prometheus metrics."""
+
+import select
+import socket
+import statistics
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from scmodules.errors import SettingError
+from scmodules.hosts.live.outbox import Outbox
+from scmodules.streams.counters import Tally, counted
+
+
+@dataclass(frozen=True)
+class Status:
+    """Counts run from the start."""
+
+    records: int
+    delays_s: list[float]
+    """How far the newest record of each sensor that has sent any lies behind the clock."""
+    sensors: int
+    picks: int
+    faults: Counter[str]
+    sent: int
+    waiting: int
+    dropped: int
+
+    @classmethod
+    def of(cls, records: int, delays_s: list[float], tallies: Iterable[Tally], outbox: Outbox) -> "Status":
+        faults: Counter[str] = Counter()
+        picks = sensors = 0
+        for tally in tallies:
+            faults.update(tally.faults)
+            picks, sensors = picks + tally.picks, sensors + 1
+        return cls(records, delays_s, sensors, picks, faults, outbox.sent, len(outbox), outbox.dropped)
+
+    def line(self) -> str:
+        parts = [f"{self.sent} products sent, {self.waiting} waiting, {self.dropped} dropped"]
+        if self.sensors:
+            parts.insert(0, f"{self.records} records from {len(self.delays_s)} of {self.sensors} sensors")
+            parts.insert(1, f"{self.picks} picks")
+        if self.delays_s:
+            parts.append(f"delay {statistics.median(self.delays_s):.1f} s, at worst {max(self.delays_s):.1f} s")
+        if self.faults:
+            parts.append(f"faults: {counted(self.faults)}")
+        return "status: " + "; ".join(parts)
+
+    def families(self) -> Iterator[Any]:
+        from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
+
+        yield CounterMetricFamily("scmodules_records", "Records received.", self.records)
+        yield CounterMetricFamily("scmodules_picks", "Picks made.", self.picks)
+        yield CounterMetricFamily("scmodules_products_sent", "Products given to the bus.", self.sent)
+        yield CounterMetricFamily("scmodules_products_dropped", "Products that could not be sent.", self.dropped)
+        yield GaugeMetricFamily("scmodules_outbox_depth", "Products that wait for the bus.", self.waiting)
+        yield GaugeMetricFamily(
+            "scmodules_sensors_unheard", "Sensors with no record yet.", self.sensors - len(self.delays_s)
+        )
+        delays = GaugeMetricFamily("scmodules_delay_seconds", "Age of the sensors' newest data.", labels=["sensor"])
+        for name, average in (("median", statistics.median), ("worst", max)) if self.delays_s else ():
+            delays.add_metric([name], average(self.delays_s))
+        faults = CounterMetricFamily("scmodules_faults", "Records dropped, and other faults.", labels=["cause"])
+        for cause, count in self.faults.items():
+            faults.add_metric([cause], count)
+        yield from (delays, faults)
+
+
+class Metrics:
+    """SeisComP's event loop starves Python threads, so requests are answered from the daemon's timer."""
+
+    PATIENCE_S = 0.1
+    """For a client that is slow to ask or to read."""
+
+    def __init__(self, address: str, port: int, status: Callable[[], Status]) -> None:
+        from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
+
+        from prometheus_client import CollectorRegistry, ProcessCollector, make_wsgi_app
+
+        class Handler(WSGIRequestHandler):
+            timeout = self.PATIENCE_S
+
+            def log_message(self, *_: Any) -> None:
+                """Scrapes are not worth a line."""
+
+        class Server(WSGIServer):
+            address_family = socket.AF_INET6 if ":" in address else socket.AF_INET
+
+            def handle_error(self, *_: Any) -> None:
+                """A client that hangs up is its own affair."""
+
+        self._status, registry = status, CollectorRegistry()
+        registry.register(self)
+        ProcessCollector(registry=registry)
+        try:
+            self._server = make_server(address or "127.0.0.1", port, make_wsgi_app(registry), Server, Handler)
+        except OSError as error:
+            raise SettingError(f"metrics.port: cannot listen on {address}:{port}: {error.strerror}") from None
+
+    def collect(self) -> Iterator[Any]:
+        return self._status().families()
+
+    def answer(self) -> None:
+        """Those who are waiting, up to a few."""
+        for _ in range(3):
+            if select.select([self._server], [], [], 0)[0]:
+                self._server.handle_request()
+
+    def close(self) -> None:
+        self._server.server_close()

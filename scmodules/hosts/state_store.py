@@ -1,0 +1,33 @@
+"""Start a processor from its stored state, and store that again."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from scmodules.formats.files import expand
+from scmodules.formats.stored.state import damaged, read_state, write_state
+from scmodules.modules import Module
+from scmodules.processors.base import Assignment, Setup
+from scmodules.settings.base import ModuleSettings
+
+
+class Keeper:
+    def __init__(
+        self, module: Module, name: str, settings: ModuleSettings, jobs: Sequence[Assignment[Any]], live: bool = False
+    ) -> None:
+        self._module = module
+        file = settings.state_file()
+        if file == "" and live:
+            file = f"@ROOTDIR@/var/lib/{name}/state.json"
+        self._path = expand(file).absolute() if file else None
+        self._stored = read_state(self._path, module.name) if self._path else None
+        try:
+            self.processor = module.processor(Setup(name, settings, jobs, self._stored, live))
+        except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
+            if self._path is None or self._stored is None:
+                raise
+            raise damaged(self._path, error) from None
+
+    def save(self) -> None:
+        if self._path and (state := self.processor.state()) != self._stored:
+            write_state(self._path, self._module.name, state)
+            self._stored = state

@@ -1,0 +1,1 @@
+"""Amplitudes, periods, first motions and magnitudes."""

@@ -1,0 +1,1 @@
+"""Signal conditioning: despiking, decimation, filters, and energy in bands."""

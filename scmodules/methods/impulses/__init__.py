@@ -1,0 +1,1 @@
+"""Impulses (Korotchenko). `published` finds them as the paper does, `streaming` is ours; `exposure` measures."""

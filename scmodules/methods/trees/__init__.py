@@ -1,0 +1,1 @@
+"""The fitted boosted trees, and what a model consists of."""

@@ -1,0 +1,91 @@
+"""What is measured once more data have followed a P pick: the largest amplitude, and S and L packets."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from scmodules.methods.amplitudes import half_cycles
+from scmodules.methods.onsets.phase_spectrum import robust
+from scmodules.model import Amplitude, Pick
+from scmodules.settings.phasepick import PhasePickStation
+from scmodules.streams.traces import Traces
+from scmodules.times import to_ns
+
+MARGIN_S = 0.5
+"""Read on either side of a window, for the zero crossings of a swing at its edge."""
+NOISE_S = 3.0
+
+
+def largest_amplitude(traces: Traces, pick: Pick, window_s: float) -> Amplitude:
+    margin, onset = round(MARGIN_S * traces.rate_hz), traces.sample_at(pick.time_ns)
+    end = max(min(onset + round(window_s * traces.rate_hz), traces.motion.end), onset + 1)
+    trace = np.nan_to_num(traces.motion.window(onset - margin, end + margin)[:, 0].astype(np.float64))
+    peak, period_s = half_cycles.largest_swing(trace, margin, margin + end - onset, traces.rate_hz)
+    clipped = half_cycles.is_clipped(traces.counts(onset, end)[:, 0])
+    stretch = traces.scale.stretch
+    before_s = (peak - margin) / traces.rate_hz * stretch
+    return Amplitude(
+        id=f"{pick.id}/Amax",
+        pick_id=pick.id,
+        stream=pick.stream,
+        type="Amax",
+        value=abs(float(trace[peak])),
+        time_ns=pick.time_ns + to_ns(before_s),
+        window_s=(before_s, (end - onset) / traces.rate_hz * stretch - before_s),
+        unit=traces.stretch.mounting.unit,
+        period_s=period_s and period_s * stretch,
+        comments=(("clipped", "the record is clipped: the true amplitude is larger"),) if clipped else (),
+        made_ns=pick.time_ns + traces.scale.to_ns(window_s + MARGIN_S),
+    )
+
+
+def packets(traces: Traces, pick: Pick, settings: PhasePickStation) -> list[Pick]:
+    """S and L, if the phase spectrum has pieces that are distinct and in the order P, S, L, and its P is the pick."""
+    rate_hz, onset = traces.rate_hz, traces.sample_at(pick.time_ns)
+    stretch = traces.scale.stretch
+    length = round(settings.packet_window_s * rate_hz)
+    start = onset - length // 8
+    samples = np.nan_to_num(traces.motion.window(start, onset + length)[:, 0].astype(np.float64))
+    noise = traces.motion.window(start - round(NOISE_S * rate_hz), start)[:, 0].astype(np.float64)
+    noise = noise[np.isfinite(noise)]
+    if len(noise) < 16 or len(samples) < 32:
+        return []
+    for count in (3, 2):
+        if settings.packet_method == "published":
+            pieces = robust.fit_published(samples, rate_hz, count)[::-1]
+        else:
+            pieces = robust.fit_robust(samples, rate_hz, noise, count)[::-1]
+        if _significant(pieces, (onset - start) / rate_hz, len(samples) / rate_hz):
+            return [
+                Pick(
+                    id=f"{pick.id}/{phase}",
+                    stream=pick.stream,
+                    time_ns=round(traces.time_ns(start + piece.time_s * rate_hz), -5),
+                    phase=phase,
+                    uncertainty_s=round(float(np.hypot(piece.sigma_s, 1 / rate_hz)) * stretch, 4),
+                    method=f"scphasepick/packets-{settings.packet_method}",
+                    comments=(
+                        ("pPick", pick.id),
+                        (
+                            "explanation",
+                            f"packet of {piece.low_hz / stretch:.3g} to {piece.high_hz / stretch:.3g} Hz "
+                            "in the phase spectrum",
+                        ),
+                    ),
+                    made_ns=pick.time_ns + traces.scale.to_ns(settings.packet_window_s + MARGIN_S),
+                )
+                for phase, piece in zip("SL", pieces[1:])
+                if phase in settings.phases
+            ]
+    return []
+
+
+def _significant(pieces: list[robust.Piece], onset_s: float, duration_s: float) -> bool:
+    return (
+        bool(pieces)
+        and all(
+            late.time_s - early.time_s > 3 * np.hypot(early.sigma_s, late.sigma_s) for early, late in pairwise(pieces)
+        )
+        and abs(pieces[0].time_s - onset_s) < (pieces[1].time_s - onset_s) / 3
+        and pieces[-1].time_s < duration_s
+    )

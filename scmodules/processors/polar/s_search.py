@@ -1,0 +1,114 @@
+"""Look for S in the records that follow one P pick."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scmodules.formats.stored.models import Model
+from scmodules.methods.conditioning.filter_bank import BANDS, FRAME_S
+from scmodules.methods.conditioning.levels import log_levels
+from scmodules.methods.onsets.proposals import combine
+from scmodules.methods.polarization import psi, s_features, s_timing
+from scmodules.methods.polarization.coda import SOONEST_S, Coda
+from scmodules.scales import NORMAL, Scale
+from scmodules.streams.block_buffer import Backlog, traces_of
+from scmodules.streams.traces import Traces
+
+BEFORE_S = 10.0
+AFTER_S = 3.0
+"""Read past the latest S."""
+EARLY_S = 6.0
+"""A first look, for S this soon after P, spares near events the wait for the whole span."""
+PUBLISHED_SIGMA_S = 2.0
+RINGING = 1.0
+"""The log of the energy, over that before P, at which an event is still going on."""
+
+
+class Sighting(NamedTuple):
+    time_ns: int
+    sigma_s: float
+    score: float
+    explanation: str
+    scale: Scale
+
+
+class Window(NamedTuple):
+    """The records around one P at one scale, ready for the search."""
+
+    traces: Traces
+    coda: Coda
+
+    @classmethod
+    def after(cls, time_ns: int, latest_s: float, backlog: Backlog, scale: Scale = NORMAL) -> "Window | None":
+        """For an S-P of up to that many seconds of the scale. None if the records are too few."""
+        block = backlog.around(time_ns, BEFORE_S * scale.stretch, (latest_s + AFTER_S) * scale.stretch)
+        if block is None:
+            return None
+        traces = traces_of(block, scale)
+        onset = traces.sample_at(time_ns)
+        frame = traces.frame_of(onset)
+        if frame < 4 or traces.energy.end - frame < 0.6 / FRAME_S:
+            return None
+        motion = traces.motion.window(0, traces.motion.end).astype(np.float64)
+        energy = traces.energy.window(0, traces.energy.end)
+        missing = np.isnan(motion)
+        three_component = not missing.any() or 4 * int(missing[onset:, 1:].sum()) < len(motion) - onset
+        if not three_component:
+            missing[:, 1:] = True
+            energy[:, BANDS:] = np.nan
+        np.copyto(motion, 0.0, where=missing)
+        return cls(traces, Coda(motion, energy, traces.rate_hz, onset, frame, three_component, latest_s))
+
+    @property
+    def channel(self) -> str:
+        """The one that an S pick names."""
+        return self.traces.stretch.mounting.channels[int(self.coda.three_component)]
+
+    def time_ns(self, sample: float) -> int:
+        return round(self.traces.time_ns(sample), -5)
+
+    def rings_on(self) -> bool:
+        """Whether the vertical's lower bands are still above the noise at the end."""
+        energy, p_frame = self.coda.energy[:, : BANDS // 2], self.coda.p_frame
+        before, _, last = log_levels(energy, 0, np.array([p_frame - 160, p_frame - 10, len(energy) - 100, len(energy)]))
+        return bool((last - before > RINGING).any())
+
+    def after_gap(self, sample: int) -> bool:
+        counts = self.traces.counts(max(sample - self.coda.samples(0.12), 0), min(sample + 2, len(self.coda.motion)))
+        return bool(np.isnan(counts[:, : 3 if self.coda.three_component else 1]).any())
+
+
+class Survey:
+    """The candidates after one P, scored. They are timed only when wanted."""
+
+    def __init__(self, window: Window, model: Model) -> None:
+        self._window, self._model = window, model
+        counts = window.traces.stretch.counts
+        gaps = np.isnan(counts.window(0, counts.end)).any()
+        candidates = [each for each in window.coda.candidates() if not (gaps and window.after_gap(each[0]))]
+        self._samples = [sample for sample, _ in candidates]
+        self._figures = s_features.measure(window.coda, candidates)
+        self._scores = model["S scorer"].chances(self._figures)[:, 0]
+
+    def best(self, least: float) -> list[int]:
+        """The numbers of those that score at least that, the best first."""
+        return [number for number in np.argsort(-self._scores).tolist() if self._scores[number] >= least]
+
+    def sight(self, number: int) -> Sighting:
+        coda, scale = self._window.coda, self._window.traces.scale
+        proposals, figures = s_timing.propose(coda, self._samples[number])
+        onset = combine(proposals, self._model["S timer"].chances(figures), coda.rate_hz, s_timing.METHODS)
+        time_ns = self._window.time_ns(max(onset.sample, coda.p_sample + SOONEST_S * coda.rate_hz))
+        explanation = f"{self._model['S scorer'].explain(self._figures[number], 0)}; timed mainly by {onset.method}"
+        return Sighting(time_ns, onset.sigma_s * scale.stretch, float(self._scores[number]), explanation, scale)
+
+
+def by_psi(window: Window) -> Sighting | None:
+    """As published: at the maximum of Psi."""
+    coda, scale = window.coda, window.traces.scale
+    starts, curve = psi.psi_curve(coda.motion, coda.rate_hz, coda.p_sample)
+    curve = curve[starts <= coda.p_sample + coda.samples(coda.latest_s)]
+    if not coda.three_component or not len(curve):
+        return None
+    time_ns = window.time_ns(int(starts[curve.argmax()]))
+    return Sighting(time_ns, PUBLISHED_SIGMA_S * scale.stretch, float(curve.max()), "the maximum of Psi", scale)

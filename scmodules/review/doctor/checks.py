@@ -1,0 +1,134 @@
+"""What `scmodules doctor` looks for. Each check yields problems, and each problem names its fix."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from scmodules.errors import ScmodulesError
+from scmodules.formats.files import expand
+from scmodules.formats.metadata.cfg_edits import Edit
+from scmodules.formats.metadata.inventory import Inventory
+from scmodules.formats.metadata.keys import Keys
+from scmodules.model import Sensor, StreamID
+from scmodules.modules import Module
+from scmodules.settings.amplitudes import amplitude_rules
+from scmodules.settings.configuration import Binding, Configuration, listed
+from scmodules.streams.mounting import mounting_at
+from scmodules.streams.units import Uncalibrated, vertical_calibration
+
+OTHER_PICKERS = ("scautopick", "scdlpicker")
+OTHER_LOCATORS = ("scautoloc", "scanloc", "screloc")
+
+
+class Problem(NamedTuple):
+    what: str
+    fix: str
+    where: str = ""
+    """A station or sensor. Problems that differ only in this are told as one."""
+    edits: tuple[Edit, ...] = ()
+    """What `--fix` does."""
+    optional: bool = False
+    """Things work as they are."""
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A module or an alias of one, which is enabled or has bindings."""
+
+    name: str
+    module: Module
+    configuration: Configuration[Any, Any]
+
+    @property
+    def group(self) -> str:
+        return self.configuration.text("connection.primaryGroup", self.module.group)
+
+    @property
+    def heard(self) -> list[str]:
+        return listed(self.configuration.values, "connection.subscriptions", ",".join(self.module.subscriptions))
+
+    @property
+    def sends_auxiliary_picks(self) -> bool:
+        return self.module.reads_records and set(getattr(self.configuration.defaults, "phases", "S")) != {"P"}
+
+
+def check_bindings(instance: Instance, keys: Keys, inventory: Inventory) -> Iterator[Problem]:
+    name = instance.name
+    bound = {station: own for station, own in keys.stations.items() if name in own}
+    if not bound:
+        yield Problem(f"{name} is enabled, but no station is bound to it", "add bindings in scconfig")
+    for station, own in bound.items():
+        where = ".".join(station)
+        binding = instance.configuration.overridden(Binding(station, own.get("global", {}) | own[name]))
+        try:
+            settings = instance.configuration.for_station(binding)
+            if getattr(settings, "model", ""):
+                from scmodules.formats.stored.models import cached_model
+
+                cached_model(expand(settings.model))
+        except ScmodulesError as error:
+            yield Problem(f"{name}: {error}", "correct it in scconfig", where)
+            continue
+        code = binding.text("detecStream")
+        if len(code) not in (2, 3):
+            yield Problem("no usable detecStream", "set it in the station's global binding, to HH for example", where)
+        elif settings.enabled:
+            sensor = StreamID.from_codes(*station, binding.text("detecLocid"), code[:2])
+            keys_set = instance.configuration.amplitude_keys(binding)
+            rules, unheeded = amplitude_rules(getattr(settings, "amplitudes", ()), keys_set)
+            yield from _check_sensor(instance, sensor, inventory, measures=bool(rules))
+            for line in unheeded:
+                fix = f"if it matters for MLv, set amplitudes = mb in the {name} binding, and scamp will measure that"
+                yield Problem(f"{name} does not heed {line}", fix, where, optional=True)
+
+
+def _check_sensor(instance: Instance, sensor: StreamID, inventory: Inventory, measures: bool) -> Iterator[Problem]:
+    epochs, now_ns, where = inventory.get(sensor, ()), time.time_ns(), str(sensor)
+    whole = Sensor(sensor, tuple(sorted({epoch.stream.channel for epoch in epochs})), epochs)
+    if not (current := whole.epochs_at(now_ns)):
+        others = sorted(str(each) for each in inventory if each.station_key == sensor.station_key and each != sensor)
+        if epochs:
+            yield Problem(
+                "all its epochs in the inventory are closed", "import a current inventory, or unbind it", where
+            )
+        elif others:
+            yield Problem(
+                "not in the inventory", f"set detecLocid and detecStream to name {' or '.join(others)}", where
+            )
+        else:
+            yield Problem("not in the inventory", "import the station's inventory, or unbind it", where)
+        return
+    mounting = mounting_at(whole, now_ns)
+    try:
+        if measures:
+            vertical_calibration(mounting.channels[0], current.get(mounting.channels[0]))
+    except Uncalibrated as error:
+        yield Problem(f"it has {error}, so it gets no mb or MLv, and scautoloc ignores its picks", error.fix, where)
+    if not all(epoch.gain for epoch in current.values()):
+        yield Problem("a channel has no gain", "add it to the inventory; amplitudes are in counts until then", where)
+    if sensor.is_pressure:
+        return
+    if not mounting.upright:
+        yield Problem("no channel is known to be vertical", "set the channels' dips in the inventory", where)
+    elif instance.module.name == "scpolar" and len(mounting.channels) < 3:
+        yield Problem("no horizontals, so scpolar gives no direction", "bind a three-component sensor, if any", where)
+    elif instance.module.name == "scpolar" and not mounting.oriented:
+        yield Problem("the horizontals' azimuths are missing or parallel", "set them in the inventory", where)
+
+
+def check_pickers(instances: list[Instance], keys: Keys, others: dict[str, str]) -> Iterator[Problem]:
+    """`others` has the group of each other P picker that is enabled."""
+    groups = others | {each.name: each.group for each in instances if each.module.name == "scphasepick"}
+    polars = {each.name for each in instances if each.module.name == "scpolar"}
+    for station, bound in keys.stations.items():
+        by_group = defaultdict(list)
+        for name in sorted(groups.keys() & bound.keys()):
+            by_group[groups[name]].append(name)
+        for group, names in by_group.items():
+            if len(names) > 1 and not others.keys() >= set(names):
+                fix = "unbind all but one, or give one a message group of its own; scautoloc does not merge them"
+                yield Problem(f"{' and '.join(names)} each send P picks to {group}", fix, ".".join(station))
+        if len(twice := sorted(polars & bound.keys())) > 1:
+            yield Problem(f"{' and '.join(twice)} each send S picks", "unbind all but one", ".".join(station))

@@ -1,0 +1,1 @@
+"""A picker's scores against a reviewed catalogue."""

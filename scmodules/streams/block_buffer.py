@@ -1,0 +1,100 @@
+"""A sensor's recent blocks as they came, for modules that look back only where a pick or an origin points."""
+
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Iterable
+from itertools import islice
+from operator import attrgetter
+
+import numpy as np
+
+from scmodules.model import Record, Sensor
+from scmodules.scales import NORMAL, Scale
+from scmodules.streams.alignment import Aligner, Block
+from scmodules.streams.counters import Tally
+from scmodules.streams.segment import Stretch
+from scmodules.streams.traces import Traces
+from scmodules.times import NEVER, SECOND, to_ns
+
+
+def end_of(block: Block) -> int:
+    return block.start_ns + to_ns(len(block.counts) / block.rate_hz)
+
+
+class Backlog:
+    def __init__(self, keep_s: float) -> None:
+        self._keep_ns = to_ns(keep_s)
+        self._blocks: deque[Block] = deque()
+        self.end_ns = -NEVER
+
+    @classmethod
+    def from_records(
+        cls, sensor: Sensor, records: Iterable[Record], wait_s: float = 10.0, max_gap_s: float = 1.0
+    ) -> "Backlog":
+        """Keeping them all."""
+        aligner, backlog = Aligner(sensor, wait_s, max_gap_s, Tally.unread()), cls(86_400.0)
+        for record in records:
+            aligner.add(record)
+        for block in aligner.blocks(final=True):
+            backlog.add(block)
+        return backlog
+
+    @property
+    def start_ns(self) -> int:
+        return self._blocks[0].start_ns if self._blocks else NEVER
+
+    @property
+    def rate_hz(self) -> float | None:
+        """Of the latest block."""
+        return self._blocks[-1].rate_hz if self._blocks else None
+
+    def add(self, block: Block) -> None:
+        """At least `keep_s` before the new block stay."""
+        if block.start_ns < self.end_ns - SECOND:  # the clock has jumped back
+            self._blocks.clear()
+        if len(block.mounting.channels) == 1:  # the empty columns would treble the memory
+            block = block._replace(counts=block.counts[:, :1].copy())
+        if not np.count_nonzero(
+            (small := block.counts.astype(np.float32)) - block.counts
+        ):  # half the memory, with no loss
+            block = block._replace(counts=small)
+        self._blocks.append(block)
+        self.end_ns = end_of(block)
+        while len(self._blocks) > 1 and self._blocks[1].start_ns < block.start_ns - self._keep_ns:
+            self._blocks.popleft()
+
+    def around(self, time_ns: int, before_s: float, after_s: float) -> Block | None:
+        """As much of that span as is unbroken with the time itself. None if the time falls in a gap."""
+        first_ns, last_ns = time_ns - to_ns(before_s), time_ns + to_ns(after_s)
+        run: list[Block] = []
+        skipped = max(bisect_right(self._blocks, first_ns, key=attrgetter("start_ns")) - 1, 0)
+        for block in islice(self._blocks, skipped, None):
+            if block.start_ns >= last_ns or (block.fresh and block.start_ns > time_ns):
+                break
+            if block.fresh:
+                run.clear()
+            if end_of(block) > first_ns:
+                run.append(block)
+        holder = next((index for index, block in enumerate(run) if time_ns < end_of(block)), None)
+        if holder is None or time_ns < run[0].start_ns:
+            return None
+        # Times go by the clock of the block that holds the time itself.
+        anchor, rate_hz = run[holder], run[holder].rate_hz
+        at_anchor = sum(len(block.counts) for block in run[:holder])
+        at_time = at_anchor + int((time_ns - anchor.start_ns + 1000) * rate_hz // SECOND)
+        start = max(at_time - round(before_s * rate_hz), 0)
+        counts = run[0].counts if len(run) == 1 else np.concatenate([block.counts for block in run])
+        counts = counts[start : at_time + round(after_s * rate_hz)].astype(np.float64)
+        if counts.shape[1] == 1:
+            counts = np.hstack((counts, np.full((len(counts), 2), np.nan)))
+        return Block(anchor.start_ns + to_ns((start - at_anchor) / rate_hz), rate_hz, counts, anchor.mounting, True)
+
+
+def traces_of(block: Block, scale: Scale = NORMAL) -> Traces:
+    """All of one block, mended and filtered."""
+    length_s = len(block.counts) / block.rate_hz + 1
+    stretch = Stretch(block, length_s, Tally.unread())
+    traces = Traces(stretch, length_s / scale.stretch, scale)
+    traces.add(stretch.add(block))
+    traces.add(stretch.finish())
+    return traces

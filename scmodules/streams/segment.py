@@ -1,0 +1,53 @@
+"""One unbroken stretch of a sensor's data: its clock, its recent counts, and its steps with the glitches mended."""
+
+import numpy as np
+
+from scmodules.methods.conditioning.despiking import Mender
+from scmodules.model import Array
+from scmodules.streams.alignment import Block
+from scmodules.streams.counters import Tally
+from scmodules.streams.row_buffer import History
+from scmodules.times import SECOND, to_ns
+
+
+class Stretch:
+    """Samples are numbered from its first. Mending comes before any decimation, which would make a spike a pulse."""
+
+    def __init__(self, first: Block, keep_s: float, tally: Tally) -> None:
+        self._tally = tally
+        self.rate_hz = first.rate_hz
+        self.mounting = first.mounting
+        self.counts = History(round(keep_s * self.rate_hz), 3, np.float32)
+        """As recorded, by the mounting's channels."""
+        self._mender = Mender(self.rate_hz)
+        self._clock = first.start_ns, 0
+
+    @property
+    def delay_ns(self) -> int:
+        """By how much the steps trail the data that have come."""
+        return to_ns(self._mender.delay / self.rate_hz)
+
+    def add(self, block: Block) -> Array:
+        """Return the steps that are now final."""
+        self.mounting = block.mounting
+        self._clock = block.start_ns, self.counts.end
+        self.counts.extend(len(block.counts))[:] = block.counts
+        return self._mend(block.counts)
+
+    def finish(self) -> Array:
+        """Bring out the steps that were held back for mending."""
+        return self._mend(np.full((self._mender.delay, 3), np.nan))
+
+    def _mend(self, counts: Array) -> Array:
+        steps, glitches = self._mender.steps(counts)
+        if glitches:
+            self._tally.faults["spikes and steps mended"] += glitches
+        return steps
+
+    def time_ns(self, sample: float) -> int:
+        anchor_ns, anchor = self._clock
+        return anchor_ns + to_ns((sample - anchor) / self.rate_hz)
+
+    def sample_at(self, time_ns: int) -> float:
+        anchor_ns, anchor = self._clock
+        return anchor + (time_ns - anchor_ns) * self.rate_hz / SECOND

@@ -1,0 +1,188 @@
+"""mb and MLv, on generated records whose ground motion is known."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from scmodules import synthetic
+from scmodules.methods.amplitudes.seismographs import WWSSN_SP, wood_anderson
+from scmodules.model import Amplitude, Arrival, Origin, Site
+from scmodules.modules import SCPHASEPICK
+from scmodules.processors.base import Assignment, Setup
+from scmodules.settings.amplitudes import amplitude_rules
+from scmodules.settings.configuration import Binding, Value
+from scmodules.synthetic import GAIN, START_NS, Quake
+from scmodules.times import SECOND
+from tests import helpers
+from tests.helpers import SENSOR, cut, feed, motion, picks_in, records_of
+
+SMALL = Quake(50.0, 54.0, size=300.0)
+LONE = motion([SMALL], 215.0)
+
+
+def picker(keys=None, live=False, sensor=SENSOR, **epoch):
+    configuration = SCPHASEPICK.configure({})
+    whole = synthetic.sensor_at(sensor, Site(0, 0))
+    whole = replace(whole, epochs=tuple(replace(each, **epoch) for each in whole.epochs))
+    job = Assignment(whole, configuration.defaults, amplitude_keys=keys or {})
+    return SCPHASEPICK.processor(Setup("scphasepick", configuration.module, [job], live=live))
+
+
+def of_type(products, kind):
+    return [each for each in products if isinstance(each, Amplitude) and each.type == kind]
+
+
+def measured(samples, kind, **arguments):
+    return of_type(feed(picker(**arguments), records_of(samples, sensor=arguments.get("sensor", SENSOR))), kind)
+
+
+@pytest.mark.parametrize("seismograph", [WWSSN_SP, wood_anderson()])
+@pytest.mark.parametrize("derivative", [0, 1, 2])
+@pytest.mark.parametrize(("rate_hz", "frequency_hz", "error"), [(100.0, 2.0, 0.01), (20.0, 1.0, 0.1), (5.0, 0.3, 0.25)])
+def test_a_seismograph_magnifies_as_its_poles_say(seismograph, derivative, rate_hz, frequency_hz, error):
+    phase = 2 * np.pi * frequency_hz * np.arange(round(60 * rate_hz)) / rate_hz
+    trace = seismograph.record((2 * np.pi * frequency_hz) ** derivative * np.sin(phase), rate_hz, derivative)
+    drawn = math.sqrt(2) * trace[len(trace) // 2 :].std()
+    assert drawn == pytest.approx(seismograph.magnification(frequency_hz), rel=error)
+
+
+def test_a_known_wave_gives_its_displacement():
+    """10 micrometres at 1 Hz, which a Wood-Anderson magnifies 1132 times."""
+    times_s = np.arange(len(LONE)) / 100
+    wave = 1e-5 * 2 * np.pi * GAIN * np.sin(2 * np.pi * times_s) * np.exp(-(((times_s - 60) / 3.5) ** 2))
+    samples = LONE + np.outer(wave, (1, 0, 0))
+    mb, local = measured(samples, "mb")[0], measured(samples, "MLv")[0]
+    assert (mb.value, mb.period_s, mb.unit) == (pytest.approx(10_000, rel=0.02), pytest.approx(1.0, abs=0.02), "nm")
+    assert (local.value, local.period_s, local.unit) == (pytest.approx(2 * 11.32, rel=0.02), None, "mm")
+    for amplitude, end_s in ((mb, 80), (local, 200)):
+        peak_s = (amplitude.time_ns - START_NS) / SECOND
+        assert peak_s == pytest.approx(60, abs=1) and amplitude.snr > 100
+        assert (peak_s - amplitude.window_s[0], peak_s + amplitude.window_s[1]) == pytest.approx((45, end_s), abs=0.1)
+
+
+@pytest.mark.parametrize("kind", ["mb", "MLv"])
+def test_other_units_and_an_accelerometer_give_the_same(kind):
+    [expected] = measured(LONE, kind)
+    [in_nm] = measured(LONE, kind, gain=-1.0, unit="NM/S")
+    acceleration = np.fft.irfft(
+        np.fft.rfft(LONE, axis=0) * 2j * np.pi * np.fft.rfftfreq(len(LONE), 0.01)[:, None], axis=0
+    )
+    [strong] = measured(
+        acceleration + 9000, kind, sensor=SENSOR._replace(channel="HN"), gain=GAIN / 100, unit="cm/s**2"
+    )
+    assert in_nm.value == pytest.approx(expected.value) and strong.value == pytest.approx(expected.value, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("epoch", "cause"),
+    [
+        ({"gain": None}, "no gain"),
+        ({"unit": "V"}, "no unit of ground motion"),
+        ({"unit": ""}, "no unit of ground motion"),
+        ({"unit": "M/S**2"}, "whose code says velocity"),
+    ],
+)
+def test_none_is_made_up(epoch, cause, caplog):
+    products = feed(processor := picker(**epoch), records_of(LONE))
+    assert len(picks_in(products)) == 1 and not of_type(products, "mb") + of_type(products, "MLv")
+    assert cause in processor.findings()[0] and cause in caplog.text
+
+
+def test_mb_leaves_with_the_record_that_ends_its_window_though_the_horizontals_lag():
+    records = [each for each in cut(records_of(LONE), 100) if each.end_ns <= START_NS + 81 * SECOND]
+    assert of_type(feed(picker(), helpers.without(records, 75, 99, "NE"), flush=False), "mb")
+    assert not of_type(feed(picker(), helpers.without(records, 79, 99), flush=False), "mb")
+
+
+@pytest.mark.parametrize("size", [37, 400, 5000])
+def test_a_small_event_keeps_its_own_amplitudes_when_a_large_one_follows(size):
+    large = Quake(70.0, 74.0, size=30_000.0)
+    products = feed(picker(), cut(records_of(motion([SMALL, large], 230.0)), size))
+    for kind in ("mb", "MLv"):
+        first, second = of_type(products, kind)
+        assert first.value == pytest.approx(measured(LONE, kind)[0].value, rel=0.1) and not first.is_bound
+        assert second.value > 20 * first.value and not second.is_bound
+
+
+def test_a_peak_of_the_event_before_is_not_taken():
+    quakes = [Quake(40.0, 46.0, size=300.0), Quake(50.0, 54.0, size=200.0, frequency_hz=12.0)]
+    first, second = measured(motion(quakes, 215.0), "MLv")
+    assert second.time_ns > START_NS + 50 * SECOND > first.time_ns and second.value < first.value
+
+
+@pytest.mark.parametrize(
+    ("records", "keys", "flaw"),
+    [
+        (records_of(np.clip(np.rint(LONE), -1500, 1500)), {}, "clipped"),
+        (records_of(LONE), {"amplitudes.saturationThreshold": "50%@12"}, "clipped"),
+        (helpers.without(cut(records_of(LONE), 100), 54, 58), {}, "interrupted"),
+        ([helpers.piece(record, 0, 5450) for record in records_of(LONE)], {}, "interrupted"),
+    ],
+)
+def test_a_flawed_window_gives_scautoloc_an_amplitude_and_scmag_none(records, keys, flaw):
+    products = feed(picker(keys), records)
+    mb, local = of_type(products, "mb")[0], of_type(products, "MLv")[0]
+    assert (mb.unit, local.unit) == ("nm (lower bound)", "mm (lower bound)") and mb.value > 0 and mb.period_s
+    assert mb.comments[0][0] == local.comments[0][0] == flaw
+
+
+def test_records_that_end_after_the_coda_give_a_whole_mlv():
+    [short], [whole] = measured(LONE[:7500], "MLv"), measured(LONE, "MLv")
+    assert short.reading == whole.reading
+
+
+def test_live_an_mlv_is_sent_with_the_pick_and_revised_when_the_origin_says():
+    processor, records = picker(live=True), cut(records_of(LONE), 100)
+    early = feed(processor, records[: 3 * 56], flush=False)
+    [pick], [provisional] = picks_in(early), of_type(early, "MLv")
+    assert provisional.provisional and provisional.unit == "mm (provisional)"
+    processor.add_origin(Origin("o", pick.time_ns - 5 * SECOND, 0.27, 0, 8, (Arrival(pick.id, "P"),)))  # 30 km away
+    assert not of_type(feed(processor, records[3 * 56 : 3 * 89], flush=False), "MLv")
+    [final] = of_type(feed(processor, records[3 * 89 : 3 * 98], flush=False), "MLv")
+    assert (final.id, final.reading) == (provisional.id, measured(LONE, "MLv")[0].reading)
+    assert not of_type(feed(processor, records[3 * 98 :]), "MLv")
+
+
+def test_a_station_that_stops_in_the_shaking_still_gives_an_mb():
+    processor, records = picker(live=True), cut(records_of(LONE), 100)
+    feed(processor, records[: 3 * 55], flush=False)
+    [early] = of_type(processor.add_silence(SENSOR), "mb")
+    [final] = of_type(feed(processor, records[3 * 55 :]), "mb")
+    assert early.provisional and early.period_s and (final.id, final.unit) == (early.id, "nm")
+
+
+def test_bindings_change_the_value_or_are_named(caplog):
+    [usual] = measured(LONE, "MLv")
+    [louder] = measured(LONE, "MLv", keys={"amplitudes.WoodAnderson.gain": "2800"})
+    [short] = measured(LONE, "MLv", keys={"amplitudes.MLv.signalEnd": "3"})
+    assert louder.value == pytest.approx(usual.value * 2800 / 2080) and sum(short.window_s) == pytest.approx(8)
+    assert not measured(LONE, "MLv", keys={"amplitudes.MLv.minSNR": "1e5"}) and not caplog.text
+    assert not measured(LONE, "mb", keys={"amplitudes.enable": "false", "amplitudes.MLv.enable": "true"})
+    [same] = measured(LONE, "MLv", keys={"amplitudes.MLv.signalEnd": "tt(S)+10"})
+    assert same == usual and "amplitudes.MLv.signalEnd = tt(S)+10 is not heeded" in caplog.text
+
+
+def test_bindings_that_say_what_we_do_anyway_are_no_news():
+    keys = {
+        "amplitudes.MLv.signalEnd": "min(R / 3 + 30, 150)",
+        "amplitudes.enableResponses": "false",
+        "amplitudes.ML.preFilter": "BW(3,1,5)",
+        "amplitudes.mb.maxDist": "90",
+    }
+    assert amplitude_rules(("mb", "MLv", "mB"), keys) == amplitude_rules(("mb", "MLv"), {})
+
+
+def test_a_stations_keys_come_from_where_seiscomp_takes_them():
+    texts = {
+        "amplitudes.WoodAnderson.gain": "2800",
+        "amplitudes.mb.minSNR": "9",
+        "module.trunk.XX.ONE.amplitudes.MLv.minSNR": "3",
+    }
+    configuration = SCPHASEPICK.configure({key: Value(text, "global.cfg", True) for key, text in texts.items()})
+    binding = Binding(("XX", "ONE"), {"amplitudes.MLv.minSNR": Value("2", "a binding")})
+    assert configuration.amplitude_keys(binding) == {
+        "amplitudes.WoodAnderson.gain": "2800",
+        "amplitudes.MLv.minSNR": "3",
+    }
