@@ -17,7 +17,7 @@ from benchmarks.datasets import DATA, QUIET_NS, SHARED, SWARM, inventory_of, req
 from scmodules.fitting.recordings import FOLDS, fold_of
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.metadata.inventory import Inventory
-from scmodules.formats.stored.models import Model, read_model
+from scmodules.formats.stored.models import read_model
 from scmodules.formats.waveforms.archive import Archive
 from scmodules.hosts import selection
 from scmodules.hosts.files import driver
@@ -25,6 +25,7 @@ from scmodules.hosts.files.batch.pieces import without_arrivals
 from scmodules.hosts.files.batch.plan import Configurations
 from scmodules.hosts.files.batch.second_look import second_look
 from scmodules.hosts.files.sources import toolbox_configurations
+from scmodules.methods.trees.model import Model
 from scmodules.model import Credit, Origin, Pick, Product, current_picks
 from scmodules.modules import MODULES, SCAZLOC
 from scmodules.processors.base import Processor, Setup

@@ -13,9 +13,10 @@ from benchmarks.datasets import DATA, OTHERS, SWARM, WINDOWS
 from scmodules.fitting.boosting import Examples
 from scmodules.fitting.corpus import Lessons, fit_model, lessons_of
 from scmodules.fitting.recordings import FOLDS, Recording
-from scmodules.formats.stored.models import FORESTS, shipped_model
+from scmodules.formats.stored.models import shipped_model
 from scmodules.methods.onsets import p_timing
 from scmodules.methods.trees.forest import Forest
+from scmodules.methods.trees.model import FORESTS
 from scmodules.model import Array
 from scmodules.tools import train
 

@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NewType
 
 from numpy.typing import NDArray
 
 from scmodules.times import NEVER, SECOND, to_datetime
 
 Array = NDArray[Any]
+
+Refusal = NewType("Refusal", str)
+"""Why something is not accepted, in the words of the log. In a `Refusal | None`, None is acceptance."""
 
 
 class StreamID(NamedTuple):

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from scmodules.processors.base import Processor, Setup
+    from scmodules.processors.base import Assignment, Processor, Setup
     from scmodules.settings.base import Settings
     from scmodules.settings.configuration import Configuration, Values
 
@@ -51,7 +51,16 @@ class Module:
 
         return Configuration(*self.settings(), values)
 
+    def with_model(self, job: Assignment[Any]) -> Assignment[Any]:
+        """The shipped model is put in only now, so that it need not travel to a cluster's workers."""
+        if job.model or not (self.reads_records and job.settings.uses_model):
+            return job
+        from scmodules.formats.stored.models import shipped_model
+
+        return replace(job, model=shipped_model())
+
     def processor(self, setup: Setup[Any, Any]) -> Processor:
+        setup = replace(setup, assignments=list(map(self.with_model, setup.assignments)))
         return resolve_name(f"scmodules.processors.{self.package}.processor:{self.prefix}Processor")(setup)
 
 

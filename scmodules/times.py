@@ -3,6 +3,7 @@
 import re
 from datetime import datetime, timedelta
 
+MICROSECOND = 1_000
 SECOND = 1_000_000_000
 DAY = 86_400 * SECOND
 NEVER = 2**63 - 1

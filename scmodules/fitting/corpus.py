@@ -11,8 +11,8 @@ from scmodules.fitting import p_examples, polar_examples
 from scmodules.fitting.augment import Clip, clips_of, vary
 from scmodules.fitting.boosting import Examples, fit_forest
 from scmodules.fitting.recordings import Recording
-from scmodules.formats.stored.models import FORESTS, Model
 from scmodules.hosts.files.batch.workers import local_workers, results_of
+from scmodules.methods.trees.model import FORESTS, Model
 
 RECIPES = p_examples.RECIPES | polar_examples.RECIPES
 MOST_COPIES = 40

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from scmodules.fitting.recordings import UNREAD_P, Recording
-from scmodules.formats.stored.models import Model
+from scmodules.methods.trees.model import Model
 from scmodules.model import Pick
 from scmodules.modules import SCPHASEPICK, SCPOLAR
 from scmodules.processors.base import Assignment, Setup

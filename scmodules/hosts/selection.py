@@ -9,7 +9,7 @@ from scmodules.errors import InputError, ScmodulesError, SettingError
 from scmodules.formats.files import expand
 from scmodules.formats.metadata.inventory import Inventory
 from scmodules.formats.waveforms.archive import Records
-from scmodules.model import Epoch, Sensor, StreamID
+from scmodules.model import Refusal, Sensor, StreamID
 from scmodules.modules import LOWEST_RATE_HZ, Module
 from scmodules.processors.base import Assignment
 from scmodules.settings.configuration import Binding, Configuration
@@ -18,7 +18,11 @@ log = logging.getLogger(__name__)
 
 
 class NothingSuitable(InputError):
-    pass
+    """The records hold no sensor that the module can process."""
+
+
+class NoDetecStream(SettingError):
+    """A station's bindings do not say which of its sensors to process."""
 
 
 def from_bindings(
@@ -28,28 +32,39 @@ def from_bindings(
     if not bindings:
         raise SettingError(f"no station is bound to {name}; add bindings, then run `seiscomp update-config`")
     assignments = []
-    for binding in map(configuration.overridden, bindings):
-        code = binding.text("detecStream")
+    for binding in bindings:
         try:
-            settings = configuration.for_station(binding)
-            model = _model_of(settings)
-            if len(code) not in (2, 3):
-                raise SettingError(f"detecStream is {code!r}; set it in the global binding, to HH for example")
+            assignment = from_binding(binding, configuration, inventory or {})
         except ScmodulesError as error:
             log.error("%s: left out: %s", ".".join(binding.station), error)
             continue
-        if settings.enabled:
-            sensor = StreamID.from_codes(*binding.station, binding.text("detecLocid").strip('"'), code[:2])
-            epochs = _epochs(sensor, inventory)
-            letters = "FHO" if sensor.is_pressure else "ZNE12"
-            channels = {epoch.stream.channel for epoch in epochs} or {sensor.channel + letter for letter in letters}
-            if sensor.is_pressure and len(code) == 3:
-                channels = {code}
-            whole = Sensor(sensor, tuple(sorted(channels)), epochs)
-            assignments.append(Assignment(whole, settings, model, configuration.amplitude_keys(binding)))
+        if assignment:
+            _warn_if_unknown(assignment.sensor.id, inventory)
+            assignments.append(assignment)
     if not assignments:
         raise SettingError(f"none of the stations bound to {name} can be processed")
     return assignments
+
+
+def from_binding(
+    binding: Binding, configuration: Configuration[Any, Any], inventory: Inventory
+) -> Assignment[Any] | None:
+    """None if the binding disables the station. Raises ScmodulesError."""
+    binding = configuration.overridden(binding)
+    settings, code = configuration.for_station(binding), binding.text("detecStream")
+    model = _model_of(settings)
+    if len(code) not in (2, 3):
+        raise NoDetecStream(f"detecStream is {code!r}; set it in the global binding, to HH for example")
+    if not settings.enabled:
+        return None
+    sensor = StreamID.from_codes(*binding.station, binding.text("detecLocid").strip('"'), code[:2])
+    epochs = inventory.get(sensor, ())
+    letters = "FHO" if sensor.is_pressure else "ZNE12"
+    channels = {epoch.stream.channel for epoch in epochs} or {sensor.channel + letter for letter in letters}
+    if sensor.is_pressure and len(code) == 3:
+        channels = {code}
+    whole = Sensor(sensor, tuple(sorted(channels)), epochs)
+    return Assignment(whole, settings, model, configuration.amplitude_keys(binding))
 
 
 def from_inventory(inventory: Inventory) -> list[Assignment[Any]]:
@@ -88,12 +103,13 @@ def from_data(
     for sensor in archive.sensors:
         settings = configuration.for_station(binding := Binding(sensor.station_key))
         if objection := _objection(module, sensor, archive, bound=False) or (
-            "" if settings.enabled else "enable is false"
+            None if settings.enabled else Refusal("enable is false")
         ):
             skipped.append(f"{sensor}: skipped: {objection}")
         else:
-            epochs = (inventory or {}).get(sensor, ()) if quiet else _epochs(sensor, inventory)
-            whole = Sensor(sensor, archive.channels(sensor), epochs)
+            if not quiet:
+                _warn_if_unknown(sensor, inventory)
+            whole = Sensor(sensor, archive.channels(sensor), (inventory or {}).get(sensor, ()))
             assignments.append(Assignment(whole, settings, _model_of(settings), configuration.amplitude_keys(binding)))
     if not assignments:
         more = f" (and {len(skipped) - 1} more)" if len(skipped) > 1 else ""
@@ -103,15 +119,15 @@ def from_data(
     return assignments
 
 
-def _objection(module: Module, sensor: StreamID, archive: Records, bound: bool) -> str:
+def _objection(module: Module, sensor: StreamID, archive: Records, bound: bool) -> Refusal | None:
     rate_hz = archive.rate_hz(sensor)
     if not bound and sensor.channel[1:] not in module.instruments:
-        return f"not a sensor of ground motion{' or pressure' * ('D' in module.instruments)}"
+        return Refusal(f"not a sensor of ground motion{' or pressure' * ('D' in module.instruments)}")
     if not rate_hz:
-        return "none of its files can be read"
+        return Refusal("none of its files can be read")
     if not module.takes_rate(rate_hz):
-        return f"{rate_hz:g} Hz is outside {LOWEST_RATE_HZ:g} to {module.highest_rate_hz:g} Hz"
-    return ""
+        return Refusal(f"{rate_hz:g} Hz is outside {LOWEST_RATE_HZ:g} to {module.highest_rate_hz:g} Hz")
+    return None
 
 
 def _model_of(settings: Any) -> Any:
@@ -122,7 +138,6 @@ def _model_of(settings: Any) -> Any:
     return cached_model(expand(settings.model).absolute())
 
 
-def _epochs(sensor: StreamID, inventory: Inventory | None) -> tuple[Epoch, ...]:
+def _warn_if_unknown(sensor: StreamID, inventory: Inventory | None) -> None:
     if inventory is not None and sensor not in inventory:
         log.warning("%s: not in the inventory; components are taken as named, and amplitudes are in counts", sensor)
-    return (inventory or {}).get(sensor, ())

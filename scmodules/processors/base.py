@@ -12,7 +12,7 @@ from scmodules.streams.counters import Tally
 from scmodules.times import SECOND
 
 if TYPE_CHECKING:  # a model needs numba, which is slow to import
-    from scmodules.formats.stored.models import Model
+    from scmodules.methods.trees.model import Model
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ class Assignment(Generic[StationSettings]):
     sensor: Sensor
     settings: StationSettings
     model: "Model | None" = None
-    """In place of the shipped one."""
+    """The host puts in the shipped one, unless the operator names another."""
     amplitude_keys: Mapping[str, str] = field(default_factory=dict)
     """SeisComP's own `amplitudes.*` settings for the station."""
 

@@ -111,3 +111,7 @@ class StationSettings(Settings):
         "s",
         (0, 5),
     )
+
+    @property
+    def uses_model(self) -> bool:
+        return False

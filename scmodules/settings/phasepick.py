@@ -112,3 +112,7 @@ class PhasePickStation(StationSettings):
         "km",
         (0, 20_040),
     )
+
+    @property
+    def uses_model(self) -> bool:
+        return self.detector == "scorer"

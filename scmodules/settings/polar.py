@@ -115,3 +115,7 @@ class PolarStation(StationSettings):
         """At the slow scale, in true seconds."""
         lowered = self.s_latest_s < type(self).model_fields["s_latest_s"].default
         return self.s_regional_s or (self.s_latest_s if lowered else REGIONAL_S_P_S)
+
+    @property
+    def uses_model(self) -> bool:
+        return True

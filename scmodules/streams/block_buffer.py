@@ -14,7 +14,7 @@ from scmodules.streams.alignment import Aligner, Block
 from scmodules.streams.counters import Tally
 from scmodules.streams.segment import Stretch
 from scmodules.streams.traces import Traces
-from scmodules.times import NEVER, SECOND, to_ns
+from scmodules.times import MICROSECOND, NEVER, SECOND, to_ns
 
 
 def end_of(block: Block) -> int:
@@ -81,7 +81,7 @@ class Backlog:
         # Times go by the clock of the block that holds the time itself.
         anchor, rate_hz = run[holder], run[holder].rate_hz
         at_anchor = sum(len(block.counts) for block in run[:holder])
-        at_time = at_anchor + int((time_ns - anchor.start_ns + 1000) * rate_hz // SECOND)
+        at_time = at_anchor + int((time_ns - anchor.start_ns + MICROSECOND) * rate_hz // SECOND)
         start = max(at_time - round(before_s * rate_hz), 0)
         counts = run[0].counts if len(run) == 1 else np.concatenate([block.counts for block in run])
         counts = counts[start : at_time + round(after_s * rate_hz)].astype(np.float64)

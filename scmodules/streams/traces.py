@@ -12,6 +12,9 @@ from scmodules.streams.row_buffer import History
 from scmodules.streams.segment import Stretch
 from scmodules.times import SECOND
 
+GRID_SHIFT_NS = 137_000
+"""It keeps the grids' edges clear of the round times on which samples tend to lie."""
+
 
 class Traces:
     """Samples are numbered from the first that is kept; frames from the one that holds that sample.
@@ -28,10 +31,9 @@ class Traces:
         """Z, N and E, mended and high-passed."""
         self.energy = History(round(keep_s / FRAME_S), 2 * len(BANDS_HZ), np.float64)
         """Mean square a frame: the vertical in each band, then the horizontals in each."""
-        # The shifts keep the grids' edges clear of the round times on which samples tend to lie.
-        self._first = -((stretch.time_ns(0) + 137_000) // round(SECOND / stretch.rate_hz)) % self._factor
+        self._first = -((stretch.time_ns(0) + GRID_SHIFT_NS) // round(SECOND / stretch.rate_hz)) % self._factor
         self._decimator = Decimator(self._factor, self._first)
-        self._phase_s = ((self.time_ns(0) + 137_000) % scale.to_ns(FRAME_S)) / scale.to_ns(1.0)
+        self._phase_s = ((self.time_ns(0) + GRID_SHIFT_NS) % scale.to_ns(FRAME_S)) / scale.to_ns(1.0)
         self._bank = FilterBank(self.rate_hz, self._phase_s)
 
     def add(self, steps: Array) -> Array:

@@ -7,6 +7,8 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
+from scmodules.model import Refusal
+
 
 def environment(root: Path) -> dict[str, str]:
     """What `seiscomp exec` would set."""
@@ -25,21 +27,21 @@ def _run(command: list[str], root: Path) -> tuple[bool, str]:
     return done.returncode == 0, (done.stdout + done.stderr).strip()
 
 
-def objection(root: Path) -> str:
-    """What is wrong and how to mend it; empty if nothing is."""
+def objection(root: Path) -> Refusal | None:
+    """What is wrong and how to mend it; None if nothing is."""
     ours = "{}.{}".format(*sys.version_info)
     ran, theirs = _run(
         [str(root / "bin" / "seiscomp-python"), "-c", "import sys; print(*sys.version_info[:2], sep='.')"], root
     )
     if ran and re.fullmatch(r"\d+\.\d+", theirs) and theirs != ours:
-        return (
+        return Refusal(
             f"this SeisComP is built for Python {theirs}, but scmodules runs in Python {ours}; "
             f"make the environment with `{root}/bin/seiscomp-python -m venv DIR` and install scmodules there"
         )
     loaded, output = _run([sys.executable, "-c", "import seiscomp.client, seiscomp.datamodel, seiscomp.io"], root)
     if loaded and "numpy" not in output.lower():
-        return ""
-    return explain(output, version("numpy"))
+        return None
+    return Refusal(explain(output, version("numpy")))
 
 
 def explain(output: str, numpy_version: str) -> str:

@@ -9,7 +9,7 @@ from scmodules.tools.main import main
 @pytest.fixture
 def root(tmp_path, network, monkeypatch):
     """The files of a sound installation. The doctor runs none of SeisComP's programs but its Python."""
-    monkeypatch.setattr(compatibility, "objection", lambda root: "")
+    monkeypatch.setattr(compatibility, "objection", lambda root: None)
     monkeypatch.setenv("SEISCOMP_LOCAL_CONFIG", str(tmp_path / "local"))
     install.install(tmp_path)
     write(tmp_path, {"bin/seiscomp": "", "etc/inventory/x": "", "etc/key/global/profile_HH": "detecStream = HH"})

@@ -1,7 +1,6 @@
 """Fitted models as versioned JSON: named forests, and the credit for the data behind them."""
 
 import json
-from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,28 +9,15 @@ import numpy as np
 
 from scmodules.errors import InputError
 from scmodules.formats.files import read_limited, write_atomically
-from scmodules.methods.onsets import p_timing, proposals
-from scmodules.methods.onsets.detector import context, p_features
-from scmodules.methods.polarization import direction, s_features, s_timing
 from scmodules.methods.trees.forest import MOST_LEAVES, Forest
+from scmodules.methods.trees.model import FORESTS, Model
 
 FORMAT = "scmodules-model"
 VERSION = 1
 SHIPPED = Path(__file__).resolve().parents[2] / "data" / "model.json"
 
-Model = Mapping[str, Forest]
-
 
 LARGEST_BYTES = 100_000_000
-FORESTS = {
-    "P screen": (context.NAMES, p_features.CLASSES),
-    "P scorer": (p_features.NAMES, p_features.CLASSES),
-    "P timer": (p_timing.NAMES, proposals.MISS_CLASSES),
-    "S scorer": (s_features.NAMES, s_features.CLASSES),
-    "S timer": (s_timing.NAMES, proposals.MISS_CLASSES),
-    "bearing": (direction.NAMES, direction.MISS_CLASSES),
-}
-"""The inputs and classes of each forest of a model."""
 
 
 def shipped_model() -> Model:

@@ -17,7 +17,7 @@ from scmodules.errors import InputError
 from scmodules.formats.files import LOCAL_SCHEMES, read_limited
 from scmodules.formats.waveforms import miniseed, sac
 from scmodules.formats.waveforms.miniseed import CORRUPT, Bytes
-from scmodules.model import Array, Record, StreamID
+from scmodules.model import Array, Record, Refusal, StreamID
 from scmodules.times import DAY, NEVER, SECOND
 
 log = logging.getLogger(__name__)
@@ -180,23 +180,25 @@ class Archive:
             return []
         return self._decode(content, run[: len(run) // 2]) + self._decode(content, run[len(run) // 2 :])
 
-    def _scan(self, path: Path, index: miniseed.Index) -> str:
+    def _scan(self, path: Path, index: miniseed.Index) -> Refusal | None:
         """Index one file. Return why it is of no use, if it is not."""
         try:
             content = _load(path)
         except InputError as error:
-            return str(error).removeprefix(f"{path}: ")
+            return Refusal(str(error).removeprefix(f"{path}: "))
         if not len(content):
-            return "the file is empty"
+            return Refusal("the file is empty")
         faults: Counter[str] = Counter()
         if not index.add(content, len(self._files), faults):
             return (
-                "holds only log or empty records" if faults.total() > faults[CORRUPT] else "not a miniSEED or SAC file"
+                Refusal("holds only log or empty records")
+                if faults.total() > faults[CORRUPT]
+                else Refusal("not a miniSEED or SAC file")
             )
         self._files.append(content if isinstance(content, bytes) else path.absolute())
         for cause, count in faults.items():
             log.warning("%s: skipped %s (%d)", path, cause, count)
-        return ""
+        return None
 
 
 def _seamless_runs(rows: Array, rate_hz: float) -> Iterator[Array]:

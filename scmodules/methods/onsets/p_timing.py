@@ -8,7 +8,7 @@ from scmodules.methods.conditioning import filters
 from scmodules.methods.conditioning.filter_bank import BANDS
 from scmodules.methods.onsets.detector import analyzers
 from scmodules.methods.onsets.detector.p_features import ANALYZER_FACTOR, phase_onset
-from scmodules.methods.onsets.phase_spectrum import robust
+from scmodules.methods.onsets.phase_spectrum.published import fit_published
 from scmodules.methods.onsets.proposals import Onset, describe, names
 from scmodules.methods.onsets.snippet import Snippet
 from scmodules.model import Array
@@ -105,7 +105,7 @@ def plain_onset(snippet: Snippet, method: str) -> Onset:
         sample, name = walked_back(snippet, first), "walk back"
     elif method == "phaseSpectrum":
         sample, name = (
-            robust.fit_published(snippet.motion[:, 0], rate_hz)[-1].time_s * rate_hz,
+            fit_published(snippet.motion[:, 0], rate_hz)[-1].time_s * rate_hz,
             "phase spectrum",
         )
     else:

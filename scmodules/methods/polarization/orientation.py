@@ -30,12 +30,12 @@ class Orientation(NamedTuple):
         return self.mirrored or abs(self.bias_deg) > self.interval_deg
 
     @property
-    def fault(self) -> str:
+    def fault(self) -> str | None:
         if self.mirrored:
             return "mirrored"
         if 180 - abs(self.bias_deg) < TURNED_DEG:
             return "reversed"
-        return "turned" if abs(self.bias_deg) > max(TURNED_DEG, 1.5 * self.interval_deg) else ""
+        return "turned" if abs(self.bias_deg) > max(TURNED_DEG, 1.5 * self.interval_deg) else None
 
     def corrected(self, backazimuth_deg: float) -> float:
         return (self.bias_deg - backazimuth_deg if self.mirrored else backazimuth_deg - self.bias_deg) % 360

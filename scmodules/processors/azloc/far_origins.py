@@ -13,6 +13,7 @@ from scmodules.methods.location.global_search.likelihood import Volume, evaluate
 from scmodules.methods.location.hypocentre import ELLIPSE_90, OUTLIER_SIGMAS
 from scmodules.model import Array, Arrival, Origin, Provenance, public_id
 from scmodules.processors.azloc.source import Source
+from scmodules.processors.order import SendAfter
 
 REGIONAL, DISTANT = "scazloc/regional", "scazloc/distant"
 VAGUE_DEPTH_KM = 15.0
@@ -70,7 +71,7 @@ def far_origin(name: str, source: Source, used: Array, depth_fixed: bool) -> Ori
             depth_sigma_km=None if depth_fixed else round(_rms(posterior.depths_km - posterior.depth_km), 1),
         ),
         comments=(("note", _note(source)),),
-        made_ns=max(max(source.picks[i].made_ns, source.picks[i].time_ns) for i in order) + 1_000_000,
+        made_ns=max(max(source.picks[i].made_ns, source.picks[i].time_ns) for i in order) + SendAfter.ORIGIN,
     )
 
 

@@ -11,6 +11,7 @@ from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.methods.location.hypocentre import OUTLIER_SIGMAS, Earth, Solution, misfit
 from scmodules.model import Arrival, Origin, Pick, Provenance, public_id
 from scmodules.processors.azloc.pick_table import Map
+from scmodules.processors.order import SendAfter
 from scmodules.times import to_ns
 
 
@@ -71,5 +72,5 @@ def make_origin(
             depth_sigma_km=None if solution.depth_fixed else depth_sigma,
         ),
         comments=(("note", solution.note),) if solution.note else (),
-        made_ns=max(max(pick.made_ns, pick.time_ns) for pick in picks) + 1_000_000,
+        made_ns=max(max(pick.made_ns, pick.time_ns) for pick in picks) + SendAfter.ORIGIN,
     )

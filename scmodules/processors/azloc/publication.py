@@ -8,7 +8,7 @@ import numpy as np
 
 from scmodules.methods.location.earth import iasp91
 from scmodules.methods.location.earth.geodesy import great_circle
-from scmodules.model import Origin, Pick
+from scmodules.model import Origin, Pick, Refusal
 from scmodules.processors.azloc.pick_table import Sites
 from scmodules.processors.azloc.time_index import Timeline
 from scmodules.processors.base import Recent
@@ -53,31 +53,31 @@ class Publisher:
         self.count += 1
         return [replace(origin, comments=(("evidence", str(evidence)), *origin.comments))]
 
-    def _objection(self, origin: Origin, picks: Sequence[Pick], evidence: int, local: bool) -> str:
+    def _objection(self, origin: Origin, picks: Sequence[Pick], evidence: int, local: bool) -> Refusal | None:
         settings, stations = self._settings, len({pick.stream.station_key for pick in picks})
         if evidence < settings.least_evidence:
-            return "too little evidence"
+            return Refusal("too little evidence")
         if stations < settings.least_stations:
-            return "too few stations"
+            return Refusal("too few stations")
         if stations == 1 and min(map(_score, picks)) < settings.least_lone_score:
-            return "one station with weak picks"
+            return Refusal("one station with weak picks")
         if not (origin.error_km or 0.0) <= (settings.max_error_km if local else settings.regional_error_limit_km):
-            return "ellipse too large"
+            return Refusal("ellipse too large")
         reach_ns = self._reach_ns if local else iasp91.LONGEST_TRAVEL_NS
         span_ns = origin.time_ns - reach_ns, origin.time_ns + reach_ns
         rivals = self.rivals.between(*span_ns) if settings.stand_back else []
         if any(_is_better(rival, origin, picks) for rival in rivals):
-            return "left to a better origin"
+            return Refusal("left to a better origin")
         if local:
-            return ""
+            return None
         # A far source's place and time are too loose to compare, so the other origin is tried on our picks.
         if any(rival.rests_on(origin.station_count()) and self._predicts(rival, picks) for rival in rivals):
-            return "left to a better origin"
+            return Refusal("left to a better origin")
         ids = {pick.id for pick in picks}
         own = (each for each in self.local.between(*span_ns) if ids.isdisjoint(each.arrival_of))
         if any(_coincide(each, origin) or (each.station_count() >= 3 and self._predicts(each, picks)) for each in own):
-            return "the far stations of a local event"
-        return ""
+            return Refusal("the far stations of a local event")
+        return None
 
     def _predicts(self, origin: Origin, picks: Sequence[Pick]) -> bool:
         """Whether most of the P picks are where that origin puts its own."""

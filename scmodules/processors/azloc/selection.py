@@ -8,7 +8,7 @@ import numpy as np
 from scmodules.methods.location.global_search.cells import CRUSTAL_KM
 from scmodules.methods.location.global_search.likelihood import Volume
 from scmodules.methods.location.locators import LOCATORS
-from scmodules.model import Array, Origin, Pick
+from scmodules.model import Array, Origin, Pick, Refusal
 from scmodules.processors.azloc import later_phases
 from scmodules.processors.azloc.association import evidence
 from scmodules.processors.azloc.comparison import LEAST_LOG_ODDS, Explainer
@@ -25,8 +25,8 @@ SURELY_FAR = 0.8
 """Unless the source is this likely to be beyond the crustal phases' range."""
 CODA_LOG_ODDS = 10.0
 """A source that is barely believed is too weak to have a coda."""
-TOO_SLOW = "too low a frequency for a local event"
-LATER_PHASE = "a later phase or the coda of an earlier event"
+TOO_SLOW = Refusal("too low a frequency for a local event")
+LATER_PHASE = Refusal("a later phase or the coda of an earlier event")
 
 
 class Verdicts:
@@ -53,7 +53,7 @@ class Verdicts:
                 origins += self._refuse(objection) if objection else self._far_origin(source)
         return origins
 
-    def _refuse(self, objection: str) -> list[Origin]:
+    def _refuse(self, objection: Refusal) -> list[Origin]:
         self._publisher.refusals[objection] += 1
         return []
 
@@ -79,16 +79,16 @@ class Verdicts:
             and not later_phases.is_fresh(picks, each)
         ]
 
-    def _coda_objection(self, local: Local, earlier: Sequence[Source]) -> str:
+    def _coda_objection(self, local: Local, earlier: Sequence[Source]) -> Refusal | None:
         if local.firm or not self._codas(local.picks, local.ups, earlier):
-            return ""
+            return None
         stands_out = local.source is not None and later_phases.log_odds_in_coda(local.source) >= LEAST_LOG_ODDS
-        return "" if stands_out else LATER_PHASE
+        return None if stands_out else LATER_PHASE
 
-    def _far_objection(self, source: Source, earlier: Sequence[Source], least_stations: int) -> str:
+    def _far_objection(self, source: Source, earlier: Sequence[Source], least_stations: int) -> Refusal | None:
         settings = self._settings
         if source.instant:
-            return "one instant at every station"
+            return Refusal("one instant at every station")
         if any(later_phases.is_later_phase(source, each) for each in earlier):
             return LATER_PHASE
         in_coda = self._codas(source.picks, source.seen.frames[:, 0], earlier)
@@ -100,19 +100,23 @@ class Verdicts:
         )
         few = source.p_stations < (3 if source.pairs >= 2 else least_stations)
         if few or (vague and (source.nearest_km > CRUSTAL_KM[1]).mean() < SURELY_FAR):
-            return "may be near or far"
+            return Refusal("may be near or far")
         if settings.method != "joint":
-            return f"too far or deep for {settings.method}"
+            return Refusal(f"too far or deep for {settings.method}")
         if source.is_distant:
-            return "" if settings.distant else "distant, and distant.enable is false"
-        return "" if (source.distances_km <= settings.regional_reach_km).sum() >= 3 else "beyond regional.maxDistance"
+            return None if settings.distant else Refusal("distant, and distant.enable is false")
+        return (
+            None
+            if (source.distances_km <= settings.regional_reach_km).sum() >= 3
+            else Refusal("beyond regional.maxDistance")
+        )
 
     def _local_origin(self, local: Local) -> list[Origin]:
         settings, event, earth = self._settings, local.event, self._volume.earth
         solution = event.solution
         if settings.method != "joint":
             if (alone := LOCATORS[settings.method](solution.readings, earth)) is None:
-                return self._refuse(f"too little for {settings.method}")
+                return self._refuse(Refusal(f"too little for {settings.method}"))
             solution = alone
         if local.doubted and local.source:
             covariance = solution.covariance.copy()

@@ -13,6 +13,7 @@ from scmodules.model import Array, Note, Origin, Pick, Product, Record, Sensor
 from scmodules.processors.base import forget
 from scmodules.processors.impulse.detector import Finder, band_of
 from scmodules.processors.impulse.products import Dropped, Scale, make_impulse
+from scmodules.processors.order import SendAfter
 from scmodules.settings.impulse import ImpulseStation
 from scmodules.streams.alignment import Aligner, Block
 from scmodules.streams.block_buffer import Backlog, traces_of
@@ -128,7 +129,14 @@ class Listener:
         travel_s = (pick.time_ns - source.origin.time_ns) / SECOND
         if travel_s > 0 and self._settings.min_velocity_km_s <= source.range_km / travel_s <= FASTEST_KM_S:
             text = f"{source.range_km / travel_s:.3f} km/s over {source.range_km:.3f} km"
-            self._out.append(Note(pick.id, False, ((f"velocity/{source.origin.id}", text),), pick.made_ns + 2000))
+            self._out.append(
+                Note(
+                    pick.id,
+                    False,
+                    ((f"velocity/{source.origin.id}", text),),
+                    pick.made_ns + SendAfter.LATER_MEASUREMENT,
+                )
+            )
 
     def _take_fingerprints(self, now_ns: int) -> None:
         window_s = self._settings.fingerprint_s

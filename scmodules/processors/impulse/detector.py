@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scmodules.methods.conditioning import filters
-from scmodules.methods.impulses import streaming
+from scmodules.methods.impulses import published, streaming
 from scmodules.model import Array
 from scmodules.settings.impulse import ImpulseStation
 from scmodules.streams.row_buffer import History
@@ -166,7 +166,7 @@ class Finder:
             first, size = self._cursor, min(length, left)
             block = self.samples.window(first, first + size)[:, 0]
             block = np.where(np.isnan(block), np.median(np.nan_to_num(block)), block)
-            spans = streaming.in_block(block, self._rate_hz, self.band_hz, smoothing, math.sqrt(self._ratio))
+            spans = published.in_block(block, self._rate_hz, self.band_hz, smoothing, math.sqrt(self._ratio))
             noise = float(np.median(streaming.band_limited(block, self._rate_hz, self.band_hz) ** 2)) * 2.2
             self._cursor += size if size < length else size * 3 // 4
             for (start, end), following in zip(spans, [*(span[0] for span in spans[1:]), None]):

@@ -12,6 +12,7 @@ from scmodules.methods.impulses.exposure import Exposure
 from scmodules.methods.onsets.phase_spectrum.instantaneous import analytic
 from scmodules.model import Amplitude, Array, Pick, StreamID, public_id
 from scmodules.processors.impulse.detector import Find, Finder
+from scmodules.processors.order import SendAfter
 from scmodules.settings.impulse import ImpulseStation
 from scmodules.streams.alignment import Block
 from scmodules.times import to_ns
@@ -141,7 +142,7 @@ def make_impulse(
         round(start_ns + to_ns(found.t5_s), -3),
         (0.0, found.t90_s),
         comments=tuple(flags),
-        made_ns=made_ns + 1000,
+        made_ns=made_ns + SendAfter.ONSET_MEASUREMENT,
     )
     return [
         pick,

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from scmodules.methods.location.earth.geodesy import great_circle
-from scmodules.model import Amplitude, Origin, Pick, Record, Sensor, Site
+from scmodules.model import Amplitude, Origin, Pick, Record, Refusal, Sensor, Site
+from scmodules.processors.order import SendAfter
 from scmodules.processors.phasepick.magnitude_amplitudes import measure
 from scmodules.processors.phasepick.precedence import DISTANT_HZ, FRESH_RATIO
 from scmodules.scales import SLOW, frequency_of, scale_of
@@ -26,8 +27,6 @@ LOCAL_HZ = 8.0
 CODA_NS = 150 * SECOND
 PICK_ERROR_S = 0.5
 """A window ends this long before the next event's pick, in seconds of that pick's scale."""
-AFTER_PICK_NS = 4000
-"""scautoloc discards an amplitude that it meets before its pick."""
 
 
 @dataclass
@@ -136,7 +135,7 @@ class AmplitudeMeter:
         counts = self._vertical.around(pick.time_ns, window.start_ns, end_ns)
         in_coda = any(SAME_EVENT_NS < pick.time_ns - other.time_ns < CODA_NS for other in self._picks)
         amplitude = counts and measure(rule, pick, counts, window.calibration, in_coda)
-        refusal = _refusal(amplitude, rule) if amplitude else "with no records in its window"
+        refusal = _refusal(amplitude, rule) if amplitude else Refusal("with no records in its window")
         if refusal and counted:
             self._tally.refusals[f"{rule.type} {refusal}"] += 1
         return None if refusal else amplitude
@@ -144,7 +143,9 @@ class AmplitudeMeter:
     def _send(self, window: _Window, amplitude: Amplitude, made_ns: int) -> None:
         if not window.sent or amplitude.reading != window.sent.reading:
             window.sent = amplitude
-            self._out.append(replace(amplitude, made_ns=max(made_ns, window.pick.made_ns + AFTER_PICK_NS)))
+            self._out.append(
+                replace(amplitude, made_ns=max(made_ns, window.pick.made_ns + SendAfter.MAGNITUDE_AMPLITUDE))
+            )
 
 
 def _provisional(amplitude: Amplitude) -> Amplitude:
@@ -159,10 +160,10 @@ def _is_new_event(later: Pick, earlier: Pick) -> bool:
     return not regional or earlier_hz > LOCAL_HZ or later_hz > max(FRESH_RATIO * earlier_hz, DISTANT_HZ)
 
 
-def _refusal(amplitude: Amplitude, rule: AmplitudeRule) -> str:
+def _refusal(amplitude: Amplitude, rule: AmplitudeRule) -> Refusal | None:
     if rule.least_snr > 0 and (amplitude.snr or 0.0) < rule.least_snr:
-        return "below minSNR"
+        return Refusal("below minSNR")
     period_s = amplitude.period_s
     if period_s and (period_s < rule.shortest_period_s or 0 < rule.longest_period_s < period_s):
-        return "outside minPeriod to maxPeriod"
-    return ""
+        return Refusal("outside minPeriod to maxPeriod")
+    return None

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.formats.stored.models import Model, shipped_model
 from scmodules.methods.onsets import p_timing
 from scmodules.methods.onsets.detector import analyzers, distant_score, p_features
 from scmodules.methods.onsets.proposals import Onset, combine
+from scmodules.methods.trees.model import Model
+from scmodules.model import Refusal
 from scmodules.processors.phasepick.scanner import Candidate, Peak
 from scmodules.scales import SLOW, Scale
 from scmodules.settings.phasepick import PhasePickStation
@@ -25,8 +26,7 @@ that the record cannot hold, such as a footstep. The scorer's odds for it are mu
 
 class Verdict(NamedTuple):
     score: float
-    refusal: str = ""
-    """Empty for a pick."""
+    refusal: Refusal | None = None
     near_miss: bool = False
     """Refused, but good enough if an origin predicts it."""
 
@@ -34,23 +34,23 @@ class Verdict(NamedTuple):
 class Judge:
     def __init__(self, settings: PhasePickStation, model: Model | None, scale: Scale) -> None:
         self._settings, self._scale = settings, scale
-        self._model = (model or shipped_model()) if settings.detector == "scorer" else None
+        self._model = model if settings.uses_model else None
 
-    def screen(self, peak: Peak) -> str:
+    def screen(self, peak: Peak) -> Refusal | None:
         """Refuse, on the cheap figures alone, what is plainly not P."""
         contrast = None
         if self._scale == SLOW:
             if peak.row < distant_score.LEAST_PAST_FRAMES:
-                return "too soon after the start"
+                return Refusal("too soon after the start")
             if (contrast := distant_score.contrast(peak.energy, peak.row)) is None:
-                return "no louder than the last minutes"
+                return Refusal("no louder than the last minutes")
         if self._model is None:
-            return "taken for noise" if contrast and contrast.score(0.5) < 0.5 else ""
+            return Refusal("taken for noise") if contrast and contrast.score(0.5) < 0.5 else None
         p, s, noise = self._model["P screen"].chances(peak.figures()[None])[0].tolist()
         p = contrast.score(p) if contrast else p
         if p >= SCREEN_SHARE * min(self._settings.min_score, self._settings.search_min_score):
-            return ""
-        return "taken for S" if s > noise else "taken for noise"
+            return None
+        return Refusal("taken for S") if s > noise else Refusal("taken for noise")
 
     def verdict(self, candidate: Candidate, since_pick_s: float) -> Verdict:
         if self._model is None:
@@ -63,7 +63,7 @@ class Judge:
         if p >= self._settings.min_score:
             return Verdict(p)
         refusal = "score too low" if p >= max(s, noise) else "taken for S" if s > noise else "taken for noise"
-        return Verdict(p, refusal, p >= self._settings.search_min_score and s < 0.5)
+        return Verdict(p, Refusal(refusal), p >= self._settings.search_min_score and s < 0.5)
 
     def _by_threshold(self, candidate: Candidate, since_pick_s: float) -> Verdict:
         snippet, factor = candidate.snippet, self._settings.factor
@@ -72,11 +72,11 @@ class Judge:
         score = channels[0].peak_ratio / (channels[0].peak_ratio + factor)
         energy = np.square(snippet.banded[onset : onset + snippet.samples(0.5)]).sum(axis=0)
         if since_pick_s < CODA_S and energy[1] + energy[2] > 2 * energy[0]:
-            return Verdict(score, "taken for S")
+            return Verdict(score, Refusal("taken for S"))
         if objection := channels[0].objection():
-            refusal = f"{objection} analyzer"
+            refusal = Refusal(f"{objection} analyzer")
         elif not analyzers.vote(channels, self._settings.votes):
-            refusal = "channel vote"
+            refusal = Refusal("channel vote")
         else:
             return Verdict(score)
         return Verdict(score, refusal, not p_features.crossings(snippet, onset, SEARCH_FACTOR * factor)[0].objection())

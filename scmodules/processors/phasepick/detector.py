@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.model import Array, StreamID
+from scmodules.model import Array, Refusal, StreamID
 from scmodules.processors.phasepick.classifier import Judge
 from scmodules.processors.phasepick.products import Finding
 from scmodules.processors.phasepick.scanner import KEEP_S, Candidate, Peak, Scanner
@@ -22,8 +22,8 @@ class Sighted(NamedTuple):
 
     time_ns: int
     scale: Scale
-    refusal: str
-    """Of the screen. If empty, there is a finding."""
+    refusal: Refusal | None
+    """Of the screen. Without one, there is a detection."""
     candidate: Candidate | None
     finding: Finding | None
 
@@ -61,7 +61,7 @@ class Detector:
         time_ns, refusal = traces.time_ns(traces.first_sample(peak.frame)), self._judge.screen(peak)
         candidate = self._scanner.examine(peak) if examine_all or not refusal else None
         if refusal or candidate is None:
-            return Sighted(time_ns, self.scale, refusal or "no vertical", candidate, None)
+            return Sighted(time_ns, self.scale, refusal or Refusal("no vertical"), candidate, None)
         snippet = candidate.snippet
         onset = candidate.start + snippet.first_onset[0]
         before = traces.motion.window(onset - round(GAP_EDGE_S * traces.rate_hz), onset + 2)
@@ -74,4 +74,4 @@ class Detector:
             bool(np.isnan(before[:, 0]).any()),
             traces.complete_ns(candidate.start + len(snippet.motion)),
         )
-        return Sighted(time_ns, self.scale, "", candidate, finding)
+        return Sighted(time_ns, self.scale, None, candidate, finding)

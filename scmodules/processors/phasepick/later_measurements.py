@@ -5,7 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from scmodules.methods.amplitudes import half_cycles
-from scmodules.methods.onsets.phase_spectrum import robust
+from scmodules.methods.onsets.phase_spectrum.pieces import Piece
+from scmodules.methods.onsets.phase_spectrum.published import fit_published
+from scmodules.methods.onsets.phase_spectrum.robust import fit_robust
 from scmodules.model import Amplitude, Pick
 from scmodules.settings.phasepick import PhasePickStation
 from scmodules.streams.traces import Traces
@@ -52,9 +54,9 @@ def packets(traces: Traces, pick: Pick, settings: PhasePickStation) -> list[Pick
         return []
     for count in (3, 2):
         if settings.packet_method == "published":
-            pieces = robust.fit_published(samples, rate_hz, count)[::-1]
+            pieces = fit_published(samples, rate_hz, count)[::-1]
         else:
-            pieces = robust.fit_robust(samples, rate_hz, noise, count)[::-1]
+            pieces = fit_robust(samples, rate_hz, noise, count)[::-1]
         if _significant(pieces, (onset - start) / rate_hz, len(samples) / rate_hz):
             return [
                 Pick(
@@ -80,7 +82,7 @@ def packets(traces: Traces, pick: Pick, settings: PhasePickStation) -> list[Pick
     return []
 
 
-def _significant(pieces: list[robust.Piece], onset_s: float, duration_s: float) -> bool:
+def _significant(pieces: list[Piece], onset_s: float, duration_s: float) -> bool:
     return (
         bool(pieces)
         and all(

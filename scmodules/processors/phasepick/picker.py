@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from scmodules.model import Array, Origin, Pick, Product, Record
+from scmodules.model import Array, Origin, Pick, Product, Record, Refusal
 from scmodules.processors.base import Assignment
+from scmodules.processors.order import SendAfter
 from scmodules.processors.phasepick import later_measurements
 from scmodules.processors.phasepick.amplitude_meter import AmplitudeMeter
 from scmodules.processors.phasepick.classifier import Judge
@@ -34,8 +35,7 @@ SLOW_BATCH_S = 3.0
 class Decision(NamedTuple):
     time_ns: int
     scale: Scale
-    refusal: str
-    """Empty for a pick."""
+    refusal: Refusal | None
     score: float
     explanation: str
 
@@ -148,7 +148,7 @@ class Picker:
         if self._search.is_waiting or len(scanned) == len(self._detectors):
             self._look_again()
 
-    def _show(self, sighted: Sighted, refusal: str) -> None:
+    def _show(self, sighted: Sighted, refusal: Refusal | None) -> None:
         time_ns, scale, _, candidate, _ = sighted
         if refusal:
             log.debug(
@@ -159,7 +159,7 @@ class Picker:
             score = judge.verdict(candidate, math.inf).score
             self.decisions.append(Decision(time_ns, scale, refusal, score, judge.explain(candidate)))
 
-    def _consider(self, finding: Finding) -> str:
+    def _consider(self, finding: Finding) -> Refusal | None:
         """Pick it, or say why not."""
         scale, candidate = finding.scale, finding.candidate
         since_pick_s = abs(finding.rough_ns - self._precedence.last_ns(scale)) / scale.to_ns(1.0)
@@ -167,7 +167,7 @@ class Picker:
         if verdict.refusal and not verdict.near_miss:
             return verdict.refusal
         if finding.at_gap_edge:
-            return "at the edge of a gap"
+            return Refusal("at the edge of a gap")
         if verdict.refusal:
             # A fresh snippet, without the filtered copies that measuring left in this one.
             bare = replace(finding, candidate=replace(candidate, snippet=replace(candidate.snippet)))
@@ -185,7 +185,7 @@ class Picker:
                 self._await_amplitude.append(pick)
         if {"S", "L"} & set(self._settings.phases) and scale != SLOW:
             self._await_packets.append(pick)
-        return ""
+        return None
 
     def _send(self, pick: Pick, snr: Product) -> None:
         self._picked_ns.append(pick.time_ns)
@@ -213,10 +213,12 @@ class Picker:
 
         for pick in take_due(self._await_amplitude, settings.amplitude_window_s):
             amplitude = later_measurements.largest_amplitude(traces, pick, settings.amplitude_window_s)
-            self._out.append(replace(amplitude, made_ns=max(amplitude.made_ns, pick.made_ns + 2000)))
+            self._out.append(
+                replace(amplitude, made_ns=max(amplitude.made_ns, pick.made_ns + SendAfter.LATER_MEASUREMENT))
+            )
         for pick in take_due(self._await_packets, settings.packet_window_s):
             for packet in later_measurements.packets(traces, pick, settings):
-                self._out.append(replace(packet, made_ns=max(packet.made_ns, pick.made_ns + 3000)))
+                self._out.append(replace(packet, made_ns=max(packet.made_ns, pick.made_ns + SendAfter.PACKET)))
 
     def _look_again(self) -> None:
         dead_ns = to_ns(self._settings.dead_time_s)

@@ -14,6 +14,7 @@ from scmodules.methods.conditioning.filter_bank import BANDS, FRAME_S
 from scmodules.methods.conditioning.levels import log_levels
 from scmodules.methods.onsets.detector.context import PAST_S
 from scmodules.methods.onsets.detector.distant_score import ONSET_FRAMES
+from scmodules.model import Refusal
 from scmodules.scales import FAST, NORMAL, SLOW, Scale
 from scmodules.streams.traces import Traces
 from scmodules.times import NEVER
@@ -53,30 +54,30 @@ class Precedence:
     def last_ns(self, scale: Scale) -> int:
         return next((each.time_ns for each in reversed(self._picks) if each.scale == scale), -NEVER)
 
-    def objection(self, new: Picked, traces: Traces, running: Collection[Scale]) -> str:
+    def objection(self, new: Picked, traces: Traces, running: Collection[Scale]) -> Refusal | None:
         """`traces` are those of the new pick's scale."""
         slower, lowest_hz = HANDOVER_HZ.get(new.scale, (None, 0.0))
         if slower and slower in running and new.frequency_hz < lowest_hz:
-            return f"left to the {slower.name} scale"
+            return Refusal(f"left to the {slower.name} scale")
         for old in reversed(self._picks):
             if abs(new.time_ns - old.time_ns) > SLOW.to_ns(max(PAST_S, self._dead_time_s)):
                 break
             if found := self._clash(new, old, traces, running):
                 return found
-        return ""
+        return None
 
-    def _clash(self, new: Picked, old: Picked, traces: Traces, running: Collection[Scale]) -> str:
+    def _clash(self, new: Picked, old: Picked, traces: Traces, running: Collection[Scale]) -> Refusal | None:
         lag_ns = new.time_ns - old.time_ns
         faster, slower = sorted((new.scale, old.scale), key=lambda scale: scale.stretch)
         if abs(lag_ns) < min(faster, NORMAL, key=lambda scale: scale.stretch).to_ns(self._dead_time_s):
-            return "within the dead time"
+            return Refusal("within the dead time")
         if faster == slower == SLOW and abs(lag_ns) < SLOW.to_ns(1.0):
-            return "within the dead time"
+            return Refusal("within the dead time")
         if faster != slower and -slower.to_ns(ONSET_FRAMES * FRAME_S) < lag_ns < slower.to_ns(SAME_ONSET_S):
-            return f"picked at the {old.scale.name} scale"
+            return Refusal(f"picked at the {old.scale.name} scale")
         event = SLOW if old.frequency_hz < DISTANT_HZ and SLOW in running else old.scale
         if lag_ns < 0 or new.towering:
-            return ""
+            return None
         if event.stretch > new.scale.stretch:
             in_coda = lag_ns < event.to_ns(PAST_S) and new.frequency_hz < max(
                 FRESH_RATIO * old.frequency_hz, DISTANT_HZ * (event == SLOW)
@@ -84,7 +85,7 @@ class Precedence:
         else:
             reach_ns = (new.scale if new.scale == SLOW else old.scale).to_ns(PAST_S)
             in_coda = (faster != slower or slower == SLOW) and lag_ns < reach_ns and _rings(traces, old, new)
-        return "in the coda of an earlier pick" if in_coda else ""
+        return Refusal("in the coda of an earlier pick") if in_coda else None
 
 
 def _rings(traces: Traces, old: Picked, new: Picked) -> bool:

@@ -56,7 +56,7 @@ class PhasePickProcessor(Processor):
         records = rehearsal()
         epochs = tuple(Epoch(record.stream, gain=1.0, unit="M/S") for record in records)
         sensor = Sensor(records[0].stream.sensor, tuple(record.stream.channel for record in records), epochs)
-        for settings in {job.settings for job in self._jobs.values()}:
-            Picker("", Assignment(sensor, settings), Tally(sensor.id), deque()).add_records(records, final=True)
+        for settings, model in {job.settings: job.model for job in self._jobs.values()}.items():
+            Picker("", Assignment(sensor, settings, model), Tally(sensor.id), deque()).add_records(records, final=True)
             if settings.search:
                 first_arrival_s("P", 0.0, 10.0)

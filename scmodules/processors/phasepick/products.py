@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from scmodules.methods.amplitudes import half_cycles
 from scmodules.methods.onsets.proposals import Onset
 from scmodules.model import Amplitude, Pick, StreamID, public_id
+from scmodules.processors.order import SendAfter
 from scmodules.processors.phasepick.scanner import Candidate
 from scmodules.scales import Scale
 
@@ -83,6 +84,6 @@ def make_pick(
         window_s=(0.0, SNR_WINDOW_S * stretch),
         period_s=period_s and period_s * stretch,
         snr=snr,
-        made_ns=finding.made_ns + 1000,  # scautoloc discards an amplitude that it meets before its pick
+        made_ns=finding.made_ns + SendAfter.ONSET_MEASUREMENT,
     )
     return pick, amplitude

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scmodules.formats.stored.models import Model
 from scmodules.methods.amplitudes import half_cycles
 from scmodules.methods.polarization import direction, psi
 from scmodules.methods.polarization.direction import Direction
+from scmodules.methods.trees.model import Model
 from scmodules.model import Estimate
 from scmodules.scales import NORMAL, Scale
 from scmodules.settings.polar import PolarStation

@@ -88,6 +88,6 @@ class Compass:
             f"are mirrored about {known.bias_deg / 2 % 180:.0f}" if known.mirrored else f"read {known.bias_deg:+.0f}"
         )
         return (
-            f"{self._sensor}: {_CAUSES.get(known.fault, 'orientation is sound')}; back-azimuths {reading} "
+            f"{self._sensor}: {_CAUSES[known.fault] if known.fault else 'orientation is sound'}; back-azimuths {reading} "
             f"+/- {known.interval_deg:.0f} degrees (95%, {known.events} events{caution})"
         )

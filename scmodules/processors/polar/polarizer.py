@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from itertools import count
 from operator import attrgetter
 
-from scmodules.formats.stored.models import shipped_model
 from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.methods.location.earth.iasp91 import LONGEST_TRAVEL_NS, first_arrival_s
 from scmodules.model import Origin, Pick, Product, Record, Request
 from scmodules.processors.base import Assignment, forget
+from scmodules.processors.order import SendAfter
 from scmodules.processors.polar import directions, s_search, steps
 from scmodules.processors.polar.expected_arrivals import Prompts
 from scmodules.processors.polar.orientation_estimator import Compass, trusts
@@ -44,7 +44,8 @@ class Observer:
     ) -> None:
         self._name, self._module = name, module
         self._sensor, self._settings = job.sensor, job.settings
-        self._model = job.model or shipped_model()
+        assert job.model
+        self._model = job.model
         self._tally, self._compass, self._ask = tally, compass, ask
         self._aligner = Aligner(job.sensor, job.settings.wait_s, job.settings.max_gap_s, tally)
         self._backlog = Backlog(max(module.buffer_s, steps.span_s(job.settings)))
@@ -193,7 +194,7 @@ class Observer:
 
     def _take_bearing(self, case: Case, backlog: Backlog, scale: Scale, made_ns: int) -> None:
         settings, time_ns = self._settings, case.pick.time_ns
-        made_ns = max(made_ns, case.pick.made_ns + 1000)
+        made_ns = max(made_ns, case.pick.made_ns + SendAfter.ONSET_MEASUREMENT)
         try:
             block = backlog.around(time_ns, directions.BEFORE_S * scale.stretch, directions.AFTER_S * scale.stretch)
             case.bearing = directions.take_bearing(block, time_ns, settings, self._model, scale)
@@ -254,7 +255,7 @@ class Observer:
         owners = [p_id for time_ns, p_id in self._s_picks if abs(time_ns - sighting.time_ns) < same_ns]
         if not owners:
             self._s_picks.append((sighting.time_ns, case.pick.id))
-            made_ns = max(made_ns, case.pick.made_ns + 2000)
+            made_ns = max(made_ns, case.pick.made_ns + SendAfter.LATER_MEASUREMENT)
             origin_id = origin_id or case.pick.comment("guidedBy")
             stream, method = case.s_stream or case.pick.stream, self._settings.s_method
             self._out.append(s_pick(self._name, stream, sighting, method, made_ns, case.pick.id, origin_id))

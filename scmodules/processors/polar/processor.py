@@ -78,7 +78,7 @@ class PolarProcessor(Processor):
     def warm_up(self) -> None:
         records = rehearsal()
         sensor = Sensor(records[0].stream.sensor, tuple(record.stream.channel for record in records))
-        job = Assignment(sensor, PolarStation())
+        job = Assignment(sensor, PolarStation(), next(iter(self._jobs.values())).model)
         observer = Observer("", self._setup.settings, job, Tally.unread(), Compass(sensor.id), self._ask_later)
         observer.add_p(Pick("", records[0].stream, records[0].start_ns + 8 * SECOND, "P"), True)
         observer.add_records(records, final=True)

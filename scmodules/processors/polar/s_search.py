@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.formats.stored.models import Model
 from scmodules.methods.conditioning.filter_bank import BANDS, FRAME_S
 from scmodules.methods.conditioning.levels import log_levels
 from scmodules.methods.onsets.proposals import combine
 from scmodules.methods.polarization import psi, s_features, s_timing
 from scmodules.methods.polarization.coda import SOONEST_S, Coda
+from scmodules.methods.trees.model import Model
 from scmodules.scales import NORMAL, Scale
 from scmodules.streams.block_buffer import Backlog, traces_of
 from scmodules.streams.traces import Traces

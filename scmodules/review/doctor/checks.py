@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from scmodules.errors import ScmodulesError
-from scmodules.formats.files import expand
 from scmodules.formats.metadata.cfg_edits import Edit
 from scmodules.formats.metadata.inventory import Inventory
 from scmodules.formats.metadata.keys import Keys
-from scmodules.model import Sensor, StreamID
+from scmodules.hosts import selection
+from scmodules.model import Sensor
 from scmodules.modules import Module
 from scmodules.settings.amplitudes import amplitude_rules
 from scmodules.settings.configuration import Binding, Configuration, listed
@@ -61,32 +61,25 @@ def check_bindings(instance: Instance, keys: Keys, inventory: Inventory) -> Iter
         yield Problem(f"{name} is enabled, but no station is bound to it", "add bindings in scconfig")
     for station, own in bound.items():
         where = ".".join(station)
-        binding = instance.configuration.overridden(Binding(station, own.get("global", {}) | own[name]))
+        binding = Binding(station, own.get("global", {}) | own[name])
         try:
-            settings = instance.configuration.for_station(binding)
-            if getattr(settings, "model", ""):
-                from scmodules.formats.stored.models import cached_model
-
-                cached_model(expand(settings.model))
+            job = selection.from_binding(binding, instance.configuration, inventory)
+        except selection.NoDetecStream:
+            yield Problem("no usable detecStream", "set it in the station's global binding, to HH for example", where)
+            continue
         except ScmodulesError as error:
             yield Problem(f"{name}: {error}", "correct it in scconfig", where)
             continue
-        code = binding.text("detecStream")
-        if len(code) not in (2, 3):
-            yield Problem("no usable detecStream", "set it in the station's global binding, to HH for example", where)
-        elif settings.enabled:
-            sensor = StreamID.from_codes(*station, binding.text("detecLocid"), code[:2])
-            keys_set = instance.configuration.amplitude_keys(binding)
-            rules, unheeded = amplitude_rules(getattr(settings, "amplitudes", ()), keys_set)
-            yield from _check_sensor(instance, sensor, inventory, measures=bool(rules))
+        if job:
+            rules, unheeded = amplitude_rules(getattr(job.settings, "amplitudes", ()), job.amplitude_keys)
+            yield from _check_sensor(instance, job.sensor, inventory, measures=bool(rules))
             for line in unheeded:
                 fix = f"if it matters for MLv, set amplitudes = mb in the {name} binding, and scamp will measure that"
                 yield Problem(f"{name} does not heed {line}", fix, where, optional=True)
 
 
-def _check_sensor(instance: Instance, sensor: StreamID, inventory: Inventory, measures: bool) -> Iterator[Problem]:
-    epochs, now_ns, where = inventory.get(sensor, ()), time.time_ns(), str(sensor)
-    whole = Sensor(sensor, tuple(sorted({epoch.stream.channel for epoch in epochs})), epochs)
+def _check_sensor(instance: Instance, whole: Sensor, inventory: Inventory, measures: bool) -> Iterator[Problem]:
+    sensor, epochs, now_ns, where = whole.id, whole.epochs, time.time_ns(), str(whole.id)
     if not (current := whole.epochs_at(now_ns)):
         others = sorted(str(each) for each in inventory if each.station_key == sensor.station_key and each != sensor)
         if epochs:

@@ -7,7 +7,7 @@ from typing import Any
 from scmodules.errors import InputError
 from scmodules.formats.waveforms.archive import Records
 from scmodules.model import Pick, Product, current_picks
-from scmodules.modules import SCPOLAR
+from scmodules.modules import SCPHASEPICK, SCPOLAR
 from scmodules.processors.base import Assignment, Setup
 from scmodules.processors.phasepick.picker import Decision, Picker
 from scmodules.review.excerpts import LONGEST_RECORD_NS, excerpt
@@ -36,7 +36,7 @@ class Inquiry:
             raise InputError(f"{sensor.id}: no records at {format_time(time_ns)}, so there could be no pick")
         read = records.read(sensor.id, time_ns - 2 * LONGEST_RECORD_NS, time_ns + SLOW.to_ns(AFTER_S))
         decisions: list[Decision] = []
-        picker = Picker("scphasepick", job, Tally.unread(), deque())
+        picker = Picker("scphasepick", SCPHASEPICK.with_model(job), Tally.unread(), deque())
         picker.decisions = decisions
         products: list[Product] = picker.add_records(read, final=True)
         if polar:

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from scmodules.methods.conditioning.filter_bank import FRAME_S
 from scmodules.methods.onsets.detector.candidates import HORIZONTAL_WEIGHT, LEAST_RISE, RiseCurve
-from scmodules.methods.onsets.phase_spectrum import robust
+from scmodules.methods.onsets.phase_spectrum.published import fit_published, unwrapped
+from scmodules.methods.onsets.phase_spectrum.robust import fit_robust
 from scmodules.methods.polarization import psi
 from scmodules.model import Array, Pick
 from scmodules.review.figures.charts import COLOURS, literal
@@ -103,15 +104,15 @@ def _spectrum(phase: Any, delay: Any, vertical: Array, onset: int, centre: int, 
     )
     if len(samples) < 32 or len(noise) < 16 or not noise.any():
         return
-    frequency_hz, angle = robust.unwrapped(samples, rate_hz)
+    frequency_hz, angle = unwrapped(samples, rate_hz)
     phase.plot(frequency_hz, angle, color="#2b3440", linewidth=2.5, alpha=0.4)
-    published, shift_s = robust.fit_published(samples, rate_hz), (start - centre) / rate_hz
+    published, shift_s = fit_published(samples, rate_hz), (start - centre) / rate_hz
     for piece in published:
         inside = (frequency_hz >= piece.low_hz) & (frequency_hz <= piece.high_hz)
         line = 2 * np.pi * piece.time_s * frequency_hz[inside]
         phase.plot(frequency_hz[inside], line + (angle[inside] - line).mean(), color="#e8890c")
-    ours = robust.fit_robust(samples, rate_hz, noise)
-    for name, colour, pieces in (("published", "#e8890c", published), ("robust", "#2f9e44", ours)):
+    robust = fit_robust(samples, rate_hz, noise)
+    for name, colour, pieces in (("published", "#e8890c", published), ("robust", "#2f9e44", robust)):
         times_s, lows, highs = np.array([(e.time_s + shift_s, e.low_hz, e.high_hz) for e in pieces]).reshape(-1, 3).T
         delay.hlines(times_s, lows, highs, colour, linewidth=2.5, label=name if pieces else f"{name}: no fit")
     delay.axhline((onset - centre) / rate_hz, color=COLOURS["P"], linewidth=0.8)

@@ -19,7 +19,7 @@ def analyze(samples, rate_hz=100.0):
 
 def test_a_tone_passes_the_analyzers():
     found = analyze(TONE)
-    assert found == pytest.approx((10.0, 30, 1, 0.0, 0.0, 5.0)) and found.objection() == ""
+    assert found == pytest.approx((10.0, 30, 1, 0.0, 0.0, 5.0)) and found.objection() is None
 
 
 def test_each_analyzer_objects_to_its_kind_of_noise():

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from scmodules.methods.onsets.phase_spectrum.robust import fit_published, fit_robust, onset_delay
+from scmodules.methods.onsets.phase_spectrum.published import fit_published
+from scmodules.methods.onsets.phase_spectrum.robust import fit_robust, onset_delay
 from scmodules.synthetic import packet
 
 PAPER_HZ = 753 / (2 * np.pi)

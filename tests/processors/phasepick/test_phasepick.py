@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from scmodules import synthetic
+from scmodules.formats.stored import models
 from scmodules.model import Amplitude, Arrival, Origin, Pick, Site
-from scmodules.processors.phasepick import classifier
 from scmodules.synthetic import START_NS, Quake, packet
 from scmodules.times import SECOND
 from tests.helpers import (
@@ -58,7 +58,7 @@ def test_a_vertical_alone(detector):
 
 
 def test_threshold_mode_needs_no_model(monkeypatch):
-    monkeypatch.delattr(classifier, "shipped_model")
+    monkeypatch.delattr(models, "shipped_model")
     products = pick(RECORDS, {"detector": "threshold"})
     assert seconds(products) == pytest.approx(TRUE_S, abs=0.03)
     assert "times the noise" in dict(products[0].comments)["explanation"]

@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from scmodules.methods.compiled import compiled
-from scmodules.model import Array
+from scmodules.model import Array, Refusal
 
 LEAST_CROSSINGS = 4
 MOST_IRREGULARITY = 1.5
@@ -30,15 +30,15 @@ class Crossings(NamedTuple):
     """|positive - negative| / all."""
     frequency_hz: float
 
-    def objection(self) -> str:
+    def objection(self) -> Refusal | None:
         """The analyzer that takes it for noise, if one does."""
         if not self.lobes:
-            return "amplitude"
+            return Refusal("amplitude")
         if self.lobes < LEAST_CROSSINGS or self.irregularity > MOST_IRREGULARITY:
-            return "regularity"
+            return Refusal("regularity")
         if self.asymmetry > MOST_ASYMMETRY:
-            return "symmetry"
-        return "" if BAND_HZ[0] <= self.frequency_hz <= BAND_HZ[1] else "frequency"
+            return Refusal("symmetry")
+        return None if BAND_HZ[0] <= self.frequency_hz <= BAND_HZ[1] else Refusal("frequency")
 
 
 def analyze(samples: Array, rate_hz: float, start: int, end: int, noise: float, factor: float) -> Crossings:

@@ -1,70 +1,22 @@
-"""Arrival times from the slope of the phase spectrum.
+"""Our form of the phase-spectrum method in `published`.
 
-After Aleksandrov and Stasenko (2025), doi:10.30730/gtrz.2025.0.doa-355. With F(w) = integral of s(t) exp(+iwt) dt,
-a delay t0 adds w t0 to the phase, so the phase's slope is a time. Wave packets that own different bands make the
-phase a broken line, whose slopes from low to high frequency are the times of L, S and P.
-
-`fit_published` is the paper's fit. It unwraps the phase, which wanders wherever noise outweighs the signal.
-`fit_robust` and `onset_delay` are ours: they take the slope without unwrapping, weigh it by the signal's power, and
-take off the lag of a packet's energy behind its onset.
+It takes the slope without unwrapping, weighs it by the signal's power, and takes off the lag of a packet's energy
+behind its onset.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
+from scmodules.methods.onsets.phase_spectrum.pieces import PADDING, Piece, best_edges, prefix_sums
 from scmodules.model import Array
 
-PADDING = 4
 BAND_STEP = 2**0.25
 BAND_WIDTH = 0.2
 """The standard deviation of each Gaussian band, as a share of its centre."""
 LEAST_BAND_SNR = 14.0
 """Noise alone reaches this ratio of peak to mean energy about once in a million tries."""
-
-
-@dataclass(frozen=True)
-class Piece:
-    time_s: float
-    """From the first sample."""
-    sigma_s: float
-    low_hz: float
-    high_hz: float
-
-
-def unwrapped(samples: Array, rate_hz: float) -> tuple[Array, Array]:
-    """The frequencies above zero, and the phase at each."""
-    size = PADDING * len(samples)
-    return np.fft.rfftfreq(size, 1 / rate_hz)[1:], np.unwrap(-np.angle(np.fft.rfft(samples, size)))[1:]
-
-
-def fit_published(samples: Array, rate_hz: float, pieces: int = 3) -> list[Piece]:
-    """Least squares on the unwrapped phase, trying every break. Pieces run from low to high frequency."""
-    frequency_hz, phase = unwrapped(samples, rate_hz)
-    x = 2 * np.pi * (frequency_hz - frequency_hz.mean())
-    # The misfit is blind to a line common to all pieces, and the prefix sums are more exact without it.
-    trend = float(x @ phase / (x @ x))
-    y = phase - phase.mean() - trend * x
-    sums = _prefix_sums(np.ones_like(x), x, y, x * x, x * y, y * y)
-
-    def moments(start: Array | int, end: Array | int) -> tuple[Array, Array, Array]:
-        n, sx, sy, sxx, sxy, syy = (row[end] - row[start] for row in sums)
-        return sxx - sx * sx / n, sxy - sx * sy / n, syy - sy * sy / n
-
-    def misfit(start: Array | int, end: Array | int) -> Array:
-        xx, xy, yy = moments(start, end)
-        return yy - xy * xy / xx
-
-    found = []
-    for start, end in pairwise(_best_edges(misfit, len(x), pieces, shortest=PADDING)):
-        xx, xy, _ = moments(start, end)
-        # Padding adds points but no information, so it must not shrink the error.
-        sigma_s = math.sqrt(max(float(misfit(start, end)), 0.0) / (end - start - 2) * PADDING / xx)
-        found.append(Piece(trend + float(xy / xx), sigma_s, frequency_hz[start], frequency_hz[end - 1]))
-    return found
 
 
 def fit_robust(samples: Array, rate_hz: float, noise: Array, pieces: int = 3) -> list[Piece]:
@@ -83,14 +35,14 @@ def fit_robust(samples: Array, rate_hz: float, noise: Array, pieces: int = 3) ->
     delay_s = energy @ times_s / total[used]
     # The breaks are sought with gentle weights, lest the strongest packet take them all.
     gentle = np.sqrt(weight)
-    sums = _prefix_sums(gentle, gentle * delay_s, gentle * delay_s**2)
+    sums = prefix_sums(gentle, gentle * delay_s, gentle * delay_s**2)
 
     def misfit(start: Array | int, end: Array | int) -> Array:
         zeroth, first, second = (row[end] - row[start] for row in sums)
         return second - first * first / zeroth
 
     found = []
-    for start, end in pairwise(_best_edges(misfit, len(delay_s), pieces, shortest=1)):
+    for start, end in pairwise(best_edges(misfit, len(delay_s), pieces, shortest=1)):
         share, delays_s = weight[start:end] / weight[start:end].sum(), delay_s[start:end]
         # The scatter itself, not that of the mean: neighbouring bands err together.
         scatter_s = math.sqrt(share @ (delays_s - share @ delays_s) ** 2)
@@ -163,26 +115,3 @@ def _noise_power(noise: Array, rate_hz: float, frequency_hz: Array) -> Array:
 def _smooth(values: Array, width: int) -> Array:
     kernel = np.hanning(min(width | 1, len(values)) + 2)[1:-1]
     return np.convolve(values, kernel, "same") / np.convolve(np.ones(len(values)), kernel, "same")
-
-
-def _prefix_sums(*rows: Array) -> Array:
-    return np.pad(np.cumsum(rows, axis=1), ((0, 0), (1, 0)))
-
-
-def _best_edges(
-    misfit: Callable[[Array | int, Array | int], Array], count: int, pieces: int, shortest: int
-) -> list[int]:
-    """The edges, from 0 to `count`, of the one to three pieces with the least total misfit."""
-
-    def best_two(start: int) -> tuple[float, int]:
-        breaks = np.arange(start + shortest, count - shortest + 1)
-        totals = misfit(start, breaks) + misfit(breaks, count)
-        return float(totals.min()), int(breaks[totals.argmin()])
-
-    if pieces == 1:
-        return [0, count]
-    if pieces == 2:
-        return [0, best_two(0)[1], count]
-    trials = ((first, *best_two(first)) for first in range(shortest, count - 2 * shortest + 1))
-    first, _, second = min(trials, key=lambda trial: misfit(0, trial[0]) + trial[1])
-    return [0, first, second, count]

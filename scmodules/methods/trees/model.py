@@ -1,0 +1,19 @@
+"""What a fitted model consists of."""
+
+from collections.abc import Mapping
+
+from scmodules.methods.onsets import p_timing, proposals
+from scmodules.methods.onsets.detector import context, p_features
+from scmodules.methods.polarization import direction, s_features, s_timing
+from scmodules.methods.trees.forest import Forest
+
+Model = Mapping[str, Forest]
+FORESTS = {
+    "P screen": (context.NAMES, p_features.CLASSES),
+    "P scorer": (p_features.NAMES, p_features.CLASSES),
+    "P timer": (p_timing.NAMES, proposals.MISS_CLASSES),
+    "S scorer": (s_features.NAMES, s_features.CLASSES),
+    "S timer": (s_timing.NAMES, proposals.MISS_CLASSES),
+    "bearing": (direction.NAMES, direction.MISS_CLASSES),
+}
+"""The inputs and classes of each forest of a model."""
