@@ -10,6 +10,7 @@ test: .venv/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/pytest -n 4 --dist worksteal -m "not long"
 
 # All the tests against a real SeisComP, with the long ones and those on MariaDB and PostgreSQL

@@ -26,7 +26,7 @@ from scmodules.hosts.files.batch.plan import Configurations
 from scmodules.hosts.files.batch.second_look import second_look
 from scmodules.hosts.files.sources import toolbox_configurations
 from scmodules.methods.trees.model import Model
-from scmodules.model import Credit, Origin, Pick, Product, current_picks
+from scmodules.model import Authorship, Origin, Pick, Product, current_picks
 from scmodules.modules import MODULES, SCAZLOC
 from scmodules.processors.base import Processor, Setup
 from scmodules.settings.azloc import AzLocModule
@@ -81,7 +81,7 @@ def score(results: Mapping[str, list[Product] | bytes], script: str = "score.py"
         arguments = []
         for name, products in results.items():
             if not isinstance(products, bytes):
-                (document := Document()).add(products, Credit("benchmark"))
+                (document := Document()).add(products, Authorship("benchmark"))
                 products = document.to_bytes()
             Path(folder, name).write_bytes(products)
             arguments += [DATA / name, Path(folder, name)]

@@ -59,7 +59,7 @@ def orientation(configurations: Configurations, models: Models, picks: list[Pick
     driver.drive(
         teacher, archive_of(SWARM), [pick for pick in picks if pick.time_ns < half_ns], events[: len(events) // 2]
     )
-    print(*(line for line in teacher.findings() if "back-azimuths" in line), sep="\n")
+    print(*(line for line in teacher.summary_lines() if "back-azimuths" in line), sep="\n")
     later = [pick for pick in picks if pick.time_ns >= half_ns]
     for correct in ("false", "true"):
         pupil = processor_for(

@@ -32,9 +32,9 @@ from scmodules.times import SECOND, parse_time
 MUST_LOCATE = ("tele_fiji_western_us", "tele_graefenberg", "tele_switzerland")
 SCENARIOS = range(10_000, 11_000)
 Results = Mapping[str, list[Product] | bytes]
-Counts = Callable[[Sequence[str]], Counter[str]]
+CounterValues = Callable[[Sequence[str]], Counter[str]]
 
-ROWS: dict[str, Callable[[Counts], object]] = {
+ROWS: dict[str, Callable[[CounterValues], object]] = {
     "Distant P found, of 327": lambda of: of(DISTANT)["P found"],
     "P picks made there": lambda of: of(DISTANT)["P picks"],
     "Regional P found, of 58": lambda of: of(REGIONAL)["P found"],
@@ -43,7 +43,7 @@ ROWS: dict[str, Callable[[Counts], object]] = {
     "Sequences: confident P found, of 472": lambda of: of(SEQUENCES)["P confident found"],
     "Sequences: confident S found, of 288": lambda of: of(SEQUENCES)["S confident found"],
 }
-ORIGIN_ROWS: dict[str, Callable[[Counts], object]] = {
+ORIGIN_ROWS: dict[str, Callable[[CounterValues], object]] = {
     "Misplaced and doubled origins": lambda of: sum(of((*DISTANT, *REGIONAL))[key] for key in ("misplaced", "doubled")),
     "Fiji, Graefenberg and Swiss events located, of 4": lambda of: of(MUST_LOCATE)["located"],
     "Distant events located, of 19": lambda of: of(DISTANT)["located"],
@@ -51,7 +51,7 @@ ORIGIN_ROWS: dict[str, Callable[[Counts], object]] = {
 }
 
 
-def counts_of(results: Results) -> Counts:
+def counts_of(results: Results) -> CounterValues:
     by_set = {name: Counter(score({name: made}, "survey.py")) for name, made in results.items()}
     return lambda names: sum((by_set[name] for name in names), Counter())
 

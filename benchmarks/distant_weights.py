@@ -13,11 +13,11 @@ from scmodules.formats.stored.models import shipped_model
 from scmodules.hosts.files.sources import toolbox_configurations
 from scmodules.methods.onsets.detector import distant_score
 from scmodules.model import Array, Sensor
-from scmodules.processors.phasepick.scanner import KEEP_S, LONGEST_DELAY_S, Scanner
+from scmodules.processors.phasepick.scanner import KEEP_S, LONGEST_DELAY_S, CandidateScanner
 from scmodules.scales import NORMAL, SLOW
 from scmodules.streams.alignment import Aligner
-from scmodules.streams.counters import Tally
-from scmodules.streams.segment import Stretch
+from scmodules.streams.counters import Counters
+from scmodules.streams.segment import Segment
 from scmodules.streams.traces import Traces
 from scmodules.times import NEVER, SECOND, parse_time
 
@@ -32,16 +32,16 @@ Examples = tuple[Array, Array]
 
 
 def _candidates(sensor: Sensor, name: str) -> Iterator[tuple[int, tuple[float, ...]]]:
-    aligner = Aligner(sensor, 10.0, 1.0, Tally.unread())
+    aligner = Aligner(sensor, 10.0, 1.0, Counters.discarded())
     for record in archive_of(name).read(sensor.id, -NEVER, NEVER):
         aligner.add(record)
     for block in aligner.blocks(final=True):
-        if block.fresh:
-            traces = Traces(Stretch(block, 1.0, Tally.unread()), KEEP_S, SLOW)
-            scanner = Scanner(traces, LONGEST_DELAY_S)
-        for peak in scanner.scan(traces.add(traces.stretch.add(block))):
+        if block.starts_segment:
+            traces = Traces(Segment(block, 1.0, Counters.discarded()), KEEP_S, SLOW)
+            scanner = CandidateScanner(traces, LONGEST_DELAY_S)
+        for peak in scanner.scan(traces.add(traces.segment.add(block))):
             if peak.row >= distant_score.LEAST_PAST_FRAMES and (found := scanner.examine(peak)) and found.contrast:
-                chance = shipped_model()["P scorer"].chances(found.figures[None])[0, 0]
+                chance = shipped_model()["P scorer"].probabilities(found.features[None])[0, 0]
                 yield traces.time_ns(found.start + found.snippet.first_onset[0]), found.contrast.inputs(chance)
 
 

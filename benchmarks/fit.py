@@ -15,7 +15,7 @@ from lxml import etree
 from benchmarks.datasets import DATA, LABELS_EARLY_S, OTHERS, SWARM, WINDOWS, require_data, table
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.stored.models import SHIPPED
-from scmodules.model import Credit, Pick, StreamID
+from scmodules.model import Authorship, Pick, StreamID
 from scmodules.times import parse_time, to_ns
 from scmodules.tools.main import main as scmodules
 
@@ -38,7 +38,7 @@ def write_catalog(name: str, folder: Path) -> str:
         picks.append(Pick(f"{name}/{number}", stream, time_ns, row["phase"]))
         arrivals[row["event_id"]].append(picks[-1])
     document = Document()
-    document.add(picks, Credit(name))
+    document.add(picks, Authorship(name))
     root = etree.fromstring(document.to_bytes())
     for row in table(name, "events.csv") if name == SWARM else ():
         origin = etree.SubElement(root[0], "origin", publicID=row["event_id"])

@@ -39,12 +39,12 @@ print(json.dumps([[float(each[name]) for name in ("sel", "rms90", "peak", "tau")
 def generated_shapes() -> list[Array]:
     times_s = np.arange(2000) / RATE_HZ
     chirp = np.sin(2 * np.pi * (45 + 60 * times_s[:800]) * times_s[:800]) * np.hanning(800)
-    ringing = np.random.default_rng(0).normal(size=2000) * np.exp(-times_s / 0.15)
+    in_its_coda = np.random.default_rng(0).normal(size=2000) * np.exp(-times_s / 0.15)
     return [
         packet(times_s, 0, 70, 30),
         packet(times_s, 0, 55, 10),
         chirp,
-        streaming.band_limited(ringing, RATE_HZ, (30, 300)),
+        streaming.band_limited(in_its_coda, RATE_HZ, (30, 300)),
     ]
 
 

@@ -18,7 +18,7 @@ from scmodules.formats import xml
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.waveforms.archive import Archive
 from scmodules.hosts.files.sources import toolbox_configurations
-from scmodules.model import Credit, Pick
+from scmodules.model import Authorship, Pick
 from scmodules.times import NEVER, SECOND, parse_time
 from scmodules.tools import compatibility, run
 
@@ -63,7 +63,7 @@ def amplitudes_in(document: Document) -> dict[tuple[str, str], float]:
 
 def amplitudes_of_scamp(folder: Path, picks: Sequence[Pick]) -> dict[tuple[str, str], float]:
     """With no origin, so in scautopick's windows."""
-    (document := Document()).add(picks, Credit("benchmark"))
+    (document := Document()).add(picks, Authorship("benchmark"))
     (folder / "picks.xml").write_bytes(document.to_bytes())
     (folder / "theirs.xml").write_bytes(
         seiscomp(

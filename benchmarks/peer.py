@@ -18,7 +18,7 @@ from scmodules.formats.waveforms.archive import Archive
 from scmodules.formats.waveforms.miniseed import Index, encode
 from scmodules.model import Record, Sensor, Site, StreamID
 from scmodules.streams.alignment import Aligner
-from scmodules.streams.counters import Tally
+from scmodules.streams.counters import Counters
 from scmodules.times import NEVER, SECOND
 from scmodules.tools import compatibility
 from scmodules.tools.demo import write_stationxml
@@ -35,7 +35,9 @@ def rotated(records: Iterable[Record], inventory: Inventory) -> list[Record]:
     found = []
     for sensor, own in by_sensor.items():
         epochs = tuple(replace(epoch, gain=None) for epoch in inventory.get(sensor, ()))
-        aligner = Aligner(Sensor(sensor, tuple(sorted({r.stream.channel for r in own})), epochs), 10, 1, Tally.unread())
+        aligner = Aligner(
+            Sensor(sensor, tuple(sorted({r.stream.channel for r in own})), epochs), 10, 1, Counters.discarded()
+        )
         for record in own:
             aligner.add(record)
         samples = np.concatenate([record.samples for record in own])

@@ -11,7 +11,7 @@ from benchmarks import fit
 from benchmarks.bench import Models
 from benchmarks.datasets import DATA, OTHERS, SWARM, WINDOWS
 from scmodules.fitting.boosting import Examples
-from scmodules.fitting.corpus import Lessons, fit_model, lessons_of
+from scmodules.fitting.corpus import TrainingSet, fit_model, training_sets_of
 from scmodules.fitting.recordings import FOLDS, Recording
 from scmodules.formats.stored.models import shipped_model
 from scmodules.methods.onsets import p_timing
@@ -32,12 +32,12 @@ def _labelled(names: tuple[str, ...]) -> list[Recording]:
 
 
 def without_each_kind(models: Models) -> Iterator[tuple[str, Models]]:
-    folds = lessons_of(train.folds_of(_labelled(fit.SETS))[0])
+    folds = training_sets_of(train.folds_of(_labelled(fit.SETS))[0])
     for title, method in KINDS.items():
         words = title.removeprefix("the "), method or "no method"
         columns = {name: [any(word in each for word in words) for each in FORESTS[name][0]] for name in FORESTS}
         names = [name for name in FORESTS if any(columns[name])]
-        blind: list[Lessons] = [{name: _blinded(fold[name], columns[name]) for name in names} for fold in folds]
+        blind: list[TrainingSet] = [{name: _blinded(fold[name], columns[name]) for name in names} for fold in folds]
         found = [dict(fit_model(blind[:k] + blind[k + 1 :], models[k], True, names)) for k in range(FOLDS)]
         for model in found if method else ():
             timer = model["P timer"]
@@ -48,24 +48,24 @@ def without_each_kind(models: Models) -> Iterator[tuple[str, Models]]:
 
 
 def _blinded(examples: Examples, columns: list[bool]) -> Examples:
-    return replace(examples, figures=np.where(columns, np.float32(0), examples.figures))
+    return replace(examples, features=np.where(columns, np.float32(0), examples.features))
 
 
 def _timer_without(method: str) -> type[Forest]:
     class Timer(Forest):
-        def chances(self, rows: Array) -> Array:
-            chances = super().chances(rows)
-            chances[p_timing.METHODS.index(method)] = 0.0  # so that it has no weight
-            return chances
+        def probabilities(self, rows: Array) -> Array:
+            probabilities = super().probabilities(rows)
+            probabilities[p_timing.METHODS.index(method)] = 0.0  # so that it has no weight
+            return probabilities
 
     return Timer
 
 
 def without_each_region() -> dict[str, Models]:
     """For each set, a model that has seen nothing of its region."""
-    lessons = lessons_of(list(map(_labelled, REGIONS)))
+    training_sets = training_sets_of(list(map(_labelled, REGIONS)))
     found: dict[str, Models] = {}
     for number, names in enumerate(REGIONS[:3]):
-        model = fit_model(lessons[:number] + lessons[number + 1 :], shipped_model(), afresh=True)
+        model = fit_model(training_sets[:number] + training_sets[number + 1 :], shipped_model(), afresh=True)
         found |= dict.fromkeys(names, [model] * FOLDS)
     return found

@@ -1,4 +1,4 @@
-"""Errors that are the user's to mend. Commands print them as one line, with no traceback."""
+"""Errors that are the user's to correct. Commands print them as one line, with no traceback."""
 
 
 class ScmodulesError(Exception):

@@ -48,6 +48,8 @@ class StreamID(NamedTuple):
 
 
 class Record(NamedTuple):
+    """Evenly spaced samples of one channel."""
+
     stream: StreamID
     start_ns: int
     rate_hz: float
@@ -61,6 +63,8 @@ class Record(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Site:
+    """Where a sensor stands."""
+
     latitude: float
     longitude: float
     elevation_m: float = 0.0
@@ -100,12 +104,16 @@ class Sensor:
 
 
 class Estimate(NamedTuple):
+    """A value with its standard error, if that is known."""
+
     value: float
     sigma: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Pick:
+    """An onset at one channel, as in SeisComP's data model."""
+
     id: str
     stream: StreamID
     time_ns: int
@@ -171,6 +179,8 @@ class PickUpdate:
 
 @dataclass(frozen=True, slots=True)
 class Amplitude:
+    """A measurement that belongs to a pick, as in SeisComP's data model."""
+
     id: str
     pick_id: str
     stream: StreamID
@@ -200,6 +210,8 @@ class Amplitude:
 
 @dataclass(frozen=True, slots=True)
 class Arrival:
+    """A pick's part in an origin."""
+
     pick_id: str
     phase: str
     time_used: bool = True
@@ -231,6 +243,8 @@ class Provenance:
 
 @dataclass(frozen=True, slots=True)
 class StationMagnitude:
+    """The magnitude that one amplitude gives."""
+
     id: str
     amplitude_id: str
     stream: StreamID
@@ -239,6 +253,8 @@ class StationMagnitude:
 
 @dataclass(frozen=True, slots=True)
 class Magnitude:
+    """An origin's network magnitude of one type."""
+
     id: str
     type: str
     value: float
@@ -250,6 +266,8 @@ class Magnitude:
 
 @dataclass(frozen=True)
 class Origin:
+    """A hypocentre with its arrivals: ours, or one that we have read."""
+
     id: str
     time_ns: int
     latitude: float
@@ -282,7 +300,7 @@ class Origin:
         """How its picks' IDs end."""
         return {arrival.pick_id.rpartition("/")[2] for arrival in self.arrivals}
 
-    def rests_on(self, least_stations: int) -> bool:
+    def is_well_supported(self, least_stations: int) -> bool:
         """That many stations, or an analyst's or another agency's word."""
         return self.manual or not 0 < self.station_count() < least_stations
 
@@ -297,14 +315,14 @@ class Origin:
 
 
 @dataclass(frozen=True, slots=True)
-class Credit:
+class Authorship:
     """Who is named in the creation info of our products."""
 
     author: str
     agency: str = ""
 
 
-class Request(NamedTuple):
+class RecordRequest(NamedTuple):
     """Records that a processor needs and no longer has."""
 
     sensor: StreamID

@@ -16,6 +16,8 @@ LOWEST_RATE_HZ = 5.0
 
 @dataclass(frozen=True)
 class Module:
+    """One of the four SeisComP modules."""
+
     name: str
     summary: str
     package: str

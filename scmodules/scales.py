@@ -17,6 +17,8 @@ AMPLE_RATE_HZ = 100.0
 
 
 class Scale(NamedTuple):
+    """A factor by which time is stretched before the detector sees the records."""
+
     name: str
     stretch: float
     """True seconds in one second of the scale."""

@@ -79,7 +79,7 @@ def as_records(sensor: StreamID, motion: Array, rate_hz: float = 100.0, start_ns
     ]
 
 
-def rehearsal() -> list[Record]:
+def warm_up_records() -> list[Record]:
     return as_records(StreamID("XX", "WARM", "", "HH"), ground_motion([Quake(8.0, 11.0)], 16.0))
 
 

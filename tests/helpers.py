@@ -10,7 +10,7 @@ from lxml import etree
 from benchmarks.datasets import DATA
 from scmodules import synthetic
 from scmodules.formats.catalogues.scml import Document
-from scmodules.model import Credit, Epoch, Pick, Sensor, Site, StreamID
+from scmodules.model import Authorship, Epoch, Pick, Sensor, Site, StreamID
 from scmodules.modules import MODULES
 from scmodules.processors.base import Assignment, Setup
 from scmodules.settings.configuration import Value
@@ -103,7 +103,7 @@ def scml(body, version="0.12"):
 
 def write_picks(path, picks):
     document = Document()
-    document.add(picks, Credit("a test"))
+    document.add(picks, Authorship("a test"))
     path.write_bytes(document.to_bytes())
     return str(path)
 

@@ -10,7 +10,7 @@ from scipy import signal
 from scmodules.fitting.recordings import Label, Recording
 from scmodules.model import Array, Sensor, StreamID
 from scmodules.streams.alignment import Aligner, Block
-from scmodules.streams.counters import Tally
+from scmodules.streams.counters import Counters
 from scmodules.streams.mounting import mounting_at
 from scmodules.times import SECOND, to_ns
 
@@ -30,7 +30,7 @@ class Clip:
     complete: bool
     """Its events are all labelled, or nearly."""
     judged_from_s: float = 0.0
-    """What comes earlier is lead-in, and is judged as part of another clip."""
+    """What comes earlier is lead-in, and is scored as part of another clip."""
     timed: bool = True
     """Its labels are still exact enough to learn timing from."""
     spliced: bool = False
@@ -56,12 +56,12 @@ class Clip:
 
 def clips_of(recording: Recording) -> Iterator[Clip]:
     """Rotated to Z, N and E, and cut into overlapping pieces if it is long."""
-    aligner = Aligner(recording.sensor, 10.0, 1.0, Tally.unread())
+    aligner = Aligner(recording.sensor, 10.0, 1.0, Counters.discarded())
     for record in recording.records:
         aligner.add(record)
     stretches: list[list[Block]] = []
     for block in aligner.blocks(final=True):
-        if block.fresh:
+        if block.starts_segment:
             stretches.append([])
         stretches[-1].append(block)
     for blocks in stretches:

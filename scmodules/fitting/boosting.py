@@ -9,28 +9,32 @@ import numpy as np
 from scmodules.methods.trees.forest import Forest
 from scmodules.model import Array
 
-Row = tuple[Array, int, float]
-"""Figures, answer and weight."""
+Example = tuple[Array, int, float]
+"""Features, answer and weight."""
 
 
 @dataclass(frozen=True)
 class Examples:
-    figures: Array
+    """Rows of features, each with its right class and its weight."""
+
+    features: Array
     answers: Array
     weights: Array
 
     @classmethod
     def from_rows(cls, rows: Sequence[tuple[Array, int, float]], width: int) -> "Examples":
-        figures = np.array([row[0] for row in rows], np.float32).reshape(-1, width)
-        return cls(figures, np.array([row[1] for row in rows], int), np.array([row[2] for row in rows], float))
+        features = np.array([row[0] for row in rows], np.float32).reshape(-1, width)
+        return cls(features, np.array([row[1] for row in rows], int), np.array([row[2] for row in rows], float))
 
     @classmethod
     def joined(cls, parts: Sequence["Examples"]) -> "Examples":
-        return cls(*(np.concatenate(arrays) for arrays in zip(*((p.figures, p.answers, p.weights) for p in parts))))
+        return cls(*(np.concatenate(arrays) for arrays in zip(*((p.features, p.answers, p.weights) for p in parts))))
 
 
 @dataclass(frozen=True)
-class Recipe:
+class BoostingParameters:
+    """How many trees LightGBM grows for one forest, and how large."""
+
     rounds: int
     leaves: int
     learning_rate: float
@@ -41,27 +45,31 @@ class Recipe:
 
 
 def fit_forest(
-    inputs: tuple[str, ...], classes: tuple[str, ...], recipe: Recipe, examples: Examples, start: Forest | None = None
+    inputs: tuple[str, ...],
+    classes: tuple[str, ...],
+    boosting: BoostingParameters,
+    examples: Examples,
+    start: Forest | None = None,
 ) -> Forest:
-    """With `start`, the new trees mend that forest's mistakes, and are added to it."""
+    """With `start`, the new trees correct that forest's mistakes, and are added to it."""
     import lightgbm
 
     parameters = {
         "objective": "multiclass",
         "num_class": len(classes),
-        "num_leaves": recipe.leaves,
-        "learning_rate": recipe.learning_rate,
-        "feature_fraction": recipe.input_share if len(inputs) > 20 else 1.0,
-        "min_data_in_leaf": min(recipe.least_leaf, len(examples.answers) // 30),
+        "num_leaves": boosting.leaves,
+        "learning_rate": boosting.learning_rate,
+        "feature_fraction": boosting.input_share if len(inputs) > 20 else 1.0,
+        "min_data_in_leaf": min(boosting.least_leaf, len(examples.answers) // 30),
         "lambda_l2": 10.0,
         "max_bin": 63,
         "deterministic": True,
         "force_col_wise": True,
         "verbose": -1,
     }
-    scores = np.log(start.chances(examples.figures.astype(np.float64)) + 1e-12) if start else None
-    table = lightgbm.Dataset(examples.figures, examples.answers, weight=examples.weights, init_score=scores)
-    booster = lightgbm.train(parameters, table, recipe.rounds)
+    scores = np.log(start.probabilities(examples.features.astype(np.float64)) + 1e-12) if start else None
+    table = lightgbm.Dataset(examples.features, examples.answers, weight=examples.weights, init_score=scores)
+    booster = lightgbm.train(parameters, table, boosting.rounds)
     roots: list[int] = start.roots.tolist() if start else []
     nodes: list[list[float]] = np.hstack((start.links, start.numbers)).tolist() if start else []
     for tree in booster.dump_model()["tree_info"]:

@@ -14,18 +14,20 @@ from scmodules.fitting.recordings import Recording
 from scmodules.hosts.files.batch.workers import local_workers, results_of
 from scmodules.methods.trees.model import FORESTS, Model
 
-RECIPES = p_examples.RECIPES | polar_examples.RECIPES
+PARAMETERS = p_examples.PARAMETERS | polar_examples.PARAMETERS
 MOST_COPIES = 40
 MOST_CLIPS = 25_000
 """With their varied copies. It keeps a fit to minutes."""
 LEAST_EXAMPLES = 500
 """With fewer, a forest stays as it was."""
 
-Lessons = Mapping[str, Examples]
+TrainingSet = Mapping[str, Examples]
 """By forest."""
 
 
-def lessons_of(groups: Sequence[Sequence[Recording]], most_copies: int = MOST_COPIES, jobs: int = 0) -> list[Lessons]:
+def training_sets_of(
+    groups: Sequence[Sequence[Recording]], most_copies: int = MOST_COPIES, jobs: int = 0
+) -> list[TrainingSet]:
     """For each group. No group lends noise or events to another."""
     clips = [[clip for recording in group for clip in clips_of(recording)] for group in groups]
     counts = Counter(clip.sensor.station_key for own in clips for clip in own)
@@ -33,7 +35,7 @@ def lessons_of(groups: Sequence[Sequence[Recording]], most_copies: int = MOST_CO
     copies = {station: most_copies / math.sqrt(count) for station, count in counts.items()}
     share = min(MOST_CLIPS / sum(counts[station] * (each + 1) for station, each in copies.items()), 1.0)
     tasks = [
-        (number, _lessons, (number, own, [int(share * copies[clip.sensor.station_key] + 0.5) for clip in own]))
+        (number, _training_set, (number, own, [int(share * copies[clip.sensor.station_key] + 0.5) for clip in own]))
         for number, own in enumerate(clips)
     ]
     with local_workers(jobs) as workers:
@@ -41,7 +43,7 @@ def lessons_of(groups: Sequence[Sequence[Recording]], most_copies: int = MOST_CO
     return [done[number] for number in range(len(groups))]
 
 
-def _lessons(seed: int, clips: Sequence[Clip], copies: Sequence[int]) -> Lessons:
+def _training_set(seed: int, clips: Sequence[Clip], copies: Sequence[int]) -> TrainingSet:
     parts = defaultdict(list)
     for number, clip in enumerate(clips):
         rng = np.random.default_rng((seed, number))
@@ -52,13 +54,19 @@ def _lessons(seed: int, clips: Sequence[Clip], copies: Sequence[int]) -> Lessons
     return {name: Examples.joined(part) for name, part in parts.items()}
 
 
-def fit_model(groups: Sequence[Lessons], shipped: Model, afresh: bool, names: Sequence[str] = tuple(FORESTS)) -> Model:
+def fit_model(
+    groups: Sequence[TrainingSet], shipped: Model, afresh: bool, names: Sequence[str] = tuple(FORESTS)
+) -> Model:
     """Fit those forests anew, or add a few small trees to the shipped ones."""
     model = dict(shipped)
     for name in names:
-        parts, recipe = [group[name] for group in groups if name in group], RECIPES[name]
+        parts, boosting = [group[name] for group in groups if name in group], PARAMETERS[name]
         if sum(len(part.answers) for part in parts) >= LEAST_EXAMPLES:
             if not afresh:
-                recipe = replace(recipe, rounds=recipe.rounds // 4, leaves=min(recipe.leaves, 8), learning_rate=0.06)
-            model[name] = fit_forest(*FORESTS[name], recipe, Examples.joined(parts), None if afresh else shipped[name])
+                boosting = replace(
+                    boosting, rounds=boosting.rounds // 4, leaves=min(boosting.leaves, 8), learning_rate=0.06
+                )
+            model[name] = fit_forest(
+                *FORESTS[name], boosting, Examples.joined(parts), None if afresh else shipped[name]
+            )
     return model

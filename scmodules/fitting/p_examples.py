@@ -5,21 +5,21 @@ import zlib
 import numpy as np
 
 from scmodules.fitting.augment import Clip
-from scmodules.fitting.boosting import Recipe, Row
+from scmodules.fitting.boosting import BoostingParameters, Example
 from scmodules.fitting.recordings import UNREAD_P
 from scmodules.methods.onsets import p_timing
 from scmodules.methods.onsets.detector.p_features import CLASSES
 from scmodules.methods.onsets.proposals import MISS_EDGES_S
-from scmodules.processors.phasepick.scanner import KEEP_S, LONGEST_DELAY_S, Scanner
-from scmodules.streams.counters import Tally
-from scmodules.streams.segment import Stretch
+from scmodules.processors.phasepick.scanner import KEEP_S, LONGEST_DELAY_S, CandidateScanner
+from scmodules.streams.counters import Counters
+from scmodules.streams.segment import Segment
 from scmodules.streams.traces import Traces
 from scmodules.times import SECOND
 
-RECIPES = {
-    "P screen": Recipe(rounds=40, leaves=16, learning_rate=0.25),
-    "P scorer": Recipe(rounds=220, leaves=28, learning_rate=0.1),
-    "P timer": Recipe(rounds=80, leaves=15, learning_rate=0.2, least_leaf=2000, input_share=0.5),
+PARAMETERS = {
+    "P screen": BoostingParameters(rounds=40, leaves=16, learning_rate=0.25),
+    "P scorer": BoostingParameters(rounds=220, leaves=28, learning_rate=0.1),
+    "P timer": BoostingParameters(rounds=80, leaves=15, learning_rate=0.2, least_leaf=2000, input_share=0.5),
 }
 HURRIED_PERCENT = 10
 """Of the clips, so that one model also serves a short `maxDelay`."""
@@ -28,13 +28,13 @@ UNSURE_WEIGHT = 0.4
 """Of an unlabelled candidate where the catalogue is known to miss events."""
 
 
-def examples_of(clip: Clip) -> dict[str, list[Row]]:
+def examples_of(clip: Clip) -> dict[str, list[Example]]:
     block = clip.block()
-    stretch = Stretch(block, KEEP_S, Tally(clip.sensor))
-    traces = Traces(stretch, KEEP_S)
-    frames = traces.add(stretch.add(block))
+    segment = Segment(block, KEEP_S, Counters(clip.sensor))
+    traces = Traces(segment, KEEP_S)
+    frames = traces.add(segment.add(block))
     hurried = zlib.crc32(clip.motion[:50].tobytes()) % 100 < HURRIED_PERCENT
-    scanner = Scanner(traces, 1.5 if hurried else LONGEST_DELAY_S)
+    scanner = CandidateScanner(traces, 1.5 if hurried else LONGEST_DELAY_S)
     peaks = [(peak, candidate) for peak in scanner.scan(frames, final=True) if (candidate := scanner.examine(peak))]
     candidates = [candidate for _, candidate in peaks]
     onsets_s = np.array([each.start + each.snippet.first_onset[0] for each in candidates]) / clip.rate_hz
@@ -52,7 +52,7 @@ def examples_of(clip: Clip) -> dict[str, list[Row]]:
             weights[(np.abs(lead_s) < 2 * SAME_S) & noise] *= 0.3
         elif label.event not in with_p:
             weights[(lead_s > SAME_S) & (lead_s < 8.0) & noise] *= 0.3
-    for_timer: list[Row] = []
+    for_timer: list[Example] = []
     for time_s in clip.times_s("P"):
         misses_s = np.minimum(np.abs(onsets_s - time_s), np.abs(peaks_s - time_s)) + 0.1 * np.abs(peaks_s - time_s)
         if time_s < clip.judged_from_s or not len(candidates) or misses_s.min() > 1.0:
@@ -63,12 +63,12 @@ def examples_of(clip: Clip) -> dict[str, list[Row]]:
         if misses_s[best] < SAME_S:
             answers[best], weights[best] = CLASSES.index("P"), 1.0
         if misses_s[best] < SAME_S and clip.timed:
-            proposals, figures = p_timing.propose(candidates[best].snippet)
+            proposals, features = p_timing.propose(candidates[best].snippet)
             errors_s = time_s - (candidates[best].start + proposals) / clip.rate_hz
-            for_timer += [(row, bin_, 1.0) for row, bin_ in zip(figures, np.digitize(errors_s, MISS_EDGES_S))]
+            for_timer += [(row, bin_, 1.0) for row, bin_ in zip(features, np.digitize(errors_s, MISS_EDGES_S))]
     judged = [(*peaks[i], answers[i], weights[i]) for i in np.flatnonzero(weights)]
     return {
-        "P screen": [(peak.figures(), answer, weight) for peak, _, answer, weight in judged],
-        "P scorer": [(candidate.figures, answer, weight) for _, candidate, answer, weight in judged],
+        "P screen": [(peak.features(), answer, weight) for peak, _, answer, weight in judged],
+        "P scorer": [(candidate.features, answer, weight) for _, candidate, answer, weight in judged],
         "P timer": for_timer,
     }

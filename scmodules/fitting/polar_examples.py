@@ -7,77 +7,79 @@ from contextlib import suppress
 import numpy as np
 
 from scmodules.fitting.augment import Clip
-from scmodules.fitting.boosting import Recipe, Row
+from scmodules.fitting.boosting import BoostingParameters, Example
 from scmodules.fitting.recordings import UNREAD_P
 from scmodules.methods.location.earth.geodesy import wrapped
 from scmodules.methods.onsets.proposals import MISS_EDGES_S
 from scmodules.methods.polarization import direction, s_features, s_timing
 from scmodules.processors.polar import directions, s_search
-from scmodules.streams.block_buffer import Backlog
+from scmodules.streams.block_buffer import BlockBuffer
 from scmodules.times import SECOND, to_ns
 
-RECIPES = {
-    "S scorer": Recipe(rounds=300, leaves=31, learning_rate=0.06),
-    "S timer": Recipe(rounds=80, leaves=15, learning_rate=0.2, least_leaf=2000, input_share=0.5),
-    "bearing": Recipe(rounds=40, leaves=3, learning_rate=0.12, least_leaf=200),
+PARAMETERS = {
+    "S scorer": BoostingParameters(rounds=300, leaves=31, learning_rate=0.06),
+    "S timer": BoostingParameters(rounds=80, leaves=15, learning_rate=0.2, least_leaf=2000, input_share=0.5),
+    "bearing": BoostingParameters(rounds=40, leaves=3, learning_rate=0.12, least_leaf=200),
 }
 LATEST_S = 30.0
 UNREAD_WEIGHT = 0.7
 FALSE_P_SHARE = 0.15
 
 
-def examples_of(clip: Clip) -> dict[str, list[Row]]:
+def examples_of(clip: Clip) -> dict[str, list[Example]]:
     rng = np.random.default_rng(zlib.crc32(clip.motion[:50].tobytes()))
-    backlog = Backlog(0.0)
-    backlog.add(clip.block())
-    rows: dict[str, list[Row]] = defaultdict(list)
+    buffer = BlockBuffer(0.0)
+    buffer.add(clip.block())
+    rows: dict[str, list[Example]] = defaultdict(list)
     s_times_ns = {label.event: label.time_ns for label in clip.labels if label.phase == "S"}
     for label in clip.labels:
         if label.phase == "S" or label.time_ns < clip.judged_from_s * SECOND:
             continue
         time_ns = label.time_ns + to_ns(rng.normal(0.0, 0.015))  # as a picker would have it
         if label.backazimuth_deg is not None and clip.timed:
-            with suppress(directions.Withheld):
-                found = directions.look(backlog.around(time_ns, directions.BEFORE_S, directions.AFTER_S), time_ns)
+            with suppress(directions.DirectionWithheld):
+                found = directions.polarization_at(
+                    buffer.around(time_ns, directions.BEFORE_S, directions.AFTER_S), time_ns
+                )
                 miss_deg = abs(wrapped(found.backazimuth_deg - label.backazimuth_deg))
-                rows["bearing"].append((found.figures, int(np.digitize(miss_deg, direction.MISS_EDGES_DEG)), 1.0))
+                rows["bearing"].append((found.features, int(np.digitize(miss_deg, direction.MISS_EDGES_DEG)), 1.0))
         if (s_ns := s_times_ns.get(label.event)) is None:
             if not clip.complete:  # a routine catalogue leaves out the S that its analysts cannot read
-                _add_s(rows, clip, backlog, time_ns, None, LATEST_S, UNREAD_WEIGHT)
+                _add_s(rows, clip, buffer, time_ns, None, LATEST_S, UNREAD_WEIGHT)
             continue
         latest_s = s_search.EARLY_S if rng.random() < 0.3 else LATEST_S
-        if label.phase == UNREAD_P:  # as when an origin prompts the search
+        if label.phase == UNREAD_P:  # as when an origin starts the search
             time_ns += to_ns(rng.normal(0.0, 0.15))
             latest_s = (s_ns - time_ns) / SECOND + rng.uniform(0.4, 1.5) if rng.random() < 0.7 else LATEST_S
         if clip.timed:
-            _add_s(rows, clip, backlog, time_ns, s_ns, latest_s)
+            _add_s(rows, clip, buffer, time_ns, s_ns, latest_s)
         if rng.random() < FALSE_P_SHARE and clip.complete:  # a P picked on S, or in the coda
-            _add_s(rows, clip, backlog, s_ns + to_ns(rng.choice([0.0, rng.uniform(2, 15)])), None, LATEST_S)
+            _add_s(rows, clip, buffer, s_ns + to_ns(rng.choice([0.0, rng.uniform(2, 15)])), None, LATEST_S)
     return rows
 
 
 def _add_s(
-    rows: dict[str, list[Row]],
+    rows: dict[str, list[Example]],
     clip: Clip,
-    backlog: Backlog,
+    buffer: BlockBuffer,
     p_ns: int,
     s_ns: int | None,
     latest_s: float,
     weight: float = 1.0,
 ) -> None:
-    window = s_search.Window.after(p_ns, latest_s, backlog)
+    window = s_search.SWindow.after(p_ns, latest_s, buffer)
     if not (window and (candidates := window.coda.candidates())):
         return
     coda, start_ns = window.coda, window.traces.time_ns(0)
     times_s = start_ns / SECOND + np.array([sample for sample, _ in candidates]) / coda.rate_hz
     misses_s = np.abs(times_s - (np.inf if s_ns is None else s_ns / SECOND))
     near_s = 0.0 if s_ns is None else min(0.12 + 0.1 * (s_ns - p_ns) / SECOND, 0.45)
-    for (sample, _), figures, miss_s in zip(candidates, s_features.measure(coda, candidates), misses_s):
+    for (sample, _), features, miss_s in zip(candidates, s_features.measure(coda, candidates), misses_s):
         if miss_s < near_s:
             # Of two near the label, the nearer should win.
-            rows["S scorer"].append((figures, 0, 1.0 if miss_s == misses_s.min() else 0.3))
+            rows["S scorer"].append((features, 0, 1.0 if miss_s == misses_s.min() else 0.3))
         elif miss_s > 1.2 * near_s:
-            rows["S scorer"].append((figures, 1, weight))
+            rows["S scorer"].append((features, 1, weight))
         if s_ns is not None and miss_s < 1.5 * near_s and not clip.spliced:
             proposals, described = s_timing.propose(coda, sample)
             errors_s = (s_ns - start_ns) / SECOND - proposals / coda.rate_hz

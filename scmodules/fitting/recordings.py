@@ -34,6 +34,8 @@ VP_VS = 1.73
 
 
 class Label(NamedTuple):
+    """A reviewed pick, as training needs it."""
+
     phase: str
     time_ns: int
     event: str = ""
@@ -42,6 +44,8 @@ class Label(NamedTuple):
 
 @dataclass(frozen=True)
 class Recording:
+    """One sensor's records over a span of time, with the labels in it."""
+
     sensor: Sensor
     records: list[Record]
     labels: tuple[Label, ...]

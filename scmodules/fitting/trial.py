@@ -8,7 +8,7 @@ from scmodules.methods.trees.model import Model
 from scmodules.model import Pick
 from scmodules.modules import SCPHASEPICK, SCPOLAR
 from scmodules.processors.base import Assignment, Setup
-from scmodules.processors.pick_and_polarize import Tandem
+from scmodules.processors.pick_and_polarize import PickAndPolarize
 from scmodules.review.evaluation.matching import Pair, match
 
 
@@ -18,13 +18,13 @@ def try_model(model: Model, recordings: Sequence[Recording]) -> list[Pair]:
     pairs = []
     for recording in recordings:
         sensor, records = recording.sensor, recording.records
-        tandem = Tandem(
+        chain = PickAndPolarize(
             *(
                 module.processor(Setup(module.name, own.module, [Assignment(sensor, own.defaults, model)]))
                 for module, own in settings
             )
         )
-        products = tandem.add_records(sensor.id, records) + tandem.flush()
+        products = chain.add_records(sensor.id, records) + chain.flush()
         span = range(records[0].start_ns, max(record.end_ns for record in records))
         read = [each for each in recording.labels if each.time_ns in span and each.phase != UNREAD_P]
         labels = [Pick("", sensor.id, each.time_ns, each.phase) for each in read]

@@ -16,6 +16,8 @@ from scmodules.times import parse_time
 
 
 class Parser(argparse.ArgumentParser):
+    """An argument parser whose errors are ours, and so are printed as one line."""
+
     def error(self, message: str) -> NoReturn:
         raise SettingError(f"{message} (see {self.prog} --help)")
 
@@ -55,6 +57,8 @@ def collected_log() -> Iterator[list[tuple[int, str]]]:
     lines, thread, log = [], threading.get_ident(), logging.getLogger("scmodules")
 
     class Collector(logging.Handler):
+        """Adds this thread's lines to the list."""
+
         def emit(self, record: logging.LogRecord) -> None:
             if record.thread == thread:
                 lines.append((record.levelno, self.format(record)))

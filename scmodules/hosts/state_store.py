@@ -10,7 +10,9 @@ from scmodules.processors.base import Assignment, Setup
 from scmodules.settings.base import ModuleSettings
 
 
-class Keeper:
+class StateStore:
+    """A processor together with the file that keeps its state, if it has any."""
+
     def __init__(
         self, module: Module, name: str, settings: ModuleSettings, jobs: Sequence[Assignment[Any]], live: bool = False
     ) -> None:

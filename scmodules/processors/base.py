@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from scmodules.model import Origin, Pick, Product, Record, Request, Sensor, StreamID
-from scmodules.streams.counters import Tally
+from scmodules.model import Origin, Pick, Product, Record, RecordRequest, Sensor, StreamID
+from scmodules.streams.counters import Counters
 from scmodules.times import SECOND
 
 if TYPE_CHECKING:  # a model needs numba, which is slow to import
@@ -22,6 +22,8 @@ StationSettings = TypeVar("StationSettings")
 
 @dataclass(frozen=True)
 class Assignment(Generic[StationSettings]):
+    """One sensor that a module is to process, with its settings."""
+
     sensor: Sensor
     settings: StationSettings
     model: "Model | None" = None
@@ -32,6 +34,8 @@ class Assignment(Generic[StationSettings]):
 
 @dataclass(frozen=True)
 class Setup(Generic[ModuleSettings, StationSettings]):
+    """All that a processor is started with."""
+
     name: str
     """The module's or its alias's. Public IDs start with it."""
     settings: ModuleSettings
@@ -44,7 +48,7 @@ class Setup(Generic[ModuleSettings, StationSettings]):
 class Processor:
     """Each call returns the products that it completes. Results depend on data time alone."""
 
-    tallies: Mapping[StreamID, Tally]
+    sensor_counters: Mapping[StreamID, Counters]
 
     def add_records(self, sensor: StreamID, records: Sequence[Record]) -> list[Product]:
         return []
@@ -60,14 +64,14 @@ class Processor:
         """A live host says so when a sensor's records have stopped coming."""
         return []
 
-    def take_requests(self) -> list[Request]:
+    def take_requests(self) -> list[RecordRequest]:
         """The host answers each with `add_archived`, sooner or later."""
         return []
 
-    def add_archived(self, request: Request, records: Sequence[Record]) -> list[Product]:
+    def add_archived(self, request: RecordRequest, records: Sequence[Record]) -> list[Product]:
         return []
 
-    def settle(self) -> list[Product]:
+    def process_pending(self) -> list[Product]:
         """A live host calls this every few seconds, for work that is better done in batches."""
         return []
 
@@ -82,9 +86,9 @@ class Processor:
         """What should outlast a restart, as plain data. It comes back in `Setup`."""
         return None
 
-    def findings(self) -> list[str]:
+    def summary_lines(self) -> list[str]:
         """Lines for the end of a run."""
-        return [tally.summary() for tally in self.tallies.values()]
+        return [counters.summary() for counters in self.sensor_counters.values()]
 
 
 def is_allowed(author: str, patterns: Sequence[str]) -> bool:
@@ -99,7 +103,7 @@ def is_allowed(author: str, patterns: Sequence[str]) -> bool:
 Kept = TypeVar("Kept")
 
 
-class Recent(OrderedDict[str, Kept]):
+class RecentByID(OrderedDict[str, Kept]):
     """By public ID, forgetting the oldest."""
 
     CAPACITY = 50_000
@@ -114,7 +118,7 @@ MEMORY_NS = 3600 * SECOND
 """How long, in data time, a pick and an origin wait for each other."""
 
 
-def forget(queue: deque[Kept], time_of: Callable[[Kept], int], now_ns: int) -> None:
+def drop_old(queue: deque[Kept], time_of: Callable[[Kept], int], now_ns: int) -> None:
     while queue and time_of(queue[0]) < now_ns - MEMORY_NS:
         queue.popleft()
 
@@ -122,27 +126,27 @@ def forget(queue: deque[Kept], time_of: Callable[[Kept], int], now_ns: int) -> N
 Worker = TypeVar("Worker")
 
 
-class Crew(Generic[Worker]):
+class SensorWorkers(Generic[Worker]):
     """One worker a sensor. A worker that raises is logged and replaced, and the others never know."""
 
-    def __init__(self, sensors: Sequence[StreamID], hire: Callable[[StreamID, Tally], Worker]) -> None:
-        self.tallies = {sensor: Tally(sensor) for sensor in sensors}
-        self._hire = hire
-        self._workers = {sensor: hire(sensor, tally) for sensor, tally in self.tallies.items()}
+    def __init__(self, sensors: Sequence[StreamID], create: Callable[[StreamID, Counters], Worker]) -> None:
+        self.sensor_counters = {sensor: Counters(sensor) for sensor in sensors}
+        self._create_worker = create
+        self._workers = {sensor: create(sensor, counters) for sensor, counters in self.sensor_counters.items()}
 
-    def ask(self, sensor: StreamID, task: Callable[[Worker], list[Product]]) -> list[Product]:
+    def run(self, sensor: StreamID, task: Callable[[Worker], list[Product]]) -> list[Product]:
         worker = self._workers.get(sensor)
         if worker is None:
             return []
         try:
             return task(worker)
         except Exception:
-            tally = self.tallies[sensor]
-            tally.faults["internal errors"] += 1
-            if (count := tally.faults["internal errors"]).bit_count() == 1:  # ever more rarely
+            counters = self.sensor_counters[sensor]
+            counters.faults["internal errors"] += 1
+            if (count := counters.faults["internal errors"]).bit_count() == 1:  # ever more rarely
                 log.exception("%s: internal error %d; this sensor starts afresh", sensor, count)
-            self._workers[sensor] = self._hire(sensor, tally)
+            self._workers[sensor] = self._create_worker(sensor, counters)
             return []
 
-    def ask_all(self, task: Callable[[Worker], list[Product]]) -> list[Product]:
-        return [product for sensor in self.tallies for product in self.ask(sensor, task)]
+    def run_all(self, task: Callable[[Worker], list[Product]]) -> list[Product]:
+        return [product for sensor in self.sensor_counters for product in self.run(sensor, task)]

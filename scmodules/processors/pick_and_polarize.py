@@ -6,10 +6,12 @@ from scmodules.model import Pick, Product, Record, StreamID
 from scmodules.processors.base import Processor
 
 
-class Tandem(Processor):
+class PickAndPolarize(Processor):
+    """A processor that passes the picker's picks to scpolar, as the bus would."""
+
     def __init__(self, picker: Processor, polar: Processor) -> None:
         self._picker, self._polar = picker, polar
-        self.tallies = picker.tallies
+        self.sensor_counters = picker.sensor_counters
 
     def add_records(self, sensor: StreamID, records: Sequence[Record]) -> list[Product]:
         return self._relay(self._picker.add_records(sensor, records)) + self._polar.add_records(sensor, records)

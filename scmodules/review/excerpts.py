@@ -9,7 +9,7 @@ from scmodules.methods.conditioning.filter_bank import BANDS, FRAME_S
 from scmodules.model import Pick, Sensor
 from scmodules.scales import NORMAL, SLOW, scale_of
 from scmodules.streams.alignment import Block
-from scmodules.streams.block_buffer import Backlog, traces_of
+from scmodules.streams.block_buffer import BlockBuffer, traces_of
 from scmodules.times import SECOND, to_ns
 
 LONGEST_RECORD_NS = 300 * SECOND
@@ -18,7 +18,7 @@ LONGEST_RECORD_NS = 300 * SECOND
 def excerpt(records: Records, sensor: Sensor, time_ns: int, before_s: float, after_s: float) -> Block | None:
     """None if that time falls in a gap."""
     read = records.read(sensor.id, time_ns - to_ns(before_s) - LONGEST_RECORD_NS, time_ns + to_ns(after_s))
-    return Backlog.from_records(sensor, read).around(time_ns, before_s, after_s)
+    return BlockBuffer.from_records(sensor, read).around(time_ns, before_s, after_s)
 
 
 def snr_at(records: Records, sensor: Sensor, pick: Pick) -> float | None:

@@ -22,6 +22,8 @@ def parse_layers(texts: tuple[str, ...]) -> list[tuple[float, float, float]]:
 
 
 class AzLocModule(ModuleSettings):
+    """scazloc's parameters. It has no bindings."""
+
     method: Literal["joint", "oneStation", "azimuthal", "threeStation", "intersections"] = parameter(
         "method", "joint", "The robust fit of all times and directions, or one of the published methods alone."
     )

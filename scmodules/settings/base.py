@@ -34,6 +34,8 @@ def model_parameter() -> Any:
 
 
 class Settings(BaseModel):
+    """A checked, frozen set of parameters."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, allow_inf_nan=False, defer_build=True)
 
     @classmethod
@@ -46,6 +48,8 @@ class Settings(BaseModel):
 
 
 class ModuleSettings(Settings):
+    """The parameters that every daemon has."""
+
     auxiliary_group: str = parameter(
         "connection.auxiliaryGroup",
         "AUXPICK",

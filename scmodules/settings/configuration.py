@@ -25,11 +25,13 @@ SEISCOMP_KEYS = {
 """The first parts of the global keys, which SeisComP lets any module's configuration set."""
 
 Checked = TypeVar("Checked", bound=Settings)
-Module = TypeVar("Module", bound=Settings)
+Own = TypeVar("Own", bound=Settings)
 Station = TypeVar("Station", bound=Settings)
 
 
 class Value(NamedTuple):
+    """A key's text, and where it was set."""
+
     text: str
     """A list is joined with commas."""
     source: str
@@ -63,10 +65,10 @@ class Binding:
         return self.values[key].text if key in self.values else ""
 
 
-class Configuration(Generic[Module, Station]):
+class Configuration(Generic[Own, Station]):
     """Last wins: the module's configuration, the binding, then module.trunk.global, .NET and .NET.STA keys."""
 
-    def __init__(self, module: type[Module], station: type[Station], values: Values) -> None:
+    def __init__(self, module: type[Own], station: type[Station], values: Values) -> None:
         _report_unknown(values, module.declared() + station.declared())
         self.values = values
         self.module = _check(module, values)

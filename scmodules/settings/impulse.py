@@ -8,10 +8,14 @@ from scmodules.settings.base import Listed, ReaderSettings, StationSettings, par
 
 
 class ImpulseModule(ReaderSettings):
+    """scimpulse's parameters that hold for all stations."""
+
     amplitude_group: str = parameter("connection.amplitudeGroup", "AMPLITUDE", "The message group for amplitudes.")
 
 
 class ImpulseStation(StationSettings):
+    """scimpulse's parameters that a binding can set."""
+
     method: Literal["streaming", "published", "none"] = parameter(
         "method",
         "streaming",

@@ -26,6 +26,8 @@ def _pairs(text: str) -> list[tuple[float, float]]:
 
 
 class MagnitudeSettings(Settings):
+    """The parameters of one station's magnitudes."""
+
     log_a0: str = parameter(
         "magnitudes.MLv.logA0",
         "0:-1.3,60:-2.8,100:-3.0,400:-4.5,1000:-5.85",

@@ -14,10 +14,14 @@ from scmodules.settings.base import (
 
 
 class PhasePickModule(ReaderSettings):
+    """scphasepick's parameters that hold for all stations."""
+
     amplitude_group: str = parameter("connection.amplitudeGroup", "AMPLITUDE", "The message group for amplitudes.")
 
 
 class PhasePickStation(StationSettings):
+    """scphasepick's parameters that a binding can set."""
+
     scales: Listed[Literal["fast", "normal", "slow"]] = parameter(
         "scales",
         ("normal", "slow"),

@@ -16,6 +16,8 @@ REGIONAL_S_P_S = 160.0
 
 
 class PolarModule(ReaderSettings):
+    """scpolar's parameters that hold for all stations."""
+
     authors: Listed[str] = parameter(
         "authors",
         (),
@@ -52,6 +54,8 @@ class PolarModule(ReaderSettings):
 
 
 class PolarStation(StationSettings):
+    """scpolar's parameters that a binding can set."""
+
     model: File = model_parameter()
     direction_method: Literal["robust", "published"] = parameter(
         "direction.method", "robust", "The mean over bands and short windows, or the published scan of one second."

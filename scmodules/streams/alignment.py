@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from scmodules.model import Array, Record, Sensor
-from scmodules.streams.counters import Tally
+from scmodules.streams.counters import Counters
 from scmodules.streams.mounting import Mounting, mounting_at
-from scmodules.streams.ordering import Sequencer, same_rate
+from scmodules.streams.ordering import RecordSorter, same_rate
 from scmodules.times import NEVER, SECOND, to_ns
 
 LONGEST_BLOCK_NS = 60 * SECOND
@@ -19,20 +19,22 @@ LATE_VERTICAL_NS = 180 * SECOND
 
 
 class Block(NamedTuple):
+    """A sensor's channels side by side, over a span with no long gap."""
+
     start_ns: int
     rate_hz: float
     counts: Array
     """Samples by the mounting's three channels; NaN where one is missing."""
     mounting: Mounting
-    fresh: bool
+    starts_segment: bool
     """It does not follow on from the block before."""
 
 
 class _Channel:
     """Ordered records that wait for the other channels."""
 
-    def __init__(self, sequencer: Sequencer) -> None:
-        self.sequencer = sequencer
+    def __init__(self, sorter: RecordSorter) -> None:
+        self.sorter = sorter
         self.queue: deque[Record] = deque()
         self.newest_ns = self.end_ns = -NEVER
 
@@ -41,7 +43,7 @@ class _Channel:
             self.queue.extend(records)
             self.newest_ns, self.end_ns = records[-1].start_ns, records[-1].end_ns
 
-    def pour(self, column: Array, start_ns: int, rate_hz: float) -> int:
+    def copy_into(self, column: Array, start_ns: int, rate_hz: float) -> int:
         """Copy the samples that fall in the column to their nearest places. Return how many records came too late."""
         late = 0
         while self.queue:
@@ -67,7 +69,7 @@ class Aligner:
     """The vertical sets the pace. It waits up to `wait_s` for a horizontal, then goes on without it.
 
     Gaps up to `max_gap_s` become NaN within a block. A longer gap, or a change of rate or mounting, makes the next
-    block fresh.
+    block start a segment.
     """
 
     def __init__(
@@ -75,26 +77,26 @@ class Aligner:
         sensor: Sensor,
         wait_s: float,
         max_gap_s: float,
-        tally: Tally,
+        counters: Counters,
         on_vertical: Callable[[list[Record]], None] | None = None,
     ) -> None:
         """`on_vertical` is given the vertical's records as soon as they are in order."""
         self._sensor, self._on_vertical = sensor, on_vertical
         self._wait_ns = to_ns(wait_s)
         self._max_gap_ns = to_ns(max_gap_s)
-        self._tally = tally
-        self._channels = {code: _Channel(Sequencer(wait_s, tally.faults)) for code in sensor.channels}
+        self._counters = counters
+        self._channels = {code: _Channel(RecordSorter(wait_s, counters.faults)) for code in sensor.channels}
         self._mounting: Mounting | None = None
         self._rate_hz = 0.0
         self._next_ns = self._resumed_ns = -NEVER
-        self._fresh = True
+        self._starts_segment = True
 
     def add(self, record: Record) -> None:
         channel = self._channels.get(record.stream.channel)
         if channel is not None and len(record.samples):
             if self._mounting is None:
                 self._remount(record.start_ns)
-            self._queue(channel, channel.sequencer.add(record))
+            self._queue(channel, channel.sorter.add(record))
 
     def _queue(self, channel: _Channel, records: list[Record]) -> None:
         channel.extend(records)
@@ -105,13 +107,13 @@ class Aligner:
         """All that is ready; with `final`, all that is left."""
         if final:
             for channel in self._channels.values():
-                self._queue(channel, channel.sequencer.flush())
+                self._queue(channel, channel.sorter.flush())
         while block := self._next_block(final):
             yield block
         for channel in self._channels.values():
             while channel.queue and not 0 <= channel.newest_ns - channel.queue[0].start_ns <= LATE_VERTICAL_NS:
                 channel.queue.popleft()
-                self._tally.faults["records with no vertical to join"] += 1
+                self._counters.faults["records with no vertical to join"] += 1
 
     def _next_block(self, final: bool) -> Block | None:
         mounting = self._mounting
@@ -119,7 +121,7 @@ class Aligner:
             return None
         head = lead.queue[0]
         if self._breaks_before(head):
-            self._fresh, self._rate_hz = True, head.rate_hz
+            self._starts_segment, self._rate_hz = True, head.rate_hz
             self._next_ns = self._resumed_ns = head.start_ns
             self._remount(head.start_ns)
             return self._next_block(final)
@@ -137,24 +139,24 @@ class Aligner:
         if length <= 0:
             return None
         if missing > 0:
-            self._tally.faults["gaps bridged"] += 1
+            self._counters.faults["gaps bridged"] += 1
         counts = np.full((length, 3), np.nan)
         for column, code in enumerate(mounting.channels):
-            if late := self._channels[code].pour(counts[:, column], start_ns, self._rate_hz):
-                self._tally.faults["records with no vertical to join"] += late
+            if late := self._channels[code].copy_into(counts[:, column], start_ns, self._rate_hz):
+                self._counters.faults["records with no vertical to join"] += late
         self._next_ns = start_ns + to_ns(length / self._rate_hz)
-        self._tally.seconds += length / self._rate_hz
-        fresh, self._fresh = self._fresh, False
-        return Block(start_ns, self._rate_hz, counts, mounting, fresh)
+        self._counters.seconds += length / self._rate_hz
+        starts_segment, self._starts_segment = self._starts_segment, False
+        return Block(start_ns, self._rate_hz, counts, mounting, starts_segment)
 
     def _breaks_before(self, head: Record) -> bool:
         if not self._rate_hz:
             return True
         if not same_rate(self._rate_hz, head.rate_hz):
-            self._tally.faults["restarts at a change of rate"] += 1
+            self._counters.faults["restarts at a change of rate"] += 1
             return True
         if head.start_ns - self._next_ns > self._max_gap_ns + SECOND / self._rate_hz / 2 or head.end_ns < self._next_ns:
-            self._tally.faults["restarts after a gap"] += 1
+            self._counters.faults["restarts after a gap"] += 1
             return True
         return False
 
@@ -173,9 +175,9 @@ class Aligner:
     def _remount(self, time_ns: int) -> None:
         old, self._mounting = self._mounting, mounting_at(self._sensor, time_ns)
         if old is not None and not old.same_as(self._mounting):
-            self._fresh = True
-        for remark in self._mounting.remarks:
-            self._tally.remark(remark)
+            self._starts_segment = True
+        for warn_once in self._mounting.remarks:
+            self._counters.warn_once(warn_once)
 
 
 def _unbroken_ns(queue: deque[Record], limit_ns: int) -> int:

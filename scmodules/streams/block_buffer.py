@@ -11,8 +11,8 @@ import numpy as np
 from scmodules.model import Record, Sensor
 from scmodules.scales import NORMAL, Scale
 from scmodules.streams.alignment import Aligner, Block
-from scmodules.streams.counters import Tally
-from scmodules.streams.segment import Stretch
+from scmodules.streams.counters import Counters
+from scmodules.streams.segment import Segment
 from scmodules.streams.traces import Traces
 from scmodules.times import MICROSECOND, NEVER, SECOND, to_ns
 
@@ -21,7 +21,9 @@ def end_of(block: Block) -> int:
     return block.start_ns + to_ns(len(block.counts) / block.rate_hz)
 
 
-class Backlog:
+class BlockBuffer:
+    """The last minutes of one sensor, unfiltered."""
+
     def __init__(self, keep_s: float) -> None:
         self._keep_ns = to_ns(keep_s)
         self._blocks: deque[Block] = deque()
@@ -30,14 +32,14 @@ class Backlog:
     @classmethod
     def from_records(
         cls, sensor: Sensor, records: Iterable[Record], wait_s: float = 10.0, max_gap_s: float = 1.0
-    ) -> "Backlog":
+    ) -> "BlockBuffer":
         """Keeping them all."""
-        aligner, backlog = Aligner(sensor, wait_s, max_gap_s, Tally.unread()), cls(86_400.0)
+        aligner, buffer = Aligner(sensor, wait_s, max_gap_s, Counters.discarded()), cls(86_400.0)
         for record in records:
             aligner.add(record)
         for block in aligner.blocks(final=True):
-            backlog.add(block)
-        return backlog
+            buffer.add(block)
+        return buffer
 
     @property
     def start_ns(self) -> int:
@@ -69,9 +71,9 @@ class Backlog:
         run: list[Block] = []
         skipped = max(bisect_right(self._blocks, first_ns, key=attrgetter("start_ns")) - 1, 0)
         for block in islice(self._blocks, skipped, None):
-            if block.start_ns >= last_ns or (block.fresh and block.start_ns > time_ns):
+            if block.start_ns >= last_ns or (block.starts_segment and block.start_ns > time_ns):
                 break
-            if block.fresh:
+            if block.starts_segment:
                 run.clear()
             if end_of(block) > first_ns:
                 run.append(block)
@@ -91,10 +93,10 @@ class Backlog:
 
 
 def traces_of(block: Block, scale: Scale = NORMAL) -> Traces:
-    """All of one block, mended and filtered."""
+    """All of one block, despiked and filtered."""
     length_s = len(block.counts) / block.rate_hz + 1
-    stretch = Stretch(block, length_s, Tally.unread())
-    traces = Traces(stretch, length_s / scale.stretch, scale)
-    traces.add(stretch.add(block))
-    traces.add(stretch.finish())
+    segment = Segment(block, length_s, Counters.discarded())
+    traces = Traces(segment, length_s / scale.stretch, scale)
+    traces.add(segment.add(block))
+    traces.add(segment.finish())
     return traces

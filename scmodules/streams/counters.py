@@ -5,11 +5,14 @@ from collections import Counter
 from typing import NamedTuple
 
 from scmodules.model import StreamID
+from scmodules.wording import listing, plural
 
 log = logging.getLogger(__name__)
 
 
-class Counts(NamedTuple):
+class CounterValues(NamedTuple):
+    """A copy of a sensor's `Counters`, as plain data."""
+
     seconds: float
     picks: int
     others: dict[str, int]
@@ -17,7 +20,7 @@ class Counts(NamedTuple):
     refusals: dict[str, int]
 
 
-class Tally:
+class Counters:
     """Counts by cause, and remarks that are worth one line each and no more."""
 
     def __init__(self, sensor: StreamID) -> None:
@@ -25,26 +28,26 @@ class Tally:
         self.seconds = 0.0
         self.picks = 0
         self.others: Counter[str] = Counter()
-        """Products other than picks."""
+        """Its other products, each named in the singular."""
         self.faults: Counter[str] = Counter()
         self.refusals: Counter[str] = Counter()
         self.remarks: list[str] = []
 
     @classmethod
-    def unread(cls) -> "Tally":
+    def discarded(cls) -> "Counters":
         """For data that are counted elsewhere."""
         return cls(StreamID("", "", "", ""))
 
-    def remark(self, text: str) -> None:
+    def warn_once(self, text: str) -> None:
         if text not in self.remarks:
             self.remarks.append(text)
             if any(self.sensor):
                 log.warning("%s: %s", self.sensor, text)
 
-    def counts(self) -> Counts:
-        return Counts(self.seconds, self.picks, dict(self.others), dict(self.faults), dict(self.refusals))
+    def counts(self) -> CounterValues:
+        return CounterValues(self.seconds, self.picks, dict(self.others), dict(self.faults), dict(self.refusals))
 
-    def add(self, counts: Counts) -> None:
+    def add(self, counts: CounterValues) -> None:
         self.seconds += counts.seconds
         self.picks += counts.picks
         self.others.update(counts.others)
@@ -59,9 +62,9 @@ class Tally:
 
     def summary(self) -> str:
         if self.seconds:
-            made = [f"{self.picks} {'pick' if self.picks == 1 else 'picks'}"]
-            made += [f"{count} {name}" for name, count in self.others.items()]
-            parts = [f"{' and '.join(made)} in {self.seconds:.0f} s of data"]
+            made = [plural(self.picks, "pick")]
+            made += [plural(count, name) for name, count in self.others.items()]
+            parts = [f"{listing(made)} in {self.seconds:.0f} s of data"]
         else:
             parts = ["no usable data"]
         if self.refusals:

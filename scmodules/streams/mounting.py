@@ -15,6 +15,8 @@ UPRIGHT_DEG = 85.0
 
 @dataclass(frozen=True, eq=False)
 class Mounting:
+    """The orientation and gain of a sensor's channels, as one matrix."""
+
     channels: tuple[str, ...]
     """One or three. The first is the vertical, or the nearest to it, and sets the pace."""
     matrix: Array

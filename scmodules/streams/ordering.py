@@ -22,7 +22,7 @@ def same_rate(one_hz: float, other_hz: float) -> bool:
     return abs(one_hz - other_hz) <= 1e-4 * one_hz
 
 
-class Sequencer:
+class RecordSorter:
     """Records come out in time order and never overlap; where two disagree, the first to come holds.
 
     A record that leaves a hole is held until the hole is filled or `wait_s` of later records have come.

@@ -10,6 +10,8 @@ from scmodules.times import NEVER, SECOND, to_ns
 
 
 class RecordBuffer:
+    """The records that open amplitude windows still need."""
+
     def __init__(self) -> None:
         self._records: deque[Record] = deque()
         self.end_ns = -NEVER

@@ -6,7 +6,7 @@ from numpy.typing import DTypeLike
 from scmodules.model import Array
 
 
-class History:
+class RowBuffer:
     """Rows are numbered from the start of the series. At least `keep` rows before the newest extension stay."""
 
     def __init__(self, keep: int, columns: int, dtype: DTypeLike) -> None:

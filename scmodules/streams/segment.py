@@ -1,47 +1,47 @@
-"""One unbroken stretch of a sensor's data: its clock, its recent counts, and its steps with the glitches mended."""
+"""A sensor's data between two long gaps: its clock, its recent counts, and its steps with the glitches taken out."""
 
 import numpy as np
 
-from scmodules.methods.conditioning.despiking import Mender
+from scmodules.methods.conditioning.despiking import Despiker
 from scmodules.model import Array
 from scmodules.streams.alignment import Block
-from scmodules.streams.counters import Tally
-from scmodules.streams.row_buffer import History
+from scmodules.streams.counters import Counters
+from scmodules.streams.row_buffer import RowBuffer
 from scmodules.times import SECOND, to_ns
 
 
-class Stretch:
-    """Samples are numbered from its first. Mending comes before any decimation, which would make a spike a pulse."""
+class Segment:
+    """Samples are numbered from its first. Despiking comes before any decimation, which would make a spike a pulse."""
 
-    def __init__(self, first: Block, keep_s: float, tally: Tally) -> None:
-        self._tally = tally
+    def __init__(self, first: Block, keep_s: float, counters: Counters) -> None:
+        self._counters = counters
         self.rate_hz = first.rate_hz
         self.mounting = first.mounting
-        self.counts = History(round(keep_s * self.rate_hz), 3, np.float32)
+        self.counts = RowBuffer(round(keep_s * self.rate_hz), 3, np.float32)
         """As recorded, by the mounting's channels."""
-        self._mender = Mender(self.rate_hz)
+        self._despiker = Despiker(self.rate_hz)
         self._clock = first.start_ns, 0
 
     @property
     def delay_ns(self) -> int:
         """By how much the steps trail the data that have come."""
-        return to_ns(self._mender.delay / self.rate_hz)
+        return to_ns(self._despiker.delay / self.rate_hz)
 
     def add(self, block: Block) -> Array:
         """Return the steps that are now final."""
         self.mounting = block.mounting
         self._clock = block.start_ns, self.counts.end
         self.counts.extend(len(block.counts))[:] = block.counts
-        return self._mend(block.counts)
+        return self._despike(block.counts)
 
     def finish(self) -> Array:
-        """Bring out the steps that were held back for mending."""
-        return self._mend(np.full((self._mender.delay, 3), np.nan))
+        """Bring out the steps that were held back for despiking."""
+        return self._despike(np.full((self._despiker.delay, 3), np.nan))
 
-    def _mend(self, counts: Array) -> Array:
-        steps, glitches = self._mender.steps(counts)
+    def _despike(self, counts: Array) -> Array:
+        steps, glitches = self._despiker.steps(counts)
         if glitches:
-            self._tally.faults["spikes and steps mended"] += glitches
+            self._counters.faults["spikes and steps mended"] += glitches
         return steps
 
     def time_ns(self, sample: float) -> int:

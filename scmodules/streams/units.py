@@ -16,6 +16,8 @@ _DERIVATIVES = {"H": (1,), "P": (1,), "L": (1, 2), "N": (2,), "G": (2,)}
 
 
 class Calibration(NamedTuple):
+    """A channel's gain in SI units, and the kind of ground motion that it records."""
+
     counts_per_unit: float
     """Per m, m/s or m/s**2."""
     derivative: int

@@ -34,9 +34,9 @@ def main(options: argparse.Namespace) -> None:
     write_stationxml(folder / "stations.xml", sensors, obspy.read_inventory().select(station="RJOB"))
 
     files = [str(folder / "records.mseed")], str(folder / "stations.xml")
-    digest = run.process(*files, toolbox_configurations(None, ()), options.out)
+    summary = run.process(*files, toolbox_configurations(None, ()), options.out)
     _print_picks(Document.from_file(str(options.out / "catalog.xml")).picks(), sensors, origins)
-    _print_origins(list(digest.origins), origins)
+    _print_origins(list(summary.origins), origins)
     print(f"BW.RJOB is real; XX is generated. Wrote {options.out / 'catalog.xml'} from the files in {folder}.")
     print(f"Open {options.out / 'report.html'} in a browser.")
 

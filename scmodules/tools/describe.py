@@ -40,6 +40,8 @@ _SELDOM_TUNED = ("streams", "connection", "playback", "resume", "outbox", "statu
 
 
 class Parameter(NamedTuple):
+    """One parameter as scconfig describes it."""
+
     key: str
     type: str
     default: str

@@ -12,7 +12,7 @@ from scmodules.formats.metadata.inventory import Inventory, read_inventory
 from scmodules.formats.metadata.keys import Keys, read_keys
 from scmodules.modules import MODULES
 from scmodules.review.doctor import checks, neighbours
-from scmodules.review.doctor.checks import Instance, Problem
+from scmodules.review.doctor.checks import ModuleInstance, Problem
 from scmodules.settings.configuration import Values
 from scmodules.tools import compatibility, install
 
@@ -89,7 +89,7 @@ def examine(root: Path, inventory_file: str | None) -> Iterator[Problem]:
     for name, module in _family(root, tuple(MODULES)).items():
         if _is_enabled(root, name) or _is_bound(keys, name):
             try:
-                instances.append(Instance(name, MODULES[module], MODULES[module].configure(values_of(name))))
+                instances.append(ModuleInstance(name, MODULES[module], MODULES[module].configure(values_of(name))))
             except ScmodulesError as error:
                 yield Problem(f"{name}: {error}", "correct it in scconfig")
             if not _is_enabled(root, name):
@@ -106,7 +106,9 @@ def examine(root: Path, inventory_file: str | None) -> Iterator[Problem]:
     yield from problems
 
 
-def _examine_neighbours(root: Path, instances: list[Instance], values_of: Callable[[str], Values]) -> Iterator[Problem]:
+def _examine_neighbours(
+    root: Path, instances: list[ModuleInstance], values_of: Callable[[str], Values]
+) -> Iterator[Problem]:
     def enabled(*modules: str) -> dict[str, Values]:
         return {name: values_of(name) for name in _family(root, modules) if _is_enabled(root, name)}
 

@@ -12,14 +12,14 @@ from scmodules.formats.files import make_folder, write_atomically
 from scmodules.model import Sensor
 from scmodules.review.evaluation import scores
 from scmodules.review.evaluation.matching import Pair, Score, match
-from scmodules.review.evaluation.scores import Row, Sweep
+from scmodules.review.evaluation.scores import ScoreRow, ThresholdSweep
 
 KEYS = {"P": "scphasepick's minScore", "S": "scpolar's s.minScore"}
 
 
 def main(options: argparse.Namespace) -> None:
     made, labels = read_catalog(options.picks, reviewed=False), read_catalog(options.catalog, reviewed=True).picks
-    picks = scores.judged(labels, made.picks, options.near)
+    picks = scores.scored_picks(labels, made.picks, options.near)
     if not picks:
         raise InputError(f"{options.picks}: no pick is at a station, and within the time, of {options.catalog}")
     picked = {pick.stream.station_key for pick in made.picks}
@@ -77,7 +77,7 @@ def _measured_snr(data: Sequence[str]) -> Callable[[Pair], float | None]:
     return measure
 
 
-def _print_table(rows: Sequence[Row]) -> None:
+def _print_table(rows: Sequence[ScoreRow]) -> None:
     titles = "reviewed", "picks", "precision", "recall", "F1 0.5s", "F1 0.1s", "bias s", "miss s", "2 sigma"
     print(f"{'':18}" + "".join(f"{title:>10}" for title in titles))
     for phase, by, group, score in rows:
@@ -86,7 +86,7 @@ def _print_table(rows: Sequence[Row]) -> None:
         print(f"{phase} {'SNR ' * (by == 'SNR') + group:16}" + "".join(f"{cell:>10}" for cell in cells))
 
 
-def _advice(phase: str, found: Sweep) -> str:
+def _advice(phase: str, found: ThresholdSweep) -> str:
     threshold, now, best = found.thresholds[found.best], found.scores[0], found.scores[found.best]
     if not best.f1 > now.f1 + 0.005:
         return f"{phase}: no higher threshold would help. To see whether a lower one would, pick again with it."

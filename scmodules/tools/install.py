@@ -13,6 +13,7 @@ from scmodules.errors import InputError, ScmodulesError, SettingError
 from scmodules.formats.files import write_atomically
 from scmodules.modules import MODULES
 from scmodules.tools import compatibility, describe
+from scmodules.wording import plural
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +34,9 @@ def root_of(options: argparse.Namespace) -> Path:
 def main(options: argparse.Namespace) -> None:
     root = root_of(options)
     if options.undo:
-        print(f"Removed {uninstall(root)} files from {root}. Your configuration and bindings are still there.")
+        print(
+            f"Removed {plural(uninstall(root), 'file')} from {root}. Your configuration and bindings are still there."
+        )
         return
     if objection := compatibility.objection(root):
         raise ScmodulesError(objection)

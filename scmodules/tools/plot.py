@@ -10,8 +10,8 @@ from scmodules.formats.waveforms.sds import open_records
 from scmodules.hosts.files.batch.plan import Plan
 from scmodules.hosts.files.sources import toolbox_configurations
 from scmodules.review.figures import charts
-from scmodules.review.figures.explanation import Inquiry
-from scmodules.review.figures.pick_figure import dossier
+from scmodules.review.figures.explanation import Explanation
+from scmodules.review.figures.pick_figure import pick_figure
 from scmodules.times import SECOND, parse_time
 
 _OUR_ID = re.compile(r"[^/]+/([^/]+)[^/]/(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d\.\d+)/.*")
@@ -28,9 +28,9 @@ def main(options: argparse.Namespace) -> None:
     if not at_station:
         raise InputError(f"{records.name}: no seismic records of {name} near that time")
     sensor = min(at_station, key=lambda sensor: (str(sensor) != name, sensor.channel[1:] != "H"))
-    inquiry = Inquiry.at(time_ns, records, plan.jobs["scphasepick"][sensor], plan.pickers(sensor)[1])
-    print(*inquiry.reasons(), sep="\n")
-    charts.save(dossier(inquiry, str(sensor)), options.out)
+    explanation = Explanation.at(time_ns, records, plan.jobs["scphasepick"][sensor], plan.pickers(sensor)[1])
+    print(*explanation.reasons(), sep="\n")
+    charts.save(pick_figure(explanation, str(sensor)), options.out)
 
 
 def _subject(options: argparse.Namespace) -> tuple[str, int]:

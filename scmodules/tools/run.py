@@ -5,18 +5,18 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from scmodules.formats.catalogues.results import Results
+from scmodules.formats.catalogues.results import ResultFiles
 from scmodules.formats.files import make_folder, write_atomically
 from scmodules.formats.metadata.inventory import read_inventory
 from scmodules.formats.waveforms.sds import open_records
 from scmodules.hosts.console import collected_log
-from scmodules.hosts.files.batch.piece_cache import Shelf
+from scmodules.hosts.files.batch.piece_cache import PieceCache
 from scmodules.hosts.files.batch.plan import Configurations, Plan
-from scmodules.hosts.files.batch.run import Job
+from scmodules.hosts.files.batch.run import BatchRun
 from scmodules.hosts.files.batch.workers import cluster_workers, local_workers
-from scmodules.hosts.files.sources import NO_INVENTORY, credit_of, toolbox_configurations
+from scmodules.hosts.files.sources import NO_INVENTORY, authorship_of, toolbox_configurations
 from scmodules.review.figures.report import report
-from scmodules.review.figures.run_summary import Digest
+from scmodules.review.figures.run_summary import RunSummary
 from scmodules.times import NEVER
 
 log = logging.getLogger(__name__)
@@ -28,11 +28,11 @@ FEW_SAMPLES = 5_000_000
 def main(options: argparse.Namespace) -> None:
     configurations = toolbox_configurations(options.config_file, options.overrides)
     span_ns = options.start_time or -NEVER, options.end_time or NEVER
-    digest = process(
+    summary = process(
         options.data, options.inventory, configurations, options.out, span_ns, options.jobs, options.scheduler
     )
     print(
-        "{picks} picks, {impulses} impulses and {events} events".format_map(digest.totals),
+        summary.totals_of("pick", "impulse", "event"),
         f"in {options.out / 'catalog.xml'}; see {options.out / 'report.html'}",
     )
 
@@ -45,30 +45,30 @@ def process(
     span_ns: tuple[int, int] = (-NEVER, NEVER),
     jobs: int = 0,
     scheduler: str | None = None,
-) -> Digest:
+) -> RunSummary:
     with collected_log() as lines:
         inventory, records = read_inventory(inventory_file) if inventory_file else None, open_records(data, span_ns)
         plan = Plan(records, inventory, configurations)
         make_folder(out)
         if inventory is None:
             log.warning("%s", NO_INVENTORY)
-    job, digest = Job(records, plan, Shelf(out / "pieces")), Digest()
-    digest.add_remarks(lines)
+    job, summary = BatchRun(records, plan, PieceCache(out / "pieces")), RunSummary()
+    summary.add_remarks(lines)
     with (
         cluster_workers(scheduler) if scheduler else local_workers(jobs or int(records.size() < FEW_SAMPLES)) as workers
     ):
         job.run(workers)
-    results = Results(out, {name: credit_of(name, own) for name, own in configurations.items()})
+    results = ResultFiles(out, {name: authorship_of(name, own) for name, own in configurations.items()})
     for day in job.days():
         results.add_day(day.made, day.beside, day.origins)
-        digest.add_products(*([each for own in made.values() for each in own] for made in (day.made, day.beside)))
+        summary.add_products(*([each for own in made.values() for each in own] for made in (day.made, day.beside)))
         for sensor, outcomes in day.outcomes.items():
             for outcome in outcomes:
-                digest.add_counts(sensor, outcome.counts)
-                digest.add_remarks(outcome.lines)
+                summary.add_counts(sensor, outcome.counts)
+                summary.add_remarks(outcome.lines)
     results.finish()
-    for name, line in digest.findings() if inventory else digest.findings()[:-1]:
+    for name, line in summary.summary_lines() if inventory else summary.summary_lines()[:-1]:
         log.info("%s: %s", name, line)
     sensors = [each.sensor for each in plan.jobs["scphasepick"].values()]
-    write_atomically(out / "report.html", report(digest, records, sensors))
-    return digest
+    write_atomically(out / "report.html", report(summary, records, sensors))
+    return summary

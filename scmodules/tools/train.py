@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from scmodules.errors import InputError, ScmodulesError
-from scmodules.fitting.corpus import MOST_COPIES, fit_model, lessons_of
+from scmodules.fitting.corpus import MOST_COPIES, fit_model, training_sets_of
 from scmodules.fitting.recordings import FOLDS, Recording, fold_of, gather
 from scmodules.fitting.trial import try_model
 from scmodules.formats.catalogues.catalog import read_catalog
@@ -47,16 +47,16 @@ def main(options: argparse.Namespace) -> None:
         )
     folds, held_out = folds_of(recordings)
     log.info("measuring the records around %d P picks, and varied copies of them", count)
-    lessons = lessons_of(folds, MOST_COPIES if options.afresh else ADAPTING_COPIES, options.jobs)
+    training_sets = training_sets_of(folds, MOST_COPIES if options.afresh else ADAPTING_COPIES, options.jobs)
     shipped, theirs, ours = shipped_model(), [], []
     for number, fold in enumerate(folds):
         log.info("fitting without, and scoring on, part %d of %d", number + 1, len(folds))
-        model = fit_model(lessons[:number] + lessons[number + 1 :], shipped, options.afresh)
+        model = fit_model(training_sets[:number] + training_sets[number + 1 :], shipped, options.afresh)
         theirs += [try_model(model, [recording]) for recording in fold]
         ours += [try_model(shipped, [recording]) for recording in fold]
         if options.keep_folds:
             write_model(options.keep_folds / f"fold-{number}.json", model, options.credit)
-    write_model(options.out, fit_model(lessons, shipped, options.afresh), options.credit)
+    write_model(options.out, fit_model(training_sets, shipped, options.afresh), options.credit)
     print(*verdict(theirs, ours, held_out, count, options.out), sep="\n")
 
 

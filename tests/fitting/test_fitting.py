@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from scmodules.errors import InputError
-from scmodules.fitting.boosting import Examples, Recipe, fit_forest
+from scmodules.fitting.boosting import BoostingParameters, Examples, fit_forest
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.stored.models import SHIPPED, read_model, shipped_model, write_model
 from scmodules.formats.waveforms.miniseed import write_records
@@ -30,33 +30,37 @@ def lightgbm():
 @pytest.fixture(scope="module")
 def forest(lightgbm):
     """The class is set by the sign of one figure, unless another is missing."""
-    figures = np.random.default_rng(0).normal(size=(4000, 3))
-    figures[::4, 1] = np.nan
-    answers = np.where(np.isnan(figures[:, 1]), 2, figures[:, 0] > 0)
+    features = np.random.default_rng(0).normal(size=(4000, 3))
+    features[::4, 1] = np.nan
+    answers = np.where(np.isnan(features[:, 1]), 2, features[:, 0] > 0)
     names = ("sign: a", "gap: b", "idle: c"), ("low", "high", "missing")
-    return fit_forest(*names, Recipe(150, 4, 0.3), Examples(figures, answers, np.ones(4000)))
+    return fit_forest(*names, BoostingParameters(150, 4, 0.3), Examples(features, answers, np.ones(4000)))
 
 
 ROWS = np.array([[-1.0, 0, 0], [1.0, 0, 0], [1.0, np.nan, 0]])
 
 
 def test_a_forest_learns_and_explains(forest):
-    assert forest.chances(ROWS) == pytest.approx(np.eye(3), abs=0.05)
+    assert forest.probabilities(ROWS) == pytest.approx(np.eye(3), abs=0.05)
     assert forest.reasons(ROWS[1], 1)[0][0] == "sign" and forest.reasons(ROWS[2], 2)[0][0] == "gap"
 
 
 def test_new_trees_mend_a_forest_and_leave_the_rest_of_it(forest):
-    figures = np.random.default_rng(1).normal(size=(4000, 3))
-    examples = Examples(figures, (figures[:, 0] > 0.5).astype(int), np.ones(4000))
-    mended = fit_forest(forest.inputs, forest.classes, Recipe(60, 4, 0.3), examples, forest)
-    assert mended.chances(np.array([[0.25, 0, 0], [1.0, 0, 0], [-1.0, 0, 0]])).argmax(axis=1).tolist() == [0, 1, 0]
+    features = np.random.default_rng(1).normal(size=(4000, 3))
+    examples = Examples(features, (features[:, 0] > 0.5).astype(int), np.ones(4000))
+    mended = fit_forest(forest.inputs, forest.classes, BoostingParameters(60, 4, 0.3), examples, forest)
+    assert mended.probabilities(np.array([[0.25, 0, 0], [1.0, 0, 0], [-1.0, 0, 0]])).argmax(axis=1).tolist() == [
+        0,
+        1,
+        0,
+    ]
 
 
 def test_a_model_survives_its_file(tmp_path):
     write_model(tmp_path / "model.json", shipped_model(), "a test")
     for name, forest in read_model(tmp_path / "model.json").items():
         rows = np.random.default_rng(0).normal(size=(20, len(forest.inputs)))
-        assert np.array_equal(forest.chances(rows), shipped_model()[name].chances(rows))
+        assert np.array_equal(forest.probabilities(rows), shipped_model()[name].probabilities(rows))
 
 
 @pytest.mark.parametrize(

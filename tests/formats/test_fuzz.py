@@ -20,7 +20,7 @@ from scmodules.formats.metadata.keys import read_keys
 from scmodules.formats.stored.models import SHIPPED, read_model
 from scmodules.formats.waveforms.archive import Archive
 from scmodules.formats.waveforms.miniseed import encode
-from scmodules.hosts.state_store import Keeper
+from scmodules.hosts.state_store import StateStore
 from scmodules.methods.fingerprints import encoding
 from scmodules.modules import SCPOLAR
 from scmodules.processors.base import Assignment
@@ -86,7 +86,7 @@ def read_events(path):
 
 def read_state(path):
     job = Assignment(sensors_of(RECORDS)[0], PolarStation())
-    return Keeper(SCPOLAR, "scpolar", PolarModule(orientation_file=str(path)), [job]).processor.findings()
+    return StateStore(SCPOLAR, "scpolar", PolarModule(orientation_file=str(path)), [job]).processor.summary_lines()
 
 
 def read_text(parse):

@@ -9,7 +9,7 @@ from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.waveforms.archive import Archive
 from scmodules.formats.waveforms.miniseed import write_records
 from scmodules.methods.location.earth.geodesy import distance_azimuths
-from scmodules.model import Credit, Pick
+from scmodules.model import Authorship, Pick
 from scmodules.times import NEVER, SECOND, to_datetime
 from tests import helpers
 from tests.live.databases import on_each_database
@@ -182,7 +182,7 @@ def test_a_late_pick_is_served_from_the_archive(system, generated, seedlink, arc
     document = Document()
     document.add(
         [Pick("late", records[0].stream, generated.origin.time_ns + 2_333_000_000, "P", 0.05, "emergent")],
-        Credit("anna"),
+        Authorship("anna"),
     )
     system.dispatch(document.to_bytes().decode())
     wait_until(lambda: picks_where(system, "phaseHint_code = 'S'"), "the S pick")
@@ -201,7 +201,9 @@ def test_with_no_archive_a_late_pick_is_served_from_the_record_source(system, ge
     system.start_ours("scpolar")
     wait_until(lambda: seedlink.sessions, "the live stream")
     seedlink.publish([record._replace(start_ns=record.start_ns + 3600 * SECOND) for record in records[:3]])
-    (document := Document()).add([Pick("late", records[0].stream, origin.time_ns + 2_333_000_000, "P")], Credit("anna"))
+    (document := Document()).add(
+        [Pick("late", records[0].stream, origin.time_ns + 2_333_000_000, "P")], Authorship("anna")
+    )
     system.dispatch(document.to_bytes().decode())
     wait_until(lambda: picks_where(system, "phaseHint_code = 'S'"), "the S pick", 45)
     assert system.query("SELECT backazimuth_value FROM Pick WHERE backazimuth_used") == [(pytest.approx(180, abs=6),)]
@@ -215,7 +217,7 @@ def test_removed_picks_and_those_of_a_blocked_agency_are_not_located(system, gen
     )
 
     def send(own, agency, operation="add"):
-        (document := Document()).add(own, Credit("anna", agency))
+        (document := Document()).add(own, Authorship("anna", agency))
         system.dispatch(document.to_bytes().decode(), operation)
 
     def used():

@@ -78,7 +78,7 @@ def test_an_alias_runs_in_real_time_and_obeys_the_seiscomp_command(system, gener
     system.set_up(generated, {"*": ["scphasepick"], "GEN1": ["keenpick:deaf"]}, {"keenpick:deaf": {"minScore": 1}})
     system.configure("keenpick", {"recordstream": seedlink.url})
     system.seiscomp("enable", "keenpick")
-    system.start("keenpick", "is processing 1 sensors")
+    system.start("keenpick", "is processing 1 sensor")
     assert "is running" in system.seiscomp("status", "keenpick").stdout
 
     system.kill("keenpick")

@@ -14,7 +14,7 @@ from scmodules.formats import xml
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.waveforms.miniseed import write_records
 from scmodules.methods.amplitudes.magnitudes import body_wave_magnitude
-from scmodules.model import Amplitude, Arrival, Credit, Origin, Pick, Provenance, StreamID
+from scmodules.model import Amplitude, Arrival, Authorship, Origin, Pick, Provenance, StreamID
 from scmodules.synthetic import START_NS, Quake
 from scmodules.times import SECOND, parse_time
 from tests import helpers
@@ -45,7 +45,7 @@ def events_of(system, by_author):
     system.install().enable_and_fix("scazloc", "scautoloc", "scevent")
     document = Document()
     for author, products in by_author.items():
-        document.add(products, Credit(f"{author}@{socket.gethostname()}", "TEST"))
+        document.add(products, Authorship(f"{author}@{socket.gethostname()}", "TEST"))
     (system.folder / "origins.xml").write_bytes(document.to_bytes())
     root = etree.fromstring(system.run("scevent", "--ep", "origins.xml").stdout.encode())
     return [
@@ -178,12 +178,12 @@ def test_our_amplitudes_are_scamps(system, generated):
 def test_our_coarse_q_for_mb_is_near_seiscomps(system, generated):
     stream = generated.sensors[0]._replace(channel="HHZ")
     cases = [(distance, depth) for distance in range(7, 105, 7) for depth in (10.0, 150.0, 550.0)]
-    (document := Document()).add([pick := Pick("p", stream, START_NS, "P")], Credit(""))
-    document.add([Amplitude("a", "p", stream, "mb", 100.0, START_NS, (5.0, 30.0), "nm", 1.0, 9.0)], Credit(""))
+    (document := Document()).add([pick := Pick("p", stream, START_NS, "P")], Authorship(""))
+    document.add([Amplitude("a", "p", stream, "mb", 100.0, START_NS, (5.0, 30.0), "nm", 1.0, 9.0)], Authorship(""))
     for distance, depth in cases:
         arrival = Arrival("p", "P", weight=1.0, distance_deg=float(distance))
         origin = made_up(f"{distance} {depth}", START_NS, [pick])
-        document.add([replace(origin, depth_km=depth, arrivals=(arrival,))], Credit(""))
+        document.add([replace(origin, depth_km=depth, arrivals=(arrival,))], Authorship(""))
     (system.folder / "origins.xml").write_bytes(document.to_bytes())
     system.run("fdsnxml2inv", generated.inventory, "inventory.xml")
     system.run("bindings2cfg", "--key-dir", system.root / "etc/key", "-o", "bindings.xml")

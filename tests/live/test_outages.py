@@ -12,7 +12,7 @@ import pytest
 from scmodules import synthetic
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.waveforms.miniseed import write_records
-from scmodules.model import Credit, Pick, StreamID
+from scmodules.model import Authorship, Pick, StreamID
 from scmodules.times import NEVER, SECOND
 from scmodules.tools.main import main as scmodules
 from tests import helpers
@@ -214,7 +214,7 @@ def test_a_failing_station_and_a_flood_of_odd_objects_harm_no_other(system, gene
         for n in range(1000)
     ]
     document = Document()
-    document.add(picks, Credit(""))
+    document.add(picks, Authorship(""))
     lacking = "<arrival><pickID>gone</pickID><phase></phase></arrival>"
     origins = "".join(helpers.origin_xml(replace(far, id=f"far/{n}"), lacking) for n in range(1000))
     body = re.sub("<depth>.*?</depth>", "", origins) + "</EventParameters>"

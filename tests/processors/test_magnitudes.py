@@ -48,8 +48,8 @@ def test_mb_is_for_distant_events_and_periods_near_a_second():
         {"snr": 1.2},
     ],
 )
-def test_an_amplitude_that_is_not_the_events_peak_gives_none(flaw):
-    assert not sized([amplitude("A", **flaw)])
+def test_an_amplitude_that_is_not_the_events_peak_gives_none(bound):
+    assert not sized([amplitude("A", **bound)])
 
 
 def magnitudes_in(out):

@@ -12,6 +12,8 @@ NO_EVENTS = ("not existing", "duplicate")
 
 @dataclass(frozen=True)
 class Catalog:
+    """The picks and origins of one file."""
+
     picks: list[Pick]
     """Direct P and S, in time order."""
     origins: list[Origin]

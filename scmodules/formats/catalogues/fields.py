@@ -7,29 +7,31 @@ import statistics
 from dataclasses import dataclass
 from typing import Any
 
-from scmodules.model import Amplitude, Arrival, Credit, Event, Note, Origin, Pick, PickUpdate, Product
+from scmodules.model import Amplitude, Arrival, Authorship, Event, Note, Origin, Pick, PickUpdate, Product
 from scmodules.times import format_time
 
 Fields = dict[str, Any]
-"""By attribute: a plain value, a `Moment`, a `StreamID`, nested `Fields`, or a list of children."""
+"""By attribute: a plain value, a `TimeValue`, a `StreamID`, nested `Fields`, or a list of children."""
 
 
 @dataclass(frozen=True, slots=True)
-class Moment:
+class TimeValue:
+    """A time among the fields, so that it is not taken for a plain integer."""
+
     time_ns: int
 
     def __str__(self) -> str:
         return format_time(self.time_ns)
 
 
-def fields_of(product: Product, credit: Credit, created_ns: int) -> Fields:
+def fields_of(product: Product, authorship: Authorship, created_ns: int) -> Fields:
     """For an update, only those that it sets."""
     comments = [{"text": text, "id": name} for name, text in product.comments]
     if isinstance(product, Note):
         return {"comment": comments}
     if isinstance(product, PickUpdate):
         return _set(**_direction(product), comment=comments)
-    creation = _set(agencyID=credit.agency, author=credit.author, creationTime=Moment(created_ns))
+    creation = _set(agencyID=authorship.agency, author=authorship.author, creationTime=TimeValue(created_ns))
     if isinstance(product, Event):
         return _set(
             preferredOriginID=product.origin_id,
@@ -49,13 +51,13 @@ def _set(**fields: Any) -> Fields:
     return {name: value for name, value in fields.items() if value is not None and value != ""}
 
 
-def _quantity(value: float | Moment | None, uncertainty: float | None = None) -> Fields | None:
+def _quantity(value: float | TimeValue | None, uncertainty: float | None = None) -> Fields | None:
     return None if value is None else _set(value=value, uncertainty=uncertainty)
 
 
 def _pick(pick: Pick) -> Fields:
     return _set(
-        time=_quantity(Moment(pick.time_ns), pick.uncertainty_s),
+        time=_quantity(TimeValue(pick.time_ns), pick.uncertainty_s),
         waveformID=pick.stream,
         methodID=pick.method,
         **_direction(pick),
@@ -79,7 +81,7 @@ def _amplitude(amplitude: Amplitude) -> Fields:
         type=amplitude.type,
         amplitude=_quantity(float(f"{amplitude.value:.6g}")),
         timeWindow={
-            "reference": Moment(amplitude.time_ns),
+            "reference": TimeValue(amplitude.time_ns),
             "begin": 0.0 - round(before_s, 6),
             "end": round(after_s, 6),
         },
@@ -98,7 +100,7 @@ def _origin(origin: Origin) -> Fields:
     used = [arrival for arrival in origin.arrivals if arrival.weight]
     distances_deg = [arrival.distance_deg or 0.0 for arrival in used]
     return _set(
-        time=_quantity(Moment(origin.time_ns), how.time_sigma_s),
+        time=_quantity(TimeValue(origin.time_ns), how.time_sigma_s),
         latitude=_quantity(origin.latitude, how.north_sigma_km),
         longitude=_quantity(origin.longitude, how.east_sigma_km),
         depth=_quantity(origin.depth_km, how.depth_sigma_km or 0.0),

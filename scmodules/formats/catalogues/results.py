@@ -12,7 +12,7 @@ from scmodules.formats.catalogues import tables
 from scmodules.formats.catalogues.quakeml import to_quakeml
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.files import write_atomically
-from scmodules.model import Amplitude, Credit, Origin, Pick, Product, current_picks
+from scmodules.model import Amplitude, Authorship, Origin, Pick, Product, current_picks
 
 Made = Mapping[str, Sequence[Product]]
 """By module."""
@@ -20,9 +20,11 @@ _SECTIONS = ("pick", "amplitude", "origin", "event")
 """In the order that the schema asks."""
 
 
-class Results:
-    def __init__(self, folder: Path, credits: Mapping[str, Credit]) -> None:
-        self._folder, self._credits = folder, credits
+class ResultFiles:
+    """The catalogue and its tables. They grow in temporary files, and `finish` puts them in place."""
+
+    def __init__(self, folder: Path, authorships: Mapping[str, Authorship]) -> None:
+        self._folder, self._authorships = folder, authorships
         self._spools: dict[str, IO[bytes]] = defaultdict(lambda: tempfile.TemporaryFile(dir=folder))  # noqa: SIM115
         self._exposures: dict[str, float] = {}
 
@@ -30,11 +32,11 @@ class Results:
         """`beside` has the picks of other days that its origins use; `origins` all those that use its picks."""
         document = Document()
         for name, products in made.items():
-            document.add(products, self._credits[name])
+            document.add(products, self._authorships[name])
         for section in _SECTIONS:
             self._spool(section, document.section(section))
         for name, products in beside.items():
-            document.add(products, self._credits[name])
+            document.add(products, self._authorships[name])
         self._spool("quakeml", xml.body(to_quakeml(document)))
         products = [product for own in made.values() for product in own]
         for name, table in (
@@ -71,14 +73,14 @@ class Results:
         yield tail
 
 
-def scml_in_chunks(products: Sequence[Pick | Amplitude], credit: Credit) -> Iterator[bytes]:
+def scml_in_chunks(products: Sequence[Pick | Amplitude], authorship: Authorship) -> Iterator[bytes]:
     """The file that a `Document` would give, without ever holding its whole tree."""
     head, tail = _frame(Document().to_bytes())
     yield head
     for section, kind in (("pick", Pick), ("amplitude", Amplitude)):
         own = [each for each in products if isinstance(each, kind)]
         for first in range(0, len(own), 500):
-            (document := Document()).add(own[first : first + 500], credit)
+            (document := Document()).add(own[first : first + 500], authorship)
             yield document.section(section)
     yield tail
 

@@ -14,7 +14,7 @@ from scmodules.errors import InputError
 from scmodules.formats import xml
 from scmodules.formats.catalogues.fields import Fields, fields_of
 from scmodules.formats.catalogues.objects import read_all, read_origin, read_pick
-from scmodules.model import Credit, Note, Origin, Pick, PickUpdate, Product, StreamID
+from scmodules.model import Authorship, Note, Origin, Pick, PickUpdate, Product, StreamID
 
 log = logging.getLogger(__name__)
 
@@ -67,15 +67,15 @@ class Document:
     def origins(self) -> list[Origin]:
         return read_all(self.objects("origin"), read_origin, self.source)
 
-    def add(self, products: Iterable[Product], credit: Credit) -> None:
+    def add(self, products: Iterable[Product], authorship: Authorship) -> None:
         """Each replaces any object of its ID. Creation times are data times, so the same input gives the same file."""
         for product in products:
             if isinstance(product, PickUpdate | Note):
-                _update(self._nodes[product.id], fields_of(product, credit, product.made_ns))
+                _update(self._nodes[product.id], fields_of(product, authorship, product.made_ns))
                 continue
             name = type(product).__name__.lower()
             node = etree.SubElement(self._parameters, _tag(name), publicID=xml.printable(product.id))
-            _fill(node, fields_of(product, credit, product.made_ns))
+            _fill(node, fields_of(product, authorship, product.made_ns))
             if (old := self._nodes.get(product.id)) is not None:
                 self._parameters.replace(old, node)
             self._nodes[product.id] = node
@@ -97,9 +97,9 @@ class Document:
         return etree.tostring(self._root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
 
 
-def bare_origin(origin: Origin, credit: Credit, created_ns: int, most_bytes: int) -> bytes:
+def bare_origin(origin: Origin, authorship: Authorship, created_ns: int, most_bytes: int) -> bytes:
     """In the form that SeisComP's External locator reads. If need be, the arrivals lose their details to fit."""
-    fields = fields_of(origin, credit, created_ns)
+    fields = fields_of(origin, authorship, created_ns)
     for spared in ("", "azimuth", "backazimuthResidual", "distance", "horizontalSlownessUsed", "timeResidual"):
         for arrival in fields["arrival"]:
             arrival.pop(spared, None)

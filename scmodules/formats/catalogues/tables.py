@@ -16,10 +16,18 @@ def to_csv(header: str, rows: Iterable[Sequence[object]]) -> bytes:
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(header.split())
     for row in rows:
-        writer.writerow(
-            f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell for cell in row
-        )
+        writer.writerow(map(_cell, row))
     return out.getvalue().encode()
+
+
+def _cell(value: object) -> object:
+    """
+    >>> _cell(227.3 % 180), _cell("=1+1")
+    (47.3, "'=1+1")
+    """
+    if isinstance(value, float):
+        return float(f"{value:.10g}")
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
 
 
 def picks_csv(picks: Sequence[Pick], origins: Sequence[Origin]) -> bytes:

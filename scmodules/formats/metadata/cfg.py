@@ -52,6 +52,8 @@ def parse_value(text: str, values: dict[str, Value]) -> str:
 
 
 class _Reader:
+    """Reads files in turn, each with its includes, into one set of values."""
+
     def __init__(self) -> None:
         self.values: dict[str, Value] = {}
         self._files = 0

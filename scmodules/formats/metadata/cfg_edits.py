@@ -17,6 +17,8 @@ from scmodules.settings.configuration import Values
 
 
 class Edit(NamedTuple):
+    """A new value for one key of one module."""
+
     module: str
     key: str
     text: str
@@ -52,6 +54,8 @@ def edited(text: str, edits: Iterable[Edit], may_remove: bool = True) -> str:
 
 
 class Change(NamedTuple):
+    """A file's text before and after its edits."""
+
     path: Path
     old: str
     new: str

@@ -11,6 +11,8 @@ from scmodules.settings.configuration import Value
 
 @dataclass
 class Keys:
+    """All the stations' bindings, and the faults found in reading them."""
+
     stations: dict[tuple[str, str], dict[str, dict[str, Value]]] = field(default_factory=dict)
     """By station, then by module, the values of its binding."""
     faults: list[str] = field(default_factory=list)

@@ -65,13 +65,13 @@ class Records(Protocol):
     def read(self, sensor: StreamID, start_ns: int, end_ns: int) -> list[Record]: ...
 
 
-class Divisible(Records, Protocol):
+class SplittableRecords(Records, Protocol):
     """Records that can be shared out among processes."""
 
     def days(self, sensor: StreamID) -> list[int]:
         """The start of each day on which it has records."""
 
-    def part(self, sensor: StreamID, start_ns: int, end_ns: int) -> "Divisible": ...
+    def part(self, sensor: StreamID, start_ns: int, end_ns: int) -> "SplittableRecords": ...
 
     def stamp(self) -> str:
         """It changes when the records may have."""

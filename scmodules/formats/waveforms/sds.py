@@ -10,7 +10,7 @@ from pathlib import Path
 from scmodules.errors import InputError
 from scmodules.formats.files import expand
 from scmodules.formats.waveforms import miniseed
-from scmodules.formats.waveforms.archive import Archive, Divisible, stamp_of
+from scmodules.formats.waveforms.archive import Archive, SplittableRecords, stamp_of
 from scmodules.model import Record, StreamID
 from scmodules.times import DAY, NEVER, SECOND, parse_time, to_datetime
 
@@ -23,7 +23,7 @@ _SCHEME, _DEFAULT_ROOT = "sdsarchive://", "@ROOTDIR@/var/lib/archive"
 _NAME = re.compile(r"([^.]*)\.([^.]*)\.([^.]*)\.([^.]{3})\.D\.([12]\d{3})\.(\d{3})")
 
 
-def open_records(sources: Sequence[str], span_ns: tuple[int, int] = (-NEVER, NEVER)) -> Divisible:
+def open_records(sources: Sequence[str], span_ns: tuple[int, int] = (-NEVER, NEVER)) -> SplittableRecords:
     """A folder that holds nothing but the years of an SDS archive is read as one; anything else is indexed whole."""
     named = all(source.startswith(_SCHEME) for source in sources)
     paths = [path for source in sources for path in _roots_of(source)]
@@ -51,6 +51,8 @@ def _has_only_years(root: Path) -> bool:
 
 
 class Sds:
+    """The records of one or more SDS roots within a span of time."""
+
     slice_ns = Archive.slice_ns
 
     def __init__(self, roots: Sequence[Path], span_ns: tuple[int, int]) -> None:

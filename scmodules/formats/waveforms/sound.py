@@ -20,6 +20,8 @@ def is_sound(source: str) -> bool:
 
 
 class Sound:
+    """The records of one sound file."""
+
     slice_ns = 10 * SECOND
 
     def __init__(self, source: str, start_ns: int, stream: StreamID) -> None:

@@ -27,7 +27,7 @@ def drive(
 ) -> list[Product]:
     """Return the products in the order in which they were complete. `before` is told of each slice to come."""
     schedule: dict[int, list[StreamID]] = defaultdict(list)
-    for sensor in processor.tallies:
+    for sensor in processor.sensor_counters:
         for start_ns in archive.slices(sensor):
             schedule[start_ns].append(sensor)
     given: list[Pick | Origin] = [*picks, *origins]
@@ -44,9 +44,9 @@ def drive(
             if before:
                 before(sensor, start_ns)
             records = archive.read(sensor, start_ns, start_ns + archive.slice_ns)
-            processor.tallies[sensor].faults.update(archive.faults.pop(sensor, ()))
+            processor.sensor_counters[sensor].faults.update(archive.faults.pop(sensor, ()))
             if start_ns > horizon_ns:
-                processor.tallies[sensor].faults["records from the future"] += len(records)
+                processor.sensor_counters[sensor].faults["records from the future"] += len(records)
             elif records:
                 products += processor.add_records(sensor, records)
             done += 1
@@ -66,5 +66,5 @@ def deliver(processor: Processor, picks: Sequence[Pick], origins: Sequence[Origi
 
 
 def report(processor: Processor) -> None:
-    for line in processor.findings():
+    for line in processor.summary_lines():
         log.info("%s", line)

@@ -39,5 +39,5 @@ def run_locext(name: str, options: argparse.Namespace, overrides: list[str]) -> 
     )
     now_ns = time.time_ns()
     origin = replace(origin, id=f"{origin.id}-{now_ns // 1000}")  # an analyst may commit the same solution twice
-    sys.stdout.buffer.write(bare_origin(origin, sources.credit_of(name, configuration), now_ns, PIPE_BYTES))
+    sys.stdout.buffer.write(bare_origin(origin, sources.authorship_of(name, configuration), now_ns, PIPE_BYTES))
     return 0

@@ -19,7 +19,7 @@ from scmodules.formats.waveforms.sound import Sound, is_sound
 from scmodules.hosts import selection
 from scmodules.hosts.console import progress_bar, start_logging
 from scmodules.hosts.files import driver, sources
-from scmodules.hosts.state_store import Keeper
+from scmodules.hosts.state_store import StateStore
 from scmodules.model import Amplitude, Pick, StreamID
 from scmodules.modules import SCIMPULSE, Module
 from scmodules.processors.base import Assignment
@@ -43,25 +43,25 @@ def run_offline(module: Module, name: str, options: argparse.Namespace, override
     if module.reads_records:
         with tempfile.TemporaryDirectory(prefix="scmodules-") as folder, progress_bar(name) as progress:
             archive, jobs = _records(module, name, options, configuration, inventory, Path(folder))
-            keeper = Keeper(module, name, configuration.module, jobs)
-            products = driver.drive(keeper.processor, archive, picks, origins, progress)
+            store = StateStore(module, name, configuration.module, jobs)
+            products = driver.drive(store.processor, archive, picks, origins, progress)
     elif inventory is None:
         raise SettingError("it needs the stations' coordinates: give --inventory-db INV")
     else:
-        keeper = Keeper(module, name, configuration.module, selection.from_inventory(inventory))
-        products = driver.deliver(keeper.processor, picks, origins)
-    driver.report(keeper.processor)
+        store = StateStore(module, name, configuration.module, selection.from_inventory(inventory))
+        products = driver.deliver(store.processor, picks, origins)
+    driver.report(store.processor)
     if getattr(options, "csv", None):
         write_atomically(options.csv, impulses_csv(products))
-    credit = sources.credit_of(name, configuration)
+    authorship = sources.authorship_of(name, configuration)
     if options.ep:
-        document.add(products, credit)
+        document.add(products, authorship)
         sys.stdout.buffer.write(document.to_bytes())
     else:  # with no picks or origins given, there are only picks and amplitudes to write
         unique = {each.id: each for each in products if isinstance(each, Pick | Amplitude)}
-        sys.stdout.buffer.writelines(scml_in_chunks(list(unique.values()), credit))
+        sys.stdout.buffer.writelines(scml_in_chunks(list(unique.values()), authorship))
     sys.stdout.buffer.flush()
-    keeper.save()
+    store.save()
     return 0
 
 

@@ -10,7 +10,7 @@ from scmodules.formats.metadata.bindings import read_bindings
 from scmodules.formats.metadata.cfg import parse_value, read_module_files
 from scmodules.formats.metadata.inventory import Inventory, read_inventory
 from scmodules.hosts.live import require_bindings
-from scmodules.model import Credit
+from scmodules.model import Authorship
 from scmodules.modules import MODULES, Module
 from scmodules.settings.base import Settings
 from scmodules.settings.configuration import COMMAND_LINE, Binding, Configuration, Value, author_of
@@ -63,8 +63,8 @@ def through_seiscomp(url: str, configuration: Configuration[Any, Any]) -> Any:
     return remote
 
 
-def credit_of(name: str, configuration: Configuration[Any, Any]) -> Credit:
-    return Credit(author_of(name, configuration.values), configuration.text("agencyID"))
+def authorship_of(name: str, configuration: Configuration[Any, Any]) -> Authorship:
+    return Authorship(author_of(name, configuration.values), configuration.text("agencyID"))
 
 
 def toolbox_configurations(config_file: str | None, words: Sequence[str]) -> dict[str, Configuration[Any, Any]]:

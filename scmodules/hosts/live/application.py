@@ -17,19 +17,20 @@ from scmodules.formats.metadata.inventory import Inventory
 from scmodules.hosts import selection
 from scmodules.hosts.console import start_logging
 from scmodules.hosts.live import metadata, objects, recall
-from scmodules.hosts.live.fetcher import Fetcher
+from scmodules.hosts.live.fetcher import ArchiveFetcher
 from scmodules.hosts.live.journal import Journal
 from scmodules.hosts.live.logs import SeisCompLog, guarded
 from scmodules.hosts.live.outbox import Outbox
 from scmodules.hosts.live.remote import without_password
 from scmodules.hosts.live.sender import Sender
 from scmodules.hosts.live.status import Metrics, Status
-from scmodules.hosts.state_store import Keeper
-from scmodules.model import Credit, Pick, PickUpdate, Product, StreamID
+from scmodules.hosts.state_store import StateStore
+from scmodules.model import Authorship, Pick, PickUpdate, Product, StreamID
 from scmodules.modules import Module
-from scmodules.processors.base import Assignment, Processor, Recent
+from scmodules.processors.base import Assignment, Processor, RecentByID
 from scmodules.settings.configuration import listed
 from scmodules.times import DAY, NEVER, SECOND, format_time, to_ns
+from scmodules.wording import plural
 
 _Application: Any = object
 """Stands for the SeisComP class that `Daemon` is mixed with, whose methods it calls."""
@@ -37,9 +38,9 @@ _Application: Any = object
 log = logging.getLogger(__name__)
 
 CONNECTION_TRIES = 5
-SETTLE_S = 2
+PENDING_S = 2
 SAVE_S = 10
-FAREWELL_S = 4
+EXIT_TIMEOUT_S = 4
 OVERLAP_NS = 60 * SECOND
 """A restart goes back this far before where it stopped, for what was under way."""
 S_OVERLAP_NS = 220 * SECOND
@@ -59,7 +60,7 @@ class Daemon(_Application):
         self._module = module
         self._processor: Processor | None = None
         self._metrics: Metrics | None = None
-        self._originals: Recent[Any] = Recent()
+        self._originals: RecentByID[Any] = RecentByID()
         self._ticks = 0
         self._lost_ns: int | None = None
         self._recall_tick = 0
@@ -116,15 +117,15 @@ class Daemon(_Application):
         self._journal = Journal(expand(f"@ROOTDIR@/var/lib/{self.name()}/journal.db") if resumes else None)
         self._began_ns = time.time_ns()
         jobs = self._jobs(inventory)
-        credit = Credit(self.author(), self.agencyID())
-        self._sender = Sender(self.connection(), self.primaryMessagingGroup(), settings, credit, self._journal)
+        authorship = Authorship(self.author(), self.agencyID())
+        self._sender = Sender(self.connection(), self.primaryMessagingGroup(), settings, authorship, self._journal)
         self._outbox = Outbox(self._send, settings.outbox_size)
         self._subscribe()
-        self._keeper = Keeper(self._module, self.name(), self._settings, jobs, live=True)
-        self._fetcher = Fetcher(self._settings.archive_url(), self._configuration.text("plugins"))
+        self._store = StateStore(self._module, self.name(), self._settings, jobs, live=True)
+        self._fetcher = ArchiveFetcher(self._settings.archive_url(), self._configuration.text("plugins"))
         if settings.metrics_port:
             self._metrics = Metrics(settings.metrics_address, settings.metrics_port, self._status)
-        self._processor = self._keeper.processor
+        self._processor = self._store.processor
         self._processor.warm_up()
         if self._journal.positions:
             self._resume(min(self._journal.positions.get(name, self._began_ns) for name in self._positions()))
@@ -135,7 +136,7 @@ class Daemon(_Application):
             signal.signal(number, lambda *_: self.quit())
             signal.siginterrupt(number, False)
         self.enableTimer(1)
-        log.info("%s %s is processing %d sensors", self._module.name, __version__, len(jobs))
+        log.info("%s %s is processing %s", self._module.name, __version__, plural(len(jobs), "sensor"))
 
     def _subscribe(self) -> None:
         """To the groups that an operator's own list may lack. One that the bus does not have is no error."""
@@ -184,7 +185,7 @@ class Daemon(_Application):
             if self._is_ours_to_do(objects.read_pick(pick)):
                 self.addObject("", pick)
         # An event at the start of the span may have only some of its picks in it.
-        self._publish(self._processor.settle(), span_ns[0] + RECALL_NS // 2)
+        self._publish(self._processor.process_pending(), span_ns[0] + RECALL_NS // 2)
 
     def _is_ours_to_do(self, pick: Pick) -> bool:
         return True
@@ -245,8 +246,8 @@ class Daemon(_Application):
             self._lost_ns = None
         for request, records in self._fetcher.poll(self._processor.take_requests()):
             self._publish(self._processor.add_archived(request, records))
-        if self._ticks % SETTLE_S == 0:
-            self._publish(self._processor.settle())
+        if self._ticks % PENDING_S == 0:
+            self._publish(self._processor.process_pending())
         if self._ticks % SAVE_S == 0:
             self._save()
         if self._ticks % self._settings.status_s == 0:
@@ -256,7 +257,7 @@ class Daemon(_Application):
         self._finish()
         # SeisComP's message thread now and then misses the call to leave, and would be waited for without end.
         with open(os.devnull, "w") as nowhere:
-            faulthandler.dump_traceback_later(FAREWELL_S, exit=True, file=nowhere)
+            faulthandler.dump_traceback_later(EXIT_TIMEOUT_S, exit=True, file=nowhere)
             super().done()
             faulthandler.cancel_dump_traceback_later()
 
@@ -268,7 +269,7 @@ class Daemon(_Application):
         self._outbox.deliver()
         self._fetcher.close()
         self._save()
-        for line in self._processor.findings():
+        for line in self._processor.summary_lines():
             log.info("%s", line)
         if self._outbox:
             log.error(
@@ -284,7 +285,7 @@ class Daemon(_Application):
             self._journal.advance(self._positions(), oldest_ns)
         try:
             if not self._test:
-                self._keeper.save()
+                self._store.save()
         except ScmodulesError as error:
             log.error("%s", error)
 

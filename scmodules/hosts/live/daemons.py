@@ -14,7 +14,7 @@ from scmodules.errors import ScmodulesError
 from scmodules.formats.metadata.inventory import Inventory
 from scmodules.hosts import selection
 from scmodules.hosts.live import metadata, objects
-from scmodules.hosts.live.application import FUTURE_NS, SETTLE_S, Daemon
+from scmodules.hosts.live.application import FUTURE_NS, PENDING_S, Daemon
 from scmodules.hosts.live.logs import guarded
 from scmodules.hosts.live.remote import without_password
 from scmodules.hosts.live.status import Status
@@ -22,7 +22,7 @@ from scmodules.model import Pick, Record, StreamID
 from scmodules.modules import SCPHASEPICK, Module
 from scmodules.processors.base import Assignment
 from scmodules.streams.alignment import LATE_VERTICAL_NS
-from scmodules.streams.counters import Tally
+from scmodules.streams.counters import Counters
 from scmodules.times import DAY, NEVER, SECOND, to_ns
 
 log = logging.getLogger(__name__)
@@ -38,17 +38,17 @@ SILENCE_S = 15
 """A sensor has stopped when it has sent nothing for this long, and for the length of three of its records."""
 
 
-class Listener(Daemon, client.Application):
-    pass
+class BusDaemon(Daemon, client.Application):
+    """A daemon that works from picks and origins alone."""
 
 
 @dataclass(slots=True)
-class _Feed:
+class _ChannelState:
     """One channel."""
 
     stream: StreamID
     sensor: StreamID
-    tally: Tally
+    counters: Counters
     floor_ns: int
     end_ns: int = -NEVER
     """How far it has got."""
@@ -72,10 +72,12 @@ class _Feed:
         self.last_ns, self.due_tick = end_ns, tick + max(SILENCE_S, 3 * (end_ns - record.start_ns) / SECOND)
 
 
-class Reader(Daemon, client.StreamApplication):
+class RecordDaemon(Daemon, client.StreamApplication):
+    """A daemon that reads the records of its bound stations too."""
+
     def __init__(self, module: Module, argv: list[str]) -> None:
         super().__init__(module, argv)
-        self._feeds: dict[str, _Feed | None] = {}
+        self._channels: dict[str, _ChannelState | None] = {}
         self._records = 0
         self._heard: dict[StreamID, int] = {}
         self._silent: set[StreamID] = set()
@@ -132,17 +134,17 @@ class Reader(Daemon, client.StreamApplication):
         for sensor, asked_ns in self._asked_ns.items():
             # A record may be held back for one that is missing before it, so a little is asked for twice.
             self._asked_ns[sensor] = ends_ns[sensor] - REPLAY_NS // 2 if sensor in ends_ns else max(asked_ns, oldest_ns)
-        for feed in filter(None, self._feeds.values()):
-            feed.asked_ns, feed.reached_ns = self._asked_ns[feed.sensor], -NEVER
+        for state in filter(None, self._channels.values()):
+            state.asked_ns, state.reached_ns = self._asked_ns[state.sensor], -NEVER
         self._request()
         self.startRecordThread()
 
     def _ends_ns(self) -> dict[StreamID, int]:
         """How far each sensor's data have come. A channel that has long been dead holds nothing up."""
         ends = defaultdict(list)
-        for feed in self._feeds.values():
-            if feed and feed.end_ns > -NEVER:
-                ends[feed.sensor].append(feed.end_ns)
+        for state in self._channels.values():
+            if state and state.end_ns > -NEVER:
+                ends[state.sensor].append(state.end_ns)
         return {sensor: min(end for end in own if max(own) - end < LATE_VERTICAL_NS) for sensor, own in ends.items()}
 
     def _positions(self) -> dict[str, int]:
@@ -158,48 +160,52 @@ class Reader(Daemon, client.StreamApplication):
     def _status(self) -> Status:
         assert self._processor
         delays_s = [(time.time_ns() - end_ns) / SECOND for end_ns in self._ends_ns().values()]
-        return Status.of(self._records, delays_s, self._processor.tallies.values(), self._outbox)
+        return Status.of(self._records, delays_s, self._processor.sensor_counters.values(), self._outbox)
 
-    def _feed_of(self, record: Any) -> _Feed | None:
+    def _channel_of(self, record: Any) -> _ChannelState | None:
         assert self._processor
         stream = StreamID.from_codes(
             record.networkCode(), record.stationCode(), record.locationCode(), record.channelCode()
         )
-        if (tally := self._processor.tallies.get(stream.sensor)) is None:
+        if (counters := self._processor.sensor_counters.get(stream.sensor)) is None:
             return None
         # What a pick prompts is as old as that pick, which may be an analyst's of yesterday.
         floor_ns = -NEVER if self._module.ep_file else self._floors_ns[stream.sensor]
-        return _Feed(stream, stream.sensor, tally, floor_ns, asked_ns=self._asked_ns.get(stream.sensor, NEVER))
+        return _ChannelState(
+            stream, stream.sensor, counters, floor_ns, asked_ns=self._asked_ns.get(stream.sensor, NEVER)
+        )
 
     @guarded
     def handleRecord(self, record: Any) -> None:
         if self._processor is None:
             return
-        if (name := record.streamID()) not in self._feeds:
-            self._feeds[name] = self._feed_of(record)
-        if (feed := self._feeds[name]) is None:
+        if (name := record.streamID()) not in self._channels:
+            self._channels[name] = self._channel_of(record)
+        if (state := self._channels[name]) is None:
             return
         self._records += 1
         data, rate_hz, start_ns = record.data(), record.samplingFrequency(), objects.to_ns(record.startTime())
         if not data:
-            feed.tally.faults["corrupt or truncated records"] += 1
+            state.counters.faults["corrupt or truncated records"] += 1
         elif not self._module.takes_rate(rate_hz):
-            feed.tally.faults["records at a rate that cannot be used"] += 1
+            state.counters.faults["records at a rate that cannot be used"] += 1
         elif start_ns > time.time_ns() + (DAY if self._playback else FUTURE_NS):
-            feed.tally.faults["records from the future"] += 1
+            state.counters.faults["records from the future"] += 1
         else:
-            copy = Record(feed.stream, start_ns, rate_hz, np.array(data.numpy(), np.float64))
-            self._publish(self._processor.add_records(feed.sensor, (copy,)), feed.floor_ns)
-            if feed.is_replayed(copy) and not self._reopening:
+            copy = Record(state.stream, start_ns, rate_hz, np.array(data.numpy(), np.float64))
+            self._publish(self._processor.add_records(state.sensor, (copy,)), state.floor_ns)
+            if state.is_replayed(copy) and not self._reopening:
                 self._close_replay()
-            feed.note(copy, self._ticks)
+            state.note(copy, self._ticks)
 
     @guarded
     def handleTimeout(self) -> None:
         super().handleTimeout()
-        if self._processor and self._ticks % SETTLE_S == 0:
-            feeds = list(filter(None, self._feeds.values()))
-            stopped = {feed.sensor for feed in feeds} - {feed.sensor for feed in feeds if feed.due_tick > self._ticks}
+        if self._processor and self._ticks % PENDING_S == 0:
+            states = list(filter(None, self._channels.values()))
+            stopped = {state.sensor for state in states} - {
+                state.sensor for state in states if state.due_tick > self._ticks
+            }
             for sensor in sorted(stopped - self._stopped):
                 self._publish(self._processor.add_silence(sensor))
             self._stopped = stopped
@@ -214,7 +220,7 @@ class Reader(Daemon, client.StreamApplication):
 
 def run_daemon(module: Module, argv: list[str]) -> int:
     sys.argv = argv
-    daemon = (Reader if module.reads_records else Listener)(module, argv)
+    daemon = (RecordDaemon if module.reads_records else BusDaemon)(module, argv)
     status = int(daemon())
     if daemon.failure:
         raise daemon.failure

@@ -15,7 +15,7 @@ from pathlib import Path
 from scmodules.errors import ScmodulesError
 from scmodules.formats.waveforms.archive import Archive
 from scmodules.hosts.live import remote
-from scmodules.model import Record, Request, StreamID
+from scmodules.model import Record, RecordRequest, StreamID
 from scmodules.times import NEVER
 
 log = logging.getLogger(__name__)
@@ -25,15 +25,17 @@ TIMEOUT_S = 60.0
 MOST_WAITING = 5000
 
 
-class Fetcher:
+class ArchiveFetcher:
     """Every request is answered in the end, if need be with no records."""
 
     def __init__(self, url: str, plugins: str) -> None:
         self._url, self._plugins = url, plugins
-        self._waiting: deque[Request] = deque()
-        self._job: tuple[subprocess.Popen[bytes], tempfile.TemporaryDirectory[str], list[Request], float] | None = None
+        self._waiting: deque[RecordRequest] = deque()
+        self._job: (
+            tuple[subprocess.Popen[bytes], tempfile.TemporaryDirectory[str], list[RecordRequest], float] | None
+        ) = None
 
-    def poll(self, requests: list[Request]) -> Iterator[tuple[Request, list[Record]]]:
+    def poll(self, requests: list[RecordRequest]) -> Iterator[tuple[RecordRequest, list[Record]]]:
         """Take new requests, and yield the answers that are ready. It never waits."""
         self._waiting += requests
         while len(self._waiting) > MOST_WAITING:
@@ -48,7 +50,7 @@ class Fetcher:
             process = subprocess.Popen([sys.executable, "-m", __name__, folder.name], stdin=subprocess.DEVNULL)
             self._job = process, folder, batch, time.monotonic() + TIMEOUT_S
 
-    def _collect(self) -> list[tuple[Request, list[Record]]]:
+    def _collect(self) -> list[tuple[RecordRequest, list[Record]]]:
         assert self._job
         process, folder, batch, _ = self._job
         process.kill()

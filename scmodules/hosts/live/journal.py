@@ -12,7 +12,7 @@ from pathlib import Path
 
 from scmodules.errors import InputError
 from scmodules.model import Amplitude, Note, Pick, PickUpdate, Product, subject_of
-from scmodules.processors.base import Recent
+from scmodules.processors.base import RecentByID
 from scmodules.scales import NORMAL, scale_of
 from scmodules.settings.amplitudes import DEFAULT_RULES
 
@@ -31,11 +31,13 @@ CREATE INDEX IF NOT EXISTS sent_by_age ON sent (sent_ns);
 
 
 class Journal:
+    """A daemon's positions in the data, and the products that it has sent."""
+
     def __init__(self, path: Path | None) -> None:
         """With no path, nothing outlasts the run."""
         self._path, self._failing = path, False
         self._began_ns = time.time_ns()
-        self._unsent: Recent[bool] = Recent()
+        self._unsent: RecentByID[bool] = RecentByID()
         """Picks that are not on the bus under their IDs. What hangs on one would hang on nothing."""
         try:
             self.positions = self._open()

@@ -11,6 +11,8 @@ log = logging.getLogger(__name__)
 
 
 class SeisCompLog(logging.Handler):
+    """A log handler that writes to SeisComP's log."""
+
     def emit(self, record: logging.LogRecord) -> None:
         # SeisComP's default level shows notices and hides info.
         name = {logging.DEBUG: "debug", logging.INFO: "notice", logging.WARNING: "warning"}.get(record.levelno, "error")

@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 from seiscomp import core, datamodel
 
-from scmodules.formats.catalogues.fields import Fields, Moment, fields_of
+from scmodules.formats.catalogues.fields import Fields, TimeValue, fields_of
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
-from scmodules.model import Arrival, Credit, Estimate, Note, Origin, Pick, PickUpdate, Product, StreamID
+from scmodules.model import Arrival, Authorship, Estimate, Note, Origin, Pick, PickUpdate, Product, StreamID
 from scmodules.times import SECOND
 
 Value = TypeVar("Value")
@@ -115,14 +115,14 @@ def copy_of(pick: Any) -> Any:
 
 
 def notifiers(
-    product: Product, credit: Credit, created_ns: int, original: Any = None, revised: bool = False
+    product: Product, authorship: Authorship, created_ns: int, original: Any = None, revised: bool = False
 ) -> list[Any]:
     """One for the object, then one for each child, since a notifier carries none.
 
     An update replaces all of a pick's attributes, so it needs the `original` to build on. A `revised`
     object has been sent before, and is replaced whole.
     """
-    fields = fields_of(product, credit, created_ns)
+    fields = fields_of(product, authorship, created_ns)
     made = []
     if not isinstance(product, PickUpdate | Note):
         # Unregistered, the object cannot clash with one of the same ID that is still alive.
@@ -154,7 +154,7 @@ def _fill(target: Any, fields: Fields) -> Any:
 def _convert(name: str, value: Any) -> Any:
     if isinstance(value, dict):
         return _fill(_CLASSES.get(name, datamodel.RealQuantity)(), value)
-    if isinstance(value, Moment):
+    if isinstance(value, TimeValue):
         return to_time(value.time_ns)
     if isinstance(value, StreamID):
         return datamodel.WaveformStreamID(*value, "")

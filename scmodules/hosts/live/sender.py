@@ -9,23 +9,25 @@ from seiscomp import client, datamodel
 from scmodules.errors import ScmodulesError
 from scmodules.hosts.live import objects
 from scmodules.hosts.live.journal import Journal
-from scmodules.model import Amplitude, Credit, Note, Pick, Product
+from scmodules.model import Amplitude, Authorship, Note, Pick, Product
 
 log = logging.getLogger(__name__)
 
 
 class Sender:
-    def __init__(self, connection: Any, group: str, settings: Any, credit: Credit, journal: Journal) -> None:
+    """Turns products into notifier messages, sends them, and notes them in the journal."""
+
+    def __init__(self, connection: Any, group: str, settings: Any, authorship: Authorship, journal: Journal) -> None:
         """`group` is the module's primary one."""
         self._connection, self._group, self._settings = connection, group, settings
-        self._credit, self._journal = credit, journal
+        self._authorship, self._journal = authorship, journal
         self._auxiliary_group = settings.auxiliary_group if settings.has_auxiliary_group([group]) else group
 
     def send(self, product: Product, original: Any) -> bool:
         """False if the bus is down. `original` is the pick that an update builds on. Raises ScmodulesError."""
         revised = isinstance(product, Amplitude) and self._journal.has_sent(product)
         message = datamodel.NotifierMessage()
-        for notifier in objects.notifiers(product, self._credit, time.time_ns(), original, revised):
+        for notifier in objects.notifiers(product, self._authorship, time.time_ns(), original, revised):
             message.attach(notifier)
         if self._connection.send(group := self._group_of(product), message):
             self._journal.note(product)

@@ -10,7 +10,7 @@ from typing import Any
 
 from scmodules.errors import SettingError
 from scmodules.hosts.live.outbox import Outbox
-from scmodules.streams.counters import Tally, counted
+from scmodules.streams.counters import Counters, counted
 
 
 @dataclass(frozen=True)
@@ -28,12 +28,12 @@ class Status:
     dropped: int
 
     @classmethod
-    def of(cls, records: int, delays_s: list[float], tallies: Iterable[Tally], outbox: Outbox) -> "Status":
+    def of(cls, records: int, delays_s: list[float], sensor_counters: Iterable[Counters], outbox: Outbox) -> "Status":
         faults: Counter[str] = Counter()
         picks = sensors = 0
-        for tally in tallies:
-            faults.update(tally.faults)
-            picks, sensors = picks + tally.picks, sensors + 1
+        for counters in sensor_counters:
+            faults.update(counters.faults)
+            picks, sensors = picks + counters.picks, sensors + 1
         return cls(records, delays_s, sensors, picks, faults, outbox.sent, len(outbox), outbox.dropped)
 
     def line(self) -> str:
@@ -79,12 +79,16 @@ class Metrics:
         from prometheus_client import CollectorRegistry, ProcessCollector, make_wsgi_app
 
         class Handler(WSGIRequestHandler):
+            """A request handler that neither waits long nor logs."""
+
             timeout = self.PATIENCE_S
 
             def log_message(self, *_: Any) -> None:
                 """Scrapes are not worth a line."""
 
         class Server(WSGIServer):
+            """A server for IPv4 or IPv6."""
+
             address_family = socket.AF_INET6 if ":" in address else socket.AF_INET
 
             def handle_error(self, *_: Any) -> None:

@@ -16,18 +16,18 @@ def first_motion(trace: Array, onset: int, reach: int, noise: float) -> int:
     if not len(clear):
         return 0
     sign = int(np.sign(window[clear[0]]))
-    # A smaller swing the other way may be the true first motion.
+    # A smaller half-cycle the other way may be the true first motion.
     return 0 if (sign * window[: clear[0]] < -2 * noise).any() else sign
 
 
-def largest_swing(trace: Array, start: int, end: int, rate_hz: float) -> tuple[int, float | None]:
+def largest_half_cycle(trace: Array, start: int, end: int, rate_hz: float) -> tuple[int, float | None]:
     """The sample of the largest |value| in `trace[start:end]`, and twice the time between its zero crossings."""
-    peak, samples = _swing(np.ascontiguousarray(trace), start, min(end, len(trace)))
+    peak, samples = _half_cycle(np.ascontiguousarray(trace), start, min(end, len(trace)))
     return peak, 2 * samples / rate_hz if samples else None
 
 
 @compiled
-def _swing(trace: Array, start: int, end: int) -> tuple[int, float]:
+def _half_cycle(trace: Array, start: int, end: int) -> tuple[int, float]:
     peak = start
     for i in range(start, end):
         peak = i if abs(trace[i]) > abs(trace[peak]) else peak
@@ -66,7 +66,7 @@ def is_clipped(counts: Array) -> bool:
 
 
 @compiled
-def liveliness(counts: Array, onset: int, end: int) -> tuple[float, float, bool]:
+def channel_activity(counts: Array, onset: int, end: int) -> tuple[float, float, bool]:
     """The sum of a channel's steps before the onset and in all, and whether it has any from the onset to the end."""
     before, total, seen = 0.0, 0.0, False
     for i in range(1, len(counts)):

@@ -9,12 +9,16 @@ from scmodules.model import Array
 
 
 class Noise(NamedTuple):
+    """The level of a trace before the signal."""
+
     offset: float
     amplitude: float
     """Twice the rms about the offset."""
 
 
-class Peak(NamedTuple):
+class AmplitudePeak(NamedTuple):
+    """The peak on which an amplitude is read."""
+
     sample: int
     amplitude: float
     """From the offset."""
@@ -30,27 +34,27 @@ def noise_of(trace: Array) -> Noise | None:
     return Noise(offset, 2 * float(np.sqrt(np.mean((trace - offset) ** 2))))
 
 
-def largest_peak(trace: Array, offset: float) -> Peak:
+def largest_peak(trace: Array, offset: float) -> AmplitudePeak:
     sizes = np.nan_to_num(np.abs(trace - offset))
     sample = int(sizes.argmax())
-    return Peak(sample, float(sizes[sample]))
+    return AmplitudePeak(sample, float(sizes[sample]))
 
 
-def steepest_peak(trace: Array, offset: float) -> Peak:
+def steepest_peak(trace: Array, offset: float) -> AmplitudePeak:
     """The largest peak within a period of the steepest slope, which is where amplitude over period is greatest.
 
     >>> steepest_peak(np.sin(np.arange(200) / 20 * 2 * np.pi + 0.1) * np.hanning(200), 0.0).period
     20.5
     """
-    # SeisComP takes the offset off the slope too. That can decide between two swings, so we do the same.
+    # SeisComP takes the offset off the slope too. That can decide between two half-cycles, so we do the same.
     steepest = largest_peak(np.gradient(trace), offset).sample
     trace = np.nan_to_num(trace, nan=offset)
     period = _period_about(trace - offset, steepest)
     if period is None:
-        return Peak(steepest, abs(float(trace[steepest]) - offset))
+        return AmplitudePeak(steepest, abs(float(trace[steepest]) - offset))
     first = max(steepest - int(period), 0)
     peak = largest_peak(trace[first : steepest + int(period)], offset)
-    return Peak(first + peak.sample, peak.amplitude, period)
+    return AmplitudePeak(first + peak.sample, peak.amplitude, period)
 
 
 def _period_about(trace: Array, sample: int) -> float | None:

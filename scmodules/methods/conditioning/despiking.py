@@ -22,8 +22,8 @@ HELD_SAMPLES = 8
 """After this many equal samples the next step is the end of a fill, and says nothing of the ground."""
 
 
-class Mender:
-    """Counts in, mended steps out, `delay` samples later. Missing and flat stretches come out as NaN."""
+class Despiker:
+    """Counts in, despiked steps out, `delay` samples later. Missing and flat stretches come out as NaN."""
 
     def __init__(self, rate_hz: float) -> None:
         self.delay = max(10, round(NEIGHBOURHOOD_S * rate_hz))
@@ -33,12 +33,12 @@ class Mender:
         self._equal = np.zeros(3, np.int64)
 
     def steps(self, counts: Array) -> tuple[Array, int]:
-        """Return the steps that are now final, and the number of glitches mended."""
+        """Return the steps that are now final, and the number of glitches taken out."""
         held = len(self._tail)
         steps = np.empty((held + len(counts), 3))
         steps[:held], steps[held:] = self._tail, counts
         _differentiate(steps[held:], self._last, self._equal, self._flat)
-        glitches = _mend(steps, steps.reshape(-1), self.delay)
+        glitches = _despike(steps, steps.reshape(-1), self.delay)
         self._tail = steps[-2 * self.delay :].copy()
         return steps[self.delay : -self.delay], glitches
 
@@ -73,17 +73,17 @@ def _any_sudden(steps: Array) -> bool:
 
 
 @compiled
-def _mend(steps: Array, flattened: Array, reach: int) -> int:
+def _despike(steps: Array, flattened: Array, reach: int) -> int:
     glitches = 0
     for start in range(reach, len(steps) - reach, 16):
         end = min(start + 16, len(steps) - reach)
         if _any_sudden(flattened[3 * start - 24 : 3 * end]):
-            glitches += _mend_rows(steps, start, end, reach)
+            glitches += _despike_rows(steps, start, end, reach)
     return glitches
 
 
 @compiled
-def _mend_rows(steps: Array, start: int, end: int, reach: int) -> int:
+def _despike_rows(steps: Array, start: int, end: int, reach: int) -> int:
     glitches = 0
     for c in range(3):
         for i in range(start, end):

@@ -54,12 +54,12 @@ class FilterBank:
         return frames[:count, : 2 * BANDS]
 
 
-Pair = tuple[float, float, float, float, float]
+SectionState = tuple[float, float, float, float, float]
 """The state of two sections, and the sum of their output's squares in the open frame."""
 
 
 @compiled
-def _through(c: Array, s: int, state: Pair, x: float) -> tuple[float, Pair]:
+def _through(c: Array, s: int, state: SectionState, x: float) -> tuple[float, SectionState]:
     y = c[s, 0] * x + state[0]
     z = c[s + 1, 0] * y + state[2]
     return z, (
@@ -72,12 +72,12 @@ def _through(c: Array, s: int, state: Pair, x: float) -> tuple[float, Pair]:
 
 
 @compiled
-def _load(row: Array) -> Pair:
+def _load(row: Array) -> SectionState:
     return row[0], row[1], row[2], row[3], row[4]
 
 
 @compiled
-def _summing(pair: Pair, total: float) -> Pair:
+def _summing(pair: SectionState, total: float) -> SectionState:
     return pair[0], pair[1], pair[2], pair[3], total
 
 

@@ -23,6 +23,8 @@ MOST_LAG = 0.06
 
 @dataclass(frozen=True)
 class Fingerprint:
+    """The fitted curves that stand for one record."""
+
     duration_s: float
     points: int
     scale: float

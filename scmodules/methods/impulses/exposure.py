@@ -16,6 +16,8 @@ AIR_PA = 20e-6
 
 
 class Exposure(NamedTuple):
+    """The duration, energy and peak of one impulse."""
+
     t5_s: float
     """From the first sample."""
     t90_s: float

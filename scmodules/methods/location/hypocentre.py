@@ -43,7 +43,9 @@ class Readings(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Earth:
+class EarthModel:
+    """A velocity model with its errors, and what is known of depths beforehand."""
+
     model: VelocityModel
     model_error: float
     """The share of a travel time by which the model may be wrong."""
@@ -77,6 +79,8 @@ class Misfit(NamedTuple):
 
 @dataclass(frozen=True)
 class Solution:
+    """A fitted source with its covariance."""
+
     source: Array
     covariance: Array
     depth_fixed: bool
@@ -91,7 +95,7 @@ class Solution:
         return float(major_km), float(minor_km), math.degrees(math.atan2(axes[0, 1], axes[1, 1]))
 
 
-def misfit(readings: Readings, earth: Earth, sources: Array, partners: Array | None = None) -> Misfit:
+def misfit(readings: Readings, earth: EarthModel, sources: Array, partners: Array | None = None) -> Misfit:
     """With `partners`, an S is weighed by what it adds to its P, since one site delays both."""
     east, north = sources[:, :1] - readings.east_km, sources[:, 1:2] - readings.north_km
     distance_km = np.sqrt(east * east + north * north + 1e-12)
@@ -137,7 +141,12 @@ def _loss(scaled: Array, robust: bool) -> tuple[Array, Array]:
 
 
 def descend(
-    readings: Readings, earth: Earth, starts: Array, free_depth: bool, robust: bool = True, settled_km: float = 0.002
+    readings: Readings,
+    earth: EarthModel,
+    starts: Array,
+    free_depth: bool,
+    robust: bool = True,
+    settled_km: float = 0.002,
 ) -> tuple[Array, Array]:
     """Levenberg-Marquardt from each start. Return the sources and their losses."""
     sources = starts.copy()
@@ -171,7 +180,7 @@ def descend(
     return sources, loss
 
 
-def timed(readings: Readings, earth: Earth, epicentres: Array) -> Array:
+def timed(readings: Readings, earth: EarthModel, epicentres: Array) -> Array:
     """Sources at those epicentres and the default depth, each with the origin time that suits it."""
     sources = np.column_stack((epicentres, np.full(len(epicentres), earth.depth_km), np.zeros(len(epicentres))))
     used = np.isfinite(readings.time_sigma_s)
@@ -179,7 +188,7 @@ def timed(readings: Readings, earth: Earth, epicentres: Array) -> Array:
     return sources
 
 
-def fit(readings: Readings, earth: Earth, epicentres: Array, robust: bool = True) -> Solution:
+def fit(readings: Readings, earth: EarthModel, epicentres: Array, robust: bool = True) -> Solution:
     """The best source from those starting points and from a ring of others. Its errors take in any rival."""
     first = int(readings.time_s.argmin())
     centre = np.array([readings.east_km[first], readings.north_km[first]])
@@ -208,7 +217,7 @@ def widened(solution: Solution, to_rival_km: Array) -> Solution:
     return replace(solution, covariance=covariance)
 
 
-def assess(readings: Readings, earth: Earth, source: Array, depth_fixed: bool, robust: bool = False) -> Solution:
+def assess(readings: Readings, earth: EarthModel, source: Array, depth_fixed: bool, robust: bool = False) -> Solution:
     """The errors of a source: those of the data, of the model, and of a depth that was fixed."""
     found = misfit(readings, earth, source[None], _partners(readings))
     scaled, slopes = found.scaled[0], found.slopes[0]

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scmodules.methods.location.hypocentre import Earth, Readings, Solution, assess, descend, fit, timed, widened
+from scmodules.methods.location.hypocentre import EarthModel, Readings, Solution, assess, descend, fit, timed, widened
 from scmodules.model import Array
 
 NARROWEST_CROSSING = 0.02
@@ -33,7 +33,7 @@ def _only(readings: Readings, times: list[int] | Array, directions: list[int] | 
     return readings._replace(time_sigma_s=time_sigma_s, backazimuth_sigma=backazimuth_sigma)
 
 
-def range_km(earth: Earth, delay_s: float, height_km: float) -> tuple[float, float]:
+def range_km(earth: EarthModel, delay_s: float, height_km: float) -> tuple[float, float]:
     """The distance at which S-P is that long, and the depth: the default, unless the source cannot be that deep."""
     top = earth.model.top
     path_km = delay_s / (1 / top.vs_km_s - 1 / top.vp_km_s)
@@ -46,7 +46,7 @@ def range_km(earth: Earth, delay_s: float, height_km: float) -> tuple[float, flo
     return math.sqrt(squares), depth_km
 
 
-def _along(readings: Readings, earth: Earth, pair: tuple[int, int], backazimuth: float) -> Array:
+def _along(readings: Readings, earth: EarthModel, pair: tuple[int, int], backazimuth: float) -> Array:
     """The source in that direction from a station, as far as its S-P says."""
     p, s = pair
     distance_km, depth_km = range_km(earth, readings.time_s[s] - readings.time_s[p], readings.height_km[p])
@@ -57,7 +57,7 @@ def _along(readings: Readings, earth: Earth, pair: tuple[int, int], backazimuth:
     )
 
 
-def one_station(readings: Readings, earth: Earth) -> Solution | None:
+def one_station(readings: Readings, earth: EarthModel) -> Solution | None:
     """Direction from the P wave's polarization and distance from S-P, at the nearest station that has both."""
     pair = next((pair for pair in pairs_of(readings) if np.isfinite(readings.backazimuth_sigma[pair[0]])), None)
     if pair is None:
@@ -81,7 +81,7 @@ def _crossing(readings: Readings) -> Array | None:
     return point if 2 * (ahead > 0).sum() > len(ahead) else None
 
 
-def azimuthal(readings: Readings, earth: Earth) -> Solution | None:
+def azimuthal(readings: Readings, earth: EarthModel) -> Solution | None:
     """Where the bearings of two or more stations cross. The first P gives the origin time and no more."""
     if (point := _crossing(readings)) is None:
         return None
@@ -107,7 +107,7 @@ def plane_wave(east_km: Array, north_km: Array, times_s: Array, sigmas_s: Array)
     return math.atan2(-slowness[0], -slowness[1]), float(sigma), 1 / size
 
 
-def three_station(readings: Readings, earth: Earth) -> Solution | None:
+def three_station(readings: Readings, earth: EarthModel) -> Solution | None:
     """The plane wave's direction over the first three stations, and the distance from S-P.
 
     A near source's wavefront is curved, so the direction is adjusted until a source there would show the same plane
@@ -151,7 +151,7 @@ def three_station(readings: Readings, earth: Earth) -> Solution | None:
     return Solution(found.source, found.covariance, True, _only(readings, [*chosen, pair[1]], []), note)
 
 
-def _two_station(readings: Readings, earth: Earth, pair: tuple[int, int], other: int) -> Solution | None:
+def _two_station(readings: Readings, earth: EarthModel, pair: tuple[int, int], other: int) -> Solution | None:
     """A measured back-azimuth chooses between the mirror pair. Without one, the ellipse holds both."""
     p = pair[0]
     east_km, north_km = readings.east_km[other] - readings.east_km[p], readings.north_km[other] - readings.north_km[p]
@@ -170,7 +170,7 @@ def _two_station(readings: Readings, earth: Earth, pair: tuple[int, int], other:
     return found if abs(losses[0] - losses[1]) > 6 else widened(found, (sources[1 - best] - sources[best])[:2])
 
 
-def _starts(readings: Readings, earth: Earth, hint: Array | None) -> Array:
+def _starts(readings: Readings, earth: EarthModel, hint: Array | None) -> Array:
     starts = [] if hint is None else [hint]
     for pair in pairs_of(readings)[:2]:
         if np.isfinite(readings.backazimuth_sigma[pair[0]]) or not starts:
@@ -184,7 +184,7 @@ def _starts(readings: Readings, earth: Earth, hint: Array | None) -> Array:
     return np.array(starts)
 
 
-def intersections(readings: Readings, earth: Earth, hint: Array | None = None) -> Solution | None:
+def intersections(readings: Readings, earth: EarthModel, hint: Array | None = None) -> Solution | None:
     """V (t - t0) = the distance to each of three or more stations, by least squares."""
     used = _only(readings, np.arange(len(readings.wave)), [])
     if len(set(used.station[np.isfinite(used.time_sigma_s)].tolist())) < 3:
@@ -192,7 +192,7 @@ def intersections(readings: Readings, earth: Earth, hint: Array | None = None) -
     return fit(used, earth, _starts(used, earth, hint), robust=False)
 
 
-def joint(readings: Readings, earth: Earth, hint: Array | None = None) -> Solution | None:
+def joint(readings: Readings, earth: EarthModel, hint: Array | None = None) -> Solution | None:
     """A robust fit of all times and directions. `hint` is an epicentre to start from as well."""
     times, directions = np.isfinite(readings.time_sigma_s), np.isfinite(readings.backazimuth_sigma)
     if not times.any() or times.sum() + directions.sum() < 3:
@@ -202,7 +202,7 @@ def joint(readings: Readings, earth: Earth, hint: Array | None = None) -> Soluti
     return fit(readings, earth, _starts(readings, earth, hint))
 
 
-LOCATORS: dict[str, Callable[[Readings, Earth], Solution | None]] = {
+LOCATORS: dict[str, Callable[[Readings, EarthModel], Solution | None]] = {
     "joint": joint,
     "oneStation": one_station,
     "azimuthal": azimuthal,

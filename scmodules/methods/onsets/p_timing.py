@@ -39,7 +39,7 @@ PHASE_LAG_S = 0.03
 
 
 def propose(snippet: Snippet) -> tuple[Array, Array]:
-    """The sample at which each of `METHODS` puts the onset, and the figures of `NAMES` for each."""
+    """The sample at which each of `METHODS` puts the onset, and the features of `NAMES` for each."""
     vertical, banded, whitened = snippet.vertical, snippet.banded[:, 0].copy(), whiten(snippet)
     horizontal = np.hypot(snippet.clear[:, 1], snippet.clear[:, 2])
     traces = np.column_stack([trace / snippet.noise(trace) for trace in (vertical, whitened, banded, horizontal)])

@@ -22,6 +22,8 @@ MISS_CLASSES = tuple(f"{centre_s:+g} s" for centre_s in MISS_CENTRES_S)
 
 
 class Onset(NamedTuple):
+    """An onset's time with its error, and the method that had most weight."""
+
     sample: float
     sigma_s: float
     method: str
@@ -29,7 +31,7 @@ class Onset(NamedTuple):
 
 
 def names(methods: Sequence[str], traces: Sequence[str]) -> tuple[str, ...]:
-    """Of the first figures that `describe` gives."""
+    """Of the first features that `describe` gives."""
     return (
         *(f"method: {name}" for name in methods),
         *(f"offset: from {name}" for name in methods),
@@ -40,7 +42,7 @@ def names(methods: Sequence[str], traces: Sequence[str]) -> tuple[str, ...]:
 
 
 def describe(proposals: Array, centre: int, rate_hz: float, energy: Array, common: Sequence[float]) -> Array:
-    """A row for each proposal: how it stands to the others, the `energy` around it, and the `common` figures."""
+    """A row for each proposal: how it stands to the others, the `energy` around it, and the `common` features."""
     count = len(proposals)
     rows = np.zeros((count, 2 * count + 1 + len(AGREEMENT_S) + (len(EDGES_S) - 1) * energy.shape[1] + len(common)))
     _describe(proposals, centre, rate_hz, energy, rows)
@@ -65,15 +67,18 @@ def _describe(proposals: Array, centre: int, rate_hz: float, energy: Array, rows
                 n += 1
 
 
-def combine(proposals: Array, chances: Array, rate_hz: float, methods: Sequence[str]) -> Onset:
+def combine(proposals: Array, probabilities: Array, rate_hz: float, methods: Sequence[str]) -> Onset:
     """Pool what the timer says of each proposal into one distribution for the onset, and take its densest part."""
     times_s = proposals[:, None] / rate_hz + MISS_CENTRES_S
     # The open bins say that the onset is elsewhere, not where.
-    weights = chances[:, 1:-1] * (chances[:, 1:-1].sum(axis=1) * (chances[:, 3:6].sum(axis=1) + 0.1))[:, None]
+    weights = (
+        probabilities[:, 1:-1]
+        * (probabilities[:, 1:-1].sum(axis=1) * (probabilities[:, 3:6].sum(axis=1) + 0.1))[:, None]
+    )
     shares = np.empty(weights.shape)
     time_s = _mode(times_s[:, 1:-1].ravel(), weights.ravel(), shares.ravel())
     shares = shares.sum(axis=1)
-    sigma_s = float(shares @ (chances * np.minimum(np.abs(times_s - time_s), 0.5)).sum(axis=1) / shares.sum())
+    sigma_s = float(shares @ (probabilities * np.minimum(np.abs(times_s - time_s), 0.5)).sum(axis=1) / shares.sum())
     return Onset(time_s * rate_hz, math.hypot(sigma_s, 0.5 / rate_hz), methods[int(shares.argmax())])
 
 

@@ -18,6 +18,8 @@ STRONG_RATIO = 4.0
 
 @dataclass(frozen=True)
 class Snippet:
+    """The samples around one candidate. Filtered copies are made when first wanted."""
+
     motion: Array
     """Samples by Z, N and E; zero where missing."""
     rate_hz: float

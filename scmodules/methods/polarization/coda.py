@@ -22,6 +22,8 @@ SAME_S = 0.1
 
 @dataclass(frozen=True)
 class Coda:
+    """The motion and energy around one P pick, out to the longest S-P."""
+
     motion: Array
     """Samples by Z, N and E; zero where missing."""
     energy: Array

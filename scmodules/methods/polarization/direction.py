@@ -32,6 +32,8 @@ SIGMA_SHARE = 0.75
 
 
 class Direction(NamedTuple):
+    """The back-azimuth and incidence of a P wave, and how well they are known."""
+
     backazimuth_deg: float
     incidence_deg: float
     """Apparent, from the vertical."""
@@ -40,7 +42,7 @@ class Direction(NamedTuple):
     """From 0 for motion that is the same in all directions to 1 for motion along a line."""
     quality: float
     """From 0 to 1: the root of the length of the weighted mean of the estimates' unit vectors."""
-    figures: Array
+    features: Array
     """Those of `NAMES`."""
 
 
@@ -89,9 +91,9 @@ def _moments(banded: Array, noise_start: int, noise_end: int, onset: int, ends: 
                 moments[k, band, window] = total / len(rows)
 
 
-def sigma_deg(chances: Array) -> float:
+def sigma_deg(probabilities: Array) -> float:
     """From the chance of each of `MISS_CLASSES`."""
-    return float(np.interp(SIGMA_SHARE, np.cumsum([0.0, *chances]), (0.0, *MISS_EDGES_DEG, 180.0)))
+    return float(np.interp(SIGMA_SHARE, np.cumsum([0.0, *probabilities]), (0.0, *MISS_EDGES_DEG, 180.0)))
 
 
 def slowness_s_deg(incidence_deg: float, vs_km_s: float) -> float:

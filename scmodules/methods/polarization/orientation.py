@@ -16,6 +16,8 @@ TURNED_DEG = 20.0
 
 
 class Orientation(NamedTuple):
+    """The bias of a sensor's back-azimuths."""
+
     bias_deg: float
     """Measured less true. For a mirrored sensor, measured plus true."""
     interval_deg: float

@@ -20,6 +20,8 @@ GRID_DEG = 3.0
 
 
 class Scan(NamedTuple):
+    """The axis of motion in one window, and its linearity."""
+
     axis: Array
     """The unit vector (z, n, e) of the maximum, pointing up."""
     linearity: float

@@ -46,7 +46,7 @@ NAMES = (
 
 
 def measure(coda: Coda, candidates: list[tuple[int, float]]) -> Array:
-    """A row of the figures of `NAMES` for each candidate."""
+    """A row of the features of `NAMES` for each candidate."""
     p, rows = coda.p_frame, np.full((len(candidates), len(NAMES)), np.nan)
     around_p, since_p, envelope = log_levels(coda.energy, p, _P_EDGES), coda.energy[p:], coda.envelope[p:] + 1e-12
     totals = np.fmax(since_p, 0.0) @ _GROUPS
@@ -65,7 +65,7 @@ def measure(coda: Coda, candidates: list[tuple[int, float]]) -> Array:
 
 @compiled
 def _from_energy(energy: Array, totals: Array, around_p: Array, k: int, reach: int, group: int, row: Array) -> int:
-    """For the candidate `k` frames after P, with S sought in that group of columns. Return how many figures."""
+    """For the candidate `k` frames after P, with S sought in that group of columns. Return how many features."""
     columns, loudest = 2 * BANDS, np.nan
     shape = (len(_EDGES) - 1) * columns
     against = shape + 2 * (len(SHARES) - 1)

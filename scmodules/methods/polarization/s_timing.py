@@ -28,7 +28,7 @@ NAMES = (*names(METHODS, TRACES), "timing: S-P")
 
 
 def propose(coda: Coda, sample: int) -> tuple[Array, Array]:
-    """The sample at which each of `METHODS` puts the onset, and the figures of `NAMES` for each."""
+    """The sample at which each of `METHODS` puts the onset, and the features of `NAMES` for each."""
     reach, offset = coda.reach(sample), max(sample - coda.samples(4.0), 0)
     clear = coda.clear[offset : sample + coda.samples(2.5)]
     axis = np.array([0.0 if math.isnan(x) else x for x in principal_axis(coda.clear, sample, sample + reach)[:3]])

@@ -1,4 +1,4 @@
-"""A fitted classifier of boosted trees: figures in; a chance for each class, and the reasons, out."""
+"""A fitted classifier of boosted trees: features in; a probability for each class, and the reasons, out."""
 
 import math
 from dataclasses import dataclass
@@ -30,12 +30,14 @@ class Forest:
     numbers: Array
     """For each node: the threshold above which the right child is taken; the mean score of the leaves below."""
 
-    def chances(self, rows: Array) -> Array:
-        """A row of chances for each row of figures."""
-        chances = np.zeros((len(rows), len(self.classes)))
+    def probabilities(self, rows: Array) -> Array:
+        """A row of probabilities for each row of features."""
+        probabilities = np.zeros((len(rows), len(self.classes)))
         starts, thresholds, trees, masks, leaves = self._tables
-        _chances(starts, thresholds, trees, masks, leaves, rows, np.empty(len(self.roots), np.uint32), chances)
-        return chances
+        _probabilities(
+            starts, thresholds, trees, masks, leaves, rows, np.empty(len(self.roots), np.uint32), probabilities
+        )
+        return probabilities
 
     @cached_property
     def _tables(self) -> tuple[Array, ...]:
@@ -56,18 +58,18 @@ class Forest:
     def _kinds(self) -> tuple[Array, Array]:
         return np.unique([name.partition(":")[0] for name in self.inputs], return_inverse=True)
 
-    def reasons(self, figures: Array, answer: int) -> list[tuple[str, float]]:
-        """What each kind of figure adds to the score of one class, in log odds, the weightiest first."""
+    def reasons(self, features: Array, answer: int) -> list[tuple[str, float]]:
+        """What each kind of feature adds to the score of one class, in log odds, the weightiest first."""
         credit, (kinds, numbers) = np.zeros(len(self.inputs)), self._kinds
-        _credit(self.roots[answer :: len(self.classes)].copy(), self.links, self.numbers, figures, credit)
+        _credit(self.roots[answer :: len(self.classes)].copy(), self.links, self.numbers, features, credit)
         return sorted(zip(kinds.tolist(), np.bincount(numbers, credit).tolist()), key=lambda item: -abs(item[1]))
 
-    def explain(self, figures: Array, answer: int) -> str:
-        return "evidence: " + ", ".join(f"{kind} {weight:+.1f}" for kind, weight in self.reasons(figures, answer)[:4])
+    def explain(self, features: Array, answer: int) -> str:
+        return "evidence: " + ", ".join(f"{kind} {weight:+.1f}" for kind, weight in self.reasons(features, answer)[:4])
 
 
 @compiled
-def _chances(
+def _probabilities(
     starts: Array,
     thresholds: Array,
     trees: Array,
@@ -106,10 +108,10 @@ def _chances(
 
 
 @compiled
-def _credit(roots: Array, links: Array, numbers: Array, figures: Array, credit: Array) -> None:
+def _credit(roots: Array, links: Array, numbers: Array, features: Array, credit: Array) -> None:
     for node in roots:
         while links[node, 0] >= 0:
-            figure = figures[links[node, 0]]
+            figure = features[links[node, 0]]
             right = links[node, 2] != 0 if math.isnan(figure) else figure > numbers[node, 0]
             child = links[node, 1] if right else node + 1
             credit[links[node, 0]] += numbers[child, 1] - numbers[node, 1]

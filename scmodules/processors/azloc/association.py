@@ -12,9 +12,9 @@ import numpy as np
 
 from scmodules.methods.location import locators
 from scmodules.methods.location.global_search.likelihood import Observations
-from scmodules.methods.location.hypocentre import Earth, Readings, Solution, descend, misfit
+from scmodules.methods.location.hypocentre import EarthModel, Readings, Solution, descend, misfit
 from scmodules.model import Array
-from scmodules.processors.azloc.pick_table import Gather, Map
+from scmodules.processors.azloc.pick_table import MapCentre, PickTable
 from scmodules.settings.azloc import AzLocModule
 from scmodules.times import SECOND, to_ns
 
@@ -31,10 +31,12 @@ _RADII = 0.62 ** np.arange(9, -1, -1)
 
 
 @dataclass(frozen=True)
-class Event:
+class Association:
+    """The picks of one local event, with the source that was fitted to them."""
+
     members: list[int]
-    """Picks of the gather, in the order of the solution's readings."""
-    map: Map
+    """Picks of the table, in the order of the solution's readings."""
+    map: MapCentre
     solution: Solution
     evidence: int
     position_km: Array
@@ -44,23 +46,25 @@ class Event:
 
 
 class Associator:
-    def __init__(self, gather: Gather, earth: Earth, settings: AzLocModule) -> None:
-        """The gather's picks are in time order."""
-        self._gather, self._settings, self._true_earth = gather, settings, earth
+    """Groups one window of picks into local events."""
+
+    def __init__(self, table: PickTable, earth: EarthModel, settings: AzLocModule) -> None:
+        """The table's picks are in time order."""
+        self._table, self._settings, self._true_earth = table, settings, earth
         # Gathering is stricter than fitting: most sites are better than the worst, and in a swarm room costs picks.
         self._earth = replace(earth, site_error_s=earth.site_error_s / 2)
-        self._free = np.ones(len(gather.picks), bool)
-        self._prompted = gather.guided
+        self._free = np.ones(len(table.picks), bool)
+        self._prompted = table.guided
         self._reach_ns = to_ns(reach_s(earth, settings))
 
-    def events(self, before_ns: int) -> list[Event]:
+    def events(self, before_ns: int) -> list[Association]:
         """Those whose first P is before that time."""
-        gather = self._gather
-        seeds = np.flatnonzero((gather.wave == 0) & ~self._prompted).tolist()
+        table = self._table
+        seeds = np.flatnonzero((table.wave == 0) & ~self._prompted).tolist()
         queue = [(-vote[0], seed) for seed in seeds if self._is_first(seed) and (vote := self._vote(seed))]
         queue += [(0.0, seed) for seed in set(seeds) - {seed for _, seed in queue}]
         heapq.heapify(queue)
-        events: list[Event] = []
+        events: list[Association] = []
         while queue:
             _, seed = heapq.heappop(queue)
             if not self._free[seed] or not (vote := self._vote(seed)):
@@ -69,26 +73,26 @@ class Associator:
                 heapq.heappush(queue, (-vote[0], seed))
             elif event := self._grow(seed, vote[1], events):
                 events.append(event)
-        return [event for event in events if gather.time_ns[event.members].min() < before_ns]
+        return [event for event in events if table.time_ns[event.members].min() < before_ns]
 
     def _window(self, seed: int, before_ns: int, after_ns: int) -> Array:
-        times_ns = self._gather.time_ns
+        times_ns = self._table.time_ns
         first, last = np.searchsorted(times_ns, (times_ns[seed] - before_ns, times_ns[seed] + after_ns))
         return first + np.flatnonzero(self._free[first:last])
 
     def _is_first(self, seed: int) -> bool:
         """Few P picks precede it closely enough to be of its event. Later ones vote only if they are left over."""
-        gather = self._gather
+        table = self._table
         earlier = self._window(seed, self._reach_ns // 4, 0)
-        earlier = earlier[gather.wave[earlier] == 0]
-        apart_km = np.linalg.norm(gather.anchors[earlier, 0] - gather.anchors[seed, 0], axis=1)
-        lead_km = (gather.time_ns[seed] - gather.time_ns[earlier]) / SECOND * self._earth.model.top.vp_km_s
+        earlier = earlier[table.wave[earlier] == 0]
+        apart_km = np.linalg.norm(table.anchors[earlier, 0] - table.anchors[seed, 0], axis=1)
+        lead_km = (table.time_ns[seed] - table.time_ns[earlier]) / SECOND * self._earth.model.top.vp_km_s
         return int(((lead_km <= apart_km) & (apart_km < self._settings.max_distance_km / 2)).sum()) < 3
 
-    def _neighbours(self, seed: int) -> tuple[Array, Map, Readings]:
+    def _neighbours(self, seed: int) -> tuple[Array, MapCentre, Readings]:
         """The free picks that could share an event with the seed: |t_n - t_m| <= distance / the slowest velocity."""
         which = self._window(seed, self._reach_ns, self._reach_ns)
-        centre, readings = self._gather.readings(seed, which)
+        centre, readings = self._table.readings(seed, which)
         apart_km, top = np.hypot(readings.east_km, readings.north_km), self._earth.model.top
         limit_s = 1.1 * apart_km / top.vp_km_s + 0.5
         possible = (readings.time_s > -limit_s) & ((readings.wave == 1) | (readings.time_s < limit_s))
@@ -108,7 +112,7 @@ class Associator:
         its_s = np.flatnonzero(
             (readings.station == readings.station[own]) & (readings.wave == 1) & (readings.time_s > 0)
         )
-        named = [i for i in its_s.tolist() if self._gather.picks[which[i]].comment("pPick") in ("", self._own_id(seed))]
+        named = [i for i in its_s.tolist() if self._table.picks[which[i]].comment("pPick") in ("", self._own_id(seed))]
         rings = [locators.range_km(earth, readings.time_s[i], height_km) for i in named[:2]]
         trials = [_circle(*ring, _RING, 0.06) for ring in rings if ring[0] <= self._settings.max_distance_km]
         if not trials or len(which) > 2:
@@ -148,10 +152,10 @@ class Associator:
         )
 
     def _own_id(self, seed: int) -> str:
-        pick = self._gather.picks[seed]
+        pick = self._table.picks[seed]
         return pick.comment("originalPick") or pick.id
 
-    def _grow(self, seed: int, trial: Array, events: list[Event]) -> Event | None:
+    def _grow(self, seed: int, trial: Array, events: list[Association]) -> Association | None:
         """Fit a source and gather its picks, by turns, ever more strictly."""
         which, centre, readings = self._neighbours(seed)
         earth, source, blur_s = self._earth, trial[:4], trial[4] / self._earth.model.top.vp_km_s
@@ -180,12 +184,12 @@ class Associator:
             self._free[
                 which[near & (found.distance_km[0] < 1.5 * self._settings.max_distance_km) & (readings.wave <= wave)]
             ] = False
-        event = Event(
+        event = Association(
             which[chosen].tolist(),
             centre,
             solution,
             points,
-            np.array([1.0, *solution.source[:2]]) @ self._gather.anchors[seed],
+            np.array([1.0, *solution.source[:2]]) @ self._table.anchors[seed],
             which[was_free & ~self._free[which]].tolist(),
         )
         if other := next((other for other in events if self._same(event, other)), None):
@@ -201,7 +205,7 @@ class Associator:
         near = near[np.argsort((squares - np.isfinite(readings.backazimuth_sigma))[near], kind="stable")]
         return np.sort(near[np.unique((2 * readings.station + readings.wave)[near], return_index=True)[1]])
 
-    def _same(self, event: Event, other: Event) -> bool:
+    def _same(self, event: Association, other: Association) -> bool:
         """The event is made of what a better one at that time, and at that place or those stations, left over."""
         apart_s = (event.map.time_ns - other.map.time_ns) / SECOND + event.solution.source[3] - other.solution.source[3]
         if abs(apart_s) > SAME_EVENT_S:
@@ -214,13 +218,13 @@ class Associator:
         )
 
 
-def reach_s(earth: Earth, settings: AzLocModule) -> float:
+def reach_s(earth: EarthModel, settings: AzLocModule) -> float:
     """The longest time between two picks of one event."""
     return settings.max_distance_km / earth.model.top.vs_km_s + 2.0
 
 
 def evidence(readings: Readings | Observations, prompted: Array) -> int:
-    """As `publish.minEvidence` counts it. Picks that an origin prompted are no evidence for one."""
+    """As `publish.minEvidence` counts it. Picks that an origin guided are no evidence for one."""
     own = readings.take(~prompted)
     paired = len(set(own.station[own.wave == 0].tolist()) & set(own.station[own.wave == 1].tolist()))
     return 2 * len(own.wave) + 3 * paired + 3 * int(np.isfinite(own.backazimuth_sigma).sum())

@@ -9,7 +9,7 @@ import numpy as np
 from scmodules.methods.location.earth import iasp91, sphere
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.methods.location.global_search.cells import CRUST, INNER_CORE, MANTLE, OUTER_CORE
-from scmodules.methods.location.global_search.likelihood import Volume, evaluate
+from scmodules.methods.location.global_search.likelihood import LocalVolume, evaluate
 from scmodules.methods.location.hypocentre import ELLIPSE_90, OUTLIER_SIGMAS
 from scmodules.model import Array, Arrival, Origin, Provenance, public_id
 from scmodules.processors.azloc.source import Source
@@ -75,7 +75,7 @@ def far_origin(name: str, source: Source, used: Array, depth_fixed: bool) -> Ori
     )
 
 
-def with_default_depth(source: Source, volume: Volume) -> tuple[Source, bool]:
+def with_default_depth(source: Source, volume: LocalVolume) -> tuple[Source, bool]:
     """At the default depth if the picks cannot tell the depth and that one fits them; and whether it is."""
     posterior, earth = source.posterior, volume.earth
     if earth.depth_sigma_km and (

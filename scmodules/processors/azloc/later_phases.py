@@ -28,7 +28,7 @@ CODA_KM_S, CODA_TAIL_S = 2.8, 60.0
 """A shallow regional event's coda ends that long after waves of that speed."""
 CODA_RATE_PER_S = 1 / 40
 """Of picks at one station, at the least."""
-FRESH_RATIO, FRESH_HZ = 2.0, 4.0
+NEW_EVENT_RATIO, NEW_EVENT_HZ = 2.0, 4.0
 """A P of that many times the earlier event's frequency, and of at least that, is no later phase of it."""
 SAMPLE_STEP = 15
 SAME_SHARE = 0.1
@@ -40,9 +40,9 @@ def median_frequency_hz(picks: Sequence[Pick]) -> float | None:
     return statistics.median(known) if known else None
 
 
-def is_fresh(picks: Sequence[Pick], earlier: Source) -> bool:
+def is_new_event(picks: Sequence[Pick], earlier: Source) -> bool:
     own_hz, earlier_hz = median_frequency_hz(picks), median_frequency_hz(earlier.picks)
-    return bool(own_hz and own_hz >= max(FRESH_HZ, FRESH_RATIO * (earlier_hz or 0.0)))
+    return bool(own_hz and own_hz >= max(NEW_EVENT_HZ, NEW_EVENT_RATIO * (earlier_hz or 0.0)))
 
 
 def _lasts_long(source: Source) -> bool:
@@ -51,7 +51,7 @@ def _lasts_long(source: Source) -> bool:
 
 
 def _is_sharp(source: Source) -> bool:
-    return (median_frequency_hz(source.picks) or 0.0) >= FRESH_HZ
+    return (median_frequency_hz(source.picks) or 0.0) >= NEW_EVENT_HZ
 
 
 def in_coda(earlier: Source, times_ns: Array, ups: Array, beyond_km: float) -> bool:
@@ -74,7 +74,7 @@ def log_odds_in_coda(source: Source) -> float:
 def is_later_phase(source: Source, earlier: Source) -> bool:
     """Or the rest of the earlier one's own P."""
     age_ns = source.first_ns - earlier.first_ns
-    if age_ns > (MEMORY_NS if _lasts_long(earlier) or source.is_distant else SHALLOW_MEMORY_NS) or is_fresh(
+    if age_ns > (MEMORY_NS if _lasts_long(earlier) or source.is_distant else SHALLOW_MEMORY_NS) or is_new_event(
         source.picks, earlier
     ):
         return False
@@ -84,8 +84,8 @@ def is_later_phase(source: Source, earlier: Source) -> bool:
     has_own_s = source.pairs >= max(3, len(times_ns) / 3) and lag_s > 10.0 and not earlier.is_distant
     if lag_s < -15.0 or has_own_s:
         return False
-    ringing = lag_s < 10.0 or in_coda(earlier, times_ns, seen.frames[:, 0], 0.0)
-    if _is_sharp(source) and not ringing:
+    in_its_coda = lag_s < 10.0 or in_coda(earlier, times_ns, seen.frames[:, 0], 0.0)
+    if _is_sharp(source) and not in_its_coda:
         return False
     weights = 1 / np.sqrt(source.fit.prediction.variance[0, is_p])
     allowed = float(((source.fit.residual_s[0, is_p] * weights) ** 2).sum()) + 12 + len(weights)
@@ -99,7 +99,7 @@ def is_later_phase(source: Source, earlier: Source) -> bool:
         same_circle |= _misfit(seen.time_s, distances_km, weights, 2 if len(weights) > 5 else 1) < allowed
     # A small network cannot tell an aftershock from a core phase.
     vague = any(each.ellipse[0] > each.distances_km.min() / 2 for each in (source, earlier))
-    return ringing or (vague and source.is_distant) if same_place else same_circle
+    return in_its_coda or (vague and source.is_distant) if same_place else same_circle
 
 
 def _compare_places(source: Source, earlier: Source) -> tuple[bool, bool]:

@@ -8,8 +8,8 @@ import numpy as np
 from scmodules.methods.location import locators
 from scmodules.methods.location.earth import plane, sphere
 from scmodules.model import Array, Pick
-from scmodules.processors.azloc.association import Event
-from scmodules.processors.azloc.pick_table import Gather, frame_of
+from scmodules.processors.azloc.association import Association
+from scmodules.processors.azloc.pick_table import PickTable, frame_of
 from scmodules.processors.azloc.source import Source
 from scmodules.scales import frequency_of
 
@@ -18,26 +18,28 @@ NEAR_S_P_S = 5.0
 
 
 @dataclass(frozen=True, eq=False)
-class Local:
-    event: Event
+class LocalEvent:
+    """An association, with what the search of the whole Earth says of it."""
+
+    event: Association
     picks: list[Pick]
     """In the order of its readings."""
     ups: Array
     """The places of those picks."""
     absorbed: frozenset[str]
     """The IDs of all the picks that it has taken."""
-    firm: bool = False
+    certain: bool = False
     """It is so plainly local that no rival was sought."""
     source: Source | None = None
     """What the search of the whole Earth made of it."""
-    doubted: bool = False
+    ambiguous: bool = False
     """That search has found other places that may hold the source."""
 
     @classmethod
-    def of(cls, event: Event, gather: Gather) -> "Local":
-        ups = np.array([frame_of(gather.sites[member])[0] for member in event.members])
-        absorbed = frozenset(gather.picks[i].id for i in (*event.members, *event.absorbed))
-        return cls(event, [gather.picks[member] for member in event.members], ups, absorbed)
+    def of(cls, event: Association, table: PickTable) -> "LocalEvent":
+        ups = np.array([frame_of(table.sites[member])[0] for member in event.members])
+        absorbed = frozenset(table.picks[i].id for i in (*event.members, *event.absorbed))
+        return cls(event, [table.picks[member] for member in event.members], ups, absorbed)
 
     @property
     def first_ns(self) -> int:

@@ -8,15 +8,21 @@ import numpy as np
 
 from scmodules.methods.location.earth import plane
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
-from scmodules.methods.location.hypocentre import OUTLIER_SIGMAS, Earth, Solution, misfit
+from scmodules.methods.location.hypocentre import OUTLIER_SIGMAS, EarthModel, Solution, misfit
 from scmodules.model import Arrival, Origin, Pick, Provenance, public_id
-from scmodules.processors.azloc.pick_table import Map
+from scmodules.processors.azloc.pick_table import MapCentre
 from scmodules.processors.order import SendAfter
 from scmodules.times import to_ns
 
 
 def make_origin(
-    name: str, picks: Sequence[Pick], centre: Map, solution: Solution, earth: Earth, method: str, earth_model: str
+    name: str,
+    picks: Sequence[Pick],
+    centre: MapCentre,
+    solution: Solution,
+    earth: EarthModel,
+    method: str,
+    earth_model: str,
 ) -> Origin:
     """`picks` are in the order of the solution's readings."""
     east_km, north_km, depth_km, time_s = solution.source.tolist()

@@ -13,7 +13,7 @@ from scmodules.methods.location.earth import plane, sphere
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.methods.location.earth.velocity import IASP91, HalfSpace, Layer, Layered, VelocityModel
 from scmodules.methods.location.global_search.likelihood import Observations
-from scmodules.methods.location.hypocentre import Earth, Readings
+from scmodules.methods.location.hypocentre import EarthModel, Readings
 from scmodules.model import Array, Pick, Sensor, Site
 from scmodules.scales import frequency_of
 from scmodules.settings.azloc import AzLocModule, parse_layers
@@ -29,7 +29,7 @@ LEAST_RATES_PER_S = 1 / 900, 1 / 300
 """Of unrelated P and S. A picker looks for S after each P, so it finds false ones more readily."""
 
 
-def earth_of(settings: AzLocModule) -> Earth:
+def earth_of(settings: AzLocModule) -> EarthModel:
     deepest_km = max(settings.depth_km + 5 * settings.depth_sigma_km, 40.0)
     model: VelocityModel
     if settings.velocity_model == "halfspace":
@@ -39,7 +39,7 @@ def earth_of(settings: AzLocModule) -> Earth:
             IASP91 if settings.velocity_model == "iasp91" else [Layer(*each) for each in parse_layers(settings.layers)]
         )
         model = Layered(layers, 3 * settings.max_distance_km, deepest_km)
-    return Earth(
+    return EarthModel(
         model, settings.model_error, settings.site_error_s, settings.depth_km, settings.depth_sigma_km, deepest_km
     )
 
@@ -101,14 +101,14 @@ class Sites:
 
 
 @dataclass(frozen=True)
-class Map:
+class MapCentre:
     """The place and time from which readings are counted."""
 
     site: Site
     time_ns: int
 
 
-class Gather:
+class PickTable:
     """Picks with their sites, as columns. All sensors of a station count as that one station."""
 
     def __init__(self, picks: Sequence[Pick], sites: Sequence[Site]) -> None:
@@ -165,12 +165,12 @@ class Gather:
         rates = [(before - np.searchsorted(ordered, keys - span_s)) / span_s for span_s in RATE_SPANS_S]
         return np.mean(rates, axis=0) + np.take(LEAST_RATES_PER_S, self.wave)
 
-    def readings(self, centre: int, which: np.ndarray) -> tuple[Map, Readings]:
+    def readings(self, centre: int, which: np.ndarray) -> tuple[MapCentre, Readings]:
         """Those picks, on the map around one of them."""
         east_km, north_km, turn = plane.project(self.anchors[centre], self.anchors[which])
         height_km, sigma_s, backazimuth, backazimuth_sigma = self._columns[which].T
         time_s = (self.time_ns[which] - self.time_ns[centre]) / SECOND
-        return Map(self.sites[centre], self.picks[centre].time_ns), Readings(
+        return MapCentre(self.sites[centre], self.picks[centre].time_ns), Readings(
             self.station[which], east_km, north_km, height_km, self.wave[which], time_s, sigma_s, backazimuth + turn,
             backazimuth_sigma,
         )  # fmt: skip

@@ -7,61 +7,62 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scmodules.methods.location.global_search.likelihood import Volume
+from scmodules.methods.location.global_search.likelihood import LocalVolume
 from scmodules.model import Origin, Pick, Product, Site
 from scmodules.processors.azloc import later_phases, source_finder
 from scmodules.processors.azloc.association import Associator, reach_s
-from scmodules.processors.azloc.comparison import Explainer
-from scmodules.processors.azloc.local_event import Local
-from scmodules.processors.azloc.pick_table import Gather, Sites, earth_of, frame_of
+from scmodules.processors.azloc.comparison import SourceComparison
+from scmodules.processors.azloc.local_event import LocalEvent
+from scmodules.processors.azloc.pick_table import PickTable, Sites, earth_of, frame_of
 from scmodules.processors.azloc.publication import Publisher
-from scmodules.processors.azloc.selection import Verdicts
+from scmodules.processors.azloc.selection import OriginSelector
 from scmodules.processors.azloc.source import Source
-from scmodules.processors.azloc.time_index import Timeline
-from scmodules.processors.base import MEMORY_NS, Processor, Recent, Setup, is_allowed
+from scmodules.processors.azloc.time_index import TimeIndex
+from scmodules.processors.base import MEMORY_NS, Processor, RecentByID, Setup, is_allowed
 from scmodules.settings.azloc import AzLocModule
 from scmodules.streams.counters import counted
 from scmodules.times import NEVER, SECOND, format_time, to_ns
+from scmodules.wording import plural
 
 log = logging.getLogger(__name__)
 
 SLICE_NS = 600 * SECOND
 LIVE_CAPACITY = 100_000
 """The picks, and the origins of others, that a daemon remembers."""
-RIVAL_ROUNDS = 45_000
+OTHER_ORIGIN_ROUNDS = 45_000
 """For how many rounds another's origin is remembered. A daemon takes 25 hours over them."""
 MOST_PASSES = 3
 """Of the local association, each without the picks that the last lost to better sources."""
 
 
 class AzLocProcessor(Processor):
-    """Picks are only noted as they come. `settle` associates afresh around those that are new."""
+    """Picks are only noted as they come. `process_pending` associates afresh around those that are new."""
 
     def __init__(self, setup: Setup[AzLocModule, None]) -> None:
         self._name, self._settings = setup.name, setup.settings
         self._sites = Sites(job.sensor for job in setup.assignments)
-        self._volume = Volume(earth_of(setup.settings), setup.settings.max_distance_km)
+        self._volume = LocalVolume(earth_of(setup.settings), setup.settings.max_distance_km)
         self._reach_ns = to_ns(reach_s(self._volume.earth, setup.settings))
-        self._picks: Timeline[tuple[Pick, Site]] = Timeline()
-        self._replaced: Recent[bool] = Recent()
-        self._sources: Timeline[tuple[Source, list[str]]] = Timeline()
+        self._picks: TimeIndex[tuple[Pick, Site]] = TimeIndex()
+        self._replaced: RecentByID[bool] = RecentByID()
+        self._sources: TimeIndex[tuple[Source, list[str]]] = TimeIndex()
         """Those found by searching the whole Earth, each with the picks that it keeps from the local association."""
-        self._ahead: dict[tuple[int, int], list[Local]] = {}
+        self._ahead: dict[tuple[int, int], list[LocalEvent]] = {}
         """The local events of this slice and the next, before any far source has taken picks from them."""
-        self._in_local_event: Recent[int] = Recent()
+        self._in_local_event: RecentByID[int] = RecentByID()
         """By pick, when its event began."""
         self._publisher = Publisher(setup.settings, self._sites, self._reach_ns)
-        self._verdicts = Verdicts(setup.name, setup.settings, self._volume, self._publisher)
+        self._selector = OriginSelector(setup.name, setup.settings, self._volume, self._publisher)
         self._changed: dict[str, int] = {}
         """The times of the picks that have come since the last round."""
         self._latest_ns: deque[int] = deque(maxlen=200)
-        self._rival_rounds: OrderedDict[str, int] = OrderedDict()
+        self._other_rounds: OrderedDict[str, int] = OrderedDict()
         """The round in which each came."""
         self._rounds = 0
         self._unknown: set[tuple[str, str]] = set()
         self._pick_count = 0
         self.refusals = self._publisher.refusals
-        self.tallies = {}
+        self.sensor_counters = {}
 
     def add_pick(self, pick: Pick) -> list[Product]:
         if not pick.wave or pick.id in self._replaced or not is_allowed(pick.author, self._settings.authors):
@@ -91,29 +92,29 @@ class AzLocProcessor(Processor):
 
     def add_origin(self, origin: Origin) -> list[Product]:
         if origin.rejected:
-            self._publisher.rivals.remove(origin.id)
+            self._publisher.other_origins.remove(origin.id)
         elif not origin.id.startswith(f"{self._name}/"):
-            self._publisher.rivals.put(origin.id, origin.time_ns, origin)
-            self._rival_rounds.pop(origin.id, None)
-            self._rival_rounds[origin.id] = self._rounds
+            self._publisher.other_origins.put(origin.id, origin.time_ns, origin)
+            self._other_rounds.pop(origin.id, None)
+            self._other_rounds[origin.id] = self._rounds
         return []
 
-    def settle(self) -> list[Product]:
+    def process_pending(self) -> list[Product]:
         origins = self._round(max(self._latest_ns, default=0))
         # The median, since one pick with a wrong clock must not pass for the present.
         before_ns = statistics.median_low(self._latest_ns or [-NEVER]) - MEMORY_NS
-        for timeline in (self._picks, self._sources, self._publisher.local):
-            timeline.trim(LIVE_CAPACITY, before_ns)
-        self._forget_rivals()
+        for index in (self._picks, self._sources, self._publisher.local):
+            index.trim(LIVE_CAPACITY, before_ns)
+        self._forget_other_origins()
         return origins
 
-    def _forget_rivals(self) -> None:
+    def _forget_other_origins(self) -> None:
         """By when they came, since an analyst may commit an origin of any age, and scpolar then works on its picks."""
         self._rounds += 1
-        came = self._rival_rounds
-        while came and (len(came) > LIVE_CAPACITY or next(iter(came.values())) < self._rounds - RIVAL_ROUNDS):
+        came = self._other_rounds
+        while came and (len(came) > LIVE_CAPACITY or next(iter(came.values())) < self._rounds - OTHER_ORIGIN_ROUNDS):
             name, _ = came.popitem(last=False)
-            self._publisher.rivals.remove(name)
+            self._publisher.other_origins.remove(name)
 
     def flush(self) -> list[Product]:
         return self._round(NEVER)
@@ -162,27 +163,29 @@ class AzLocProcessor(Processor):
             known.discard(id(source))
         if stale:
             found = self._picks.between(min(first_ns, stale[0].first_ns) - wide_ns, last_ns + wide_ns)
-        gather = Gather(*zip(*found))
+        table = PickTable(*zip(*found))
         taken = {name for _, own in self._sources.between(first_ns - 3 * wide_ns, last_ns + wide_ns) for name in own}
         released = {pick.id for source in stale for pick in source.picks}
-        settled = {pick.id for pick in gather.picks if self._in_local_event.get(pick.id, NEVER) < first_ns} - released
-        stations = self._sites.stations(gather.picks, first_ns)
-        explainer = Explainer(gather, stations, self._volume, now_ns, [*taken, *settled])
-        explainer.hold(local for events in self._ahead.values() for local in events if not local.absorbed & released)
+        settled = {pick.id for pick in table.picks if self._in_local_event.get(pick.id, NEVER) < first_ns} - released
+        stations = self._sites.stations(table.picks, first_ns)
+        comparison = SourceComparison(table, stations, self._volume, now_ns, [*taken, *settled])
+        comparison.reserve(
+            local for events in self._ahead.values() for local in events if not local.absorbed & released
+        )
         for source in stale:
-            if not explainer.refresh(source):  # its picks go back to the local association
+            if not comparison.refresh(source):  # its picks go back to the local association
                 first_ns = min(first_ns, source.first_ns)
                 changed = changed | {pick.id: pick.time_ns for pick in source.picks}
-        events = self._local_events(explainer, first_ns, last_ns, taken)
-        explainer.search_from(
-            pick.id for pick in gather.picks if pick.id in changed and first_ns <= pick.time_ns < last_ns
+        events = self._local_events(comparison, first_ns, last_ns, taken)
+        comparison.search_from(
+            pick.id for pick in table.picks if pick.id in changed and first_ns <= pick.time_ns < last_ns
         )
-        for source, own in explainer.sources:
+        for source, own in comparison.sources:
             self._sources.put(_key(source), source.first_ns, (source, own))
         for local in events:
             self._in_local_event.update(dict.fromkeys(local.absorbed, local.first_ns))
         earlier = [source for source, _ in self._sources.between(first_ns - later_phases.MEMORY_NS, last_ns + wide_ns)]
-        return self._verdicts.origins(events, explainer, earlier)
+        return self._selector.origins(events, comparison, earlier)
 
     def _stale(
         self, first_ns: int, last_ns: int, new: list[tuple[Pick, Site]], changed: dict[str, int], known: set[int]
@@ -195,18 +198,20 @@ class AzLocProcessor(Processor):
             if id(source) in known and (not source.ids.isdisjoint(changed) or (new and source.may_gain(picks, ups)))
         ]
 
-    def _local_events(self, explainer: Explainer, first_ns: int, last_ns: int, taken: set[str]) -> list[Local]:
+    def _local_events(
+        self, comparison: SourceComparison, first_ns: int, last_ns: int, taken: set[str]
+    ) -> list[LocalEvent]:
         """Those that begin in the span, and stand up to their rivals."""
-        kept: list[Local] = []
+        kept: list[LocalEvent] = []
         for _ in range(MOST_PASSES):
-            taken = taken.union(*(own for _, own in explainer.sources), *(local.absorbed for local in kept))
-            standing, lost = explainer.weigh(self._associate(first_ns, last_ns, taken))
+            taken = taken.union(*(own for _, own in comparison.sources), *(local.absorbed for local in kept))
+            standing, lost = comparison.weigh(self._associate(first_ns, last_ns, taken))
             kept += standing
             if not lost:
                 break
         return kept
 
-    def _associate(self, first_ns: int, last_ns: int, taken: set[str]) -> list[Local]:
+    def _associate(self, first_ns: int, last_ns: int, taken: set[str]) -> list[LocalEvent]:
         """The local events that begin in the span. It has a margin of picks on either side."""
         near = self._picks.between(first_ns - self._reach_ns, last_ns + self._reach_ns)
         free = [each for each in near if each[0].id not in taken]
@@ -214,11 +219,11 @@ class AzLocProcessor(Processor):
             return self._ahead[first_ns, last_ns]
         if not free:
             return []
-        gather = Gather(*zip(*free))
-        events = Associator(gather, self._volume.earth, self._settings).events(last_ns)
-        return [Local.of(event, gather) for event in events if gather.time_ns[event.members[0]] >= first_ns]
+        table = PickTable(*zip(*free))
+        events = Associator(table, self._volume.earth, self._settings).events(last_ns)
+        return [LocalEvent.of(event, table) for event in events if table.time_ns[event.members[0]] >= first_ns]
 
-    def findings(self) -> list[str]:
+    def summary_lines(self) -> list[str]:
         return [summary(self._publisher.count, self._pick_count, self.refusals)]
 
 
@@ -227,7 +232,7 @@ def _key(source: Source) -> str:
 
 
 def summary(origins: int, picks: int, refusals: Counter[str]) -> str:
-    line = f"{origins} origins from {picks} picks"
+    line = f"{plural(origins, 'origin')} from {plural(picks, 'pick')}"
     if refusals:
         return f"{line}; not sent: {counted(refusals)}"
     return line if origins else f"{line}; no group of them reaches publish.minEvidence"

@@ -10,8 +10,8 @@ from scmodules.methods.location.earth import iasp91
 from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.model import Origin, Pick, Refusal
 from scmodules.processors.azloc.pick_table import Sites
-from scmodules.processors.azloc.time_index import Timeline
-from scmodules.processors.base import Recent
+from scmodules.processors.azloc.time_index import TimeIndex
+from scmodules.processors.base import RecentByID
 from scmodules.settings.azloc import AzLocModule
 from scmodules.times import SECOND
 
@@ -19,13 +19,15 @@ PICKS_COMPARED = 12
 
 
 class Publisher:
+    """Applies the operator's limits, and withholds an origin that repeats ours or another author's."""
+
     def __init__(self, settings: AzLocModule, sites: Sites, reach_ns: int) -> None:
         self._settings, self._sites, self._reach_ns = settings, sites, reach_ns
-        self.rivals: Timeline[Origin] = Timeline()
+        self.other_origins: TimeIndex[Origin] = TimeIndex()
         """The origins of others."""
-        self.local: Timeline[Origin] = Timeline()
+        self.local: TimeIndex[Origin] = TimeIndex()
         """Our own local ones."""
-        self._sent: Recent[tuple[str, int]] = Recent()
+        self._sent: RecentByID[tuple[str, int]] = RecentByID()
         """For each pick in a sent origin: that origin's ID and evidence."""
         self._offered: set[str] = set()
         self.count = 0
@@ -65,13 +67,15 @@ class Publisher:
             return Refusal("ellipse too large")
         reach_ns = self._reach_ns if local else iasp91.LONGEST_TRAVEL_NS
         span_ns = origin.time_ns - reach_ns, origin.time_ns + reach_ns
-        rivals = self.rivals.between(*span_ns) if settings.stand_back else []
-        if any(_is_better(rival, origin, picks) for rival in rivals):
+        other_origins = self.other_origins.between(*span_ns) if settings.stand_back else []
+        if any(_is_better(other, origin, picks) for other in other_origins):
             return Refusal("left to a better origin")
         if local:
             return None
         # A far source's place and time are too loose to compare, so the other origin is tried on our picks.
-        if any(rival.rests_on(origin.station_count()) and self._predicts(rival, picks) for rival in rivals):
+        if any(
+            other.is_well_supported(origin.station_count()) and self._predicts(other, picks) for other in other_origins
+        ):
             return Refusal("left to a better origin")
         ids = {pick.id for pick in picks}
         own = (each for each in self.local.between(*span_ns) if ids.isdisjoint(each.arrival_of))
@@ -105,11 +109,11 @@ def _coincide(local: Origin, far: Origin) -> bool:
     return apart_km < reach_km and abs(local.time_ns - far.time_ns) < 5 * SECOND
 
 
-def _is_better(rival: Origin, ours: Origin, picks: Sequence[Pick]) -> bool:
-    if not (rival.manual or rival.station_count() >= ours.station_count()):
+def _is_better(other: Origin, ours: Origin, picks: Sequence[Pick]) -> bool:
+    if not (other.manual or other.station_count() >= ours.station_count()):
         return False
     ids = {name for pick in picks for name in (pick.id, pick.comment("originalPick")) if name}
-    if sum(name in rival.arrival_of for name in ids) >= min(2, ours.station_count()):
+    if sum(name in other.arrival_of for name in ids) >= min(2, ours.station_count()):
         return True
-    apart_km, _ = great_circle(rival.latitude, rival.longitude, ours.latitude, ours.longitude)
-    return abs(rival.time_ns - ours.time_ns) < 3 * SECOND and apart_km < 20 + (ours.error_km or 0.0)
+    apart_km, _ = great_circle(other.latitude, other.longitude, ours.latitude, ours.longitude)
+    return abs(other.time_ns - ours.time_ns) < 3 * SECOND and apart_km < 20 + (ours.error_km or 0.0)

@@ -9,14 +9,14 @@ import numpy as np
 from scmodules.errors import InputError
 from scmodules.methods.location import locators
 from scmodules.methods.location.earth import plane, sphere
-from scmodules.methods.location.global_search.likelihood import Volume, evaluate
+from scmodules.methods.location.global_search.likelihood import LocalVolume, evaluate
 from scmodules.methods.location.global_search.posterior import Posterior
 from scmodules.methods.location.global_search.source_search import search
-from scmodules.methods.location.hypocentre import Earth, Readings, Solution
+from scmodules.methods.location.hypocentre import EarthModel, Readings, Solution
 from scmodules.model import Array, Arrival, Origin, Pick, wave_of
 from scmodules.processors.azloc.far_origins import far_origin, with_default_depth
 from scmodules.processors.azloc.origins import make_origin
-from scmodules.processors.azloc.pick_table import Gather, Sites, earth_of
+from scmodules.processors.azloc.pick_table import PickTable, Sites, earth_of
 from scmodules.processors.azloc.source import Source
 from scmodules.settings.azloc import AzLocModule
 
@@ -52,10 +52,10 @@ def relocate(
     if not placed:
         raise InputError(f"{origin.id}: no arrival has a pick at a station of the inventory")
     arrivals, chosen, places = zip(*placed)
-    gather = Gather(chosen, places)
-    if settings.method == "joint" and (far := _far(name, origin, arrivals, gather, settings, max_distance_km)):
+    table = PickTable(chosen, places)
+    if settings.method == "joint" and (far := _far(name, origin, arrivals, table, settings, max_distance_km)):
         return replace(far, arrivals=far.arrivals + tuple(lost))
-    centre, readings = gather.readings(int(gather.time_ns.argmin()), np.arange(len(chosen)))
+    centre, readings = table.readings(int(table.time_ns.argmin()), np.arange(len(chosen)))
     direct = np.array([bool(pick.wave) for pick in chosen])
     readings = _keep(
         readings, direct & [each.time_used for each in arrivals], direct & [each.backazimuth_used for each in arrivals]
@@ -63,7 +63,7 @@ def relocate(
     farthest_km = float(np.hypot(readings.east_km, readings.north_km).max())
     earth = earth_of(settings.model_copy(update={"max_distance_km": max(settings.max_distance_km, farthest_km / 2)}))
     initial = plane.project(
-        gather.anchors[gather.time_ns.argmin()], plane.anchor(origin.latitude, origin.longitude)[None]
+        table.anchors[table.time_ns.argmin()], plane.anchor(origin.latitude, origin.longitude)[None]
     )
     hint = np.concatenate(initial[:2]) if from_initial else None
     solution = _locate(origin, readings, earth, settings.method, hint)
@@ -77,11 +77,11 @@ def relocate(
 
 
 def _far(
-    name: str, origin: Origin, arrivals: Sequence[Arrival], gather: Gather, settings: AzLocModule,
+    name: str, origin: Origin, arrivals: Sequence[Arrival], table: PickTable, settings: AzLocModule,
     max_distance_km: float | None,
 ) -> Origin | None:  # fmt: skip
     """For an origin that is too far or too deep for a flat earth. None for any other."""
-    seen, volume = gather.observations, Volume(earth_of(settings), settings.max_distance_km)
+    seen, volume = table.observations, LocalVolume(earth_of(settings), settings.max_distance_km)
     distances_km = sphere.distances_km(seen.frames[:, 0], sphere.frame(origin.latitude, origin.longitude)[0])
     deep = (origin.depth_km or 0.0) > volume.earth.deepest_km and settings.velocity_model == "iasp91"
     unplaced = origin.latitude == origin.longitude == 0
@@ -104,7 +104,7 @@ def _far(
     assert leaves
     posterior = Posterior.of(leaves)
     fit = evaluate(seen, anchor, posterior.best, volume)
-    source = Source([gather.picks[i] for i in order], seen, anchor, posterior, fit, np.inf, False)
+    source = Source([table.picks[i] for i in order], seen, anchor, posterior, fit, np.inf, False)
     source, depth_fixed = with_default_depth(source, volume)
     found = far_origin(name, source, np.ones(len(order), bool), depth_fixed)
     unused = (Arrival(each.pick_id, each.phase, False, False, weight=0.0) for each, on in zip(arrivals, used) if not on)
@@ -118,7 +118,7 @@ def _keep(readings: Readings, times: Array, directions: Array) -> Readings:
     )
 
 
-def _locate(origin: Origin, readings: Readings, earth: Earth, method: str, hint: Array | None) -> Solution:
+def _locate(origin: Origin, readings: Readings, earth: EarthModel, method: str, hint: Array | None) -> Solution:
     solution = (
         locators.joint(readings, earth, hint) if method == "joint" else locators.LOCATORS[method](readings, earth)
     )

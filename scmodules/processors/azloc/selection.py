@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from scmodules.methods.location.global_search.cells import CRUSTAL_KM
-from scmodules.methods.location.global_search.likelihood import Volume
+from scmodules.methods.location.global_search.likelihood import LocalVolume
 from scmodules.methods.location.locators import LOCATORS
 from scmodules.model import Array, Origin, Pick, Refusal
 from scmodules.processors.azloc import later_phases
 from scmodules.processors.azloc.association import evidence
-from scmodules.processors.azloc.comparison import LEAST_LOG_ODDS, Explainer
+from scmodules.processors.azloc.comparison import LEAST_LOG_ODDS, SourceComparison
 from scmodules.processors.azloc.far_origins import far_origin, with_default_depth
-from scmodules.processors.azloc.local_event import Local
+from scmodules.processors.azloc.local_event import LocalEvent
 from scmodules.processors.azloc.origins import make_origin
 from scmodules.processors.azloc.publication import Publisher
 from scmodules.processors.azloc.source import Source
@@ -24,32 +24,36 @@ VAGUEST = 0.6
 SURELY_FAR = 0.8
 """Unless the source is this likely to be beyond the crustal phases' range."""
 CODA_LOG_ODDS = 10.0
-"""A source that is barely believed is too weak to have a coda."""
+"""A source that is barely accepted is too weak to have a coda."""
 TOO_SLOW = Refusal("too low a frequency for a local event")
 LATER_PHASE = Refusal("a later phase or the coda of an earlier event")
 
 
-class Verdicts:
-    def __init__(self, name: str, settings: AzLocModule, volume: Volume, publisher: Publisher) -> None:
+class OriginSelector:
+    """Chooses between the local and the far solution of each event, and drops later phases."""
+
+    def __init__(self, name: str, settings: AzLocModule, volume: LocalVolume, publisher: Publisher) -> None:
         self._name, self._settings, self._volume, self._publisher = name, settings, volume, publisher
 
-    def origins(self, events: Sequence[Local], explainer: Explainer, earlier: Sequence[Source]) -> list[Origin]:
+    def origins(
+        self, events: Sequence[LocalEvent], comparison: SourceComparison, earlier: Sequence[Source]
+    ) -> list[Origin]:
         """Of the local events and of the explainer's sources. `earlier` are all the sources of late, in time order."""
-        cases: list[tuple[Local | None, Source | None]] = [(local, local.source) for local in events]
+        cases: list[tuple[LocalEvent | None, Source | None]] = [(local, local.source) for local in events]
         known = {id(local.source) for local in events}
-        for found, _ in explainer.sources:
+        for found, _ in comparison.sources:
             if id(found) not in known:
-                cases.append((explainer.as_local(found) if explainer.is_local(found) else None, found))
+                cases.append((comparison.as_local(found) if comparison.is_local(found) else None, found))
         earlier = [source for source in earlier if not source.instant]
         origins = []
         for local, source in sorted(cases, key=lambda case: min(each.first_ns for each in case if each)):
             first_ns = min(each.first_ns for each in (local, source) if each)
             before = [each for each in earlier if each is not source and each.first_ns <= first_ns]
-            if local and not (source and self._is_better_far(source, local, explainer)):
+            if local and not (source and self._is_better_far(source, local, comparison)):
                 objection = TOO_SLOW if local.is_slow and local.source is None else self._coda_objection(local, before)
                 origins += self._refuse(objection) if objection else self._local_origin(local)
             elif source:
-                objection = self._far_objection(source, before, explainer.least_stations)
+                objection = self._far_objection(source, before, comparison.least_stations)
                 origins += self._refuse(objection) if objection else self._far_origin(source)
         return origins
 
@@ -57,13 +61,13 @@ class Verdicts:
         self._publisher.refusals[objection] += 1
         return []
 
-    def _is_better_far(self, source: Source, local: Local, explainer: Explainer) -> bool:
+    def _is_better_far(self, source: Source, local: LocalEvent, comparison: SourceComparison) -> bool:
         """Stations beyond the local range may place it better than the few within."""
         settings, distances_km = self._settings, source.distances_km
         helps = (distances_km > settings.max_distance_km) & (distances_km <= settings.regional_reach_km)
-        if settings.method != "joint" or not helps.any() or all(each is not source for each, _ in explainer.sources):
+        if settings.method != "joint" or not helps.any() or all(each is not source for each, _ in comparison.sources):
             return False
-        weak = local.doubted or local.event.evidence < settings.least_evidence
+        weak = local.ambiguous or local.event.evidence < settings.least_evidence
         return source.p_stations >= 3 and (weak or source.ellipse[0] < local.event.solution.ellipse()[0])
 
     def _codas(self, picks: Sequence[Pick], ups: Array, earlier: Sequence[Source]) -> list[Source]:
@@ -76,11 +80,11 @@ class Verdicts:
             if each.log_odds >= CODA_LOG_ODDS
             and times_ns[0] - each.first_ns < later_phases.MEMORY_NS
             and later_phases.in_coda(each, times_ns, ups[is_p], self._volume.local_km)
-            and not later_phases.is_fresh(picks, each)
+            and not later_phases.is_new_event(picks, each)
         ]
 
-    def _coda_objection(self, local: Local, earlier: Sequence[Source]) -> Refusal | None:
-        if local.firm or not self._codas(local.picks, local.ups, earlier):
+    def _coda_objection(self, local: LocalEvent, earlier: Sequence[Source]) -> Refusal | None:
+        if local.certain or not self._codas(local.picks, local.ups, earlier):
             return None
         stands_out = local.source is not None and later_phases.log_odds_in_coda(local.source) >= LEAST_LOG_ODDS
         return None if stands_out else LATER_PHASE
@@ -111,14 +115,14 @@ class Verdicts:
             else Refusal("beyond regional.maxDistance")
         )
 
-    def _local_origin(self, local: Local) -> list[Origin]:
+    def _local_origin(self, local: LocalEvent) -> list[Origin]:
         settings, event, earth = self._settings, local.event, self._volume.earth
         solution = event.solution
         if settings.method != "joint":
             if (alone := LOCATORS[settings.method](solution.readings, earth)) is None:
                 return self._refuse(Refusal(f"too little for {settings.method}"))
             solution = alone
-        if local.doubted and local.source:
+        if local.ambiguous and local.source:
             covariance = solution.covariance.copy()
             spread = local.source.posterior.covariance_around(local.up)
             if np.trace(spread) > np.trace(covariance[:2, :2]):

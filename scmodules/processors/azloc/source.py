@@ -8,7 +8,7 @@ import numpy as np
 
 from scmodules.methods.location.earth import iasp91, sphere
 from scmodules.methods.location.global_search.cells import DISTANT_KM
-from scmodules.methods.location.global_search.likelihood import Fit, Observations
+from scmodules.methods.location.global_search.likelihood import Observations, TrialFit
 from scmodules.methods.location.global_search.posterior import Posterior
 from scmodules.model import Array, Pick
 from scmodules.times import SECOND, to_ns
@@ -20,12 +20,14 @@ DISTANT_SHARE = 0.3
 
 @dataclass(frozen=True, eq=False)
 class Source:
+    """The result of one search of the whole Earth."""
+
     picks: list[Pick]
     seen: Observations
     """Of those picks, in their order."""
     anchor: int
     posterior: Posterior
-    fit: Fit
+    fit: TrialFit
     """Of the posterior's best point."""
     log_odds: float
     """Against the picks' being unrelated. Guided picks add nothing."""
@@ -55,7 +57,7 @@ class Source:
 
     @property
     def p_stations(self) -> int:
-        """With a P that no origin prompted."""
+        """With a P that no origin guided."""
         return int(((self.seen.wave == 0) & ~self.guided).sum())
 
     @property

@@ -12,16 +12,16 @@ import numpy as np
 from scmodules.methods.location.earth import iasp91, sphere
 from scmodules.methods.location.global_search import silence
 from scmodules.methods.location.global_search.cells import CRUSTAL_KM, Cells
-from scmodules.methods.location.global_search.likelihood import Fit, Observations, Volume, evaluate
+from scmodules.methods.location.global_search.likelihood import LocalVolume, Observations, TrialFit, evaluate
 from scmodules.methods.location.global_search.posterior import Posterior
-from scmodules.methods.location.global_search.source_search import MEMBER_GAIN, Leaves, search
+from scmodules.methods.location.global_search.source_search import MEMBER_GAIN, FinalCells, search
 from scmodules.model import Array
-from scmodules.processors.azloc.pick_table import Gather, Stations
+from scmodules.processors.azloc.pick_table import PickTable, Stations
 from scmodules.processors.azloc.source import LONGEST_S_P_S, Source
 from scmodules.times import SECOND, to_ns
 
 LOG_EVENT_RATE = math.log(1 / 600)
-"""Of events a second. It sets how much coincidence it takes to believe in one."""
+"""Of events a second. It sets how much coincidence it takes to accept one."""
 INSTANT_SHARE = 0.02
 """Faults that strike every station at once, against events."""
 LEAST_STATIONS = 3
@@ -39,21 +39,23 @@ FEW_PICKS = 16
 """With more, the times alone tell the classes apart."""
 
 
-class Finder:
-    def __init__(self, gather: Gather, stations: Stations, volume: Volume, now_ns: int) -> None:
-        """The gather's picks are in time order."""
-        self._gather, self._stations, self._volume, self._now_ns = gather, stations, volume, now_ns
-        self._seen = gather.observations
+class SourceFinder:
+    """Searches for sources among one window of picks."""
+
+    def __init__(self, table: PickTable, stations: Stations, volume: LocalVolume, now_ns: int) -> None:
+        """The table's picks are in time order."""
+        self._table, self._stations, self._volume, self._now_ns = table, stations, volume, now_ns
+        self._seen = table.observations
         self._ups = self._seen.frames[:, 0]
         self._slowest_km_s = min(volume.earth.model.top.vp_km_s, 5.5)
-        self.free = np.ones(len(gather.picks), bool)
+        self.free = np.ones(len(table.picks), bool)
         """The picks that no event has taken."""
-        self.held = np.zeros(len(gather.picks), bool)
+        self.reserved = np.zeros(len(table.picks), bool)
         """Those of local events that S supports. A source must be plain without them before it may have them."""
 
     def _cone(self, anchor: int) -> tuple[Array, Array]:
         """The free picks that one source could share with that P, and their distances from it: the nearest first."""
-        seen, which = self._seen, np.flatnonzero(self.free & ~self.held)
+        seen, which = self._seen, np.flatnonzero(self.free & ~self.reserved)
         apart_km, lag_s = (
             sphere.distances_km(self._ups[which], self._ups[anchor]),
             seen.time_s[which] - seen.time_s[anchor],
@@ -65,7 +67,7 @@ class Finder:
         inside = np.where(is_p, np.abs(lag_s) < limit_s, (lag_s > -limit_s) & (lag_s < 1.8 * limit_s + LONGEST_S_P_S))
         inside &= ~is_p | (seen.station[which] != seen.station[anchor]) | (which == anchor)
         # An S that names its P goes where that P goes.
-        p_of = self._gather.p_of[which]
+        p_of = self._table.p_of[which]
         inside &= (p_of < 0) | np.isin(p_of, which[inside & is_p])
         inside &= (apart_km < 2 * self._volume.local_km) | np.isin(
             seen.station[which], seen.station[which[inside & is_p]]
@@ -73,11 +75,11 @@ class Finder:
         order = np.flatnonzero(inside)[np.lexsort((seen.station[which[inside]], apart_km[inside]))]
         return which[order], apart_km[order]
 
-    def has_company(self, seed: int) -> bool:
+    def has_neighbouring_picks(self, seed: int) -> bool:
         """Whether enough of the nearest stations that pick at all have a P that could go with this one."""
         seen, (which, _) = self._seen, self._cone(seed)
         company = set(seen.station[which[seen.wave[which] == 0]].tolist())
-        firsts = self._gather.station_firsts
+        firsts = self._table.station_firsts
         nearest = seen.station[firsts[np.argsort(-(self._ups[firsts] @ self._ups[seed]))[: NEIGHBOURS + 1]]]
         return len(company.intersection(nearest.tolist())) >= LEAST_STATIONS
 
@@ -147,17 +149,17 @@ class Finder:
         own, quiet = self._within_range(anchor, everything, fitting, fit, posterior)
         members = everything[own]
         evidence -= fit.gain[0, fitting[np.isin(everything[fitting], chosen)]].sum()
-        log_odds = evidence + fit.gain[0, own[~self._gather.guided[members]]].sum() + quiet + LOG_EVENT_RATE
+        log_odds = evidence + fit.gain[0, own[~self._table.guided[members]]].sum() + quiet + LOG_EVENT_RATE
         instant_log_odds, simultaneous = self._instant(anchor, everything)
         if instant := instant_log_odds > log_odds:
             log_odds, members = instant_log_odds, simultaneous
         members = self._by_slot(np.union1d(members, [anchor]))
-        picks, place = [self._gather.picks[i] for i in members.tolist()], int(np.flatnonzero(members == anchor)[0])
+        picks, place = [self._table.picks[i] for i in members.tolist()], int(np.flatnonzero(members == anchor)[0])
         fit = self._evaluate(members, anchor, posterior.best)
         return Source(picks, self._seen.take(members), place, posterior, fit, log_odds, instant), members
 
     def _within_range(
-        self, anchor: int, everything: Array, fitting: Array, fit: Fit, posterior: Posterior
+        self, anchor: int, everything: Array, fitting: Array, fit: TrialFit, posterior: Posterior
     ) -> tuple[Array, float]:
         """Of the picks that fit, those out to where silent stations outweigh them; and what that silence costs."""
         distances_km, is_p = fit.prediction.distance_km[0, fitting], self._seen.wave[everything[fitting]] == 0
@@ -172,10 +174,10 @@ class Finder:
             trials.append((fit.gain[0, fitting[inside]].sum() + quiet, fitting[inside], quiet))
         return max(trials, key=lambda trial: trial[0])[1:]
 
-    def _evaluate(self, which: Array, anchor: int, cells: Cells) -> Fit:
+    def _evaluate(self, which: Array, anchor: int, cells: Cells) -> TrialFit:
         return evaluate(self._seen.take(which), int(np.flatnonzero(which == anchor)[0]), cells, self._volume)
 
-    def _with_silence(self, leaves: Leaves, anchor: int, chosen: Array, everything: Array) -> Leaves:
+    def _with_silence(self, leaves: FinalCells, anchor: int, chosen: Array, everything: Array) -> FinalCells:
         """With each cell's prior weighed by the stations, and the S picks, that its source would leave silent."""
         cells, chance = leaves.cells, leaves.log_chance
         classes = np.searchsorted(CLASSES_KM, np.hypot(cells.centre[:, 0], cells.centre[:, 2]))
@@ -198,9 +200,9 @@ class Finder:
 
     def _lack_of_s(self, p_picks: Array, s_picks: Array, farthest_km: float) -> float:
         """The log chance that only those S were found where scpolar has had time to look, at any rate of success."""
-        gather = self._gather
-        looked = gather.polarized[p_picks] & (gather.time_ns[p_picks] < self._now_ns - to_ns(40 + farthest_km / 7))
-        found = int(np.isin(gather.station[p_picks[looked]], gather.station[s_picks]).sum())
+        table = self._table
+        looked = table.polarized[p_picks] & (table.time_ns[p_picks] < self._now_ns - to_ns(40 + farthest_km / 7))
+        found = int(np.isin(table.station[p_picks[looked]], table.station[s_picks]).sum())
         count = int(looked.sum())
         return -math.log((count + 1) * math.comb(count, found))
 
@@ -208,10 +210,10 @@ class Finder:
         self, anchor: int, up: Array, depth_km: float, origin_s: float, picked: Array, excused: Array
     ) -> float:
         """`picked` and `excused` are picks. The stations of the latter do not count as silent."""
-        stations, gather = self._stations, self._gather
-        silent = np.delete(np.arange(len(stations.ups)), stations.numbers_of([gather.picks[i] for i in excused]))
+        stations, table = self._stations, self._table
+        silent = np.delete(np.arange(len(stations.ups)), stations.numbers_of([table.picks[i] for i in excused]))
         silent_km = sphere.distances_km(stations.ups[silent], up)
-        now_s = self._seen.time_s[anchor] + (self._now_ns - gather.picks[anchor].time_ns) / SECOND
+        now_s = self._seen.time_s[anchor] + (self._now_ns - table.picks[anchor].time_ns) / SECOND
         due = origin_s + iasp91.times(0, silent_km, depth_km)[0] + PICK_DELAY_S < now_s
         picked_km = np.hypot(sphere.distances_km(self._ups[picked], up), depth_km)
         return silence.log_chance(picked_km, np.hypot(silent_km[due], depth_km), stations.heard[silent[due]])

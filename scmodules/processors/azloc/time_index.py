@@ -6,7 +6,9 @@ from typing import Generic, TypeVar
 Thing = TypeVar("Thing")
 
 
-class Timeline(Generic[Thing]):
+class TimeIndex(Generic[Thing]):
+    """A mapping by ID that also gives its items between two times."""
+
     def __init__(self) -> None:
         self._things: dict[str, tuple[int, Thing]] = {}
         self._order: list[tuple[int, str]] = []

@@ -1,4 +1,4 @@
-"""Find the impulses in one unbroken stretch of one channel, each as soon as it and its margin are over."""
+"""Find the impulses in one segment of one channel, each as soon as it and its margin are over."""
 
 import math
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from scmodules.methods.conditioning import filters
 from scmodules.methods.impulses import published, streaming
 from scmodules.model import Array
 from scmodules.settings.impulse import ImpulseStation
-from scmodules.streams.row_buffer import History
+from scmodules.streams.row_buffer import RowBuffer
 
 SMOOTHING_FRAMES = 4
 LOUD = 2.5
@@ -34,8 +34,8 @@ def band_of(settings: ImpulseStation, rate_hz: float) -> tuple[float, float] | N
 
 
 @dataclass(frozen=True)
-class Find:
-    """In samples from the start of the stretch."""
+class ImpulseSpan:
+    """In samples from the start of the segment."""
 
     core: tuple[int, int]
     wide: tuple[int, int]
@@ -46,7 +46,9 @@ class Find:
     """Its number in its packet, and of how many."""
 
 
-class Finder:
+class ImpulseDetector:
+    """Follows one segment's power against its background."""
+
     def __init__(self, settings: ImpulseStation, rate_hz: float, band_hz: tuple[float, float]) -> None:
         self._settings, self._rate_hz, self.band_hz = settings, rate_hz, band_hz
         smoothing_s = settings.smoothing_s or 4 / (band_hz[1] - band_hz[0])
@@ -61,15 +63,15 @@ class Finder:
         self._longest = min(round(3 * settings.max_t90_s / frame_s), MOST_SAMPLES // self._hop) + 4 * self._gap
         self._ratio = 10 ** (settings.threshold_db / 10)
         keep = round((2 + WIDEN_BEFORE + WIDEN_AFTER) * self._longest) + (BACKGROUND_STEPS + 2) * self._step
-        self.samples = History(keep * self._hop, 1, np.float64)
+        self.samples = RowBuffer(keep * self._hop, 1, np.float64)
         """As they came, NaN in gaps."""
-        self._power = History(keep, 2, np.float64)
+        self._power = RowBuffer(keep, 2, np.float64)
         """For each frame: the smoothed power in the band, and the background's."""
         self._filter = filters.Running(np.tile(filters.bandpass(*band_hz, rate_hz), (2, 1)))  # type: ignore[arg-type]
         self._tail = np.zeros((SMOOTHING_FRAMES - 1) * self._hop)
         self._levelled = self._cursor = self._measured = self._previous_end = self._core_end = 0
 
-    def add(self, samples: Array, final: bool = False) -> Iterator[Find]:
+    def add(self, samples: Array, final: bool = False) -> Iterator[ImpulseSpan]:
         self.samples.extend(len(samples))[:, 0] = samples
         if self._settings.method == "published":
             yield from self._in_blocks(final)
@@ -110,7 +112,7 @@ class Finder:
             self._power.window(self._levelled, last)[:, 1] = self._background
             self._levelled = last
 
-    def _scan(self, final: bool) -> Iterator[Find]:
+    def _scan(self, final: bool) -> Iterator[ImpulseSpan]:
         first, end = self._cursor, self._levelled
         power, background = self._power.window(first, end).T
         loud, strong = power > LOUD * background, power > self._ratio * background
@@ -118,7 +120,7 @@ class Finder:
         stretches = streaming.runs(loud, self._gap) if loud.any() else []
         for start, stop in stretches:
             if stop - start > self._longest:  # it is the new background, or too long to be an impulse
-                yield Find(self._in_samples(first + start, first + stop), (0, 0), math.inf)
+                yield ImpulseSpan(self._in_samples(first + start, first + stop), (0, 0), math.inf)
                 continue
             triggers = start + np.flatnonzero(strong[start:stop])
             limit = stop + max(round(WIDEN_AFTER * (stop - start)) if len(triggers) else 0, self._gap) + self._gap + 1
@@ -135,7 +137,7 @@ class Finder:
                 after = max(min(after, stop + int(ahead[0]) - self._gap), stop)
             yield from self._divide(first + start, power[start:stop], float(background[start]), first + after)
 
-    def _divide(self, start: int, power: Array, background: float, wide_end: int) -> Iterator[Find]:
+    def _divide(self, start: int, power: Array, background: float, wide_end: int) -> Iterator[ImpulseSpan]:
         threshold = self._ratio * background
         for begin, end in streaming.separate(power, threshold, self._ratio, self._gap, SMOOTHING_FRAMES):
             split_db = self._settings.split_db
@@ -154,12 +156,12 @@ class Finder:
 
     def _found(
         self, core: tuple[int, int], reach: int, last: int, noise: float, part: tuple[int, int] = (1, 1)
-    ) -> Find:
+    ) -> ImpulseSpan:
         self._previous_end, self._core_end = self._core_end, core[1]
         first, self._measured = min(max(core[0] - reach, self._measured), core[0]), max(last, core[1])
-        return Find(core, (first, self._measured), noise, part)
+        return ImpulseSpan(core, (first, self._measured), noise, part)
 
-    def _in_blocks(self, final: bool) -> Iterator[Find]:
+    def _in_blocks(self, final: bool) -> Iterator[ImpulseSpan]:
         """An impulse at the end of a block is left to the next, which starts before it."""
         length, smoothing = BACKGROUND_STEPS * self._step * self._hop, SMOOTHING_FRAMES * self._hop
         while (left := self.samples.end - self._cursor) >= length or (final and left > 4 * smoothing):

@@ -5,49 +5,53 @@ from dataclasses import replace
 
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Origin, Product, Record, Sensor, StreamID
-from scmodules.processors.base import Crew, Processor, Recent, Setup
-from scmodules.processors.impulse.channel import Listener
+from scmodules.processors.base import Processor, RecentByID, SensorWorkers, Setup
+from scmodules.processors.impulse.channel import ChannelProcessor
 from scmodules.settings.impulse import ImpulseModule, ImpulseStation
-from scmodules.streams.counters import Tally
+from scmodules.streams.counters import Counters
 from scmodules.streams.mounting import mounting_at
-from scmodules.synthetic import rehearsal
+from scmodules.synthetic import warm_up_records
 
 
 class ImpulseProcessor(Processor):
+    """Hands records and origins to the `ChannelProcessor` of each channel."""
+
     def __init__(self, setup: Setup[ImpulseModule, ImpulseStation]) -> None:
         self._name = setup.name
         self._jobs = {job.sensor.id: job for job in setup.assignments}
-        self._crew = Crew(list(self._jobs), self._hire)
-        self.tallies = self._crew.tallies
-        self._seen: Recent[bool] = Recent()
+        self._workers = SensorWorkers(list(self._jobs), self._create_worker)
+        self.sensor_counters = self._workers.sensor_counters
+        self._seen: RecentByID[bool] = RecentByID()
 
-    def _hire(self, sensor: StreamID, tally: Tally) -> list[Listener]:
+    def _create_worker(self, sensor: StreamID, counters: Counters) -> list[ChannelProcessor]:
         job = self._jobs[sensor]
-        return [Listener(self._name, one, job.settings, tally) for one in _channels_to_hear(job.sensor)]
+        return [ChannelProcessor(self._name, one, job.settings, counters) for one in _channels_to_process(job.sensor)]
 
     def add_records(self, sensor: StreamID, records: Sequence[Record]) -> list[Product]:
-        return self._crew.ask(
-            sensor, lambda listeners: [made for each in listeners for made in each.add_records(records)]
+        return self._workers.run(
+            sensor, lambda channels: [made for each in channels for made in each.add_records(records)]
         )
 
     def add_origin(self, origin: Origin) -> list[Product]:
         if origin.rejected or origin.id in self._seen:
             return []
         self._seen[origin.id] = True
-        return self._crew.ask_all(lambda listeners: [made for each in listeners for made in each.add_origin(origin)])
+        return self._workers.run_all(lambda channels: [made for each in channels for made in each.add_origin(origin)])
 
     def flush(self) -> list[Product]:
-        return self._crew.ask_all(lambda listeners: [made for each in listeners for made in each.add_records((), True)])
+        return self._workers.run_all(
+            lambda channels: [made for each in channels for made in each.add_records((), True)]
+        )
 
     def warm_up(self) -> None:
-        record = rehearsal()[0]
+        record = warm_up_records()[0]
         sensor = Sensor(record.stream.sensor, (record.stream.channel,))
         for settings in {job.settings for job in self._jobs.values()}:
-            Listener("", sensor, settings, Tally.unread()).add_records([record], final=True)
+            ChannelProcessor("", sensor, settings, Counters.discarded()).add_records([record], final=True)
         first_arrival_s("P", 0.0, None)
 
 
-def _channels_to_hear(sensor: Sensor) -> list[Sensor]:
+def _channels_to_process(sensor: Sensor) -> list[Sensor]:
     """Each pressure channel, or the vertical of a seismometer."""
     latest_ns = max((epoch.start_ns for epoch in sensor.epochs), default=0)
     codes = sensor.channels if sensor.id.is_pressure else mounting_at(sensor, latest_ns).channels[:1]

@@ -11,7 +11,7 @@ from scmodules.methods.impulses import exposure, streaming
 from scmodules.methods.impulses.exposure import Exposure
 from scmodules.methods.onsets.phase_spectrum.instantaneous import analytic
 from scmodules.model import Amplitude, Array, Pick, StreamID, public_id
-from scmodules.processors.impulse.detector import Find, Finder
+from scmodules.processors.impulse.detector import ImpulseDetector, ImpulseSpan
 from scmodules.processors.order import SendAfter
 from scmodules.settings.impulse import ImpulseStation
 from scmodules.streams.alignment import Block
@@ -31,12 +31,12 @@ PASCALS = {
 }
 
 
-class Dropped(Exception):
-    pass
+class ImpulseRefused(Exception):
+    """Why a detected impulse gets no pick."""
 
 
 @dataclass(frozen=True)
-class Scale:
+class LevelUnits:
     """What one channel's counts mean."""
 
     per_count: float
@@ -47,7 +47,7 @@ class Scale:
     """Levels are of the original samples, not of the band."""
 
     @classmethod
-    def of(cls, block: Block, settings: ImpulseStation) -> "Scale":
+    def of(cls, block: Block, settings: ImpulseStation) -> "LevelUnits":
         code, unit = block.mounting.channels[0], block.mounting.unit
         air = settings.medium == "air" or (settings.medium == "auto" and code[-1] in "FIO")
         pascals = 1e-3 if unit == "mPa" else PASCALS.get(unit.lower())
@@ -61,46 +61,50 @@ class Scale:
 def make_impulse(
     name: str,
     stream: StreamID,
-    finder: Finder,
-    find: Find,
+    detector: ImpulseDetector,
+    impulse: ImpulseSpan,
     start_ns: int,
     rate_hz: float,
-    scale: Scale,
+    units: LevelUnits,
     settings: ImpulseStation,
 ) -> list[Pick | Amplitude]:
     """`start_ns` is the time of the find's first measured sample. Raises Dropped."""
-    first, last = find.wide
+    first, last = impulse.wide
     length = last - first
     if length < 4:
-        raise Dropped("too long" if math.isinf(find.noise_power) else "too short")
-    lead = min(max(6 * length, 256), first - max(finder.samples.first, min(finder.glitch_end, first)), 1_000_000)
-    counts = finder.samples.window(first - lead, last)[:, 0]
+        raise ImpulseRefused("too long" if math.isinf(impulse.noise_power) else "too short")
+    lead = min(max(6 * length, 256), first - max(detector.samples.first, min(detector.glitch_end, first)), 1_000_000)
+    counts = detector.samples.window(first - lead, last)[:, 0]
     missing = np.isnan(counts)
-    begins = lead + find.core[0] - first
-    if missing[max(begins - finder.blur, 0) : begins + min(finder.blur, find.core[1] - find.core[0]) + 1].any():
-        raise Dropped("at the edge of a gap")
+    begins = lead + impulse.core[0] - first
+    if missing[
+        max(begins - detector.blur, 0) : begins + min(detector.blur, impulse.core[1] - impulse.core[0]) + 1
+    ].any():
+        raise ImpulseRefused("at the edge of a gap")
     filled = np.interp(np.arange(len(counts)), np.flatnonzero(~missing), counts[~missing]) if missing.any() else counts
     if streaming.is_glitch(filled[max(lead - 16, 0) :]):
-        finder.glitch_end = find.core[1]
-        raise Dropped("a spike or a step")
-    quiet = finder.quiet(first - lead, last) & ~missing
+        detector.glitch_end = impulse.core[1]
+        raise ImpulseRefused("a spike or a step")
+    quiet = detector.quiet(first - lead, last) & ~missing
     quiet[begins:] = False
     offset = filled[quiet].mean() if quiet.any() else np.median(filled)
-    skipped = max(lead - 256, 0) if scale.original else 0
-    banded = streaming.band_limited(filled[skipped:], rate_hz, finder.band_hz)
-    trace = (filled - offset if scale.original else banded) * scale.per_count
+    skipped = max(lead - 256, 0) if units.original else 0
+    banded = streaming.band_limited(filled[skipped:], rate_hz, detector.band_hz)
+    trace = (filled - offset if units.original else banded) * units.per_count
     noise_power = float(np.square(trace[quiet]).mean()) if quiet.any() else 0.0
     if (found := exposure.measure(trace[lead:], rate_hz, noise_power)) is None:
-        raise Dropped("no energy above the noise")
+        raise ImpulseRefused("no energy above the noise")
     if not settings.min_t90_s <= found.t90_s <= settings.max_t90_s:
-        raise Dropped("T90 outside its limits")
-    levels = _levels(found, scale)
-    if scale.reference_pa and not settings.min_sel_db <= levels[0][1] <= settings.max_sel_db:
-        raise Dropped("SEL outside its limits")
+        raise ImpulseRefused("T90 outside its limits")
+    levels = _levels(found, units)
+    if units.reference_pa and not settings.min_sel_db <= levels[0][1] <= settings.max_sel_db:
+        raise ImpulseRefused("SEL outside its limits")
 
-    core = slice(max(find.core[0] - first - (find.core[1] - find.core[0]) // 8, 0), max(find.core[1] - first, 2))
+    core = slice(
+        max(impulse.core[0] - first - (impulse.core[1] - impulse.core[0]) // 8, 0), max(impulse.core[1] - first, 2)
+    )
     envelope = np.abs(analytic(banded))[lead - skipped :][core]
-    onset, risen = (core.start + place for place in streaming.onset(envelope, math.sqrt(find.noise_power)))
+    onset, risen = (core.start + place for place in streaming.onset(envelope, math.sqrt(impulse.noise_power)))
     time_ns = round(start_ns + to_ns(onset / rate_hz), -3)
     flags = (
         [("clipped", "the record is clipped: the true levels are higher")]
@@ -108,16 +112,16 @@ def make_impulse(
         else []
     )
     flags += [("gap", "samples are missing: the true levels are higher")] if missing[lead:].any() else []
-    snr = float(envelope.max()) / math.sqrt(2 * find.noise_power or 1e-300)
+    snr = float(envelope.max()) / math.sqrt(2 * impulse.noise_power or 1e-300)
     comments = [
         (
             "explanation",
-            "{:.0f} dB above the background in {:g} to {:g} Hz".format(20 * math.log10(snr), *finder.band_hz),
+            "{:.0f} dB above the background in {:g} to {:g} Hz".format(20 * math.log10(snr), *detector.band_hz),
         ),
         *flags,
     ]
-    if find.part[1] > 1:
-        comments.append(("part", "{} of {}".format(*find.part)))
+    if impulse.part[1] > 1:
+        comments.append(("part", "{} of {}".format(*impulse.part)))
     if "impulses" in settings.fingerprints and (
         taken := fingerprint.take(_frame(trace, lead, found, rate_hz), rate_hz)
     ):
@@ -128,7 +132,9 @@ def make_impulse(
         stream=stream,
         time_ns=time_ns,
         phase=PHASE,
-        uncertainty_s=round(math.hypot((risen - onset) / rate_hz, 0.5 / (finder.band_hz[1] - finder.band_hz[0])), 6),
+        uncertainty_s=round(
+            math.hypot((risen - onset) / rate_hz, 0.5 / (detector.band_hz[1] - detector.band_hz[0])), 6
+        ),
         method=f"scimpulse/{settings.method}",
         comments=tuple(comments),
         made_ns=made_ns,
@@ -158,9 +164,9 @@ def _frame(trace: Array, lead: int, found: Exposure, rate_hz: float) -> Array:
     return np.pad(window, (max(-start, 0), length - len(window) - max(-start, 0)))
 
 
-def _levels(found: Exposure, scale: Scale) -> list[tuple[str, float, str]]:
+def _levels(found: Exposure, units: LevelUnits) -> list[tuple[str, float, str]]:
     """Type, value and unit."""
-    if reference := scale.reference_pa:
+    if reference := units.reference_pa:
         against = f"dB re {reference * 1e6:g} uPa" if reference == exposure.WATER_PA else "dB re 20 uPa"
         squared = "dB re 1 uPa^2 s" if reference == exposure.WATER_PA else "dB re (20 uPa)^2 s"
         return [
@@ -170,8 +176,8 @@ def _levels(found: Exposure, scale: Scale) -> list[tuple[str, float, str]]:
             ("T90", found.t90_s, "s"),
         ]
     return [
-        ("ImpEnergy", found.energy, f"({scale.unit})^2 s"),
-        ("ImpRMS", found.rms, scale.unit),
-        ("ImpPeak", found.peak, scale.unit),
+        ("ImpEnergy", found.energy, f"({units.unit})^2 s"),
+        ("ImpRMS", found.rms, units.unit),
+        ("ImpPeak", found.peak, units.unit),
         ("ImpT90", found.t90_s, "s"),
     ]

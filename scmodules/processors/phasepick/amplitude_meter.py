@@ -8,16 +8,16 @@ from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.model import Amplitude, Origin, Pick, Record, Refusal, Sensor, Site
 from scmodules.processors.order import SendAfter
 from scmodules.processors.phasepick.magnitude_amplitudes import measure
-from scmodules.processors.phasepick.precedence import DISTANT_HZ, FRESH_RATIO
+from scmodules.processors.phasepick.precedence import DISTANT_HZ, NEW_EVENT_RATIO
 from scmodules.scales import SLOW, frequency_of, scale_of
 from scmodules.settings.amplitudes import AmplitudeRule
-from scmodules.streams.counters import Tally
+from scmodules.streams.counters import Counters
 from scmodules.streams.record_buffer import RecordBuffer
 from scmodules.streams.units import Calibration, Uncalibrated, vertical_calibration
 from scmodules.times import NEVER, SECOND, to_ns
 
 KEEP_NS = 150 * SECOND
-"""For picks that an origin prompts late."""
+"""For picks that an origin brings out late."""
 SETTLING_S = 10.0
 """Filtered before the first window."""
 SAME_EVENT_NS = 3 * SECOND
@@ -31,6 +31,8 @@ PICK_ERROR_S = 0.5
 
 @dataclass
 class _Window:
+    """One amplitude of one pick, while its window is open."""
+
     pick: Pick
     rule: AmplitudeRule
     calibration: Calibration
@@ -52,9 +54,9 @@ class AmplitudeMeter:
     """It reads the vertical alone, so that no mb waits for a horizontal."""
 
     def __init__(
-        self, sensor: Sensor, rules: Sequence[AmplitudeRule], pick_delay_s: float, tally: Tally, live: bool
+        self, sensor: Sensor, rules: Sequence[AmplitudeRule], pick_delay_s: float, counters: Counters, live: bool
     ) -> None:
-        self._sensor, self._rules, self._tally, self._live = sensor, rules, tally, live
+        self._sensor, self._rules, self._counters, self._live = sensor, rules, counters, live
         self._pick_delay_ns = to_ns(pick_delay_s)
         self._vertical = RecordBuffer()
         self._picks: deque[Pick] = deque(maxlen=500)
@@ -76,9 +78,9 @@ class AmplitudeMeter:
         try:
             calibration = vertical_calibration(channel, self._sensor.epochs_at(pick.time_ns).get(channel))
         except Uncalibrated as error:
-            self._tally.refusals[f"mb and MLv, for {error}"] += 1
+            self._counters.refusals[f"mb and MLv, for {error}"] += 1
             if self._sensor.epochs:  # that it has no inventory has been said
-                self._tally.remark(f"no mb or MLv, since it has {error}; {error.fix}")
+                self._counters.warn_once(f"no mb or MLv, since it has {error}; {error.fix}")
             return
         for rule in self._rules:
             self._windows.append(window := _Window(pick, rule, calibration, pick.time_ns + to_ns(rule.signal_end_s)))
@@ -137,7 +139,7 @@ class AmplitudeMeter:
         amplitude = counts and measure(rule, pick, counts, window.calibration, in_coda)
         refusal = _refusal(amplitude, rule) if amplitude else Refusal("with no records in its window")
         if refusal and counted:
-            self._tally.refusals[f"{rule.type} {refusal}"] += 1
+            self._counters.refusals[f"{rule.type} {refusal}"] += 1
         return None if refusal else amplitude
 
     def _send(self, window: _Window, amplitude: Amplitude, made_ns: int) -> None:
@@ -157,7 +159,7 @@ def _is_new_event(later: Pick, earlier: Pick) -> bool:
     """Or else a later phase, as Pg is after Pn. Those are of no higher frequency, and one of the two is slow."""
     earlier_hz, later_hz = frequency_of(earlier) or 0.0, frequency_of(later) or 0.0
     regional = SLOW in (scale_of(earlier), scale_of(later)) or earlier_hz < DISTANT_HZ
-    return not regional or earlier_hz > LOCAL_HZ or later_hz > max(FRESH_RATIO * earlier_hz, DISTANT_HZ)
+    return not regional or earlier_hz > LOCAL_HZ or later_hz > max(NEW_EVENT_RATIO * earlier_hz, DISTANT_HZ)
 
 
 def _refusal(amplitude: Amplitude, rule: AmplitudeRule) -> Refusal | None:

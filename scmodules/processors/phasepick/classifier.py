@@ -24,20 +24,24 @@ UNRESOLVED_HZ, UNRESOLVED_SHARE, UNRESOLVED_ODDS = 30.0, 0.3, 0.65
 that the record cannot hold, such as a footstep. The scorer's odds for it are multiplied by the last."""
 
 
-class Verdict(NamedTuple):
+class Classification(NamedTuple):
+    """A candidate's score, and why it is no pick if it is none."""
+
     score: float
     refusal: Refusal | None = None
     near_miss: bool = False
     """Refused, but good enough if an origin predicts it."""
 
 
-class Judge:
+class OnsetClassifier:
+    """Screens, scores and times candidates at one scale, by the model or by the published analyzers."""
+
     def __init__(self, settings: PhasePickStation, model: Model | None, scale: Scale) -> None:
         self._settings, self._scale = settings, scale
         self._model = model if settings.uses_model else None
 
     def screen(self, peak: Peak) -> Refusal | None:
-        """Refuse, on the cheap figures alone, what is plainly not P."""
+        """Refuse, on the cheap features alone, what is plainly not P."""
         contrast = None
         if self._scale == SLOW:
             if peak.row < distant_score.LEAST_PAST_FRAMES:
@@ -46,53 +50,57 @@ class Judge:
                 return Refusal("no louder than the last minutes")
         if self._model is None:
             return Refusal("taken for noise") if contrast and contrast.score(0.5) < 0.5 else None
-        p, s, noise = self._model["P screen"].chances(peak.figures()[None])[0].tolist()
+        p, s, noise = self._model["P screen"].probabilities(peak.features()[None])[0].tolist()
         p = contrast.score(p) if contrast else p
         if p >= SCREEN_SHARE * min(self._settings.min_score, self._settings.search_min_score):
             return None
         return Refusal("taken for S") if s > noise else Refusal("taken for noise")
 
-    def verdict(self, candidate: Candidate, since_pick_s: float) -> Verdict:
+    def classify(self, candidate: Candidate, since_pick_s: float) -> Classification:
         if self._model is None:
             return self._by_threshold(candidate, since_pick_s)
-        p, s, noise = self._model["P scorer"].chances(candidate.figures[None])[0].tolist()
+        p, s, noise = self._model["P scorer"].probabilities(candidate.features[None])[0].tolist()
         if self._scale == SLOW:
             p = candidate.contrast.score(p) if candidate.contrast else 0.0
         elif _is_unresolved(candidate):
             p = UNRESOLVED_ODDS * p / (UNRESOLVED_ODDS * p + 1 - p)
         if p >= self._settings.min_score:
-            return Verdict(p)
+            return Classification(p)
         refusal = "score too low" if p >= max(s, noise) else "taken for S" if s > noise else "taken for noise"
-        return Verdict(p, Refusal(refusal), p >= self._settings.search_min_score and s < 0.5)
+        return Classification(p, Refusal(refusal), p >= self._settings.search_min_score and s < 0.5)
 
-    def _by_threshold(self, candidate: Candidate, since_pick_s: float) -> Verdict:
+    def _by_threshold(self, candidate: Candidate, since_pick_s: float) -> Classification:
         snippet, factor = candidate.snippet, self._settings.factor
         onset = snippet.first_onset[0]
         channels = p_features.crossings(snippet, onset, factor)
         score = channels[0].peak_ratio / (channels[0].peak_ratio + factor)
         energy = np.square(snippet.banded[onset : onset + snippet.samples(0.5)]).sum(axis=0)
         if since_pick_s < CODA_S and energy[1] + energy[2] > 2 * energy[0]:
-            return Verdict(score, Refusal("taken for S"))
+            return Classification(score, Refusal("taken for S"))
         if objection := channels[0].objection():
             refusal = Refusal(f"{objection} analyzer")
         elif not analyzers.vote(channels, self._settings.votes):
             refusal = Refusal("channel vote")
         else:
-            return Verdict(score)
-        return Verdict(score, refusal, not p_features.crossings(snippet, onset, SEARCH_FACTOR * factor)[0].objection())
+            return Classification(score)
+        return Classification(
+            score, refusal, not p_features.crossings(snippet, onset, SEARCH_FACTOR * factor)[0].objection()
+        )
 
     def onset(self, candidate: Candidate) -> Onset:
         if self._model is None or self._settings.timing != "combined":
             return p_timing.plain_onset(candidate.snippet, self._settings.timing)
-        proposals, figures = p_timing.propose(candidate.snippet)
-        return combine(proposals, self._model["P timer"].chances(figures), candidate.snippet.rate_hz, p_timing.METHODS)
+        proposals, features = p_timing.propose(candidate.snippet)
+        return combine(
+            proposals, self._model["P timer"].probabilities(features), candidate.snippet.rate_hz, p_timing.METHODS
+        )
 
     def explain(self, candidate: Candidate) -> str:
         if self._model is None:
             found = p_features.crossings(candidate.snippet, candidate.snippet.first_onset[0], self._settings.factor)[0]
             tone = f" at {found.frequency_hz / self._scale.stretch:.1f} Hz" if math.isfinite(found.frequency_hz) else ""
             return f"{found.peak_ratio:.1f} times the noise; {found.lobes} threshold crossings{tone}"
-        text = self._model["P scorer"].explain(candidate.figures, p_features.CLASSES.index("P"))
+        text = self._model["P scorer"].explain(candidate.features, p_features.CLASSES.index("P"))
         if self._scale != SLOW and _is_unresolved(candidate):
             return f"{text}; at the top of the recorded band {math.log(UNRESOLVED_ODDS):+.1f}"
         return f"{text}; {candidate.contrast.explain()}" if candidate.contrast else text

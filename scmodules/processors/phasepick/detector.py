@@ -1,4 +1,4 @@
-"""Find and judge the candidates of one unbroken stretch of data at one time scale."""
+"""Find and screen the candidates of one segment of data at one time scale."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,18 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from scmodules.model import Array, Refusal, StreamID
-from scmodules.processors.phasepick.classifier import Judge
-from scmodules.processors.phasepick.products import Finding
-from scmodules.processors.phasepick.scanner import KEEP_S, Candidate, Peak, Scanner
+from scmodules.processors.phasepick.classifier import OnsetClassifier
+from scmodules.processors.phasepick.products import Detection
+from scmodules.processors.phasepick.scanner import KEEP_S, Candidate, CandidateScanner, Peak
 from scmodules.scales import Scale
-from scmodules.streams.segment import Stretch
+from scmodules.streams.segment import Segment
 from scmodules.streams.traces import Traces
 from scmodules.times import NEVER
 
 GAP_EDGE_S = 0.12
 
 
-class Sighted(NamedTuple):
+class ScannedPeak(NamedTuple):
     """A peak of the rise of energy, and how far it got."""
 
     time_ns: int
@@ -25,53 +25,57 @@ class Sighted(NamedTuple):
     refusal: Refusal | None
     """Of the screen. Without one, there is a detection."""
     candidate: Candidate | None
-    finding: Finding | None
+    detection: Detection | None
 
 
 class Detector:
-    def __init__(self, sensor: StreamID, stretch: Stretch, scale: Scale, judge: Judge, max_delay_s: float) -> None:
+    """Filters one segment at one scale, and yields the candidates with the screen's answer."""
+
+    def __init__(
+        self, sensor: StreamID, segment: Segment, scale: Scale, classifier: OnsetClassifier, max_delay_s: float
+    ) -> None:
         self.scale = scale
-        self.traces = Traces(stretch, KEEP_S, scale)
+        self.traces = Traces(segment, KEEP_S, scale)
         self.judged_ns = -NEVER
         """Every onset before this time has been seen."""
-        self._sensor, self._judge, self._max_delay_s = sensor, judge, max_delay_s
-        self._scanner = Scanner(self.traces, max_delay_s)
+        self._sensor, self._classifier, self._max_delay_s = sensor, classifier, max_delay_s
+        self._scanner = CandidateScanner(self.traces, max_delay_s)
         self._waiting: list[Array] = []
         self._waiting_steps = 0
 
     @property
     def waiting_s(self) -> float:
-        return self._waiting_steps / self.traces.stretch.rate_hz
+        return self._waiting_steps / self.traces.segment.rate_hz
 
     def add(self, steps: Array) -> None:
         self._waiting.append(steps)
         self._waiting_steps += len(steps)
 
-    def scan(self, final: bool, examine_all: bool) -> Iterator[Sighted]:
+    def scan(self, final: bool, examine_all: bool) -> Iterator[ScannedPeak]:
         """Work through the steps that have been added."""
         traces = self.traces
         steps = self._waiting[0] if len(self._waiting) == 1 else np.concatenate(self._waiting)
         self._waiting, self._waiting_steps = [], 0
         for peak in self._scanner.scan(traces.add(steps), final):
-            yield self._sight(peak, examine_all)
+            yield self._examine(peak, examine_all)
         self.judged_ns = traces.time_ns(traces.motion.end) - (0 if final else self.scale.to_ns(self._max_delay_s))
 
-    def _sight(self, peak: Peak, examine_all: bool) -> Sighted:
+    def _examine(self, peak: Peak, examine_all: bool) -> ScannedPeak:
         traces = self.traces
-        time_ns, refusal = traces.time_ns(traces.first_sample(peak.frame)), self._judge.screen(peak)
+        time_ns, refusal = traces.time_ns(traces.first_sample(peak.frame)), self._classifier.screen(peak)
         candidate = self._scanner.examine(peak) if examine_all or not refusal else None
         if refusal or candidate is None:
-            return Sighted(time_ns, self.scale, refusal or Refusal("no vertical"), candidate, None)
+            return ScannedPeak(time_ns, self.scale, refusal or Refusal("no vertical"), candidate, None)
         snippet = candidate.snippet
         onset = candidate.start + snippet.first_onset[0]
         before = traces.motion.window(onset - round(GAP_EDGE_S * traces.rate_hz), onset + 2)
-        finding = Finding(
+        detection = Detection(
             candidate,
             self.scale,
-            self._sensor._replace(channel=traces.stretch.mounting.channels[0]),
+            self._sensor._replace(channel=traces.segment.mounting.channels[0]),
             traces.time_ns(candidate.start),
-            traces.stretch.mounting.upright,
+            traces.segment.mounting.upright,
             bool(np.isnan(before[:, 0]).any()),
             traces.complete_ns(candidate.start + len(snippet.motion)),
         )
-        return Sighted(time_ns, self.scale, None, candidate, finding)
+        return ScannedPeak(time_ns, self.scale, None, candidate, detection)

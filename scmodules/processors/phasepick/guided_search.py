@@ -7,7 +7,7 @@ from typing import NamedTuple
 from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Origin, Site
-from scmodules.processors.phasepick.products import Finding
+from scmodules.processors.phasepick.products import Detection
 from scmodules.scales import FAST, NORMAL, SLOW, Scale
 from scmodules.settings.phasepick import PhasePickStation
 from scmodules.times import NEVER, SECOND, to_ns
@@ -18,21 +18,23 @@ MOST_NEAR_MISSES = 40
 """At each scale."""
 MOST_WAITING = 2000
 NEAR_KM = 500.0
-"""Any origin prompts a search this far. Beyond it, only one that may have been strong enough."""
+"""Any origin starts a search this far. Beyond it, only one that may have been strong enough."""
 SLOW_KM, DISTANT_KM = 200.0, 2000.0
 """The slow scale is searched beyond the first, and it alone beyond the second."""
 
 
-class Expectation(NamedTuple):
+class ExpectedArrival(NamedTuple):
+    """When an origin says that P should reach a sensor, and how far from that to search."""
+
     origin_id: str
     time_ns: int
     reach_ns: int
     scales: tuple[Scale, ...]
 
 
-def expect(origin: Origin, site: Site, settings: PhasePickStation) -> Expectation | None:
+def expected_arrival(origin: Origin, site: Site, settings: PhasePickStation) -> ExpectedArrival | None:
     distance_km, _ = great_circle(origin.latitude, origin.longitude, site.latitude, site.longitude)
-    if distance_km > settings.search_max_distance_km or not origin.rests_on(settings.search_stations):
+    if distance_km > settings.search_max_distance_km or not origin.is_well_supported(settings.search_stations):
         return None
     # One who has set the distance means it.
     if distance_km > NEAR_KM and not (settings.is_changed("search_max_distance_km") or origin.may_reach(distance_km)):
@@ -42,30 +44,30 @@ def expect(origin: Origin, site: Site, settings: PhasePickStation) -> Expectatio
     scales: tuple[Scale, ...] = FAST, NORMAL
     if max(distance_km, origin.depth_km or 0.0) > SLOW_KM:
         scales = (SLOW,) if distance_km > DISTANT_KM and SLOW.name in settings.scales else (NORMAL, SLOW)
-    return Expectation(origin.id, origin.time_ns + to_ns(travel_s), to_ns(reach_s), scales)
+    return ExpectedArrival(origin.id, origin.time_ns + to_ns(travel_s), to_ns(reach_s), scales)
 
 
-class Search:
-    """Keeps one sensor's near misses, so that a late origin needs no waveforms, and expectations not yet due."""
+class GuidedSearch:
+    """Keeps one sensor's near misses, so that a late origin needs no waveforms, and expected arrivals not yet due."""
 
     def __init__(self) -> None:
-        self._near_misses: dict[Scale, deque[tuple[Finding, float]]] = defaultdict(
+        self._near_misses: dict[Scale, deque[tuple[Detection, float]]] = defaultdict(
             lambda: deque(maxlen=MOST_NEAR_MISSES)
         )
-        self._waiting: deque[Expectation] = deque(maxlen=MOST_WAITING)
+        self._waiting: deque[ExpectedArrival] = deque(maxlen=MOST_WAITING)
 
     @property
     def is_waiting(self) -> bool:
         return bool(self._waiting)
 
-    def remember(self, finding: Finding, score: float) -> None:
-        self._near_misses[finding.scale].append((finding, score))
+    def remember(self, detection: Detection, score: float) -> None:
+        self._near_misses[detection.scale].append((detection, score))
 
-    def wait_for(self, expectation: Expectation) -> None:
-        self._waiting.append(expectation)
+    def wait_for(self, expected: ExpectedArrival) -> None:
+        self._waiting.append(expected)
 
-    def due(self, judged_ns: Mapping[Scale, int]) -> list[Expectation]:
-        """Take out the expectations whose windows have been judged at each of their scales that is running."""
+    def due(self, judged_ns: Mapping[Scale, int]) -> list[ExpectedArrival]:
+        """Take out the expected arrivals whose windows have been scored at each of their scales that is running."""
         if not self._waiting:
             for scale, kept in self._near_misses.items():
                 while kept and kept[0][0].made_ns < judged_ns.get(scale, -NEVER) - MEMORY_NS[scale]:
@@ -81,13 +83,13 @@ class Search:
             self._waiting.remove(each)
         return sorted(due, key=lambda each: each.time_ns)
 
-    def take_best(self, expectation: Expectation) -> tuple[Finding, float] | None:
+    def take_best(self, expected: ExpectedArrival) -> tuple[Detection, float] | None:
         """The best near miss in the window, and its score. It is forgotten, so it cannot serve a second origin."""
         inside = [
             (score, index, scale)
-            for scale in expectation.scales
-            for index, (finding, score) in enumerate(self._near_misses[scale])
-            if abs(finding.rough_ns - expectation.time_ns) <= expectation.reach_ns
+            for scale in expected.scales
+            for index, (detection, score) in enumerate(self._near_misses[scale])
+            if abs(detection.rough_ns - expected.time_ns) <= expected.reach_ns
         ]
         if not inside:
             return None

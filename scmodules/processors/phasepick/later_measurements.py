@@ -14,7 +14,7 @@ from scmodules.streams.traces import Traces
 from scmodules.times import to_ns
 
 MARGIN_S = 0.5
-"""Read on either side of a window, for the zero crossings of a swing at its edge."""
+"""Read on either side of a window, for the zero crossings of a half-cycle at its edge."""
 NOISE_S = 3.0
 
 
@@ -22,7 +22,7 @@ def largest_amplitude(traces: Traces, pick: Pick, window_s: float) -> Amplitude:
     margin, onset = round(MARGIN_S * traces.rate_hz), traces.sample_at(pick.time_ns)
     end = max(min(onset + round(window_s * traces.rate_hz), traces.motion.end), onset + 1)
     trace = np.nan_to_num(traces.motion.window(onset - margin, end + margin)[:, 0].astype(np.float64))
-    peak, period_s = half_cycles.largest_swing(trace, margin, margin + end - onset, traces.rate_hz)
+    peak, period_s = half_cycles.largest_half_cycle(trace, margin, margin + end - onset, traces.rate_hz)
     clipped = half_cycles.is_clipped(traces.counts(onset, end)[:, 0])
     stretch = traces.scale.stretch
     before_s = (peak - margin) / traces.rate_hz * stretch
@@ -34,7 +34,7 @@ def largest_amplitude(traces: Traces, pick: Pick, window_s: float) -> Amplitude:
         value=abs(float(trace[peak])),
         time_ns=pick.time_ns + to_ns(before_s),
         window_s=(before_s, (end - onset) / traces.rate_hz * stretch - before_s),
-        unit=traces.stretch.mounting.unit,
+        unit=traces.segment.mounting.unit,
         period_s=period_s and period_s * stretch,
         comments=(("clipped", "the record is clipped: the true amplitude is larger"),) if clipped else (),
         made_ns=pick.time_ns + traces.scale.to_ns(window_s + MARGIN_S),

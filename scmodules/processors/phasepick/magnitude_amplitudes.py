@@ -20,7 +20,7 @@ DIED_AWAY, SOONEST_OVER_S = 0.2, 20.0
 """A local event is over once its coda is down to this share of its peak, but no sooner than its S must have come."""
 
 
-class Flaw(Enum):
+class AmplitudeBound(Enum):
     """Why an amplitude is only a bound. The name is the ID of its comment."""
 
     clipped = "the record is clipped: the true amplitude is larger"
@@ -29,7 +29,7 @@ class Flaw(Enum):
 
     def unit(self, unit: str) -> str:
         """scautoloc takes the value whatever its unit. scmag makes no magnitude from a unit that it does not know."""
-        return f"{unit} ({'upper' if self is Flaw.masked else 'lower'} bound)"
+        return f"{unit} ({'upper' if self is AmplitudeBound.masked else 'lower'} bound)"
 
 
 def measure(
@@ -56,15 +56,15 @@ def measure(
     def level_before(end: int) -> float:
         return peaks.largest_peak(trace[max(end - round(CODA_LEVEL_S * rate_hz), 0) : end + 1], offset).amplitude
 
-    flaw, end = None, _unbroken_until(trace, onset, rate_hz)
+    bound, end = None, _unbroken_until(trace, onset, rate_hz)
     signal = counts.samples[start:]
     if np.nanmax(np.abs(signal)) >= rule.saturation_counts or half_cycles.is_clipped(signal):
-        flaw = Flaw.clipped
+        bound = AmplitudeBound.clipped
     elif in_coda and local and peak.amplitude < ABOVE_CODA * level_before(onset - 1):
-        flaw = Flaw.masked
+        bound = AmplitudeBound.masked
     elif end < len(trace):
         over = max(start + peak.sample, sample(SOONEST_OVER_S)) < end and level_before(end) < DIED_AWAY * peak.amplitude
-        flaw = None if over and local and scale_of(pick) != SLOW else Flaw.interrupted
+        bound = None if over and local and scale_of(pick) != SLOW else AmplitudeBound.interrupted
 
     period_s = peak.period and peak.period / rate_hz
     metres = peak.amplitude / calibration.counts_per_unit
@@ -80,10 +80,10 @@ def measure(
         value=value,
         time_ns=round(counts.start_ns + to_ns((start + peak.sample) / rate_hz), -3),
         window_s=(peak.sample / rate_hz, max(end - start - peak.sample, 0) / rate_hz),
-        unit=flaw.unit(unit) if flaw else unit,
+        unit=bound.unit(unit) if bound else unit,
         period_s=period_s,
         snr=float(f"{peak.amplitude / noise.amplitude:.5g}") if noise and noise.amplitude else None,
-        comments=((flaw.name, flaw.value),) if flaw else (),
+        comments=((bound.name, bound.value),) if bound else (),
     )
 
 

@@ -12,18 +12,18 @@ from scmodules.processors.base import Assignment
 from scmodules.processors.order import SendAfter
 from scmodules.processors.phasepick import later_measurements
 from scmodules.processors.phasepick.amplitude_meter import AmplitudeMeter
-from scmodules.processors.phasepick.classifier import Judge
-from scmodules.processors.phasepick.detector import Detector, Sighted
-from scmodules.processors.phasepick.guided_search import Search, expect
-from scmodules.processors.phasepick.precedence import Picked, Precedence
-from scmodules.processors.phasepick.products import GUIDED, Finding, make_pick
+from scmodules.processors.phasepick.classifier import OnsetClassifier
+from scmodules.processors.phasepick.detector import Detector, ScannedPeak
+from scmodules.processors.phasepick.guided_search import GuidedSearch, expected_arrival
+from scmodules.processors.phasepick.precedence import PickedOnset, ScalePrecedence
+from scmodules.processors.phasepick.products import GUIDED, Detection, make_pick
 from scmodules.processors.phasepick.scanner import KEEP_S
 from scmodules.scales import SCALES, SLOW, Scale, scale_of
 from scmodules.settings.amplitudes import amplitude_rules
 from scmodules.settings.phasepick import PhasePickStation
 from scmodules.streams.alignment import Aligner, Block
-from scmodules.streams.counters import Tally
-from scmodules.streams.segment import Stretch
+from scmodules.streams.counters import Counters
+from scmodules.streams.segment import Segment
 from scmodules.times import NEVER, format_time, to_ns
 
 log = logging.getLogger(__name__)
@@ -33,6 +33,8 @@ SLOW_BATCH_S = 3.0
 
 
 class Decision(NamedTuple):
+    """What became of one candidate, for `scmodules plot`."""
+
     time_ns: int
     scale: Scale
     refusal: Refusal | None
@@ -41,30 +43,39 @@ class Decision(NamedTuple):
 
 
 class Picker:
+    """scphasepick's work on one sensor, at all its scales."""
+
     def __init__(
-        self, name: str, job: Assignment[PhasePickStation], tally: Tally, picked_ns: deque[int], live: bool = False
+        self,
+        name: str,
+        job: Assignment[PhasePickStation],
+        counters: Counters,
+        picked_ns: deque[int],
+        live: bool = False,
     ) -> None:
         """`picked_ns` has the times of the station's recent P picks, on any sensor and by any author."""
         self._name = name
         self._sensor, self._settings = job.sensor, job.settings
-        self._tally = tally
+        self._counters = counters
         self._picked_ns = picked_ns
         self._live = live
         rules, unheeded = amplitude_rules(job.settings.amplitudes, job.amplitude_keys)
         for binding in unheeded:
-            tally.remark(f"{binding} is not heeded; its amplitudes are measured as if that were not set")
-        self._meter = AmplitudeMeter(job.sensor, rules, job.settings.max_delay_s, tally, live)
-        self._aligner = Aligner(job.sensor, job.settings.wait_s, job.settings.max_gap_s, tally, self._meter.add_records)
+            counters.warn_once(f"{binding} is not heeded; its amplitudes are measured as if that were not set")
+        self._meter = AmplitudeMeter(job.sensor, rules, job.settings.max_delay_s, counters, live)
+        self._aligner = Aligner(
+            job.sensor, job.settings.wait_s, job.settings.max_gap_s, counters, self._meter.add_records
+        )
         self._scanned_ns = -NEVER
         """Every scale has worked through the data up to here."""
-        self._judges = {
-            scale: Judge(job.settings, job.model, scale)
+        self._classifiers = {
+            scale: OnsetClassifier(job.settings, job.model, scale)
             for name, scale in SCALES.items()
             if name in job.settings.scales
         }
-        self._precedence = Precedence(job.settings.dead_time_s)
-        self._search = Search()
-        self._stretch: Stretch | None = None
+        self._precedence = ScalePrecedence(job.settings.dead_time_s)
+        self._search = GuidedSearch()
+        self._segment: Segment | None = None
         self._detectors: dict[Scale, Detector] = {}
         self._await_amplitude: list[Pick] = []
         self._await_packets: list[Pick] = []
@@ -76,12 +87,12 @@ class Picker:
         for record in records:
             self._aligner.add(record)
         for block in self._aligner.blocks(final):
-            if block.fresh or self._stretch is None:
-                self._close_stretch()
-                self._stretch = self._open_stretch(block)
-            self._advance(self._stretch.add(block), final=False)
+            if block.starts_segment or self._segment is None:
+                self._close_segment()
+                self._segment = self._open_segment(block)
+            self._advance(self._segment.add(block), final=False)
         if final:
-            self._close_stretch()
+            self._close_segment()
         if final and self._live:  # a restart will finish the open windows
             return self._take_products() + self.add_silence()
         return self._take_products(final)
@@ -93,52 +104,52 @@ class Picker:
         site = self._sensor.site_at(origin.time_ns)
         if site and self._live:
             self._meter.add_origin(origin, site)
-        # An origin that rests on a guided pick prompts no more of them, so a locator and we cannot chase each other.
+        # An origin that rests on a guided pick leads to no more of them, so a locator and we cannot chase each other.
         if self._settings.search and "P" in self._settings.phases and GUIDED not in origin.pick_kinds:
             if site is None:
-                self._tally.remark("no coordinates, so origins prompt no second look")
-            elif expectation := expect(origin, site, self._settings):
-                self._search.wait_for(expectation)
+                self._counters.warn_once("no coordinates, so origins prompt no second look")
+            elif expected := expected_arrival(origin, site, self._settings):
+                self._search.wait_for(expected)
                 self._look_again()
         return self._take_products()
 
     def _take_products(self, final: bool = False) -> list[Product]:
         self._out += self._meter.due(self._scanned_ns, final)
         products, self._out = sorted(self._out, key=lambda product: product.made_ns), []
-        self._tally.picks += sum(isinstance(product, Pick) for product in products)
+        self._counters.picks += sum(isinstance(product, Pick) for product in products)
         return products
 
-    def _open_stretch(self, block: Block) -> Stretch:
-        scales = [scale for scale in self._judges if scale.suits(block.rate_hz)]
+    def _open_segment(self, block: Block) -> Segment:
+        scales = [scale for scale in self._classifiers if scale.suits(block.rate_hz)]
         if not scales:
             wanted = ", ".join(self._settings.scales)
-            self._tally.remark(f"nothing is picked: {block.rate_hz:g} Hz is too low a rate for scales = {wanted}")
+            self._counters.warn_once(f"nothing is picked: {block.rate_hz:g} Hz is too low a rate for scales = {wanted}")
         longest_s = max((scale.stretch for scale in scales), default=0.0) * self._settings.amplitude_window_s
-        stretch = Stretch(block, max(KEEP_S, longest_s + 2 * SLOW_BATCH_S + 5), self._tally)
+        segment = Segment(block, max(KEEP_S, longest_s + 2 * SLOW_BATCH_S + 5), self._counters)
         self._detectors = {
-            scale: Detector(self._sensor.id, stretch, scale, self._judges[scale], self._settings.max_delay_s)
+            scale: Detector(self._sensor.id, segment, scale, self._classifiers[scale], self._settings.max_delay_s)
             for scale in scales
         }
-        return stretch
+        return segment
 
-    def _close_stretch(self) -> None:
-        if self._stretch:
-            self._advance(self._stretch.finish(), final=True)
-            self._stretch = None
+    def _close_segment(self) -> None:
+        if self._segment:
+            self._advance(self._segment.finish(), final=True)
+            self._segment = None
 
     def _advance(self, steps: Array, final: bool) -> None:
-        """Findings are decided in the order in which they were complete, however the data were cut or batched."""
-        sighted: list[Sighted] = []
+        """Detections are decided in the order in which they were complete, however the data were cut or batched."""
+        scanned_peaks: list[ScannedPeak] = []
         scanned = []
         for scale, detector in self._detectors.items():
             detector.add(steps)
-            if scale != SLOW or final or detector.waiting_s >= SLOW_BATCH_S or any(map(_made_ns, sighted)):
-                sighted += detector.scan(final, self.decisions is not None)
+            if scale != SLOW or final or detector.waiting_s >= SLOW_BATCH_S or any(map(_made_ns, scanned_peaks)):
+                scanned_peaks += detector.scan(final, self.decisions is not None)
                 scanned.append(detector)
-        sighted.sort(key=_made_ns)
-        for each in sighted:
-            if refusal := self._consider(each.finding) if each.finding else each.refusal:
-                self._tally.refusals[refusal] += 1
+        scanned_peaks.sort(key=_made_ns)
+        for each in scanned_peaks:
+            if refusal := self._consider(each.detection) if each.detection else each.refusal:
+                self._counters.refusals[refusal] += 1
             if self.decisions is not None or log.isEnabledFor(logging.DEBUG):
                 self._show(each, refusal)
         for detector in scanned if self._await_amplitude or self._await_packets else ():
@@ -148,34 +159,34 @@ class Picker:
         if self._search.is_waiting or len(scanned) == len(self._detectors):
             self._look_again()
 
-    def _show(self, sighted: Sighted, refusal: Refusal | None) -> None:
-        time_ns, scale, _, candidate, _ = sighted
+    def _show(self, scanned_peaks: ScannedPeak, refusal: Refusal | None) -> None:
+        time_ns, scale, _, candidate, _ = scanned_peaks
         if refusal:
             log.debug(
                 "%s: candidate at %s refused: %s (%s scale)", self._sensor.id, format_time(time_ns), refusal, scale.name
             )
         if self.decisions is not None and candidate:
-            judge = self._judges[scale]
-            score = judge.verdict(candidate, math.inf).score
-            self.decisions.append(Decision(time_ns, scale, refusal, score, judge.explain(candidate)))
+            classifier = self._classifiers[scale]
+            score = classifier.classify(candidate, math.inf).score
+            self.decisions.append(Decision(time_ns, scale, refusal, score, classifier.explain(candidate)))
 
-    def _consider(self, finding: Finding) -> Refusal | None:
+    def _consider(self, detection: Detection) -> Refusal | None:
         """Pick it, or say why not."""
-        scale, candidate = finding.scale, finding.candidate
-        since_pick_s = abs(finding.rough_ns - self._precedence.last_ns(scale)) / scale.to_ns(1.0)
-        verdict = self._judges[scale].verdict(candidate, since_pick_s)
-        if verdict.refusal and not verdict.near_miss:
-            return verdict.refusal
-        if finding.at_gap_edge:
+        scale, candidate = detection.scale, detection.candidate
+        since_pick_s = abs(detection.rough_ns - self._precedence.last_ns(scale)) / scale.to_ns(1.0)
+        classification = self._classifiers[scale].classify(candidate, since_pick_s)
+        if classification.refusal and not classification.near_miss:
+            return classification.refusal
+        if detection.at_gap_edge:
             return Refusal("at the edge of a gap")
-        if verdict.refusal:
+        if classification.refusal:
             # A fresh snippet, without the filtered copies that measuring left in this one.
-            bare = replace(finding, candidate=replace(candidate, snippet=replace(candidate.snippet)))
-            self._search.remember(bare, verdict.score)
-            return verdict.refusal
-        pick, amplitude = self._time(finding, verdict.score)
-        towering = bool(candidate.contrast and candidate.contrast.towers(verdict.score))
-        picked = Picked(pick.time_ns, scale, finding.frequency_hz, towering)
+            bare = replace(detection, candidate=replace(candidate, snippet=replace(candidate.snippet)))
+            self._search.remember(bare, classification.score)
+            return classification.refusal
+        pick, amplitude = self._time(detection, classification.score)
+        dominant = bool(candidate.contrast and candidate.contrast.is_dominant(classification.score))
+        picked = PickedOnset(pick.time_ns, scale, detection.frequency_hz, dominant)
         if objection := self._precedence.objection(picked, self._detectors[scale].traces, self._detectors):
             return objection
         self._precedence.add(picked)
@@ -192,14 +203,14 @@ class Picker:
         self._out += pick, snr
         self._meter.add_pick(pick)
 
-    def _time(self, finding: Finding, score: float, origin_id: str = "") -> tuple[Pick, Product]:
-        judge, snippet = self._judges[finding.scale], finding.candidate.snippet
-        onset = judge.onset(finding.candidate)
-        length_s = (finding.made_ns - finding.start_ns) / finding.scale.to_ns(1.0)
+    def _time(self, detection: Detection, score: float, origin_id: str = "") -> tuple[Pick, Product]:
+        classifier, snippet = self._classifiers[detection.scale], detection.candidate.snippet
+        onset = classifier.onset(detection.candidate)
+        length_s = (detection.made_ns - detection.start_ns) / detection.scale.to_ns(1.0)
         earliest = (length_s - self._settings.max_delay_s + 1e-3) * snippet.rate_hz
         onset = onset._replace(sample=min(max(onset.sample, earliest, 0.0), len(snippet.motion) - 2.0))
-        explanation = judge.explain(finding.candidate)
-        return make_pick(self._name, finding, score, onset, self._settings.detector, explanation, origin_id)
+        explanation = classifier.explain(detection.candidate)
+        return make_pick(self._name, detection, score, onset, self._settings.detector, explanation, origin_id)
 
     def _follow_up(self, detector: Detector, final: bool) -> None:
         settings, traces, scale = self._settings, detector.traces, detector.scale
@@ -230,5 +241,5 @@ class Picker:
                 self._send(*self._time(*best, expected.origin_id))
 
 
-def _made_ns(sighted: Sighted) -> int:
-    return sighted.finding.made_ns if sighted.finding else 0
+def _made_ns(scanned_peaks: ScannedPeak) -> int:
+    return scanned_peaks.detection.made_ns if scanned_peaks.detection else 0

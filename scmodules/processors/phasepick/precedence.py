@@ -23,9 +23,9 @@ HANDOVER_HZ = {FAST: (NORMAL, 15.0), NORMAL: (SLOW, 1.0)}
 """An onset whose dominant frequency is lower is left to that slower scale."""
 DISTANT_HZ = 2.0
 """A pick of a lower frequency has a distant earthquake's long coda, whichever scale made it."""
-FRESH_RATIO = 2.0
+NEW_EVENT_RATIO = 2.0
 """In a slower event's coda, a new event shows by this many times the frequency of that one's P."""
-RINGING = 1.0
+CODA_LOG_ENERGY = 1.0
 """An event goes on while the energy is this much, as a natural logarithm, above what it was before its P."""
 SAME_ONSET_S = 0.7
 """How far apart, in seconds of the slower scale, two scales may time one onset."""
@@ -33,28 +33,30 @@ SAME_ONSET_S = 0.7
 _BEFORE = np.array([-44, -4])
 
 
-class Picked(NamedTuple):
+class PickedOnset(NamedTuple):
+    """What the rules between scales need to know of a pick."""
+
     time_ns: int
     scale: Scale
     frequency_hz: float
-    towering: bool = False
+    dominant: bool = False
     """It is a plain P, and far louder than anything in the minutes before."""
 
 
-class Precedence:
+class ScalePrecedence:
     """One sensor's recent P picks."""
 
     def __init__(self, dead_time_s: float) -> None:
         self._dead_time_s = dead_time_s
-        self._picks: deque[Picked] = deque(maxlen=200)
+        self._picks: deque[PickedOnset] = deque(maxlen=200)
 
-    def add(self, pick: Picked) -> None:
+    def add(self, pick: PickedOnset) -> None:
         self._picks.append(pick)
 
     def last_ns(self, scale: Scale) -> int:
         return next((each.time_ns for each in reversed(self._picks) if each.scale == scale), -NEVER)
 
-    def objection(self, new: Picked, traces: Traces, running: Collection[Scale]) -> Refusal | None:
+    def objection(self, new: PickedOnset, traces: Traces, running: Collection[Scale]) -> Refusal | None:
         """`traces` are those of the new pick's scale."""
         slower, lowest_hz = HANDOVER_HZ.get(new.scale, (None, 0.0))
         if slower and slower in running and new.frequency_hz < lowest_hz:
@@ -66,7 +68,7 @@ class Precedence:
                 return found
         return None
 
-    def _clash(self, new: Picked, old: Picked, traces: Traces, running: Collection[Scale]) -> Refusal | None:
+    def _clash(self, new: PickedOnset, old: PickedOnset, traces: Traces, running: Collection[Scale]) -> Refusal | None:
         lag_ns = new.time_ns - old.time_ns
         faster, slower = sorted((new.scale, old.scale), key=lambda scale: scale.stretch)
         if abs(lag_ns) < min(faster, NORMAL, key=lambda scale: scale.stretch).to_ns(self._dead_time_s):
@@ -76,20 +78,20 @@ class Precedence:
         if faster != slower and -slower.to_ns(ONSET_FRAMES * FRAME_S) < lag_ns < slower.to_ns(SAME_ONSET_S):
             return Refusal(f"picked at the {old.scale.name} scale")
         event = SLOW if old.frequency_hz < DISTANT_HZ and SLOW in running else old.scale
-        if lag_ns < 0 or new.towering:
+        if lag_ns < 0 or new.dominant:
             return None
         if event.stretch > new.scale.stretch:
             in_coda = lag_ns < event.to_ns(PAST_S) and new.frequency_hz < max(
-                FRESH_RATIO * old.frequency_hz, DISTANT_HZ * (event == SLOW)
+                NEW_EVENT_RATIO * old.frequency_hz, DISTANT_HZ * (event == SLOW)
             )
         else:
             reach_ns = (new.scale if new.scale == SLOW else old.scale).to_ns(PAST_S)
-            in_coda = (faster != slower or slower == SLOW) and lag_ns < reach_ns and _rings(traces, old, new)
+            in_coda = (faster != slower or slower == SLOW) and lag_ns < reach_ns and _coda_persists(traces, old, new)
         return Refusal("in the coda of an earlier pick") if in_coda else None
 
 
-def _rings(traces: Traces, old: Picked, new: Picked) -> bool:
+def _coda_persists(traces: Traces, old: PickedOnset, new: PickedOnset) -> bool:
     """Whether the vertical is still louder before the new onset than it was before the old."""
     frames = (traces.frame_of(traces.sample_at(each.time_ns)) for each in (old, new))
     then, now = (log_levels(traces.energy.window(at + _BEFORE[0], at), -_BEFORE[0], _BEFORE)[0] for at in frames)
-    return bool(((now - then)[:BANDS] > RINGING).sum() >= 2)
+    return bool(((now - then)[:BANDS] > CODA_LOG_ENERGY).sum() >= 2)

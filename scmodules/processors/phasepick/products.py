@@ -16,7 +16,7 @@ SNR_WINDOW_S = 2.0
 
 
 @dataclass(frozen=True)
-class Finding:
+class Detection:
     """A screened candidate, with all that is needed to make a pick of it after the traces have moved on."""
 
     candidate: Candidate
@@ -42,36 +42,36 @@ class Finding:
 
 
 def make_pick(
-    name: str, finding: Finding, score: float, onset: Onset, detector: str, explanation: str, origin_id: str = ""
+    name: str, detection: Detection, score: float, onset: Onset, detector: str, explanation: str, origin_id: str = ""
 ) -> tuple[Pick, Amplitude]:
-    """With `origin_id`, it is marked as found at that origin's prompting."""
-    snippet, time_ns = finding.candidate.snippet, finding.time_ns(onset.sample)
-    sample, stretch = round(onset.sample), finding.scale.stretch
+    """With `origin_id`, it is marked as guided by that origin."""
+    snippet, time_ns = detection.candidate.snippet, detection.time_ns(onset.sample)
+    sample, stretch = round(onset.sample), detection.scale.stretch
     snr = round(snippet.snr(sample), 2)
-    # The least filtered trace: a higher corner would shrink the first swing and swell the second.
+    # The least filtered trace: a higher corner would shrink the first half-cycle and swell the second.
     broad = snippet.motion[:, 0]
     motion = half_cycles.first_motion(broad, sample, snippet.samples(0.08) + 2, snippet.noise(broad))
     comments = [
         ("score", f"{score:.3f}"),
         ("explanation", f"{explanation}; timed mainly by {onset.method}"),
-        ("scale", finding.scale.name),
-        ("frequency", f"{finding.frequency_hz:.3g}"),
+        ("scale", detection.scale.name),
+        ("frequency", f"{detection.frequency_hz:.3g}"),
     ]
     if origin_id:
         comments.append(("guidedBy", origin_id))
     pick = Pick(
-        id=public_id(name, finding.stream, time_ns, GUIDED if origin_id else "P"),
-        stream=finding.stream,
+        id=public_id(name, detection.stream, time_ns, GUIDED if origin_id else "P"),
+        stream=detection.stream,
         time_ns=time_ns,
         phase="P",
         uncertainty_s=round(onset.sigma_s * stretch, 3 if stretch >= 1 else 4),
         onset="questionable" if origin_id else "impulsive" if motion and onset.sigma_s < IMPULSIVE_S else "emergent",
-        polarity=("undecidable", "positive", "negative")[motion if finding.upright else 0],
+        polarity=("undecidable", "positive", "negative")[motion if detection.upright else 0],
         method=f"scphasepick/{'guided' if origin_id else detector}",
         comments=tuple(comments),
-        made_ns=finding.made_ns,
+        made_ns=detection.made_ns,
     )
-    _, period_s = half_cycles.largest_swing(
+    _, period_s = half_cycles.largest_half_cycle(
         snippet.vertical, sample, sample + snippet.samples(SNR_WINDOW_S), snippet.rate_hz
     )
     amplitude = Amplitude(
@@ -84,6 +84,6 @@ def make_pick(
         window_s=(0.0, SNR_WINDOW_S * stretch),
         period_s=period_s and period_s * stretch,
         snr=snr,
-        made_ns=finding.made_ns + SendAfter.ONSET_MEASUREMENT,
+        made_ns=detection.made_ns + SendAfter.ONSET_MEASUREMENT,
     )
     return pick, amplitude

@@ -1,4 +1,4 @@
-"""Find the candidates in one unbroken stretch of data, each as soon as it can be judged."""
+"""Find the candidates in one segment of data, each as soon as it can be scored."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,12 +13,12 @@ from scmodules.methods.onsets.detector.candidates import AFTER_FRAMES, BAND_SCAT
 from scmodules.methods.onsets.snippet import Snippet
 from scmodules.model import Array
 from scmodules.scales import SLOW
-from scmodules.streams.row_buffer import History
+from scmodules.streams.row_buffer import RowBuffer
 from scmodules.streams.traces import Traces
 
 LONGEST_DELAY_S = 3.5
 AHEAD_SHARE = 0.77
-"""Of the delay allowed. The rest is for mending, and for an onset that lies before its peak."""
+"""Of the delay allowed. The rest is for despiking, and for an onset that lies before its peak."""
 LEAST_AHEAD_FRAMES = 10
 """At the end of the data, this much will do."""
 PAST_FRAMES = round((context.PAST_S + 1.5) / FRAME_S)
@@ -29,7 +29,7 @@ _BAND_EDGES = np.array([-40, -2, 14])
 
 
 class Peak(NamedTuple):
-    """A first sight of a candidate. Its arrays are views, good until the traces next grow."""
+    """A candidate before it is measured. Its arrays are views, good until the traces next grow."""
 
     frame: int
     row: int
@@ -37,27 +37,31 @@ class Peak(NamedTuple):
     energy: Array
     rise: Array
 
-    def figures(self) -> Array:
+    def features(self) -> Array:
         return context.measure(self.energy, self.rise, self.row, self.row)
 
 
 @dataclass(frozen=True)
 class Candidate:
+    """A possible onset, with its samples and the scorer's features."""
+
     snippet: Snippet
     start: int
     """The number of the snippet's first sample in the traces."""
-    figures: Array
-    contrast: distant_score.Contrast | None
+    features: Array
+    contrast: distant_score.DistantFeatures | None
     """At the slow scale."""
 
 
-class Scanner:
+class CandidateScanner:
+    """Finds the peaks in the rise of energy, and measures those that are wanted."""
+
     def __init__(self, traces: Traces, max_delay_s: float) -> None:
         self._ahead = round(AHEAD_SHARE * max_delay_s / FRAME_S)
-        """A candidate is judged on this many frames after it, and on no more, however many have come."""
+        """A candidate is scored on this many frames after it, and on no more, however many have come."""
         self._traces = traces
         self._curve = RiseCurve()
-        self._rise = History(round(KEEP_S / FRAME_S), 2, np.float64)
+        self._rise = RowBuffer(round(KEEP_S / FRAME_S), 2, np.float64)
         self._next = PEAK_FRAMES
 
     def scan(self, frames: Array, final: bool = False) -> Iterator[Peak]:

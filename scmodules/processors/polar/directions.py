@@ -26,7 +26,9 @@ VS_SCATTER = 0.5
 """The share by which the velocity under a sensor is unknown."""
 
 
-class Withheld(Exception):
+class DirectionWithheld(Exception):
+    """Why a pick gets no direction."""
+
     def __init__(self, reason: str, lasting: bool = False) -> None:
         super().__init__(reason)
         self.lasting = lasting
@@ -34,7 +36,9 @@ class Withheld(Exception):
 
 
 @dataclass(frozen=True)
-class Bearing:
+class MeasuredDirection:
+    """A direction with its error, before any correction for the sensor's orientation."""
+
     found: Direction
     sigma_deg: float
     mounting: str
@@ -47,54 +51,56 @@ class Bearing:
         return Estimate(round(value, 2), round(math.hypot(VS_SCATTER * value, scatter, 3.0), 2))
 
 
-def take_bearing(block: Block | None, time_ns: int, settings: PolarStation, model: Model, scale: Scale) -> Bearing:
+def measure_direction(
+    block: Block | None, time_ns: int, settings: PolarStation, model: Model, scale: Scale
+) -> MeasuredDirection:
     """Raises Withheld."""
-    found = look(block, time_ns, settings.direction_method, scale)
+    found = polarization_at(block, time_ns, settings.direction_method, scale)
     assert block
     if settings.direction_method == "published":
         sigma_deg = max(PUBLISHED_SIGMA_DEG * math.sqrt(1 - found.linearity), 5.0)
     else:
-        sigma_deg = direction.sigma_deg(model["bearing"].chances(found.figures[None])[0])
-    return Bearing(found, sigma_deg, block.mounting.signature)
+        sigma_deg = direction.sigma_deg(model["bearing"].probabilities(found.features[None])[0])
+    return MeasuredDirection(found, sigma_deg, block.mounting.signature)
 
 
-def look(block: Block | None, time_ns: int, method: str = "robust", scale: Scale = NORMAL) -> Direction:
+def polarization_at(block: Block | None, time_ns: int, method: str = "robust", scale: Scale = NORMAL) -> Direction:
     """Raises Withheld."""
     if block is None:
-        raise Withheld("no records at the pick")
+        raise DirectionWithheld("no records at the pick")
     if len(block.mounting.channels) < 3:
-        raise Withheld("the sensor has no pair of horizontals", lasting=True)
+        raise DirectionWithheld("the sensor has no pair of horizontals", lasting=True)
     if not block.mounting.oriented:
-        raise Withheld("the orientation of its channels is unknown", lasting=True)
+        raise DirectionWithheld("the orientation of its channels is unknown", lasting=True)
     rate_hz = block.rate_hz * scale.stretch
     onset = round((time_ns - block.start_ns) * block.rate_hz / SECOND)
     window_s = psi.WINDOW_S if method == "published" else direction.WINDOWS_S[-1]
     end = onset + math.ceil(window_s * rate_hz) + 1
     if onset < LEAST_BEFORE_S * rate_hz or end > len(block.counts):
-        raise Withheld("too near the edge of the records")
+        raise DirectionWithheld("too near the edge of the records")
     _check_channels(block, onset, end)
     traces = traces_of(block, scale)
     rate_hz, onset = traces.rate_hz, traces.sample_at(time_ns)
     motion = traces.motion.window(0, onset + math.ceil(window_s * rate_hz) + 1).astype(np.float64)
     if np.isnan(motion[onset - 2 :]).any():
-        raise Withheld("a gap at the pick")
+        raise DirectionWithheld("a gap at the pick")
     np.copyto(motion, 0.0, where=np.isnan(motion))
     if method == "published":
         scan = psi.scan(motion[onset:])
         return Direction(scan.backazimuth_deg, scan.incidence_deg, 10.0, scan.linearity, scan.linearity, np.empty(0))
     if (found := direction.measure(motion, rate_hz, onset)) is None:
-        raise Withheld("no motion at the pick")
+        raise DirectionWithheld("no motion at the pick")
     return found
 
 
 def _check_channels(block: Block, onset: int, end: int) -> None:
     scales = np.sqrt(np.square(block.mounting.matrix).sum(axis=0)).tolist()
-    found = [half_cycles.liveliness(block.counts[:, column], onset, end) for column in range(3)]
+    found = [half_cycles.channel_activity(block.counts[:, column], onset, end) for column in range(3)]
     quiet = [before * scale for (before, _, _), scale in zip(found, scales)]
     for column, (code, (_, total, seen)) in enumerate(zip(block.mounting.channels, found)):
         if not seen:
-            raise Withheld(f"{code} is missing", lasting=True)
+            raise DirectionWithheld(f"{code} is missing", lasting=True)
         if not total or (column and quiet[column] < DEAD_RATIO * quiet[3 - column]):
-            raise Withheld(f"{code} is dead", lasting=True)
+            raise DirectionWithheld(f"{code} is dead", lasting=True)
         if half_cycles.is_clipped(block.counts[max(onset - 10, 0) : end + 2, column]):
-            raise Withheld("clipped")
+            raise DirectionWithheld("clipped")

@@ -14,7 +14,9 @@ FARTHEST_KM = 400.0
 """Beyond any S-P that is sought."""
 
 
-class Prompt(NamedTuple):
+class ExpectedS(NamedTuple):
+    """When an origin says that P and S should reach a sensor."""
+
     ready_ns: int
     p_ns: int
     s_ns: int
@@ -23,10 +25,12 @@ class Prompt(NamedTuple):
     origin_id: str
 
 
-class Prompts:
+class ExpectedSArrivals:
+    """One sensor's expected S arrivals, in the order in which their records will be complete."""
+
     def __init__(self, sensor: Sensor, latest_s: float) -> None:
         self._sensor, self._latest_s = sensor, latest_s
-        self._waiting: list[Prompt] = []
+        self._waiting: list[ExpectedS] = []
 
     def add(self, origin: Origin) -> bool:
         """Return whether it predicts an S here."""
@@ -43,12 +47,13 @@ class Prompts:
         latest_s = s_s - p_s + reach_s
         times_ns = (origin.time_ns + to_ns(time_s) for time_s in (p_s + latest_s + s_search.AFTER_S, p_s, s_s))
         insort(
-            self._waiting, Prompt(next(times_ns), next(times_ns), next(times_ns), to_ns(reach_s), latest_s, origin.id)
+            self._waiting,
+            ExpectedS(next(times_ns), next(times_ns), next(times_ns), to_ns(reach_s), latest_s, origin.id),
         )
         del self._waiting[:-MOST_WAITING]
         return True
 
-    def due(self, now_ns: int) -> list[Prompt]:
+    def due(self, now_ns: int) -> list[ExpectedS]:
         due = []
         while self._waiting and self._waiting[0].ready_ns <= now_ns:
             due.append(self._waiting.pop(0))

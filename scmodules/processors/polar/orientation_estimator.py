@@ -8,7 +8,7 @@ import numpy as np
 from scmodules.methods.polarization import orientation
 from scmodules.methods.polarization.orientation import Orientation
 from scmodules.model import Origin, Pick, StreamID
-from scmodules.processors.polar.directions import Bearing
+from scmodules.processors.polar.directions import MeasuredDirection
 from scmodules.settings.polar import PolarStation
 
 log = logging.getLogger(__name__)
@@ -24,7 +24,7 @@ _CAUSES = {
 }
 
 
-def trusts(origin: Origin, pick_ids: tuple[str, ...], distance_km: float, settings: PolarStation) -> bool:
+def is_reference(origin: Origin, pick_ids: tuple[str, ...], distance_km: float, settings: PolarStation) -> bool:
     """Whether the origin is a fair yardstick for the direction that those picks carry."""
     stations = origin.station_count()
     rests_on_it = any(origin.arrival_of[name].backazimuth_used for name in pick_ids if name in origin.arrival_of)
@@ -36,7 +36,9 @@ def trusts(origin: Origin, pick_ids: tuple[str, ...], distance_km: float, settin
     )
 
 
-class Compass:
+class OrientationEstimator:
+    """Collects one sensor's back-azimuth residuals, and estimates its bias from them."""
+
     def __init__(self, sensor: StreamID, state: dict[str, Any] | None = None) -> None:
         self._sensor = sensor
         self._mounting = state["mounting"] if state else ""
@@ -53,7 +55,7 @@ class Compass:
         residuals = [[second, *angles] for second, angles in sorted(self._residuals.items())]
         return {"mounting": self._mounting, "residuals": residuals} if residuals else None
 
-    def learn(self, pick: Pick, bearing: Bearing, true_deg: float) -> None:
+    def learn(self, pick: Pick, bearing: MeasuredDirection, true_deg: float) -> None:
         """A later origin of the same event replaces the earlier one's residual."""
         second = pick.time_ns // 10**9
         if bearing.found.quality < LEAST_QUALITY:
@@ -71,23 +73,24 @@ class Compass:
             del self._residuals[min(self._residuals)]
         before, self._estimate = self._estimate, self._estimated()
         if self._estimate and self._estimate.fault and (not before or before.fault != self._estimate.fault):
-            log.warning("%s", self.finding())
+            log.warning("%s", self.summary_line())
 
     def _estimated(self) -> Orientation | None:
         return orientation.estimate(*np.array(list(self._residuals.values())).reshape(-1, 3).T)
 
-    def correction(self, bearing: Bearing) -> Orientation | None:
+    def correction(self, bearing: MeasuredDirection) -> Orientation | None:
         known = self._estimate
         return known if known and known.significant and bearing.mounting == self._mounting else None
 
-    def finding(self) -> str:
+    def summary_line(self) -> str:
         if not (known := self._estimate):
             return ""
         caution = ", all from one side, so the ground may be the cause" if known.spread_deg < 20 and known.fault else ""
         reading = (
             f"are mirrored about {known.bias_deg / 2 % 180:.0f}" if known.mirrored else f"read {known.bias_deg:+.0f}"
         )
+        cause = _CAUSES[known.fault] if known.fault else "orientation is sound"
         return (
-            f"{self._sensor}: {_CAUSES[known.fault] if known.fault else 'orientation is sound'}; back-azimuths {reading} "
+            f"{self._sensor}: {cause}; back-azimuths {reading} "
             f"+/- {known.interval_deg:.0f} degrees (95%, {known.events} events{caution})"
         )

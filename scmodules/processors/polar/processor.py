@@ -5,40 +5,46 @@ from collections.abc import Sequence
 from typing import Any
 
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
-from scmodules.model import Origin, Pick, Product, Record, Request, Sensor, StreamID
-from scmodules.processors.base import Assignment, Crew, Processor, Recent, Setup, is_allowed
-from scmodules.processors.polar.orientation_estimator import Compass
-from scmodules.processors.polar.polarizer import Observer
+from scmodules.model import Origin, Pick, Product, Record, RecordRequest, Sensor, StreamID
+from scmodules.processors.base import Assignment, Processor, RecentByID, SensorWorkers, Setup, is_allowed
+from scmodules.processors.polar.orientation_estimator import OrientationEstimator
+from scmodules.processors.polar.polarizer import SensorPolarizer
 from scmodules.processors.polar.task import COMPANION
 from scmodules.settings.polar import PolarModule, PolarStation
-from scmodules.streams.counters import Tally
-from scmodules.synthetic import rehearsal
+from scmodules.streams.counters import Counters
+from scmodules.synthetic import warm_up_records
 from scmodules.times import SECOND
 
 
 class PolarProcessor(Processor):
+    """Hands records, picks and origins to the `SensorPolarizer` of each sensor."""
+
     def __init__(self, setup: Setup[PolarModule, PolarStation]) -> None:
         self._setup = setup
         self._jobs = {job.sensor.id: job for job in setup.assignments}
         self._stored = dict(setup.state["sensors"]) if setup.state else {}
-        self._compasses = {sensor: Compass(sensor, self._stored.get(str(sensor))) for sensor in self._jobs}
-        self._crew = Crew(list(self._jobs), self._hire)
-        self.tallies = self._crew.tallies
+        self._estimators = {
+            sensor: OrientationEstimator(sensor, self._stored.get(str(sensor))) for sensor in self._jobs
+        }
+        self._workers = SensorWorkers(list(self._jobs), self._create_worker)
+        self.sensor_counters = self._workers.sensor_counters
         self._stations: dict[tuple[str, str], list[StreamID]] = defaultdict(list)
         for sensor in self._jobs:
             self._stations[sensor.station_key].append(sensor)
-        self._seen: Recent[bool] = Recent()
-        self._requests: list[Request] = []
+        self._seen: RecentByID[bool] = RecentByID()
+        self._requests: list[RecordRequest] = []
 
-    def _hire(self, sensor: StreamID, tally: Tally) -> Observer:
+    def _create_worker(self, sensor: StreamID, counters: Counters) -> SensorPolarizer:
         setup = self._setup
-        return Observer(setup.name, setup.settings, self._jobs[sensor], tally, self._compasses[sensor], self._ask_later)
+        return SensorPolarizer(
+            setup.name, setup.settings, self._jobs[sensor], counters, self._estimators[sensor], self._ask_later
+        )
 
-    def _ask_later(self, request: Request) -> None:
+    def _ask_later(self, request: RecordRequest) -> None:
         self._requests.append(request)
 
     def add_records(self, sensor: StreamID, records: Sequence[Record]) -> list[Product]:
-        return self._crew.ask(sensor, lambda observer: observer.add_records(records))
+        return self._workers.run(sensor, lambda polarizer: polarizer.add_records(records))
 
     def add_pick(self, pick: Pick) -> list[Product]:
         sensors = self._stations.get(pick.stream.station_key)
@@ -48,38 +54,42 @@ class PolarProcessor(Processor):
         # An analyst may have picked on a sensor of the station that we do not read.
         sensor = pick.stream.sensor if pick.stream.sensor in sensors else sensors[0]
         if pick.wave == "S":
-            return self._crew.ask(sensor, lambda observer: observer.add_s(pick))
+            return self._workers.run(sensor, lambda polarizer: polarizer.add_s(pick))
         if pick.wave != "P" or not is_allowed(pick.author, self._setup.settings.authors):
             return []
         updates = pick.method.startswith("scphasepick/") or self._setup.settings.foreign_picks == "update"
-        return self._crew.ask(sensor, lambda observer: observer.add_p(pick, updates))
+        return self._workers.run(sensor, lambda polarizer: polarizer.add_p(pick, updates))
 
     def add_origin(self, origin: Origin) -> list[Product]:
-        return [] if origin.rejected else self._crew.ask_all(lambda observer: observer.add_origin(origin))
+        return [] if origin.rejected else self._workers.run_all(lambda polarizer: polarizer.add_origin(origin))
 
-    def take_requests(self) -> list[Request]:
+    def take_requests(self) -> list[RecordRequest]:
         requests, self._requests = self._requests, []
         return requests
 
-    def add_archived(self, request: Request, records: Sequence[Record]) -> list[Product]:
-        return self._crew.ask(request.sensor, lambda observer: observer.add_archived(request, records))
+    def add_archived(self, request: RecordRequest, records: Sequence[Record]) -> list[Product]:
+        return self._workers.run(request.sensor, lambda polarizer: polarizer.add_archived(request, records))
 
     def flush(self) -> list[Product]:
-        return self._crew.ask_all(lambda observer: observer.add_records((), final=True))
+        return self._workers.run_all(lambda polarizer: polarizer.add_records((), final=True))
 
     def state(self) -> Any:
         """What was stored of sensors that are not bound today is kept."""
-        states = {str(sensor): compass.state() for sensor, compass in self._compasses.items()}
+        states = {str(sensor): estimator.state() for sensor, estimator in self._estimators.items()}
         return {"sensors": self._stored | {name: state for name, state in states.items() if state}}
 
-    def findings(self) -> list[str]:
-        return super().findings() + [line for compass in self._compasses.values() if (line := compass.finding())]
+    def summary_lines(self) -> list[str]:
+        return super().summary_lines() + [
+            line for estimator in self._estimators.values() if (line := estimator.summary_line())
+        ]
 
     def warm_up(self) -> None:
-        records = rehearsal()
+        records = warm_up_records()
         sensor = Sensor(records[0].stream.sensor, tuple(record.stream.channel for record in records))
         job = Assignment(sensor, PolarStation(), next(iter(self._jobs.values())).model)
-        observer = Observer("", self._setup.settings, job, Tally.unread(), Compass(sensor.id), self._ask_later)
-        observer.add_p(Pick("", records[0].stream, records[0].start_ns + 8 * SECOND, "P"), True)
-        observer.add_records(records, final=True)
+        polarizer = SensorPolarizer(
+            "", self._setup.settings, job, Counters.discarded(), OrientationEstimator(sensor.id), self._ask_later
+        )
+        polarizer.add_p(Pick("", records[0].stream, records[0].start_ns + 8 * SECOND, "P"), True)
+        polarizer.add_records(records, final=True)
         first_arrival_s("P", 0.0, None)

@@ -11,7 +11,7 @@ from scmodules.methods.polarization import psi, s_features, s_timing
 from scmodules.methods.polarization.coda import SOONEST_S, Coda
 from scmodules.methods.trees.model import Model
 from scmodules.scales import NORMAL, Scale
-from scmodules.streams.block_buffer import Backlog, traces_of
+from scmodules.streams.block_buffer import BlockBuffer, traces_of
 from scmodules.streams.traces import Traces
 
 BEFORE_S = 10.0
@@ -20,11 +20,13 @@ AFTER_S = 3.0
 EARLY_S = 6.0
 """A first look, for S this soon after P, spares near events the wait for the whole span."""
 PUBLISHED_SIGMA_S = 2.0
-RINGING = 1.0
+CODA_LOG_ENERGY = 1.0
 """The log of the energy, over that before P, at which an event is still going on."""
 
 
-class Sighting(NamedTuple):
+class SOnset(NamedTuple):
+    """A timed and scored candidate for S."""
+
     time_ns: int
     sigma_s: float
     score: float
@@ -32,16 +34,16 @@ class Sighting(NamedTuple):
     scale: Scale
 
 
-class Window(NamedTuple):
+class SWindow(NamedTuple):
     """The records around one P at one scale, ready for the search."""
 
     traces: Traces
     coda: Coda
 
     @classmethod
-    def after(cls, time_ns: int, latest_s: float, backlog: Backlog, scale: Scale = NORMAL) -> "Window | None":
+    def after(cls, time_ns: int, latest_s: float, buffer: BlockBuffer, scale: Scale = NORMAL) -> "SWindow | None":
         """For an S-P of up to that many seconds of the scale. None if the records are too few."""
-        block = backlog.around(time_ns, BEFORE_S * scale.stretch, (latest_s + AFTER_S) * scale.stretch)
+        block = buffer.around(time_ns, BEFORE_S * scale.stretch, (latest_s + AFTER_S) * scale.stretch)
         if block is None:
             return None
         traces = traces_of(block, scale)
@@ -62,48 +64,48 @@ class Window(NamedTuple):
     @property
     def channel(self) -> str:
         """The one that an S pick names."""
-        return self.traces.stretch.mounting.channels[int(self.coda.three_component)]
+        return self.traces.segment.mounting.channels[int(self.coda.three_component)]
 
     def time_ns(self, sample: float) -> int:
         return round(self.traces.time_ns(sample), -5)
 
-    def rings_on(self) -> bool:
+    def coda_persists(self) -> bool:
         """Whether the vertical's lower bands are still above the noise at the end."""
         energy, p_frame = self.coda.energy[:, : BANDS // 2], self.coda.p_frame
         before, _, last = log_levels(energy, 0, np.array([p_frame - 160, p_frame - 10, len(energy) - 100, len(energy)]))
-        return bool((last - before > RINGING).any())
+        return bool((last - before > CODA_LOG_ENERGY).any())
 
     def after_gap(self, sample: int) -> bool:
         counts = self.traces.counts(max(sample - self.coda.samples(0.12), 0), min(sample + 2, len(self.coda.motion)))
         return bool(np.isnan(counts[:, : 3 if self.coda.three_component else 1]).any())
 
 
-class Survey:
+class SCandidates:
     """The candidates after one P, scored. They are timed only when wanted."""
 
-    def __init__(self, window: Window, model: Model) -> None:
+    def __init__(self, window: SWindow, model: Model) -> None:
         self._window, self._model = window, model
-        counts = window.traces.stretch.counts
+        counts = window.traces.segment.counts
         gaps = np.isnan(counts.window(0, counts.end)).any()
         candidates = [each for each in window.coda.candidates() if not (gaps and window.after_gap(each[0]))]
         self._samples = [sample for sample, _ in candidates]
         self._figures = s_features.measure(window.coda, candidates)
-        self._scores = model["S scorer"].chances(self._figures)[:, 0]
+        self._scores = model["S scorer"].probabilities(self._figures)[:, 0]
 
     def best(self, least: float) -> list[int]:
         """The numbers of those that score at least that, the best first."""
         return [number for number in np.argsort(-self._scores).tolist() if self._scores[number] >= least]
 
-    def sight(self, number: int) -> Sighting:
+    def time_onset(self, number: int) -> SOnset:
         coda, scale = self._window.coda, self._window.traces.scale
-        proposals, figures = s_timing.propose(coda, self._samples[number])
-        onset = combine(proposals, self._model["S timer"].chances(figures), coda.rate_hz, s_timing.METHODS)
+        proposals, features = s_timing.propose(coda, self._samples[number])
+        onset = combine(proposals, self._model["S timer"].probabilities(features), coda.rate_hz, s_timing.METHODS)
         time_ns = self._window.time_ns(max(onset.sample, coda.p_sample + SOONEST_S * coda.rate_hz))
         explanation = f"{self._model['S scorer'].explain(self._figures[number], 0)}; timed mainly by {onset.method}"
-        return Sighting(time_ns, onset.sigma_s * scale.stretch, float(self._scores[number]), explanation, scale)
+        return SOnset(time_ns, onset.sigma_s * scale.stretch, float(self._scores[number]), explanation, scale)
 
 
-def by_psi(window: Window) -> Sighting | None:
+def by_psi(window: SWindow) -> SOnset | None:
     """As published: at the maximum of Psi."""
     coda, scale = window.coda, window.traces.scale
     starts, curve = psi.psi_curve(coda.motion, coda.rate_hz, coda.p_sample)
@@ -111,4 +113,4 @@ def by_psi(window: Window) -> Sighting | None:
     if not coda.three_component or not len(curve):
         return None
     time_ns = window.time_ns(int(starts[curve.argmax()]))
-    return Sighting(time_ns, PUBLISHED_SIGMA_S * scale.stretch, float(curve.max()), "the maximum of Psi", scale)
+    return SOnset(time_ns, PUBLISHED_SIGMA_S * scale.stretch, float(curve.max()), "the maximum of Psi", scale)

@@ -12,6 +12,8 @@ REGIONAL_HZ = 12.0
 
 
 class Step(NamedTuple):
+    """One piece of work on a P pick: its direction, or a search for its S."""
+
     scale: Scale
     latest_s: float = 0.0
     """The longest S-P of a look for S, in seconds of the scale. 0 takes the direction."""
@@ -30,13 +32,13 @@ def looks_for_s(scale: Scale, settings: PolarStation, early_s: float = s_search.
     return [Step(scale, early_s)] * early + [Step(scale, latest_s)]
 
 
-def slower_looks(pick: Pick, window: s_search.Window, settings: PolarStation) -> list[Step]:
+def slower_looks(pick: Pick, window: s_search.SWindow, settings: PolarStation) -> list[Step]:
     """After the last look at one scale has found no S: those at the next, if the event is still going on.
 
     A regional P is often sharp enough for the normal scale, and its S a minute later is not.
     """
     scale = window.traces.scale
-    if scale == SLOW or settings.s_method != "scorer" or not window.rings_on():
+    if scale == SLOW or settings.s_method != "scorer" or not window.coda_persists():
         return []
     if scale == FAST:
         return looks_for_s(NORMAL, settings)

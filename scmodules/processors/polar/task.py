@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from scmodules.methods.polarization.orientation import Orientation
 from scmodules.model import Estimate, Pick, PickUpdate, Product, StreamID, public_id
-from scmodules.processors.polar.directions import Bearing
-from scmodules.processors.polar.s_search import Sighting
+from scmodules.processors.polar.directions import MeasuredDirection
+from scmodules.processors.polar.s_search import SOnset
 from scmodules.processors.polar.steps import Step
 
 COMPANION = "scpolar/companion"
@@ -14,20 +14,22 @@ GUIDED = "S-guided"
 
 
 @dataclass(eq=False)
-class Case:
+class PickTask:
+    """A P pick, the steps that remain for it, and what the earlier ones found."""
+
     pick: Pick
     updates: bool
     """The direction goes on the pick itself, not on a companion."""
     steps: list[Step]
     """Those still to take."""
-    bearing: Bearing | None = None
+    bearing: MeasuredDirection | None = None
     carriers: tuple[str, ...] = ()
     """The IDs of the picks on which we have put the direction."""
     turn: int = 0
     """When that was, in the order in which origins came."""
     s_stream: StreamID | None = None
     has_s: bool = False
-    near_misses: list[Sighting] = field(default_factory=list)
+    near_misses: list[SOnset] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self._schedule()
@@ -50,7 +52,9 @@ class Case:
         comments = (("direction", f"withheld: {reason}"),)
         return [PickUpdate(self.pick, None, None, comments, made_ns)] if self.updates else []
 
-    def direction(self, name: str, bearing: Bearing, bias: Orientation | None, vs_km_s: float, made_ns: int) -> Product:
+    def direction(
+        self, name: str, bearing: MeasuredDirection, bias: Orientation | None, vs_km_s: float, made_ns: int
+    ) -> Product:
         found, note = bearing.found, "measured"
         value, sigma = found.backazimuth_deg, bearing.sigma_deg
         if bias:
@@ -81,22 +85,22 @@ class Case:
 
 
 def s_pick(
-    name: str, stream: StreamID, sighting: Sighting, method: str, made_ns: int, p_id: str, origin_id: str = ""
+    name: str, stream: StreamID, onset: SOnset, method: str, made_ns: int, p_id: str, origin_id: str = ""
 ) -> Pick:
-    """With `origin_id`, it is marked as found at that origin's prompting."""
+    """With `origin_id`, it is marked as guided by that origin."""
     comments = {
         "pPick": p_id,
-        "score": f"{sighting.score:.3f}",
-        "explanation": sighting.explanation,
-        "scale": sighting.scale.name,
+        "score": f"{onset.score:.3f}",
+        "explanation": onset.explanation,
+        "scale": onset.scale.name,
         "guidedBy": origin_id,
     }
     return Pick(
-        id=public_id(name, stream, sighting.time_ns, GUIDED if origin_id else "S"),
+        id=public_id(name, stream, onset.time_ns, GUIDED if origin_id else "S"),
         stream=stream,
-        time_ns=sighting.time_ns,
+        time_ns=onset.time_ns,
         phase="S",
-        uncertainty_s=round(sighting.sigma_s, 3 if sighting.scale.stretch >= 1 else 4),
+        uncertainty_s=round(onset.sigma_s, 3 if onset.scale.stretch >= 1 else 4),
         onset="questionable" if origin_id else None,
         method=f"scpolar/{'guided' if origin_id else method}",
         comments=tuple((key, text) for key, text in comments.items() if text),

@@ -23,6 +23,8 @@ OTHER_LOCATORS = ("scautoloc", "scanloc", "screloc")
 
 
 class Problem(NamedTuple):
+    """Something that is wrong in an installation, and its fix."""
+
     what: str
     fix: str
     where: str = ""
@@ -34,7 +36,7 @@ class Problem(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Instance:
+class ModuleInstance:
     """A module or an alias of one, which is enabled or has bindings."""
 
     name: str
@@ -54,7 +56,7 @@ class Instance:
         return self.module.reads_records and set(getattr(self.configuration.defaults, "phases", "S")) != {"P"}
 
 
-def check_bindings(instance: Instance, keys: Keys, inventory: Inventory) -> Iterator[Problem]:
+def check_bindings(instance: ModuleInstance, keys: Keys, inventory: Inventory) -> Iterator[Problem]:
     name = instance.name
     bound = {station: own for station, own in keys.stations.items() if name in own}
     if not bound:
@@ -78,7 +80,7 @@ def check_bindings(instance: Instance, keys: Keys, inventory: Inventory) -> Iter
                 yield Problem(f"{name} does not heed {line}", fix, where, optional=True)
 
 
-def _check_sensor(instance: Instance, whole: Sensor, inventory: Inventory, measures: bool) -> Iterator[Problem]:
+def _check_sensor(instance: ModuleInstance, whole: Sensor, inventory: Inventory, measures: bool) -> Iterator[Problem]:
     sensor, epochs, now_ns, where = whole.id, whole.epochs, time.time_ns(), str(whole.id)
     if not (current := whole.epochs_at(now_ns)):
         others = sorted(str(each) for each in inventory if each.station_key == sensor.station_key and each != sensor)
@@ -111,7 +113,7 @@ def _check_sensor(instance: Instance, whole: Sensor, inventory: Inventory, measu
         yield Problem("the horizontals' azimuths are missing or parallel", "set them in the inventory", where)
 
 
-def check_pickers(instances: list[Instance], keys: Keys, others: dict[str, str]) -> Iterator[Problem]:
+def check_pickers(instances: list[ModuleInstance], keys: Keys, others: dict[str, str]) -> Iterator[Problem]:
     """`others` has the group of each other P picker that is enabled."""
     groups = others | {each.name: each.group for each in instances if each.module.name == "scphasepick"}
     polars = {each.name for each in instances if each.module.name == "scpolar"}

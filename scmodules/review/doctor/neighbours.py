@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from fnmatch import fnmatchcase
 
 from scmodules.formats.metadata.cfg_edits import Edit
-from scmodules.review.doctor.checks import Instance, Problem
+from scmodules.review.doctor.checks import ModuleInstance, Problem
 from scmodules.settings.configuration import Values, author_of, listed
 
 USUAL_GROUPS = (
@@ -37,7 +37,7 @@ def _add_group(what: str, group: str, master: Values) -> Problem:
     return Problem(what, f"add {group} to {GROUPS_KEY} in scmaster.cfg", edits=(edit,))
 
 
-def check_groups(instances: list[Instance], master: Values) -> Iterator[Problem]:
+def check_groups(instances: list[ModuleInstance], master: Values) -> Iterator[Problem]:
     senders = {other.group for other in instances if other.module.name == "scphasepick"}
     for each in instances:
         wanted = {each.group, *each.heard, getattr(each.configuration.module, "amplitude_group", each.group)}
@@ -49,7 +49,7 @@ def check_groups(instances: list[Instance], master: Values) -> Iterator[Problem]
             yield Problem(f"{each.name} does not hear scphasepick's picks", fix)
 
 
-def check_scautoloc(name: str, values: Values, instances: list[Instance], master: Values) -> Iterator[Problem]:
+def check_scautoloc(name: str, values: Values, instances: list[ModuleInstance], master: Values) -> Iterator[Problem]:
     heard = listed(values, "connection.subscriptions", "PICK")
     for each in instances:
         author = author_of(each.name, each.configuration.values, "*")
@@ -64,7 +64,7 @@ def check_scautoloc(name: str, values: Values, instances: list[Instance], master
             yield from _check_threshold(name, heard, each, master)
 
 
-def _check_amplitude(name: str, values: Values, picker: Instance) -> Iterator[Problem]:
+def _check_amplitude(name: str, values: Values, picker: ModuleInstance) -> Iterator[Problem]:
     wanted = "".join(listed(values, "autoloc.amplTypeAbs", "mb"))
     measured = {"MLv", "mb"}.intersection(picker.configuration.defaults.amplitudes)
     if wanted == "snr" and "mb" in measured:
@@ -78,7 +78,7 @@ def _check_amplitude(name: str, values: Values, picker: Instance) -> Iterator[Pr
         yield Problem(what, fix)
 
 
-def _check_threshold(name: str, heard: list[str], sender: Instance, master: Values) -> Iterator[Problem]:
+def _check_threshold(name: str, heard: list[str], sender: ModuleInstance, master: Values) -> Iterator[Problem]:
     what = f"S, impulse and companion picks raise {name}'s threshold at their stations, which can lose it an earthquake"
     settings = sender.configuration.module
     if not settings.has_auxiliary_group([sender.group]):
@@ -91,7 +91,7 @@ def _check_threshold(name: str, heard: list[str], sender: Instance, master: Valu
 
 
 def check_scevent(
-    name: str, values: Values, instances: list[Instance], locators: Mapping[str, Values]
+    name: str, values: Values, instances: list[ModuleInstance], locators: Mapping[str, Values]
 ) -> Iterator[Problem]:
     """`locators` has the settings of the other automatic locators that are enabled."""
     heard = listed(values, "connection.subscriptions", "LOCATION")
@@ -133,7 +133,9 @@ def _check_ids(name: str, values: Values) -> Iterator[Problem]:
         yield _set(what, name, {"eventIDPattern": longer})
 
 
-def _check_ranking(name: str, values: Values, scazloc: Instance, locators: Mapping[str, Values]) -> Iterator[Problem]:
+def _check_ranking(
+    name: str, values: Values, scazloc: ModuleInstance, locators: Mapping[str, Values]
+) -> Iterator[Problem]:
     """By author, since a ranking by method would also hold among the analysts' origins."""
     priorities = listed(values, "eventAssociation.priorities", USUAL_PRIORITIES)
     place = next((at for at, each in enumerate(priorities) if each.startswith("PHASES")), None)

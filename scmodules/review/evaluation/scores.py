@@ -16,7 +16,9 @@ SNR_BINS = ("under 2", "2 to 4", "4 to 10", "10 to 30", "over 30")
 MARGIN_NS = 60 * SECOND
 
 
-class Row(NamedTuple):
+class ScoreRow(NamedTuple):
+    """The score of one phase in one group of picks."""
+
     phase: str
     by: str
     """all, station or SNR."""
@@ -24,7 +26,7 @@ class Row(NamedTuple):
     score: Score
 
 
-def judged(labels: Sequence[Pick], picks: Sequence[Pick], near_s: float | None) -> list[Pick]:
+def scored_picks(labels: Sequence[Pick], picks: Sequence[Pick], near_s: float | None) -> list[Pick]:
     """Those within the catalogue's time, at stations where it has that phase. Both lists are in time order."""
     times_ns = defaultdict(list)
     for label in labels:
@@ -40,7 +42,7 @@ def judged(labels: Sequence[Pick], picks: Sequence[Pick], near_s: float | None) 
     return [pick for pick in picks if (pick.stream.station_key, pick.wave) in read and is_near(pick)]
 
 
-def rows_of(pairs: Sequence[Pair], snr_of: Callable[[Pair], float | None]) -> Iterator[Row]:
+def rows_of(pairs: Sequence[Pair], snr_of: Callable[[Pair], float | None]) -> Iterator[ScoreRow]:
     for phase in "PS":
         groups: dict[tuple[str, str], list[Pair]] = defaultdict(list)
         own = [pair for pair in pairs if pair.either.wave == phase]
@@ -49,12 +51,14 @@ def rows_of(pairs: Sequence[Pair], snr_of: Callable[[Pair], float | None]) -> It
             if (snr := snr_of(pair)) is not None:
                 groups["SNR", SNR_BINS[bisect_right(SNR_EDGES, snr)]].append(pair)
         if own:
-            yield Row(phase, "all", "all", Score.of(own))
+            yield ScoreRow(phase, "all", "all", Score.of(own))
         order = [*(("SNR", name) for name in SNR_BINS), *sorted(key for key in groups if key[0] == "station")]
-        yield from (Row(phase, *key, Score.of(groups[key])) for key in order if key in groups)
+        yield from (ScoreRow(phase, *key, Score.of(groups[key])) for key in order if key in groups)
 
 
-class Sweep(NamedTuple):
+class ThresholdSweep(NamedTuple):
+    """The scores that one phase would have at each of a range of thresholds."""
+
     measure: str
     """score or snr."""
     thresholds: list[float]
@@ -66,7 +70,7 @@ class Sweep(NamedTuple):
         return int(np.nan_to_num([score.f1 for score in self.scores]).argmax())
 
 
-def sweep(labels: Sequence[Pick], picks: Sequence[Pick], snrs: Mapping[str, float]) -> Sweep | None:
+def sweep(labels: Sequence[Pick], picks: Sequence[Pick], snrs: Mapping[str, float]) -> ThresholdSweep | None:
     """Of one phase: by the picks' `score` comments if they have them, else by their SNR."""
     guided = [pick for pick in picks if pick.comment("guidedBy")]  # they have a threshold of their own
     picks = [pick for pick in picks if not pick.comment("guidedBy")]
@@ -76,7 +80,7 @@ def sweep(labels: Sequence[Pick], picks: Sequence[Pick], snrs: Mapping[str, floa
             levels = np.quantile(known, np.linspace(0, 0.9, 31), method="lower")
             thresholds = sorted(set((np.floor(100 * levels + 1e-9) / 100).tolist()))
             kept = ([pick for pick, value in zip(picks, values) if value is None or value >= t] for t in thresholds)
-            return Sweep(measure, thresholds, [Score.of(match(labels, own + guided)) for own in kept])
+            return ThresholdSweep(measure, thresholds, [Score.of(match(labels, own + guided)) for own in kept])
     return None
 
 

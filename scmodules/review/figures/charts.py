@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from scmodules.errors import SettingError
 from scmodules.formats.files import write_atomically
 from scmodules.review.evaluation.matching import LOOSE_S, Pair
-from scmodules.review.evaluation.scores import Row, Sweep
+from scmodules.review.evaluation.scores import ScoreRow, ThresholdSweep
 
 COLOURS = {"P": "#c92a2a", "S": "#1864ab"}
 MOST_STATIONS = 30
@@ -32,7 +32,7 @@ def save(figure: Figure, path: Path) -> None:
     write_atomically(path, content.getvalue())
 
 
-def evaluation_figure(pairs: Sequence[Pair], rows: Sequence[Row], sweeps: Mapping[str, Sweep]) -> Figure:
+def evaluation_figure(pairs: Sequence[Pair], rows: Sequence[ScoreRow], sweeps: Mapping[str, ThresholdSweep]) -> Figure:
     phases = [row.phase for row in rows if row.by == "all"]
     figure = Figure(figsize=(17, 4.2 * len(phases)), layout="constrained")
     for phase, axes in zip(phases, figure.subplots(len(phases), 4, squeeze=False, width_ratios=(2, 2, 2, 3))):

@@ -11,6 +11,7 @@ from scmodules.formats.xml import Element, printable
 from scmodules.methods.location.earth import plane
 from scmodules.model import Array, Origin, Pick, Site
 from scmodules.times import SECOND
+from scmodules.wording import plural
 
 WIDTH = 920
 MAP_HEIGHT = 520
@@ -66,7 +67,9 @@ def event_map(numbered: Mapping[int, Origin], stations: dict[str, Site]) -> Elem
             svg.append(tag("text", name, x=x + 9, y=y + 4))
     bar_km = _round_step(WIDTH / 5 / scale)
     svg.append(tag("path", d=f"M20 {MAP_HEIGHT - 25}v5h{bar_km * scale:.1f}v-5", kind="axis"))
-    note = f"{bar_km:g} km. North is up" + (f"; {(~shown).sum()} far places are not shown." if not shown.all() else ".")
+    note = f"{bar_km:g} km. North is up" + (
+        f"; not shown: {plural((~shown).sum(), 'far place')}." if not shown.all() else "."
+    )
     svg.append(tag("text", note, x=28 + bar_km * scale, y=MAP_HEIGHT - 19))
     return svg
 

@@ -13,7 +13,7 @@ from scmodules.processors.phasepick.picker import Decision, Picker
 from scmodules.review.excerpts import LONGEST_RECORD_NS, excerpt
 from scmodules.scales import NORMAL, SLOW, Scale, scale_of
 from scmodules.streams.alignment import Block
-from scmodules.streams.counters import Tally
+from scmodules.streams.counters import Counters
 from scmodules.times import SECOND, format_time
 
 BEFORE_S, AFTER_S, NEAR_S = 45.0, 45.0, 1.0
@@ -21,7 +21,9 @@ BEFORE_S, AFTER_S, NEAR_S = 45.0, 45.0, 1.0
 
 
 @dataclass(frozen=True)
-class Inquiry:
+class Explanation:
+    """The records, picks and refused candidates around one time at one sensor."""
+
     time_ns: int
     block: Block
     picks: list[Pick]
@@ -30,13 +32,13 @@ class Inquiry:
     """None if no score decides."""
 
     @classmethod
-    def at(cls, time_ns: int, records: Records, job: Assignment[Any], polar: Setup[Any, Any] | None) -> "Inquiry":
+    def at(cls, time_ns: int, records: Records, job: Assignment[Any], polar: Setup[Any, Any] | None) -> "Explanation":
         sensor = job.sensor
         if (block := excerpt(records, sensor, time_ns, BEFORE_S * SLOW.stretch, AFTER_S * SLOW.stretch)) is None:
             raise InputError(f"{sensor.id}: no records at {format_time(time_ns)}, so there could be no pick")
         read = records.read(sensor.id, time_ns - 2 * LONGEST_RECORD_NS, time_ns + SLOW.to_ns(AFTER_S))
         decisions: list[Decision] = []
-        picker = Picker("scphasepick", SCPHASEPICK.with_model(job), Tally.unread(), deque())
+        picker = Picker("scphasepick", SCPHASEPICK.with_model(job), Counters.discarded(), deque())
         picker.decisions = decisions
         products: list[Product] = picker.add_records(read, final=True)
         if polar:

@@ -1,4 +1,4 @@
-"""The figure of an inquiry: records, detection curves, Psi, the phase spectrum and the particle motion."""
+"""The figure of `scmodules plot`: records, detection curves, Psi, the phase spectrum and the particle motion."""
 
 import textwrap
 from typing import Any
@@ -13,35 +13,37 @@ from scmodules.methods.onsets.phase_spectrum.robust import fit_robust
 from scmodules.methods.polarization import psi
 from scmodules.model import Array, Pick
 from scmodules.review.figures.charts import COLOURS, literal
-from scmodules.review.figures.explanation import Inquiry
+from scmodules.review.figures.explanation import Explanation
 from scmodules.streams.block_buffer import traces_of
 from scmodules.times import SECOND, format_time
 
 MOTION_S = 0.3
 
 
-def dossier(inquiry: Inquiry, title: str) -> Figure:
-    traces, p = traces_of(inquiry.block, inquiry.scale), inquiry.p_pick()
+def pick_figure(explanation: Explanation, title: str) -> Figure:
+    traces, p = traces_of(explanation.block, explanation.scale), explanation.p_pick()
     stretch = traces.scale.stretch
-    rate_hz, centre = traces.rate_hz / stretch, traces.sample_at(inquiry.time_ns)
+    rate_hz, centre = traces.rate_hz / stretch, traces.sample_at(explanation.time_ns)
     motion = np.nan_to_num(traces.motion.window(0, traces.motion.end).astype(float))
     onset = max(traces.sample_at(p.time_ns), 0) if p else centre
-    own = [each for each in inquiry.picks if p and p.id in (each.id, each.comment("pPick"))]
-    length_s = max([(each.time_ns - inquiry.time_ns) / SECOND for each in own] + [0.0]) - (onset - centre) / rate_hz
+    own = [each for each in explanation.picks if p and p.id in (each.id, each.comment("pPick"))]
+    length_s = max([(each.time_ns - explanation.time_ns) / SECOND for each in own] + [0.0]) - (onset - centre) / rate_hz
     reach_s = float(np.clip(2 * length_s, 2.0 * stretch, 40.0 * stretch)) if length_s > 0.01 else 8.0 * stretch
     limits_s = (onset - centre) / rate_hz - reach_s / 2, (onset - centre) / rate_hz + reach_s
 
     figure = Figure(figsize=(13, 11), layout="constrained")
     rows = [[name] * 4 for name in ("Z", "N", "E", "rise", "psi")] + [["phase", "delay", "map", "side"]]
     axes: Any = figure.subplot_mosaic(rows, height_ratios=(1, 1, 1, 1.4, 1, 2.6))
-    reasons = "\n".join(textwrap.fill(line, 150) for line in inquiry.reasons())
-    figure.suptitle(literal(f"{title} at {format_time(inquiry.time_ns)}\n{reasons}"), x=0.01, ha="left", fontsize=11)
+    reasons = "\n".join(textwrap.fill(line, 150) for line in explanation.reasons())
+    figure.suptitle(
+        literal(f"{title} at {format_time(explanation.time_ns)}\n{reasons}"), x=0.01, ha="left", fontsize=11
+    )
     times_s = (np.arange(len(motion)) - centre) / rate_hz
     shown = (times_s >= limits_s[0]) & (times_s <= limits_s[1])
     for name, trace in zip("ZNE", motion.T):
         axes[name].plot(times_s[shown], trace[shown], color="#2b3440", linewidth=0.6)
-        axes[name].set_ylabel(literal(f"{name}, {traces.stretch.mounting.unit}"))
-    _curves(axes["rise"], inquiry, traces.energy.window(0, traces.energy.end), traces.frame_of(centre), limits_s)
+        axes[name].set_ylabel(literal(f"{name}, {traces.segment.mounting.unit}"))
+    _curves(axes["rise"], explanation, traces.energy.window(0, traces.energy.end), traces.frame_of(centre), limits_s)
     three = bool(motion[:, 1:].any())
     if three and onset + traces.rate_hz * psi.WINDOW_S < len(motion):
         starts, curve = psi.psi_curve(motion[: onset + round((reach_s + stretch) * rate_hz)], traces.rate_hz, onset)
@@ -50,8 +52,8 @@ def dossier(inquiry: Inquiry, title: str) -> Figure:
     for name in ("Z", "N", "E", "rise", "psi"):
         axes[name].set_xlim(limits_s)
         axes[name].axvline(0, color="grey", linestyle=":")
-        for pick in inquiry.picks:
-            _mark(axes[name], pick, (pick.time_ns - inquiry.time_ns) / SECOND, name == "Z", limits_s)
+        for pick in explanation.picks:
+            _mark(axes[name], pick, (pick.time_ns - explanation.time_ns) / SECOND, name == "Z", limits_s)
     _spectrum(axes["phase"], axes["delay"], motion[:, 0], onset, centre, rate_hz, min(reach_s, 8.0 * stretch))
     _particle_motion(
         axes["map"], axes["side"], motion[onset : onset + max(round(MOTION_S * traces.rate_hz), 4)], p, three
@@ -70,15 +72,15 @@ def _mark(panel: Any, pick: Pick, time_s: float, named: bool, limits_s: tuple[fl
         )
 
 
-def _curves(panel: Any, inquiry: Inquiry, energy: Array, frame: int, limits_s: tuple[float, float]) -> None:
+def _curves(panel: Any, explanation: Explanation, energy: Array, frame: int, limits_s: tuple[float, float]) -> None:
     rise = RiseCurve().run(energy)
-    times_s = (np.arange(len(rise)) - frame) * FRAME_S * inquiry.scale.stretch
+    times_s = (np.arange(len(rise)) - frame) * FRAME_S * explanation.scale.stretch
     shown = (times_s >= limits_s[0]) & (times_s <= limits_s[1])
     panel.plot(times_s[shown], rise[shown, 0], color="#2b3440", label="vertical")
     panel.plot(times_s[shown], HORIZONTAL_WEIGHT**0.5 * rise[shown, 1], color="#e8890c", label="horizontals, weighted")
     panel.axhline(LEAST_RISE, color="grey", linestyle="--", linewidth=0.8, label="least for a candidate")
-    for number, each in enumerate(each for each in inquiry.decisions if each.scale == inquiry.scale):
-        if limits_s[0] < (time_s := (each.time_ns - inquiry.time_ns) / SECOND) < limits_s[1]:
+    for number, each in enumerate(each for each in explanation.decisions if each.scale == explanation.scale):
+        if limits_s[0] < (time_s := (each.time_ns - explanation.time_ns) / SECOND) < limits_s[1]:
             text = f" {each.score:.2f} {each.refusal or 'picked'}"
             panel.annotate(
                 "|" + text, (time_s, 0.9 - 0.12 * (number % 4)), xycoords=("data", "axes fraction"), fontsize=8

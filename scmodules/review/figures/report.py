@@ -13,7 +13,7 @@ from scmodules.model import Origin, Pick, Sensor, StreamID
 from scmodules.processors.azloc.far_origins import DISTANT
 from scmodules.review.excerpts import excerpt
 from scmodules.review.figures.drawings import event_map, record_section, tag
-from scmodules.review.figures.run_summary import Digest
+from scmodules.review.figures.run_summary import RunSummary
 from scmodules.review.figures.world import world_map
 from scmodules.scales import NORMAL, SLOW, scale_of
 from scmodules.streams.block_buffer import traces_of
@@ -38,18 +38,22 @@ text.P { fill: #c92a2a } text.S { fill: #1864ab }
 """
 
 
-def report(digest: Digest, records: Records, sensors: Sequence[Sensor]) -> bytes:
-    totals = "{events} events, {picks} picks and {impulses} impulses".format_map(digest.totals)
+def report(summary: RunSummary, records: Records, sensors: Sequence[Sensor]) -> bytes:
+    totals = summary.totals_of("event", "pick", "impulse")
     body = tag(
         "body",
         tag("h1", "scmodules report"),
         tag("p", f"{totals} from {records.name}. Times are UTC. Made by scmodules {__version__}."),
-        *_events(digest, sensors),
-        *_sections(digest, records, {sensor.id: sensor for sensor in sensors}),
-        *_impulses(digest),
+        *_events(summary, sensors),
+        *_sections(summary, records, {sensor.id: sensor for sensor in sensors}),
+        *_impulses(summary),
         tag("h2", "Streams"),
-        _table(("Module", "What was made, refused and skipped"), digest.findings()),
-        *([tag("h2", "Warnings"), tag("ul", *(tag("li", text) for text in digest.remarks))] if digest.remarks else []),
+        _table(("Module", "What was made, refused and skipped"), summary.summary_lines()),
+        *(
+            [tag("h2", "Warnings"), tag("ul", *(tag("li", text) for text in summary.remarks))]
+            if summary.remarks
+            else []
+        ),
     )
     head = tag(
         "head",
@@ -80,15 +84,15 @@ def _part(shown: int, total: int, file: str) -> str:
     return f" These are the last {shown}; {file} has all." if shown < total else ""
 
 
-def _events(digest: Digest, sensors: Sequence[Sensor]) -> Iterator[Element]:
+def _events(summary: RunSummary, sensors: Sequence[Sensor]) -> Iterator[Element]:
     yield tag("h2", "Events")
-    if not digest.origins:
+    if not summary.origins:
         yield tag("p", "None was located; the table of streams says why. Locating needs an inventory.")
         return
-    origins = list(digest.origins)
+    origins = list(summary.origins)
     times_ns = origins[-1].made_ns, origins[0].made_ns
     sites = {".".join(each.id.station_key): site for at in times_ns for each in sensors if (site := each.site_at(at))}
-    yield tag("p", "Each has its 90% error ellipse." + _part(len(origins), digest.totals["events"], "events.csv"))
+    yield tag("p", "Each has its 90% error ellipse." + _part(len(origins), summary.totals["events"], "events.csv"))
     numbered = dict(enumerate(origins, 1))
     distant = {number: each for number, each in numbered.items() if _is_distant(each)}
     local_map = event_map({number: each for number, each in numbered.items() if number not in distant}, sites)
@@ -120,14 +124,14 @@ def _is_distant(origin: Origin) -> bool:
     return origin.provenance is not None and origin.provenance.method == DISTANT
 
 
-def _sections(digest: Digest, records: Records, sensors: dict[StreamID, Sensor]) -> Iterator[Element]:
+def _sections(summary: RunSummary, records: Records, sensors: dict[StreamID, Sensor]) -> Iterator[Element]:
     yield tag("h2", "Records")
     yield tag(
         "p",
         "Verticals above 0.7 Hz (0.14 Hz at the slow scale), for the events with the most picks. "
         "Point at a pick for its reasons.",
     )
-    for origin, picks in sorted(digest.sections, key=lambda each: each[0].time_ns):
+    for origin, picks in sorted(summary.sections, key=lambda each: each[0].time_ns):
         distances = {each.pick_id: f"  {(each.distance_deg or 0) * KM_PER_DEG:.0f} km" for each in origin.arrivals}
         first_ns = min(pick.time_ns for pick in picks)
         start_ns = first_ns - SLOW.to_ns(3.0) if first_ns - origin.time_ns > 60 * SECOND else origin.time_ns
@@ -135,11 +139,15 @@ def _sections(digest: Digest, records: Records, sensors: dict[StreamID, Sensor])
             "h3", f"Event at {_clock(origin.time_ns)}" + f", from {_clock(start_ns)}" * (start_ns != origin.time_ns)
         )
         yield _section(records, sensors, picks, start_ns, distances)
-    if digest.unlocated:
-        start_ns = digest.unlocated[0].time_ns - 3 * SECOND
+    if summary.unlocated:
+        start_ns = summary.unlocated[0].time_ns - 3 * SECOND
         yield tag("h3", f"The first picks with no event, from {_clock(start_ns)}")
         yield _section(
-            records, sensors, [each for each in digest.unlocated if each.time_ns < start_ns + 40 * SECOND], start_ns, {}
+            records,
+            sensors,
+            [each for each in summary.unlocated if each.time_ns < start_ns + 40 * SECOND],
+            start_ns,
+            {},
         )
 
 
@@ -162,12 +170,12 @@ def _section(
     return record_section(rows, start_ns, span_s)
 
 
-def _impulses(digest: Digest) -> Iterator[Element]:
+def _impulses(summary: RunSummary) -> Iterator[Element]:
     yield tag("h2", "Impulses")
-    if not digest.impulses:
+    if not summary.impulses:
         yield tag("p", "None. They are sought on pressure sensors, and elsewhere with --scimpulse.method=streaming.")
         return
-    yield tag("p", _part(len(digest.impulses), digest.totals["impulses"], "impulses.csv"))
+    yield tag("p", _part(len(summary.impulses), summary.totals["impulses"], "impulses.csv"))
     rows = (
         (
             _clock(pick.time_ns),
@@ -175,6 +183,6 @@ def _impulses(digest: Digest) -> Iterator[Element]:
             "; ".join(f"{each.type} {each.value:.4g} {each.unit}" for each in levels),
             pick.comment("clipped") or pick.comment("gap") or pick.comment("part"),
         )
-        for pick, levels in digest.impulses
+        for pick, levels in summary.impulses
     )
     yield _table(("Time", "Stream", "Levels", "Note"), rows)

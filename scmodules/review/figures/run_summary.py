@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from scmodules.model import Amplitude, Origin, Pick, Product, StreamID, current_picks
 from scmodules.processors.azloc.processor import summary
-from scmodules.streams.counters import Counts, Tally
+from scmodules.streams.counters import Counters, CounterValues
+from scmodules.wording import listing, plural
 
 MOST_EVENTS = 1000
 MOST_SECTIONS = 8
@@ -15,7 +16,9 @@ MOST_IMPULSES = 300
 MOST_REMARKS = 500
 
 
-class Digest:
+class RunSummary:
+    """A run's totals, and a bounded sample of its events, impulses and warnings."""
+
     def __init__(self) -> None:
         self.totals: Counter[str] = Counter()
         self.origins: deque[Origin] = deque(maxlen=MOST_EVENTS)
@@ -24,7 +27,7 @@ class Digest:
         self.unlocated: list[Pick] = []
         """The first picks that belong to no event."""
         self.impulses: deque[tuple[Pick, list[Amplitude]]] = deque(maxlen=MOST_IMPULSES)
-        self.tallies: dict[tuple[str, StreamID], Tally] = {}
+        self.sensor_counters: dict[tuple[str, StreamID], Counters] = {}
         """By module and sensor."""
         self.remarks: dict[str, None] = {}
         self._not_located: Counter[str] = Counter()
@@ -49,10 +52,10 @@ class Digest:
             impulses=len(levels),
         )
 
-    def add_counts(self, sensor: StreamID | None, counts: Mapping[str, Counts]) -> None:
+    def add_counts(self, sensor: StreamID | None, counts: Mapping[str, CounterValues]) -> None:
         for name, own in counts.items():
             if sensor:
-                self.tallies.setdefault((name, sensor), Tally(sensor)).add(own)
+                self.sensor_counters.setdefault((name, sensor), Counters(sensor)).add(own)
             else:
                 self._not_located.update(own.refusals)
 
@@ -61,8 +64,11 @@ class Digest:
             if (level >= logging.WARNING or "skipped" in text) and len(self.remarks) < MOST_REMARKS:
                 self.remarks[text] = None
 
-    def findings(self) -> list[tuple[str, str]]:
+    def totals_of(self, *nouns: str) -> str:
+        return listing([plural(self.totals[f"{noun}s"], noun) for noun in nouns])
+
+    def summary_lines(self) -> list[tuple[str, str]]:
         """Module and line."""
-        lines = [(name, tally.summary()) for (name, _), tally in self.tallies.items()]
+        lines = [(name, counters.summary()) for (name, _), counters in self.sensor_counters.items()]
         lines.sort(key=lambda line: (("scphasepick", "scpolar", "scimpulse").index(line[0]), line[1]))
         return [*lines, ("scazloc", summary(self.totals["events"], self.totals["picks"], self._not_located))]

@@ -4,7 +4,7 @@ import pytest
 
 from scmodules.errors import InputError
 from scmodules.formats.catalogues.scml import Document
-from scmodules.model import Arrival, Credit, Origin, Pick, StreamID
+from scmodules.model import Arrival, Authorship, Origin, Pick, StreamID
 from scmodules.synthetic import START_NS
 from tests.helpers import origin_xml, scml, valid_scml
 
@@ -23,7 +23,7 @@ def read(tmp_path, content):
 
 def test_a_pick_comes_back_whole_and_text_stays_text(tmp_path):
     document = Document()
-    document.add([replace(PICK, phase="S"), PICK], Credit("me & you"))
+    document.add([replace(PICK, phase="S"), PICK], Authorship("me & you"))
     valid_scml(document.to_bytes())
     assert read(tmp_path, document.to_bytes()).picks() == [PICK]
 
@@ -31,7 +31,7 @@ def test_a_pick_comes_back_whole_and_text_stays_text(tmp_path):
 @pytest.mark.parametrize("version", ["0.11", "0.12", "0.13", "0.14"])
 def test_other_objects_pass_through(tmp_path, version):
     document = read(tmp_path, scml(origin_xml(ORIGIN, MORE), version))
-    document.add([PICK], Credit("me"))
+    document.add([PICK], Authorship("me"))
     assert document.origins() == [ORIGIN]
     assert valid_scml(document.to_bytes()).findtext(".//{*}origin/{*}methodID") == "theirs"
 

@@ -12,7 +12,7 @@ from scmodules import synthetic
 from scmodules.hosts.files import driver
 from scmodules.methods.location.earth.geodesy import great_circle, wrapped
 from scmodules.model import Origin, Site, current_picks
-from scmodules.processors.pick_and_polarize import Tandem
+from scmodules.processors.pick_and_polarize import PickAndPolarize
 from scmodules.synthetic import START_NS
 from scmodules.times import DAY, SECOND, to_ns
 from tests.helpers import cut, feed, piece, processor_for, sensors_of, turned, without
@@ -31,11 +31,13 @@ def chain(own, epochs=OWN_EPOCHS, sensors=ALL_SENSORS[2:7:2], others=None):
         processor_for(sensors, settings, name)
         for name, settings in (("scphasepick", {}), ("scpolar", {}), ("scazloc", {}), ("scimpulse", IMPULSES))
     )
-    picks = current_picks(feed(Tandem(picker, polar), [*own, *others]))
+    picks = current_picks(feed(PickAndPolarize(picker, polar), [*own, *others]))
     origins = [each for each in driver.deliver(locator, picks) if isinstance(each, Origin)]
     impulses = current_picks(feed(listener, own))
     assert not any(
-        "internal errors" in tally.faults for each in (picker, polar, listener) for tally in each.tallies.values()
+        "internal errors" in counters.faults
+        for each in (picker, polar, listener)
+        for counters in each.sensor_counters.values()
     )
     return sorted(picks, key=lambda pick: pick.time_ns), origins, impulses, picker
 
@@ -177,6 +179,7 @@ def test_a_network_across_180_degrees_with_sources_either_side_of_north():
 def test_a_station_with_no_inventory_and_one_with_no_records_are_named(caplog):
     _, origins, _, picker = chain(OWN, (), ALL_SENSORS[2:8], ALL_RECORDS[6:21])
     assert (
-        "XX.GEN1: no coordinates in the inventory" in caplog.text and "XX.GEN8..HH: no usable data" in picker.findings()
+        "XX.GEN1: no coordinates in the inventory" in caplog.text
+        and "XX.GEN8..HH: no usable data" in picker.summary_lines()
     )
     assert_located(origins)

@@ -85,7 +85,7 @@ def test_principal_axis_is_the_largest_eigenvector(seed):
 
 def test_largest_swing_and_its_period():
     trace = np.sin(2 * np.pi * 3.3 * TIMES_S) * np.exp(-((TIMES_S - 1.5) ** 2))
-    peak, period_s = half_cycles.largest_swing(trace, 0, 300, 100.0)
+    peak, period_s = half_cycles.largest_half_cycle(trace, 0, 300, 100.0)
     assert peak == np.abs(trace).argmax() and period_s == pytest.approx(1 / 3.3, rel=0.01)
 
 

@@ -231,7 +231,7 @@ def test_an_origin_improves_with_updates_and_late_picks():
     def after(*new):
         for pick in new:
             processor.add_pick(pick)
-        return [(origin.stations, len(origin.arrivals)) for origin in processor.settle()]
+        return [(origin.stations, len(origin.arrivals)) for origin in processor.process_pending()]
 
     assert after(replace(picks[0], backazimuth_deg=None), picks[1]) == []
     assert after(picks[0]) == [(1, 2)]
@@ -275,7 +275,7 @@ def test_an_analysts_origin_of_any_age_is_remembered_for_the_picks_that_follow_i
         for pick in picks_of(source(4, 3, time_s=days * 86_400.0), sensors):
             processor.add_pick(replace(pick, id=f"{days}/{pick.id}"))
     processor.add_origin(replace(old, id="analyst", manual=True))
-    assert len(processor.settle()) == 4
+    assert len(processor.process_pending()) == 4
     for pick in picks_of(old, sensors):
         processor.add_pick(pick)
-    assert not processor.settle() and processor.refusals == {"left to a better origin": 1}
+    assert not processor.process_pending() and processor.refusals == {"left to a better origin": 1}

@@ -45,9 +45,9 @@ def live(picks, sensors):
     processor, origins, settled_ns = processor_for(sensors, {}, "scazloc"), [], 0
     for pick in sorted(picks, key=lambda pick: pick.time_ns):
         if pick.time_ns - settled_ns > 2 * SECOND:
-            origins, settled_ns = origins + processor.settle(), pick.time_ns
+            origins, settled_ns = origins + processor.process_pending(), pick.time_ns
         processor.add_pick(pick)
-    return origins + processor.settle()
+    return origins + processor.process_pending()
 
 
 def miss_km(origin, true):

@@ -87,7 +87,7 @@ def test_other_units_and_an_accelerometer_give_the_same(kind):
 def test_none_is_made_up(epoch, cause, caplog):
     products = feed(processor := picker(**epoch), records_of(LONE))
     assert len(picks_in(products)) == 1 and not of_type(products, "mb") + of_type(products, "MLv")
-    assert cause in processor.findings()[0] and cause in caplog.text
+    assert cause in processor.summary_lines()[0] and cause in caplog.text
 
 
 def test_mb_leaves_with_the_record_that_ends_its_window_though_the_horizontals_lag():
@@ -121,11 +121,11 @@ def test_a_peak_of_the_event_before_is_not_taken():
         ([helpers.piece(record, 0, 5450) for record in records_of(LONE)], {}, "interrupted"),
     ],
 )
-def test_a_flawed_window_gives_scautoloc_an_amplitude_and_scmag_none(records, keys, flaw):
+def test_a_flawed_window_gives_scautoloc_an_amplitude_and_scmag_none(records, keys, bound):
     products = feed(picker(keys), records)
     mb, local = of_type(products, "mb")[0], of_type(products, "MLv")[0]
     assert (mb.unit, local.unit) == ("nm (lower bound)", "mm (lower bound)") and mb.value > 0 and mb.period_s
-    assert mb.comments[0][0] == local.comments[0][0] == flaw
+    assert mb.comments[0][0] == local.comments[0][0] == bound
 
 
 def test_records_that_end_after_the_coda_give_a_whole_mlv():

@@ -46,7 +46,7 @@ def clean():
 
 def run(records, epochs=(), settings=None):
     processor = processor_for(sensors_of(records, epochs), settings)
-    return feed(processor, records), processor.tallies[SENSOR]
+    return feed(processor, records), processor.sensor_counters[SENSOR]
 
 
 def assert_same(products, clean, within_s=0.002):
@@ -88,17 +88,17 @@ def test_swapped_and_resent_records(clean):
     records = cut(RECORDS, 100)
     records[57:63] = records[57:63][::-1]
     records[186:186] = records[150:186]
-    products, tally = run(records)
+    products, counters = run(records)
     assert products == clean
-    assert tally.faults == {"records repeated or too late": 36}
+    assert counters.faults == {"records repeated or too late": 36}
 
 
 def test_a_record_beyond_the_reorder_limit_is_a_counted_drop():
     records = cut(RECORDS, 200)
     records.append(records.pop(60))
-    products, tally = run(records)
+    products, counters = run(records)
     assert seconds(products) == pytest.approx(TRUE_S, abs=0.02)
-    assert tally.faults["records repeated or too late"] == 1
+    assert counters.faults["records repeated or too late"] == 1
 
 
 def test_an_overlap_with_different_samples_gives_one_pick(clean):
@@ -111,9 +111,9 @@ def test_an_overlap_with_different_samples_gives_one_pick(clean):
     ("gap_s", "fault"), [(0.1, "gaps bridged"), (1.0, "gaps bridged"), (12.0, "restarts after a gap")]
 )
 def test_a_gap_makes_no_pick(gap_s, fault):
-    products, tally = run(without(cut(RECORDS, 10), 42.0, 42.0 + gap_s))
+    products, counters = run(without(cut(RECORDS, 10), 42.0, 42.0 + gap_s))
     assert seconds(products) == pytest.approx(TRUE_S, abs=0.02)
-    assert tally.faults[fault] == 1
+    assert counters.faults[fault] == 1
 
 
 def test_a_gap_that_hides_an_onset_makes_no_pick_at_its_edge():
@@ -186,24 +186,24 @@ def test_jitter_and_a_rate_that_is_not_quite_round():
         each._replace(start_ns=each.start_ns + int(rng.uniform(-1.5e6, 1.5e6)), rate_hz=rng.choice([250.0, 249.99998]))
         for each in cut(steady, 400)
     ]
-    products, tally = run(records)
+    products, counters = run(records)
     assert seconds(products) == pytest.approx(seconds(pick(steady)), abs=0.003) and len(seconds(products)) == 2
-    assert not tally.faults
+    assert not counters.faults
 
 
 def test_a_clock_that_drifts_is_followed():
     slow = [each._replace(start_ns=START_NS + round((each.start_ns - START_NS) * 1.001)) for each in cut(RECORDS, 100)]
-    products, tally = run(slow)
+    products, counters = run(slow)
     assert seconds(products) == pytest.approx([1.001 * time_s for time_s in TRUE_S], abs=0.02)
-    assert not tally.faults
+    assert not counters.faults
 
 
 def test_a_change_of_rate_is_a_clean_restart():
     before = [piece(record, 0, 4500) for record in RECORDS]
     after = [piece(record, 9000) for record in records_of(motion(rate_hz=200.0), 200.0)]
-    products, tally = run(cut(before + after, 300))
+    products, counters = run(cut(before + after, 300))
     assert seconds(products) == pytest.approx(TRUE_S, abs=0.02)
-    assert tally.faults == {"restarts at a change of rate": 1}
+    assert counters.faults == {"restarts at a change of rate": 1}
 
 
 @pytest.mark.parametrize("rate_hz", [20.0, 40.0, 100.0, 250.0, 1000.0])
@@ -317,9 +317,9 @@ def test_records_stamped_years_ahead(place, count):
     records = cut(records_of(motion((), 30.0)), 100)[:count]
     strays = [each._replace(start_ns=each.start_ns + 10**17) for each in records]
     records = cut(RECORDS, 100)
-    products, tally = run(records[:place] + strays + records[place:])
+    products, counters = run(records[:place] + strays + records[place:])
     assert seconds(products) == pytest.approx(TRUE_S, abs=0.02)
-    assert tally.faults["records with a stray time"] == 1 or count > 1
+    assert counters.faults["records with a stray time"] == 1 or count > 1
 
 
 def test_one_failing_sensor_stops_no_other(caplog, clean):
@@ -340,7 +340,7 @@ def test_no_picks_are_explained():
     [sensor] = sensors_of(RECORDS)
     processor = processor_for([replace(sensor, channels=("HHZ", "HHN", "HHE"))])
     feed(processor, RECORDS[1:])
-    assert "no usable data" in processor.tallies[SENSOR].summary()
+    assert "no usable data" in processor.sensor_counters[SENSOR].summary()
 
 
 @pytest.mark.parametrize("hours", [0.3, 25, 400])

@@ -9,7 +9,7 @@ from scmodules import synthetic
 from scmodules.methods.conditioning.decimation import Decimator
 from scmodules.methods.location.earth.geodesy import wrapped
 from scmodules.model import Amplitude, Origin, Pick, Site, current_picks
-from scmodules.processors.pick_and_polarize import Tandem
+from scmodules.processors.pick_and_polarize import PickAndPolarize
 from scmodules.synthetic import START_NS, Quake
 from scmodules.times import SECOND, to_ns
 from tests.helpers import (
@@ -34,8 +34,8 @@ ICEQUAKE = Quake(8.0, 8.15, size=30.0, frequency_hz=14.0, stretch=0.2)
 
 def both(records, picking=None, polar=None):
     sensors = sensors_of(records)
-    tandem = Tandem(processor_for(sensors, picking), processor_for(sensors, polar, "scpolar"))
-    return current_picks(feed(tandem, records))
+    chain = PickAndPolarize(processor_for(sensors, picking), processor_for(sensors, polar, "scpolar"))
+    return current_picks(feed(chain, records))
 
 
 def is_honest(found, time_s, limit_s):

@@ -244,7 +244,10 @@ class TestOrigins:
     def test_a_fault_is_reported_and_corrected_after_a_restart(self, scene, spoil, verdict):
         quakes, samples, picks = scene
         teacher, raw = self.run(spoil(samples), picks)
-        assert f"XX.ONE..HH: {verdict}" in teacher.findings()[-1] and "(95%, 12 events)" in teacher.findings()[-1]
+        assert (
+            f"XX.ONE..HH: {verdict}" in teacher.summary_lines()[-1]
+            and "(95%, 12 events)" in teacher.summary_lines()[-1]
+        )
         state = json.loads(json.dumps(teacher.state()))
         assert bearings(self.run(spoil(samples), picks, (), {}, state)[1]) == bearings(raw)
         corrected = bearings(self.run(spoil(samples), picks, (), {"orientation.correct": True}, state)[1])

@@ -17,8 +17,8 @@ from scmodules.model import Amplitude, Event, Origin, Pick, Product, StreamID, s
 from scmodules.modules import SCAZLOC, SCIMPULSE, SCPHASEPICK, SCPOLAR
 from scmodules.processors.azloc.processor import AzLocProcessor
 from scmodules.processors.base import Processor, Setup
-from scmodules.processors.pick_and_polarize import Tandem
-from scmodules.streams.counters import Counts
+from scmodules.processors.pick_and_polarize import PickAndPolarize
+from scmodules.streams.counters import CounterValues
 from scmodules.times import DAY, SECOND
 
 MARGIN_NS = 900 * SECOND
@@ -28,20 +28,22 @@ CATALOG_MARGIN_NS = 4500 * SECOND
 
 
 @dataclass
-class Outcome:
+class PieceResult:
+    """The products of one piece, its counts and its log."""
+
     made: dict[str, list[Product]] = field(default_factory=dict)
-    counts: dict[str, Counts] = field(default_factory=dict)
+    counts: dict[str, CounterValues] = field(default_factory=dict)
     """Both by module."""
     lines: list[tuple[int, str]] = field(default_factory=list)
     """What was logged, with its level."""
 
 
-def pick_day(records: Records, day_ns: int, picking: Setup[Any, Any], polar: Setup[Any, Any] | None) -> Outcome:
+def pick_day(records: Records, day_ns: int, picking: Setup[Any, Any], polar: Setup[Any, Any] | None) -> PieceResult:
     with _logged() as outcome:
         processors = {SCPHASEPICK.name: SCPHASEPICK.processor(picking)}
         if polar:
             processors[SCPOLAR.name] = SCPOLAR.processor(polar)
-        whole = Tandem(*processors.values()) if polar else processors[SCPHASEPICK.name]
+        whole = PickAndPolarize(*processors.values()) if polar else processors[SCPHASEPICK.name]
         products = _through(records, day_ns, whole, processors, outcome)
         for product in _of_the_day(products, day_ns):
             own = isinstance(product, Pick | Amplitude) and product.id.startswith(f"{SCPHASEPICK.name}/")
@@ -56,7 +58,7 @@ def look_again(
     polar: Setup[Any, Any] | None,
     picks: Sequence[Pick],
     origins: Sequence[Origin],
-) -> Outcome:
+) -> PieceResult:
     if polar:  # these origins rest on its own directions, so it must learn nothing from them
         jobs = [
             replace(job, settings=job.settings.model_copy(update={"least_stations": sys.maxsize}))
@@ -69,20 +71,20 @@ def look_again(
         for module, own in zip((SCPHASEPICK, SCPOLAR), made):
             outcome.made[module.name] = [each for each in own if id(each) in kept]
             count = sum(isinstance(each, Pick) for each in outcome.made[module.name])
-            outcome.counts[module.name] = Counts(0.0, 0, {"guided": count} if count else {}, {}, {})
+            outcome.counts[module.name] = CounterValues(0.0, 0, {"guided pick": count} if count else {}, {}, {})
     return outcome
 
 
-def locate_day(picks: Sequence[Pick], day_ns: int, setup: Setup[Any, Any]) -> Outcome:
+def locate_day(picks: Sequence[Pick], day_ns: int, setup: Setup[Any, Any]) -> PieceResult:
     with _logged() as outcome:
         processor = AzLocProcessor(setup)
         origins = [each for each in _of_the_day(driver.deliver(processor, picks), day_ns) if isinstance(each, Origin)]
         outcome.made[SCAZLOC.name] = [*origins, *(Event(f"{each.id}/event", each.id, each.made_ns) for each in origins)]
-        outcome.counts[SCAZLOC.name] = Counts(0.0, 0, {}, {}, dict(processor.refusals))
+        outcome.counts[SCAZLOC.name] = CounterValues(0.0, 0, {}, {}, dict(processor.refusals))
     return outcome
 
 
-def listen_day(records: Records, day_ns: int, setup: Setup[Any, Any], origins: Sequence[Origin]) -> Outcome:
+def impulses_day(records: Records, day_ns: int, setup: Setup[Any, Any], origins: Sequence[Origin]) -> PieceResult:
     with _logged() as outcome:
         processor = SCIMPULSE.processor(setup)
         products = _through(records, day_ns, processor, {SCIMPULSE.name: processor}, outcome, origins)
@@ -95,22 +97,22 @@ def _through(
     day_ns: int,
     whole: Processor,
     parts: dict[str, Processor],
-    outcome: Outcome,
+    outcome: PieceResult,
     origins: Sequence[Origin] = (),
 ) -> list[Product]:
     """Drive it through one sensor's records, and count what falls within the day."""
-    [sensor] = whole.tallies
-    tallies = {name: part.tallies[sensor] for name, part in parts.items()}
+    [sensor] = whole.sensor_counters
+    by_module = {name: part.sensor_counters[sensor] for name, part in parts.items()}
     begun = False
 
     def before(_: StreamID, start_ns: int) -> None:
         nonlocal begun
         if start_ns >= day_ns and not begun:
             begun = True
-            for tally in tallies.values():
-                tally.clear()
+            for counters in by_module.values():
+                counters.clear()
         if start_ns >= day_ns + DAY and not outcome.counts:
-            outcome.counts = {name: tally.counts() for name, tally in tallies.items()}
+            outcome.counts = {name: counters.counts() for name, counters in by_module.items()}
 
     products = driver.drive(whole, records, origins=origins, before=before)
     before(sensor, day_ns + DAY)
@@ -133,7 +135,7 @@ def without_arrivals(origin: Origin) -> Origin:
 
 
 @contextmanager
-def _logged() -> Iterator[Outcome]:
+def _logged() -> Iterator[PieceResult]:
     """A worker has no terminal, so its log goes back with its result."""
     with collected_log() as lines:
-        yield Outcome(lines=lines)
+        yield PieceResult(lines=lines)

@@ -10,7 +10,7 @@ from scmodules.formats.metadata.inventory import Inventory
 from scmodules.formats.stored.state import read_state
 from scmodules.formats.waveforms.archive import Records
 from scmodules.hosts import selection
-from scmodules.hosts.state_store import Keeper
+from scmodules.hosts.state_store import StateStore
 from scmodules.model import StreamID
 from scmodules.modules import MODULES, SCPOLAR
 from scmodules.processors.base import Assignment, Setup
@@ -21,6 +21,8 @@ Configurations = Mapping[str, Configuration[Any, Any]]
 
 
 class Plan:
+    """Each module's sensors and settings for one run."""
+
     def __init__(self, records: Records, inventory: Inventory | None, configurations: Configurations) -> None:
         """Raises InputError if no module has anything to work on."""
         self.configurations = configurations
@@ -47,7 +49,7 @@ class Plan:
             self.magnitude_settings(sensor)
         self._state = None
         if file := configurations["scpolar"].module.state_file():
-            Keeper(SCPOLAR, "scpolar", configurations["scpolar"].module, list(self.jobs["scpolar"].values()))
+            StateStore(SCPOLAR, "scpolar", configurations["scpolar"].module, list(self.jobs["scpolar"].values()))
             self._state = read_state(expand(file), "scpolar")
 
     def setup(self, name: str, sensor: StreamID | None = None) -> Setup[Any, Any]:

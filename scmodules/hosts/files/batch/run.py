@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 from scmodules import __version__
 from scmodules.formats.catalogues.results import Made
 from scmodules.formats.files import expand
-from scmodules.formats.waveforms.archive import Divisible, stamp_of
+from scmodules.formats.waveforms.archive import SplittableRecords, stamp_of
 from scmodules.formats.waveforms.sds import UNREADABLE
 from scmodules.hosts.console import progress_bar
 from scmodules.hosts.files.batch import pieces
-from scmodules.hosts.files.batch.piece_cache import Place, Shelf
-from scmodules.hosts.files.batch.pieces import CATALOG_MARGIN_NS, MARGIN_NS, Outcome
+from scmodules.hosts.files.batch.piece_cache import PieceCache, PieceKey
+from scmodules.hosts.files.batch.pieces import CATALOG_MARGIN_NS, MARGIN_NS, PieceResult
 from scmodules.hosts.files.batch.plan import Plan
-from scmodules.hosts.files.batch.second_look import expectation
+from scmodules.hosts.files.batch.second_look import expected
 from scmodules.hosts.files.batch.workers import Workers, results_of
 from scmodules.model import Origin, Pick, Product, StreamID, current_picks, subject_of
 from scmodules.processors.base import Setup
@@ -28,30 +28,34 @@ log = logging.getLogger(__name__)
 
 PICKS = ("picks", "guided")
 """The kinds of piece that hold onsets."""
-Task = tuple[Place, Callable[..., Outcome], tuple[Any, ...]]
+Task = tuple[PieceKey, Callable[..., PieceResult], tuple[Any, ...]]
 
 
-class Day(NamedTuple):
+class DayResults(NamedTuple):
+    """All that the pieces made for one day."""
+
     made: Made
     beside: Made
     """The other days' picks that its origins use, with what belongs to them."""
     origins: list[Origin]
     """Its own, and those within the margin."""
-    outcomes: dict[StreamID | None, list[Outcome]]
+    outcomes: dict[StreamID | None, list[PieceResult]]
     """By sensor."""
 
 
-class Job:
-    def __init__(self, records: Divisible, plan: Plan, shelf: Shelf) -> None:
-        self._records, self._plan, self._shelf = records, plan, shelf
+class BatchRun:
+    """One `scmodules run`: it picks, locates, takes the second look, locates again, and finds impulses."""
+
+    def __init__(self, records: SplittableRecords, plan: Plan, cache: PieceCache) -> None:
+        self._records, self._plan, self._cache = records, plan, cache
         self._sensors: dict[int, list[StreamID]] = defaultdict(list)
         for sensor in sorted({*plan.jobs["scphasepick"], *plan.jobs["scimpulse"]}):
             for day_ns in records.days(sensor):
                 self._sensors[day_ns].append(sensor)
         # An event may start before the midnight after which its first records do.
         self._days = sorted({*self._sensors, *(day_ns - DAY for day_ns in self._sensors)})
-        self._done: set[Place] = set()
-        self._load = lru_cache(maxsize=6 * max(map(len, self._sensors.values()), default=0) + 9)(shelf.get)
+        self._done: set[PieceKey] = set()
+        self._load = lru_cache(maxsize=6 * max(map(len, self._sensors.values()), default=0) + 9)(cache.get)
 
     def run(self, workers: Workers) -> None:
         count = sum(map(len, self._sensors.values()))
@@ -59,19 +63,19 @@ class Job:
         self._stage("locating", workers, self._locating("provisional", ("picks",)), len(self._days))
         self._stage("looking again", workers, self._looking_again(), count)
         self._stage("relocating", workers, self._locating("origins", PICKS), len(self._days))
-        self._stage("impulses", workers, self._listening(), count)
+        self._stage("impulses", workers, self._finding_impulses(), count)
 
     def _stage(self, title: str, workers: Workers, tasks: Iterable[Task | None], count: int) -> None:
         """None stands for a piece that is not needed."""
         done = kept = 0
 
-        def wanted() -> Iterator[tuple[tuple[Place, str], Callable[..., Outcome], tuple[Any, ...]]]:
+        def wanted() -> Iterator[tuple[tuple[PieceKey, str], Callable[..., PieceResult], tuple[Any, ...]]]:
             nonlocal done, kept
             for task in tasks:
                 if task:
                     place, function, arguments = task
                     self._done.add(place)
-                    if not self._shelf.has(place, digest := _digest(arguments)):
+                    if not self._cache.has(place, digest := _digest(arguments)):
                         yield (place, digest), function, arguments
                         continue
                     kept += 1
@@ -83,7 +87,7 @@ class Job:
             for (place, digest), outcome in results_of(workers, wanted()):
                 # What could not be read today is tried again by the next run.
                 whole = not any(UNREADABLE in counts.faults for counts in outcome.counts.values())
-                self._shelf.put(place, digest if whole else "", outcome)
+                self._cache.put(place, digest if whole else "", outcome)
                 for level, text in outcome.lines:
                     log.log(level, "%s", text)
                 done += 1
@@ -91,7 +95,7 @@ class Job:
         if kept:
             log.info("%s: %d of %d pieces were kept from an earlier run", title, kept, count)
 
-    def _part(self, sensor: StreamID, day_ns: int) -> Divisible:
+    def _part(self, sensor: StreamID, day_ns: int) -> SplittableRecords:
         return self._records.part(sensor, day_ns - MARGIN_NS, day_ns + DAY + MARGIN_NS)
 
     def _picking(self) -> Iterator[Task | None]:
@@ -122,24 +126,24 @@ class Job:
                 picks[pick.stream.station_key].append(pick)
             for sensor in self._sensors.get(day_ns, ()):
                 job, own = plan.jobs["scphasepick"].get(sensor), picks[sensor.station_key]
-                near = [each for each in origins if job and expectation(each, job)]
+                near = [each for each in origins if job and expected(each, job)]
                 arguments = (self._part(sensor, day_ns), day_ns, *plan.pickers(sensor), own, near) if near else ()
                 yield ((day_ns, f"guided.{sensor}"), pieces.look_again, arguments) if near else None
 
-    def _listening(self) -> Iterator[Task | None]:
+    def _finding_impulses(self) -> Iterator[Task | None]:
         origins_near = lru_cache(maxsize=1)(lambda day_ns: list(map(pieces.without_arrivals, self._origins(day_ns))))
         for day_ns, sensor in self._sensor_days():
             job, origins = self._plan.jobs["scimpulse"].get(sensor), origins_near(day_ns)
             if job and (job.settings.method != "none" or (origins and "origins" in job.settings.fingerprints)):
                 arguments = self._part(sensor, day_ns), day_ns, self._plan.setup("scimpulse", sensor), origins
-                yield (day_ns, f"impulses.{sensor}"), pieces.listen_day, arguments
+                yield (day_ns, f"impulses.{sensor}"), pieces.impulses_day, arguments
             else:
                 yield None
 
     def _sensor_days(self) -> Iterator[tuple[int, StreamID]]:
         return ((day_ns, sensor) for day_ns in self._days for sensor in self._sensors.get(day_ns, ()))
 
-    def _outcomes(self, day_ns: int, kind: str) -> dict[StreamID | None, Outcome]:
+    def _outcomes(self, day_ns: int, kind: str) -> dict[StreamID | None, PieceResult]:
         names: dict[StreamID | None, str] = {sensor: f"{kind}.{sensor}" for sensor in self._sensors.get(day_ns, ())}
         names[None] = kind if (day_ns, kind) in self._done or kind != "origins" else "provisional"
         return {sensor: self._load((day_ns, name)) for sensor, name in names.items() if (day_ns, name) in self._done}
@@ -151,9 +155,9 @@ class Job:
     def _origins(self, day_ns: int, kind: str = "origins") -> list[Origin]:
         return [each for each in self._around(day_ns, kind) if isinstance(each, Origin) and _is_near(each, day_ns)]
 
-    def days(self) -> Iterator[Day]:
+    def days(self) -> Iterator[DayResults]:
         for day_ns in self._days:
-            day = Day(defaultdict(list), defaultdict(list), self._origins(day_ns), defaultdict(list))
+            day = DayResults(defaultdict(list), defaultdict(list), self._origins(day_ns), defaultdict(list))
             made: Any = day.made
             for kind in (*PICKS, "origins", "impulses"):
                 for sensor, outcome in self._outcomes(day_ns, kind).items():

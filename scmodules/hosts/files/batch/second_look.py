@@ -9,7 +9,7 @@ from scmodules.hosts.files import driver
 from scmodules.model import Origin, Pick, Product, Record, StreamID, subject_of
 from scmodules.modules import SCPHASEPICK
 from scmodules.processors.base import Assignment, Processor, Setup
-from scmodules.processors.phasepick.guided_search import Expectation, expect
+from scmodules.processors.phasepick.guided_search import ExpectedArrival, expected_arrival
 from scmodules.settings.phasepick import PhasePickStation
 from scmodules.times import SECOND
 
@@ -17,7 +17,7 @@ BEFORE_NS, AFTER_NS = 170 * SECOND, 190 * SECOND
 """Read around each predicted P: what the slow scale looks back on, and its longest wait for S."""
 
 
-class Around:
+class RecordsNearOrigins:
     """Only those records that lie near the P of an origin."""
 
     def __init__(
@@ -25,8 +25,7 @@ class Around:
     ) -> None:
         self._records = records
         self._times_ns = {
-            job.sensor.id: sorted(each.time_ns for origin in origins if (each := expectation(origin, job)))
-            for job in jobs
+            job.sensor.id: sorted(each.time_ns for origin in origins if (each := expected(origin, job))) for job in jobs
         }
         self.name, self.slice_ns, self.faults = records.name, records.slice_ns, records.faults
         self.sensors, self.channels, self.rate_hz = records.sensors, records.channels, records.rate_hz
@@ -46,9 +45,9 @@ class Around:
         return self._records.read(sensor, start_ns, end_ns)
 
 
-def expectation(origin: Origin, job: Assignment[PhasePickStation]) -> Expectation | None:
+def expected(origin: Origin, job: Assignment[PhasePickStation]) -> ExpectedArrival | None:
     site = job.sensor.site_at(origin.time_ns)
-    return expect(origin, site, job.settings) if job.settings.search and site else None
+    return expected_arrival(origin, site, job.settings) if job.settings.search and site else None
 
 
 def second_look(
@@ -59,7 +58,7 @@ def second_look(
     origins: Sequence[Origin],
 ) -> tuple[list[Product], list[Product]]:
     """The guided picks of each module, with what belongs to them. `picks` are those of the first pass."""
-    around = Around(records, picking.assignments, origins)
+    around = RecordsNearOrigins(records, picking.assignments, origins)
     guided = _guided(driver.drive(SCPHASEPICK.processor(picking), around, picks, origins), ())
     if polar is None:
         return guided, []

@@ -17,6 +17,8 @@ Key = TypeVar("Key")
 
 
 class Workers(NamedTuple):
+    """The processes that run tasks."""
+
     executor: Executor | None
     """None for this process."""
     size: Callable[[], int]

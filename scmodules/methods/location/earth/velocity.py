@@ -11,6 +11,8 @@ EARTH_RADIUS_KM = 6371.0
 
 
 class Layer(NamedTuple):
+    """One layer of constant velocity."""
+
     top_km: float
     """Below sea level. The first layer also reaches up to any station."""
     vp_km_s: float
@@ -29,6 +31,8 @@ IASP91 = tuple(Layer(top, *(v * EARTH_RADIUS_KM / (EARTH_RADIUS_KM - top) for v 
 
 
 class VelocityModel(Protocol):
+    """What a locator asks of a flat-earth model."""
+
     top: Layer
 
     def times(
@@ -38,6 +42,8 @@ class VelocityModel(Protocol):
 
 
 class HalfSpace:
+    """Straight rays at one P and one S velocity."""
+
     def __init__(self, vp_km_s: float, vs_km_s: float) -> None:
         self.top = Layer(0.0, vp_km_s, vs_km_s)
         self._slowness = np.array([1 / vp_km_s, 1 / vs_km_s])

@@ -38,6 +38,8 @@ _DISTANT_SHARES = (
 
 
 class Cells(NamedTuple):
+    """Boxes of trial sources, one a row."""
+
     centre: Array
     """Rows of distance in km, azimuth in radians and depth in km."""
     half: Array
@@ -68,7 +70,7 @@ Span = tuple[float, float]
 def whole_earth(local_km: float, usual_km: Span, deepest_local_km: float) -> Cells:
     """`usual_km` are the depths of most local events. If they are one depth, so are all the cells'."""
     rows = []
-    for path, (near, far), (top, bottom), share in _rings(local_km, usual_km, deepest_local_km):
+    for path, (near, far), (top, bottom), share in _coda_persists(local_km, usual_km, deepest_local_km):
         count = 12 if near else 6
         rows += [
             ((near + far) / 2, (number + 0.37) * math.tau / count, (top + bottom) / 2,
@@ -79,7 +81,7 @@ def whole_earth(local_km: float, usual_km: Span, deepest_local_km: float) -> Cel
     return Cells(table[:, :3], table[:, 3:6], table[:, 6].astype(int), table[:, 7])
 
 
-def _rings(local_km: float, usual_km: Span, deepest_local_km: float) -> Iterator[tuple[int, Span, Span, float]]:
+def _coda_persists(local_km: float, usual_km: Span, deepest_local_km: float) -> Iterator[tuple[int, Span, Span, float]]:
     near_depths, distant_depths = [(usual_km, 1.0)], [(usual_km, 1.0)]
     if usual_km[0] < usual_km[1]:
         deep = sorted({deepest_local_km, *(km for km in (100.0, 220.0, 420.0, DEEPEST_KM) if km > deepest_local_km)})

@@ -13,7 +13,7 @@ import numpy as np
 
 from scmodules.methods.location.earth import iasp91, sphere
 from scmodules.methods.location.global_search.cells import CRUST, CRUSTAL_KM, MANTLE, MOHO_KM, Cells
-from scmodules.methods.location.hypocentre import Earth
+from scmodules.methods.location.hypocentre import EarthModel
 from scmodules.model import Array
 
 CRUSTAL_SPEEDS = np.array([6.0, 3.5])
@@ -64,10 +64,10 @@ class Observations(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Volume:
+class LocalVolume:
     """The operator's velocity model, and how far from a source it holds."""
 
-    earth: Earth
+    earth: EarthModel
     local_km: float
 
     def holds(self, distance_km: Array, depth_km: Array) -> Array:
@@ -92,7 +92,9 @@ class Prediction(NamedTuple):
     """What direction, slowness and phase say for the pick's being the source's."""
 
 
-class Fit(NamedTuple):
+class TrialFit(NamedTuple):
+    """How well each trial source explains the picks."""
+
     log_likelihood: Array
     """By trial, against all the picks' being unrelated, with the origin time integrated out."""
     headroom: Array
@@ -106,7 +108,7 @@ class Fit(NamedTuple):
     prediction: Prediction
 
 
-def predict(seen: Observations, anchor: int, cells: Cells, volume: Volume) -> Prediction:
+def predict(seen: Observations, anchor: int, cells: Cells, volume: LocalVolume) -> Prediction:
     centre, stations = seen.frames[anchor], seen.frames[:, 0].T
     range_km, azimuth, depth_km = cells.centre.T
     angle, outward = range_km[:, None] / sphere.RADIUS_KM, sphere.heading(centre, azimuth)
@@ -143,7 +145,7 @@ def predict(seen: Observations, anchor: int, cells: Cells, volume: Volume) -> Pr
 
 
 def _first_arrivals(
-    seen: Observations, cells: Cells, distance_km: Array, volume: Volume
+    seen: Observations, cells: Cells, distance_km: Array, volume: LocalVolume
 ) -> tuple[Array, Array, Array, Array]:
     """The times, their slopes by distance and by depth, and which trials are in the operator's model."""
     depth_km = cells.centre[:, 2:]
@@ -179,7 +181,7 @@ def _choose_crustal(
 
 
 def _variance(
-    seen: Observations, anchor: int, path_km: Array, travel_s: Array, slope: Array, local: Array, earth: Earth
+    seen: Observations, anchor: int, path_km: Array, travel_s: Array, slope: Array, local: Array, earth: EarthModel
 ) -> Array:
     share = np.where(local, earth.model_error, max(earth.model_error, LEAST_MODEL_ERROR))[:, None]
     site_s = np.where(local, earth.site_error_s, max(earth.site_error_s, LEAST_SITE_ERROR_S))[:, None]
@@ -199,7 +201,7 @@ def _odds(residual_s: Array, variance: Array, log_odds: Array) -> Array:
     return np.exp(np.maximum(log_odds - 0.5 * residual_s * residual_s / variance, -50.0)) / np.sqrt(variance)
 
 
-def evaluate(seen: Observations, anchor: int, cells: Cells, volume: Volume) -> Fit:
+def evaluate(seen: Observations, anchor: int, cells: Cells, volume: LocalVolume) -> TrialFit:
     expected = predict(seen, anchor, cells, volume)
     variance = expected.variance + expected.blur.sum(axis=0)
     log_odds = expected.log_odds - np.log(seen.rate_per_s * math.sqrt(math.tau))
@@ -235,10 +237,10 @@ def evaluate(seen: Observations, anchor: int, cells: Cells, volume: Volume) -> F
     coarseness = (expected.blur * (belongs / expected.variance)).sum(axis=2)
     coarseness[:2] += (expected.turn_blur * (belongs / seen.backazimuth_sigma**2)).sum(axis=2)
     headroom = 0.5 * (belongs * np.log(variance / expected.variance)).sum(axis=1) * len(firsts) / len(slots)
-    return Fit(log_likelihood, headroom, coarseness.T, origin_s + shift_s, residual_s, gain, expected)
+    return TrialFit(log_likelihood, headroom, coarseness.T, origin_s + shift_s, residual_s, gain, expected)
 
 
-def _as_later_p(seen: Observations, s: Array, volume: Volume) -> tuple[float, float]:
+def _as_later_p(seen: Observations, s: Array, volume: LocalVolume) -> tuple[float, float]:
     """The gain of those S picks if they are no S, but one later pulse that follows P equally at each station; and
     the log chance of such a pulse.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from scmodules.methods.location.earth import sphere
 from scmodules.methods.location.global_search.cells import Cells
-from scmodules.methods.location.global_search.source_search import Leaves
+from scmodules.methods.location.global_search.source_search import FinalCells
 from scmodules.methods.location.hypocentre import ELLIPSE_90
 from scmodules.model import Array
 
@@ -20,6 +20,8 @@ FARTHEST_KM = math.pi * sphere.RADIUS_KM
 
 @dataclass(frozen=True)
 class Posterior:
+    """The probability of a source's place, as samples and a best point."""
+
     ups: Array
     depths_km: Array
     paths: Array
@@ -29,7 +31,7 @@ class Posterior:
     up: Array
 
     @classmethod
-    def of(cls, leaves: Leaves) -> "Posterior":
+    def of(cls, leaves: FinalCells) -> "Posterior":
         ups, depths_km, which = leaves.samples()
         fits = leaves.temper * leaves.log_likelihood[which]
         good = np.unique(which[fits >= np.quantile(fits, 0.8) - GOOD_FIT])

@@ -10,7 +10,7 @@ import numpy as np
 
 from scmodules.methods.location.earth import sphere
 from scmodules.methods.location.global_search.cells import Cells, whole_earth
-from scmodules.methods.location.global_search.likelihood import INDEPENDENT_PICKS, Observations, Volume, evaluate
+from scmodules.methods.location.global_search.likelihood import INDEPENDENT_PICKS, LocalVolume, Observations, evaluate
 from scmodules.model import Array
 
 ROUNDS = 14
@@ -28,7 +28,7 @@ _SCATTER = 2 * (np.arange(1, SAMPLES + 1)[:, None] * (1 / 1.22074408) ** np.aran
 
 
 @dataclass(frozen=True)
-class Leaves:
+class FinalCells:
     """Cells that fill the Earth, finest where the source is likeliest."""
 
     centre: Array
@@ -51,23 +51,23 @@ class Leaves:
         return sphere.along(self.centre, range_km, azimuth), depth_km, which
 
 
-def first_cells(seen: Observations, volume: Volume) -> Cells:
+def first_cells(seen: Observations, volume: LocalVolume) -> Cells:
     earth = volume.earth
     spread_km, ground_km = 2 * earth.depth_sigma_km, np.floor(-10 * seen.height_km.max()) / 10
     top_km = min(max(earth.depth_km - spread_km, ground_km), earth.depth_km)
     return whole_earth(volume.local_km, (float(top_km), earth.depth_km + spread_km), earth.deepest_km)
 
 
-def search(seen: Observations, anchor: int, volume: Volume, hopeless: float = -np.inf) -> Leaves | None:
+def search(seen: Observations, anchor: int, volume: LocalVolume, hopeless: float = -np.inf) -> FinalCells | None:
     """None as soon as no cell can reach a log chance of `hopeless`."""
     new = first_cells(seen, volume)
-    cells, figures = new.take([]), np.empty((0, 6))
+    cells, features = new.take([]), np.empty((0, 6))
     for rounds_left in range(ROUNDS, -1, -1):
         fit = evaluate(seen, anchor, new, volume)
         members = (fit.gain > MEMBER_GAIN).sum(axis=1)
         cells = Cells(*map(np.concatenate, zip(cells, new)))
-        figures = np.vstack((figures, np.column_stack((fit.log_likelihood, fit.headroom, members, fit.coarseness))))
-        likelihood, headroom, members, coarseness = *figures.T[:3], figures[:, 3:]
+        features = np.vstack((features, np.column_stack((fit.log_likelihood, fit.headroom, members, fit.coarseness))))
+        likelihood, headroom, members, coarseness = *features.T[:3], features[:, 3:]
         if (cells.log_prior + likelihood + headroom).max() < hopeless:
             return None
         temper = min(INDEPENDENT_PICKS / max(members[(cells.log_prior + likelihood).argmax()], 1.0), 1.0)
@@ -80,6 +80,6 @@ def search(seen: Observations, anchor: int, volume: Volume, hopeless: float = -n
         by_promise = coarse[np.argsort(-promise[coarse], kind="stable")[:SPLIT_AT_ONCE]]
         chosen = np.union1d(by_promise, coarse[np.argsort(-chance[coarse], kind="stable")[:SPLIT_AT_ONCE]])
         new = cells.take(chosen).split(coarseness[chosen].argmax(axis=1))
-        kept = np.delete(np.arange(len(figures)), chosen)
-        cells, figures = cells.take(kept), figures[kept]
-    return Leaves(seen.frames[anchor], cells, likelihood, temper)
+        kept = np.delete(np.arange(len(features)), chosen)
+        cells, features = cells.take(kept), features[kept]
+    return FinalCells(seen.frames[anchor], cells, likelihood, temper)

@@ -18,6 +18,8 @@ BAND_HZ = (0.5, 60.0)
 
 
 class Crossings(NamedTuple):
+    """What the four analyzers find on one channel."""
+
     peak_ratio: float
     """The largest |A| / b."""
     lobes: int

@@ -1,4 +1,4 @@
-"""How a candidate's energy stands against its past: the figures that need no samples, only frames, and so are cheap."""
+"""How a candidate's energy stands against its past. These features need only frames, and so are cheap."""
 
 import math
 from itertools import pairwise
@@ -36,21 +36,21 @@ NAMES = (
 
 
 def measure(energy: Array, rise: Array, peak: int, onset: int) -> Array:
-    """The figures of `NAMES`, NaN where one cannot be had. `peak` and `onset` are rows of `energy` and `rise`."""
-    figures = np.empty(len(NAMES))
+    """The features of `NAMES`, NaN where one cannot be had. `peak` and `onset` are rows of `energy` and `rise`."""
+    features = np.empty(len(NAMES))
     levels = [log_levels(energy, onset, edges) for edges in (_EDGES, _BROAD_EDGES, _BLOCK_EDGES)]
-    _from_rise(rise, peak, min(onset, peak), figures, _from_frames(levels[0], levels[1], levels[2], figures))
-    return figures
+    _from_rise(rise, peak, min(onset, peak), features, _from_frames(levels[0], levels[1], levels[2], features))
+    return features
 
 
 @compiled
-def _from_frames(levels: Array, broad: Array, blocks: Array, figures: Array) -> int:
+def _from_frames(levels: Array, broad: Array, blocks: Array, features: Array) -> int:
     """`broad` has the levels before, at and after the onset; `blocks` those of each half second before it."""
     columns = levels.shape[1]
     bands, n = columns // 2, 0
     for window in range(len(levels)):
         for column in range(columns):
-            figures[n] = levels[window, column] - broad[0, column]
+            features[n] = levels[window, column] - broad[0, column]
             n += 1
     for column in range(columns):
         floor, recent, loudest = np.inf, -np.inf, -np.inf
@@ -60,9 +60,9 @@ def _from_frames(levels: Array, broad: Array, blocks: Array, figures: Array) -> 
                 floor, loudest = min(floor, level), max(loudest, level)
                 if block >= len(blocks) - 8:
                     recent = max(recent, level)
-        figures[n] = broad[0, column] - floor
-        figures[n + 1] = broad[1, column] - recent
-        figures[n + 2] = broad[1, column] - loudest
+        features[n] = broad[0, column] - floor
+        features[n + 1] = broad[1, column] - recent
+        features[n + 2] = broad[1, column] - loudest
         n += 3
     for when in range(3):
         total = 0.0
@@ -70,14 +70,14 @@ def _from_frames(levels: Array, broad: Array, blocks: Array, figures: Array) -> 
             if not math.isnan(broad[when, band]):
                 total += math.exp(broad[when, band])
         for band in range(bands):
-            figures[n + band] = broad[when, bands + band] - broad[when, band]
-            figures[n + 3 * bands + band] = broad[when, band] - math.log(total)
+            features[n + band] = broad[when, bands + band] - broad[when, band]
+            features[n + 3 * bands + band] = broad[when, band] - math.log(total)
         n += bands
     return n + 3 * bands
 
 
 @compiled
-def _from_rise(rise: Array, peak: int, onset: int, figures: Array, n: int) -> None:
+def _from_rise(rise: Array, peak: int, onset: int, features: Array, n: int) -> None:
     here = math.hypot(rise[peak, 0], rise[peak, 1])
     for span in (80, 600):
         best, strongest = -1, 0.0
@@ -86,14 +86,14 @@ def _from_rise(rise: Array, peak: int, onset: int, figures: Array, n: int) -> No
             if size > strongest:
                 best, strongest = i, size
         for k in range(4):
-            figures[n + k] = np.nan
+            features[n + k] = np.nan
         if best >= 0:
-            figures[n], figures[n + 1] = math.log1p(rise[best, 0]), math.log1p(rise[best, 1])
-            figures[n + 2] = math.log(onset - best)
-            figures[n + 3] = math.log1p(math.hypot(rise[best, 0], rise[best, 1])) - math.log1p(here)
+            features[n], features[n + 1] = math.log1p(rise[best, 0]), math.log1p(rise[best, 1])
+            features[n + 2] = math.log(onset - best)
+            features[n + 3] = math.log1p(math.hypot(rise[best, 0], rise[best, 1])) - math.log1p(here)
         n += 4
     following = 0.0
     for i in range(peak + 6, min(peak + 26, len(rise))):
         following = max(following, rise[i, 0])
-    figures[n], figures[n + 1] = math.log1p(rise[peak, 0]), math.log1p(rise[peak, 1])
-    figures[n + 2] = math.log1p(following)
+    features[n], features[n + 1] = math.log1p(rise[peak, 0]), math.log1p(rise[peak, 1])
+    features[n + 2] = math.log1p(following)

@@ -1,4 +1,4 @@
-"""What the scorer is told of a candidate. Every figure is a ratio, so the records' units do not matter."""
+"""What the scorer is told of a candidate. Every feature is a ratio, so the records' units do not matter."""
 
 import math
 from itertools import pairwise
@@ -42,7 +42,7 @@ NAMES = (
 
 
 def measure(snippet: Snippet, energy: Array, rise: Array, peak: int) -> Array:
-    """The figures of `NAMES`, NaN where one cannot be had. `peak` is the candidate's row in `energy` and `rise`."""
+    """The features of `NAMES`, NaN where one cannot be had. `peak` is the candidate's row in `energy` and `rise`."""
     onset, sharpness = snippet.first_onset
     offset_s = (onset - snippet.centre) / snippet.rate_hz
     frame = peak + round(offset_s / FRAME_S)
@@ -61,7 +61,7 @@ def measure(snippet: Snippet, energy: Array, rise: Array, peak: int) -> Array:
 
 
 def crossings(snippet: Snippet, onset: int, factor: float) -> list[analyzers.Crossings]:
-    """The analyzers' findings on each channel, the vertical first."""
+    """The analyzers' results on each channel, the vertical first."""
     start, end = onset - snippet.samples(0.1), onset + snippet.samples(ANALYZER_WINDOWS_S[snippet.band])
     channels = snippet.banded.T[: 3 if snippet.three_component else 1].copy()
     return [analyzers.analyze(trace, snippet.rate_hz, start, end, snippet.noise(trace), factor) for trace in channels]

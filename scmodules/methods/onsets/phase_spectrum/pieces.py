@@ -12,6 +12,8 @@ PADDING = 4
 
 @dataclass(frozen=True)
 class Piece:
+    """One straight piece of the phase spectrum: a wave packet's time, and the band that it owns."""
+
     time_s: float
     """From the first sample."""
     sigma_s: float
