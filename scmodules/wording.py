@@ -9,7 +9,7 @@ def plural(count: int, noun: str) -> str:
     >>> plural(1, "direction"), plural(0, "origin fingerprint")
     ('1 direction', '0 origin fingerprints')
     """
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def listing(items: Sequence[str]) -> str:

@@ -1,8 +1,7 @@
 """NAFASS: a record as a few cosines whose frequencies follow a law (Rybin and others 2019).
 
-doi:10.31431/1816-5524-2019-1-41-15-24. The smoothing kernel, the starting frequencies and the exact product of the
-beat model are lost from our copy of the paper. The Gaussian kernel, the search by variable projection and the
-piecewise cosine here are our reconstruction.
+doi:10.31431/1816-5524-2019-1-41-15-24. The Gaussian smoothing kernel, the search for the frequencies by variable
+projection, and the beats' piecewise cosine are our own choices; they may differ from the paper's.
 """
 
 import math

@@ -2,8 +2,8 @@
 
 For a unit vector u, P(u) sums the projections on u of a window's normalised samples. Its maximum lies along the
 motion, and G = 1 - min P / max P is the linearity. For each window after the P wave's, Theta is the angle between
-its maximum and the P wave's. S is at the maximum of Psi = Q G. The formula for Q is lost from our copy of the paper;
-we take sin(Theta), which fits its text.
+its maximum and the P wave's. S is at the maximum of Psi = Q G. Our Q is sin(Theta), which fits the paper's text;
+it may differ from its formula.
 """
 
 import math
