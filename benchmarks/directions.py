@@ -44,7 +44,8 @@ def slowness_line(products: list[Product]) -> str:
                     first_arrival_s("P", float(label["distance_km"]) + km, depths_km[label["event_id"]]) or 0.0
                     for km in (0, 1)
                 )
-                misses.append((pick.slowness_s_deg.value - (far - near) * KM_PER_DEG, pick.slowness_s_deg.sigma))
+                sigma = pick.comment_number("slownessError")
+                misses.append((pick.slowness_s_deg.value - (far - near) * KM_PER_DEG, sigma))
     miss, sigma = np.array(misses).T
     return (
         f"swarm slowness: median miss {np.median(np.abs(miss)):.1f} s/deg, bias {np.median(miss):+.1f}, "

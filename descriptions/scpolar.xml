@@ -46,7 +46,7 @@
 					<description>A direction is withheld below this. It is 1 for strong, linear motion that points the same way in every band.</description>
 				</parameter>
 				<parameter name="surfaceVs" type="double" default="2.2" unit="km/s" range="0:8">
-					<description>The S velocity under the sensor, which turns incidence into slowness. 0 sends no slowness.</description>
+					<description>The S velocity under the sensor, which turns incidence into slowness. 0 sends no slowness. At the default, the slowness has an error so large that LOCSAT gives it no weight.</description>
 				</parameter>
 			</group>
 			<group name="s">
@@ -141,7 +141,7 @@
 					<description>A direction is withheld below this. It is 1 for strong, linear motion that points the same way in every band.</description>
 				</parameter>
 				<parameter name="surfaceVs" type="double" default="2.2" unit="km/s" range="0:8">
-					<description>The S velocity under the sensor, which turns incidence into slowness. 0 sends no slowness.</description>
+					<description>The S velocity under the sensor, which turns incidence into slowness. 0 sends no slowness. At the default, the slowness has an error so large that LOCSAT gives it no weight.</description>
 				</parameter>
 			</group>
 			<group name="s">

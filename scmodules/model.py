@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -144,6 +145,14 @@ class Pick:
 
     def comment(self, name: str) -> str:
         return next((text for each, text in self.comments if each == name), "")
+
+    def comment_number(self, name: str) -> float | None:
+        """None unless that comment is a finite number."""
+        try:
+            value = float(self.comment(name))
+        except ValueError:
+            return None
+        return value if math.isfinite(value) else None
 
 
 def wave_of(phase: str) -> str:

@@ -54,8 +54,5 @@ def scale_of(pick: Pick) -> Scale:
 
 def frequency_of(pick: Pick) -> float | None:
     """The dominant frequency of its onset in Hz, if it says."""
-    try:
-        frequency_hz = float(pick.comment("frequency"))
-    except ValueError:
-        return None
+    frequency_hz = pick.comment_number("frequency") or 0.0
     return frequency_hz if 0 < frequency_hz < 1e6 else None

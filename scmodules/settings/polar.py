@@ -69,7 +69,8 @@ class PolarStation(StationSettings):
     surface_vs_km_s: float = parameter(
         "direction.surfaceVs",
         2.2,
-        "The S velocity under the sensor, which turns incidence into slowness. 0 sends no slowness.",
+        "The S velocity under the sensor, which turns incidence into slowness. 0 sends no slowness. At the default, "
+        "the slowness has an error so large that LOCSAT gives it no weight.",
         "km/s",
         (0, 8),
     )

@@ -134,9 +134,8 @@ class System:
         self.seiscomp("update-config", "inventory", "trunk")
         # That returns before scmaster has stored it all.
         setups = sum(len(path.read_text().split()) for path in self.root.glob("etc/key/station_*"))
-        wait_until(
-            lambda: self.count("Setup") == setups and self.count("Stream") >= 3 * len(scene.sensors), "the set-up"
-        )
+        streams = (self.root / "etc/inventory/stations.xml").read_text().count("<stream ")
+        wait_until(lambda: self.count("Setup") == setups and self.count("Stream") == streams, "the set-up")
 
     def start(self, name, ready):
         """Through `seiscomp start`, until its log has that text."""

@@ -96,7 +96,7 @@ def test_from_pip_install_to_events_with_magnitudes_and_back(system, generated, 
         wait_until(lambda: operator.sees().count("/Amax") == 8, "the trial's picks")
     finally:
         os.killpg(trial.pid, signal.SIGINT)
-    wait_until(lambda: "in 60 s of data" in operator.sees(), "the trial's end")
+    wait_until(lambda: operator.sees().count("s of data") == 8, "the trial's end")
     operator.type(on_files)
     assert "MLv" in (system.folder / "trial/report.html").read_text() and not system.count("Pick")
 

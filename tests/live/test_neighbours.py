@@ -97,7 +97,8 @@ def test_impulses_cost_scautoloc_no_earthquake_once_the_doctor_has_been(system, 
     write_records(system.folder / "shots.mseed", network_records(sensors, lambda site: shots, 900.0))
     quake = network_records(sensors, lambda site: [synthetic.quake_at(origin, site, size_at_10_km=40)], 80.0)
     system.set_up(generated, {"*": ["scphasepick", "scimpulse:seismometer"]})
-    system.configure("scautoloc", {"autoloc.playback": "true", "logging.level": 4})
+    (grid := system.folder / "grid.conf").write_text("46.0 8.0 8.0 0.3 2.0 6\n")  # the default is too coarse for 60 km
+    system.configure("scautoloc", {"autoloc.playback": "true", "autoloc.grid": grid, "logging.level": 4})
     if fixed:
         system.enable_and_fix("scphasepick", "scimpulse", "scautoloc")
     system.start("scautoloc", "Connection to")
@@ -137,8 +138,9 @@ def test_scmag_gives_no_event_the_next_ones_magnitude_and_leaves_clipped_records
 
     def magnitudes():
         return system.query(
-            "SELECT magnitude_value, stationCount FROM Event JOIN PublicObject ON publicID = preferredOriginID "
-            "JOIN Magnitude ON Magnitude._parent_oid = PublicObject._oid WHERE Magnitude.type = 'MLv' ORDER BY 1"
+            "SELECT avg(magnitude_value), count(*) FROM Event JOIN PublicObject ON publicID = preferredOriginID "
+            "JOIN StationMagnitude AS S ON S._parent_oid = PublicObject._oid WHERE S.type = 'MLv' "
+            "GROUP BY Event._oid ORDER BY 1"
         )
 
     wait_until(lambda: system.count("Amplitude", "unit IN ('mm', 'mm (lower bound)')") == 16, "the amplitudes")

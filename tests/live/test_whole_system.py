@@ -3,6 +3,7 @@
 import time
 from itertools import groupby
 
+import numpy as np
 import pytest
 from lxml import etree
 
@@ -10,20 +11,27 @@ from benchmarks.datasets import DATA, SWARM, table
 from scmodules.formats import xml
 from scmodules.formats.waveforms.archive import Archive
 from scmodules.formats.waveforms.miniseed import write_records
+from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.times import NEVER, SECOND, parse_time
 from tests import helpers
-from tests.live.scene import Scene
+from tests.live.scene import RIDGECREST_M4, Scene
 from tests.live.test_chain import SCAUTOPICK, start_on
 from tests.live.waiting import wait_until
 
 pytestmark = [pytest.mark.long, helpers.needs_data]
 DISTANT = "tele_graefenberg"
-SPANS_NS = {DISTANT: (-NEVER, NEVER), SWARM: (parse_time("2019-07-04T17:01:00"), parse_time("2019-07-04T17:16:00"))}
+SPANS_NS = {DISTANT: (-NEVER, NEVER), SWARM: (parse_time("2019-07-04T17:01:00"), parse_time("2019-07-04T17:15:30"))}
 TIMES_FASTER = 10
 CATALOGUE = (
-    "SELECT Origin.time_value, Origin.time_value_ms, Origin.creationInfo_author, Magnitude.magnitude_value FROM Event "
+    "SELECT Origin.time_value, latitude_value, longitude_value, depth_value, magnitude_value FROM Event "
     "JOIN PublicObject AS O ON O.publicID = preferredOriginID JOIN Origin ON Origin._oid = O._oid "
-    "LEFT JOIN PublicObject AS M ON M.publicID = preferredMagnitudeID LEFT JOIN Magnitude ON Magnitude._oid = M._oid"
+    "LEFT JOIN PublicObject AS M ON M.publicID = preferredMagnitudeID LEFT JOIN Magnitude ON Magnitude._oid = M._oid "
+    "ORDER BY 1"
+)
+DISTANT_ORIGIN = (
+    "SELECT latitude_value, longitude_value, magnitude_value FROM Origin JOIN PublicObject USING (_oid) "
+    "JOIN OriginReference ON OriginReference.originID = publicID JOIN Magnitude ON Magnitude._parent_oid = Origin._oid "
+    "WHERE Origin.methodID = 'scazloc/distant' AND Magnitude.type = 'mb' ORDER BY Origin._oid DESC LIMIT 1"
 )
 
 
@@ -88,15 +96,20 @@ def test_each_earthquake_is_one_event_with_a_magnitude_and_none_of_scautopicks_i
         return system.count("Object") == before
 
     wait_until(is_still, "the last products", 300)
-    events = [
-        (earthquake_at(parse_time(text) + 1000 * microseconds), author, magnitude)
-        for text, microseconds, author, magnitude in system.query(CATALOGUE)
-    ]
-    known = [earthquake for earthquake, _, _ in events if earthquake]
-    print(theirs, *events, sep="\n")
-    assert len(known) == len(set(known)) >= 10 and len(events) <= len(known) + 3
-    assert len(theirs) >= 2 and theirs <= set(known)
-    assert all(magnitude is not None for _, _, magnitude in events)
-    assert all(abs(magnitude - earthquake[1]) < 0.8 for earthquake, _, magnitude in events if earthquake)
-    assert system.count("Origin", "creationInfo_author LIKE 'scautoloc@%'")
+    distant, *local = events = system.query(CATALOGUE)
+    matches = [earthquake_at(parse_time(text) + SECOND // 2) for text, *_ in events]
+    known = list(filter(None, matches))
+    assert len(known) == len(set(known)) >= 10 and len(theirs) >= 4 and theirs <= set(known)
+    assert all(magnitude is not None for *_, magnitude in events), events
+
+    # The published catalogue lacks the smallest aftershocks, so these must only be apart in time, and in the swarm.
+    assert min(np.diff([parse_time(text) for text, *_ in local])) > 3 * SECOND
+    for (_, *place, depth_km, magnitude), match in zip(local, matches[1:]):
+        assert great_circle(*place, RIDGECREST_M4.latitude, RIDGECREST_M4.longitude)[0] < 20 and depth_km < 25
+        assert magnitude == pytest.approx(match[1], abs=0.6) if match else magnitude < 1.5
+
+    # scautoloc misplaces the distant one, with anyone's picks. Ours is in the same event.
+    [(*place, mb)] = system.query(DISTANT_ORIGIN)
+    assert distant[0].startswith("1991") and great_circle(*place, 47.42, 151.54)[0] < 1500 and 5.7 < mb < 6.6
+    assert system.count("Origin", "creationInfo_author LIKE 'scautoloc@%' AND time_value > '2019-01-01'")
     assert not [name for name in ours if "Traceback" in system.log(name)]

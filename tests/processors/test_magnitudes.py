@@ -39,7 +39,7 @@ def test_mb_is_for_distant_events_and_periods_near_a_second():
 
 
 @pytest.mark.parametrize(
-    "flaw",
+    "bound",
     [
         {"unit": "mm (lower bound)", "comments": (("clipped", ""),)},
         {"unit": "mm (upper bound)", "comments": (("masked", ""),)},

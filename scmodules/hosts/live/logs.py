@@ -24,9 +24,9 @@ def guarded(callback: Callable[..., None]) -> Callable[..., None]:
     """An exception that escapes a callback would end the daemon, and lose its traceback."""
 
     @functools.wraps(callback)
-    def guarded(*arguments: Any) -> None:
+    def guarded(*arguments: Any, **keywords: Any) -> None:
         try:
-            callback(*arguments)
+            callback(*arguments, **keywords)
         except Exception:
             log.exception("internal error in %s; going on", callback.__name__)
 

@@ -36,7 +36,7 @@ def bindings_of(config_module: Any, name: str) -> list[Binding]:
 
 
 def _parameter_set(set_id: str) -> ParameterSet | None:
-    found = datamodel.ParameterSet.ImpulseSpan(set_id)
+    found = datamodel.ParameterSet.Find(set_id)
     return (found.baseID(), {one.name(): one.value() for one in each(found, "parameter")}) if found else None
 
 
@@ -55,7 +55,7 @@ def _epoch(network: Any, station: Any, location: Any, stream: Any) -> Epoch:
         (optional(place.latitude), optional(place.longitude), optional(place.elevation))
         for place in (location, station)
     )
-    end, sensor = optional(stream.end), datamodel.Sensor.ImpulseSpan(stream.sensor())
+    end, sensor = optional(stream.end), datamodel.Sensor.Find(stream.sensor())
     return Epoch(
         StreamID.from_codes(network.code(), station.code(), location.code(), stream.code()),
         to_ns(stream.start()),

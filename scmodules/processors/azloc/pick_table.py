@@ -179,7 +179,8 @@ class PickTable:
 def _slowness(pick: Pick) -> tuple[float, float]:
     if pick.slowness_s_deg is None or pick.wave != "P":
         return 0.0, math.inf
-    return pick.slowness_s_deg.value, max(pick.slowness_s_deg.sigma or UNSTATED_SIGMA_S_DEG, 0.1)
+    sigma = pick.comment_number("slownessError") or pick.slowness_s_deg.sigma
+    return pick.slowness_s_deg.value, max(sigma or UNSTATED_SIGMA_S_DEG, 0.1)
 
 
 def _stated(pick: Pick) -> tuple[float, float, float]:

@@ -4,6 +4,7 @@ import logging
 import statistics
 from collections import Counter, OrderedDict, deque
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -70,6 +71,8 @@ class AzLocProcessor(Processor):
         if abs(pick.time_ns) > 2**62:
             log.warning("%s: its time cannot be right; it is not used", pick.id)
             return []
+        if known := self._picks.get(pick.id):  # on the bus, an update brings only the comments that are new
+            pick = replace(pick, comments=tuple(dict(known[0].comments + pick.comments).items()))
         if original := pick.comment("originalPick"):  # a companion stands in for it
             self._replaced[original] = True
             self._picks.remove(original)

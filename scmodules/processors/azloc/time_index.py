@@ -16,6 +16,9 @@ class TimeIndex(Generic[Thing]):
     def __contains__(self, name: str) -> bool:
         return name in self._things
 
+    def get(self, name: str) -> Thing | None:
+        return self._things[name][1] if name in self._things else None
+
     def put(self, name: str, time_ns: int, thing: Thing) -> None:
         self.remove(name)
         self._things[name] = time_ns, thing

@@ -211,7 +211,7 @@ class SensorPolarizer:
             self._out += task.withheld(str(reason), made_ns)
             return
         bias = self._estimator.correction(task.bearing) if settings.correct else None
-        self._out.append(task.direction(self._name, task.bearing, bias, settings.surface_vs_km_s, made_ns))
+        self._out.append(task.direction(self._name, task.bearing, bias, settings, made_ns))
         task.carriers, task.turn = (self._out[-1].id,), next(self._turns)
         self._counters.others["direction"] += 1
 

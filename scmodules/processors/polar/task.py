@@ -8,9 +8,13 @@ from scmodules.model import Estimate, Pick, PickUpdate, Product, StreamID, publi
 from scmodules.processors.polar.directions import MeasuredDirection
 from scmodules.processors.polar.s_search import SOnset
 from scmodules.processors.polar.steps import Step
+from scmodules.settings.polar import PolarStation
 
 COMPANION = "scpolar/companion"
 GUIDED = "S-guided"
+UNKNOWN_SITE_SIGMA_S_DEG = 100.0
+"""The stated error of a slowness where the S velocity under the sensor is not set. Such slownesses are mostly too low,
+at all stations alike. LOCSAT takes errors for independent, and with smaller ones puts local events 50 km too deep."""
 
 
 @dataclass(eq=False)
@@ -53,20 +57,24 @@ class PickTask:
         return [PickUpdate(self.pick, None, None, comments, made_ns)] if self.updates else []
 
     def direction(
-        self, name: str, bearing: MeasuredDirection, bias: Orientation | None, vs_km_s: float, made_ns: int
+        self, name: str, bearing: MeasuredDirection, bias: Orientation | None, settings: PolarStation, made_ns: int
     ) -> Product:
         found, note = bearing.found, "measured"
         value, sigma = found.backazimuth_deg, bearing.sigma_deg
         if bias:
             value, sigma = bias.corrected(value), math.hypot(sigma, bias.interval_deg / 2)
             note = f"corrected for the sensor's orientation; measured {found.backazimuth_deg:.1f}"
-        comments = (
+        comments: tuple[tuple[str, str], ...] = (
             ("direction", note),
             ("incidence", f"{found.incidence_deg:.1f}"),
             ("linearity", f"{found.linearity:.2f}"),
             ("directionQuality", f"{found.quality:.2f}"),
         )
-        backazimuth, slowness = Estimate(round(value, 1) % 360, round(sigma, 1)), bearing.slowness(vs_km_s)
+        backazimuth = Estimate(round(value, 1) % 360, round(sigma, 1))
+        slowness = bearing.slowness(settings.surface_vs_km_s)
+        if slowness and not settings.is_changed("surface_vs_km_s"):
+            comments += (("slownessError", f"{slowness.sigma:g}"),)
+            slowness = slowness._replace(sigma=UNKNOWN_SITE_SIGMA_S_DEG)
         if self.updates:
             return PickUpdate(self.pick, backazimuth, slowness, comments, made_ns)
         inherited = (each for each in self.pick.comments if each[0] in ("scale", "frequency"))

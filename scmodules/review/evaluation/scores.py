@@ -74,7 +74,8 @@ def sweep(labels: Sequence[Pick], picks: Sequence[Pick], snrs: Mapping[str, floa
     """Of one phase: by the picks' `score` comments if they have them, else by their SNR."""
     guided = [pick for pick in picks if pick.comment("guidedBy")]  # they have a threshold of their own
     picks = [pick for pick in picks if not pick.comment("guidedBy")]
-    for measure, values in (("score", list(map(_score, picks))), ("snr", [snrs.get(pick.id) for pick in picks])):
+    scores = [pick.comment_number("score") for pick in picks]
+    for measure, values in (("score", scores), ("snr", [snrs.get(pick.id) for pick in picks])):
         known = [value for value in values if value is not None]
         if known and len(known) >= 0.9 * len(picks):
             levels = np.quantile(known, np.linspace(0, 0.9, 31), method="lower")
@@ -82,11 +83,3 @@ def sweep(labels: Sequence[Pick], picks: Sequence[Pick], snrs: Mapping[str, floa
             kept = ([pick for pick, value in zip(picks, values) if value is None or value >= t] for t in thresholds)
             return ThresholdSweep(measure, thresholds, [Score.of(match(labels, own + guided)) for own in kept])
     return None
-
-
-def _score(pick: Pick) -> float | None:
-    try:
-        value = float(pick.comment("score"))
-    except ValueError:
-        return None
-    return value if np.isfinite(value) else None

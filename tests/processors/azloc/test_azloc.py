@@ -207,6 +207,15 @@ def test_the_default_does_not_flood():
     assert not locate([lone[0], replace(lone[1], comments=(("guidedBy", "an origin"),))], sensors)
 
 
+def test_an_update_from_the_bus_does_not_cost_a_pick_its_earlier_comments():
+    sensors = network()
+    p, s = picks_of(source(10, 20), sensors[:1])
+    update = replace(p, comments=(("direction", "measured"),))
+    assert locate([p, s, update], sensors) and not locate(
+        [replace(p, comments=(("score", "0.4"),)), s, update], sensors
+    )
+
+
 def test_several_sensors_and_authors_are_one_station():
     sensors, true = network(), source(10, 20)
     picks = picks_of(true, sensors)

@@ -113,7 +113,7 @@ def test_a_peak_of_the_event_before_is_not_taken():
 
 
 @pytest.mark.parametrize(
-    ("records", "keys", "flaw"),
+    ("records", "keys", "bound"),
     [
         (records_of(np.clip(np.rint(LONE), -1500, 1500)), {}, "clipped"),
         (records_of(LONE), {"amplitudes.saturationThreshold": "50%@12"}, "clipped"),
