@@ -89,6 +89,7 @@ def network_records(sensors, quakes_at, duration_s):
     return helpers.cut(records, 200)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("fixed", [True, False])
 def test_impulses_cost_scautoloc_no_earthquake_once_the_doctor_has_been(system, generated, seedlink, fixed):
     """Without its change they do, as the other case shows."""

@@ -61,6 +61,7 @@ def refused_by_the_database(system):
     return re.findall(r".*(?:UNIQUE|Duplicate|duplicate|exists already|already exists).*", system.log("scmaster"))
 
 
+@pytest.mark.long
 @on_each_database
 def test_scmaster_is_gone_for_a_minute(system, generated, seedlink):
     show = Show(system, generated, seedlink, OURS[:3], settings={"status.interval": 5})

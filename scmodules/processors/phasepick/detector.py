@@ -9,12 +9,14 @@ from scmodules.model import Array, Refusal, StreamID
 from scmodules.processors.phasepick.classifier import OnsetClassifier
 from scmodules.processors.phasepick.products import Detection
 from scmodules.processors.phasepick.scanner import KEEP_S, Candidate, CandidateScanner, Peak
-from scmodules.scales import Scale
+from scmodules.scales import SLOW, Scale
 from scmodules.streams.segment import Segment
 from scmodules.streams.traces import Traces
 from scmodules.times import NEVER
 
 GAP_EDGE_S = 0.12
+SLOW_LEAST_AFTER_S = 0.4
+"""At the slow scale an onset needs this much data after it. The step into a filled gap looks like a distant P."""
 
 
 class ScannedPeak(NamedTuple):
@@ -68,14 +70,15 @@ class Detector:
             return ScannedPeak(time_ns, self.scale, refusal or Refusal("no vertical"), candidate, None)
         snippet = candidate.snippet
         onset = candidate.start + snippet.first_onset[0]
-        before = traces.motion.window(onset - round(GAP_EDGE_S * traces.rate_hz), onset + 2)
+        after = round(SLOW_LEAST_AFTER_S * traces.rate_hz) if self.scale == SLOW else 2
+        around = traces.motion.window(onset - round(GAP_EDGE_S * traces.rate_hz), onset + after)
         detection = Detection(
             candidate,
             self.scale,
             self._sensor._replace(channel=traces.segment.mounting.channels[0]),
             traces.time_ns(candidate.start),
             traces.segment.mounting.upright,
-            bool(np.isnan(before[:, 0]).any()),
+            bool(np.isnan(around[:, 0]).any()),
             traces.complete_ns(candidate.start + len(snippet.motion)),
         )
         return ScannedPeak(time_ns, self.scale, None, candidate, detection)

@@ -244,6 +244,14 @@ def test_a_glitch_makes_no_pick_and_hides_none(kind, size, detector):
     assert seconds(products) == pytest.approx(TRUE_S, abs=0.04)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_gap_filled_with_zeros_in_the_microseism_is_no_distant_p(seed):
+    samples = np.rint(motion((), 120.0, 50.0, seed))
+    start = 4000 + int(np.abs(samples[4000:4300, 0] - 300).argmin())  # too small a step to be despiked
+    samples[start : start + 400] = 0
+    assert not seconds(pick(records_of(samples, 50.0)))
+
+
 def clipped(products):
     return [each for each in products if isinstance(each, Amplitude) and "clipped" in dict(each.comments)]
 
