@@ -16,7 +16,7 @@ from benchmarks import fit
 from benchmarks.datasets import DATA, QUIET_NS, SHARED, SWARM, inventory_of, require_data, table
 from scmodules.fitting.recordings import FOLDS, fold_of
 from scmodules.formats.catalogues.scml import Document
-from scmodules.formats.metadata.inventory import Inventory
+from scmodules.formats.metadata.epochs import Inventory
 from scmodules.formats.stored.models import read_model
 from scmodules.formats.waveforms.archive import Archive
 from scmodules.hosts import selection

@@ -5,7 +5,8 @@ import os
 import sys
 from pathlib import Path
 
-from scmodules.formats.metadata.inventory import Inventory, read_inventory
+from scmodules.formats.metadata.epochs import Inventory
+from scmodules.formats.metadata.inventory import read_inventory
 from scmodules.times import parse_time
 
 SHARED = Path(os.environ.get("SCMODULES_SHARED", Path(__file__).resolve().parents[2] / "shared"))

@@ -18,7 +18,7 @@ import numpy as np
 from benchmarks.bench import both, catalogue, locate, only_picks, options_of, run_module, score, with_second_look
 from benchmarks.datasets import QUIET_NS, SWARM, inventory_of, seiscomp_root, table
 from scmodules import synthetic
-from scmodules.formats.metadata.inventory import Inventory
+from scmodules.formats.metadata.epochs import Inventory
 from scmodules.methods.location.earth.geodesy import distance_azimuths, great_circle
 from scmodules.methods.location.locators import LOCATORS
 from scmodules.model import Arrival, Estimate, Origin, Pick, Sensor, Site, StreamID, current_picks

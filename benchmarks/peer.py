@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.datasets import DATA, SHARED, inventory_of, seiscomp_root
 from scmodules import synthetic
-from scmodules.formats.metadata.inventory import Inventory
+from scmodules.formats.metadata.epochs import Inventory
 from scmodules.formats.waveforms.archive import Archive
 from scmodules.formats.waveforms.miniseed import Index, encode
 from scmodules.model import Record, Sensor, Site, StreamID

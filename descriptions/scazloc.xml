@@ -16,7 +16,7 @@
 			<group name="velocity">
 				<description>The velocity model for local events, and its errors.</description>
 				<parameter name="model" type="string" default="iasp91" values="iasp91,halfspace,layered">
-					<description>Where travel times come from.</description>
+					<description>Where travel times come from. If you do not set it, a change of velocity.layers makes it layered, and one of velocity.vp or velocity.vpvs halfspace.</description>
 				</parameter>
 				<parameter name="vp" type="double" default="6" unit="km/s" range="0.1:15">
 					<description>The half-space's P velocity.</description>

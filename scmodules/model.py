@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, NewType
 
 from numpy.typing import NDArray
 
+from scmodules.channels import split_channel
 from scmodules.times import NEVER, SECOND, to_datetime
 
 Array = NDArray[Any]
@@ -34,7 +35,7 @@ class StreamID(NamedTuple):
 
     @property
     def sensor(self) -> StreamID:
-        return self._replace(channel=self.channel[:2])
+        return self._replace(channel=split_channel(self.channel)[0])
 
     @property
     def station_key(self) -> tuple[str, str]:
@@ -70,6 +71,19 @@ class Site:
     longitude: float
     elevation_m: float = 0.0
     """Of the sensor itself: a borehole's depth is taken off."""
+    burial_m: float = 0.0
+    """How far below the ground or the sea floor it is."""
+
+    @classmethod
+    def below(cls, latitude: float, longitude: float, ground_m: float, depth_m: float) -> Site:
+        """Some give the water's depth as that of a sensor on the sea floor. That is not taken off again.
+
+        >>> Site.below(0, 0, 100, 1000).elevation_m, Site.below(0, 0, -3000, 3000).elevation_m
+        (-900, -3000)
+        """
+        if ground_m < 0 and abs(ground_m + depth_m) <= 0.02 * depth_m:
+            return cls(latitude, longitude, ground_m)
+        return cls(latitude, longitude, ground_m - depth_m, max(depth_m, 0.0))
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +99,10 @@ class Epoch:
     gain: float | None = None
     """Counts per `unit`."""
     unit: str = ""
+    response: tuple[tuple[float, float], ...] = ()
+    """Of a pressure channel: rising frequencies in Hz, each with its sensitivity as a multiple of `gain`."""
+    contradiction: str = ""
+    """What in the inventory cannot be right, and what was made of it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -159,7 +177,7 @@ def wave_of(phase: str) -> str:
     return phase[0].upper() if phase in ("p", "s") or (phase[:1] in ("P", "S") and phase[1:] in _BRANCHES) else ""
 
 
-_BRANCHES = ("", "g", "n", "b", "1", "*")
+_BRANCHES = ("", "g", "n", "b", "G", "N", "B", "1", "*")
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scmodules.channels import NAMED
 from scmodules.methods.location.earth.geodesy import distance_azimuths
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Array, Epoch, Origin, Record, Sensor, Site, StreamID
-from scmodules.streams.mounting import NAMED
 from scmodules.times import SECOND, parse_time
 
 VP_KM_S, VS_KM_S = 5.8, 3.36

@@ -1,52 +1,19 @@
 """What all readers and writers share."""
 
-import gzip
-import io
+import glob
+import logging
 import os
-import sys
-import zlib
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO
 
 from scmodules.errors import InputError
 
+log = logging.getLogger(__name__)
+
 LOCAL_SCHEMES = ("file://", "sdsarchive://")
-LARGEST_BYTES = 2_000_000_000
-"""Of what must be held in memory whole: XML, and records that are piped or gzipped."""
-MOST_INFLATION = 200
-
-
-def read_limited(source: Path, most_bytes: int = LARGEST_BYTES) -> bytes:
-    """A file's content, unpacked if it is gzipped; `-` is standard input. Raises InputError."""
-    too_large = InputError(f"{source}: larger than the limit of {most_bytes // 10**6} MB")
-    try:
-        if source.is_file() and source.stat().st_size > most_bytes:
-            raise too_large
-        if str(source) == "-":
-            content = _read_up_to(sys.stdin.buffer, most_bytes)
-        else:
-            with source.open("rb") as file:
-                content = _read_up_to(file, most_bytes)
-        if len(content) > most_bytes:
-            raise too_large
-        if content.startswith(b"\x1f\x8b"):
-            most_bytes = min(most_bytes, MOST_INFLATION * len(content) + 20_000_000)
-            content = _read_up_to(gzip.GzipFile(fileobj=io.BytesIO(content)), most_bytes)
-            if len(content) > most_bytes:
-                raise InputError(
-                    f"{source}: unpacks to more than {most_bytes // 10**6} MB; if that is right, gunzip it"
-                )
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{source}: {getattr(error, 'strerror', None) or error}") from None
-    return content
-
-
-def _read_up_to(file: "BinaryIO | gzip.GzipFile", most_bytes: int) -> bytes:
-    content = io.BytesIO()
-    while content.tell() <= most_bytes and (chunk := file.read(2**22)):
-        content.write(chunk)
-    return content.getvalue()
+_BLANK_NETWORK = re.compile(r"\.\w+\.[\w-]*\.\w{1,3}(\.|$)")
+"""A file that is named .STA.LOC.CHA is not meant to be hidden."""
 
 
 def write_atomically(path: Path, content: bytes | Iterable[bytes], mode: int = 0o666) -> None:
@@ -95,3 +62,39 @@ def make_folder(path: Path) -> None:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be used as a folder: {error.strerror}") from None
+
+
+def find_files(source: str) -> list[Path]:
+    """A file, all files below a folder, or the matches of a glob. Raises InputError."""
+    for scheme in LOCAL_SCHEMES:
+        source = source.removeprefix(scheme)
+    path = Path(source).expanduser()
+    matches = [path] if source and path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))
+    if not source or not matches:
+        raise InputError(f"{source}: no such file or folder")
+    files = [file for match in matches for file in (files_below(match) if match.is_dir() else [match])]
+    if not files:
+        raise InputError(f"{source}: the folder is empty")
+    return list({os.path.realpath(file): file for file in files}.values())
+
+
+def files_below(folder: Path, above: frozenset[str] = frozenset()) -> Iterator[Path]:
+    """In order, following links but no loop of them. What is passed over is named in the log."""
+    if (real := os.path.realpath(folder)) in above:
+        return
+    try:
+        with os.scandir(folder) as listing:
+            entries = sorted(listing, key=lambda entry: entry.name)
+    except OSError as error:
+        log.warning("%s: %s; skipped", folder, error.strerror)
+        return
+    for entry in entries:
+        is_link = entry.is_symlink()
+        if os.path.isdir(entry) if is_link else entry.is_dir():
+            yield from files_below(Path(entry), above | {real})
+        elif not (os.path.isfile(entry) if is_link else entry.is_file()):
+            log.warning("%s: %s; skipped", entry.path, "a broken link" if is_link else "not a plain file")
+        elif entry.name.startswith(".") and not _BLANK_NETWORK.match(entry.name):
+            log.info("%s: a hidden file; skipped", entry.path)
+        else:
+            yield Path(entry)

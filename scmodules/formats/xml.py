@@ -8,7 +8,7 @@ from typing import Any
 from lxml import etree
 
 from scmodules.errors import InputError
-from scmodules.formats.files import read_limited
+from scmodules.formats.packed import read_limited
 from scmodules.times import parse_time
 
 Element = etree._Element
@@ -17,7 +17,14 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 def read_xml(source: str) -> Element:
     """The root of a file, which may be gzipped; `-` is standard input."""
-    content = read_limited(Path(source.removeprefix("file://")))
+    return parse_xml(source, read_limited(Path(source.removeprefix("file://"))))
+
+
+def is_xml(content: bytes) -> bool:
+    return content[:1000].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
+
+
+def parse_xml(source: str, content: bytes) -> Element:
     if not content.strip():
         raise InputError(f"{source}: the file is empty")
     parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_blank_text=True, remove_comments=True)

@@ -31,17 +31,17 @@ def parser_for(module: Module, name: str) -> Parser:
     add("-V", "--version", action="version", version=f"{module.name} {__version__}")
     add("--ep", nargs="?", const="", metavar="FILE", help="work offline and print SCML; FILE's objects pass through")
     add("-I", "--record-url", "--record-file", action="append", metavar="DATA", help="a file, folder, glob, - or URL")
-    add("--inventory-db", metavar="INV", help="StationXML, SCML or a database URL")
+    add("--inventory-db", metavar="INV", help="an inventory file or folder, or a database URL")
     add("--config-db", metavar="BINDINGS", help="SCML or a database URL; without it, every suitable sensor is taken")
     add("-d", "--database", metavar="URL", help="the database for both")
     add("--config-file", metavar="FILE", help="read this file in place of SeisComP's configuration")
-    add("--start-time", type=moment, metavar="TIME", help="with --ep: skip earlier records; the start of a sound file")
+    add("--start-time", type=moment, metavar="TIME", help="with --ep: skip earlier records; the start of the sound")
     add("--end-time", type=moment, metavar="TIME", help="with --ep: skip later records")
     add("--debug", action="store_true", help="also log why each candidate was refused")
     add("-q", "--quiet", action="store_true", help="log errors only")
     if module is SCIMPULSE:
         add("--csv", type=Path, metavar="FILE", help="with --ep: also write the impulses here, with cumulative SEL")
-        add("--sensitivity", type=float, metavar="DB", help="of a WAV or FLAC file, in dB re full scale per uPa")
+        add("--sensitivity", metavar="DB", help="of sound files, in dB re full scale per uPa; or a table by frequency")
         add("--stream", default="XX.SOUND..HDH", metavar="CODES", help="what to call it (default: %(default)s)")
     if module is SCAZLOC:
         add(

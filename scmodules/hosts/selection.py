@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from scmodules.channels import ANY
 from scmodules.errors import InputError, ScmodulesError, SettingError
 from scmodules.formats.files import expand
-from scmodules.formats.metadata.inventory import Inventory
+from scmodules.formats.metadata.epochs import Inventory, epochs_of
 from scmodules.formats.waveforms.archive import Records
 from scmodules.model import Refusal, Sensor, StreamID
 from scmodules.modules import LOWEST_RATE_HZ, Module
@@ -58,9 +59,9 @@ def from_binding(
     if not settings.enabled:
         return None
     sensor = StreamID.from_codes(*binding.station, binding.text("detecLocid").strip('"'), code[:2])
-    epochs = inventory.get(sensor, ())
+    epochs = epochs_of(inventory, sensor)
     letters = "FHO" if sensor.is_pressure else "ZNE12"
-    channels = {epoch.stream.channel for epoch in epochs} or {sensor.channel + letter for letter in letters}
+    channels = {epoch.stream.channel for epoch in epochs} - {ANY} or {sensor.channel + letter for letter in letters}
     if sensor.is_pressure and len(code) == 3:
         channels = {code}
     whole = Sensor(sensor, tuple(sorted(channels)), epochs)
@@ -70,6 +71,9 @@ def from_binding(
 def from_inventory(inventory: Inventory) -> list[Assignment[Any]]:
     if not inventory:
         raise InputError("the inventory is empty")
+    for sensor, epochs in inventory.items():
+        for contradiction in dict.fromkeys(each.contradiction for each in epochs if each.contradiction):
+            log.warning("%s: %s", sensor, contradiction)
     return [Assignment(Sensor(sensor, (), epochs), None) for sensor, epochs in inventory.items()]
 
 
@@ -109,7 +113,7 @@ def from_data(
         else:
             if not quiet:
                 _warn_if_unknown(sensor, inventory)
-            whole = Sensor(sensor, archive.channels(sensor), (inventory or {}).get(sensor, ()))
+            whole = Sensor(sensor, archive.channels(sensor), epochs_of(inventory or {}, sensor))
             assignments.append(Assignment(whole, settings, _model_of(settings), configuration.amplitude_keys(binding)))
     if not assignments:
         more = f" (and {len(skipped) - 1} more)" if len(skipped) > 1 else ""
@@ -140,4 +144,7 @@ def _model_of(settings: Any) -> Any:
 
 def _warn_if_unknown(sensor: StreamID, inventory: Inventory | None) -> None:
     if inventory is not None and sensor not in inventory:
-        log.warning("%s: not in the inventory; components are taken as named, and amplitudes are in counts", sensor)
+        cause = (
+            "the inventory has only its station's position" if epochs_of(inventory, sensor) else "not in the inventory"
+        )
+        log.warning("%s: %s; components are taken as named, and amplitudes are in counts", sensor, cause)

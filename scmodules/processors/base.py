@@ -5,6 +5,7 @@ from collections import OrderedDict, deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from scmodules.model import Origin, Pick, Product, Record, RecordRequest, Sensor, StreamID
@@ -91,13 +92,24 @@ class Processor:
         return [counters.summary() for counters in self.sensor_counters.values()]
 
 
-def is_allowed(author: str, patterns: Sequence[str]) -> bool:
+class Authors:
+    """The authors whose picks a module uses. Any other is named in the log, once.
+
+    >>> Authors(["scauto*"]).allow("scautopick@host"), Authors(["DutyAnalyst"]).allow("Duty Analyst")
+    (True, True)
     """
-    >>> is_allowed("scautopick@host", ["scauto*"]), is_allowed("scautopick@host", ["scautopick@other"])
-    (True, False)
-    """
-    names = author, author.partition("@")[0]
-    return not patterns or any(fnmatchcase(name, pattern) for pattern in patterns for name in names)
+
+    def __init__(self, patterns: Sequence[str]) -> None:
+        self._patterns = patterns
+        self.allow = lru_cache(maxsize=1000)(self._allows)
+
+    def _allows(self, author: str) -> bool:
+        """Blanks do not count, since SeisComP drops those that are not quoted in a .cfg file."""
+        names = [each.replace(" ", "") for each in (author, author.partition("@")[0])]
+        if not self._patterns or any(fnmatchcase(name, e.replace(" ", "")) for e in self._patterns for name in names):
+            return True
+        log.info("the picks of %r are not used, since authors = %s", author, ", ".join(self._patterns))
+        return False
 
 
 Kept = TypeVar("Kept")

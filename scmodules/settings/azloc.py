@@ -2,7 +2,7 @@
 
 import math
 from itertools import pairwise
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import field_validator
 
@@ -24,6 +24,17 @@ def parse_layers(texts: tuple[str, ...]) -> list[tuple[float, float, float]]:
 class AzLocModule(ModuleSettings):
     """scazloc's parameters. It has no bindings."""
 
+    NEEDS: ClassVar = ModuleSettings.NEEDS | {
+        "velocity.layers": ("velocity.model", lambda value: value == "layered"),
+        "velocity.vp": ("velocity.model", lambda value: value == "halfspace"),
+        **dict.fromkeys(("regional.", "distant."), ("method", lambda value: value == "joint")),
+    }
+    IMPLIES: ClassVar = {
+        "velocity.layers": ("velocity.model", "layered"),
+        "velocity.vp": ("velocity.model", "halfspace"),
+        "velocity.vpvs": ("velocity.model", "halfspace"),
+    }
+
     method: Literal["joint", "oneStation", "azimuthal", "threeStation", "intersections"] = parameter(
         "method", "joint", "The robust fit of all times and directions, or one of the published methods alone."
     )
@@ -33,7 +44,10 @@ class AzLocModule(ModuleSettings):
         "Whose picks to use, such as scphasepick, scpolar. A name without @ matches on any host. Empty for everyone's.",
     )
     velocity_model: Literal["iasp91", "halfspace", "layered"] = parameter(
-        "velocity.model", "iasp91", "Where travel times come from."
+        "velocity.model",
+        "iasp91",
+        "Where travel times come from. If you do not set it, a change of velocity.layers makes it layered, and one of "
+        "velocity.vp or velocity.vpvs halfspace.",
     )
     vp_km_s: float = parameter("velocity.vp", 6.0, "The half-space's P velocity.", "km/s", (0.1, 15))
     vp_vs: float = parameter("velocity.vpvs", 1.73, "The half-space's ratio of P to S velocity.", within=(1.1, 10))

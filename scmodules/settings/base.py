@@ -1,7 +1,7 @@
 """How a parameter is declared, and the parameters that every module shares."""
 
-from collections.abc import Container
-from typing import Annotated, Any, TypeVar
+from collections.abc import Callable, Container
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -33,10 +33,37 @@ def model_parameter() -> Any:
     return parameter("model", "", "A model file from `scmodules train`. If empty, the shipped one.")
 
 
+def _shown(value: object) -> str:
+    return (
+        (",".join(value) or "empty")
+        if isinstance(value, tuple)
+        else str(value).lower()
+        if value is False
+        else str(value)
+    )
+
+
 class Settings(BaseModel):
     """A checked, frozen set of parameters."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, allow_inf_nan=False, defer_build=True)
+
+    NEEDS: ClassVar[dict[str, tuple[str, Callable[[Any], bool]]]] = {}
+    """By a key or the start of keys: the key that they depend on, and whether its value lets them have an effect."""
+
+    IMPLIES: ClassVar[dict[str, tuple[str, str]]] = {}
+    """By a key: the key and value that a change of it implies, unless the operator has set that key too."""
+
+    def idle(self) -> list[str]:
+        """A line for each parameter that is changed in vain."""
+        names = {field.alias or name: name for name, field in type(self).model_fields.items()}
+        return [
+            f"{key} has no effect, since {other} is {_shown(value)}"
+            for start, (other, allows) in self.NEEDS.items()
+            if not allows(value := getattr(self, names[other]))
+            for key, name in names.items()
+            if key.startswith(start) and key != other and self.is_changed(name)
+        ]
 
     @classmethod
     def declared(cls) -> list[str]:
@@ -49,6 +76,8 @@ class Settings(BaseModel):
 
 class ModuleSettings(Settings):
     """The parameters that every daemon has."""
+
+    NEEDS: ClassVar = {"metrics.address": ("metrics.port", bool)}
 
     auxiliary_group: str = parameter(
         "connection.auxiliaryGroup",

@@ -4,8 +4,9 @@ import difflib
 import logging
 import socket
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Generic, NamedTuple, TypeVar
 
 from pydantic import ValidationError
@@ -71,8 +72,11 @@ class Configuration(Generic[Own, Station]):
     def __init__(self, module: type[Own], station: type[Station], values: Values) -> None:
         _report_unknown(values, module.declared() + station.declared())
         self.values = values
-        self.module = _check(module, values)
+        self.module = _check(module, {**values, **_implied(_check(module, values), values)})
         self.defaults = _check(station, values)
+        self.idle: list[str] = []
+        """What has been said so far of settings that have no effect."""
+        self._report([*self.module.idle(), *self.defaults.idle()])
         self._trunk: dict[str, dict[str, Value]] = defaultdict(dict)
         """By scope. A key is entered for each way in which it may be split into scope and name."""
         prefix = f"module.{self.text('configModule', 'trunk')}."
@@ -105,9 +109,38 @@ class Configuration(Generic[Own, Station]):
     def for_station(self, binding: Binding) -> Station:
         """Raises SettingError."""
         overrides = dict(self.overridden(binding).values)
+        self._report(filter(None, (self._why_unused(key) for key in overrides)))
         if overrides.keys().isdisjoint(self.defaults.declared()):
             return self.defaults
-        return _check(type(self.defaults), {**self.values, **overrides})
+        settings = _check(type(self.defaults), {**self.values, **overrides})
+        self._report(settings.idle(), f"{'.'.join(binding.station)}: ")
+        return settings
+
+    def _why_unused(self, key: str) -> str | None:
+        """Of a station's key. Most that we do not know are other modules', from the global binding."""
+        if key in self.module.declared():
+            return f"{key} has no effect in a binding or for one station; set it in the module's configuration"
+        known = tuple(self.defaults.declared())
+        if key not in known and key.partition(".")[0] not in SEISCOMP_KEYS and (found := _nearest(key, known))[1]:
+            return f"unknown key {key} for a station; the nearest known is {found[0]}"
+        return None
+
+    def _report(self, lines: Iterable[str], prefix: str = "") -> None:
+        """Each once, with the first station at which it was seen."""
+        for line in lines:
+            if line not in self.idle:
+                self.idle.append(line)
+                log.warning("%s%s", prefix, line)
+
+
+def _implied(settings: Settings, values: Values) -> dict[str, Value]:
+    """The defaults file gives every key, so a key that comes from there is not the operator's."""
+    names = {field.alias or name: name for name, field in type(settings).model_fields.items()}
+    for key, (other, text) in settings.IMPLIES.items():
+        if settings.is_changed(names[key]) and (other not in values or "/etc/defaults/" in values[other].source):
+            log.info("%s is set, so %s is %s", key, other, text)
+            return {other: Value(text, values[key].source)}
+    return {}
 
 
 def _check(kind: type[Checked], values: Values) -> Checked:
@@ -122,17 +155,23 @@ def _check(kind: type[Checked], values: Values) -> Checked:
         raise SettingError(f"{key} = {values[key].text!r} in {values[key].source}: {cause}") from None
 
 
+@lru_cache(maxsize=1024)
+def _nearest(key: str, known: tuple[str, ...]) -> tuple[str, bool]:
+    """And whether the key is so like it as to be a slip of the pen."""
+    folded = {each.lower(): each for each in known}
+    nearest = "".join(difflib.get_close_matches(key.lower(), folded, n=1, cutoff=0.0))
+    return folded.get(nearest, ""), difflib.SequenceMatcher(None, key.lower(), nearest).ratio() >= 0.85
+
+
 def _report_unknown(values: Values, known: list[str]) -> None:
     """A likely slip of the pen is an error. Any other strange key may belong to a plugin, so it is a warning."""
-    folded = {key.lower(): key for key in known}
     for key, value in values.items():
         if value.shared or key in known or key in SEISCOMP_KEYS or key.startswith(("amplitudes.", "module.")):
             continue
-        nearest = difflib.get_close_matches(key.lower(), folded, n=1, cutoff=0.0)[0]
-        slip = difflib.SequenceMatcher(None, key.lower(), nearest).ratio() >= 0.85
+        nearest, slip = _nearest(key, tuple(known))
         if key.partition(".")[0] in SEISCOMP_KEYS and not slip:
             continue
-        message = f"unknown key {key} in {value.source}; the nearest known is {folded[nearest]}"
+        message = f"unknown key {key} in {value.source}; the nearest known is {nearest}"
         if slip or value.source == COMMAND_LINE:
             raise SettingError(message)
         log.warning("%s", message)

@@ -1,6 +1,6 @@
 """The parameters of scimpulse."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import field_validator
 
@@ -15,6 +15,14 @@ class ImpulseModule(ReaderSettings):
 
 class ImpulseStation(StationSettings):
     """scimpulse's parameters that a binding can set."""
+
+    NEEDS: ClassVar = {
+        **dict.fromkeys(("split", "minGap"), ("method", lambda value: value == "streaming")),
+        **dict.fromkeys(
+            ("band", "threshold", "smoothing", "background", "limits."), ("method", lambda value: value != "none")
+        ),
+        "fingerprint.window": ("fingerprint.of", lambda value: "origins" in value),
+    }
 
     method: Literal["streaming", "published", "none"] = parameter(
         "method",
@@ -93,6 +101,13 @@ class ImpulseStation(StationSettings):
         "km/s",
         (0.05, 9),
     )
+
+    def idle(self) -> list[str]:
+        limits = {"T90": (self.min_t90_s, self.max_t90_s), "SEL": (self.min_sel_db, self.max_sel_db)}
+        crossed = [name for name, (least, most) in limits.items() if least > most]
+        return super().idle() + [
+            f"limits.min{name} is above limits.max{name}, so no impulse passes" for name in crossed
+        ]
 
     @field_validator("band_hz")
     @classmethod

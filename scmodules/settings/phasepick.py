@@ -1,6 +1,6 @@
 """The parameters of scphasepick."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from scmodules.settings.base import (
     File,
@@ -21,6 +21,14 @@ class PhasePickModule(ReaderSettings):
 
 class PhasePickStation(StationSettings):
     """scphasepick's parameters that a binding can set."""
+
+    NEEDS: ClassVar = {
+        "threshold.": ("detector", lambda value: value == "threshold"),
+        **dict.fromkeys(("minScore", "search.minScore", "model"), ("detector", lambda value: value == "scorer")),
+        "packets.": ("phases", lambda value: "S" in value or "L" in value),
+        "amplitude": ("phases", lambda value: "P" in value),
+        "search.": ("search.enable", bool),
+    }
 
     scales: Listed[Literal["fast", "normal", "slow"]] = parameter(
         "scales",
@@ -120,3 +128,7 @@ class PhasePickStation(StationSettings):
     @property
     def uses_model(self) -> bool:
         return self.detector == "scorer"
+
+    def idle(self) -> list[str]:
+        empty = [key for key in ("scales", "phases") if not getattr(self, key)]
+        return super().idle() + [f"{key} is empty, so nothing is picked" for key in empty]

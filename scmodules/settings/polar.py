@@ -1,6 +1,6 @@
 """The parameters of scpolar."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from scmodules.settings.base import (
     File,
@@ -55,6 +55,12 @@ class PolarModule(ReaderSettings):
 
 class PolarStation(StationSettings):
     """scpolar's parameters that a binding can set."""
+
+    NEEDS: ClassVar = {
+        "s.max": ("s.method", lambda value: value != "none"),
+        **dict.fromkeys(("s.minScore", "search.min"), ("s.method", lambda value: value == "scorer")),
+        "search.": ("search.enable", bool),
+    }
 
     model: File = model_parameter()
     direction_method: Literal["robust", "published"] = parameter(

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -37,11 +38,13 @@ class _Channel:
         self.sorter = sorter
         self.queue: deque[Record] = deque()
         self.newest_ns = self.end_ns = -NEVER
+        self.rate_hz = 0.0
+        """Of the newest record."""
 
     def extend(self, records: list[Record]) -> None:
         if records:
             self.queue.extend(records)
-            self.newest_ns, self.end_ns = records[-1].start_ns, records[-1].end_ns
+            self.newest_ns, self.end_ns, self.rate_hz = records[-1].start_ns, records[-1].end_ns, records[-1].rate_hz
 
     def copy_into(self, column: Array, start_ns: int, rate_hz: float) -> int:
         """Copy the samples that fall in the column to their nearest places. Return how many records came too late."""
@@ -142,7 +145,13 @@ class Aligner:
             self._counters.faults["gaps bridged"] += 1
         counts = np.full((length, 3), np.nan)
         for column, code in enumerate(mounting.channels):
-            if late := self._channels[code].copy_into(counts[:, column], start_ns, self._rate_hz):
+            channel = self._channels[code]
+            late = channel.copy_into(counts[:, column], start_ns, self._rate_hz)
+            if channel.rate_hz and not same_rate(self._rate_hz, channel.rate_hz) and np.isnan(counts[:, column]).all():
+                doubt = f"{code} has {channel.rate_hz:g} samples a second, and {mounting.channels[0]} {self._rate_hz:g}"
+                self._counters.warn_once(f"{doubt}; it is not used")
+                mounting = replace(mounting, oriented=False, doubts=(*mounting.doubts, doubt))
+            elif late:
                 self._counters.faults["records with no vertical to join"] += late
         self._next_ns = start_ns + to_ns(length / self._rate_hz)
         self._counters.seconds += length / self._rate_hz
@@ -176,8 +185,10 @@ class Aligner:
         old, self._mounting = self._mounting, mounting_at(self._sensor, time_ns)
         if old is not None and not old.same_as(self._mounting):
             self._starts_segment = True
-        for warn_once in self._mounting.remarks:
-            self._counters.warn_once(warn_once)
+        for remark in self._mounting.remarks:
+            self._counters.warn_once(remark)
+        for doubt in self._mounting.doubts:
+            self._counters.warn_once(f"{doubt}; it gets no direction")
 
 
 def _unbroken_ns(queue: deque[Record], limit_ns: int) -> int:

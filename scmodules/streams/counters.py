@@ -9,6 +9,22 @@ from scmodules.wording import listing, plural
 
 log = logging.getLogger(__name__)
 
+_KEYS = {
+    "score too low": "minScore",
+    "amplitude analyzer": "threshold.factor",
+    "channel vote": "threshold.votes",
+    "direction, too uncertain": "direction.minQuality",
+    "S, none good enough": "s.minScore and s.maxDelay",
+    "T90 outside its limits": "limits.minT90 and limits.maxT90",
+    "SEL outside its limits": "limits.minSEL and limits.maxSEL",
+    "too little evidence": "publish.minEvidence",
+    "too few stations": "publish.minStations",
+    "one station with weak picks": "publish.minLoneScore",
+    "ellipse too large": "publish.maxError",
+    "left to a better origin": "publish.standBack",
+}
+"""The setting behind each refusal."""
+
 
 class CounterValues(NamedTuple):
     """A copy of a sensor's `Counters`, as plain data."""
@@ -68,7 +84,7 @@ class Counters:
         else:
             parts = ["no usable data"]
         if self.refusals:
-            parts.append(f"refused: {counted(self.refusals)}")
+            parts.append(f"refused: {counted(self.refusals)}{keys_behind(self.refusals) * (not self.picks)}")
         elif self.seconds and not (self.picks or self.others):
             parts.append("nothing to measure")
         if self.faults:
@@ -78,3 +94,9 @@ class Counters:
 
 def counted(counts: Counter[str]) -> str:
     return ", ".join(f"{cause} ({count})" for cause, count in counts.most_common())
+
+
+def keys_behind(refusals: Counter[str]) -> str:
+    """For the end of a line that reports no result."""
+    keys = [_KEYS[cause] for cause in refusals if cause in _KEYS]
+    return f"; see {', '.join(keys)}" if keys else ""

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scmodules.channels import ANY, NAMED, component_of
 from scmodules.model import Array, Epoch, Sensor
+from scmodules.streams.units import ground_unit
 from scmodules.times import NEVER
 
-NAMED = {"Z": (0.0, -90.0), "N": (0.0, 0.0), "E": (90.0, 0.0)}
-"""The azimuth and dip that a component's letter implies."""
 VERTICAL_BY_CUSTOM = "Z3"
 UPRIGHT_DEG = 85.0
 
@@ -29,6 +29,10 @@ class Mounting:
     """N and E are known to be north and east, not merely horizontal."""
     until_ns: int
     remarks: tuple[str, ...]
+    doubts: tuple[str, ...] = ()
+    """Contradictions in the metadata, for which no direction is given."""
+    response: tuple[tuple[float, float], ...] = ()
+    """The first channel's, as in `Epoch`."""
 
     @property
     def signature(self) -> str:
@@ -46,48 +50,94 @@ def mounting_at(sensor: Sensor, time_ns: int) -> Mounting:
     remarks = []
     if sensor.epochs and not epochs:
         remarks.append("the inventory has no epoch for the time of the data; components are taken as named")
-    angles = {code: _angles(code, epochs.get(code)) for code in sensor.channels}
+    angles, doubts = _angles_of(sensor, epochs)
     channels = _choose_channels(angles, epochs)
     directions, upright, oriented = _directions([angles[code] for code in channels])
     if not upright and not sensor.id.is_pressure:
         remarks.append(f"no channel is known to be vertical; {channels[0]} stands in for it, and gives no polarity")
-
-    gains = [epochs[code].gain if code in epochs else None for code in channels]
-    unit = epochs[channels[0]].unit if gains[0] else "counts"
-    if epochs and not gains[0]:
+    lead = epochs.get(channels[0])
+    if not (lead and lead.gain) and epochs.keys() - {ANY}:
         remarks.append(f"the inventory has no gain for {channels[0]}; amplitudes are in counts")
-    # A channel without a gain is taken to match the vertical.
-    scales = [(gain or abs(gains[0])) if gains[0] else 1.0 for gain in gains]
-
+    scales, unit_doubts = _gains(channels, epochs)
+    doubts += unit_doubts
     matrix = np.zeros((3, 3))
     matrix[: len(channels), : len(channels)] = np.linalg.inv(directions).round(9) / scales
     edges = [edge for epoch in sensor.epochs for edge in (epoch.start_ns, epoch.end_ns) if edge > time_ns]
-    return Mounting(channels, matrix, unit, upright, oriented, min(edges, default=NEVER), tuple(remarks))
+    return Mounting(
+        channels,
+        matrix,
+        lead.unit if lead and lead.gain else "counts",
+        upright,
+        oriented and not doubts,
+        min(edges, default=NEVER),
+        tuple(remarks),
+        tuple(doubts),
+        lead.response if lead else (),
+    )
 
 
 Angles = tuple[float | None, float | None]
 
 
-def _angles(code: str, epoch: Epoch | None) -> Angles:
-    azimuth, dip = NAMED.get(code[-1], (None, None))
-    if epoch is None:
-        return azimuth, dip
-    return azimuth if epoch.azimuth_deg is None else epoch.azimuth_deg, dip if epoch.dip_deg is None else epoch.dip_deg
+def _angles_of(sensor: Sensor, epochs: dict[str, Epoch]) -> tuple[dict[str, Angles], list[str]]:
+    """Each channel's azimuth and dip, and the contradictions for which some are left unknown."""
+    angles, doubts = {}, []
+    for code in sensor.channels:
+        named, epoch = NAMED.get(component_of(code), (None, None)), epochs.get(code, Epoch(sensor.id))
+        azimuth_deg = named[0] if epoch.azimuth_deg is None else epoch.azimuth_deg
+        dip_deg = named[1] if epoch.dip_deg is None else epoch.dip_deg
+        if dip_deg is not None and not sensor.id.is_pressure and not _may_have_dip(named[1], dip_deg):
+            doubts.append(f"the inventory gives {code} a dip of {dip_deg:g}, which it cannot have")
+            azimuth_deg = dip_deg = None
+        angles[code] = 0.0 if abs(dip_deg or 0.0) >= UPRIGHT_DEG and azimuth_deg is None else azimuth_deg, dip_deg
+    if any(abs(dip_deg or 0.0) >= UPRIGHT_DEG for _, dip_deg in angles.values()):  # so the others are horizontal
+        angles = {code: (at, 0.0 if at is not None and dip is None else dip) for code, (at, dip) in angles.items()}
+    unlisted = [code for code in sensor.channels if code not in epochs and component_of(code) != "Z"]
+    others = [each for code, each in epochs.items() if code not in (ANY, *sensor.channels) and not each.dip_deg]
+    as_named = all(component_of(code) in NAMED for code in unlisted) and all(e.azimuth_deg in (0, 90) for e in others)
+    if unlisted and others and not as_named and not sensor.id.is_pressure:
+        listed = " and ".join(each.stream.channel for each in others)
+        doubts.append(f"the records have {' and '.join(unlisted)}, where the inventory has {listed}")
+    return angles, doubts
+
+
+def _may_have_dip(named_deg: float | None, dip_deg: float) -> bool:
+    """A Z may be tilted or point down, but is not horizontal; nor is an N or an E vertical."""
+    return abs(dip_deg) <= 90 and (named_deg is None or abs(abs(dip_deg) - abs(named_deg)) <= 70)
+
+
+def _gains(channels: tuple[str, ...], epochs: dict[str, Epoch]) -> tuple[list[float], list[str]]:
+    """In the vertical's unit. A channel with no gain, or one that cannot be converted, is taken to match it."""
+    lead = epochs.get(channels[0])
+    if not (lead and lead.gain):
+        return [1.0] * len(channels), []
+    gains, doubts = [], []
+    for code in channels:
+        epoch, gain = epochs.get(code, lead), abs(lead.gain)
+        own, wanted = ground_unit(epoch.unit), ground_unit(lead.unit)
+        if epoch.gain and code in epochs and (not epoch.unit or epoch.unit.lower() == lead.unit.lower()):
+            gain = epoch.gain
+        elif epoch.gain and code in epochs and own and wanted and own.derivative == wanted.derivative:
+            gain = epoch.gain * wanted.metres / own.metres
+        elif epoch.gain and code in epochs:
+            doubts.append(f"the inventory's units differ: {lead.unit!r} for {channels[0]}, {epoch.unit!r} for {code}")
+        gains.append(gain)
+    return gains, doubts
 
 
 def _choose_channels(angles: dict[str, Angles], epochs: dict[str, Epoch]) -> tuple[str, ...]:
     def steepness(code: str) -> tuple[bool, float, bool, str]:
         dip = angles[code][1]
         return (
-            code in epochs or code[-1] == "Z",
-            45.0 if dip is None else abs(dip),
-            code[-1] in VERTICAL_BY_CUSTOM,
+            code in epochs or component_of(code) == "Z",
+            (80.0 if component_of(code) == "Z" else 45.0) if dip is None else abs(dip),
+            component_of(code) in tuple(VERTICAL_BY_CUSTOM),
             code,
         )
 
     vertical = max(angles, key=steepness)
     others = [code for code in angles if code != vertical]
-    others.sort(key=lambda code: (code not in epochs, code[-1] not in "NE", code[-1] != "N", code))
+    others.sort(key=lambda code: (code not in epochs, component_of(code) not in "NE", component_of(code) != "N", code))
     return (vertical, *others[:2]) if len(others) >= 2 else (vertical,)
 
 

@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
+from scmodules.channels import NAMED, component_of
 from scmodules.errors import InputError
 from scmodules.model import Epoch
-from scmodules.streams.mounting import NAMED
 
 STEEP_DEG = 75.0
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "nm": 1e-9}
@@ -13,6 +13,18 @@ _UNIT = re.compile(r"(\w?m)(/s(?:ec)?((?:\*\*|\^)?2|²|/s(?:ec)?)?)?")
 _QUANTITIES = ("displacement", "velocity", "acceleration")
 _DERIVATIVES = {"H": (1,), "P": (1,), "L": (1, 2), "N": (2,), "G": (2,)}
 """By SEED instrument code, those to which such a sensor's response is flat. Only for them is one gain enough."""
+
+
+class GroundUnit(NamedTuple):
+    """A unit of displacement, velocity or acceleration."""
+
+    metres: float
+    derivative: int
+
+
+def ground_unit(text: str) -> GroundUnit | None:
+    match = _UNIT.fullmatch(text.lower().replace(" ", "").replace("gal", "cm/s2"))
+    return GroundUnit(_METRES[match[1]], bool(match[2]) + bool(match[3])) if match and match[1] in _METRES else None
 
 
 class Calibration(NamedTuple):
@@ -40,17 +52,15 @@ def vertical_calibration(channel: str, epoch: Epoch | None) -> Calibration:
     """
     if epoch is None or not epoch.gain:
         raise Uncalibrated("no gain", f"give {channel} its gain and unit in the inventory")
-    dip_deg = NAMED.get(channel[-1], (0.0, 0.0))[1] if epoch.dip_deg is None else epoch.dip_deg
-    if abs(dip_deg) < STEEP_DEG and channel[-1] != "Z":
+    dip_deg = NAMED.get(component_of(channel), (0.0, 0.0))[1] if epoch.dip_deg is None else epoch.dip_deg
+    if abs(dip_deg) < STEEP_DEG and component_of(channel) != "Z":
         raise Uncalibrated("no vertical channel", "set the dips in the inventory, or bind a sensor that has a vertical")
-    match = _UNIT.fullmatch(epoch.unit.lower().replace(" ", "").replace("gal", "cm/s2"))
-    if not match or match[1] not in _METRES:
+    if not (unit := ground_unit(epoch.unit)):
         fix = f"set the unit of {channel}'s gain to M/S or M/S**2 in the inventory"
         raise Uncalibrated(f"a gain per {epoch.unit!r}, which is no unit of ground motion", fix)
-    derivative = bool(match[2]) + bool(match[3])
-    if derivative not in (expected := _DERIVATIVES.get(channel[1:2], (0, 1, 2))):
+    if unit.derivative not in (expected := _DERIVATIVES.get(channel[1:2], (0, 1, 2))):
         raise Uncalibrated(
             f"a gain per {epoch.unit} on a channel whose code says {_QUANTITIES[expected[0]]}",
             f"give {channel}'s gain per unit of what the sensor measures, or correct its code",
         )
-    return Calibration(abs(epoch.gain) / _METRES[match[1]], derivative)
+    return Calibration(abs(epoch.gain) / unit.metres, unit.derivative)

@@ -8,7 +8,8 @@ from pathlib import Path
 from scmodules.errors import InputError, ScmodulesError
 from scmodules.formats.metadata.cfg import read_module_files
 from scmodules.formats.metadata.cfg_edits import Change, Edit, file_for
-from scmodules.formats.metadata.inventory import Inventory, read_inventory
+from scmodules.formats.metadata.epochs import Inventory
+from scmodules.formats.metadata.inventory import read_inventory
 from scmodules.formats.metadata.keys import Keys, read_keys
 from scmodules.modules import MODULES
 from scmodules.review.doctor import checks, neighbours
@@ -99,6 +100,9 @@ def examine(root: Path, inventory_file: str | None) -> Iterator[Problem]:
     if inventory := _inventory(root, inventory_file, problems):
         for instance in instances:
             yield from checks.check_bindings(instance, keys, inventory) if instance.module.reads_records else ()
+    for instance in instances:
+        for line in instance.configuration.idle:
+            yield Problem(f"{instance.name}: {line}", "correct it in scconfig, or take it out", optional=True)
     others = [name for name in _family(root, checks.OTHER_PICKERS) if _is_enabled(root, name)]
     groups = {name: getattr(values_of(name).get("connection.primaryGroup"), "text", "PICK") for name in others}
     yield from checks.check_pickers(instances, keys, groups)

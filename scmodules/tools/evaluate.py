@@ -18,7 +18,8 @@ KEYS = {"P": "scphasepick's minScore", "S": "scpolar's s.minScore"}
 
 
 def main(options: argparse.Namespace) -> None:
-    made, labels = read_catalog(options.picks, reviewed=False), read_catalog(options.catalog, reviewed=True).picks
+    made = read_catalog(options.picks, reviewed=False)
+    labels = read_catalog(options.catalog, reviewed=True).at_stations_of(pick.stream for pick in made.picks).picks
     picks = scores.scored_picks(labels, made.picks, options.near)
     if not picks:
         raise InputError(f"{options.picks}: no pick is at a station, and within the time, of {options.catalog}")

@@ -26,8 +26,8 @@ def build_parser() -> Parser:
     command = tool("run", "Process your own records, and write a catalogue.")
     command.epilog = "A module's setting is given as --MODULE.key=value, for example --scphasepick.minScore=0.7"
     add = command.add_argument
-    add("data", nargs="+", metavar="DATA", help="miniSEED or SAC: a file, folder, glob, -, file:// or sdsarchive://")
-    add("--inventory", metavar="INV", help="StationXML or SCML")
+    add("data", nargs="+", metavar="DATA", help="records: a file, folder, glob, -, file:// or sdsarchive://")
+    add("--inventory", metavar="INV", help="a file or folder: StationXML, SCML, dataless SEED and others")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
     add("--config-file", metavar="FILE", help="settings, as MODULE.key = value")
     add("--start-time", type=moment, metavar="TIME", help="skip earlier records")
@@ -37,16 +37,16 @@ def build_parser() -> Parser:
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, whose workers see DATA at the same path")
 
     add = tool("evaluate", "Score any picker's picks against your reviewed catalogue.").add_argument
-    add("picks", metavar="PICKS", help="SCML or QuakeML")
-    add("--catalog", required=True, metavar="FILE", help="the reviewed catalogue, SCML or QuakeML")
+    add("picks", metavar="PICKS", help="SCML, QuakeML, Nordic, NonLinLoc, hypoDD or CSV")
+    add("--catalog", required=True, metavar="FILE", help="the reviewed catalogue, in any of those formats")
     add("--data", nargs="+", metavar="DATA", help="the records, to give missed picks and S picks an SNR too")
     add("--near", type=float, metavar="S", help="judge only picks within S seconds of a reviewed one at their station")
     add("--out", type=Path, metavar="DIR", help="write the scores as CSV, and plots, here")
 
     add = tool("train", "Fit the picker to your reviewed catalogue.").add_argument
     add("data", nargs="+", metavar="DATA", help="the records, as for run")
-    add("--catalog", action="append", required=True, metavar="FILE", help="SCML or QuakeML; can be repeated")
-    add("--inventory", metavar="INV", help="StationXML or SCML")
+    add("--catalog", action="append", required=True, metavar="FILE", help="as for evaluate; can be repeated")
+    add("--inventory", metavar="INV", help="a file or folder: StationXML, SCML, dataless SEED and others")
     add("--out", type=Path, required=True, metavar="FILE", help="the model file to write")
     add("--afresh", action="store_true", help="start from nothing, not from the shipped model")
     add("--credit", default="", metavar="TEXT", help="whose data these are, to be kept in the file")
@@ -58,10 +58,10 @@ def build_parser() -> Parser:
     add = command.add_argument
     add("data", nargs="+", metavar="DATA", help="the records, as for run")
     add("--pick", metavar="ID", help="a pick of ours, or with --catalog anyone's")
-    add("--catalog", metavar="FILE", help="SCML or QuakeML that holds the pick")
+    add("--catalog", metavar="FILE", help="the catalogue that holds the pick")
     add("--station", metavar="NET.STA", help="with --time, in place of --pick; NET.STA.LOC.CH names one sensor")
     add("--time", type=moment, metavar="TIME")
-    add("--inventory", metavar="INV", help="StationXML or SCML")
+    add("--inventory", metavar="INV", help="a file or folder: StationXML, SCML, dataless SEED and others")
     add("--config-file", metavar="FILE", help="settings, as MODULE.key = value")
     add("--out", type=Path, required=True, metavar="FILE", help="the figure: .png, .pdf or .svg")
 

@@ -50,7 +50,7 @@ def process(
         inventory, records = read_inventory(inventory_file) if inventory_file else None, open_records(data, span_ns)
         plan = Plan(records, inventory, configurations)
         make_folder(out)
-        if inventory is None:
+        if plan.inventory is None:
             log.warning("%s", NO_INVENTORY)
     job, summary = BatchRun(records, plan, PieceCache(out / "pieces")), RunSummary()
     summary.add_remarks(lines)
@@ -67,7 +67,7 @@ def process(
                 summary.add_counts(sensor, outcome.counts)
                 summary.add_remarks(outcome.lines)
     results.finish()
-    for name, line in summary.summary_lines() if inventory else summary.summary_lines()[:-1]:
+    for name, line in summary.summary_lines() if plan.inventory else summary.summary_lines()[:-1]:
         log.info("%s: %s", name, line)
     sensors = [each.sensor for each in plan.jobs["scphasepick"].values()]
     write_atomically(out / "report.html", report(summary, records, sensors))

@@ -14,6 +14,7 @@ from scmodules.fitting.recordings import FOLDS, Recording, fold_of, gather
 from scmodules.fitting.trial import try_model
 from scmodules.formats.catalogues.catalog import read_catalog
 from scmodules.formats.files import make_folder
+from scmodules.formats.metadata.epochs import for_streams
 from scmodules.formats.metadata.inventory import read_inventory
 from scmodules.formats.stored.models import shipped_model, write_model
 from scmodules.formats.waveforms.sds import open_records
@@ -63,6 +64,8 @@ def main(options: argparse.Namespace) -> None:
 def labelled(catalogs: Sequence[str], data: Sequence[str], inventory_file: str | None) -> list[Recording]:
     known = [read_catalog(source, reviewed=True) for source in catalogs]
     inventory, records = read_inventory(inventory_file) if inventory_file else None, open_records(data)
+    inventory = for_streams(inventory, records.sensors, records.inventory)
+    known = [catalog.at_stations_of(records.sensors) for catalog in known]
     jobs = selection.from_data(SCPHASEPICK, records, SCPHASEPICK.configure({}), inventory, quiet=True)
     return gather(known, records, [job.sensor for job in jobs if NORMAL.suits(records.rate_hz(job.sensor.id))])
 

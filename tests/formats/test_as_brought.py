@@ -9,7 +9,7 @@ import obspy
 import pytest
 
 from scmodules.errors import InputError
-from scmodules.formats import files
+from scmodules.formats import packed as packing
 from scmodules.formats.waveforms.archive import Archive
 from scmodules.formats.waveforms.miniseed import encode
 from scmodules.formats.xml import read_xml
@@ -77,7 +77,7 @@ def test_xml_past_the_limits(tmp_path, content, message):
 
 def test_a_file_past_its_size_limit_is_not_read(tmp_path):
     with (tmp_path / "big").open("wb") as file:
-        file.truncate(files.LARGEST_BYTES + 1)
+        file.truncate(packing.LARGEST_BYTES + 1)
     with pytest.raises(InputError, match="big: larger than the limit of 2000 MB"):
         read_xml(str(tmp_path / "big"))
 

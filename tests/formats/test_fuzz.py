@@ -3,11 +3,14 @@
 Set SCMODULES_FUZZ to a number of rounds for a longer run.
 """
 
+import gzip
+import io
 import os
 import random
 import re
 from contextlib import suppress
 
+import obspy
 import pytest
 
 from scmodules.errors import ScmodulesError
@@ -20,12 +23,16 @@ from scmodules.formats.metadata.keys import read_keys
 from scmodules.formats.stored.models import SHIPPED, read_model
 from scmodules.formats.waveforms.archive import Archive
 from scmodules.formats.waveforms.miniseed import encode
+from scmodules.formats.waveforms.sound import Sound
 from scmodules.hosts.state_store import StateStore
 from scmodules.methods.fingerprints import encoding
 from scmodules.modules import SCPOLAR
 from scmodules.processors.base import Assignment
 from scmodules.settings.polar import PolarModule, PolarStation
 from scmodules.times import NEVER, parse_time
+from tests.formats.test_as_brought import trace
+from tests.formats.waveforms.test_other_formats import tarred, zipped
+from tests.formats.waveforms.test_sound import SAMPLES, harp
 from tests.helpers import motion, records_of, sensors_of
 
 ROUNDS = int(os.environ.get("SCMODULES_FUZZ", "150"))
@@ -97,7 +104,37 @@ def read_text(parse):
     return read
 
 
+def read_sound(path):
+    (named := path.with_name("20240301_120000.wav")).write_bytes(path.read_bytes())
+    sound = Sound([str(named)], None, RECORDS[0].stream)
+    return [sound.read(each, at, at + sound.slice_ns) for each in sound.sensors[:2] for at in sound.slices(each)[:3]]
+
+
+def read_sensitivities(path):
+    (named := path.with_name("20240301_120000.wav")).write_bytes(harp([0], SAMPLES[:10]))
+    Sound([str(named)], None, RECORDS[0].stream).calibrate(str(path))
+
+
+def sac_file(*_):
+    trace("f4").slice(endtime=obspy.UTCDateTime(ns=RECORDS[0].start_ns) + 1).write(out := io.BytesIO(), "SAC")
+    return out.getvalue()
+
+
+STATIONS = (
+    b"#Network|Station|Location|Channel|Latitude|Longitude|Elevation|Depth|Azimuth|Dip|Scale|ScaleUnits|StartTime\n"
+    b"XX|A||HHZ|46.5|8.25|1200|100|0|-90|6e8|M/S|2020-01-01T00:00:00\nXX|B|--|Z|46,5|8|0|0||||m|1.2.2020 3:04\n"
+)
+PHASES = b"PUBLIC_ID a\nA ? HHZ i P U 20240301 1200 32.3330 GAU 1.2e-02 -1 -1 -1\nB ? ? ? S ? 20240301 1200 4 GAU 0\n"
+
 CASES = {
+    "SAC": (sac_file, read_records),
+    "zip": (lambda *_: zipped(b"".join(encode(RECORDS[0]))), read_records),
+    "tar": (lambda *_: gzip.decompress(tarred(b"".join(encode(RECORDS[0]))))[:2048], read_records),
+    "HARP": (lambda *_: harp([0, 600], SAMPLES[:200]), read_sound),
+    "sensitivities": (lambda *_: b"Hz;dB\n10;-180,5\n100;-170\n", read_sensitivities),
+    "stations' table": (lambda *_: STATIONS, lambda path: read_inventory(str(path))),
+    "picks' table": (lambda _, results: (results / "picks.csv").read_bytes()[:900], read_events),
+    "NonLinLoc": (lambda *_: PHASES, read_events),
     "miniSEED 2": (lambda *_: b"".join(packed for record in RECORDS for packed in encode(record)), read_records),
     "miniSEED 3": (lambda *_: b"".join(packed for record in RECORDS for packed in encode(record, 3)), read_records),
     "StationXML": (lambda network, _: (network / "stations.xml").read_bytes(), lambda path: read_inventory(str(path))),

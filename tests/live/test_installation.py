@@ -1,10 +1,13 @@
 import json
 import time
 
+import numpy as np
 import pytest
 from lxml import etree
+from obspy.core.inventory import Channel, Inventory, Network, Response, Station
 
 from scmodules import synthetic
+from scmodules.formats.metadata.inventory import read_inventory
 from scmodules.modules import MODULES
 from scmodules.settings.configuration import Value
 from scmodules.times import SECOND
@@ -119,3 +122,28 @@ def test_a_runs_catalogue_loads(system, results, loader):
         "StationMagnitude": 16,
     }
     wait_until(lambda: {table: system.count(table) for table in wanted} == wanted, "the catalogue", 20)
+
+
+READ_INVENTORY = """
+import sys
+from seiscomp import datamodel, io
+from scmodules.hosts.live.metadata import inventory_of
+(archive := io.XMLArchive()).open(sys.argv[1])
+print(inventory_of(datamodel.Inventory.Cast(archive.readObject())))
+"""
+
+
+def test_a_borehole_and_a_hydrophone_read_the_same_from_stationxml_scml_and_the_bindings(system):
+    response = Response.from_paz([0j], [-900 + 300j, -900 - 300j], 1.0, 100.0, "M/S", "COUNTS", 100.0)
+    channels = [
+        Channel(code, "", 1, 2, -900, 1000, 0, -90, response=response, sample_rate=100) for code in ("HHZ", "HDH")
+    ]
+    network = Network("XX", [Station("A", 1, 2, 100, channels), Station("B", 3, 4, 5)])
+    Inventory([network]).write(str(system.folder / "a.xml"), "STATIONXML")
+    system.run("fdsnxml2inv", "a.xml", "b.xml")
+    ours, converted = (read_inventory(str(system.folder / name)) for name in ("a.xml", "b.xml"))
+    assert system.python(READ_INVENTORY, "b.xml").strip() == str(converted) and ours.keys() == converted.keys()
+    for sensor, [epoch] in ours.items():
+        [other] = converted[sensor]
+        assert other.site == epoch.site and np.allclose(other.response, epoch.response)
+        assert bool(epoch.response) == sensor.is_pressure

@@ -133,3 +133,12 @@ def test_a_binding_that_is_not_heeded_is_named_but_no_problem(root, capsys):
     write(root, {"etc/key/scphasepick/station_XX_GEN1": "amplitudes.enableResponses = true"})
     assert main(["doctor", "--root", str(root)]) == 0
     assert "XX.GEN1: scphasepick does not heed amplitudes.enableResponses = true" in capsys.readouterr().out
+
+
+def test_contradictions_in_the_inventory_and_idle_settings_are_reported(root, capsys):
+    text = (root / "etc/inventory/stations.xml").read_text()
+    write(root, {"etc/inventory/stations.xml": text.replace(">-90.0</Dip>", ">0.0</Dip>", 1)})
+    write(root, {"etc/scphasepick.cfg": "threshold.votes = 1"})
+    assert main(["doctor", "--root", str(root)]) == 1
+    out = capsys.readouterr().out
+    assert "XX.GEN1..HH: the inventory gives HHZ a dip of 0" in out and "threshold.votes has no effect" in out

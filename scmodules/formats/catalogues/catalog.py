@@ -1,11 +1,20 @@
-"""Anyone's picks and events from SCML or QuakeML, for comparing and for learning from."""
+"""Anyone's picks and events in any format that we read, for comparing, locating and learning from."""
 
+import logging
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from scmodules.errors import InputError
 from scmodules.formats import xml
+from scmodules.formats.catalogues.bulletins import read_bulletin
 from scmodules.formats.catalogues.objects import read_all, read_origin, read_pick
-from scmodules.model import Origin, Pick
+from scmodules.formats.files import find_files
+from scmodules.formats.metadata.epochs import station_aliases
+from scmodules.formats.packed import read_limited
+from scmodules.model import Origin, Pick, StreamID
+
+log = logging.getLogger(__name__)
 
 NO_EVENTS = ("not existing", "duplicate")
 
@@ -17,14 +26,59 @@ class Catalog:
     picks: list[Pick]
     """Direct P and S, in time order."""
     origins: list[Origin]
-    """One an event, with no depth."""
+    """One an event."""
     snrs: dict[str, float]
     """By pick, from its `snr` amplitude."""
 
+    def at_stations_of(self, streams: Iterable[StreamID]) -> "Catalog":
+        """With those streams' network codes on the picks that have none, and the other way round."""
+        known = {stream.station_key for stream in streams}
+        aliases = station_aliases((pick.stream.station_key for pick in self.picks), known)
+        own = {pick.stream.station_key for pick in self.picks} - aliases.keys() - known
+        if unmatched := sorted(code for network, code in own if not network and code in (key[1] for key in known)):
+            log.warning("%s: no network code in the catalogue, and several networks have it", ", ".join(unmatched))
+        picks = [
+            replace(pick, stream=StreamID(*aliases.get(pick.stream.station_key, pick.stream[:2]), *pick.stream[2:]))
+            for pick in self.picks
+        ]
+        return replace(self, picks=picks)
+
 
 def read_catalog(source: str, reviewed: bool) -> Catalog:
-    """A reviewed catalogue also holds the automatic picks that its analysts replaced. Those are left out."""
-    root = xml.read_xml(source)
+    """A file, folder or glob. Among several files, one that cannot be used is named and skipped.
+
+    A reviewed catalogue also holds the automatic picks that its analysts replaced. Those are left out.
+    """
+    parts, faults = [], []
+    for path in [Path("-")] if source == "-" else find_files(source):
+        try:
+            parts.append(catalog_in(str(path), read_limited(path), reviewed))
+        except InputError as error:
+            faults.append(str(error))
+    if not parts:
+        raise InputError(faults[0])
+    for fault in faults:
+        log.warning("%s; skipped", fault)
+    return Catalog(
+        sorted({pick.id: pick for part in parts for pick in part.picks}.values(), key=lambda pick: pick.time_ns),
+        [origin for part in parts for origin in part.origins],
+        {name: snr for part in parts for name, snr in part.snrs.items()},
+    )
+
+
+def catalog_in(source: str, content: bytes, reviewed: bool, may_lack_picks: bool = False) -> Catalog:
+    if xml.is_xml(content) or not content.strip():
+        catalog = _from_xml(source, xml.parse_xml(source, content), reviewed)
+    else:
+        picks, origins = read_bulletin(source, content)
+        catalog = Catalog([pick for pick in picks if pick.wave], origins, {})
+    if not (catalog.picks or (may_lack_picks and catalog.origins)):
+        located = reviewed and any(origin.arrivals for origin in catalog.origins)
+        raise InputError(f"{source}: has no P or S picks{' in its preferred origins' * located}")
+    return catalog
+
+
+def _from_xml(source: str, root: xml.Element, reviewed: bool) -> Catalog:
     if xml.name_of(root) not in ("seiscomp", "quakeml"):
         raise InputError(f"{source}: neither SCML nor QuakeML")
     nodes = {
@@ -32,7 +86,9 @@ def read_catalog(source: str, reviewed: bool) -> Catalog:
         for kind in ("pick", "origin", "event", "amplitude")
     }
     picks = {pick.id: pick for pick in read_all(nodes["pick"], read_pick, source) if not pick.rejected}
-    origins = [replace(origin, depth_km=None) for origin in read_all(nodes["origin"], read_origin, source)]
+    origins = read_all(nodes["origin"], read_origin, source)
+    if xml.name_of(root) == "quakeml":  # whose lengths are in metres
+        origins = [replace(each, depth_km=each.depth_km and each.depth_km / 1000, error_km=None) for each in origins]
     if nodes["event"]:
         preferred = set(map(_preferred, nodes["event"]))
         origins = [origin for origin in origins if origin.id in preferred]
@@ -45,8 +101,6 @@ def read_catalog(source: str, reviewed: bool) -> Catalog:
     ]
     # A companion repeats the onset of the pick that it names.
     chosen = [pick for pick in chosen if pick.wave and (reviewed or pick.comment("originalPick") not in picks)]
-    if not chosen:
-        raise InputError(f"{source}: has no P or S picks{' in its preferred origins' * (reviewed and bool(phases))}")
     amplitudes = [node for node in nodes["amplitude"] if xml.text(node, "type").lower() == "snr"]
     return Catalog(sorted(chosen, key=lambda pick: pick.time_ns), origins, dict(read_all(amplitudes, _snr, source)))
 

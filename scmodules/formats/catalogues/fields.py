@@ -47,6 +47,22 @@ def fields_of(product: Product, authorship: Authorship, created_ns: int) -> Fiel
     return _set(**(_pick(product) if isinstance(product, Pick) else _amplitude(product)), **common)
 
 
+def given_fields(given: Pick | Origin) -> Fields:
+    """Of another author's object that was read from another format."""
+    if isinstance(given, Pick):
+        comments = [_set(text=text, id=name) for name, text in given.comments if text]
+        creation = _set(agencyID=given.agency, author=given.author) or None
+        return _set(**_pick(given) | {"slownessMethodID": None}, creationInfo=creation, comment=comments)
+    return _set(
+        time=_quantity(TimeValue(given.time_ns)),
+        latitude=_quantity(given.latitude),
+        longitude=_quantity(given.longitude),
+        depth=_quantity(given.depth_km),
+        evaluationMode="manual" if given.manual else None,
+        arrival=[_arrival(each) for each in given.arrivals],
+    )
+
+
 def _set(**fields: Any) -> Fields:
     return {name: value for name, value in fields.items() if value is not None and value != ""}
 

@@ -6,14 +6,18 @@ ObsPy would drop the picks that belong to no event and rewrite every ID, so this
 import logging
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 from lxml import etree
 
 from scmodules.errors import InputError
 from scmodules.formats import xml
-from scmodules.formats.catalogues.fields import Fields, fields_of
+from scmodules.formats.catalogues.catalog import catalog_in
+from scmodules.formats.catalogues.fields import Fields, fields_of, given_fields
 from scmodules.formats.catalogues.objects import read_all, read_origin, read_pick
+from scmodules.formats.packed import read_limited
 from scmodules.model import Authorship, Note, Origin, Pick, PickUpdate, Product, StreamID
 
 log = logging.getLogger(__name__)
@@ -39,11 +43,16 @@ class Document:
         self._nodes: dict[str, xml.Element] = {}
 
     @classmethod
-    def from_file(cls, source: str) -> "Document":
-        root = xml.read_xml(source)
-        if xml.name_of(root) != "seiscomp":
-            hint = "; convert QuakeML with `sccnv -i qml1.2:FILE`" if xml.name_of(root) == "quakeml" else ""
-            raise InputError(f"{source}: not SCML{hint}")
+    def from_file(cls, source: str, foreign_origins: bool = True) -> "Document":
+        """Of a catalogue in another format, the P and S picks are taken, and if wanted the preferred origins."""
+        content = read_limited(Path(source.removeprefix("file://")))
+        root = xml.parse_xml(source, content) if xml.is_xml(content) or not content.strip() else None
+        if root is None or xml.name_of(root) != "seiscomp":
+            catalog, document = catalog_in(source, content, reviewed=False, may_lack_picks=foreign_origins), cls()
+            given: list[Pick | Origin] = [*catalog.picks, *(catalog.origins if foreign_origins else ())]
+            for each in given:
+                document._put(each, given_fields(each))
+            return document
         if len(root) and xml.find(root, "EventParameters") is None:
             raise InputError(f"{source}: has no EventParameters, so no picks or origins")
         document = cls()
@@ -62,7 +71,11 @@ class Document:
         return document
 
     def picks(self) -> list[Pick]:
-        return read_all(self.objects("pick"), read_pick, self.source)
+        """One with no phase hint has the phase that an arrival gives it."""
+        picks = read_all(self.objects("pick"), read_pick, self.source)
+        origins = () if all(pick.phase for pick in picks) else self.origins()
+        phases = {arrival.pick_id: arrival.phase for origin in origins for arrival in origin.arrivals}
+        return [pick if pick.phase else replace(pick, phase=phases.get(pick.id, "")) for pick in picks]
 
     def origins(self) -> list[Origin]:
         return read_all(self.objects("origin"), read_origin, self.source)
@@ -71,14 +84,17 @@ class Document:
         """Each replaces any object of its ID. Creation times are data times, so the same input gives the same file."""
         for product in products:
             if isinstance(product, PickUpdate | Note):
-                _update(self._nodes[product.id], fields_of(product, authorship, product.made_ns))
-                continue
-            name = type(product).__name__.lower()
-            node = etree.SubElement(self._parameters, _tag(name), publicID=xml.printable(product.id))
-            _fill(node, fields_of(product, authorship, product.made_ns))
-            if (old := self._nodes.get(product.id)) is not None:
-                self._parameters.replace(old, node)
-            self._nodes[product.id] = node
+                _update(self._nodes[xml.printable(product.id)], fields_of(product, authorship, product.made_ns))
+            else:
+                self._put(product, fields_of(product, authorship, product.made_ns))
+
+    def _put(self, product: Product, fields: Fields) -> None:
+        name = type(product).__name__.lower()
+        node = etree.SubElement(self._parameters, _tag(name), publicID=(public_id := xml.printable(product.id)))
+        _fill(node, fields)
+        if (old := self._nodes.get(public_id)) is not None:
+            self._parameters.replace(old, node)
+        self._nodes[public_id] = node
 
     def objects(self, name: str) -> list[xml.Element]:
         return xml.children(self._parameters, name)

@@ -34,7 +34,7 @@ def local_folder() -> Path:
     return Path(os.environ.get("SEISCOMP_LOCAL_CONFIG") or Path.home() / ".seiscomp")
 
 
-def parse_value(text: str, values: dict[str, Value]) -> str:
+def parse_value(text: str, values: dict[str, Value], keep_blanks: bool = False) -> str:
     """Quotes keep their text; outside them blanks go and ${name} is replaced. Raises ValueError."""
     parts = []
     for token in _TOKEN.finditer(text):
@@ -45,7 +45,7 @@ def parse_value(text: str, values: dict[str, Value]) -> str:
         elif token["plain"] == '"':
             raise ValueError("a quotation mark is not closed")
         else:
-            parts.append(token["quoted"] or token["escaped"] or token["plain"] or "")
+            parts.append(token["quoted"] or token["escaped"] or token["plain"] or (token["space"] or "") * keep_blanks)
     if sum(map(len, parts)) > LARGEST_BYTES:
         raise ValueError("the value is too long")
     return "".join(parts)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from scmodules.errors import ScmodulesError
-from scmodules.formats.files import read_limited
 from scmodules.formats.metadata.cfg import read_module_files
+from scmodules.formats.packed import read_limited
 from scmodules.settings.configuration import Value
 
 

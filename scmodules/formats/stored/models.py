@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from scmodules.errors import InputError
-from scmodules.formats.files import read_limited, write_atomically
+from scmodules.formats.files import write_atomically
+from scmodules.formats.packed import read_limited
 from scmodules.methods.trees.forest import MOST_LEAVES, Forest
 from scmodules.methods.trees.model import FORESTS, Model
 

@@ -1,45 +1,28 @@
 """The user's waveform files, indexed so that they can be read in time order whatever order they are in."""
 
 import copy
-import glob
 import logging
 import mmap
 import zlib
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Protocol
 
 import numpy as np
 
 from scmodules.errors import InputError
-from scmodules.formats.files import LOCAL_SCHEMES, read_limited
-from scmodules.formats.waveforms import miniseed, sac
+from scmodules.formats.files import find_files
+from scmodules.formats.metadata.epochs import Inventory, by_sensor, from_headers
+from scmodules.formats.packed import HEAD_BYTES, is_packed, members_of
+from scmodules.formats.waveforms import decoded, miniseed, sac
+from scmodules.formats.waveforms.choice import chosen
 from scmodules.formats.waveforms.miniseed import CORRUPT, Bytes
-from scmodules.model import Array, Record, Refusal, StreamID
+from scmodules.model import Array, Epoch, Record, StreamID
 from scmodules.times import DAY, NEVER, SECOND
 
 log = logging.getLogger(__name__)
-
-
-def find_files(source: str) -> list[Path]:
-    """A file, all files below a folder, or the matches of a glob."""
-    for scheme in LOCAL_SCHEMES:
-        source = source.removeprefix(scheme)
-    path = Path(source).expanduser()
-    matches = [path] if source and path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))
-    if not source or not matches:
-        raise InputError(f"{source}: no such file or folder")
-    files = []
-    for match in matches:
-        if match.is_dir():
-            files += sorted(file for file in match.rglob("*") if file.is_file() and not file.name.startswith("."))
-        else:
-            files.append(match)
-    if not files:
-        raise InputError(f"{source}: the folder is empty")
-    return files
 
 
 SEAMLESS_SAMPLES = 0.05
@@ -52,6 +35,8 @@ class Records(Protocol):
     name: str
     slice_ns: int
     faults: dict[StreamID, Counter[str]]
+    inventory: Inventory
+    """What the records' own headers say of their sensors."""
 
     @property
     def sensors(self) -> list[StreamID]: ...
@@ -81,7 +66,7 @@ class SplittableRecords(Records, Protocol):
 
 
 class Archive:
-    """Only the index is held in memory, except for input that is piped, gzipped or SAC."""
+    """Only the index is held in memory, except for input that is piped, packed or not miniSEED."""
 
     slice_ns = 300 * SECOND
 
@@ -89,14 +74,18 @@ class Archive:
         """Only the records that start within the span are taken."""
         self.name = ", ".join(sources)
         self.faults: dict[StreamID, Counter[str]] = defaultdict(Counter)
-        self._files: list[Path | bytes] = []
-        index, skipped = miniseed.Index(), []
+        self._files: list[Path | bytes | Array] = []
+        """miniSEED on disk or in memory, or the samples of one trace of another format."""
+        self._epochs: list[Epoch] = []
+        index = miniseed.Index()
+        skipped: list[str] = []
         for source in sources:
             for path in [Path("-")] if source == "-" else find_files(source):
-                if cause := self._scan(path, index):
-                    skipped.append(f"{'standard input' if source == '-' else path}: {cause}")
+                skipped += self._scan(path, index)
         if not self._files:
-            raise InputError(skipped[0] if len(skipped) == 1 else f"{self.name}: no file holds miniSEED or SAC data")
+            raise InputError(
+                skipped[0] if len(skipped) == 1 else f"{self.name}: no file holds records; {''.join(skipped[:1])}"
+            )
         for line in skipped:
             log.warning("%s; skipped", line)
         table, numbers = np.concatenate(index.parts), index.kinds
@@ -110,7 +99,8 @@ class Archive:
         owner = np.array([sensors[stream.sensor] for stream, _ in numbers])[table["kind"]]
         order = np.lexsort((table["start_ns"], owner))
         parts = np.split(table[order], np.searchsorted(owner[order], np.arange(1, len(sensors))))
-        self._index = {sensor: part for sensor, part in zip(sensors, parts) if len(part)}
+        self._index = {sensor: chosen(part, self._kinds) for sensor, part in zip(sensors, parts) if len(part)}
+        self.inventory = by_sensor(from_headers(self._epochs))
 
     @property
     def sensors(self) -> list[StreamID]:
@@ -140,11 +130,11 @@ class Archive:
         part, rows = copy.copy(self), self._rows(sensor, start_ns, end_ns).copy()
         numbers, rows["file"] = np.unique(rows["file"], return_inverse=True)
         part._index, part._files = {sensor: rows}, [self._files[number] for number in numbers]
-        part.faults = defaultdict(Counter)
+        part.faults, part.inventory, part._epochs = defaultdict(Counter), {}, []
         return part
 
     def stamp(self) -> str:
-        files = [zlib.crc32(file) if isinstance(file, bytes) else stamp_of(file) for file in self._files]
+        files = [stamp_of(file) if isinstance(file, Path) else zlib.crc32(bytes(file)) for file in self._files]
         return repr((files, [zlib.crc32(rows.tobytes()) for rows in self._index.values()]))
 
     def size(self) -> int:
@@ -161,7 +151,7 @@ class Archive:
         for number in sorted(set(rows["file"].tolist())):
             file, own = self._files[number], rows[rows["file"] == number]
             try:
-                content = file if isinstance(file, bytes) else _map(file)
+                content = _map(file) if isinstance(file, Path) else file
             except (OSError, ValueError) as error:
                 log.warning("%s: can no longer be read (%s); skipped", file, error)
                 continue
@@ -170,9 +160,14 @@ class Archive:
                     records += self._decode(content, run)
         return sorted(records, key=lambda record: record.start_ns)
 
-    def _decode(self, content: Bytes, run: Array) -> list[Record]:
+    def _decode(self, content: Bytes | Array, run: Array) -> list[Record]:
         stream, rate_hz = self._kinds[run["kind"][0]]
-        samples = miniseed.decode(content, run)
+        samples: Array | None
+        if isinstance(content, np.ndarray):
+            with np.errstate(invalid="ignore"):
+                samples = content[run["offset"][0] : run["offset"][-1] + run["samples"][-1]].astype(float)
+        else:
+            samples = miniseed.decode(content, run)
         if samples is not None:
             return [Record(stream, int(run["start_ns"][0]), rate_hz, samples)]
         if len(run) == 1:
@@ -180,25 +175,49 @@ class Archive:
             return []
         return self._decode(content, run[: len(run) // 2]) + self._decode(content, run[len(run) // 2 :])
 
-    def _scan(self, path: Path, index: miniseed.Index) -> Refusal | None:
-        """Index one file. Return why it is of no use, if it is not."""
+    def _scan(self, path: Path, index: miniseed.Index) -> Iterator[str]:
+        """Index one file, and yield a line for each part of it that is of no use."""
+        shown = "standard input" if str(path) == "-" else str(path)
         try:
-            content = _load(path)
+            for member, content in _contents(path):
+                name = f"{shown}, {member}" if member else shown
+                try:
+                    self._add(name, content, None if isinstance(content, bytes) else path.absolute(), index)
+                except InputError as error:
+                    yield f"{name}: {error}"
         except InputError as error:
-            return Refusal(str(error).removeprefix(f"{path}: "))
+            yield str(error)
+
+    def _add(self, name: str, content: Bytes, path: Path | None, index: miniseed.Index) -> None:
+        """`path` is given if the file holds just that content. Raises InputError."""
         if not len(content):
-            return Refusal("the file is empty")
+            raise InputError("the file is empty")
         faults: Counter[str] = Counter()
-        if not index.add(content, len(self._files), faults):
-            return (
-                Refusal("holds only log or empty records")
-                if faults.total() > faults[CORRUPT]
-                else Refusal("not a miniSEED or SAC file")
+        if not sac.is_sac(content[: sac.HEADER_BYTES]) and index.add(content, len(self._files), faults):
+            self._files.append(path or content[:])
+            for cause, count in faults.items():
+                log.warning("%s: skipped %s (%d)", name, cause, count)
+        elif faults.total() > faults[CORRUPT]:
+            raise InputError("holds only log or empty records")
+        elif len(content) > decoded.LARGEST_BYTES:
+            raise InputError(
+                f"not miniSEED, and larger than the limit of {decoded.LARGEST_BYTES // 10**6} MB for others"
             )
-        self._files.append(content if isinstance(content, bytes) else path.absolute())
-        for cause, count in faults.items():
-            log.warning("%s: skipped %s (%d)", path, cause, count)
-        return None
+        else:
+            for record, epoch in decoded.read_decoded(content[:], name, path):
+                index.add_decoded(record, len(self._files))
+                self._files.append(record.samples)
+                self._epochs += [epoch] if epoch else []
+
+
+def _contents(path: Path) -> Iterable[tuple[str, Bytes]]:
+    """A plain file is mapped, and any other unpacked. Raises InputError."""
+    try:
+        if path.is_file() and path.stat().st_size and not is_packed((content := _map(path))[:HEAD_BYTES]):
+            return [("", content)]
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    return members_of(path)
 
 
 def _seamless_runs(rows: Array, rate_hz: float) -> Iterator[Array]:
@@ -223,14 +242,3 @@ def stamp_of(path: Path) -> tuple[str, int, int]:
 def _map(path: Path) -> mmap.mmap:
     with path.open("rb") as file:
         return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-
-
-def _load(path: Path) -> Bytes:
-    """Raises InputError."""
-    try:
-        content: Bytes = _map(path) if path.is_file() and path.stat().st_size else read_limited(path)
-    except OSError as error:
-        raise InputError(error.strerror) from None
-    if content[:2] == b"\x1f\x8b":
-        content = read_limited(path)
-    return sac.as_miniseed(content[:]) if sac.is_sac(content[: sac.HEADER_BYTES]) else content

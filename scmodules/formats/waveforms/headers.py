@@ -1,5 +1,7 @@
 """Read at once the headers of miniSEED 2 records that are all of one plain kind, as an archive's nearly always are."""
 
+from typing import Literal
+
 import numpy as np
 
 from scmodules.model import Array
@@ -10,10 +12,12 @@ _FIELDS = {
     "activity": ("u1", 36), "blockettes": ("u1", 39), "correction": ("i4", 40), "first": ("u2", 46),
     "one": ("u2", 48), "next": ("u2", 50), "other": ("u2", 56), "last": ("u2", 58),
 }  # fmt: skip
+_VERSIONS = np.zeros(256, np.uint8)
+_VERSIONS[list(b"RDQM")] = 1, 2, 3, 4
 
 
-def plain_headers(content: bytes, length: int) -> tuple[Array, Array, Array] | None:
-    """Each record's start in ns, its sample count, and a key that is the same for the same codes and rate.
+def plain_headers(content: bytes, length: int) -> tuple[dict[str, Array], Array] | None:
+    """Columns of the index, and for each record a key that is the same for the same codes and rate.
 
     None unless all are big-endian and that long, and have blockette 1000 with at most 1001 beside it.
     """
@@ -41,4 +45,21 @@ def plain_headers(content: bytes, length: int) -> tuple[Array, Array, Array] | N
     ticks += np.where(heads["activity"] & 2, 0, heads["correction"])  # unless it has been applied already
     starts_ns = (((days * 24 + hour) * 60 + minute) * 60 + second) * 10**9 + ticks * 100_000
     keys = np.ascontiguousarray(np.hstack((raw[:, 8:20], raw[:, 32:36]))).view("S16")[:, 0]
-    return starts_ns + microseconds.astype(np.int64) * 1000, samples, keys
+    return {
+        "start_ns": starts_ns + microseconds.astype(np.int64) * 1000,
+        "samples": samples,
+        "version": _VERSIONS[heads["quality"]],
+        "calibration": heads["activity"] & 1,
+    }, keys
+
+
+def with_valid_ticks(record: bytes) -> tuple[bytes, int]:
+    """Some digitizers round up to 10,000 ticks or more, and do not carry. libmseed refuses such a record.
+
+    Return it with the whole seconds taken off its ticks, and those seconds in ns.
+    """
+    if len(record) < 48 or record[6:7] not in b"DRQM":
+        return record, 0
+    order: Literal["big", "little"] = "big" if 1900 <= int.from_bytes(record[20:22], "big") <= 2100 else "little"
+    seconds, ticks = divmod(int.from_bytes(record[28:30], order), 10_000)
+    return (record[:28] + ticks.to_bytes(2, order) + record[30:], 10**9) if seconds == 1 else (record, 0)

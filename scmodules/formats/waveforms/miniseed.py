@@ -13,13 +13,17 @@ import numpy as np
 import pymseed
 from pymseed import clibmseed, ffi
 
-from scmodules.formats.waveforms.headers import plain_headers
+from scmodules.formats.waveforms.headers import plain_headers, with_valid_ticks
 from scmodules.model import Array, Record, StreamID
+from scmodules.times import SECOND
 
 Bytes = bytes | mmap.mmap
 
 CORRUPT = "corrupt or truncated records"
 _HEADER = re.compile(rb"[0-9 \0]{6}[DRQM][ \0]|MS\x03")
+_NO_DATA = re.compile(rb"\d{6}[VAST][ *].*|[\d \0\r\n]*", re.DOTALL)
+"""The control headers of a full SEED volume, or blank records."""
+_LONGEST_RECORD = 2**16
 _SAMPLE_TYPES: dict[bytes, np.dtype[Any]] = {
     b"i": np.dtype(np.int32),
     b"f": np.dtype(np.float32),
@@ -29,8 +33,15 @@ _MOST_BAD_HEADERS = 1000
 _THREAD = threading.local()
 _LAST_NS = 2**62
 _CHUNK_BYTES = 2**22
+_DECODED_ROW_S = 5.0
 ROW = np.dtype(
-    [("start_ns", "i8"), ("offset", "i8"), *((name, "i4") for name in ("kind", "file", "samples", "length"))]
+    [
+        ("start_ns", "i8"),
+        ("offset", "i8"),
+        *((name, "i4") for name in ("kind", "file", "samples", "length")),
+        ("version", "u1"),
+        ("calibration", "?"),
+    ]
 )
 
 
@@ -65,20 +76,31 @@ class Index:
                     content.madvise(mmap.MADV_DONTNEED)  # or a large file would pass for memory in use
         return sum(map(len, self.parts[before:]))
 
+    def add_decoded(self, record: Record, file: int) -> None:
+        """Samples that are in memory already. Their rows' offsets count samples."""
+        step = max(round(_DECODED_ROW_S * record.rate_hz), 1)
+        rows = np.zeros(-(-len(record.samples) // step), ROW)
+        rows["offset"] = np.arange(0, len(record.samples), step)
+        rows["start_ns"] = record.start_ns + np.rint(rows["offset"] * (SECOND / record.rate_hz)).astype(np.int64)
+        rows["samples"], rows["file"] = np.minimum(len(record.samples) - rows["offset"], step), file
+        rows["kind"] = self.kinds.setdefault((record.stream, record.rate_hz), len(self.kinds))
+        self.parts.append(rows)
+
     def _at_once(self, parser: "_Parser", content: Bytes, offset: int) -> tuple[Array, int] | None:
         try:
             record = parser.parse(offset)
             length, chunk = record.reclen, content[offset : offset + _CHUNK_BYTES]
             if record.formatversion != 2 or not (found := plain_headers(chunk, length)):
                 return None
-            _, firsts, numbers = np.unique(found[2], return_index=True, return_inverse=True)
+            _, firsts, numbers = np.unique(found[1], return_index=True, return_inverse=True)
             kinds = [self._kind(parser.parse(offset + first * length)) for first in firsts.tolist()]
         except ValueError:
             return None
         if None in kinds:
             return None
         rows = np.empty(len(numbers), ROW)
-        rows["start_ns"], rows["samples"], rows["kind"], rows["length"] = *found[:2], np.array(kinds)[numbers], length
+        for name, column in (found[0] | {"kind": np.array(kinds)[numbers], "length": length}).items():
+            rows[name] = column
         rows["offset"] = offset + length * np.arange(len(rows))
         return rows, offset + len(chunk)
 
@@ -88,14 +110,19 @@ class Index:
             try:
                 kind = self._kind(record := parser.parse(offset))
             except ValueError:
-                faults[CORRUPT] += not bad
                 following = _HEADER.search(content, offset + 1) if bad < _MOST_BAD_HEADERS else None
-                offset, bad = following.start() if following else len(content), bad + 1
+                next_offset = following.start() if following else len(content)
+                if not (bad or _NO_DATA.fullmatch(content[offset : min(next_offset, offset + _LONGEST_RECORD)])):
+                    faults[CORRUPT] += 1
+                offset, bad = next_offset, bad + 1
                 continue
             if kind is None:
                 faults["log or empty records"] += 1
             else:
-                rows.append((record.starttime, offset, kind, 0, record.samplecnt, record.reclen))
+                start_ns, is_calibration = record.starttime + parser.carried_ns, record.flags & 1
+                rows.append(
+                    (start_ns, offset, kind, 0, record.samplecnt, record.reclen, record.pubversion, is_calibration)
+                )
             offset, bad = offset + record.reclen, 0
         return np.array(rows, ROW), offset
 
@@ -118,6 +145,8 @@ def _clear_messages() -> None:
 def decode(content: Bytes, rows: Array) -> Array | None:
     """The samples of records that follow on from each other. None if any is damaged, or their encodings differ."""
     packed = b"".join([content[at : at + size] for at, size in zip(rows["offset"].tolist(), rows["length"].tolist())])
+    if len(rows) == 1:
+        packed = with_valid_ticks(packed)[0]
     _clear_messages()
     traces = ffi.new("MS3TraceList **")
     try:
@@ -143,13 +172,19 @@ class _Parser:
     def __init__(self, content: Bytes) -> None:
         _clear_messages()
         self._buffer, self._size = ffi.from_buffer(content), len(content)
-        self._record = ffi.new("MS3Record **")
+        self._content, self._record = content, ffi.new("MS3Record **")
+        self.carried_ns = 0
+        """What must be added to the last record's start time."""
         self._flags = clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
 
     def parse(self, offset: int) -> Any:
         """The result is good until the next call. Raises ValueError."""
-        left = self._size - offset
-        if left <= 0 or clibmseed.msr3_parse(self._buffer + offset, left, self._record, self._flags, 0):
+        buffer, left = self._buffer + offset, self._size - offset
+        self.carried_ns = with_valid_ticks(self._content[offset : offset + 48])[1]
+        if self.carried_ns:
+            self._patched = with_valid_ticks(self._content[offset : offset + _LONGEST_RECORD])[0]
+            buffer, left = ffi.from_buffer(self._patched), len(self._patched)
+        if left <= 0 or clibmseed.msr3_parse(buffer, left, self._record, self._flags, 0):
             raise ValueError("no record here")
         return self._record[0]
 

@@ -4,11 +4,13 @@ import copy
 import logging
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import product
 from pathlib import Path
 
 from scmodules.errors import InputError
-from scmodules.formats.files import expand
+from scmodules.formats.files import expand, files_below
+from scmodules.formats.metadata.epochs import Inventory
 from scmodules.formats.waveforms import miniseed
 from scmodules.formats.waveforms.archive import Archive, SplittableRecords, stamp_of
 from scmodules.model import Record, StreamID
@@ -20,7 +22,10 @@ UNREADABLE = "seconds in files that cannot be read"
 SPILL_NS = 600 * SECOND
 """How far a day's files may reach into the days beside it."""
 _SCHEME, _DEFAULT_ROOT = "sdsarchive://", "@ROOTDIR@/var/lib/archive"
-_NAME = re.compile(r"([^.]*)\.([^.]*)\.([^.]*)\.([^.]{3})\.D\.([12]\d{3})\.(\d{3})")
+_READ_WHOLE = "to read files by their contents, give the archive as a quoted glob, such as 'ROOT/*'"
+_YEAR = re.compile(r"[12]\d{3}")
+_NAME = re.compile(r"([^.]*)\.([^.]*)\.([^.]*)\.([^.]{3})(?:\.(\w))?\.([12]\d{3})\.(\d{1,3})(?:\.[a-zA-Z]\w*)*")
+"""With or without the type's letter, and with any suffixes such as .mseed.gz."""
 
 
 def open_records(sources: Sequence[str], span_ns: tuple[int, int] = (-NEVER, NEVER)) -> SplittableRecords:
@@ -43,7 +48,12 @@ def _roots_of(source: str) -> list[str]:
 
 
 def _has_day_files(root: Path) -> bool:
-    return any(_NAME.fullmatch(path.name) for path in root.glob("[12][0-9][0-9][0-9]/*/*/*.D/*"))
+    return any(_NAME.fullmatch(path.name) for path in root.glob("[12][0-9][0-9][0-9]/*/*/*/*"))
+
+
+def _standard_name(stream: StreamID, day_ns: int) -> str:
+    date = to_datetime(day_ns)
+    return f"{date.year}/{stream.network}/{stream.station}/{stream.channel}.D/{stream}.D.{date:%Y.%j}"
 
 
 def _has_only_years(root: Path) -> bool:
@@ -61,15 +71,52 @@ class Sds:
         self._channels: dict[StreamID, set[str]] = defaultdict(set)
         self._days: dict[StreamID, set[int]] = defaultdict(set)
         self._open: dict[StreamID, dict[int, Archive | None]] = defaultdict(dict)
-        for year in (year for root in roots for year in root.glob("[12][0-9][0-9][0-9]")):
-            first_ns = parse_time(f"{year.name}-01-01")
-            for path in year.glob("*/*/*.D/*") if self._touches(first_ns, 366 * DAY) else ():
-                if (match := _NAME.fullmatch(path.name)) and self._touches(first_ns + (int(match[6]) - 1) * DAY, DAY):
-                    stream = StreamID(*match.groups()[:4])
-                    self._channels[stream.sensor].add(stream.channel)
-                    self._days[stream.sensor].add(first_ns + (int(match[6]) - 1) * DAY)
+        self._odd_paths: dict[StreamID, dict[int, list[Path]]] = defaultdict(lambda: defaultdict(list))
+        """By sensor and day, the files that are not where the standard puts them."""
+        self.inventory: Inventory = {}
+        for root in roots:
+            for entry in sorted(root.iterdir()):
+                if not (entry.is_dir() and _YEAR.fullmatch(entry.name)):
+                    if entry.name.startswith("."):
+                        log.info("%s: hidden; skipped", entry)
+                    else:
+                        self._add_strays(files_below(entry) if entry.is_dir() else [entry])
+                elif self._touches(parse_time(f"{entry.name}-01-01"), 366 * DAY):
+                    self._add_strays([path for path in files_below(entry) if not self._add_day_file(root, path)])
+        self._odd_paths = {sensor: dict(own) for sensor, own in self._odd_paths.items()}
         if not any(map(self.days, self._days)):
             raise InputError(f"{self.name}: no record lies in the time span")
+
+    def _add_day_file(self, root: Path, path: Path) -> bool:
+        """Whether its name gives its stream and day."""
+        if not (match := _NAME.fullmatch(path.name)):
+            return False
+        stream = StreamID.from_codes(*(code.upper() if match[4].islower() else code for code in match.groups()[:4]))
+        day_ns = parse_time(f"{match[6]}-01-01") + (int(match[7]) - 1) * DAY
+        if match[5] in ("L", "E", "T", "C", "O"):
+            log.warning("%s: the day files of type %s hold no waveforms; skipped", stream, match[5])
+        elif self._touches(day_ns, DAY):
+            self._note(stream, day_ns, None if path == root / _standard_name(stream, day_ns) else path)
+        return True
+
+    def _add_strays(self, paths: Iterable[Path]) -> None:
+        """Files with other names are opened to see what they hold."""
+        for path in paths:
+            try:
+                archive = Archive([str(path)])
+            except InputError as error:
+                log.warning("%s; skipped", error)
+                continue
+            self.inventory |= archive.inventory
+            for sensor in archive.sensors:
+                for code, day_ns in product(archive.channels(sensor), archive.days(sensor)):
+                    self._note(sensor._replace(channel=code), day_ns, path)
+
+    def _note(self, stream: StreamID, day_ns: int, odd_path: Path | None) -> None:
+        self._channels[stream.sensor].add(stream.channel)
+        self._days[stream.sensor].add(day_ns)
+        if odd_path and odd_path not in self._odd_paths[stream.sensor][day_ns]:
+            self._odd_paths[stream.sensor][day_ns].append(odd_path)
 
     def _touches(self, start_ns: int, length_ns: int) -> bool:
         return start_ns - SPILL_NS < self._span_ns[1] and self._span_ns[0] < start_ns + length_ns + SPILL_NS
@@ -91,7 +138,9 @@ class Sds:
                 with path.open("rb") as file:
                     if (index := miniseed.Index()).add(file.read(2**16), 0, Counter()):
                         return next(iter(index.kinds))[1]
-            except OSError:
+                if sensor in (archive := Archive([str(path)])).sensors:  # packed, or in another format
+                    return archive.rate_hz(sensor)
+            except (OSError, InputError):
                 continue
         return 0.0
 
@@ -116,26 +165,27 @@ class Sds:
 
     def _index(self, sensor: StreamID, day_ns: int) -> Archive | None:
         try:
-            return Archive(list(map(str, self._paths(sensor, day_ns))))
+            archive = Archive(list(map(str, self._paths(sensor, day_ns))))
         except InputError as error:
             log.warning("%s: %s cannot be read, and is skipped: %s", sensor, to_datetime(day_ns).date(), error)
             return None
+        odd_paths = self._odd_paths.get(sensor, {}).get(day_ns, ())
+        if all(_NAME.fullmatch(path.name) for path in odd_paths):
+            for other in (each for each in archive.sensors if each != sensor):
+                log.warning("%s: its day files hold records of %s, which are skipped; %s", sensor, other, _READ_WHOLE)
+        return archive
 
     def _paths(self, sensor: StreamID, day_ns: int) -> list[Path]:
-        date = to_datetime(day_ns)
-        paths = []
-        for code in self.channels(sensor):
-            name = (
-                f"{date.year}/{sensor.network}/{sensor.station}/{code}.D/{sensor._replace(channel=code)}.D.{date:%Y.%j}"
-            )
-            paths += [root / name for root in self._roots if (root / name).exists()]
-        return paths
+        names = [_standard_name(sensor._replace(channel=code), day_ns) for code in self.channels(sensor)]
+        standard = [root / name for name in names for root in self._roots if (root / name).is_file()]
+        return standard + self._odd_paths.get(sensor, {}).get(day_ns, [])
 
     def part(self, sensor: StreamID, start_ns: int, end_ns: int) -> "Sds":
         part = copy.copy(self)
         part._span_ns = max(start_ns, self._span_ns[0]), min(end_ns, self._span_ns[1])
         part._channels = {sensor: self._channels[sensor]}
         part._days = {sensor: {day for day in self._days[sensor] if part._touches(day, DAY)}}
+        part._odd_paths = {sensor: self._odd_paths.get(sensor, {})}
         part.faults, part._open = defaultdict(Counter), defaultdict(dict)
         return part
 

@@ -4,15 +4,17 @@ import argparse
 import logging
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from scmodules.errors import SettingError
+from scmodules.formats.catalogues.catalog import Catalog
 from scmodules.formats.catalogues.results import scml_in_chunks
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.catalogues.tables import impulses_csv
 from scmodules.formats.files import is_local, write_atomically
-from scmodules.formats.metadata.inventory import Inventory
+from scmodules.formats.metadata.epochs import Inventory, epochs_of, for_streams
 from scmodules.formats.waveforms.archive import Records
 from scmodules.formats.waveforms.sds import open_records
 from scmodules.formats.waveforms.sound import Sound, is_sound
@@ -20,7 +22,7 @@ from scmodules.hosts import selection
 from scmodules.hosts.console import progress_bar, start_logging
 from scmodules.hosts.files import driver, sources
 from scmodules.hosts.state_store import StateStore
-from scmodules.model import Amplitude, Pick, StreamID
+from scmodules.model import Amplitude, Origin, Pick, StreamID
 from scmodules.modules import SCIMPULSE, Module
 from scmodules.processors.base import Assignment
 from scmodules.settings.configuration import Configuration
@@ -28,27 +30,30 @@ from scmodules.times import NEVER
 
 log = logging.getLogger(__name__)
 
+Given = TypeVar("Given", Pick, Origin)
+
 
 def run_offline(module: Module, name: str, options: argparse.Namespace, overrides: list[str]) -> int:
     start_logging(logging.DEBUG if options.debug else logging.ERROR if options.quiet else logging.INFO)
     configuration = sources.configuration_of(module, name, options, overrides)
     if module.ep_file and not options.ep:
-        raise SettingError(f"--ep needs the SCML file with the {module.ep_file}")
+        raise SettingError(f"--ep needs the file with the {module.ep_file}")
     if module.reads_records and not options.record_url:
         raise SettingError("--ep needs records: give -I DATA")
-    document = Document.from_file(options.ep) if options.ep else Document()
-    picks = [each for each in document.picks() if configuration.allows(each.agency)]
-    origins = [each for each in document.origins() if configuration.allows(each.agency)]
+    document = Document.from_file(options.ep, foreign_origins=module.reads_records) if options.ep else Document()
+    picks, origins = _allowed(document.picks(), configuration), _allowed(document.origins(), configuration)
     inventory = sources.load_inventory(options.inventory_db or options.database, configuration)
     if module.reads_records:
         with tempfile.TemporaryDirectory(prefix="scmodules-") as folder, progress_bar(name) as progress:
             archive, jobs = _records(module, name, options, configuration, inventory, Path(folder))
             store = StateStore(module, name, configuration.module, jobs)
+            picks = Catalog(picks, [], {}).at_stations_of(job.sensor.id for job in jobs).picks
             products = driver.drive(store.processor, archive, picks, origins, progress)
     elif inventory is None:
         raise SettingError("it needs the stations' coordinates: give --inventory-db INV")
     else:
-        store = StateStore(module, name, configuration.module, selection.from_inventory(inventory))
+        known = for_streams(inventory, (pick.stream for pick in picks), {}) or {}
+        store = StateStore(module, name, configuration.module, selection.from_inventory(known))
         products = driver.deliver(store.processor, picks, origins)
     driver.report(store.processor)
     if getattr(options, "csv", None):
@@ -65,6 +70,12 @@ def run_offline(module: Module, name: str, options: argparse.Namespace, override
     return 0
 
 
+def _allowed(given: list[Given], configuration: Configuration[Any, Any]) -> list[Given]:
+    for agency in sorted({each.agency for each in given if not configuration.allows(each.agency)}):
+        log.info("the objects of the agency %r are not used, by processing.blacklist.agencies or its whitelist", agency)
+    return [each for each in given if configuration.allows(each.agency)]
+
+
 def _records(
     module: Module,
     name: str,
@@ -76,6 +87,8 @@ def _records(
     """The records, with those from servers copied to the folder, and the sensors to process."""
     if module is SCIMPULSE and any(map(is_sound, options.record_url)):
         return _sound(options, configuration, inventory)
+    if getattr(options, "sensitivity", None):
+        log.warning("--sensitivity has no effect but on sound files; other records take theirs from the inventory")
     bindings = sources.load_bindings(options.config_db or options.database, name, configuration)
     bound = None if bindings is None else selection.from_bindings(bindings, configuration, inventory, name)
     span_ns = options.start_time or -NEVER, options.end_time or NEVER
@@ -87,6 +100,11 @@ def _records(
         for number, url in enumerate(options.record_url)
     ]
     archive = open_records(paths, span_ns)
+    inventory = for_streams(inventory, archive.sensors, archive.inventory)
+    if archive.inventory and bound:
+        bound = [
+            replace(job, sensor=replace(job.sensor, epochs=epochs_of(inventory or {}, job.sensor.id))) for job in bound
+        ]
     jobs = (
         selection.from_data(module, archive, configuration, inventory)
         if bound is None
@@ -103,13 +121,10 @@ def _sound(
     codes = options.stream.split(".")
     if len(codes) != 4 or len(codes[3]) != 3:
         raise SettingError(f"--stream {options.stream} is not of the form NET.STA.LOC.CHA")
-    if len(options.record_url) > 1 or options.start_time is None:
-        raise SettingError("a sound file holds no time: give one file, and its first sample's time as --start-time")
-    sound = Sound(options.record_url[0], options.start_time, StreamID.from_codes(*codes))
+    sound = Sound(options.record_url, options.start_time, StreamID.from_codes(*codes))
     if options.sensitivity is not None:
-        if not -300 <= options.sensitivity <= 0:
-            raise SettingError("--sensitivity is in dB re full scale per uPa, and so negative, as in -170")
-        inventory = sound.inventory(options.sensitivity)
+        sound.calibrate(options.sensitivity)
+        inventory = sound.inventory
     elif inventory is None:
         log.warning("%s: no --sensitivity, so levels are in counts, not in dB re uPa", sound.name)
     return sound, selection.from_data(SCIMPULSE, sound, configuration, inventory)

@@ -8,7 +8,8 @@ from scmodules.errors import SettingError
 from scmodules.formats.files import is_local
 from scmodules.formats.metadata.bindings import read_bindings
 from scmodules.formats.metadata.cfg import parse_value, read_module_files
-from scmodules.formats.metadata.inventory import Inventory, read_inventory
+from scmodules.formats.metadata.epochs import Inventory
+from scmodules.formats.metadata.inventory import read_inventory
 from scmodules.hosts.live import require_bindings
 from scmodules.model import Authorship
 from scmodules.modules import MODULES, Module
@@ -29,14 +30,14 @@ def configuration_of(
 
 
 def with_overrides(values: dict[str, Value], words: Sequence[str]) -> dict[str, Value]:
-    """Apply `--some.key=value` arguments."""
+    """Apply `--some.key=value` arguments. The shell has taken off the quotes, so blanks stay."""
     values = dict(values)
     for word in words:
         key, equals, text = word.removeprefix("--").partition("=")
         if not (word.startswith("--") and key and equals):
             raise SettingError(f"unknown argument {word}; settings are given as --some.key=value")
         try:
-            values[key] = Value(parse_value(text, values), COMMAND_LINE)
+            values[key] = Value(parse_value(text.strip(), values, keep_blanks=True), COMMAND_LINE)
         except ValueError as error:
             raise SettingError(f"{word}: {error}") from None
     return values

@@ -13,7 +13,7 @@ from seiscomp import client, datamodel
 from scmodules import __version__
 from scmodules.errors import ScmodulesError, SettingError
 from scmodules.formats.files import expand
-from scmodules.formats.metadata.inventory import Inventory
+from scmodules.formats.metadata.epochs import Inventory
 from scmodules.hosts import selection
 from scmodules.hosts.console import start_logging
 from scmodules.hosts.live import metadata, objects, recall

@@ -11,7 +11,7 @@ import numpy as np
 from seiscomp import client, core
 
 from scmodules.errors import ScmodulesError
-from scmodules.formats.metadata.inventory import Inventory
+from scmodules.formats.metadata.epochs import Inventory
 from scmodules.hosts import selection
 from scmodules.hosts.live import metadata, objects
 from scmodules.hosts.live.application import FUTURE_NS, PENDING_S, Daemon

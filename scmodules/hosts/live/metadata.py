@@ -1,14 +1,17 @@
 """Settings, bindings and inventory, as SeisComP has loaded them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from seiscomp import datamodel
 
+from scmodules.channels import ANY
 from scmodules.formats.metadata.bindings import ParameterSet, inherit
-from scmodules.formats.metadata.inventory import Inventory, by_sensor, gain_unit, site_of
+from scmodules.formats.metadata.epochs import Inventory, Position, by_sensor, gain_unit, placed
 from scmodules.hosts.live.objects import each, optional, to_ns
+from scmodules.methods.impulses.response import Curve, PolesZeros, relative_curve
 from scmodules.model import Epoch, StreamID
 from scmodules.settings.configuration import COMMAND_LINE, Binding, Value
 from scmodules.times import NEVER
@@ -42,27 +45,52 @@ def _parameter_set(set_id: str) -> ParameterSet | None:
 
 def inventory_of(inventory: Any) -> Inventory:
     return by_sensor(
-        _epoch(network, station, location, stream)
+        epoch
         for network in (each(inventory, "network") if inventory else ())
         for station in each(network, "station")
-        for location in each(station, "sensorLocation")
-        for stream in each(location, "stream")
+        for epoch in _epochs(network.code(), station)
     )
 
 
-def _epoch(network: Any, station: Any, location: Any, stream: Any) -> Epoch:
-    own, ground = (
-        (optional(place.latitude), optional(place.longitude), optional(place.elevation))
-        for place in (location, station)
-    )
-    end, sensor = optional(stream.end), datamodel.Sensor.Find(stream.sensor())
-    return Epoch(
-        StreamID.from_codes(network.code(), station.code(), location.code(), stream.code()),
-        to_ns(stream.start()),
-        NEVER if end is None else to_ns(end),
-        site_of(own, ground, optional(stream.depth)),
-        optional(stream.azimuth),
-        optional(stream.dip),
-        optional(stream.gain),
-        gain_unit(stream.gainUnit(), sensor.unit() if sensor else ""),
-    )
+def _epochs(network: str, station: Any) -> Iterator[Epoch]:
+    def position(place: Any) -> Position:
+        return optional(place.latitude), optional(place.longitude), optional(place.elevation)
+
+    def bare(dated: Any, *codes: str) -> Epoch:
+        stream, end = StreamID.from_codes(network, station.code(), *codes), optional(dated.end)
+        return Epoch(stream, to_ns(dated.start()), NEVER if end is None else to_ns(end))
+
+    streams = [
+        (location, stream) for location in each(station, "sensorLocation") for stream in each(location, "stream")
+    ]
+    if not streams:
+        yield placed(bare(station, "", ANY), position(station), position(station), None)
+    for location, stream in streams:
+        epoch, sensor = bare(stream, location.code(), stream.code()), datamodel.Sensor.Find(stream.sensor())
+        epoch = replace(
+            epoch,
+            azimuth_deg=optional(stream.azimuth),
+            dip_deg=optional(stream.dip),
+            gain=optional(stream.gain),
+            unit=gain_unit(stream.gainUnit(), sensor.unit() if sensor else ""),
+            response=_response(stream, sensor) if sensor and epoch.stream.is_pressure else (),
+        )
+        yield placed(epoch, position(location), position(station), optional(stream.depth))
+
+
+def _response(stream: Any, sensor: Any) -> Curve:
+    """Of the sensor, and of its datalogger's analogue filters."""
+
+    def content(array: Any) -> list[Any]:
+        return optional(lambda: list(array().content())) or []
+
+    names, datalogger = [sensor.response()], datamodel.Datalogger.Find(stream.datalogger())
+    if datalogger and datalogger.decimationCount():
+        names += (optional(lambda: datalogger.decimation(0).analogueFilterChain().content()) or "").split()
+    stages = [
+        PolesZeros(content(stage.poles), content(stage.zeros), stage.type() == "B")
+        for stage in filter(None, map(datamodel.ResponsePAZ.Find, names))
+        if stage.type() != "D"
+    ]
+    tuples = (content(table.tuples) for table in filter(None, map(datamodel.ResponseFAP.Find, names)))
+    return relative_curve(stages, [tuple(zip(own[::3], own[1::3])) for own in tuples], optional(stream.gainFrequency))

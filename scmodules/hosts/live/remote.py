@@ -9,7 +9,7 @@ import numpy as np
 from seiscomp import core, datamodel, io, system
 
 from scmodules.errors import InputError, SettingError
-from scmodules.formats.metadata.inventory import Inventory
+from scmodules.formats.metadata.epochs import Inventory
 from scmodules.formats.waveforms.miniseed import encode
 from scmodules.hosts.live import metadata
 from scmodules.hosts.live.objects import each, to_ns, to_time

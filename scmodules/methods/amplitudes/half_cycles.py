@@ -44,14 +44,15 @@ def _half_cycle(trace: Array, start: int, end: int) -> tuple[int, float]:
 
 @compiled
 def _may_be_clipped(counts: Array) -> bool:
-    for i in range(len(counts)):
-        if abs(counts[i]) >= 0.9 * FULL_SCALE or (i > 1 and counts[i] == counts[i - 1] == counts[i - 2]):
-            return True
-    return False
+    high, low, highs, lows = -np.inf, np.inf, 0, 0
+    for value in counts:
+        highs, lows = 1 if value > high else highs + (value == high), 1 if value < low else lows + (value == low)
+        high, low = max(high, value), min(low, value)
+    return highs > 1 or lows > 1 or max(high, -low) >= 2**15 - 1
 
 
 def is_clipped(counts: Array) -> bool:
-    """One channel's samples reach a digitizer's full scale, or run into a flat top at speed."""
+    """One channel's samples reach a digitizer's full scale, or run into a flat top or the same limit at speed."""
     counts = counts[np.isfinite(counts)].astype(np.float64)
     if len(counts) < 8 or not _may_be_clipped(counts):
         return False
@@ -61,8 +62,18 @@ def is_clipped(counts: Array) -> bool:
         return bool(np.gcd.reduce(steps.astype(np.int64)) == 1 and np.ptp(counts) > FULL_SCALE / 2)
     # Coarsely quantized noise has flat tops too, so the approach must be many quanta steep.
     steep = max(0.01 * np.ptp(counts), 10 * np.abs(steps[steps != 0]).min(initial=np.inf))
+    if any(_is_rail(counts, steps, limit, steep) for limit in (counts.max(), counts.min())):
+        return True
     at_limit = (counts[2:-2] == counts.max()) | (counts[2:-2] == counts.min())
     return bool((at_limit & (steps[2:-1] == 0) & (steps[3:] == 0) & (np.abs(steps[:-3]) > steep)).any())
+
+
+def _is_rail(counts: Array, steps: Array, limit: float, steep: float) -> bool:
+    """Fast waves stay on a rail for only a sample or two. But no two natural peaks of that size are exactly alike."""
+    visits = int(((counts[1:] == limit) & (np.abs(steps) > 5 * steep)).sum())
+    size = int(abs(limit) + (limit > 0)) if limit == int(limit) else 0
+    binary = size >= 2**11 and size.bit_count() == 1 and np.gcd.reduce(steps.astype(np.int64)) == 1
+    return visits >= (3 if not binary else 1 if size >= 2**15 else 2)
 
 
 @compiled

@@ -1,4 +1,4 @@
-"""Take spikes, steps, flat lines and gaps out of a record before any filter can ring on them.
+"""Take spikes, steps and gaps out of a record before any filter can ring on them.
 
 All of it is done on the steps from one sample to the next. There a spike is two outliers and an offset is one, a gap
 is closed by leaving its steps out, and the record's mean is gone from the first sample on.
@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from scmodules.methods.compiled import compiled
+from scmodules.methods.conditioning.fills import FillFinder
 from scmodules.model import Array
 
 GLITCH_RATIO = 4.0
@@ -17,47 +18,25 @@ OUTLIER_RATIO = 2.5
 MOST_OUTLIERS = 4
 """More outliers than this in the neighbourhood are a signal."""
 NEIGHBOURHOOD_S = 0.15
-FLAT_S = 0.5
-HELD_SAMPLES = 8
-"""After this many equal samples the next step is the end of a fill, and says nothing of the ground."""
 
 
 class Despiker:
-    """Counts in, despiked steps out, `delay` samples later. Missing and flat stretches come out as NaN."""
+    """Counts in, despiked steps out, `delay` samples later. Missing and filled stretches come out as NaN."""
 
     def __init__(self, rate_hz: float) -> None:
         self.delay = max(10, round(NEIGHBOURHOOD_S * rate_hz))
-        self._flat = max(2 * HELD_SAMPLES, round(FLAT_S * rate_hz))
+        self._fills = FillFinder(rate_hz)
         self._tail = np.full((self.delay, 3), np.nan)
-        self._last = np.full(3, np.nan)
-        self._equal = np.zeros(3, np.int64)
 
     def steps(self, counts: Array) -> tuple[Array, int]:
         """Return the steps that are now final, and the number of glitches taken out."""
         held = len(self._tail)
         steps = np.empty((held + len(counts), 3))
         steps[:held], steps[held:] = self._tail, counts
-        _differentiate(steps[held:], self._last, self._equal, self._flat)
+        self._fills.differentiate(steps[held:])
         glitches = _despike(steps, steps.reshape(-1), self.delay)
         self._tail = steps[-2 * self.delay :].copy()
         return steps[self.delay : -self.delay], glitches
-
-
-@compiled
-def _differentiate(rows: Array, lasts: Array, equals: Array, flat: int) -> None:
-    for c in range(3):
-        last, equal = lasts[c], equals[c]
-        for i in range(len(rows)):
-            value = rows[i, c]
-            if abs(value) < 1e30 and equal < HELD_SAMPLES and not math.isnan(last):
-                rows[i, c], equal = value - last, (equal + 1) * (value == last)
-            elif not abs(value) < 1e30:
-                rows[i, c] = value = np.nan
-            else:
-                equal = (equal + 1) * (value == last)
-                rows[i, c] = np.nan if equal >= flat else 0.0
-            last = value
-        lasts[c], equals[c] = last, equal
 
 
 @compiled

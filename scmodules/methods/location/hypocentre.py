@@ -21,6 +21,12 @@ BEST_DEPTH_SIGMA = 0.7
 """Depth is solved for if the data narrow it to this share of what was known before."""
 S_SITE_FACTOR = 3.0
 """Sediments slow S far more than they slow P."""
+CLEARLY_BETTER = 0.5
+"""The share of the misfit below the sensors at which a source is put above them."""
+SEA_KM = 0.5
+"""No dry land lies this far below sea level."""
+BURIED_KM = 0.3
+"""With all sensors this far down, a source above them is worth a search of its own."""
 ELLIPSE_90 = math.sqrt(-2 * math.log(0.1))
 
 
@@ -37,6 +43,8 @@ class Readings(NamedTuple):
     backazimuth: Array
     """In radians, clockwise from the map's north."""
     backazimuth_sigma: Array
+    ground_km: Array
+    """The height of the ground or the sea floor over each sensor."""
 
     def take(self, which: Array | list[int]) -> "Readings":
         return Readings(*(column[which] for column in self))
@@ -57,6 +65,13 @@ class EarthModel:
     deepest_km: float
     depth_pull: float = 0.0
     """One over the sigma with which the default depth counts as a datum."""
+
+    def under(self, readings: Readings) -> "EarthModel":
+        """With the default depth beneath the sea floor, if it would be in the water and may be changed."""
+        floor_km = -float(readings.ground_km.max())
+        if self.depth_sigma_km and floor_km > SEA_KM and self.depth_km < floor_km + 1:
+            return replace(self, depth_km=floor_km + self.depth_sigma_km)
+        return self
 
     def site_sigma_s(self, wave: Array) -> Array:
         return self.site_error_s * (1 + (S_SITE_FACTOR - 1) * wave)
@@ -155,7 +170,7 @@ def descend(
     scaled, slopes = found.scaled, found.slopes
     loss, weights = _loss(scaled, robust)
     damping = np.full(len(sources), 1e-3)
-    shallowest_km = min(-float(readings.height_km.max()), earth.depth_km)
+    shallowest_km = min(-float(readings.ground_km.max()), earth.depth_km)
     for _ in range(40):
         if not free_depth:
             slopes[:, :, 2] = 0.0
@@ -202,11 +217,25 @@ def fit(readings: Readings, earth: EarthModel, epicentres: Array, robust: bool =
     if earth.depth_sigma_km and times >= 4:
         # The data alone if they can tell the depth, else the data and the default together.
         for trial in (earth, replace(earth, depth_pull=1 / earth.depth_sigma_km))[times == 4 :]:
-            solution = assess(readings, trial, descend(readings, trial, best[None], True, robust)[0][0], False, robust)
+            solution = _with_free_depth(readings, trial, best, robust)
             if solution.covariance[2, 2] < (BEST_DEPTH_SIGMA * earth.depth_sigma_km) ** 2:
                 break
     rivals = sources[losses < losses.min() + RIVAL_MISFIT, :2] - best[:2]
     return widened(solution, rivals[np.hypot(*rivals.T).argmax()])
+
+
+def _with_free_depth(readings: Readings, earth: EarthModel, start: Array, robust: bool) -> Solution:
+    """Buried sensors may have the source above them. If its mirror image below fits too, the error holds both."""
+    depths_km = [start[2]]
+    if (readings.ground_km - readings.height_km).max() > BURIED_KM:
+        depths_km.append(-(readings.ground_km.max() + 3 * readings.height_km.mean()) / 4)
+    starts = np.array([(*start[:2], depth_km, start[3]) for depth_km in depths_km])
+    sources, losses = descend(readings, earth, starts, True, robust)
+    best = int(losses[-1] < losses[0] * CLEARLY_BETTER - 1e-6)
+    solution = assess(readings, earth, sources[best], False, robust)
+    if len(losses) > 1 and losses[1 - best] * CLEARLY_BETTER <= losses[best] + 1e-6:
+        solution.covariance[2, 2] += (sources[0, 2] - sources[1, 2]) ** 2 / 4
+    return solution
 
 
 def widened(solution: Solution, to_rival_km: Array) -> Solution:

@@ -195,6 +195,7 @@ def intersections(readings: Readings, earth: EarthModel, hint: Array | None = No
 def joint(readings: Readings, earth: EarthModel, hint: Array | None = None) -> Solution | None:
     """A robust fit of all times and directions. `hint` is an epicentre to start from as well."""
     times, directions = np.isfinite(readings.time_sigma_s), np.isfinite(readings.backazimuth_sigma)
+    earth = earth.under(readings)
     if not times.any() or times.sum() + directions.sum() < 3:
         return None
     if len(set(readings.station[times | directions].tolist())) == 1:

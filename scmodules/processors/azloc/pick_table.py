@@ -119,6 +119,7 @@ class PickTable:
         self.wave = np.array([int(pick.wave == "S") for pick in picks])
         self.time_ns = np.array([pick.time_ns for pick in picks])
         self._columns = np.array([(site.elevation_m / 1000, *_stated(pick)) for pick, site in zip(picks, sites)])
+        self._burial_km = np.array([site.burial_m / 1000 for site in sites])
         self.guided = np.array([bool(pick.comment("guidedBy")) for pick in picks])
 
     @cached_property
@@ -172,7 +173,7 @@ class PickTable:
         time_s = (self.time_ns[which] - self.time_ns[centre]) / SECOND
         return MapCentre(self.sites[centre], self.picks[centre].time_ns), Readings(
             self.station[which], east_km, north_km, height_km, self.wave[which], time_s, sigma_s, backazimuth + turn,
-            backazimuth_sigma,
+            backazimuth_sigma, height_km + self._burial_km[which],
         )  # fmt: skip
 
 

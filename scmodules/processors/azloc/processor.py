@@ -19,9 +19,9 @@ from scmodules.processors.azloc.publication import Publisher
 from scmodules.processors.azloc.selection import OriginSelector
 from scmodules.processors.azloc.source import Source
 from scmodules.processors.azloc.time_index import TimeIndex
-from scmodules.processors.base import MEMORY_NS, Processor, RecentByID, Setup, is_allowed
+from scmodules.processors.base import MEMORY_NS, Authors, Processor, RecentByID, Setup
 from scmodules.settings.azloc import AzLocModule
-from scmodules.streams.counters import counted
+from scmodules.streams.counters import counted, keys_behind
 from scmodules.times import NEVER, SECOND, format_time, to_ns
 from scmodules.wording import plural
 
@@ -41,6 +41,7 @@ class AzLocProcessor(Processor):
 
     def __init__(self, setup: Setup[AzLocModule, None]) -> None:
         self._name, self._settings = setup.name, setup.settings
+        self._authors = Authors(setup.settings.authors)
         self._sites = Sites(job.sensor for job in setup.assignments)
         self._volume = LocalVolume(earth_of(setup.settings), setup.settings.max_distance_km)
         self._reach_ns = to_ns(reach_s(self._volume.earth, setup.settings))
@@ -66,7 +67,7 @@ class AzLocProcessor(Processor):
         self.sensor_counters = {}
 
     def add_pick(self, pick: Pick) -> list[Product]:
-        if not pick.wave or pick.id in self._replaced or not is_allowed(pick.author, self._settings.authors):
+        if not pick.wave or pick.id in self._replaced or not self._authors.allow(pick.author):
             return []
         if abs(pick.time_ns) > 2**62:
             log.warning("%s: its time cannot be right; it is not used", pick.id)
@@ -237,5 +238,5 @@ def _key(source: Source) -> str:
 def summary(origins: int, picks: int, refusals: Counter[str]) -> str:
     line = f"{plural(origins, 'origin')} from {plural(picks, 'pick')}"
     if refusals:
-        return f"{line}; not sent: {counted(refusals)}"
-    return line if origins else f"{line}; no group of them reaches publish.minEvidence"
+        return f"{line}; not sent: {counted(refusals)}{keys_behind(refusals) * (not origins)}"
+    return line if origins else f"{line}; no group of them within maxDistance reaches publish.minEvidence"

@@ -120,7 +120,9 @@ def _keep(readings: Readings, times: Array, directions: Array) -> Readings:
 
 def _locate(origin: Origin, readings: Readings, earth: EarthModel, method: str, hint: Array | None) -> Solution:
     solution = (
-        locators.joint(readings, earth, hint) if method == "joint" else locators.LOCATORS[method](readings, earth)
+        locators.joint(readings, earth, hint)
+        if method == "joint"
+        else locators.LOCATORS[method](readings, earth.under(readings))
     )
     if solution is None or not solution.ellipse()[0] < 10_000:
         raise InputError(

@@ -119,7 +119,7 @@ class OriginSelector:
         settings, event, earth = self._settings, local.event, self._volume.earth
         solution = event.solution
         if settings.method != "joint":
-            if (alone := LOCATORS[settings.method](solution.readings, earth)) is None:
+            if (alone := LOCATORS[settings.method](solution.readings, earth.under(solution.readings))) is None:
                 return self._refuse(Refusal(f"too little for {settings.method}"))
             solution = alone
         if local.ambiguous and local.source:

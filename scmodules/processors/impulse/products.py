@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from scmodules.channels import component_of
 from scmodules.methods.amplitudes import half_cycles
 from scmodules.methods.fingerprints import encoding, fingerprint
 from scmodules.methods.impulses import exposure, streaming
 from scmodules.methods.impulses.exposure import Exposure
+from scmodules.methods.impulses.response import Curve, equalised
 from scmodules.methods.onsets.phase_spectrum.instantaneous import analytic
 from scmodules.model import Amplitude, Array, Pick, StreamID, public_id
 from scmodules.processors.impulse.detector import ImpulseDetector, ImpulseSpan
@@ -45,17 +47,20 @@ class LevelUnits:
     """None unless it is calibrated pressure."""
     original: bool
     """Levels are of the original samples, not of the band."""
+    response: Curve
 
     @classmethod
     def of(cls, block: Block, settings: ImpulseStation) -> "LevelUnits":
         code, unit = block.mounting.channels[0], block.mounting.unit
-        air = settings.medium == "air" or (settings.medium == "auto" and code[-1] in "FIO")
+        air = settings.medium == "air" or (settings.medium == "auto" and component_of(code) in ("F", "I", "O"))
         pascals = 1e-3 if unit == "mPa" else PASCALS.get(unit.lower())
         original = settings.measure == "original" or (
             settings.measure == "auto" and not air and bool(pascals or code[1:2] == "D")
         )
         reference_pa = (exposure.AIR_PA if air else exposure.WATER_PA) if pascals else None
-        return cls(float(block.mounting.matrix[0, 0]) * (pascals or 1.0), unit, reference_pa, original)
+        return cls(
+            float(block.mounting.matrix[0, 0]) * (pascals or 1.0), unit, reference_pa, original, block.mounting.response
+        )
 
 
 def make_impulse(
@@ -91,6 +96,8 @@ def make_impulse(
     skipped = max(lead - 256, 0) if units.original else 0
     banded = streaming.band_limited(filled[skipped:], rate_hz, detector.band_hz)
     trace = (filled - offset if units.original else banded) * units.per_count
+    if units.response:
+        trace = equalised(trace, rate_hz, units.response)
     noise_power = float(np.square(trace[quiet]).mean()) if quiet.any() else 0.0
     if (found := exposure.measure(trace[lead:], rate_hz, noise_power)) is None:
         raise ImpulseRefused("no energy above the noise")

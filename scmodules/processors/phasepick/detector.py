@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scmodules.methods.onsets import artefacts
 from scmodules.model import Array, Refusal, StreamID
 from scmodules.processors.phasepick.classifier import OnsetClassifier
 from scmodules.processors.phasepick.products import Detection
@@ -61,6 +62,23 @@ class Detector:
         for peak in self._scanner.scan(traces.add(steps), final):
             yield self._examine(peak, examine_all)
         self.judged_ns = traces.time_ns(traces.motion.end) - (0 if final else self.scale.to_ns(self._max_delay_s))
+
+    def artefact(self, detection: Detection) -> Refusal | None:
+        """Of one from the latest scan. It goes by the vertical's counts, since filters make any start look natural."""
+        segment, onset = self.traces.segment, self.traces.segment.sample_at(detection.rough_ns)
+        last = segment.sample_at(detection.made_ns - segment.delay_ns) - 1
+
+        def counts(start_s: float, end_s: float) -> Array:
+            start, end = (round(min(onset + s * self.scale.stretch * segment.rate_hz, last)) for s in (start_s, end_s))
+            own = segment.counts.window(start, end)[:, 0].astype(np.float64)
+            return own if np.isfinite(own).all() else own[:0]
+
+        before, after = counts(-2.8, -0.4), counts(0.4, 2.8)
+        if artefacts.is_ramp(counts(0.1, 0.45)):
+            return Refusal("at the edge of a gap")
+        if artefacts.is_tone(after, before) or artefacts.is_tone(before, after):
+            return Refusal("a tone or sine calibration")
+        return Refusal("a calibration pulse") if artefacts.is_smooth(after, before) else None
 
     def _examine(self, peak: Peak, examine_all: bool) -> ScannedPeak:
         traces = self.traces

@@ -30,6 +30,8 @@ log = logging.getLogger(__name__)
 
 SLOW_BATCH_S = 3.0
 """The slow scale works on this much data at a time. Record by record it would cost as much as the normal one."""
+ARTEFACT_S = 0.7
+"""A tone may be too short for the slow scale to know. So it heeds a faster scale within this many of its seconds."""
 
 
 class Decision(NamedTuple):
@@ -74,6 +76,7 @@ class Picker:
             if name in job.settings.scales
         }
         self._precedence = ScalePrecedence(job.settings.dead_time_s)
+        self._artefact_ns = -NEVER
         self._search = GuidedSearch()
         self._segment: Segment | None = None
         self._detectors: dict[Scale, Detector] = {}
@@ -179,6 +182,11 @@ class Picker:
             return classification.refusal
         if detection.at_gap_edge:
             return Refusal("at the edge of a gap")
+        if scale == SLOW and abs(detection.rough_ns - self._artefact_ns) < SLOW.to_ns(ARTEFACT_S):
+            return Refusal("a tone or calibration at a faster scale")
+        if artefact := self._detectors[scale].artefact(detection):
+            self._artefact_ns = detection.rough_ns
+            return artefact
         if classification.refusal:
             # A fresh snippet, without the filtered copies that measuring left in this one.
             bare = replace(detection, candidate=replace(candidate, snippet=replace(candidate.snippet)))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from scmodules.methods.amplitudes import half_cycles
+from scmodules.methods.onsets import artefacts
 from scmodules.methods.onsets.proposals import Onset
 from scmodules.model import Amplitude, Pick, StreamID, public_id
 from scmodules.processors.order import SendAfter
@@ -45,12 +46,15 @@ def make_pick(
     name: str, detection: Detection, score: float, onset: Onset, detector: str, explanation: str, origin_id: str = ""
 ) -> tuple[Pick, Amplitude]:
     """With `origin_id`, it is marked as guided by that origin."""
-    snippet, time_ns = detection.candidate.snippet, detection.time_ns(onset.sample)
+    snippet = detection.candidate.snippet
+    if (true := artefacts.after_precursor(snippet.motion[:, 0], round(onset.sample))) is not None:
+        onset = Onset(true, max(onset.sigma_s, 1 / snippet.rate_hz), "the end of a filter's precursor")
+    time_ns = detection.time_ns(onset.sample)
     sample, stretch = round(onset.sample), detection.scale.stretch
     snr = round(snippet.snr(sample), 2)
     # The least filtered trace: a higher corner would shrink the first half-cycle and swell the second.
     broad = snippet.motion[:, 0]
-    motion = half_cycles.first_motion(broad, sample, snippet.samples(0.08) + 2, snippet.noise(broad))
+    motion = half_cycles.first_motion(broad, sample, snippet.samples(0.08) + 2, snippet.noise(broad)) * (true is None)
     comments = [
         ("score", f"{score:.3f}"),
         ("explanation", f"{explanation}; timed mainly by {onset.method}"),

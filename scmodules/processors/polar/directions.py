@@ -71,7 +71,7 @@ def polarization_at(block: Block | None, time_ns: int, method: str = "robust", s
     if len(block.mounting.channels) < 3:
         raise DirectionWithheld("the sensor has no pair of horizontals", lasting=True)
     if not block.mounting.oriented:
-        raise DirectionWithheld("the orientation of its channels is unknown", lasting=True)
+        raise DirectionWithheld((*block.mounting.doubts, "the orientation of its channels is unknown")[0], lasting=True)
     rate_hz = block.rate_hz * scale.stretch
     onset = round((time_ns - block.start_ns) * block.rate_hz / SECOND)
     window_s = psi.WINDOW_S if method == "published" else direction.WINDOWS_S[-1]

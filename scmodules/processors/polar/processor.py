@@ -6,7 +6,7 @@ from typing import Any
 
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Origin, Pick, Product, Record, RecordRequest, Sensor, StreamID
-from scmodules.processors.base import Assignment, Processor, RecentByID, SensorWorkers, Setup, is_allowed
+from scmodules.processors.base import Assignment, Authors, Processor, RecentByID, SensorWorkers, Setup
 from scmodules.processors.polar.orientation_estimator import OrientationEstimator
 from scmodules.processors.polar.polarizer import SensorPolarizer
 from scmodules.processors.polar.task import COMPANION
@@ -20,7 +20,7 @@ class PolarProcessor(Processor):
     """Hands records, picks and origins to the `SensorPolarizer` of each sensor."""
 
     def __init__(self, setup: Setup[PolarModule, PolarStation]) -> None:
-        self._setup = setup
+        self._setup, self._authors = setup, Authors(setup.settings.authors)
         self._jobs = {job.sensor.id: job for job in setup.assignments}
         self._stored = dict(setup.state["sensors"]) if setup.state else {}
         self._estimators = {
@@ -55,7 +55,7 @@ class PolarProcessor(Processor):
         sensor = pick.stream.sensor if pick.stream.sensor in sensors else sensors[0]
         if pick.wave == "S":
             return self._workers.run(sensor, lambda polarizer: polarizer.add_s(pick))
-        if pick.wave != "P" or not is_allowed(pick.author, self._setup.settings.authors):
+        if pick.wave != "P" or not self._authors.allow(pick.author):
             return []
         updates = pick.method.startswith("scphasepick/") or self._setup.settings.foreign_picks == "update"
         return self._workers.run(sensor, lambda polarizer: polarizer.add_p(pick, updates))

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from scmodules.channels import ANY
 from scmodules.errors import ScmodulesError
 from scmodules.formats.metadata.cfg_edits import Edit
-from scmodules.formats.metadata.inventory import Inventory
+from scmodules.formats.metadata.epochs import Inventory
 from scmodules.formats.metadata.keys import Keys
 from scmodules.hosts import selection
 from scmodules.model import Sensor
@@ -81,10 +82,10 @@ def check_bindings(instance: ModuleInstance, keys: Keys, inventory: Inventory) -
 
 
 def _check_sensor(instance: ModuleInstance, whole: Sensor, inventory: Inventory, measures: bool) -> Iterator[Problem]:
-    sensor, epochs, now_ns, where = whole.id, whole.epochs, time.time_ns(), str(whole.id)
-    if not (current := whole.epochs_at(now_ns)):
-        others = sorted(str(each) for each in inventory if each.station_key == sensor.station_key and each != sensor)
-        if epochs:
+    sensor, now_ns, where = whole.id, time.time_ns(), str(whole.id)
+    if not (current := whole.epochs_at(now_ns)).keys() - {ANY}:
+        others = sorted(str(each) for each in inventory if each[:2] == sensor[:2] and each.channel != ANY)
+        if sensor in inventory:
             yield Problem(
                 "all its epochs in the inventory are closed", "import a current inventory, or unbind it", where
             )
@@ -103,9 +104,14 @@ def _check_sensor(instance: ModuleInstance, whole: Sensor, inventory: Inventory,
         yield Problem(f"it has {error}, so it gets no mb or MLv, and scautoloc ignores its picks", error.fix, where)
     if not all(epoch.gain for epoch in current.values()):
         yield Problem("a channel has no gain", "add it to the inventory; amplitudes are in counts until then", where)
+    for contradiction in dict.fromkeys(filter(None, (each.contradiction for each in current.values()))):
+        yield Problem(contradiction, "correct its coordinates in the inventory", where)
     if sensor.is_pressure:
         return
-    if not mounting.upright:
+    if mounting.doubts:
+        for doubt in mounting.doubts:
+            yield Problem(f"{doubt}, so it gets no direction", "correct the inventory", where)
+    elif not mounting.upright:
         yield Problem("no channel is known to be vertical", "set the channels' dips in the inventory", where)
     elif instance.module.name == "scpolar" and len(mounting.channels) < 3:
         yield Problem("no horizontals, so scpolar gives no direction", "bind a three-component sensor, if any", where)

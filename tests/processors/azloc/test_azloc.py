@@ -216,6 +216,27 @@ def test_an_update_from_the_bus_does_not_cost_a_pick_its_earlier_comments():
     )
 
 
+@pytest.mark.parametrize("model", ["halfspace", "iasp91"])
+@pytest.mark.parametrize(
+    ("grounds_m", "burials_m", "depth_km"),
+    [([-8500], [0], 13.5), ([1500], [900, 1400, 2000], -1.1), ([0], [2000, 2600, 3000], 0.7), ([200], [1500], 3.0)],
+    ids=["trench", "mine in a mountain", "above the sensors", "boreholes"],
+)
+def test_the_depth_under_the_sea_or_over_buried_sensors(model, grounds_m, burials_m, depth_km):
+    offsets = [(n * np.sin(2.4 * n), n * np.cos(2.4 * n)) for n in range(1, 9)]
+    sites = [Site.below(*place(*at), grounds_m[0], burials_m[n % len(burials_m)]) for n, at in enumerate(offsets)]
+    sensors = [synthetic.sensor_at(StreamID("XX", f"S{n}", "", "HH"), site) for n, site in enumerate(sites)]
+    picks = picks_of(source(0.5, 0.5, depth_km), sensors, directions=False)
+    [origin] = deliver(processor_for(sensors, EXACT | {"velocity.model": model}, "scazloc"), picks)
+    assert origin.depth_km == pytest.approx(depth_km, abs=0.15)
+
+
+def test_a_sensor_beneath_a_slow_layer_is_spared_its_delay():
+    model = Layered([Layer(0, 2.0, 1.0), Layer(1, 6.0, 3.5)], 100, 40)
+    times_s = model.times(np.array([0, 1, 0]), np.array([4.0, 4.0, 0.0]), 4.6, np.array([-1.6, -1.6, 0.0]))[0]
+    assert times_s == pytest.approx([5 / 6, 5 / 3.5, 0.5 + 0.6], abs=0.004)
+
+
 def test_several_sensors_and_authors_are_one_station():
     sensors, true = network(), source(10, 20)
     picks = picks_of(true, sensors)

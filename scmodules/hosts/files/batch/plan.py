@@ -6,7 +6,7 @@ from typing import Any
 
 from scmodules.errors import InputError
 from scmodules.formats.files import expand
-from scmodules.formats.metadata.inventory import Inventory
+from scmodules.formats.metadata.epochs import Inventory, for_streams
 from scmodules.formats.stored.state import read_state
 from scmodules.formats.waveforms.archive import Records
 from scmodules.hosts import selection
@@ -26,6 +26,7 @@ class Plan:
     def __init__(self, records: Records, inventory: Inventory | None, configurations: Configurations) -> None:
         """Raises InputError if no module has anything to work on."""
         self.configurations = configurations
+        self.inventory = inventory = for_streams(inventory, records.sensors, records.inventory)
         self.jobs: dict[str, dict[StreamID, Assignment[Any]]] = {name: {} for name in MODULES}
         for name in ("scimpulse", "scphasepick", "scpolar"):
             try:

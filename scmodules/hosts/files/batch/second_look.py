@@ -28,6 +28,7 @@ class RecordsNearOrigins:
             job.sensor.id: sorted(each.time_ns for origin in origins if (each := expected(origin, job))) for job in jobs
         }
         self.name, self.slice_ns, self.faults = records.name, records.slice_ns, records.faults
+        self.inventory = records.inventory
         self.sensors, self.channels, self.rate_hz = records.sensors, records.channels, records.rate_hz
 
     def holds(self, sensor: StreamID, start_ns: int, end_ns: int) -> bool:

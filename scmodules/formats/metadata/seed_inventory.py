@@ -1,0 +1,33 @@
+"""Dataless and full SEED, RESP, XML-SEED and Arclink XML, by way of ObsPy."""
+
+import io
+import warnings
+from dataclasses import replace
+
+from scmodules.errors import InputError
+from scmodules.formats import xml
+from scmodules.formats.metadata import xml_inventory
+from scmodules.formats.obspy_readers import read_with_obspy
+from scmodules.model import Epoch
+
+LARGEST_BYTES = 200_000_000
+
+
+def epochs_in(content: bytes) -> list[Epoch] | None:
+    """None if it is none of those. Raises InputError, which does not name the file."""
+    if len(content) > LARGEST_BYTES:
+        raise InputError(f"not XML, and larger than the limit of {LARGEST_BYTES // 10**6} MB for other inventories")
+    kind, inventory = read_with_obspy("inventory", ("SEED", "XSEED", "INVENTORYXML", "RESP"), content)
+    if not kind:
+        return None
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            inventory.write(written := io.BytesIO(), "STATIONXML")
+    except Exception as error:  # ObsPy raises many kinds
+        raise InputError(f"this {kind} cannot be used: {error}") from None
+    epochs = xml_inventory.epochs_in(kind, xml.parse_xml(kind, written.getvalue())) or []
+    if kind != "RESP":
+        return epochs
+    # RESP has no positions or orientations, and ObsPy makes some up.
+    return [replace(each, site=None, azimuth_deg=None, dip_deg=None, contradiction="") for each in epochs]
