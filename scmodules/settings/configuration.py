@@ -120,8 +120,11 @@ class Configuration(Generic[Own, Station]):
         """Of a station's key. Most that we do not know are other modules', from the global binding."""
         if key in self.module.declared():
             return f"{key} has no effect in a binding or for one station; set it in the module's configuration"
-        known = tuple(self.defaults.declared())
-        if key not in known and key.partition(".")[0] not in SEISCOMP_KEYS and (found := _nearest(key, known))[1]:
+        known, (first, _, rest) = tuple(self.defaults.declared()), key.partition(".")
+        is_station_code = bool(rest) and (not first[:1].islower() or rest in known)  # NET.STA.key, read as NET's
+        if key in known or first in SEISCOMP_KEYS or is_station_code:
+            return None
+        if (found := _nearest(key, known))[1]:
             return f"unknown key {key} for a station; the nearest known is {found[0]}"
         return None
 

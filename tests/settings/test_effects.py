@@ -25,9 +25,11 @@ def test_velocities_choose_their_model_unless_the_operator_has(word, model, capl
     ("module", "words", "line"),
     [
         ("scphasepick", ["--threshold.factor=3"], "threshold.factor has no effect, since detector is scorer"),
-        ("scphasepick", ["--detector=threshold", "--minScore=0.9"], "minScore has no effect, since detector is threshold"),
+        ("scphasepick", ["--detector=threshold", "--minScore=0.9"],
+         "minScore has no effect, since detector is threshold"),
         ("scphasepick", ["--scales="], "scales is empty, so nothing is picked"),
-        ("scpolar", ["--search.enable=false", "--search.minScore=1"], "search.minScore has no effect, since search.enable is false"),
+        ("scpolar", ["--search.enable=false", "--search.minScore=1"],
+         "search.minScore has no effect, since search.enable is false"),
         ("scimpulse", ["--limits.minT90=20"], "limits.minT90 is above limits.maxT90, so no impulse passes"),
         ("scazloc", ["--metrics.address=::"], "metrics.address has no effect, since metrics.port is 0"),
     ],
@@ -37,7 +39,7 @@ def test_one_that_has_no_effect_is_named(module, words, line):
 
 
 def test_so_is_a_slip_or_a_modules_key_in_a_binding():
-    configuration = configured("scpolar", "--module.trunk.XX.A.s.minscore=1")
+    configuration = configured("scpolar", "--module.trunk.XX.A.s.minscore=1", "--module.trunk.XX.B.s.minScore=1")
     keys = "buffer", "detecStream", "picker.AIC.filter", "amplitudes.mb.minSNR"
     configuration.for_station(Binding(("XX", "A"), dict.fromkeys(keys, Value("1", ""))))
     assert [line.split()[:3] for line in configuration.idle] == [

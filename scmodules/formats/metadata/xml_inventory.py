@@ -102,7 +102,7 @@ def _from_scml(section: xml.Element) -> Iterator[Epoch]:
 
 
 def _scml_response(stream: xml.Element, sensor: xml.Element, by_id: Mapping[str, xml.Element]) -> Curve:
-    """Of the sensor, and of its datalogger's analogue filters."""
+    """Of the sensor and its datalogger. fdsnxml2inv files a stage that ends in counts as digital, whatever it is."""
 
     def numbers(node: xml.Element, name: str) -> list[float]:
         return list(map(float, re.findall(r"[^\s(),]+", xml.text(node, name))))
@@ -110,7 +110,8 @@ def _scml_response(stream: xml.Element, sensor: xml.Element, by_id: Mapping[str,
     def roots(node: xml.Element, name: str) -> list[complex]:
         return list(map(complex, numbers(node, name)[::2], numbers(node, name)[1::2]))
 
-    chain = xml.text(by_id.get(stream.get("datalogger", ""), stream), "decimation/analogueFilterChain").split()
+    datalogger = by_id.get(stream.get("datalogger", ""), stream)
+    chain = " ".join(xml.text(datalogger, f"decimation/{kind}FilterChain") for kind in ("analogue", "digital")).split()
     nodes = [by_id[name] for name in (sensor.get("response", ""), *chain) if name in by_id]
     stages = [
         PolesZeros(roots(node, "poles"), roots(node, "zeros"), xml.text(node, "type") == "B")

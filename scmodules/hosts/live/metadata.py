@@ -73,20 +73,21 @@ def _epochs(network: str, station: Any) -> Iterator[Epoch]:
             dip_deg=optional(stream.dip),
             gain=optional(stream.gain),
             unit=gain_unit(stream.gainUnit(), sensor.unit() if sensor else ""),
-            response=_response(stream, sensor) if sensor and epoch.stream.is_pressure else (),
+            response=_response(stream, sensor) if epoch.stream.is_pressure else (),
         )
         yield placed(epoch, position(location), position(station), optional(stream.depth))
 
 
 def _response(stream: Any, sensor: Any) -> Curve:
-    """Of the sensor, and of its datalogger's analogue filters."""
+    """Of the analogue stages of the sensor and its datalogger, in whichever chain they are filed."""
 
     def content(array: Any) -> list[Any]:
         return optional(lambda: list(array().content())) or []
 
-    names, datalogger = [sensor.response()], datamodel.Datalogger.Find(stream.datalogger())
+    names, datalogger = [sensor.response()] if sensor else [], datamodel.Datalogger.Find(stream.datalogger())
     if datalogger and datalogger.decimationCount():
         names += (optional(lambda: datalogger.decimation(0).analogueFilterChain().content()) or "").split()
+        names += (optional(lambda: datalogger.decimation(0).digitalFilterChain().content()) or "").split()
     stages = [
         PolesZeros(content(stage.poles), content(stage.zeros), stage.type() == "B")
         for stage in filter(None, map(datamodel.ResponsePAZ.Find, names))

@@ -5,6 +5,8 @@ import numpy as np
 from scmodules.model import Array
 
 LEAST_SAMPLES = 12
+LEAST_CYCLES = 1.5
+"""A single swing of a distant P is as pure as a tone. So may a few weak ones be, by chance."""
 PURE = 1e-3
 """The share of its power that a tone may have beside the noise's."""
 SMOOTH = 1e-6
@@ -34,6 +36,9 @@ def is_tone(counts: Array, noise: Array) -> bool:
         return False
     size = 32 * len(steps)
     angle = 2 * np.pi * np.abs(np.fft.rfft(steps * np.hanning(len(steps)), size)).argmax() / size
+    cycles = angle * len(steps) / (2 * np.pi)
+    if cycles < LEAST_CYCLES or power * cycles < 100 * noise_power:
+        return False
     times = np.arange(len(steps)) - len(steps) / 2
     for _ in range(4):  # Gauss-Newton on the frequency
         cos, sin = np.cos(angle * times), np.sin(angle * times)

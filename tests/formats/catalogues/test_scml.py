@@ -57,7 +57,7 @@ def test_an_unusable_object_is_named_and_kept(tmp_path, caplog):
     [
         ("", "empty"),
         ("<seiscomp>", "not well-formed"),
-        ("<quakeml/>", "convert QuakeML"),
+        ("<quakeml/>", "has no P or S picks"),
         (
             '<!DOCTYPE s [<!ENTITY e SYSTEM "in.xml">]><seiscomp><EventParameters>&e;</EventParameters></seiscomp>',
             "entities",

@@ -32,7 +32,7 @@ def test_scml(tmp_path):
         </network></Inventory></seiscomp>"""
     )
     stream = StreamID("XX", "A", "", "HH1")
-    epoch = Epoch(stream, parse_time("2020-01-01"), NEVER, Site(1, 2, 200), 33, 0, 5e8, "M/S")
+    epoch = Epoch(stream, parse_time("2020-01-01"), NEVER, Site(1, 2, 200, 100), 33, 0, 5e8, "M/S")
     assert read_inventory(str(tmp_path / "inv.xml")) == {stream.sensor: (epoch,)}
 
 
@@ -52,4 +52,4 @@ def test_a_borehole_is_as_deep_whether_its_elevation_is_the_grounds_or_its_own(t
         <gainUnit>None</gainUnit></stream></sensorLocation></station></network></Inventory></seiscomp>"""
     )
     [[epoch]] = read_inventory(str(tmp_path / "inv.xml")).values()
-    assert (epoch.site, epoch.unit) == (Site(1, 2, -900), "M/S")
+    assert (epoch.site, epoch.unit) == (Site(1, 2, -900, 1000), "M/S")

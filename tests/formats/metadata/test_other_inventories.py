@@ -36,19 +36,20 @@ def test_at_station_level_every_sensor_has_the_stations_position(tmp_path, kind)
     assert site_of(read_inventory(str(tmp_path / "a")), FUR) == Site(48.162899, 11.2752, 565)
 
 
-@pytest.mark.skipif(not (OBSPY / "core/data/dataless.seed.BW_FURT").exists(), reason="ObsPy has no example of it")
+@pytest.mark.skipif(not (OBSPY / "signal/tests/data/IUANMO.dataless").exists(), reason="ObsPy has no example of it")
 def test_dataless_seed_and_a_folder_of_resp_files_with_a_table(tmp_path):
     from obspy.io.xseed import Parser
 
-    sensor, dataless = StreamID("BW", "FURT", "", "EH"), OBSPY / "core/data/dataless.seed.BW_FURT"
-    north = current(read_inventory(str(dataless)), sensor)["EHN"]
-    assert (north.site.latitude, north.azimuth_deg, north.dip_deg, north.unit) == (48.162899, 0, 0, "M/S")
+    sensor, dataless = StreamID("IU", "ANMO", "00", "LH"), OBSPY / "signal/tests/data/IUANMO.dataless"
+    [vertical] = read_inventory(str(dataless))[sensor]
+    assert (vertical.site.latitude, vertical.site.burial_m, vertical.dip_deg) == (34.945981, 145, -90)
+    assert (vertical.gain, vertical.unit) == (3275080000, "M/S")
     Parser(str(dataless)).write_resp(str(tmp_path))
     assert site_of(read_inventory(str(tmp_path)), sensor) is None
-    (tmp_path / "where.csv").write_text("Station;Lat;Lon\nBW.FURT;48,5;11,25\n")
+    (tmp_path / "where.csv").write_text("Station;Lat;Lon\nIU.ANMO;48,5;11,25\n")
     both = read_inventory(str(tmp_path))
-    assert current(both, sensor)["EHN"].gain == pytest.approx(north.gain, rel=1e-4)
-    assert current(both, sensor)["EHN"].dip_deg is None and site_of(both, sensor) == Site(48.5, 11.25)
+    assert both[sensor][0].gain == pytest.approx(vertical.gain, rel=1e-4)
+    assert both[sensor][0].dip_deg is None and site_of(both, sensor) == Site(48.5, 11.25)
 
 
 @pytest.mark.parametrize(

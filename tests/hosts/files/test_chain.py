@@ -94,7 +94,7 @@ def test_locext_heeds_the_flags_and_prints_a_bare_origin(run, directed, monkeypa
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("scpolar --ep -I records.mseed", "needs the SCML file with the picks"),
+        ("scpolar --ep -I records.mseed", "needs the file with the picks"),
         ("scazloc --ep {}", "give --inventory-db"),
         ("scazloc --ep {} --velocity.layers=0:3:5", "VS < VP"),
     ],

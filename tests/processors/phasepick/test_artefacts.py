@@ -5,6 +5,7 @@ import pytest
 from scipy import signal
 
 from scmodules.methods.amplitudes.half_cycles import is_clipped
+from scmodules.methods.onsets.artefacts import is_tone
 from scmodules.synthetic import NOISE_COUNTS, Quake
 from tests.helpers import cut, motion, pick, picks_in, records_of, seconds
 
@@ -66,3 +67,8 @@ def test_a_fast_wave_is_seen_to_clip_at_any_rail(rail, scale):
     wave = np.append(np.random.default_rng(0).integers(-3, 4, 12), wave)
     assert is_clipped(scale * wave.clip(-rail - 1, rail))
     assert not is_clipped(scale * wave) or rail > 10**6  # which is beyond a 24-bit digitizer
+
+
+def test_one_swing_of_a_distant_p_is_no_tone():
+    noise, angles = np.random.default_rng(0).normal(size=96), np.linspace(0, 2 * np.pi, 96)
+    assert not is_tone(500 * np.sin(angles) + noise, noise) and is_tone(500 * np.sin(3 * angles) + noise, noise)

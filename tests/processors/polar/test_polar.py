@@ -66,7 +66,7 @@ def test_a_direction_and_an_s_for_each_p(clean):
     assert float(first.applied().comment("incidence")) == pytest.approx(30, abs=3)
     assert float(first.applied().comment("linearity")) > 0.9
     assert first.slowness_s_deg.value == pytest.approx(np.sin(np.radians(15)) / 2.2 * 111.19, rel=0.1)
-    assert first.slowness_s_deg.sigma == 100 and 3 < first.comment_number("slownessError") < 10
+    assert first.slowness_s_deg.sigma == 100 and 3 < first.applied().comment_number("slownessError") < 10
     assert len(clean) == 4  # so no amplitudes
 
 
