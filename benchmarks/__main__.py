@@ -8,7 +8,7 @@ with tempfile.TemporaryDirectory() as folder:
     for words in (
         ["accuracy", "--reuse", folder],
         ["location", "--reuse", folder],
-        ["distant"],
+        ["distant", "--reuse", folder],
         ["magnitudes"],
         ["impulses"],
         ["fingerprints"],

@@ -1,9 +1,11 @@
-"""The picking figures of docs/accuracy.md, by score.py, out of fold by station.
+"""The picking figures of docs/accuracy.md, by score.py and survey.py, each region held out of its model.
 
 python -m benchmarks.accuracy [--reuse DIR] [--only PART ...] [--MODULE.key=value ...]
 """
 
+from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 
 from benchmarks import directions, refits
 from benchmarks.bench import (
@@ -18,12 +20,13 @@ from benchmarks.bench import (
     score,
     with_second_look,
 )
-from benchmarks.datasets import OTHERS, SWARM, WINDOWS, seiscomp_root
+from benchmarks.datasets import OTHERS, QUIET, SEQUENCES, SWARM, WINDOWS, seiscomp_root
 from benchmarks.peer import picks_of
 from scmodules.hosts.files.batch.plan import Configurations
 from scmodules.model import Product
 
 SETS = (*WINDOWS, SWARM)
+ALL_SETS = (*SETS, *SEQUENCES, *QUIET)
 Results = Mapping[str, list[Product] | bytes]
 
 
@@ -32,16 +35,34 @@ def print_row(title: str, results: Results, phases: str = "PS", key: str = "") -
     pools = [score({name: results[name] for name in pool}) for pool in (WINDOWS, (SWARM,))]
     own = [pool[phase] for pool in pools for phase in phases]
     cells = [str(each[key]) if key else f"{each['f1@0.5']:.3f} / {each['f1@0.1']:.3f}" for each in own]
-    swarm = results[SWARM]
-    quiet = [] if key or isinstance(swarm, bytes) else [f"{quiet_rate(swarm):.1f}"]
-    print("|", " | ".join((title, *cells, *quiet)), "|", flush=True)
+    if not key and set(ALL_SETS) <= results.keys():
+        cells += against_phasenet(results)
+    elif not key and not isinstance(swarm := results[SWARM], bytes):
+        cells.append(f"{quiet_rate(swarm):.1f} an hour before the swarm")
+    print("|", " | ".join((title, *cells)), "|", flush=True)
+
+
+def against_phasenet(results: Results) -> list[str]:
+    """In the sequences, its confident P and S that are found, and our P that it backs. Then the quiet pool's others."""
+    busy, quiet = (
+        sum((Counter(score({name: results[name]}, "survey.py")) for name in pool), Counter[str]())
+        for pool in (SEQUENCES, QUIET)
+    )
+    found = (busy[f"{wave} confident found"] / busy[f"{wave} confident"] for wave in "PS")
+    return [
+        "; ".join(f"{share:.0%}" for share in found),
+        f"{busy['P backed'] / busy['P made']:.0%}",
+        str(quiet["P made"] - quiet["P backed"]),
+    ]
 
 
 def ours(first: dict[str, list[Product]], configurations: Configurations, models: Models) -> None:
+    print("| | Windows P | Windows S | Swarm P | Swarm S | Sequences: P; S found | P backed | Quiet pool |")
     print_row("scphasepick and scpolar", first)
+    print(f"before the swarm: {quiet_rate(first[SWARM]):.1f} P picks a station-hour")
     for key in ("within_2_sigma", "median_miss_s", "recall@0.5"):
         print_row(key, first, key=key)
-    whole = {**first, SWARM: with_second_look(first[SWARM], configurations, models)}
+    whole = {name: first[name] for name in WINDOWS} | {SWARM: with_second_look(first[SWARM], configurations, models)}
     print_row("with the second look at scazloc's origins", whole)
     print_row("within_2_sigma", whole, key="within_2_sigma")
     others = {name: both(name, configurations, models) for name in OTHERS[:2]}
@@ -56,6 +77,7 @@ def ours(first: dict[str, list[Product]], configurations: Configurations, models
         )
     for name, made in {**others, "ncedc_located": first["ncedc_located"], SWARM: first[SWARM]}.items():
         print(f"{name} back-azimuth: {score({name: made})['backazimuth']}")
+    print(directions.orientation_line(OTHERS[1], others[OTHERS[1]]))
     for name in ("ncedc_located", SWARM):
         print("{} polarity: {} of {} agree".format(name, *directions.polarity_agreement(name, first[name])))
     print(directions.slowness_line(first[SWARM]))
@@ -79,6 +101,7 @@ def published(first: dict[str, list[Product]], configurations: Configurations, m
         {"detector": "threshold", "timing": "walkBack"},
         {"timing": "walkBack"},
         {"timing": "phaseSpectrum"},
+        {"timing": "excessPhase"},
     ):
         own = changed(configurations, "scphasepick", **texts)
         print_row(str(texts), {name: run_module("scphasepick", name, own, models) for name in SETS}, "P")
@@ -89,20 +112,29 @@ def published(first: dict[str, list[Product]], configurations: Configurations, m
     print("direction.method = published:", score({SWARM: results[SWARM]})["backazimuth"])
 
 
+def without_each_part(configurations: Configurations, models: Models) -> None:
+    def row(title: str, configurations: Configurations, models: Models) -> None:
+        print_row(f"without {title}", {name: both(name, configurations, models) for name in ALL_SETS})
+
+    row("lone S", changed(configurations, "scphasepick", loneS__enable="false"), models)
+    row("the net, and so lone S", configurations, {name: replace(own, network=None) for name, own in models.items()})
+    for title, blind in refits.without_each_kind(models):
+        row(title, configurations, blind)
+
+
 def main() -> None:
-    configurations, models, parts = options_of(__doc__, ("ours", "scautopick", "published", "kinds", "regions"))
-    first = {name: both(name, configurations, models) for name in SETS} if {"ours", "published"} & set(parts) else {}
+    configurations, models, parts = options_of(__doc__, ("ours", "scautopick", "published", "parts"))
+    first = (
+        {name: both(name, configurations, models) for name in ALL_SETS} if {"ours", "published"} & set(parts) else {}
+    )
     if "ours" in parts:
         ours(first, configurations, models)
     if "scautopick" in parts:
         scautopick()
     if "published" in parts:
         published(first, configurations, models)
-    for title, blind in refits.without_each_kind(models) if "kinds" in parts else ():
-        print_row(f"without {title}", {name: both(name, configurations, blind) for name in SETS})
-    if "regions" in parts:
-        by_set = refits.without_each_region()
-        print_row("each region held out whole", {name: both(name, configurations, by_set[name]) for name in SETS})
+    if "parts" in parts:
+        without_each_part(configurations, models)
 
 
 if __name__ == "__main__":

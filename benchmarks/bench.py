@@ -1,4 +1,4 @@
-"""Run the modules on the labelled sets, each station with a model that never saw it, and score them with score.py."""
+"""Run the modules on the labelled sets, each with a model that never saw its region, and score them with score.py."""
 
 import argparse
 import json
@@ -14,10 +14,9 @@ from typing import Any
 
 from benchmarks import fit
 from benchmarks.datasets import DATA, QUIET_NS, SHARED, SWARM, inventory_of, require_data, table
-from scmodules.fitting.recordings import FOLDS, fold_of
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.metadata.epochs import Inventory
-from scmodules.formats.stored.models import read_model
+from scmodules.formats.stored.models import read_model, shipped_model
 from scmodules.formats.waveforms.archive import Archive
 from scmodules.hosts import selection
 from scmodules.hosts.files import driver
@@ -33,14 +32,14 @@ from scmodules.settings.azloc import AzLocModule
 from scmodules.settings.configuration import Value
 from scmodules.times import SECOND, parse_time
 
-Models = Sequence[Model]
+Models = Mapping[str, Model]
+"""By set. One that is not there gets the shipped model."""
 
 
 def fold_models(folder: Path) -> Models:
-    paths = [folder / f"fold-{fold}.json" for fold in range(FOLDS)]
-    if not all(path.exists() for path in paths) and fit.train(folder / "all.json", ["--keep-folds", str(folder)]):
-        sys.exit("the fit failed")
-    return [read_model(path) for path in paths]
+    if not all(path.exists() for path in fit.paths_in(folder)):
+        fit.fit(folder)
+    return {name: model for names, model in zip(fit.FOLDS, map(read_model, fit.paths_in(folder))) for name in names}
 
 
 @cache
@@ -57,10 +56,9 @@ def processor_for(
 def setup_for(
     module: str, name: str, configurations: Configurations, models: Models, state: Any = None
 ) -> Setup[Any, Any]:
-    """Each station gets the model that never saw it."""
     configuration = configurations[module]
     jobs = selection.from_data(MODULES[module], archive_of(name), configuration, inventory_of(name) or None)
-    jobs = [replace(job, model=models[fold_of(job.sensor.id)]) for job in jobs]
+    jobs = [replace(job, model=models.get(name) or shipped_model()) for job in jobs]
     return Setup(module, configuration.module, jobs, state)
 
 
@@ -119,7 +117,9 @@ def both(name: str, configurations: Configurations, models: Models) -> list[Prod
 
 
 def locate(picks: Sequence[Pick], inventory: Inventory, settings: AzLocModule) -> list[Origin]:
-    made = driver.deliver(SCAZLOC.processor(Setup("scazloc", settings, selection.from_inventory(inventory))), picks)
+    made = driver.deliver(
+        SCAZLOC.processor(Setup("scazloc", settings, selection.from_inventory(inventory, settings))), picks
+    )
     return [each for each in made if isinstance(each, Origin)]
 
 

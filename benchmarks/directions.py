@@ -1,12 +1,14 @@
 """The figures on polarity, slowness and the sensors' orientation."""
 
+from itertools import combinations
+
 import numpy as np
 
 from benchmarks.bench import Models, archive_of, catalogue, changed, only_picks, processor_for, score
 from benchmarks.datasets import SWARM, table
 from scmodules.hosts.files import driver
 from scmodules.hosts.files.batch.plan import Configurations
-from scmodules.methods.location.earth.geodesy import KM_PER_DEG
+from scmodules.methods.location.earth.geodesy import KM_PER_DEG, wrapped
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Origin, Pick, Product, current_picks
 from scmodules.times import SECOND, parse_time
@@ -25,6 +27,23 @@ def polarity_agreement(name: str, products: list[Product]) -> tuple[int, int]:
         if abs(pick.time_ns - time_ns) < SECOND / 10 and pick.stream.station == stations[row["file"]]
     ]
     return sum(agreements), len(agreements)
+
+
+def orientation_line(name: str, products: list[Product]) -> str:
+    """A sensor that is turned misses by one angle every time. A method that fails misses by any."""
+    misses = [
+        (label["station"], pick.backazimuth_deg.value - float(label["back_azimuth_deg"]))
+        for label in table(name, "picks.csv")
+        for pick in current_picks(products)
+        if pick.backazimuth_deg
+        and (pick.stream.station, pick.phase) == (label["station"], label["phase"])
+        and abs(pick.time_ns - parse_time(label["time_utc_iso"])) < SECOND / 2
+    ]
+    within, between = (
+        np.median([abs(wrapped(a[1] - b[1])) for a, b in combinations(misses, 2) if (a[0] == b[0]) == same])
+        for same in (True, False)
+    )
+    return f"{name}: two directions' misses differ by {within:.0f} degrees at one sensor, {between:.0f} at two"
 
 
 def slowness_line(products: list[Product]) -> str:

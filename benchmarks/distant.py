@@ -1,12 +1,10 @@
 """The figures of docs/accuracy.md on regional and distant earthquakes, by survey.py, beside scautopick's.
 
-python -m benchmarks.distant [--only PART ...] [--MODULE.key=value ...]
+python -m benchmarks.distant [--reuse DIR] [--only PART ...] [--MODULE.key=value ...]
 
-The shipped model has seen none of these sets. Each is picked with the slow scale's weights fitted without it.
+No set is picked with a model that has seen its region, or with weights of the slow scale that were fitted to it.
 """
 
-import argparse
-import logging
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -16,14 +14,11 @@ from rich.console import Console
 from rich.table import Table
 
 from benchmarks import distant_weights, peer
-from benchmarks.bench import both, changed, locate, only_picks, score, with_second_look
-from benchmarks.datasets import DISTANT, QUIET, REGIONAL, SEQUENCES, inventory_of, require_data, seiscomp_root, table
+from benchmarks.bench import Models, both, changed, locate, only_picks, options_of, score, with_second_look
+from benchmarks.datasets import DISTANT, QUIET, REGIONAL, SEQUENCES, inventory_of, seiscomp_root, table
 from benchmarks.location import holds
 from benchmarks.scenarios import Scenario
-from scmodules.fitting.recordings import FOLDS
-from scmodules.formats.stored.models import shipped_model
 from scmodules.hosts.files.batch.plan import Configurations
-from scmodules.hosts.files.sources import toolbox_configurations
 from scmodules.methods.location.earth.geodesy import great_circle, wrapped
 from scmodules.methods.onsets.detector import distant_score
 from scmodules.model import Origin, Product, current_picks
@@ -56,9 +51,9 @@ def counts_of(results: Results) -> CounterValues:
     return lambda names: sum((by_set[name] for name in names), Counter())
 
 
-def ours(name: str, configurations: Configurations) -> tuple[list[Product], list[Product]]:
+def ours(name: str, configurations: Configurations, models: Models) -> tuple[list[Product], list[Product]]:
     """From the modules alone, and as `scmodules run` leaves them. Taiwan's stations have no coordinates."""
-    models, settings = [shipped_model()] * FOLDS, configurations["scazloc"].module
+    settings = configurations["scazloc"].module
     first = both(name, configurations, models)
     if name == "noise_taiwan_luhu":
         return first, first
@@ -67,8 +62,8 @@ def ours(name: str, configurations: Configurations) -> tuple[list[Product], list
     return alone, whole
 
 
-def real(configurations: Configurations) -> None:
-    examples = {name: distant_weights.examples_of(name) for name in distant_weights.SETS}
+def real(configurations: Configurations, models: Models) -> None:
+    examples = {name: distant_weights.examples_of(name, models) for name in distant_weights.SETS}
     print(
         "weights fitted to all sets:", distant_weights.fit(list(examples.values())), "shipped:", distant_score.WEIGHTS
     )
@@ -76,8 +71,8 @@ def real(configurations: Configurations) -> None:
     for name in examples:
         weights = distant_weights.fit([own for other, own in examples.items() if other != name])
         with patch.object(distant_score, "WEIGHTS", weights):
-            held_out[name] = ours(name, configurations)
-    shipped = {name: ours(name, configurations) for name in examples}
+            held_out[name] = ours(name, configurations, models)
+    shipped = {name: ours(name, configurations, models) for name in examples}
     columns = {
         f"{title}, {look}": counts_of({name: made[number] for name, made in results.items()})
         for title, results in (("held out", held_out), ("shipped", shipped))
@@ -114,12 +109,12 @@ def describe(name: str, made: list[Product]) -> None:
         print(f"{name}: {miss_km:.0f} km off, ellipse {origin.error_km:.0f} km, inside it: {holds(origin, *place)}")
 
 
-def timing(configurations: Configurations) -> None:
+def timing(configurations: Configurations, models: Models) -> None:
     """Each other scale alone, against analysts' times: how close, and whether its errors are honest."""
     for scale, names in (("slow", ("regional_cadiz", "china_regional")), ("fast", ("coal_mine_500hz", "nevada_brady"))):
         own = changed(configurations, "scphasepick", scales=scale)
         for name in names:
-            made = both(name, own, [shipped_model()] * FOLDS)
+            made = both(name, own, models)
             if name == "nevada_brady":
                 print(f"{scale}, {name}:", score({name: made}, "survey.py"))
                 continue
@@ -143,7 +138,7 @@ def timing(configurations: Configurations) -> None:
                 )
 
 
-def generated(configurations: Configurations) -> None:
+def generated(configurations: Configurations, _: Models) -> None:
     grades: Counter[str] = Counter()
     inside = defaultdict(list)
     for seed in SCENARIOS:
@@ -163,13 +158,9 @@ def generated(configurations: Configurations) -> None:
 
 def main() -> None:
     parts = {part.__name__: part for part in (real, timing, generated)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
-    options, overrides = parser.parse_known_args()
-    require_data()
-    logging.disable(logging.WARNING)
-    for name in options.only:
-        parts[name](toolbox_configurations(None, overrides))
+    configurations, models, chosen = options_of(__doc__, list(parts))
+    for name in chosen:
+        parts[name](configurations, models)
 
 
 if __name__ == "__main__":

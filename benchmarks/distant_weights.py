@@ -6,9 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.optimize import minimize
 
-from benchmarks.bench import archive_of, changed, only_picks, run_module
+from benchmarks.bench import Models, archive_of, changed, only_picks, run_module
 from benchmarks.datasets import DISTANT, QUIET, REGIONAL, SEQUENCES, inventory_of, table
-from scmodules.fitting.recordings import FOLDS
 from scmodules.formats.stored.models import shipped_model
 from scmodules.hosts.files.sources import toolbox_configurations
 from scmodules.methods.onsets.detector import distant_score
@@ -31,7 +30,7 @@ Examples = tuple[Array, Array]
 """Inputs, and whether each is a far P."""
 
 
-def _candidates(sensor: Sensor, name: str) -> Iterator[tuple[int, tuple[float, ...]]]:
+def _candidates(sensor: Sensor, name: str, models: Models) -> Iterator[tuple[int, tuple[float, ...]]]:
     aligner = Aligner(sensor, 10.0, 1.0, Counters.discarded())
     for record in archive_of(name).read(sensor.id, -NEVER, NEVER):
         aligner.add(record)
@@ -41,18 +40,18 @@ def _candidates(sensor: Sensor, name: str) -> Iterator[tuple[int, tuple[float, .
             scanner = CandidateScanner(traces, LONGEST_DELAY_S)
         for peak in scanner.scan(traces.add(traces.segment.add(block))):
             if peak.row >= distant_score.LEAST_PAST_FRAMES and (found := scanner.examine(peak)) and found.contrast:
-                chance = shipped_model()["P scorer"].probabilities(found.features[None])[0, 0]
+                chance = (models.get(name) or shipped_model())["P scorer"].probabilities(found.features[None])[0, 0]
                 yield traces.time_ns(found.start + found.snippet.first_onset[0]), found.contrast.inputs(chance)
 
 
-def examples_of(name: str) -> Examples:
+def examples_of(name: str, models: Models) -> Examples:
     """Each distant P's best candidate, against those that would be false picks.
 
     A candidate near a pick of the normal scale is neither, since that scale has precedence. Nor is one that may be a
     local event on records too slow for that scale.
     """
     normal = changed(toolbox_configurations(None, ()), "scphasepick", scales="normal")
-    picks = only_picks(run_module("scphasepick", name, normal, [shipped_model()] * FOLDS))
+    picks = only_picks(run_module("scphasepick", name, normal, models))
     labels_ns = defaultdict(list)
     for row in table(name, "phasenet.csv" if name in (*SEQUENCES, *QUIET) else "picks.csv"):
         if row["phase"] == "P":
@@ -61,7 +60,9 @@ def examples_of(name: str) -> Examples:
     hits: dict[tuple[str, int], tuple[float, ...]] = {}
     for sensor in archive.sensors:
         picked_ns = [pick.time_ns for pick in picks if pick.stream.sensor == sensor]
-        for time_ns, inputs in _candidates(Sensor(sensor, archive.channels(sensor), inventory.get(sensor, ())), name):
+        for time_ns, inputs in _candidates(
+            Sensor(sensor, archive.channels(sensor), inventory.get(sensor, ())), name, models
+        ):
             lags_s = {each: (time_ns - each) / SECOND for each in labels_ns[sensor.station]}
             clear_s = CLEAR_S if name in (*DISTANT, *REGIONAL) else HIT_S[1]
             labelled = any(2 * HIT_S[0] < lag_s < clear_s for lag_s in lags_s.values())

@@ -1,4 +1,4 @@
-"""scazloc on the swarm: from our own picks, out of fold, and from the catalogue's beside LOCSAT. Then its speed.
+"""scazloc on two sequences: from our own picks, the region held out, and from the catalogue's beside LOCSAT.
 
 python -m benchmarks.location [--reuse DIR] [--only PART ...] [--MODULE.key=value ...]
 """
@@ -8,17 +8,23 @@ import math
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
+from benchmarks import fit
 from benchmarks.bench import both, catalogue, locate, only_picks, options_of, run_module, score, with_second_look
-from benchmarks.datasets import QUIET_NS, SWARM, inventory_of, seiscomp_root, table
+from benchmarks.datasets import QUIET_NS, SEQUENCES, SWARM, inventory_of, seiscomp_root, table
 from scmodules import synthetic
+from scmodules.fitting.station_corrections import learn
+from scmodules.formats.catalogues.catalog import read_catalog
 from scmodules.formats.metadata.epochs import Inventory
+from scmodules.formats.stored.corrections import write_corrections
 from scmodules.methods.location.earth.geodesy import distance_azimuths, great_circle
 from scmodules.methods.location.locators import LOCATORS
 from scmodules.model import Arrival, Estimate, Origin, Pick, Sensor, Site, StreamID, current_picks
@@ -27,8 +33,11 @@ from scmodules.processors.azloc.relocation import relocate
 from scmodules.settings.azloc import AzLocModule
 from scmodules.times import SECOND, parse_time, to_ns
 from scmodules.tools import compatibility
+from scmodules.tools.corrections import located_events, with_directions
 
 THREE = ("CLC", "B921", "TOW2")
+NETWORKS = {SWARM: ((), THREE, THREE[:1]), SEQUENCES[0]: ((), ("URMC", "CLEJA", "PRA"), ("URMC",), ("CLEJA",))}
+"""All stations, three near ones, and one."""
 
 
 def holds(origin: Origin, latitude: float, longitude: float) -> bool:
@@ -41,28 +50,47 @@ def holds(origin: Origin, latitude: float, longitude: float) -> bool:
     )
 
 
-def from_records(title: str, picks: list[Pick], stations: Sequence[str], settings: AzLocModule) -> None:
-    events = catalogue(SWARM)
+def from_records(title: str, name: str, picks: list[Pick], settings: AzLocModule, after_ns: int = 0) -> None:
+    events = [event for event in catalogue(name) if event.time_ns >= after_ns]
 
     def is_astray(origin: Origin) -> bool:
         return all(great_circle(origin.latitude, origin.longitude, e.latitude, e.longitude)[0] > 20 for e in events)
 
-    origins = locate(
-        [pick for pick in picks if not stations or pick.stream.station in stations], inventory_of(SWARM), settings
-    )
+    origins = locate([pick for pick in picks if pick.time_ns >= after_ns], inventory_of(name), settings)
     nearest = [min(events, key=lambda event: abs(event.time_ns - origin.time_ns)) for origin in origins]
     pairs = [
         (origin, event) for origin, event in zip(origins, nearest) if abs(event.time_ns - origin.time_ns) < 3 * SECOND
     ]
     inside = [holds(origin, event.latitude, event.longitude) for origin, event in pairs]
     print(
-        f"{title}: {score({SWARM: [*origins]})['origins']}",
+        f"{name}, {title}: {score({name: [*origins]})['origins'] | {'events': len(events)}}",
+        f"inside the ellipse {statistics.mean(inside or [math.nan]):.2f}",
         f"second origins {len(pairs) - len({event.id for _, event in pairs})}",
         f"over 20 km from every catalogued epicentre {sum(map(is_astray, origins))}",
         f"in the quiet time {sum(QUIET_NS[0] <= origin.time_ns < QUIET_NS[1] for origin in origins)}",
-        f"inside the ellipse {statistics.mean(inside):.2f}",
         sep=", ",
+        flush=True,
     )
+
+
+def at(stations: Sequence[str], picks: list[Pick]) -> list[Pick]:
+    return [pick for pick in picks if not stations or pick.stream.station in stations]
+
+
+def corrected(picks: list[Pick], settings: AzLocModule) -> None:
+    """Learn from the analysts' picks of the swarm's first half, with our directions. Locate the second from ours."""
+    events = catalogue(SWARM)
+    half_ns, inventory = events[len(events) // 2].time_ns - SECOND, inventory_of(SWARM)
+    with tempfile.TemporaryDirectory() as folder:
+        reviewed = read_catalog(fit.write_catalog(SWARM, Path(folder)), reviewed=True).at_stations_of(inventory)
+        earlier = [each for each in located_events(with_directions(reviewed, picks)) if each.origin.time_ns < half_ns]
+        sites = Sites(Sensor(sensor, (), epochs) for sensor, epochs in inventory.items())
+        write_corrections(path := Path(folder, "corrections.csv"), learn(earlier, sites, settings))
+        for stations in NETWORKS[SWARM]:
+            for title, file in (("without", ""), ("with", str(path))):
+                own = settings.model_copy(update={"corrections": file})
+                title = f"{' '.join(stations) or 'all'}, second half, {title} corrections"
+                from_records(title, SWARM, at(stations, picks), own, half_ns)
 
 
 def catalogue_picks() -> dict[str, list[Pick]]:
@@ -173,15 +201,17 @@ def speed(count: int) -> None:
 def main() -> None:
     configurations, models, parts = options_of(__doc__, ("records", "locsat", "speed"))
     settings = configurations["scazloc"].module
-    if "records" in parts:
-        picks = current_picks(made := both(SWARM, configurations, models))
-        for stations in ((), THREE, THREE[:1]):
-            from_records(", ".join(stations) or "all 15", picks, stations, settings)
-        from_records(
-            "all 15, with the second look", current_picks(with_second_look(made, configurations, models)), (), settings
-        )
-        for method in sorted(LOCATORS.keys() - {"joint"}):
-            from_records(f"three stations, {method}", picks, THREE, settings.model_copy(update={"method": method}))
+    for name, networks in NETWORKS.items() if "records" in parts else ():
+        picks = current_picks(made := both(name, configurations, models))
+        for stations in networks:
+            from_records(" ".join(stations) or "all", name, at(stations, picks), settings)
+        whole = current_picks(with_second_look(made, configurations, models, name))
+        from_records("all, with the second look", name, whole, settings)
+        if name == SWARM:
+            corrected(picks, settings)
+            for method in sorted(LOCATORS.keys() - {"joint"}):
+                own = settings.model_copy(update={"method": method})
+                from_records(f"three stations, {method}", name, at(THREE, picks), own)
     if "locsat" in parts:
         p_picks = [pick for picks in catalogue_picks().values() for pick in picks if pick.phase == "P"]
         companions = only_picks(run_module("scpolar", SWARM, configurations, models, p_picks), "P")

@@ -10,6 +10,9 @@
 			<parameter name="authors" type="list:string">
 				<description>Whose picks to use, such as scphasepick, scpolar. A name without @ matches on any host. Empty for everyone's.</description>
 			</parameter>
+			<parameter name="corrections" type="file">
+				<description>A table of station corrections, from `scmodules corrections` or typed by hand.</description>
+			</parameter>
 			<parameter name="maxDistance" type="double" default="150" unit="km" range="0.1:600">
 				<description>The farthest station that joins a local event.</description>
 			</parameter>
@@ -51,7 +54,7 @@
 				<parameter name="minStations" type="int" default="1" range="1:100">
 					<description>The fewest stations for an origin.</description>
 				</parameter>
-				<parameter name="minLoneScore" type="double" default="0.6" range="0:1">
+				<parameter name="minLoneScore" type="double" default="0.55" range="0:1">
 					<description>With one station alone, the least score of its P and S picks, where they have one.</description>
 				</parameter>
 				<parameter name="maxError" type="double" default="30" unit="km" range="0.001:1000">

@@ -25,8 +25,8 @@
 			<parameter name="maxDelay" type="double" default="3.5" unit="s" range="1.5:3.5">
 				<description>The latest that a P pick leaves after its onset, in data time, at the normal scale. Sooner costs accuracy.</description>
 			</parameter>
-			<parameter name="timing" type="string" default="combined" values="combined,walkBack,phaseSpectrum">
-				<description>How P is timed: by AIC and the phase spectrum combined, or by one of the published methods alone, which are less accurate.</description>
+			<parameter name="timing" type="string" default="combined" values="combined,walkBack,phaseSpectrum,excessPhase">
+				<description>How P is timed: by all methods combined, or less accurately by one alone. walkBack and phaseSpectrum are as published; excessPhase is our form of the phase spectrum.</description>
 			</parameter>
 			<parameter name="amplitudes" type="list:string" default="MLv,mb">
 				<description>The amplitudes for magnitudes that are measured for each P pick: MLv, mb, both or none. scautoloc uses no pick that has no mb. Other types are left to scamp.</description>
@@ -53,6 +53,15 @@
 				</parameter>
 				<parameter name="window" type="double" default="4" unit="s" range="0.3:25">
 					<description>How long after P the S and L packets are sought.</description>
+				</parameter>
+			</group>
+			<group name="loneS">
+				<description>An S that has no P pick before it.</description>
+				<parameter name="enable" type="boolean" default="true">
+					<description>Let an S whose P was not picked bring out a weak P before it, or else send that S. It needs a model of format 2.</description>
+				</parameter>
+				<parameter name="minScore" type="double" default="0.6" range="0.5:1">
+					<description>The least chance of being S at which such an S is sent. At the default it follows a higher minScore.</description>
 				</parameter>
 			</group>
 			<group name="search">
@@ -147,8 +156,8 @@
 			<parameter name="maxDelay" type="double" default="3.5" unit="s" range="1.5:3.5">
 				<description>The latest that a P pick leaves after its onset, in data time, at the normal scale. Sooner costs accuracy.</description>
 			</parameter>
-			<parameter name="timing" type="string" default="combined" values="combined,walkBack,phaseSpectrum">
-				<description>How P is timed: by AIC and the phase spectrum combined, or by one of the published methods alone, which are less accurate.</description>
+			<parameter name="timing" type="string" default="combined" values="combined,walkBack,phaseSpectrum,excessPhase">
+				<description>How P is timed: by all methods combined, or less accurately by one alone. walkBack and phaseSpectrum are as published; excessPhase is our form of the phase spectrum.</description>
 			</parameter>
 			<parameter name="amplitudes" type="list:string" default="MLv,mb">
 				<description>The amplitudes for magnitudes that are measured for each P pick: MLv, mb, both or none. scautoloc uses no pick that has no mb. Other types are left to scamp.</description>
@@ -175,6 +184,15 @@
 				</parameter>
 				<parameter name="window" type="double" default="4" unit="s" range="0.3:25">
 					<description>How long after P the S and L packets are sought.</description>
+				</parameter>
+			</group>
+			<group name="loneS">
+				<description>An S that has no P pick before it.</description>
+				<parameter name="enable" type="boolean" default="true">
+					<description>Let an S whose P was not picked bring out a weak P before it, or else send that S. It needs a model of format 2.</description>
+				</parameter>
+				<parameter name="minScore" type="double" default="0.6" range="0.5:1">
+					<description>The least chance of being S at which such an S is sent. At the default it follows a higher minScore.</description>
 				</parameter>
 			</group>
 			<group name="search">

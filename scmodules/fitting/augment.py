@@ -35,6 +35,7 @@ class Clip:
     """Its labels are still exact enough to learn timing from."""
     spliced: bool = False
     """Its S has been moved, and starts more sharply than a real one."""
+    weight: float = 1.0
 
     def times_s(self, phase: str) -> Array:
         return np.array([label.time_ns / SECOND for label in self.labels if label.phase == phase])
@@ -76,7 +77,7 @@ def clips_of(recording: Recording) -> Iterator[Clip]:
         )
         if not first.mounting.oriented:
             labels = tuple(label._replace(backazimuth_deg=None) for label in labels)
-        whole = Clip(motion, first.rate_hz, labels, recording.sensor.id, True)
+        whole = Clip(motion, first.rate_hz, labels, recording.sensor.id, True, weight=recording.weight)
         step, lead_in = round(CLIP_S * first.rate_hz), round(LEAD_IN_S * first.rate_hz)
         for start in range(0, len(motion), step):
             if start and len(motion) - start < 5 * first.rate_hz:
@@ -90,6 +91,8 @@ def clips_of(recording: Recording) -> Iterator[Clip]:
 
 def vary(clip: Clip, others: Sequence[Clip], rng: np.random.Generator) -> Clip:
     """`others` lend their noise and their events. They must be of the clip's own fold, or the folds would leak."""
+    if rng.random() < 0.6:
+        clip = _lengthen(clip, rng)
     if clip.rate_hz != 100.0 and rng.random() < 0.7:
         clip = _resample(clip, 100.0)
     if rng.random() < 0.2 and (reshaped := _reshape(clip, rng)):
@@ -104,10 +107,23 @@ def vary(clip: Clip, others: Sequence[Clip], rng: np.random.Generator) -> Clip:
         clip = _overlay(clip, others[int(rng.integers(len(others)))], rng)
     if rng.random() < 0.5:
         clip = _add_noise(clip, others[int(rng.integers(len(others)))], rng)
+    if rng.random() < 0.07:
+        clip = _lose_p(clip)
     if rng.random() < 0.2:
         clip = _resample(clip, float(rng.choice([10.0, 20.0, 20.0, 40.0, 40.0, 50.0, 80.0, 200.0])))
     clip = _trim(_remount(clip, rng), rng)
     return _damage(clip, rng) if rng.random() < 0.25 else clip
+
+
+def _lengthen(clip: Clip, rng: np.random.Generator) -> Clip:
+    """Put more of its own noise in front. Event windows are all cut alike, so a short past would give P away."""
+    first = round((min((label.time_ns / SECOND for label in clip.labels), default=0.0) - 1) * clip.rate_hz)
+    if clip.judged_from_s or not 4 * clip.rate_hz < first < 2 * LEAD_IN_S * clip.rate_hz:
+        return clip
+    added = round(rng.uniform(5, 40) * clip.rate_hz)
+    lead_in = np.pad(clip.motion[:first], ((added, 0), (0, 0)), mode="reflect")[:added]
+    labels = tuple(label._replace(time_ns=label.time_ns + to_ns(added / clip.rate_hz)) for label in clip.labels)
+    return replace(clip, motion=np.vstack((lead_in, clip.motion)), labels=labels)
 
 
 def _resample(clip: Clip, rate_hz: float) -> Clip:
@@ -205,6 +221,19 @@ def _hasten_s(clip: Clip, rng: np.random.Generator) -> Clip:
     late = late - late[s - removed] + early[s - removed]
     labels = clip.labels[0], clip.labels[1]._replace(time_ns=clip.labels[1].time_ns - to_ns(removed / clip.rate_hz))
     return replace(clip, motion=np.vstack((early[: s - removed], late[s - removed :])), labels=labels, spliced=True)
+
+
+def _lose_p(clip: Clip) -> Clip:
+    """Leave only noise until just before S, as at a station on a nodal plane."""
+    if [label.phase for label in clip.labels] != ["P", "S"] or not clip.timed:
+        return clip
+    p, s = (round(label.time_ns / SECOND * clip.rate_hz) for label in clip.labels)
+    if p < 5 * clip.rate_hz or not p + 0.8 * clip.rate_hz < s < len(clip.motion):
+        return clip
+    noise = np.pad(clip.motion[: p - round(0.5 * clip.rate_hz)], ((0, len(clip.motion)), (0, 0)), mode="reflect")
+    coming = np.interp(np.arange(len(clip.motion)), (s - 0.15 * clip.rate_hz, s + 0.1 * clip.rate_hz), (0.0, 1.0))
+    motion = clip.motion * coming[:, None] + noise[: len(coming)] * (1 - coming[:, None])
+    return replace(clip, motion=motion, labels=clip.labels[1:], spliced=True)
 
 
 def _p_levels(clip: Clip) -> Array:

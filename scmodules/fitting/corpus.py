@@ -4,13 +4,16 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from scmodules.fitting import p_examples, polar_examples
 from scmodules.fitting.augment import Clip, clips_of, vary
 from scmodules.fitting.boosting import Examples, fit_forest
+from scmodules.fitting.descent import fit_network
 from scmodules.fitting.recordings import Recording
+from scmodules.fitting.window_examples import Windows, windows_of
 from scmodules.hosts.files.batch.workers import local_workers, results_of
 from scmodules.methods.trees.model import FORESTS, Model
 
@@ -21,8 +24,12 @@ MOST_CLIPS = 25_000
 LEAST_EXAMPLES = 500
 """With fewer, a forest stays as it was."""
 
-TrainingSet = Mapping[str, Examples]
-"""By forest."""
+
+class TrainingSet(NamedTuple):
+    """The examples of each forest, and the net's."""
+
+    rows: Mapping[str, Examples]
+    windows: Windows
 
 
 def training_sets_of(
@@ -32,7 +39,8 @@ def training_sets_of(
     clips = [[clip for recording in group for clip in clips_of(recording)] for group in groups]
     counts = Counter(clip.sensor.station_key for own in clips for clip in own)
     # A station with many records says little that its first few did not.
-    copies = {station: most_copies / math.sqrt(count) for station, count in counts.items()}
+    weights = {clip.sensor.station_key: clip.weight for own in clips for clip in own}
+    copies = {station: most_copies * weights[station] ** 2 / math.sqrt(count) for station, count in counts.items()}
     share = min(MOST_CLIPS / sum(counts[station] * (each + 1) for station, each in copies.items()), 1.0)
     tasks = [
         (number, _training_set, (number, own, [int(share * copies[clip.sensor.station_key] + 0.5) for clip in own]))
@@ -44,21 +52,30 @@ def training_sets_of(
 
 
 def _training_set(seed: int, clips: Sequence[Clip], copies: Sequence[int]) -> TrainingSet:
-    parts = defaultdict(list)
+    parts, windows = defaultdict(list), []
     for number, clip in enumerate(clips):
         rng = np.random.default_rng((seed, number))
         for copy in range(copies[number] + 1):
             varied = vary(clip, clips, rng) if copy else clip
+            windows.append(windows_of(varied))
             for name, rows in (p_examples.examples_of(varied) | polar_examples.examples_of(varied)).items():
-                parts[name].append(Examples.from_rows(rows, len(FORESTS[name][0])))
-    return {name: Examples.joined(part) for name, part in parts.items()}
+                examples = Examples.from_rows(rows, len(FORESTS[name][0]))
+                parts[name].append(replace(examples, weights=examples.weights * clip.weight))
+    return TrainingSet({name: Examples.joined(part) for name, part in parts.items()}, Windows.joined(windows))
 
 
-def fit_model(
-    groups: Sequence[TrainingSet], shipped: Model, afresh: bool, names: Sequence[str] = tuple(FORESTS)
+def fit_model(groups: Sequence[TrainingSet], shipped: Model, afresh: bool) -> Model:
+    windows, network = Windows.joined([group.windows for group in groups]), shipped.network
+    if len(windows.answers) >= LEAST_EXAMPLES:
+        network = fit_network(windows, None if afresh else network)
+    return replace(fit_forests([group.rows for group in groups], shipped, afresh), network=network)
+
+
+def fit_forests(
+    groups: Sequence[Mapping[str, Examples]], shipped: Model, afresh: bool, names: Sequence[str] = tuple(FORESTS)
 ) -> Model:
     """Fit those forests anew, or add a few small trees to the shipped ones."""
-    model = dict(shipped)
+    model = dict(shipped.forests)
     for name in names:
         parts, boosting = [group[name] for group in groups if name in group], PARAMETERS[name]
         if sum(len(part.answers) for part in parts) >= LEAST_EXAMPLES:
@@ -69,4 +86,4 @@ def fit_model(
             model[name] = fit_forest(
                 *FORESTS[name], boosting, Examples.joined(parts), None if afresh else shipped[name]
             )
-    return model
+    return replace(shipped, forests=model)

@@ -6,9 +6,9 @@ import numpy as np
 
 from scmodules.fitting.augment import Clip
 from scmodules.fitting.boosting import BoostingParameters, Example
-from scmodules.fitting.recordings import UNREAD_P
+from scmodules.fitting.recordings import UNREAD_P, UNSURE
 from scmodules.methods.onsets import p_timing
-from scmodules.methods.onsets.detector.p_features import CLASSES
+from scmodules.methods.onsets.detector.p_features import CLASSES, NAMES
 from scmodules.methods.onsets.proposals import MISS_EDGES_S
 from scmodules.processors.phasepick.scanner import KEEP_S, LONGEST_DELAY_S, CandidateScanner
 from scmodules.streams.counters import Counters
@@ -26,6 +26,8 @@ HURRIED_PERCENT = 10
 SAME_S = 0.5
 UNSURE_WEIGHT = 0.4
 """Of an unlabelled candidate where the catalogue is known to miss events."""
+_USED = np.not_equal(NAMES, "sensor: seconds before")
+"""That one tells where a record starts. It is measured only for the models that earlier releases fitted."""
 
 
 def examples_of(clip: Clip) -> dict[str, list[Example]]:
@@ -45,10 +47,12 @@ def examples_of(clip: Clip) -> dict[str, list[Example]]:
         near = (np.abs(onsets_s - time_s) < SAME_S) | (np.abs(peaks_s - time_s) < SAME_S)
         answers[near], weights[near] = CLASSES.index("S"), 1.0
 
-    with_p = {label.event for label in clip.labels if label.phase != "S"}
+    with_p = {label.event for label in clip.labels if label.phase in ("P", UNREAD_P)}
     for label in clip.labels:  # a P that is there, unlabelled
         lead_s, noise = label.time_ns / SECOND - onsets_s, answers == CLASSES.index("noise")
-        if label.phase == UNREAD_P:
+        if label.phase == UNSURE:
+            weights[(np.abs(lead_s) < SAME_S) & noise] = 0.0
+        elif label.phase == UNREAD_P:
             weights[(np.abs(lead_s) < 2 * SAME_S) & noise] *= 0.3
         elif label.event not in with_p:
             weights[(lead_s > SAME_S) & (lead_s < 8.0) & noise] *= 0.3
@@ -69,6 +73,6 @@ def examples_of(clip: Clip) -> dict[str, list[Example]]:
     judged = [(*peaks[i], answers[i], weights[i]) for i in np.flatnonzero(weights)]
     return {
         "P screen": [(peak.features(), answer, weight) for peak, _, answer, weight in judged],
-        "P scorer": [(candidate.features, answer, weight) for _, candidate, answer, weight in judged],
+        "P scorer": [(candidate.features * _USED, answer, weight) for _, candidate, answer, weight in judged],
         "P timer": for_timer,
     }

@@ -33,7 +33,7 @@ def examples_of(clip: Clip) -> dict[str, list[Example]]:
     rows: dict[str, list[Example]] = defaultdict(list)
     s_times_ns = {label.event: label.time_ns for label in clip.labels if label.phase == "S"}
     for label in clip.labels:
-        if label.phase == "S" or label.time_ns < clip.judged_from_s * SECOND:
+        if label.phase not in ("P", UNREAD_P) or label.time_ns < clip.judged_from_s * SECOND:
             continue
         time_ns = label.time_ns + to_ns(rng.normal(0.0, 0.015))  # as a picker would have it
         if label.backazimuth_deg is not None and clip.timed:

@@ -4,7 +4,7 @@ import zlib
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -31,6 +31,11 @@ SWARM_NS = 150 * SECOND
 UNREAD_P = "p"
 """Where P must have been, by the origin time and an S that has no P pick."""
 VP_VS = 1.73
+UNSURE = "?"
+"""Where another picker saw something, and doubted it. A candidate there is neither right nor wrong."""
+SURE_SCORE = 0.5
+MODEL_WEIGHT = 0.6
+"""Of what another picker has labelled, against 1 for what analysts have."""
 
 
 class Label(NamedTuple):
@@ -51,6 +56,16 @@ class Recording:
     labels: tuple[Label, ...]
     doubtful_ns: tuple[int, ...] = ()
     """Near these times an onset may be real though it has no label."""
+    weight: float = 1.0
+
+    @property
+    def is_reviewed(self) -> bool:
+        """Analysts made its labels, so a model can be scored on it."""
+        return self.weight == 1.0
+
+    @property
+    def span_ns(self) -> range:
+        return range(self.records[0].start_ns, max(record.end_ns for record in self.records))
 
 
 def fold_of(stream: StreamID) -> int:
@@ -83,6 +98,34 @@ def gather(catalogs: Sequence[Catalog], records: Records, sensors: Sequence[Sens
                 found.append(Recording(sensor, read, labels, _doubtful(origins, labels, sensor, start_ns, end_ns)))
                 break
     return found
+
+
+def gather_model_labelled(
+    catalog: Catalog, records: Records, sensors: Sequence[Sensor], reviewed: Sequence[Recording]
+) -> list[Recording]:
+    """Around another picker's picks, which are taken to be all that there is. What analysts have read is left out."""
+    read = defaultdict(list)
+    for recording in reviewed:
+        read[recording.sensor.id.station_key].append(recording.span_ns)
+    picks = defaultdict(list)
+    for pick in catalog.picks:
+        picks[pick.stream.station_key].append(pick)
+    found = []
+    for recording in gather([replace(catalog, origins=[])], records, sensors):
+        key, span = recording.sensor.id.station_key, recording.span_ns
+        if not any(other.start < span.stop and span.start < other.stop for other in read[key]):
+            own = [pick for pick in picks[key] if span.start - LONGEST_S_P_NS <= pick.time_ns < span.stop]
+            found.append(replace(recording, labels=tuple(_model_labels(own)), weight=MODEL_WEIGHT))
+    return found
+
+
+def _model_labels(picks: Sequence[Pick]) -> Iterator[Label]:
+    """An S belongs to a P only if nothing lies between them."""
+    for before, pick in zip((None, *picks), picks):
+        paired = before and before.wave + pick.wave == "PS" and pick.time_ns - before.time_ns < LONGEST_S_P_NS
+        score = pick.comment_number("score")
+        phase = pick.wave if score is None or score >= SURE_SCORE else UNSURE
+        yield Label(phase, pick.time_ns, before.id if before and paired else pick.id)
 
 
 def _spans(picks: Sequence[Pick]) -> Iterator[tuple[int, int]]:

@@ -25,7 +25,7 @@ def try_model(model: Model, recordings: Sequence[Recording]) -> list[Pair]:
             )
         )
         products = chain.add_records(sensor.id, records) + chain.flush()
-        span = range(records[0].start_ns, max(record.end_ns for record in records))
+        span = recording.span_ns
         read = [each for each in recording.labels if each.time_ns in span and each.phase != UNREAD_P]
         labels = [Pick("", sensor.id, each.time_ns, each.phase) for each in read]
         phases = {label.phase for label in labels} or {"P"}

@@ -13,6 +13,7 @@ from scmodules.streams.counters import Counters
 from scmodules.times import SECOND
 
 if TYPE_CHECKING:  # a model needs numba, which is slow to import
+    from scmodules.methods.location.corrections import Corrections
     from scmodules.methods.trees.model import Model
 
 log = logging.getLogger(__name__)
@@ -31,6 +32,8 @@ class Assignment(Generic[StationSettings]):
     """The host puts in the shipped one, unless the operator names another."""
     amplitude_keys: Mapping[str, str] = field(default_factory=dict)
     """SeisComP's own `amplitudes.*` settings for the station."""
+    corrections: "Corrections | None" = None
+    """scazloc's. They are the whole network's, and so the same for every sensor."""
 
 
 @dataclass(frozen=True)

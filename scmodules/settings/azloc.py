@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 
 from pydantic import field_validator
 
-from scmodules.settings.base import Listed, ModuleSettings, parameter
+from scmodules.settings.base import File, Listed, ModuleSettings, parameter
 
 
 def parse_layers(texts: tuple[str, ...]) -> list[tuple[float, float, float]]:
@@ -69,6 +69,9 @@ class AzLocModule(ModuleSettings):
         "s",
         (0, 2),
     )
+    corrections: File = parameter(
+        "corrections", "", "A table of station corrections, from `scmodules corrections` or typed by hand."
+    )
     depth_km: float = parameter(
         "depth.default", 8.0, "The depth where the data cannot tell, below sea level.", "km", (-9, 200)
     )
@@ -92,7 +95,7 @@ class AzLocModule(ModuleSettings):
     least_stations: int = parameter("publish.minStations", 1, "The fewest stations for an origin.", within=(1, 100))
     least_lone_score: float = parameter(
         "publish.minLoneScore",
-        0.6,
+        0.55,
         "With one station alone, the least score of its P and S picks, where they have one.",
         within=(0, 1),
     )
@@ -130,6 +133,18 @@ class AzLocModule(ModuleSettings):
         True,
         "Send origins for sources beyond 20 degrees. If false they are still recognised, and make no local events.",
     )
+
+    @property
+    def deepest_km(self) -> float:
+        """Of a local source."""
+        return max(self.depth_km + 5 * self.depth_sigma_km, 40.0)
+
+    @property
+    def velocity_text(self) -> str:
+        """Names the velocity model, so that corrections can say which they hold for."""
+        if self.velocity_model == "layered":
+            return " ".join(("layered", *(f"{top:g}:{vp:g}:{vs:g}" for top, vp, vs in parse_layers(self.layers))))
+        return f"halfspace {self.vp_km_s:g}:{self.vp_vs:g}" if self.velocity_model == "halfspace" else "iasp91"
 
     @property
     def regional_reach_km(self) -> float:

@@ -27,6 +27,8 @@ class PhasePickStation(StationSettings):
         **dict.fromkeys(("minScore", "search.minScore", "model"), ("detector", lambda value: value == "scorer")),
         "packets.": ("phases", lambda value: "S" in value or "L" in value),
         "amplitude": ("phases", lambda value: "P" in value),
+        "loneS.minScore": ("loneS.enable", bool),
+        "loneS.": ("detector", lambda value: value == "scorer"),
         "search.": ("search.enable", bool),
     }
 
@@ -71,11 +73,11 @@ class PhasePickStation(StationSettings):
         "s",
         (1.5, 3.5),
     )
-    timing: Literal["combined", "walkBack", "phaseSpectrum"] = parameter(
+    timing: Literal["combined", "walkBack", "phaseSpectrum", "excessPhase"] = parameter(
         "timing",
         "combined",
-        "How P is timed: by AIC and the phase spectrum combined, or by one of the published methods alone, which "
-        "are less accurate.",
+        "How P is timed: by all methods combined, or less accurately by one alone. walkBack and phaseSpectrum are as "
+        "published; excessPhase is our form of the phase spectrum.",
     )
     amplitudes: Listed[str] = parameter(
         "amplitudes",
@@ -101,6 +103,18 @@ class PhasePickStation(StationSettings):
     )
     packet_window_s: float = parameter(
         "packets.window", 4.0, "How long after P the S and L packets are sought.", "s", (0.3, 25)
+    )
+    lone_s: bool = parameter(
+        "loneS.enable",
+        True,
+        "Let an S whose P was not picked bring out a weak P before it, or else send that S. It needs a model of "
+        "format 2.",
+    )
+    lone_s_min_score: float = parameter(
+        "loneS.minScore",
+        0.6,
+        "The least chance of being S at which such an S is sent. At the default it follows a higher minScore.",
+        within=(0.5, 1),
     )
     search: bool = parameter(
         "search.enable", True, "When an origin arrives and the station has no pick for it, look again more keenly."
@@ -128,6 +142,18 @@ class PhasePickStation(StationSettings):
     @property
     def uses_model(self) -> bool:
         return self.detector == "scorer"
+
+    @property
+    def looks_back(self) -> bool:
+        """Whether an S may bring out a P, late. One who has shortened maxDelay wants no such pick."""
+        return self.max_delay_s >= type(self).model_fields["max_delay_s"].default
+
+    @property
+    def least_lone_s_score(self) -> float:
+        """One who has raised minScore wants fewer picks, not an S in place of each P."""
+        return (
+            self.lone_s_min_score if self.is_changed("lone_s_min_score") else max(self.lone_s_min_score, self.min_score)
+        )
 
     def idle(self) -> list[str]:
         empty = [key for key in ("scales", "phases") if not getattr(self, key)]

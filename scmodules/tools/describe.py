@@ -29,6 +29,7 @@ GROUPS = {
     "regional": "Limits for regional, deep and distant sources.",
     "resume": "What the daemon makes up for after a restart.",
     "s": "How S is picked after a P.",
+    "loneS": "An S that has no P pick before it.",
     "search": "The second look, near the time that an origin predicts.",
     "status": "The status line in the log.",
     "streams": "How gaps and late records are handled.",

@@ -47,11 +47,21 @@ def build_parser() -> Parser:
     add("data", nargs="+", metavar="DATA", help="the records, as for run")
     add("--catalog", action="append", required=True, metavar="FILE", help="as for evaluate; can be repeated")
     add("--inventory", metavar="INV", help="a file or folder: StationXML, SCML, dataless SEED and others")
+    add("--model-picks", action="append", default=[], metavar="FILE", help="another picker's, to learn from as well")
     add("--out", type=Path, required=True, metavar="FILE", help="the model file to write")
     add("--afresh", action="store_true", help="start from nothing, not from the shipped model")
     add("--credit", default="", metavar="TEXT", help="whose data these are, to be kept in the file")
     add("--keep-folds", type=Path, metavar="DIR", help="also write the models that gave the held-out scores")
     add("--jobs", type=count, default=0, metavar="N", help="processes to use (default: one a core)")
+
+    command = tool("corrections", "Learn station corrections for scazloc from your reviewed catalogue.")
+    command.epilog = "scazloc's velocity model is given as for run."
+    add = command.add_argument
+    add("catalog", metavar="CATALOG", help="origins with their picks, in any format that evaluate reads")
+    add("--inventory", required=True, metavar="INV", help="a file or folder: StationXML, SCML and others")
+    add("--picks", metavar="FILE", help="SCML with scpolar's directions, if the catalogue's own picks have none")
+    add("--config-file", metavar="FILE", help="settings, as MODULE.key = value")
+    add("--out", type=Path, required=True, metavar="FILE", help="the table to write")
 
     command = tool("plot", "Show why there is a pick at a time, or why there is none.")
     command.epilog = "Settings are given as for run."

@@ -10,7 +10,7 @@ import numpy as np
 
 from scmodules.errors import InputError, ScmodulesError
 from scmodules.fitting.corpus import MOST_COPIES, fit_model, training_sets_of
-from scmodules.fitting.recordings import FOLDS, Recording, fold_of, gather
+from scmodules.fitting.recordings import FOLDS, Recording, fold_of, gather, gather_model_labelled
 from scmodules.fitting.trial import try_model
 from scmodules.formats.catalogues.catalog import read_catalog
 from scmodules.formats.files import make_folder
@@ -39,8 +39,8 @@ def main(options: argparse.Namespace) -> None:
     make_folder(options.out.parent)
     if options.out.is_dir() or not os.access(options.out.parent, os.W_OK):
         raise InputError(f"{options.out}: cannot be written as a file")
-    recordings = labelled(options.catalog, options.data, options.inventory)
-    count = sum(label.phase == "P" for recording in recordings for label in recording.labels)
+    recordings = labelled(options.catalog, options.data, options.inventory, options.model_picks)
+    count = sum(label.phase == "P" for each in recordings if each.is_reviewed for label in each.labels)
     if count < LEAST_LABELS:
         raise InputError(
             f"too few data: {count} of the catalogue's P picks have records, and {LEAST_LABELS} are the least to learn "
@@ -53,21 +53,28 @@ def main(options: argparse.Namespace) -> None:
     for number, fold in enumerate(folds):
         log.info("fitting without, and scoring on, part %d of %d", number + 1, len(folds))
         model = fit_model(training_sets[:number] + training_sets[number + 1 :], shipped, options.afresh)
-        theirs += [try_model(model, [recording]) for recording in fold]
-        ours += [try_model(shipped, [recording]) for recording in fold]
+        theirs += [try_model(model, [recording]) for recording in fold if recording.is_reviewed]
+        ours += [try_model(shipped, [recording]) for recording in fold if recording.is_reviewed]
         if options.keep_folds:
             write_model(options.keep_folds / f"fold-{number}.json", model, options.credit)
     write_model(options.out, fit_model(training_sets, shipped, options.afresh), options.credit)
     print(*verdict(theirs, ours, held_out, count, options.out), sep="\n")
 
 
-def labelled(catalogs: Sequence[str], data: Sequence[str], inventory_file: str | None) -> list[Recording]:
+def labelled(
+    catalogs: Sequence[str], data: Sequence[str], inventory_file: str | None, model_picks: Sequence[str] = ()
+) -> list[Recording]:
     known = [read_catalog(source, reviewed=True) for source in catalogs]
     inventory, records = read_inventory(inventory_file) if inventory_file else None, open_records(data)
     inventory = for_streams(inventory, records.sensors, records.inventory)
     known = [catalog.at_stations_of(records.sensors) for catalog in known]
     jobs = selection.from_data(SCPHASEPICK, records, SCPHASEPICK.configure({}), inventory, quiet=True)
-    return gather(known, records, [job.sensor for job in jobs if NORMAL.suits(records.rate_hz(job.sensor.id))])
+    sensors = [job.sensor for job in jobs if NORMAL.suits(records.rate_hz(job.sensor.id))]
+    found = gather(known, records, sensors)
+    for source in model_picks:
+        catalog = read_catalog(source, reviewed=False).at_stations_of(records.sensors)
+        found += gather_model_labelled(catalog, records, sensors, found)
+    return found
 
 
 def folds_of(recordings: Sequence[Recording]) -> tuple[list[list[Recording]], str]:

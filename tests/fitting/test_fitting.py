@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 
 from scmodules.errors import InputError
+from scmodules.fitting import descent
 from scmodules.fitting.boosting import BoostingParameters, Examples, fit_forest
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.stored.models import SHIPPED, read_model, shipped_model, write_model
 from scmodules.formats.waveforms.miniseed import write_records
 from scmodules.hosts import launch
+from scmodules.methods.onsets import network
 from scmodules.model import Pick
 from scmodules.review.evaluation.matching import Pair
 from scmodules.synthetic import START_NS, Quake
@@ -58,9 +60,11 @@ def test_new_trees_mend_a_forest_and_leave_the_rest_of_it(forest):
 
 def test_a_model_survives_its_file(tmp_path):
     write_model(tmp_path / "model.json", shipped_model(), "a test")
-    for name, forest in read_model(tmp_path / "model.json").items():
+    for name, forest in read_model(tmp_path / "model.json").forests.items():
         rows = np.random.default_rng(0).normal(size=(20, len(forest.inputs)))
         assert np.array_equal(forest.probabilities(rows), shipped_model()[name].probabilities(rows))
+    for name, matrix in read_model(tmp_path / "model.json").network.weights.items():
+        assert np.array_equal(matrix, shipped_model().network.weights[name])
 
 
 @pytest.mark.parametrize(
@@ -73,6 +77,9 @@ def test_a_model_survives_its_file(tmp_path):
         (lambda content: content["forests"]["S scorer"]["inputs"].append("more"), "other inputs"),
         (lambda content: content["forests"].pop("P screen"), "damaged"),
         (lambda content: content.clear(), "damaged"),
+        (lambda content: content.pop("network"), "damaged"),
+        (lambda content: content["network"]["class"].pop(), "its net"),
+        (lambda content: content["network"]["onset"][0].__setitem__(0, float("nan")), "its net"),
     ],
 )
 def test_a_bad_model_file_is_refused(tmp_path, spoil, message):
@@ -108,6 +115,43 @@ def test_train_learns_analysts_who_pick_late_and_a_binding_selects_the_model(lig
     (tmp_path / "picks.xml").write_text(capsys.readouterr().out)
     first = {pick.stream.station: pick for pick in reversed(Document.from_file("picks.xml").picks())}
     assert seconds([first["S0"], first["S1"]]) == pytest.approx([12.16, 12.1], abs=0.04)
+
+
+def test_another_pickers_labels_weigh_less_and_yield_to_the_analysts(tmp_path):
+    other = SENSOR._replace(station="TWO")
+    write_records(tmp_path / "records.mseed", [*records_of(motion()), *records_of(motion(), sensor=other)])
+    reviewed = write_picks(tmp_path / "reviewed.xml", [Pick("a", SENSOR, START_NS + to_ns(20), "P")])
+    theirs = [
+        Pick(f"{sensor}/{time_s}", sensor, START_NS + to_ns(time_s), phase, comments=(("score", score),))
+        for sensor in (SENSOR, other)
+        for phase, time_s, score in (("P", 20.1, "0.9"), ("S", 23, "0.8"), ("P", 40, "0.3"))
+    ]
+    ours, model_labelled = train.labelled(
+        [reviewed], [str(tmp_path / "records.mseed")], None, [write_picks(tmp_path / "theirs.xml", theirs)]
+    )
+    assert (ours.sensor.id, ours.is_reviewed, len(ours.labels)) == (SENSOR, True, 1)
+    assert model_labelled.sensor.id == other and model_labelled.weight < 1 and not model_labelled.is_reviewed
+    p, s, doubtful = model_labelled.labels
+    assert (p.phase, s.phase, doubtful.phase) == ("P", "S", "?") and p.event == s.event
+
+
+def test_the_nets_gradients_are_the_slopes_of_its_results():
+    rng = np.random.default_rng(0)
+    weights, inputs = descent.fresh_weights(rng), network.inputs_of(rng.normal(size=(2, network.LENGTH, 3)))
+    seen = {}
+    directions = [rng.normal(size=each.shape).astype(np.float32) for each in network.forward(weights, inputs, seen)]
+    for name, slopes in descent.gradients(weights, seen, *directions).items():
+        step = 1e-3 * slopes / np.linalg.norm(slopes)
+        up, down = (
+            sum(map(np.vdot, network.forward({**weights, name: weights[name] + side * step}, inputs), directions))
+            for side in (1, -1)
+        )
+        assert (up - down) / 2 == pytest.approx(np.vdot(slopes, step), rel=0.05), name
+
+
+def test_no_tree_asks_where_the_record_began():
+    forest = shipped_model()["P scorer"]
+    assert forest.inputs.index("sensor: seconds before") not in forest.links[:, 0]
 
 
 def test_a_model_that_is_the_same_is_said_to_be_no_better(tmp_path):

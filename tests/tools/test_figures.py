@@ -3,6 +3,7 @@ from lxml import html
 
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.waveforms.miniseed import write_records
+from scmodules.synthetic import Quake
 from scmodules.tools.main import main
 from tests.helpers import SENSOR, motion, records_of, valid_scml
 
@@ -53,3 +54,10 @@ def test_codes_stay_text_in_every_output(tmp_path):
     assert "=1.<b>&'..HH" in page.getroot().text_content() and not page.xpath("//b")
     assert valid_scml((tmp_path / "catalog.xml").read_bytes()).find(".//{*}waveformID").get("stationCode") == "<b>&'"
     assert (tmp_path / "picks.csv").read_text().splitlines()[1].startswith("'=1,<b>&',")
+
+
+def test_a_lone_s_is_explained(tmp_path, capsys):
+    write_records(tmp_path / "s.mseed", records_of(motion([Quake(-30.0, 44.0, size=12.0)])))
+    words = "--station", "XX.ONE", "--time", "2024-03-01T12:00:44", "--out", str(tmp_path / "why.svg")
+    assert main(["plot", str(tmp_path / "s.mseed"), *words]) == 0
+    assert "S picked at" in (out := capsys.readouterr().out) and "the waveform net gives it" in out

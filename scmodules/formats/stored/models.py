@@ -1,4 +1,4 @@
-"""Fitted models as versioned JSON: named forests, and the credit for the data behind them."""
+"""Fitted models as versioned JSON: named forests, from version 2 the waveform net, and the credit for their data."""
 
 import json
 from functools import cache
@@ -10,11 +10,12 @@ import numpy as np
 from scmodules.errors import InputError
 from scmodules.formats.files import write_atomically
 from scmodules.formats.packed import read_limited
+from scmodules.methods.onsets.network import Network, shapes
 from scmodules.methods.trees.forest import MOST_LEAVES, Forest
 from scmodules.methods.trees.model import FORESTS, Model
 
 FORMAT = "scmodules-model"
-VERSION = 1
+VERSION = 2
 SHIPPED = Path(__file__).resolve().parents[2] / "data" / "model.json"
 
 
@@ -38,13 +39,20 @@ def read_model(path: Path) -> Model:
             raise ValueError("not a model file")
         if content["version"] > VERSION:
             raise InputError(f"{path}: model format {content['version']} is newer than this release reads; upgrade")
-        model = {name: _forest(content["forests"][name]) for name in FORESTS}
-        for name, forest in model.items():
+        forests = {name: _forest(content["forests"][name]) for name in FORESTS}
+        for name, forest in forests.items():
             if (forest.inputs, forest.classes) != FORESTS[name]:
                 raise ValueError(f"its {name} has other inputs or classes than this release measures")
-        return model
+        return Model(forests, _network(content["network"]) if content["version"] > 1 else None)
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise InputError(f"{path}: damaged model file ({type(error).__name__}: {error})") from None
+
+
+def _network(layers: dict[str, Any]) -> Network:
+    weights = {name: np.array(layers[name], np.float64) for name in shapes()}
+    if any(weights[name].shape != shape or not np.abs(weights[name]).max() < 50 for name, shape in shapes().items()):
+        raise ValueError("its net does not hold together")
+    return Network({name: matrix.astype(np.float32) for name, matrix in weights.items()})
 
 
 def _forest(fields: dict[str, Any]) -> Forest:
@@ -86,7 +94,10 @@ def write_model(path: Path, model: Model, credit: str) -> None:
             "threshold": [value or 0 for value in forest.numbers[:, 0].tolist()],
             "score": forest.numbers[:, 1].tolist(),
         }
-        for name, forest in model.items()
+        for name, forest in model.forests.items()
     }
-    content = {"format": FORMAT, "version": VERSION, "credit": credit, "forests": forests}
+    content = {"format": FORMAT, "version": VERSION if model.network else 1, "credit": credit, "forests": forests}
+    if model.network:
+        layers = model.network.weights.items()
+        content["network"] = {name: matrix.astype(np.float64).round(4).tolist() for name, matrix in layers}
     write_atomically(path, json.dumps(content, separators=(",", ":")).encode() + b"\n")

@@ -10,6 +10,7 @@ from scmodules.errors import InputError, SettingError
 from scmodules.formats.catalogues.scml import Document, bare_origin
 from scmodules.hosts.console import start_logging
 from scmodules.hosts.files import sources
+from scmodules.hosts.selection import corrections_for
 from scmodules.model import Sensor
 from scmodules.modules import SCAZLOC
 from scmodules.processors.azloc.pick_table import Sites
@@ -33,7 +34,9 @@ def run_locext(name: str, options: argparse.Namespace, overrides: list[str]) -> 
         if not -10 <= options.fixed_depth <= 700:
             raise SettingError(f"--fixed-depth={options.fixed_depth:g} is not between -10 and 700 km")
         settings = settings.model_copy(update={"depth_km": options.fixed_depth, "depth_sigma_km": 0.0})
-    sites = Sites(Sensor(sensor, (), epochs) for sensor, epochs in inventory.items())
+    sites = Sites(
+        (Sensor(sensor, (), epochs) for sensor, epochs in inventory.items()), corrections_for(inventory, settings)
+    )
     origin = relocate(
         name, origins[0], document.picks(), sites, settings, options.max_dist, not options.ignore_initial_location
     )

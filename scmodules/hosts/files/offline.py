@@ -53,7 +53,7 @@ def run_offline(module: Module, name: str, options: argparse.Namespace, override
         raise SettingError("it needs the stations' coordinates: give --inventory-db INV")
     else:
         known = for_streams(inventory, (pick.stream for pick in picks), {}) or {}
-        store = StateStore(module, name, configuration.module, selection.from_inventory(known))
+        store = StateStore(module, name, configuration.module, selection.from_inventory(known, configuration.module))
         products = driver.deliver(store.processor, picks, origins)
     driver.report(store.processor)
     if getattr(options, "csv", None):

@@ -148,7 +148,7 @@ class Daemon(_Application):
             self.connection().subscribe(group)
 
     def _jobs(self, inventory: Inventory) -> list[Assignment[Any]]:
-        return selection.from_inventory(inventory)
+        return selection.from_inventory(inventory, self._settings)
 
     def _positions(self) -> dict[str, int]:
         """The data time up to which the work is done: by sensor, or for the module."""

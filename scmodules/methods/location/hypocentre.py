@@ -27,6 +27,8 @@ SEA_KM = 0.5
 """No dry land lies this far below sea level."""
 BURIED_KM = 0.3
 """With all sensors this far down, a source above them is worth a search of its own."""
+LATERAL_S = 2.0
+"""The travel time of P at which lateral changes of velocity add as much error as the site does."""
 ELLIPSE_90 = math.sqrt(-2 * math.log(0.1))
 
 
@@ -45,6 +47,8 @@ class Readings(NamedTuple):
     backazimuth_sigma: Array
     ground_km: Array
     """The height of the ground or the sea floor over each sensor."""
+    site_error_s: Array
+    """For a station with corrections, what they leave of the earth model's site error. NaN for any other."""
 
     def take(self, which: Array | list[int]) -> "Readings":
         return Readings(*(column[which] for column in self))
@@ -73,8 +77,16 @@ class EarthModel:
             return replace(self, depth_km=floor_km + self.depth_sigma_km)
         return self
 
-    def site_sigma_s(self, wave: Array) -> Array:
-        return self.site_error_s * (1 + (S_SITE_FACTOR - 1) * wave)
+    def at_typical_sites(self) -> "EarthModel":
+        """The site error is set so that a station on deep sediment cannot drag a fit. Most sites have half of it."""
+        return replace(self, site_error_s=self.site_error_s / 2)
+
+    def site_errors_s(self, readings: Readings) -> Array:
+        """On P, at each reading's station."""
+        return np.where(np.isnan(readings.site_error_s), self.site_error_s, readings.site_error_s)
+
+    def site_sigma_s(self, wave: Array, error_s: Array | None = None) -> Array:
+        return (self.site_error_s if error_s is None else error_s) * (1 + (S_SITE_FACTOR - 1) * wave)
 
 
 class Misfit(NamedTuple):
@@ -115,7 +127,8 @@ def misfit(readings: Readings, earth: EarthModel, sources: Array, partners: Arra
     east, north = sources[:, :1] - readings.east_km, sources[:, 1:2] - readings.north_km
     distance_km = np.sqrt(east * east + north * north + 1e-12)
     travel_s, by_distance, by_depth = earth.model.times(readings.wave, distance_km, sources[:, 2:3], readings.height_km)
-    time_s, site_s = readings.time_s - sources[:, 3:] - travel_s, earth.site_sigma_s(readings.wave)
+    error_s = earth.site_errors_s(readings)
+    time_s, site_s = readings.time_s - sources[:, 3:] - travel_s, earth.site_sigma_s(readings.wave, error_s)
     variance = readings.time_sigma_s**2 + site_s * site_s + (earth.model_error * travel_s) ** 2
     turn = (readings.backazimuth - np.arctan2(east, north) + np.pi) % (2 * np.pi) - np.pi
     # From straight below a station, a ray has no back-azimuth to speak of.
@@ -129,7 +142,7 @@ def misfit(readings: Readings, earth: EarthModel, sources: Array, partners: Arra
     times[..., 4], times[..., 5], times[..., 6] = travel_s * (1 - readings.wave), travel_s * readings.wave, time_s
     left = variance
     if partners is not None:
-        shared = site_s * earth.site_error_s * (partners >= 0)
+        shared = site_s * error_s * (partners >= 0)
         share = shared / variance[:, partners]
         times -= share[..., None] * times[:, partners]
         left = variance - share * shared
@@ -260,12 +273,28 @@ def assess(readings: Readings, earth: EarthModel, source: Array, depth_fixed: bo
     covariance = np.zeros((4, 4))
     covariance[np.ix_(free, free)] = inverse * inflation
     # An error of the model's speed is shared by all readings, so it does not average out.
-    for error in (*(earth.model_error * found.by_speeds[0].T), slopes[:, 2] * earth.depth_sigma_km * depth_fixed):
+    shared = *(earth.model_error * found.by_speeds[0].T), *_lateral_errors(readings, earth, source, found)
+    for error in (*shared, slopes[:, 2] * earth.depth_sigma_km * depth_fixed):
         shift = np.zeros(4)
         shift[free] = inverse @ (weighted @ error)
         covariance += np.outer(shift, shift)
     covariance[:2, :2] += _curvature(covariance[:2, :2], source, readings, found.distance_km[0])
     return Solution(source, covariance, depth_fixed, readings)
+
+
+def _lateral_errors(readings: Readings, earth: EarthModel, source: Array, found: Misfit) -> Array:
+    """Of the scaled residuals, if the rock is faster to the east of the source than to the west; and north and south.
+
+    That moves the epicentre and leaves no residual to show it. It grows as the root of the path, since a long path
+    crosses fast and slow rock alike. Station corrections take it up, as they do the site error.
+    """
+    count, distance_km = len(readings.wave), found.distance_km[0]
+    if (readings.station == readings.station[0]).all():  # one path has no sides
+        return np.empty((0, 2 * count + 1))
+    p_travel_s = np.hypot(distance_km, source[2] + readings.height_km) / earth.model.top.vp_km_s
+    share = earth.site_errors_s(readings) / np.sqrt(LATERAL_S * p_travel_s)
+    sides = (source[:2, None] - (readings.east_km, readings.north_km)) / distance_km
+    return np.pad(sides * share * found.by_speeds[0, :count].sum(axis=1), ((0, 0), (0, count + 1)))
 
 
 def _curvature(covariance: Array, source: Array, readings: Readings, distance_km: Array) -> Array:

@@ -63,7 +63,7 @@ def one_station(readings: Readings, earth: EarthModel) -> Solution | None:
     if pair is None:
         return None
     source = _along(readings, earth, pair, readings.backazimuth[pair[0]])
-    return assess(_only(readings, list(pair), [pair[0]]), earth, source, True)
+    return assess(_only(readings, list(pair), [pair[0]]), earth.at_typical_sites(), source, True)
 
 
 def _crossing(readings: Readings) -> Array | None:
@@ -125,7 +125,7 @@ def three_station(readings: Readings, earth: EarthModel) -> Solution | None:
     if len(chosen) == 2:
         return _two_station(readings, earth, pair, chosen[1])
     trio = readings.take(chosen)
-    sigmas_s = np.hypot(trio.time_sigma_s, earth.site_error_s)
+    sigmas_s = np.hypot(trio.time_sigma_s, earth.site_errors_s(trio))
     if (seen := plane_wave(trio.east_km, trio.north_km, trio.time_s, sigmas_s)) is None:
         return None
     start = _along(readings, earth, pair, 0.0)

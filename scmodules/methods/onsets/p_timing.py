@@ -103,6 +103,8 @@ def plain_onset(snippet: Snippet, method: str) -> Onset:
     by_phase = by_phase if math.isfinite(by_phase) else first
     if method == "walkBack":
         sample, name = walked_back(snippet, first), "walk back"
+    elif method == "excessPhase":
+        sample, name = by_phase, "excess phase"
     elif method == "phaseSpectrum":
         sample, name = (
             fit_published(snippet.motion[:, 0], rate_hz)[-1].time_s * rate_hz,

@@ -6,7 +6,7 @@ vote has its source fitted and takes its picks, and the rest vote again without 
 """
 
 import heapq
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -51,8 +51,8 @@ class Associator:
     def __init__(self, table: PickTable, earth: EarthModel, settings: AzLocModule) -> None:
         """The table's picks are in time order."""
         self._table, self._settings, self._true_earth = table, settings, earth
-        # Gathering is stricter than fitting: most sites are better than the worst, and in a swarm room costs picks.
-        self._earth = replace(earth, site_error_s=earth.site_error_s / 2)
+        # Gathering is stricter than fitting, since in a swarm room costs picks.
+        self._earth = earth.at_typical_sites()
         self._free = np.ones(len(table.picks), bool)
         self._prompted = table.guided
         self._reach_ns = to_ns(reach_s(earth, settings))
@@ -133,7 +133,7 @@ class Associator:
         )
         variance = (
             readings.time_sigma_s**2
-            + earth.site_sigma_s(readings.wave) ** 2
+            + earth.site_sigma_s(readings.wave, earth.site_errors_s(readings)) ** 2
             + (earth.model_error * travel_s) ** 2
             + (blur_km * slope) ** 2
         )

@@ -1,6 +1,7 @@
 """Picks and settings in the terms of the location methods."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scmodules.methods.location.corrections import NO_CORRECTIONS, UNCORRECTED, Corrections, StationCorrection
 from scmodules.methods.location.earth import plane, sphere
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.methods.location.earth.velocity import IASP91, HalfSpace, Layer, Layered, VelocityModel
@@ -17,7 +19,7 @@ from scmodules.methods.location.hypocentre import EarthModel, Readings
 from scmodules.model import Array, Pick, Sensor, Site
 from scmodules.scales import frequency_of
 from scmodules.settings.azloc import AzLocModule, parse_layers
-from scmodules.times import SECOND
+from scmodules.times import SECOND, to_ns
 
 UNSTATED_SIGMAS_S = {"P": 0.1, "S": 0.2}
 UNSTATED_SIGMA_DEG = 20.0
@@ -29,19 +31,22 @@ LEAST_RATES_PER_S = 1 / 900, 1 / 300
 """Of unrelated P and S. A picker looks for S after each P, so it finds false ones more readily."""
 
 
-def earth_of(settings: AzLocModule) -> EarthModel:
-    deepest_km = max(settings.depth_km + 5 * settings.depth_sigma_km, 40.0)
+def earth_of(settings: AzLocModule, vp_vs: float | None = None) -> EarthModel:
+    """With `vp_vs`, the S velocities are the P velocities over it."""
+    deepest_km = settings.deepest_km
     model: VelocityModel
     if settings.velocity_model == "halfspace":
-        model = HalfSpace(settings.vp_km_s, settings.vp_km_s / settings.vp_vs)
+        model = HalfSpace(settings.vp_km_s, settings.vp_km_s / (vp_vs or settings.vp_vs))
     else:
-        layers = (
-            IASP91 if settings.velocity_model == "iasp91" else [Layer(*each) for each in parse_layers(settings.layers)]
-        )
-        model = Layered(layers, 3 * settings.max_distance_km, deepest_km)
+        layers = IASP91 if settings.velocity_model == "iasp91" else parse_layers(settings.layers)
+        own = tuple(Layer(top_km, vp, vp / vp_vs if vp_vs else vs) for top_km, vp, vs in layers)
+        model = _layered(own, 3 * settings.max_distance_km, deepest_km)
     return EarthModel(
         model, settings.model_error, settings.site_error_s, settings.depth_km, settings.depth_sigma_km, deepest_km
     )
+
+
+_layered = lru_cache(maxsize=4)(Layered)
 
 
 class Stations(NamedTuple):
@@ -68,9 +73,10 @@ def _anchor_of(site: Site) -> Array:
 
 
 class Sites:
-    """Where each sensor stood."""
+    """Where each sensor stood, and the corrections for the ground there."""
 
-    def __init__(self, sensors: Iterable[Sensor]) -> None:
+    def __init__(self, sensors: Iterable[Sensor], corrections: Corrections = NO_CORRECTIONS) -> None:
+        self.corrections = corrections
         self._sensors: dict[tuple[str, str], list[Sensor]] = defaultdict(list)
         for sensor in sensors:
             self._sensors[sensor.id.station_key].append(sensor)
@@ -111,14 +117,21 @@ class MapCentre:
 class PickTable:
     """Picks with their sites, as columns. All sensors of a station count as that one station."""
 
-    def __init__(self, picks: Sequence[Pick], sites: Sequence[Site]) -> None:
+    def __init__(self, picks: Sequence[Pick], sites: Sequence[Site], corrections: Corrections) -> None:
         self.picks, self.sites = picks, sites
+        own = [corrections.stations.get(pick.stream.station_key, UNCORRECTED) for pick in picks]
         numbers: dict[tuple[str, str], int] = {}
         self.anchors = np.array([_anchor_of(site) for site in sites])
         self.station = np.array([numbers.setdefault(pick.stream.station_key, len(numbers)) for pick in picks])
         self.wave = np.array([int(pick.wave == "S") for pick in picks])
         self.time_ns = np.array([pick.time_ns for pick in picks])
-        self._columns = np.array([(site.elevation_m / 1000, *_stated(pick)) for pick, site in zip(picks, sites)])
+        self._columns = np.array(
+            [(site.elevation_m / 1000, *_stated(pick, each)) for pick, site, each in zip(picks, sites, own)]
+        )
+        self._corrected_ns = self.time_ns - [
+            to_ns(each.s_delay_s if pick.wave == "S" else each.p_delay_s) for pick, each in zip(picks, own)
+        ]
+        self._site_error_s = np.array([each.error_s for each in own], float)
         self._burial_km = np.array([site.burial_m / 1000 for site in sites])
         self.guided = np.array([bool(pick.comment("guidedBy")) for pick in picks])
 
@@ -167,13 +180,13 @@ class PickTable:
         return np.mean(rates, axis=0) + np.take(LEAST_RATES_PER_S, self.wave)
 
     def readings(self, centre: int, which: np.ndarray) -> tuple[MapCentre, Readings]:
-        """Those picks, on the map around one of them."""
+        """Those picks, on the map around one of them, and less their stations' delays."""
         east_km, north_km, turn = plane.project(self.anchors[centre], self.anchors[which])
         height_km, sigma_s, backazimuth, backazimuth_sigma = self._columns[which].T
-        time_s = (self.time_ns[which] - self.time_ns[centre]) / SECOND
-        return MapCentre(self.sites[centre], self.picks[centre].time_ns), Readings(
+        time_s = (self._corrected_ns[which] - self._corrected_ns[centre]) / SECOND
+        return MapCentre(self.sites[centre], int(self._corrected_ns[centre])), Readings(
             self.station[which], east_km, north_km, height_km, self.wave[which], time_s, sigma_s, backazimuth + turn,
-            backazimuth_sigma, height_km + self._burial_km[which],
+            backazimuth_sigma, height_km + self._burial_km[which], self._site_error_s[which],
         )  # fmt: skip
 
 
@@ -184,10 +197,20 @@ def _slowness(pick: Pick) -> tuple[float, float]:
     return pick.slowness_s_deg.value, max(sigma or UNSTATED_SIGMA_S_DEG, 0.1)
 
 
-def _stated(pick: Pick) -> tuple[float, float, float]:
+def measured_backazimuth_deg(pick: Pick) -> float | None:
+    """As it was before scpolar corrected it, if it did. A station's biases include its orientation."""
+    if pick.backazimuth_deg is None or pick.wave != "P":
+        return None
+    before = re.search(r"; measured (\d+\.\d+)$", pick.comment("direction"))
+    return float(before[1]) if before else pick.backazimuth_deg.value
+
+
+def _stated(pick: Pick, correction: StationCorrection) -> tuple[float, float, float]:
     """The time's sigma, and the back-azimuth and its sigma in radians."""
     sigma_s = max(pick.uncertainty_s or UNSTATED_SIGMAS_S.get(pick.wave, 1.0), 1e-4)
     if pick.backazimuth_deg is None or pick.wave != "P":
         return sigma_s, 0.0, math.inf
     value, sigma = pick.backazimuth_deg
+    if correction.biases_deg:
+        value = correction.true_backazimuth_deg(measured_backazimuth_deg(pick) or 0.0)
     return sigma_s, math.radians(value), math.radians(max(sigma or UNSTATED_SIGMA_DEG, 0.01))

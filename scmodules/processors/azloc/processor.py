@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from scmodules.methods.location.corrections import NO_CORRECTIONS
 from scmodules.methods.location.global_search.likelihood import LocalVolume
 from scmodules.model import Origin, Pick, Product, Site
 from scmodules.processors.azloc import later_phases, source_finder
@@ -42,8 +43,9 @@ class AzLocProcessor(Processor):
     def __init__(self, setup: Setup[AzLocModule, None]) -> None:
         self._name, self._settings = setup.name, setup.settings
         self._authors = Authors(setup.settings.authors)
-        self._sites = Sites(job.sensor for job in setup.assignments)
-        self._volume = LocalVolume(earth_of(setup.settings), setup.settings.max_distance_km)
+        corrections = next((job.corrections for job in setup.assignments if job.corrections), NO_CORRECTIONS)
+        self._sites = Sites((job.sensor for job in setup.assignments), corrections)
+        self._volume = LocalVolume(earth_of(setup.settings, corrections.vp_vs), setup.settings.max_distance_km)
         self._reach_ns = to_ns(reach_s(self._volume.earth, setup.settings))
         self._picks: TimeIndex[tuple[Pick, Site]] = TimeIndex()
         self._replaced: RecentByID[bool] = RecentByID()
@@ -167,7 +169,7 @@ class AzLocProcessor(Processor):
             known.discard(id(source))
         if stale:
             found = self._picks.between(min(first_ns, stale[0].first_ns) - wide_ns, last_ns + wide_ns)
-        table = PickTable(*zip(*found))
+        table = self._table(found)
         taken = {name for _, own in self._sources.between(first_ns - 3 * wide_ns, last_ns + wide_ns) for name in own}
         released = {pick.id for source in stale for pick in source.picks}
         settled = {pick.id for pick in table.picks if self._in_local_event.get(pick.id, NEVER) < first_ns} - released
@@ -223,9 +225,13 @@ class AzLocProcessor(Processor):
             return self._ahead[first_ns, last_ns]
         if not free:
             return []
-        table = PickTable(*zip(*free))
+        table = self._table(free)
         events = Associator(table, self._volume.earth, self._settings).events(last_ns)
         return [LocalEvent.of(event, table) for event in events if table.time_ns[event.members[0]] >= first_ns]
+
+    def _table(self, placed: list[tuple[Pick, Site]]) -> PickTable:
+        picks, sites = zip(*placed)
+        return PickTable(picks, sites, self._sites.corrections)
 
     def summary_lines(self) -> list[str]:
         return [summary(self._publisher.count, self._pick_count, self.refusals)]

@@ -52,7 +52,7 @@ def relocate(
     if not placed:
         raise InputError(f"{origin.id}: no arrival has a pick at a station of the inventory")
     arrivals, chosen, places = zip(*placed)
-    table = PickTable(chosen, places)
+    table = PickTable(chosen, places, sites.corrections)
     if settings.method == "joint" and (far := _far(name, origin, arrivals, table, settings, max_distance_km)):
         return replace(far, arrivals=far.arrivals + tuple(lost))
     centre, readings = table.readings(int(table.time_ns.argmin()), np.arange(len(chosen)))
@@ -61,7 +61,8 @@ def relocate(
         readings, direct & [each.time_used for each in arrivals], direct & [each.backazimuth_used for each in arrivals]
     )
     farthest_km = float(np.hypot(readings.east_km, readings.north_km).max())
-    earth = earth_of(settings.model_copy(update={"max_distance_km": max(settings.max_distance_km, farthest_km / 2)}))
+    wide = settings.model_copy(update={"max_distance_km": max(settings.max_distance_km, farthest_km / 2)})
+    earth = earth_of(wide, sites.corrections.vp_vs)
     initial = plane.project(
         table.anchors[table.time_ns.argmin()], plane.anchor(origin.latitude, origin.longitude)[None]
     )

@@ -9,7 +9,7 @@ from scmodules.methods.location.global_search.cells import CRUSTAL_KM
 from scmodules.methods.location.global_search.likelihood import LocalVolume
 from scmodules.methods.location.locators import LOCATORS
 from scmodules.model import Array, Origin, Pick, Refusal
-from scmodules.processors.azloc import later_phases
+from scmodules.processors.azloc import later_phases, mirror
 from scmodules.processors.azloc.association import evidence
 from scmodules.processors.azloc.comparison import LEAST_LOG_ODDS, SourceComparison
 from scmodules.processors.azloc.far_origins import far_origin, with_default_depth
@@ -18,6 +18,7 @@ from scmodules.processors.azloc.origins import make_origin
 from scmodules.processors.azloc.publication import Publisher
 from scmodules.processors.azloc.source import Source
 from scmodules.settings.azloc import AzLocModule
+from scmodules.times import SECOND
 
 VAGUEST = 0.6
 """An ellipse longer than this share of the path to the nearest station does not say what kind of event it is."""
@@ -25,6 +26,7 @@ SURELY_FAR = 0.8
 """Unless the source is this likely to be beyond the crustal phases' range."""
 CODA_LOG_ODDS = 10.0
 """A source that is barely accepted is too weak to have a coda."""
+EARLY_NS = 15 * SECOND
 TOO_SLOW = Refusal("too low a frequency for a local event")
 LATER_PHASE = Refusal("a later phase or the coda of an earlier event")
 
@@ -93,6 +95,7 @@ class OriginSelector:
         settings = self._settings
         if source.instant:
             return Refusal("one instant at every station")
+        earlier = [each for each in earlier if not self._is_fragment(each, source)]
         if any(later_phases.is_later_phase(source, each) for each in earlier):
             return LATER_PHASE
         in_coda = self._codas(source.picks, source.seen.frames[:, 0], earlier)
@@ -115,6 +118,11 @@ class OriginSelector:
             else Refusal("beyond regional.maxDistance")
         )
 
+    def _is_fragment(self, earlier: Source, source: Source) -> bool:
+        """A few stations that are early, as with a clock that is off, must not hide the event from all the others."""
+        unsent = evidence(earlier.seen, earlier.guided) < self._settings.least_evidence
+        return unsent and source.p_stations >= 2 * earlier.p_stations and source.first_ns - earlier.first_ns < EARLY_NS
+
     def _local_origin(self, local: LocalEvent) -> list[Origin]:
         settings, event, earth = self._settings, local.event, self._volume.earth
         solution = event.solution
@@ -128,6 +136,9 @@ class OriginSelector:
             if np.trace(spread) > np.trace(covariance[:2, :2]):
                 covariance[:2, :2] = spread
             solution = replace(solution, covariance=covariance)
+        if settings.method == "joint" and solution.ellipse()[0] > settings.max_error_km:
+            recent = self._publisher.local.between(local.first_ns - mirror.MEMORY_NS, local.first_ns)
+            solution = mirror.beside_recent(solution, event.map, recent, earth) or solution
         origin = make_origin(
             self._name, local.picks, event.map, solution, earth, settings.method, settings.velocity_model
         )

@@ -29,6 +29,7 @@ NEIGHBOURS = 8
 MOST_PICKS = 64
 """In one search."""
 MOST_SEARCHES = 5
+SAME_EVENT_SHARE = 0.6
 PICK_DELAY_S = 20.0
 """Live, a station is silent only once its P is this long overdue."""
 CLASSES_KM = (30, 100, 300, 1000, 3000, 12_000)
@@ -103,7 +104,7 @@ class SourceFinder:
             if not (found := self._search(anchor, chosen, candidates, least_log_odds if best is None else -math.inf)):
                 break
             source, members = found
-            if best is not None and keep_seed and seed not in members:
+            if best is not None and keep_seed and seed not in members and not _supersedes(source, best):
                 break
             if best is not None and source.log_odds < best.log_odds + 1 and len(source.picks) <= len(best.picks):
                 break
@@ -249,6 +250,11 @@ def _members(seen: Observations, gain: Array) -> Array:
     good = np.flatnonzero(gain > MEMBER_GAIN)
     good = good[np.argsort(-gain[good], kind="stable")]
     return good[np.unique((2 * seen.station + seen.wave)[good], return_index=True)[1]]
+
+
+def _supersedes(source: Source, other: Source) -> bool:
+    """It has most of the other's picks, and more. So it is the same event, less a stray pick that bent the other."""
+    return len(source.picks) > len(other.picks) and len(source.ids & other.ids) > SAME_EVENT_SHARE * len(other.picks)
 
 
 def _sigma_s(source: Source, member: int) -> float:

@@ -1,17 +1,19 @@
-"""Decide whether a candidate is a P onset, and time it."""
+"""Decide whether a candidate is an onset, and time it."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods.onsets import p_timing
+from scmodules.methods.onsets import artefacts, p_timing
 from scmodules.methods.onsets.detector import analyzers, distant_score, p_features
+from scmodules.methods.onsets.network import Reading
 from scmodules.methods.onsets.proposals import Onset, combine
 from scmodules.methods.trees.model import Model
 from scmodules.model import Refusal
+from scmodules.processors.phasepick.lone_s import SEEN_SCORE
 from scmodules.processors.phasepick.scanner import Candidate, Peak
-from scmodules.scales import SLOW, Scale
+from scmodules.scales import NORMAL, SLOW, Scale
 from scmodules.settings.phasepick import PhasePickStation
 
 SEARCH_FACTOR = 0.6
@@ -19,6 +21,11 @@ SEARCH_FACTOR = 0.6
 CODA_S = 30.0
 SCREEN_SHARE = 0.6
 """The screen passes a peak whose chance of being P is this share of the least score that could matter."""
+S_SCREEN_SHARE = 0.3
+HOPELESS = 0.98
+"""What the trees take for noise with this chance is not shown to the net."""
+POOLED_ODDS = 0.55
+"""The net has been shown more onsets, for their share, than continuous records hold. So it is too ready to see P."""
 UNRESOLVED_HZ, UNRESOLVED_SHARE, UNRESOLVED_ODDS = 30.0, 0.3, 0.65
 """An onset whose frequency is above that, and above that share of the sampling rate, is mostly the skirt of something
 that the record cannot hold, such as a footstep. The scorer's odds for it are multiplied by the last."""
@@ -31,6 +38,7 @@ class Classification(NamedTuple):
     refusal: Refusal | None = None
     near_miss: bool = False
     """Refused, but good enough if an origin predicts it."""
+    s_score: float = 0.0
 
 
 class OnsetClassifier:
@@ -39,6 +47,10 @@ class OnsetClassifier:
     def __init__(self, settings: PhasePickStation, model: Model | None, scale: Scale) -> None:
         self._settings, self._scale = settings, scale
         self._model = model if settings.uses_model else None
+        self._network = self._model.network if self._model and scale == NORMAL else None
+        """At the other scales it does worse than the trees alone."""
+        self.seeks_s = bool(self._network) and settings.lone_s and "P" in settings.phases
+        self._read: tuple[Candidate, Reading | None] | None = None
 
     def screen(self, peak: Peak) -> Refusal | None:
         """Refuse, on the cheap features alone, what is plainly not P."""
@@ -54,20 +66,37 @@ class OnsetClassifier:
         p = contrast.score(p) if contrast else p
         if p >= SCREEN_SHARE * min(self._settings.min_score, self._settings.search_min_score):
             return None
+        if self.seeks_s and s >= S_SCREEN_SHARE * self._settings.lone_s_min_score:
+            return None
         return Refusal("taken for S") if s > noise else Refusal("taken for noise")
 
     def classify(self, candidate: Candidate, since_pick_s: float) -> Classification:
         if self._model is None:
             return self._by_threshold(candidate, since_pick_s)
-        p, s, noise = self._model["P scorer"].probabilities(candidate.features[None])[0].tolist()
+        chances = self._model["P scorer"].probabilities(candidate.features[None])[0]
+        if reading := self.reading(candidate) if chances[2] < HOPELESS else None:
+            chances = reading.pooled(chances)
+        p, s, noise = chances.tolist()
         if self._scale == SLOW:
             p = candidate.contrast.score(p) if candidate.contrast else 0.0
-        elif _is_unresolved(candidate):
-            p = UNRESOLVED_ODDS * p / (UNRESOLVED_ODDS * p + 1 - p)
-        if p >= self._settings.min_score:
+        else:
+            odds = (UNRESOLVED_ODDS if _is_unresolved(candidate) else 1.0) * (POOLED_ODDS if reading else 1.0)
+            p = odds * p / (odds * p + 1 - p)
+        if p >= self._settings.min_score and not (self.seeks_s and s >= SEEN_SCORE):
             return Classification(p)
         refusal = "score too low" if p >= max(s, noise) else "taken for S" if s > noise else "taken for noise"
-        return Classification(p, Refusal(refusal), p >= self._settings.search_min_score and s < 0.5)
+        return Classification(p, Refusal(refusal), p >= self._settings.search_min_score and s < 0.5, s)
+
+    def reading(self, candidate: Candidate) -> Reading | None:
+        """None where the net would err: it takes a clipped P for S, and one with a filter's precursor for a spike."""
+        if self._network and not (self._read and self._read[0] is candidate):
+            snippet = candidate.snippet
+            plain = not (candidate.clipped or artefacts.after_precursor(snippet.motion[:, 0], snippet.first_onset[0]))
+            self._read = (
+                candidate,
+                self._network.read(snippet.motion, snippet.rate_hz, snippet.centre) if plain else None,
+            )
+        return self._read[1] if self._read else None
 
     def _by_threshold(self, candidate: Candidate, since_pick_s: float) -> Classification:
         snippet, factor = candidate.snippet, self._settings.factor
@@ -91,17 +120,19 @@ class OnsetClassifier:
         if self._model is None or self._settings.timing != "combined":
             return p_timing.plain_onset(candidate.snippet, self._settings.timing)
         proposals, features = p_timing.propose(candidate.snippet)
-        return combine(
-            proposals, self._model["P timer"].probabilities(features), candidate.snippet.rate_hz, p_timing.METHODS
-        )
+        chances, reading = self._model["P timer"].probabilities(features), self.reading(candidate)
+        onset = combine(proposals, chances, candidate.snippet.rate_hz, p_timing.METHODS)
+        return reading.onset("P", onset) if reading else onset
 
-    def explain(self, candidate: Candidate) -> str:
+    def explain(self, candidate: Candidate, wave: str = "P") -> str:
         if self._model is None:
             found = p_features.crossings(candidate.snippet, candidate.snippet.first_onset[0], self._settings.factor)[0]
             tone = f" at {found.frequency_hz / self._scale.stretch:.1f} Hz" if math.isfinite(found.frequency_hz) else ""
             return f"{found.peak_ratio:.1f} times the noise; {found.lobes} threshold crossings{tone}"
-        text = self._model["P scorer"].explain(candidate.features, p_features.CLASSES.index("P"))
-        if self._scale != SLOW and _is_unresolved(candidate):
+        text = self._model["P scorer"].explain(candidate.features, p_features.CLASSES.index(wave))
+        if reading := self.reading(candidate):
+            text += f"; {reading.explain(wave)}"
+        if self._scale != SLOW and wave == "P" and _is_unresolved(candidate):
             return f"{text}; at the top of the recorded band {math.log(UNRESOLVED_ODDS):+.1f}"
         return f"{text}; {candidate.contrast.explain()}" if candidate.contrast else text
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from scmodules.model import Array, Origin, Pick, Product, Record, Refusal
 from scmodules.processors.base import Assignment
 from scmodules.processors.order import SendAfter
-from scmodules.processors.phasepick import later_measurements
+from scmodules.processors.phasepick import later_measurements, lone_s
 from scmodules.processors.phasepick.amplitude_meter import AmplitudeMeter
 from scmodules.processors.phasepick.classifier import OnsetClassifier
 from scmodules.processors.phasepick.detector import Detector, ScannedPeak
@@ -64,6 +64,8 @@ class Picker:
         rules, unheeded = amplitude_rules(job.settings.amplitudes, job.amplitude_keys)
         for binding in unheeded:
             counters.warn_once(f"{binding} is not heeded; its amplitudes are measured as if that were not set")
+        if job.model and not job.model.network and job.settings.lone_s and job.settings.is_changed("lone_s_min_score"):
+            counters.warn_once("loneS.minScore has no effect, since the model is of format 1; train it again")
         self._meter = AmplitudeMeter(job.sensor, rules, job.settings.max_delay_s, counters, live)
         self._aligner = Aligner(
             job.sensor, job.settings.wait_s, job.settings.max_gap_s, counters, self._meter.add_records
@@ -78,6 +80,7 @@ class Picker:
         self._precedence = ScalePrecedence(job.settings.dead_time_s)
         self._artefact_ns = -NEVER
         self._search = GuidedSearch()
+        self._unpaired = lone_s.UnpairedOnsets()
         self._segment: Segment | None = None
         self._detectors: dict[Scale, Detector] = {}
         self._await_amplitude: list[Pick] = []
@@ -176,10 +179,17 @@ class Picker:
     def _consider(self, detection: Detection) -> Refusal | None:
         """Pick it, or say why not."""
         scale, candidate = detection.scale, detection.candidate
+        classifier = self._classifiers[scale]
         since_pick_s = abs(detection.rough_ns - self._precedence.last_ns(scale)) / scale.to_ns(1.0)
-        classification = self._classifiers[scale].classify(candidate, since_pick_s)
-        if classification.refusal and not classification.near_miss:
-            return classification.refusal
+        score, refusal, near_miss, s_score = classifier.classify(candidate, since_pick_s)
+        is_s = classifier.seeks_s and s_score >= lone_s.SEEN_SCORE
+        weak = (
+            classifier.seeks_s
+            and self._settings.looks_back
+            and lone_s.score_before_s(score) >= self._settings.min_score
+        )
+        if refusal and not (near_miss or is_s or weak):
+            return refusal
         if detection.at_gap_edge:
             return Refusal("at the edge of a gap")
         if scale == SLOW and abs(detection.rough_ns - self._artefact_ns) < SLOW.to_ns(ARTEFACT_S):
@@ -187,24 +197,59 @@ class Picker:
         if artefact := self._detectors[scale].artefact(detection):
             self._artefact_ns = detection.rough_ns
             return artefact
-        if classification.refusal:
+        if is_s:
+            return self._consider_s(detection, s_score)
+        if refusal:
             # A fresh snippet, without the filtered copies that measuring left in this one.
             bare = replace(detection, candidate=replace(candidate, snippet=replace(candidate.snippet)))
-            self._search.remember(bare, classification.score)
-            return classification.refusal
-        pick, amplitude = self._time(detection, classification.score)
-        dominant = bool(candidate.contrast and candidate.contrast.is_dominant(classification.score))
-        picked = PickedOnset(pick.time_ns, scale, detection.frequency_hz, dominant)
-        if objection := self._precedence.objection(picked, self._detectors[scale].traces, self._detectors):
+            if near_miss:
+                self._search.remember(bare, score)
+            if weak:
+                self._unpaired.add_weak_p(bare, score)
+            return refusal
+        pick, snr = self._time(detection, score)
+        if objection := self._claim(
+            detection, pick, bool(candidate.contrast and candidate.contrast.is_dominant(score))
+        ):
             return objection
-        self._precedence.add(picked)
+        self._unpaired.add_p(pick.time_ns, scale, detection.frequency_hz)
+        self._accept(pick, snr, scale)
+        return None
+
+    def _consider_s(self, detection: Detection, score: float) -> Refusal | None:
+        if not self._unpaired.add_s(detection.rough_ns, score):
+            return lone_s.TAKEN_FOR_S
+        if weak := self._unpaired.take_weak_p():
+            pick, snr = self._time(*weak)
+            if not self._claim(weak[0], pick):
+                pick = replace(lone_s.marked_before_s(pick), made_ns=detection.made_ns)
+                self._accept(pick, replace(snr, made_ns=pick.made_ns + SendAfter.ONSET_MEASUREMENT), detection.scale)
+                return lone_s.TAKEN_FOR_S
+        classifier, candidate = self._classifiers[detection.scale], detection.candidate
+        reading = classifier.reading(candidate)
+        if not (reading and score >= self._settings.least_lone_s_score and candidate.snippet.three_component):
+            return lone_s.TAKEN_FOR_S
+        assert self._segment
+        channel, explanation = self._segment.mounting.channels[1], classifier.explain(candidate, "S")
+        pick = lone_s.lone_s_pick(self._name, detection, channel, score, reading.onset("S"), explanation)
+        if not (objection := self._claim(detection, pick)):
+            self._out.append(pick)
+        return objection
+
+    def _claim(self, detection: Detection, pick: Pick, dominant: bool = False) -> Refusal | None:
+        """Take the onset for this pick, unless another pick or scale has precedence."""
+        picked = PickedOnset(pick.time_ns, detection.scale, detection.frequency_hz, dominant)
+        if not (objection := self._precedence.objection(picked, self._detectors[picked.scale].traces, self._detectors)):
+            self._precedence.add(picked)
+        return objection
+
+    def _accept(self, pick: Pick, snr: Product, scale: Scale) -> None:
         if "P" in self._settings.phases:
-            self._send(pick, amplitude)
+            self._send(pick, snr)
             if self._settings.amplitude_window_s:
                 self._await_amplitude.append(pick)
         if {"S", "L"} & set(self._settings.phases) and scale != SLOW:
             self._await_packets.append(pick)
-        return None
 
     def _send(self, pick: Pick, snr: Product) -> None:
         self._picked_ns.append(pick.time_ns)
@@ -247,6 +292,7 @@ class Picker:
                 continue
             if best := self._search.take_best(expected):
                 self._send(*self._time(*best, expected.origin_id))
+                self._unpaired.forget(best[0])
 
 
 def _made_ns(scanned_peaks: ScannedPeak) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from scmodules.methods.amplitudes import half_cycles
 from scmodules.methods.onsets import artefacts
 from scmodules.methods.onsets.proposals import Onset
-from scmodules.model import Amplitude, Pick, StreamID, public_id
+from scmodules.model import Amplitude, Array, Pick, StreamID, public_id
 from scmodules.processors.order import SendAfter
 from scmodules.processors.phasepick.scanner import Candidate
 from scmodules.scales import Scale
@@ -42,12 +42,18 @@ class Detection:
         return self.candidate.snippet.frequency_hz / self.scale.stretch
 
 
+def _end_of_precursor(trace: Array, onset: int) -> int | None:
+    """The onset may have been put anywhere in the ringing, so that too little of it follows."""
+    ends = (artefacts.after_precursor(trace, max(onset - lead, 0)) for lead in (0, 3))
+    return next((end for end in ends if end is not None and end > onset), None)
+
+
 def make_pick(
     name: str, detection: Detection, score: float, onset: Onset, detector: str, explanation: str, origin_id: str = ""
 ) -> tuple[Pick, Amplitude]:
     """With `origin_id`, it is marked as guided by that origin."""
     snippet = detection.candidate.snippet
-    if (true := artefacts.after_precursor(snippet.motion[:, 0], round(onset.sample))) is not None:
+    if (true := _end_of_precursor(snippet.motion[:, 0], round(onset.sample))) is not None:
         onset = Onset(true, max(onset.sigma_s, 1 / snippet.rate_hz), "the end of a filter's precursor")
     time_ns = detection.time_ns(onset.sample)
     sample, stretch = round(onset.sample), detection.scale.stretch

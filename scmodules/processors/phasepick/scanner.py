@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scmodules.methods.amplitudes.half_cycles import is_clipped
 from scmodules.methods.conditioning.filter_bank import BANDS, FRAME_S
 from scmodules.methods.conditioning.levels import log_levels
 from scmodules.methods.onsets.detector import context, distant_score, p_features
@@ -51,6 +52,7 @@ class Candidate:
     features: Array
     contrast: distant_score.DistantFeatures | None
     """At the slow scale."""
+    clipped: bool = False
 
 
 class CandidateScanner:
@@ -103,4 +105,5 @@ class CandidateScanner:
         motion[missing] = 0.0
         snippet = Snippet(motion, traces.rate_hz, centre - start, max(rises, key=rises.__getitem__), three_component)
         contrast = distant_score.contrast(energy, peak.row) if traces.scale == SLOW else None
-        return Candidate(snippet, start, p_features.measure(snippet, energy, peak.rise, peak.row), contrast)
+        clipped = traces.scale != SLOW and is_clipped(traces.counts(centre - 10, start + len(motion))[:, 0])
+        return Candidate(snippet, start, p_features.measure(snippet, energy, peak.rise, peak.row), contrast, clipped)

@@ -25,6 +25,8 @@ from scmodules.times import NEVER, SECOND, to_ns
 EARLY_SCORE = 0.85
 """What the first look must score for its S to be sent without waiting for the rest."""
 SAME_ONSET_S = 0.3
+SAME_LONE_S = 1.0
+"""The same, for an S that names no P. It was timed in another way, so it may lie farther off."""
 SOONEST_SLOW_S = 8.0
 """After a P of the normal scale, the slow one takes no S sooner than this."""
 MOST_WAITING = 2000
@@ -201,6 +203,8 @@ class SensorPolarizer:
         made_ns = max(made_ns, task.pick.made_ns + SendAfter.ONSET_MEASUREMENT)
         try:
             block = buffer.around(time_ns, directions.BEFORE_S * scale.stretch, directions.AFTER_S * scale.stretch)
+            if block and settings.direction_method != "published":
+                scale = steps.direction_scale(task.pick, scale, block.rate_hz)
             task.bearing = directions.measure_direction(block, time_ns, settings, self._model, scale)
             if task.bearing.found.quality < settings.min_quality:
                 raise directions.DirectionWithheld("too uncertain")
@@ -255,8 +259,12 @@ class SensorPolarizer:
 
     def _offer(self, task: PickTask, onset: s_search.SOnset, made_ns: int, origin_id: str = "") -> bool:
         """Send it, unless that onset is known. Return whether the P now has its S."""
-        same_ns = onset.scale.to_ns(SAME_ONSET_S)
-        owners = [p_id for time_ns, p_id in self._s_picks if abs(time_ns - onset.time_ns) < same_ns]
+        same_ns, same_lone_ns = onset.scale.to_ns(SAME_ONSET_S), onset.scale.to_ns(SAME_LONE_S)
+        owners = [
+            p_id
+            for time_ns, p_id in self._s_picks
+            if abs(time_ns - onset.time_ns) < (same_ns if p_id else same_lone_ns)
+        ]
         if not owners:
             self._s_picks.append((onset.time_ns, task.pick.id))
             made_ns = max(made_ns, task.pick.made_ns + SendAfter.LATER_MEASUREMENT)

@@ -6,11 +6,12 @@ import numpy as np
 
 from scmodules.methods.conditioning.filter_bank import BANDS, FRAME_S
 from scmodules.methods.conditioning.levels import log_levels
+from scmodules.methods.onsets.network import Reading
 from scmodules.methods.onsets.proposals import combine
 from scmodules.methods.polarization import psi, s_features, s_timing
 from scmodules.methods.polarization.coda import SOONEST_S, Coda
 from scmodules.methods.trees.model import Model
-from scmodules.scales import NORMAL, Scale
+from scmodules.scales import NORMAL, SLOW, Scale
 from scmodules.streams.block_buffer import BlockBuffer, traces_of
 from scmodules.streams.traces import Traces
 
@@ -19,6 +20,8 @@ AFTER_S = 3.0
 """Read past the latest S."""
 EARLY_S = 6.0
 """A first look, for S this soon after P, spares near events the wait for the whole span."""
+HOPELESS = 0.01
+"""A candidate that the trees score no higher is not shown to the net."""
 PUBLISHED_SIGMA_S = 2.0
 CODA_LOG_ENERGY = 1.0
 """The log of the energy, over that before P, at which an event is still going on."""
@@ -91,6 +94,12 @@ class SCandidates:
         self._samples = [sample for sample, _ in candidates]
         self._figures = s_features.measure(window.coda, candidates)
         self._scores = model["S scorer"].probabilities(self._figures)[:, 0]
+        self._readings: dict[int, Reading] = {}
+        if model.network and window.traces.scale != SLOW:
+            for number in np.flatnonzero(self._scores > HOPELESS).tolist():
+                reading = model.network.read(window.coda.motion, window.coda.rate_hz, self._samples[number])
+                self._scores[number] = reading.pooled(np.array([self._scores[number], 1 - self._scores[number]]))[0]
+                self._readings[number] = reading
 
     def best(self, least: float) -> list[int]:
         """The numbers of those that score at least that, the best first."""
@@ -100,8 +109,11 @@ class SCandidates:
         coda, scale = self._window.coda, self._window.traces.scale
         proposals, features = s_timing.propose(coda, self._samples[number])
         onset = combine(proposals, self._model["S timer"].probabilities(features), coda.rate_hz, s_timing.METHODS)
+        evidence = self._model["S scorer"].explain(self._figures[number], 0)
+        if reading := self._readings.get(number):
+            onset, evidence = reading.onset("S", onset), f"{evidence}; {reading.explain('S')}"
         time_ns = self._window.time_ns(max(onset.sample, coda.p_sample + SOONEST_S * coda.rate_hz))
-        explanation = f"{self._model['S scorer'].explain(self._figures[number], 0)}; timed mainly by {onset.method}"
+        explanation = f"{evidence}; timed mainly by {onset.method}"
         return SOnset(time_ns, onset.sigma_s * scale.stretch, float(self._scores[number]), explanation, scale)
 
 

@@ -9,6 +9,8 @@ from scmodules.settings.polar import PolarStation
 
 REGIONAL_HZ = 12.0
 """A P of a higher frequency has not come far enough for its S to be beyond the normal scale."""
+NEAR_SOURCE_RATE_HZ = 250.0
+"""From this sampling rate up, the fast scale has all of the direction's bands."""
 
 
 class Step(NamedTuple):
@@ -22,6 +24,12 @@ class Step(NamedTuple):
     def wait_ns(self) -> int:
         """How long after P its records are complete."""
         return self.scale.to_ns(self.latest_s + s_search.AFTER_S if self.latest_s else directions.AFTER_S)
+
+
+def direction_scale(pick: Pick, scale: Scale, rate_hz: float) -> Scale:
+    """The normal scale picks sources a few hundred metres away, but its windows for the direction would hold S."""
+    near = rate_hz >= NEAR_SOURCE_RATE_HZ and (frequency_of(pick) or 0.0) > REGIONAL_HZ
+    return FAST if near and scale == NORMAL else scale
 
 
 def looks_for_s(scale: Scale, settings: PolarStation, early_s: float = s_search.EARLY_S) -> list[Step]:

@@ -54,7 +54,10 @@ class ModuleInstance:
 
     @property
     def sends_auxiliary_picks(self) -> bool:
-        return self.module.reads_records and set(getattr(self.configuration.defaults, "phases", "S")) != {"P"}
+        settings = self.configuration.defaults
+        if self.module.name == "scphasepick":
+            return set(settings.phases) != {"P"} or (settings.lone_s and settings.uses_model)
+        return self.module.reads_records
 
 
 def check_bindings(instance: ModuleInstance, keys: Keys, inventory: Inventory) -> Iterator[Problem]:

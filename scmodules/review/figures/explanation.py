@@ -70,7 +70,9 @@ class Explanation:
     def p_pick(self) -> Pick | None:
         """The pick, or the P to which it belongs, or else the P in whose coda the time lies."""
         if pick := self.nearest():
-            return next((each for each in self.picks if each.id == pick.comment("pPick")), pick)
+            return next(
+                (each for each in self.picks if each.id == pick.comment("pPick")), pick if pick.wave == "P" else None
+            )
         earlier = [
             each
             for each in self.picks
@@ -99,7 +101,7 @@ class Explanation:
                 f"Score {best.score:.3f}{needed}; {best.explanation}."
             ]
         if (p := self.p_pick()) is None:
-            return [*lines, "No S pick: S is sought only after a P pick."]
+            return [*lines, "No S pick: no P pick comes before it, and no candidate here is a clear S by itself."]
         other = next((each for each in self.picks if each.comment("pPick") == p.id), None)
         found = f"has its S at {(other.time_ns - self.time_ns) / SECOND:+.2f} s" if other else "has no S good enough"
         return [*lines, f"No S pick: the P at {(p.time_ns - self.time_ns) / SECOND:+.2f} s {found}."]

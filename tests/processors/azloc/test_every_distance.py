@@ -220,3 +220,21 @@ def test_an_analyst_can_relocate_a_far_or_deep_origin(rng, away_km, depth_km, wi
     origin = relocate("", start, picks, Sites(sensors), AzLocModule())
     assert miss_km(origin, true) < within_km and len(origin.arrivals) == len(picks)
     assert [each.pick_id for each in origin.arrivals if not each.weight] == [picks[3].id]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_first_pick_that_is_seconds_early_does_not_bend_a_distant_source(seed):
+    sensors, true = network(250.0, 40), source(9000)
+    picks = sorted(picks_of(np.random.default_rng(seed), true, sensors), key=lambda pick: pick.time_ns)
+    picks = [replace(pick, uncertainty_s=0.4) for pick in picks if pick.phase == "P"]
+    picks[12] = replace(picks[12], time_ns=picks[0].time_ns - SECOND)
+    [origin] = locate(at_hz(picks, 1.2), sensors)
+    assert len(origin.arrivals) >= len(picks) - 2 and holds(origin, true.latitude, true.longitude)
+
+
+def test_four_stations_with_early_clocks_do_not_hide_a_distant_event(rng):
+    sensors, true = network(60.0, 18), source(9000)
+    picks = [replace(pick, backazimuth_deg=None) for pick in picks_of(rng, true, sensors) if pick.phase == "P"]
+    early = [replace(pick, time_ns=pick.time_ns - 7 * SECOND) for pick in picks[:4]]
+    [origin] = locate(at_hz(early + picks[4:], 1.2), sensors)
+    assert origin.stations == len(picks) - 4 and holds(origin, true.latitude, true.longitude)

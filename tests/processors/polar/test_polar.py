@@ -294,3 +294,12 @@ def test_the_confidence_interval_holds_the_bias_about_95_times_in_100():
         found = orientation.estimate(true_deg, true_deg + bias_deg + noise_deg, np.full(25, 20.0))
         hits.append(abs(wrapped(found.bias_deg - bias_deg)) <= found.interval_deg)
     assert 0.91 < np.mean(hits) < 0.99
+
+
+def test_a_source_so_near_that_s_follows_at_once_gets_its_direction_from_the_fast_scale():
+    quake = Quake(20.0, 20.09, backazimuth_deg=70.0, frequency_hz=25.0, size=60.0)
+    records = records_of(motion([quake], 30.0, 500.0), 500.0)
+    processor = processor_for(sensors_of(records), module="scpolar")
+    processor.add_pick(Pick("p", records[0].stream, START_NS + to_ns(20), "P", comments=(("frequency", "25"),)))
+    [p] = picks_in(feed(processor, records))
+    assert p.backazimuth_deg.value == pytest.approx(70, abs=5)

@@ -45,7 +45,8 @@ class Plan:
                     job, settings=job.settings.model_copy(update={"method": "none"})
                 )
         if inventory:
-            self.jobs["scazloc"] = {job.sensor.id: job for job in selection.from_inventory(inventory)}
+            jobs = selection.from_inventory(inventory, configurations["scazloc"].module)
+            self.jobs["scazloc"] = {job.sensor.id: job for job in jobs}
         for sensor in self.jobs["scphasepick"]:  # so that a bad setting is told before the work
             self.magnitude_settings(sensor)
         self._state = None

@@ -188,13 +188,14 @@ def _is_near(each: Pick | Origin, day_ns: int) -> bool:
 
 
 def _digest(arguments: tuple[Any, ...]) -> str:
-    """Of the release, the records' files, the settings, the inventory and the model's file."""
+    """Of the release, the records' files, the settings, the inventory, the model's file and the corrections."""
     parts: list[Any] = [__version__]
     for each in arguments:
         if isinstance(each, Setup):
             files = [getattr(job.settings, "model", "") for job in each.assignments]
             jobs = [(job.sensor, job.settings, sorted(job.amplitude_keys.items())) for job in each.assignments]
             parts += each.settings, jobs, each.state, [stamp_of(expand(file)) for file in files if file]
+            parts += (job.corrections for job in each.assignments[:1])
         else:
             parts.append(each.stamp() if hasattr(each, "stamp") else each)
     return hashlib.sha256(repr(parts).encode()).hexdigest()

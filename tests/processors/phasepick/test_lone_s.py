@@ -1,0 +1,90 @@
+"""The waveform net, and the S that has no P pick before it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from scmodules.formats.stored.models import read_model, shipped_model, write_model
+from scmodules.model import Pick
+from scmodules.modules import SCPHASEPICK
+from scmodules.processors.base import Assignment, Setup
+from scmodules.processors.pick_and_polarize import PickAndPolarize
+from scmodules.synthetic import Quake
+from tests.helpers import cut, feed, motion, pick, picks_in, processor_for, records_of, seconds, sensors_of, turned
+
+
+def with_p_of(size, seed=1):
+    """A plain S at 44 s, whose P at 40 s is that many times the noise."""
+    only_s, only_p = Quake(-30.0, 44.0, size=12.0), Quake(40.0, 500.0, size=size)
+    return motion([only_s], 90.0, seed=seed) + motion([only_p], 90.0, seed=seed) - motion([], 90.0, seed=seed)
+
+
+def both(records):
+    chain = PickAndPolarize(*(processor_for(sensors_of(records), module=name) for name in ("scphasepick", "scpolar")))
+    return [each for each in feed(chain, records) if isinstance(each, Pick)]
+
+
+def test_an_s_with_no_p_is_sent_once_on_a_horizontal():
+    [s] = both(records_of(with_p_of(0.0)))
+    assert (s.phase, s.method, s.stream.channel) == ("S", "scphasepick/loneS", "HHN")
+    assert seconds([s], "S") == pytest.approx([44.0], abs=2 * s.uncertainty_s) and s.uncertainty_s < 0.2
+    assert "no P before it" in s.comment("explanation") and s.made_ns - s.time_ns <= 3.5e9
+
+
+@pytest.mark.parametrize("settings", [{"loneS.enable": False}, {"loneS.minScore": 1}, {"minScore": 1}, {"phases": "L"}])
+def test_settings_that_leave_it(settings):
+    assert not picks_in(pick(records_of(with_p_of(0.0)), settings), "S")
+
+
+def test_a_vertical_alone_gives_no_lone_s():
+    assert not picks_in(pick(records_of(with_p_of(0.0))[:1]), "S")
+
+
+@pytest.mark.parametrize("size", np.geomspace(1, 30, 8))
+def test_however_weak_the_p_its_s_is_sent_once_however_the_records_are_cut(size):
+    records = records_of(with_p_of(size))
+    picks = both(records)
+    assert seconds(picks, "S") == pytest.approx([44.0], abs=0.1)
+    assert seconds(picks) in ([], pytest.approx([40.0], abs=0.15))
+    assert sorted(each.id for each in both(cut(records, 137))) == sorted(each.id for each in picks)
+
+
+def test_an_s_brings_out_a_p_that_was_too_weak_alone():
+    records = records_of(with_p_of(5.0))
+    [alone] = picks_in(pick(records, {"minScore": 0.1, "scales": "normal"}))
+    strict = {"minScore": alone.comment_number("score") + 0.01, "scales": "normal"}
+    products = pick(records, strict)
+    [p] = picks_in(products)
+    assert (p.time_ns, p.method) == (alone.time_ns, "scphasepick/beforeS") and not picks_in(products, "S")
+    assert p.comment_number("score") >= strict["minScore"] and p.comment("explanation").startswith("an S follows")
+    assert p.made_ns > p.time_ns + 4e9 and [each.made_ns for each in products] == sorted(e.made_ns for e in products)
+    assert not picks_in(pick(records, strict | {"loneS.enable": False}))
+    assert all(each.made_ns - each.time_ns <= 3.4e9 for each in picks_in(pick(records, strict | {"maxDelay": 3.4})))
+
+
+def test_a_model_of_format_1_picks_without_the_net(tmp_path):
+    write_model(tmp_path / "trees.json", replace(shipped_model(), network=None), "")
+    assert '"version":1' in (tmp_path / "trees.json").read_text()
+    configuration, found = SCPHASEPICK.configure({}), []
+    for size in (0.0, 30.0):
+        records = records_of(with_p_of(size))
+        job = Assignment(sensors_of(records)[0], configuration.defaults, read_model(tmp_path / "trees.json"))
+        found += feed(SCPHASEPICK.processor(Setup("scphasepick", configuration.module, [job])), records)
+    [p] = [each for each in found if isinstance(each, Pick)]
+    assert seconds([p]) == pytest.approx([40.0], abs=0.03) and "net" not in p.comment("explanation")
+
+
+@pytest.mark.parametrize(("azimuth_deg", "sign"), [(37.0, 1), (200.0, -1), (0.0, -1)])
+def test_the_net_reads_the_same_however_the_sensor_is_mounted(azimuth_deg, sign):
+    samples = np.diff(with_p_of(30.0), axis=0)
+    first, second = (
+        shipped_model().network.read(own, 100.0, 4000) for own in (samples, sign * turned(samples, azimuth_deg))
+    )
+    assert first.chances.argmax() == 0 and second.chances == pytest.approx(first.chances, abs=1e-4)
+    assert second.onset("P").sample == pytest.approx(first.onset("P").sample, abs=0.01)
+
+
+def test_the_excess_phase_alone_times_p():
+    [p] = picks_in(pick(records_of(with_p_of(30.0)), {"timing": "excessPhase"}))
+    assert seconds([p]) == pytest.approx([40.0], abs=0.05) and p.comment("explanation").endswith("excess phase")
