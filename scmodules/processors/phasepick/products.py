@@ -44,8 +44,8 @@ class Detection:
 
 def _end_of_precursor(trace: Array, onset: int) -> int | None:
     """The onset may have been put anywhere in the ringing, so that too little of it follows."""
-    ends = (artefacts.after_precursor(trace, max(onset - lead, 0)) for lead in (0, 3))
-    return next((end for end in ends if end is not None and end > onset), None)
+    end = artefacts.after_precursor(trace, onset) or artefacts.after_precursor(trace, max(onset - 3, 0))
+    return end if end and end > onset + 2 else None
 
 
 def make_pick(
