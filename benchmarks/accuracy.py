@@ -77,6 +77,7 @@ def ours(first: dict[str, list[Product]], configurations: Configurations, models
         )
     for name, made in {**others, "ncedc_located": first["ncedc_located"], SWARM: first[SWARM]}.items():
         print(f"{name} back-azimuth: {score({name: made})['backazimuth']}")
+    print(directions.sequence_line(SEQUENCES[0], first[SEQUENCES[0]]))
     print(directions.orientation_line(OTHERS[1], others[OTHERS[1]]))
     for name in ("ncedc_located", SWARM):
         print("{} polarity: {} of {} agree".format(name, *directions.polarity_agreement(name, first[name])))

@@ -1,14 +1,14 @@
 """The figures on polarity, slowness and the sensors' orientation."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from benchmarks.bench import Models, archive_of, catalogue, changed, only_picks, processor_for, score
-from benchmarks.datasets import SWARM, table
+from benchmarks.datasets import SWARM, inventory_of, table
 from scmodules.hosts.files import driver
 from scmodules.hosts.files.batch.plan import Configurations
-from scmodules.methods.location.earth.geodesy import KM_PER_DEG, wrapped
+from scmodules.methods.location.earth.geodesy import KM_PER_DEG, great_circle, wrapped
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Origin, Pick, Product, current_picks
 from scmodules.times import SECOND, parse_time
@@ -44,6 +44,25 @@ def orientation_line(name: str, products: list[Product]) -> str:
         for same in (True, False)
     )
     return f"{name}: two directions' misses differ by {within:.0f} degrees at one sensor, {between:.0f} at two"
+
+
+def sequence_line(name: str, products: list[Product]) -> str:
+    """For a set that has origins and no picks: each P within 2 s of the time that an origin predicts."""
+    sites, misses = {key.station_key: epochs[0].site for key, epochs in inventory_of(name).items()}, []
+    for pick, event in product(current_picks(products), catalogue(name)):
+        if (
+            pick.backazimuth_deg
+            and (site := sites[pick.stream.station_key])
+            and 0 < pick.time_ns - event.time_ns < 40e9
+        ):
+            distance_km, true_deg = great_circle(site.latitude, site.longitude, event.latitude, event.longitude)
+            if abs((pick.time_ns - event.time_ns) / SECOND - first_arrival_s("P", distance_km, event.depth_km)) < 2:
+                misses.append((abs(wrapped(pick.backazimuth_deg.value - true_deg)), pick.backazimuth_deg.sigma))
+    miss, sigma = np.array(misses).T
+    return (
+        f"{name}: {len(miss)} directions, {(miss <= 20).sum()} within 20 degrees, median error {np.median(miss):.1f}, "
+        f"beyond 90 {np.mean(miss > 90):.2f}, within 2 sigma {np.mean(miss <= 2 * sigma):.2f}"
+    )
 
 
 def slowness_line(products: list[Product]) -> str:
