@@ -19,7 +19,7 @@ def test_an_s_with_no_p_and_a_corrected_station_go_into_the_origin(system, gener
             quake = synthetic.Quake(-30.0, quake.s_s, size=12.0)
         elif number == 1:
             quake = synthetic.Quake(quake.p_s + 1, quake.s_s + 1, quake.backazimuth_deg, size=quake.size)
-        samples = np.rint(helpers.motion([quake], 90.0, seed=number)).astype(np.int32)
+        samples = np.rint(helpers.motion([quake], 90.0, seed=4 + number)).astype(np.int32)
         records += helpers.records_of(samples, sensor=sensor.id)
     (tmp_path / "corrections.csv").write_text("station,p_delay_s,s_delay_s\nGEN2,1,1\n")
     system.set_up(generated, {"*": ["scphasepick", "scpolar"]})

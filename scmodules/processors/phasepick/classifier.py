@@ -26,6 +26,8 @@ HOPELESS = 0.98
 """What the trees take for noise with this chance is not shown to the net."""
 POOLED_ODDS = 0.55
 """The net has been shown more onsets, for their share, than continuous records hold. So it is too ready to see P."""
+CLIPPING_SNR, CLIPPING_ODDS = 100.0, 10.0
+"""An onset that clips and is that far above what came before is P, though its shape is lost. Its odds rise so much."""
 UNRESOLVED_HZ, UNRESOLVED_SHARE, UNRESOLVED_ODDS = 30.0, 0.3, 0.65
 """An onset whose frequency is above that, and above that share of the sampling rate, is mostly the skirt of something
 that the record cannot hold, such as a footstep. The scorer's odds for it are multiplied by the last."""
@@ -76,6 +78,8 @@ class OnsetClassifier:
         chances = self._model["P scorer"].probabilities(candidate.features[None])[0]
         if reading := self.reading(candidate) if chances[2] < HOPELESS else None:
             chances = reading.pooled(chances)
+        if self._clips_at_once(candidate):
+            chances = chances * (CLIPPING_ODDS, 1, 1) / (1 + (CLIPPING_ODDS - 1) * chances[0])
         p, s, noise = chances.tolist()
         if self._scale == SLOW:
             p = candidate.contrast.score(p) if candidate.contrast else 0.0
@@ -97,6 +101,11 @@ class OnsetClassifier:
                 self._network.read(snippet.motion, snippet.rate_hz, snippet.centre) if plain else None,
             )
         return self._read[1] if self._read else None
+
+    def _clips_at_once(self, candidate: Candidate) -> bool:
+        """Never with a model of format 1, which picks as it was released."""
+        snippet = candidate.snippet
+        return bool(self._network) and candidate.clipped and snippet.snr(snippet.first_onset[0]) > CLIPPING_SNR
 
     def _by_threshold(self, candidate: Candidate, since_pick_s: float) -> Classification:
         snippet, factor = candidate.snippet, self._settings.factor
@@ -132,6 +141,8 @@ class OnsetClassifier:
         text = self._model["P scorer"].explain(candidate.features, p_features.CLASSES.index(wave))
         if reading := self.reading(candidate):
             text += f"; {reading.explain(wave)}"
+        if self._clips_at_once(candidate):
+            text += f"; clips at once {math.log(CLIPPING_ODDS):+.1f}"
         if self._scale != SLOW and wave == "P" and _is_unresolved(candidate):
             return f"{text}; at the top of the recorded band {math.log(UNRESOLVED_ODDS):+.1f}"
         return f"{text}; {candidate.contrast.explain()}" if candidate.contrast else text

@@ -7,6 +7,8 @@ import math
 from collections import deque
 from dataclasses import replace
 
+import numpy as np
+
 from scmodules.methods.onsets.proposals import Onset
 from scmodules.model import Pick, Refusal, public_id
 from scmodules.processors.phasepick.products import Detection
@@ -20,6 +22,8 @@ SEEN_SCORE = 0.5
 """A candidate with this chance of being S counts as one."""
 SURE_SCORE = 0.75
 """After a weaker one, the P goes on waiting for its S."""
+LOUDER = 3.0
+"""An S this much larger than the one that a P has accounted for is its true one. The first was a burst of coda."""
 LONGEST_S_P_S = 31.0
 """How far scpolar looks by default."""
 REGIONAL_HZ = 5.0
@@ -38,6 +42,8 @@ class UnpairedOnsets:
         self._last_s_ns = -NEVER
         self._until_ns: deque[int] = deque(maxlen=50)
         """For each P, until when its S may come."""
+        self._paired = -NEVER, 0.0
+        """The same for the last P that has had one, and the peak of that S."""
         self._weak: deque[tuple[Detection, float]] = deque(maxlen=8)
 
     def add_p(self, time_ns: int, scale: Scale, frequency_hz: float) -> None:
@@ -52,17 +58,23 @@ class UnpairedOnsets:
         while self._weak and self._weak[0][0].rough_ns < picked.rough_ns + DEAD_NS:
             self._weak.popleft()
 
-    def add_s(self, time_ns: int, score: float) -> bool:
+    def add_s(self, detection: Detection, score: float) -> bool:
         """Return whether it is a new S, and one that no P accounts for."""
+        time_ns, snippet = detection.rough_ns, detection.candidate.snippet
+        peak = float(np.hypot(*snippet.motion[snippet.centre :][: snippet.samples(0.5), 1:].T).max(initial=0.0))
         if time_ns - self._last_s_ns < DEAD_NS:
             return False
         self._last_s_ns = time_ns
         while self._until_ns and self._until_ns[0] <= time_ns:
             self._until_ns.popleft()
         if not self._until_ns:
-            return True
+            until_ns, paired_peak = self._paired
+            if time_ns > until_ns or peak < LOUDER * paired_peak:
+                return True
+            self._paired = until_ns, peak
+            return False
         if score >= SURE_SCORE:
-            self._until_ns.popleft()
+            self._paired = self._until_ns.popleft(), peak
             self._weak.clear()
         else:
             self._last_s_ns = -NEVER

@@ -217,7 +217,7 @@ class Picker:
         return None
 
     def _consider_s(self, detection: Detection, score: float) -> Refusal | None:
-        if not self._unpaired.add_s(detection.rough_ns, score):
+        if not self._unpaired.add_s(detection, score):
             return lone_s.TAKEN_FOR_S
         if weak := self._unpaired.take_weak_p():
             pick, snr = self._time(*weak)

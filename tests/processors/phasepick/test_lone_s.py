@@ -88,3 +88,11 @@ def test_the_net_reads_the_same_however_the_sensor_is_mounted(azimuth_deg, sign)
 def test_the_excess_phase_alone_times_p():
     [p] = picks_in(pick(records_of(with_p_of(30.0)), {"timing": "excessPhase"}))
     assert seconds([p]) == pytest.approx([40.0], abs=0.05) and p.comment("explanation").endswith("excess phase")
+
+
+@pytest.mark.parametrize("size", [300, 3000, 10_000])
+@pytest.mark.parametrize("frequency_hz", [3.0, 7.0])
+def test_a_p_that_clips_at_once_is_picked_as_p(size, frequency_hz):
+    samples = np.rint(motion([Quake(40.0, 42.5, size=size, frequency_hz=frequency_hz)])).clip(-8000, 8000)
+    [p] = [each for each in pick(records_of(samples)) if isinstance(each, Pick)]
+    assert (p.phase, p.comment("scale")) == ("P", "normal") and seconds([p]) == pytest.approx([40.0], abs=0.6)
