@@ -30,7 +30,7 @@ ORDINARY_S = 960
 FLOOR = """
 import sys, numpy
 from scmodules.formats.waveforms.archive import Archive
-from scmodules.methods import filters
+from scmodules.methods.conditioning import filters
 archive = Archive(sys.argv[1:])
 for sensor in archive.sensors:
     for start in archive.slices(sensor):

@@ -96,17 +96,20 @@ def test_each_earthquake_is_one_event_with_a_magnitude_and_none_of_scautopicks_i
         return system.count("Object") == before
 
     wait_until(is_still, "the last products", 300)
-    distant, *local = events = system.query(CATALOGUE)
+    # The amplitude windows of an event in the last half minute are still open when the records stop.
+    events = [each for each in system.query(CATALOGUE) if parse_time(each[0]) < SPANS_NS[SWARM][1] - 30 * SECOND]
+    distant, *local = events
     matches = [earthquake_at(parse_time(text) + SECOND // 2) for text, *_ in events]
     known = list(filter(None, matches))
     assert len(known) == len(set(known)) >= 10 and len(theirs) >= 4 and theirs <= set(known)
     assert all(magnitude is not None for *_, magnitude in events), events
 
-    # The published catalogue lacks the smallest aftershocks, so these must only be apart in time, and in the swarm.
+    # The published catalogue lacks small aftershocks, most of all in the coda of the M4.
+    # Those must only be apart in time, and in the swarm.
     assert min(np.diff([parse_time(text) for text, *_ in local])) > 3 * SECOND
     for (_, *place, depth_km, magnitude), match in zip(local, matches[1:]):
         assert great_circle(*place, RIDGECREST_M4.latitude, RIDGECREST_M4.longitude)[0] < 20 and depth_km < 25
-        assert magnitude == pytest.approx(match[1], abs=0.6) if match else magnitude < 1.5
+        assert magnitude == pytest.approx(match[1], abs=0.6) if match else magnitude < 2
 
     # scautoloc misplaces the distant one, with anyone's picks. Ours is in the same event.
     [(*place, mb)] = system.query(DISTANT_ORIGIN)
