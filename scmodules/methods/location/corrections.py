@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from scmodules.methods.location.earth.geodesy import wrapped
 from scmodules.model import Array
 
 SIDES = ("n", "ne", "e", "se", "s", "sw", "w", "nw")
@@ -30,7 +31,7 @@ class StationCorrection:
         >>> StationCorrection(biases_deg=(20.0,) * 8).true_backazimuth_deg(5.5)
         345.5
         """
-        misses_deg = (measured_deg - self._measured_deg + 180) % 360 - 180
+        misses_deg = wrapped(measured_deg - self._measured_deg)
         nearest = int(np.abs(misses_deg).argmin())
         return float(_CIRCLE_DEG[nearest] + misses_deg[nearest]) % 360
 

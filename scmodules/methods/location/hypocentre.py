@@ -85,8 +85,9 @@ class EarthModel:
         """On P, at each reading's station."""
         return np.where(np.isnan(readings.site_error_s), self.site_error_s, readings.site_error_s)
 
-    def site_sigma_s(self, wave: Array, error_s: Array | None = None) -> Array:
-        return (self.site_error_s if error_s is None else error_s) * (1 + (S_SITE_FACTOR - 1) * wave)
+    @staticmethod
+    def site_sigma_s(wave: Array, error_s: Array) -> Array:
+        return error_s * (1 + (S_SITE_FACTOR - 1) * wave)
 
 
 class Misfit(NamedTuple):

@@ -27,6 +27,7 @@ SURELY_FAR = 0.8
 CODA_LOG_ODDS = 10.0
 """A source that is barely accepted is too weak to have a coda."""
 EARLY_NS = 15 * SECOND
+"""How far ahead of the others a few stations may be, and still have picked the same P."""
 TOO_SLOW = Refusal("too low a frequency for a local event")
 LATER_PHASE = Refusal("a later phase or the coda of an earlier event")
 

@@ -30,6 +30,7 @@ MOST_PICKS = 64
 """In one search."""
 MOST_SEARCHES = 5
 SAME_EVENT_SHARE = 0.6
+"""Of a source's picks, those that another must have to be the same event."""
 PICK_DELAY_S = 20.0
 """Live, a station is silent only once its P is this long overdue."""
 CLASSES_KM = (30, 100, 300, 1000, 3000, 12_000)

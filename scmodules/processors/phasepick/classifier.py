@@ -8,6 +8,7 @@ import numpy as np
 from scmodules.methods.onsets import artefacts, p_timing
 from scmodules.methods.onsets.detector import analyzers, distant_score, p_features
 from scmodules.methods.onsets.network import Reading
+from scmodules.methods.onsets.odds import with_odds
 from scmodules.methods.onsets.proposals import Onset, combine
 from scmodules.methods.trees.model import Model
 from scmodules.model import Refusal
@@ -22,6 +23,7 @@ CODA_S = 30.0
 SCREEN_SHARE = 0.6
 """The screen passes a peak whose chance of being P is this share of the least score that could matter."""
 S_SCREEN_SHARE = 0.3
+"""The same, for its chance of being a lone S."""
 HOPELESS = 0.98
 """What the trees take for noise with this chance is not shown to the net."""
 POOLED_ODDS = 0.55
@@ -85,7 +87,7 @@ class OnsetClassifier:
             p = candidate.contrast.score(p) if candidate.contrast else 0.0
         else:
             odds = (UNRESOLVED_ODDS if _is_unresolved(candidate) else 1.0) * (POOLED_ODDS if reading else 1.0)
-            p = odds * p / (odds * p + 1 - p)
+            p = with_odds(p, odds)
         if p >= self._settings.min_score and not (self.seeks_s and s >= SEEN_SCORE):
             return Classification(p)
         refusal = "score too low" if p >= max(s, noise) else "taken for S" if s > noise else "taken for noise"

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from scmodules.methods.onsets.odds import with_odds
 from scmodules.methods.onsets.proposals import Onset
 from scmodules.model import Pick, Refusal, public_id
 from scmodules.processors.phasepick.products import Detection
@@ -61,10 +62,10 @@ class UnpairedOnsets:
     def add_s(self, detection: Detection, score: float) -> bool:
         """Return whether it is a new S, and one that no P accounts for."""
         time_ns, snippet = detection.rough_ns, detection.candidate.snippet
-        peak = float(np.hypot(*snippet.motion[snippet.centre :][: snippet.samples(0.5), 1:].T).max(initial=0.0))
         if time_ns - self._last_s_ns < DEAD_NS:
             return False
         self._last_s_ns = time_ns
+        peak = float(np.hypot(*snippet.motion[snippet.centre :][: snippet.samples(0.5), 1:].T).max(initial=0.0))
         while self._until_ns and self._until_ns[0] <= time_ns:
             self._until_ns.popleft()
         if not self._until_ns:
@@ -95,7 +96,7 @@ def score_before_s(score: float) -> float:
     >>> round(score_before_s(0.2), 2)
     0.56
     """
-    return FOLLOWED_ODDS * score / (FOLLOWED_ODDS * score + 1 - score)
+    return with_odds(score, FOLLOWED_ODDS)
 
 
 def marked_before_s(pick: Pick) -> Pick:

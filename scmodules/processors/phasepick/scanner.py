@@ -13,7 +13,7 @@ from scmodules.methods.onsets.detector import context, distant_score, p_features
 from scmodules.methods.onsets.detector.candidates import AFTER_FRAMES, BAND_SCATTER, PEAK_FRAMES, RiseCurve, next_peak
 from scmodules.methods.onsets.snippet import Snippet
 from scmodules.model import Array
-from scmodules.scales import SLOW
+from scmodules.scales import NORMAL, SLOW
 from scmodules.streams.row_buffer import RowBuffer
 from scmodules.streams.traces import Traces
 
@@ -53,6 +53,7 @@ class Candidate:
     contrast: distant_score.DistantFeatures | None
     """At the slow scale."""
     clipped: bool = False
+    """Known only at the normal scale, where the waveform net runs."""
 
 
 class CandidateScanner:
@@ -105,5 +106,5 @@ class CandidateScanner:
         motion[missing] = 0.0
         snippet = Snippet(motion, traces.rate_hz, centre - start, max(rises, key=rises.__getitem__), three_component)
         contrast = distant_score.contrast(energy, peak.row) if traces.scale == SLOW else None
-        clipped = traces.scale != SLOW and is_clipped(traces.counts(centre - 10, start + len(motion))[:, 0])
+        clipped = traces.scale == NORMAL and is_clipped(traces.counts(centre - 10, start + len(motion))[:, 0])
         return Candidate(snippet, start, p_features.measure(snippet, energy, peak.rise, peak.row), contrast, clipped)
