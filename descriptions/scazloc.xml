@@ -60,6 +60,9 @@
 				<parameter name="maxError" type="double" default="30" unit="km" range="0.001:1000">
 					<description>The longest semi-axis of the 90% ellipse of a local origin that is published.</description>
 				</parameter>
+				<parameter name="region" type="string">
+					<description>Send only the origins whose epicentres lie in this area: a box as SOUTH,WEST,NORTH,EAST in degrees, a circle as LATITUDE,LONGITUDE,RADIUS with the radius in km, or the polygons of a BNA or GeoJSON file. An event outside still takes its picks. Empty for the whole Earth.</description>
+				</parameter>
 				<parameter name="standBack" type="boolean" default="true">
 					<description>Send no origin where an analyst has one, or another locator one with as many stations.</description>
 				</parameter>

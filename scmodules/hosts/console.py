@@ -90,10 +90,16 @@ def run_command(name: str, command: Callable[[], int]) -> int:
 
 
 @contextmanager
+def no_progress() -> Iterator[Callable[[int, int], None]]:
+    yield lambda done, steps: None
+
+
+@contextmanager
 def progress_bar(title: str, always: bool = False) -> Iterator[Callable[[int, int], None]]:
     """On standard error. Unless `always`, only where that is a terminal."""
     if not (always or sys.stderr.isatty()):
-        yield lambda done, steps: None
+        with no_progress() as progress:
+            yield progress
         return
     from rich.console import Console
     from rich.progress import Progress

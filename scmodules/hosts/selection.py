@@ -9,13 +9,15 @@ from scmodules.channels import ANY
 from scmodules.errors import InputError, ScmodulesError, SettingError
 from scmodules.formats.files import expand
 from scmodules.formats.metadata.epochs import Inventory, epochs_of, station_aliases
+from scmodules.formats.metadata.polygons import read_polygons
 from scmodules.formats.stored.corrections import read_corrections
 from scmodules.formats.waveforms.archive import Records
 from scmodules.methods.location.corrections import NO_CORRECTIONS, Corrections
+from scmodules.methods.location.earth.region import Region
 from scmodules.model import Refusal, Sensor, StreamID
 from scmodules.modules import LOWEST_RATE_HZ, Module
 from scmodules.processors.base import Assignment
-from scmodules.settings.azloc import AzLocModule
+from scmodules.settings.azloc import AzLocModule, parse_region
 from scmodules.settings.configuration import Binding, Configuration
 
 log = logging.getLogger(__name__)
@@ -77,10 +79,18 @@ def from_inventory(inventory: Inventory, settings: AzLocModule) -> list[Assignme
     for sensor, epochs in inventory.items():
         for contradiction in dict.fromkeys(each.contradiction for each in epochs if each.contradiction):
             log.warning("%s: %s", sensor, contradiction)
-    corrections = corrections_for(inventory, settings)
+    corrections, region = corrections_for(inventory, settings), _region_of(settings)
     return [
-        Assignment(Sensor(sensor, (), epochs), None, corrections=corrections) for sensor, epochs in inventory.items()
+        Assignment(Sensor(sensor, (), epochs), None, corrections=corrections, region=region)
+        for sensor, epochs in inventory.items()
     ]
+
+
+def _region_of(settings: AzLocModule) -> Region | None:
+    try:
+        return (parse_region(settings.region) or read_polygons(expand(settings.region))) if settings.region else None
+    except InputError as error:
+        raise InputError(f"publish.region: {error}") from None
 
 
 def corrections_for(inventory: Inventory, settings: AzLocModule) -> Corrections:

@@ -14,6 +14,7 @@ from scmodules.times import SECOND
 
 if TYPE_CHECKING:  # a model needs numba, which is slow to import
     from scmodules.methods.location.corrections import Corrections
+    from scmodules.methods.location.earth.region import Region
     from scmodules.methods.trees.model import Model
 
 log = logging.getLogger(__name__)
@@ -33,7 +34,8 @@ class Assignment(Generic[StationSettings]):
     amplitude_keys: Mapping[str, str] = field(default_factory=dict)
     """SeisComP's own `amplitudes.*` settings for the station."""
     corrections: "Corrections | None" = None
-    """scazloc's. They are the whole network's, and so the same for every sensor."""
+    region: "Region | None" = None
+    """Both are scazloc's. They are the whole network's, and so the same for every sensor."""
 
 
 @dataclass(frozen=True)

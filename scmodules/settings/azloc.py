@@ -1,11 +1,13 @@
 """The parameters of scazloc."""
 
 import math
+import re
 from itertools import pairwise
 from typing import ClassVar, Literal
 
 from pydantic import field_validator
 
+from scmodules.methods.location.earth.region import Box, Circle
 from scmodules.settings.base import File, Listed, ModuleSettings, parameter
 
 
@@ -19,6 +21,28 @@ def parse_layers(texts: tuple[str, ...]) -> list[tuple[float, float, float]]:
     if any(upper[0] >= lower[0] for upper, lower in pairwise(layers)):
         raise ValueError("the layers must go from the top down")
     return layers
+
+
+def parse_region(text: str) -> Box | Circle | None:
+    """None if the text is empty, or names a file.
+
+    >>> parse_region("46.5, 8, 120"), parse_region("alps.bna")
+    (Circle(latitude=46.5, longitude=8.0, radius_km=120.0), None)
+    """
+    if not text or not re.fullmatch(r"[-+\d.,;\s]+(km)?", text):
+        return None
+    words = re.split(r"\s*[,;]\s*|\s+", text.removesuffix("km").strip())
+    if len(words) not in (3, 4) or not all(re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)", word) for word in words):
+        raise ValueError("it is SOUTH,WEST,NORTH,EAST, or LATITUDE,LONGITUDE,RADIUS, or the name of a file")
+    if len(words) == 3:
+        circle = Circle(*map(float, words))
+        if abs(circle.latitude) > 90 or abs(circle.longitude) > 360 or circle.radius_km <= 0:
+            raise ValueError("a circle is LATITUDE,LONGITUDE,RADIUS, with a radius above 0 km")
+        return circle
+    box = Box(*map(float, words))
+    if not -90 <= box.south < box.north <= 90 or box.west == box.east or max(abs(box.west), abs(box.east)) > 360:
+        raise ValueError("a box is SOUTH,WEST,NORTH,EAST, with SOUTH below NORTH and WEST unlike EAST")
+    return box
 
 
 class AzLocModule(ModuleSettings):
@@ -106,6 +130,13 @@ class AzLocModule(ModuleSettings):
         "km",
         (0.001, 1000),
     )
+    region: str = parameter(
+        "publish.region",
+        "",
+        "Send only the origins whose epicentres lie in this area: a box as SOUTH,WEST,NORTH,EAST in degrees, a circle "
+        "as LATITUDE,LONGITUDE,RADIUS with the radius in km, or the polygons of a BNA or GeoJSON file. An event "
+        "outside still takes its picks. Empty for the whole Earth.",
+    )
     stand_back: bool = parameter(
         "publish.standBack",
         True,
@@ -153,6 +184,12 @@ class AzLocModule(ModuleSettings):
     @property
     def regional_error_limit_km(self) -> float:
         return self.regional_error_km or (self.max_error_km if self.is_changed("max_error_km") else math.inf)
+
+    @field_validator("region")
+    @classmethod
+    def _region_makes_sense(cls, text: str) -> str:
+        parse_region(text)
+        return text
 
     @field_validator("layers")
     @classmethod

@@ -17,6 +17,8 @@ from scmodules.settings.base import Settings
 log = logging.getLogger(__name__)
 
 COMMAND_LINE = "the command line"
+ARGUMENT = "the argument settings"
+"""Of a function. Neither of these two can hold a plugin's keys."""
 SEISCOMP_KEYS = {
     "agencyID", "amplitudes", "author", "cityXML", "client", "config", "configModule", "connection", "core", "database",
     "datacenterID", "detecLocid", "detecStream", "inventory", "loadCities", "loadRegions", "logging", "magnitudes",
@@ -124,7 +126,7 @@ class Configuration(Generic[Own, Station]):
         is_station_code = bool(rest) and (not first[:1].islower() or rest in known)  # NET.STA.key, read as NET's
         if key in known or first in SEISCOMP_KEYS or is_station_code:
             return None
-        if (found := _nearest(key, known))[1]:
+        if (found := nearest_key(key, known))[1]:
             return f"unknown key {key} for a station; the nearest known is {found[0]}"
         return None
 
@@ -159,7 +161,7 @@ def _check(kind: type[Checked], values: Values) -> Checked:
 
 
 @lru_cache(maxsize=1024)
-def _nearest(key: str, known: tuple[str, ...]) -> tuple[str, bool]:
+def nearest_key(key: str, known: tuple[str, ...]) -> tuple[str, bool]:
     """And whether the key is so like it as to be a slip of the pen."""
     folded = {each.lower(): each for each in known}
     nearest = "".join(difflib.get_close_matches(key.lower(), folded, n=1, cutoff=0.0))
@@ -171,10 +173,10 @@ def _report_unknown(values: Values, known: list[str]) -> None:
     for key, value in values.items():
         if value.shared or key in known or key in SEISCOMP_KEYS or key.startswith(("amplitudes.", "module.")):
             continue
-        nearest, slip = _nearest(key, tuple(known))
+        nearest, slip = nearest_key(key, tuple(known))
         if key.partition(".")[0] in SEISCOMP_KEYS and not slip:
             continue
         message = f"unknown key {key} in {value.source}; the nearest known is {nearest}"
-        if slip or value.source == COMMAND_LINE:
+        if slip or value.source in (COMMAND_LINE, ARGUMENT):
             raise SettingError(message)
         log.warning("%s", message)

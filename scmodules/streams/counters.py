@@ -21,6 +21,7 @@ _KEYS = {
     "too few stations": "publish.minStations",
     "one station with weak picks": "publish.minLoneScore",
     "ellipse too large": "publish.maxError",
+    "outside the region": "publish.region",
     "left to a better origin": "publish.standBack",
 }
 """The setting behind each refusal."""

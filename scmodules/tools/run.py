@@ -52,7 +52,7 @@ def process(
         make_folder(out)
         if plan.inventory is None:
             log.warning("%s", NO_INVENTORY)
-    job, summary = BatchRun(records, plan, PieceCache(out / "pieces")), RunSummary()
+    job, summary = BatchRun(plan, PieceCache(out / "pieces")), RunSummary()
     summary.add_remarks(lines)
     with (
         cluster_workers(scheduler) if scheduler else local_workers(jobs or int(records.size() < FEW_SAMPLES)) as workers

@@ -61,3 +61,12 @@ def test_a_lone_s_is_explained(tmp_path, capsys):
     words = "--station", "XX.ONE", "--time", "2024-03-01T12:00:44", "--out", str(tmp_path / "why.svg")
     assert main(["plot", str(tmp_path / "s.mseed"), *words]) == 0
     assert "S picked at" in (out := capsys.readouterr().out) and "the waveform net gives it" in out
+
+
+def test_a_vertical_alone_gets_no_empty_panels_and_is_in_counts(tmp_path):
+    write_records(tmp_path / "z.mseed", records_of(motion())[:1])
+    words = "--station", "XX.ONE", "--time", "2024-03-01T12:00:20", "--out", str(tmp_path / "why.svg")
+    assert main(["plot", str(tmp_path / "z.mseed"), *words]) == 0
+    figure = (tmp_path / "why.svg").read_text()
+    assert "Z, counts" in figure and "Phase spectrum" in figure and figure.count('<g id="axes_') == 4
+    assert not any(word in figure for word in ("None", "Psi", "horizontals, weighted", "Particle motion"))

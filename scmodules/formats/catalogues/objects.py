@@ -41,7 +41,7 @@ def read_pick(node: xml.Element) -> Pick:
         stream=StreamID.from_codes(*(stream.get(f"{code}Code", "") for code in StreamID._fields)),
         time_ns=_time(node),
         phase=xml.text(node, "phaseHint"),
-        uncertainty_s=xml.number(node, "time/uncertainty"),
+        uncertainty_s=_uncertainty(node, "time"),
         onset=xml.text(node, "onset") or None,
         polarity=xml.text(node, "polarity") or None,
         method=xml.text(node, "methodID"),
@@ -61,7 +61,23 @@ def _comment(node: xml.Element) -> tuple[str, str]:
 
 def _estimate(node: xml.Element, name: str) -> Estimate | None:
     value = xml.number(node, f"{name}/value")
-    return None if value is None else Estimate(value, xml.number(node, f"{name}/uncertainty"))
+    return None if value is None else Estimate(value, _uncertainty(node, name))
+
+
+def _uncertainty(node: xml.Element, name: str) -> float | None:
+    if (stated := xml.number(node, f"{name}/uncertainty")) is not None:
+        return stated
+    return uncertainty_of(None, *(xml.number(node, f"{name}/{side}Uncertainty") for side in ("lower", "upper")))
+
+
+def uncertainty_of(stated: float | None, lower: float | None, upper: float | None) -> float | None:
+    """An analyst's pick often has one error before it and another after it. Their mean then stands for both.
+
+    >>> uncertainty_of(0.1, 1, 1), uncertainty_of(None, 0.25, 0.75), uncertainty_of(None, None, None)
+    (0.1, 0.5, None)
+    """
+    sides = [each for each in (lower, upper) if each is not None]
+    return sum(sides) / len(sides) if stated is None and sides else stated
 
 
 def _arrival(node: xml.Element) -> Arrival:

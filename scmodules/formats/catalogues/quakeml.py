@@ -13,6 +13,7 @@ from scmodules.formats import xml
 from scmodules.formats.catalogues.scml import Document
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 
+LOCAL = "smi:local/"
 _OUTER, _BED = "http://quakeml.org/xmlns/quakeml/1.2", "http://quakeml.org/xmlns/bed/1.2"
 _NAMES = {
     ("amplitude", "amplitude"): "genericAmplitude",
@@ -34,9 +35,7 @@ _METRES = {"mm": 1e-3, "nm": 1e-9}
 
 
 def to_quakeml(document: Document) -> bytes:
-    root = etree.Element(f"{{{_OUTER}}}quakeml", nsmap={"q": _OUTER, None: _BED})  # type: ignore[dict-item]
-    parameters = _add(root, "eventParameters")
-    parameters.set("publicID", _uri("scmodules/catalog"))
+    root, parameters = _empty()
     named = {node.get("publicID"): [node] for kind in ("pick", "origin") for node in document.objects(kind)}
     for amplitude in document.objects("amplitude"):
         named.get(xml.text(amplitude, "pickID"), []).append(amplitude)
@@ -51,8 +50,23 @@ def to_quakeml(document: Document) -> bytes:
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
 
 
-def _uri(text: str) -> str:
-    return "smi:local/" + re.sub(r"[^A-Za-z0-9._/-]", lambda match: f"~{ord(match[0]):x}", text)
+def picks_to_quakeml(document: Document) -> bytes:
+    """All its picks, in one event that has nothing else."""
+    root, parameters = _empty()
+    (event := _add(parameters, "event")).set("publicID", uri("scmodules/picks"))
+    for pick in document.objects("pick"):
+        _convert(pick, event)
+    return etree.tostring(root)
+
+
+def _empty() -> tuple[xml.Element, xml.Element]:
+    root = etree.Element(f"{{{_OUTER}}}quakeml", nsmap={"q": _OUTER, None: _BED})  # type: ignore[dict-item]
+    (parameters := _add(root, "eventParameters")).set("publicID", uri("scmodules/catalog"))
+    return root, parameters
+
+
+def uri(text: str) -> str:
+    return LOCAL + re.sub(r"[^A-Za-z0-9._/-]", lambda match: f"~{ord(match[0]):x}", text)
 
 
 def _add(parent: xml.Element, name: str, text: str | None = None) -> xml.Element:
@@ -66,17 +80,17 @@ def _convert(source: xml.Element, parent: xml.Element) -> xml.Element:
     node = _add(parent, _NAMES.get((xml.name_of(parent), kind), kind), None if len(source) else source.text)
     node.attrib.update(source.attrib)
     if public_id := source.get("publicID"):
-        node.set("publicID", _uri(public_id))
+        node.set("publicID", uri(public_id))
     elif kind == "arrival":
         node.set("publicID", f"{parent.get('publicID')}/arrival/{len(xml.children(parent, kind))}")
     for child in source:
         name, text = xml.name_of(child), child.text or ""
         if name in _REFERENCES:
-            _add(node, name, _uri(text))
+            _add(node, name, uri(text))
         elif name in _FLAGS:
             _add(node, _FLAGS[name], xml.text(source, "weight") if text == "true" else "0")
         elif name == "id":
-            node.set("id", f"{parent.get('publicID')}/{_uri(text).removeprefix('smi:local/')}")
+            node.set("id", f"{parent.get('publicID')}/{uri(text).removeprefix(LOCAL)}")
         elif name == "unit" and text in _METRES:
             _add(node, name, "m")
             _scale(node, "genericAmplitude/value", _METRES[text])

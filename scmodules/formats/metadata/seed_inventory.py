@@ -3,6 +3,7 @@
 import io
 import warnings
 from dataclasses import replace
+from typing import Any
 
 from scmodules.errors import InputError
 from scmodules.formats import xml
@@ -20,14 +21,19 @@ def epochs_in(content: bytes) -> list[Epoch] | None:
     kind, inventory = read_with_obspy("inventory", ("SEED", "XSEED", "INVENTORYXML", "RESP"), content)
     if not kind:
         return None
+    epochs = epochs_from_obspy(kind, inventory)
+    if kind != "RESP":
+        return epochs
+    # RESP has no positions or orientations, and ObsPy makes some up.
+    return [replace(each, site=None, azimuth_deg=None, dip_deg=None, contradiction="") for each in epochs]
+
+
+def epochs_from_obspy(kind: str, inventory: Any) -> list[Epoch]:
+    """`kind` is what an error calls it. Raises InputError."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             inventory.write(written := io.BytesIO(), "STATIONXML")
     except Exception as error:  # ObsPy raises many kinds
         raise InputError(f"this {kind} cannot be used: {error}") from None
-    epochs = xml_inventory.epochs_in(kind, xml.parse_xml(kind, written.getvalue())) or []
-    if kind != "RESP":
-        return epochs
-    # RESP has no positions or orientations, and ObsPy makes some up.
-    return [replace(each, site=None, azimuth_deg=None, dip_deg=None, contradiction="") for each in epochs]
+    return xml_inventory.epochs_in(kind, xml.parse_xml(kind, written.getvalue())) or []

@@ -72,12 +72,7 @@ class Archive:
 
     def __init__(self, sources: Sequence[str], span_ns: tuple[int, int] = (-NEVER, NEVER)) -> None:
         """Only the records that start within the span are taken."""
-        self.name = ", ".join(sources)
-        self.faults: dict[StreamID, Counter[str]] = defaultdict(Counter)
-        self._files: list[Path | bytes | Array] = []
-        """miniSEED on disk or in memory, or the samples of one trace of another format."""
-        self._epochs: list[Epoch] = []
-        index = miniseed.Index()
+        index = self._begin(", ".join(sources))
         skipped: list[str] = []
         for source in sources:
             for path in [Path("-")] if source == "-" else find_files(source):
@@ -88,6 +83,25 @@ class Archive:
             )
         for line in skipped:
             log.warning("%s; skipped", line)
+        self._sort(index, span_ns)
+
+    @classmethod
+    def from_memory(cls, name: str, traces: Iterable[tuple[Record, Epoch | None]]) -> "Archive":
+        """Of one trace or more, each with what its header says of the sensor."""
+        archive = cls.__new__(cls)
+        archive._add_decoded(traces, index := archive._begin(name))
+        archive._sort(index, (-NEVER, NEVER))
+        return archive
+
+    def _begin(self, name: str) -> miniseed.Index:
+        self.name = name
+        self.faults: dict[StreamID, Counter[str]] = defaultdict(Counter)
+        self._files: list[Path | bytes | Array] = []
+        """miniSEED on disk or in memory, or the samples of one trace of another format."""
+        self._epochs: list[Epoch] = []
+        return miniseed.Index()
+
+    def _sort(self, index: miniseed.Index, span_ns: tuple[int, int]) -> None:
         table, numbers = np.concatenate(index.parts), index.kinds
         index.parts.clear()
         table = table[(span_ns[0] <= table["start_ns"]) & (table["start_ns"] < span_ns[1])]
@@ -204,10 +218,13 @@ class Archive:
                 f"not miniSEED, and larger than the limit of {decoded.LARGEST_BYTES // 10**6} MB for others"
             )
         else:
-            for record, epoch in decoded.read_decoded(content[:], name, path):
-                index.add_decoded(record, len(self._files))
-                self._files.append(record.samples)
-                self._epochs += [epoch] if epoch else []
+            self._add_decoded(decoded.read_decoded(content[:], name, path), index)
+
+    def _add_decoded(self, traces: Iterable[tuple[Record, Epoch | None]], index: miniseed.Index) -> None:
+        for record, epoch in traces:
+            index.add_decoded(record, len(self._files))
+            self._files.append(record.samples)
+            self._epochs += [epoch] if epoch else []
 
 
 def _contents(path: Path) -> Iterable[tuple[str, Bytes]]:

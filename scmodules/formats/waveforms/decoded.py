@@ -4,8 +4,6 @@ import logging
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from scmodules.errors import InputError
 from scmodules.formats.obspy_readers import read_with_obspy
 from scmodules.formats.waveforms import sac
@@ -32,8 +30,8 @@ def read_decoded(content: bytes, name: str, path: Path | None) -> list[tuple[Rec
         kind, stream = read_with_obspy("waveform", FORMATS, content, path)
         if not kind:
             raise InputError(UNKNOWN)
-        found = [(_record_of(trace), trace.stats.get("sac", {})) for trace in stream]
-    if not (found := [(record, header) for record, header in found if _is_usable(record)]):
+        found = [(record_of(trace), trace.stats.get("sac", {})) for trace in stream]
+    if not (found := [(record, header) for record, header in found if is_usable(record)]):
         raise InputError(f"its {kind} traces have no samples, or no sampling rate or time that can be right")
     if not all(record.stream.station for record, _ in found):
         stem = Path(name).name.partition(".")[0]
@@ -45,12 +43,12 @@ def read_decoded(content: bytes, name: str, path: Path | None) -> list[tuple[Rec
     return [(record, sac.epoch_of(record, header)) for record, header in found]
 
 
-def _record_of(trace: Any) -> Record:
+def record_of(trace: Any) -> Record:
     stats = trace.stats
     codes = StreamID.from_codes(*(str(stats[code]).strip("\0") for code in StreamID._fields))
     return Record(codes, stats.starttime.ns, sac.rate_of(stats.delta), trace.data)
 
 
-def _is_usable(record: Record) -> bool:
-    numeric = np.issubdtype(record.samples.dtype, np.number)
+def is_usable(record: Record) -> bool:
+    numeric = record.samples.dtype.kind in "iuf"
     return numeric and len(record.samples) > 0 and 1e-6 < record.rate_hz < 1e8 and abs(record.start_ns) < 2**62

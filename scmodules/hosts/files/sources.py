@@ -1,7 +1,7 @@
 """Where a command on files gets its settings, inventory and bindings."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from scmodules.errors import SettingError
@@ -14,7 +14,15 @@ from scmodules.hosts.live import require_bindings
 from scmodules.model import Authorship
 from scmodules.modules import MODULES, Module
 from scmodules.settings.base import Settings
-from scmodules.settings.configuration import COMMAND_LINE, Binding, Configuration, Value, author_of
+from scmodules.settings.configuration import (
+    ARGUMENT,
+    COMMAND_LINE,
+    Binding,
+    Configuration,
+    Value,
+    author_of,
+    nearest_key,
+)
 from scmodules.settings.magnitudes import MAGNITUDES, MagnitudeSettings
 
 NO_INVENTORY = "no inventory: Z, N and E are taken as named, amplitudes are in counts, and nothing has coordinates"
@@ -70,7 +78,45 @@ def authorship_of(name: str, configuration: Configuration[Any, Any]) -> Authorsh
 
 def toolbox_configurations(config_file: str | None, words: Sequence[str]) -> dict[str, Configuration[Any, Any]]:
     """For the commands that run several modules, whose keys have the form MODULE.key."""
-    values = with_overrides(read_module_files("", config_file) if config_file else {}, words)
+    return _by_module(with_overrides(read_module_files("", config_file) if config_file else {}, words))
+
+
+def configurations_from(settings: Mapping[str, object] | None) -> dict[str, Configuration[Any, Any]]:
+    """The same, from a caller's mapping. No key in it is passed over."""
+    if not isinstance(settings := {} if settings is None else settings, Mapping):
+        raise SettingError(f"settings must be a mapping such as {{'scphasepick.minScore': 0.7}}, not {settings!r}")
+    configurations = _by_module({str(key): Value(_text_of(value), ARGUMENT) for key, value in settings.items()})
+    for key in map(str, settings):
+        _check_station_key(key, configurations)
+    return configurations
+
+
+def _text_of(value: object) -> str:
+    """
+    >>> _text_of(False), _text_of([46, 8.5, 100]), _text_of(None)
+    ('false', '46,8.5,100', '')
+    """
+    if isinstance(value, list | tuple):
+        return ",".join(map(_text_of, value))
+    return str(value).lower() if isinstance(value, bool) else "" if value is None else str(value)
+
+
+def _check_station_key(key: str, configurations: Mapping[str, Configuration[Any, Any]]) -> None:
+    """If it has the form module.trunk.NET.STA.key. In a file such a key may be meant for a module that is not ours."""
+    name, marker, scoped = key.partition("module.trunk.")
+    own = [each for module, each in configurations.items() if name in ("", f"{module}.")]
+    known = tuple(sorted({declared for each in own for declared in each.defaults.declared()}))
+    tails = [scoped.split(".", length)[-1] for length in (1, 2)]
+    if marker and not any(tail in known or tail.startswith("amplitudes.") for tail in tails):
+        raise SettingError(f"unknown key {key} in {ARGUMENT}; the nearest known is {nearest_key(tails[1], known)[0]}")
+
+
+def _toolbox_keys() -> tuple[str, ...]:
+    own = (f"{name}.{key}" for name, module in MODULES.items() for kind in module.settings() for key in kind.declared())
+    return (*own, *MagnitudeSettings.declared(), "agencyID", "author")
+
+
+def _by_module(values: dict[str, Value]) -> dict[str, Configuration[Any, Any]]:
     shared = {
         key: value for key, value in values.items() if key in ("agencyID", "author") or key.startswith("module.trunk.")
     }
@@ -78,11 +124,13 @@ def toolbox_configurations(config_file: str | None, words: Sequence[str]) -> dic
     for key in values.keys() - shared.keys():
         name, _, rest = key.partition(".")
         if name not in own or not rest:
-            raise SettingError(
-                f"{key} in {values[key].source}: start the key with its module, as in scphasepick.minScore"
-            )
+            known = _toolbox_keys()
+            nearest = next((each for each in known if each.partition(".")[2] == key), nearest_key(key, known)[0])
+            cause = f"start the key with its module; the nearest known is {nearest}"
+            raise SettingError(f"unknown key {key} in {values[key].source}: {cause}")
         if name == MAGNITUDES and key not in MagnitudeSettings.declared():
-            raise SettingError(f"unknown key {key} in {values[key].source}; the nearest known is magnitudes.MLv.logA0")
+            nearest, _ = nearest_key(key, tuple(MagnitudeSettings.declared()))
+            raise SettingError(f"unknown key {key} in {values[key].source}; the nearest known is {nearest}")
         own[name][key if name == MAGNITUDES else rest] = values[key]
     configurations = {name: module.configure(shared | own[name]) for name, module in MODULES.items()}
     return configurations | {MAGNITUDES: Configuration(Settings, MagnitudeSettings, shared | own[MAGNITUDES])}

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from seiscomp import core, datamodel
 
 from scmodules.formats.catalogues.fields import Fields, TimeValue, fields_of
+from scmodules.formats.catalogues.objects import uncertainty_of
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.model import Arrival, Authorship, Estimate, Note, Origin, Pick, PickUpdate, Product, StreamID
 from scmodules.times import SECOND
@@ -64,7 +65,7 @@ def read_pick(pick: Any) -> Pick:
         ),
         time_ns=to_ns(pick.time().value()),
         phase=optional(lambda: pick.phaseHint().code()) or "",
-        uncertainty_s=optional(lambda: pick.time().uncertainty()),
+        uncertainty_s=_uncertainty(pick.time()),
         method=pick.methodID(),
         author=optional(lambda: pick.creationInfo().author()) or "",
         agency=optional(lambda: pick.creationInfo().agencyID()) or "",
@@ -77,7 +78,11 @@ def read_pick(pick: Any) -> Pick:
 
 def _estimate(quantity: Any) -> Estimate | None:
     value = None if quantity is None else optional(quantity.value)
-    return None if value is None else Estimate(value, optional(quantity.uncertainty))
+    return None if value is None else Estimate(value, _uncertainty(quantity))
+
+
+def _uncertainty(quantity: Any) -> float | None:
+    return uncertainty_of(*map(optional, (quantity.uncertainty, quantity.lowerUncertainty, quantity.upperUncertainty)))
 
 
 def _arrival(arrival: Any) -> Arrival:

@@ -55,7 +55,8 @@ class AzLocProcessor(Processor):
         """The local events of this slice and the next, before any far source has taken picks from them."""
         self._in_local_event: RecentByID[int] = RecentByID()
         """By pick, when its event began."""
-        self._publisher = Publisher(setup.settings, self._sites, self._reach_ns)
+        region = next((job.region for job in setup.assignments), None)
+        self._publisher = Publisher(setup.settings, self._sites, self._reach_ns, region)
         self._selector = OriginSelector(setup.name, setup.settings, self._volume, self._publisher)
         self._changed: dict[str, int] = {}
         """The times of the picks that have come since the last round."""

@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from scmodules.methods.location.earth import iasp91
 from scmodules.methods.location.earth.geodesy import great_circle
+from scmodules.methods.location.earth.region import Region
 from scmodules.model import Origin, Pick, Refusal
 from scmodules.processors.azloc.pick_table import Sites
 from scmodules.processors.azloc.time_index import TimeIndex
@@ -18,17 +20,25 @@ from scmodules.times import SECOND
 PICKS_COMPARED = 12
 
 
+class _Claim(NamedTuple):
+    """The origin that a pick belongs to."""
+
+    origin_id: str
+    evidence: int
+    sent: bool
+
+
 class Publisher:
     """Applies the operator's limits, and withholds an origin that repeats ours or another author's."""
 
-    def __init__(self, settings: AzLocModule, sites: Sites, reach_ns: int) -> None:
-        self._settings, self._sites, self._reach_ns = settings, sites, reach_ns
+    def __init__(self, settings: AzLocModule, sites: Sites, reach_ns: int, region: Region | None) -> None:
+        self._settings, self._sites, self._reach_ns, self._region = settings, sites, reach_ns, region
         self.other_origins: TimeIndex[Origin] = TimeIndex()
         """The origins of others."""
         self.local: TimeIndex[Origin] = TimeIndex()
         """Our own local ones."""
-        self._sent: RecentByID[tuple[str, int]] = RecentByID()
-        """For each pick in a sent origin: that origin's ID and evidence."""
+        self._claims: RecentByID[_Claim] = RecentByID()
+        """By pick."""
         self._offered: set[str] = set()
         self.count = 0
         self.refusals: Counter[str] = Counter()
@@ -40,18 +50,24 @@ class Publisher:
     def offer(self, origin: Origin, picks: Sequence[Pick], evidence: int, local: bool) -> list[Origin]:
         """It, if it is to be sent."""
         ids = {pick.id for pick in picks}
-        earlier = [self._sent[name] for name in ids if name in self._sent]
+        earlier = [self._claims[name] for name in ids if name in self._claims]
         # Nothing new, or a fragment of what was sent already.
-        if not ids.isdisjoint(self._offered) or any(origin.id == name or evidence < own for name, own in earlier):
+        if not ids.isdisjoint(self._offered) or any(origin.id == e.origin_id or evidence < e.evidence for e in earlier):
             return []
         if objection := self._objection(origin, picks, evidence, local):
             self.refusals[objection] += 1
             return []
         self._offered |= ids
+        # An event that was sent from inside the region must not be left standing there.
+        inside = self._region is None or self._region.contains(origin.latitude, origin.longitude)
+        claim = _Claim(origin.id, evidence, inside or any(each.sent for each in earlier))
         for name in ids:
-            self._sent[name] = origin.id, evidence
+            self._claims[name] = claim
         if local:
             self.local.put(origin.id, origin.time_ns, origin)
+        if not claim.sent:
+            self.refusals["outside the region"] += 1
+            return []
         self.count += 1
         return [replace(origin, comments=(("evidence", str(evidence)), *origin.comments))]
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from scmodules.methods.conditioning.filter_bank import FRAME_S
+from scmodules.methods.conditioning.filter_bank import BANDS, FRAME_S
 from scmodules.methods.onsets.detector.candidates import HORIZONTAL_WEIGHT, LEAST_RISE, RiseCurve
 from scmodules.methods.onsets.phase_spectrum.published import fit_published, unwrapped
 from scmodules.methods.onsets.phase_spectrum.robust import fit_robust
@@ -31,34 +31,37 @@ def pick_figure(explanation: Explanation, title: str) -> Figure:
     reach_s = float(np.clip(2 * length_s, 2.0 * stretch, 40.0 * stretch)) if length_s > 0.01 else 8.0 * stretch
     limits_s = (onset - centre) / rate_hz - reach_s / 2, (onset - centre) / rate_hz + reach_s
 
-    figure = Figure(figsize=(13, 11), layout="constrained")
-    rows = [[name] * 4 for name in ("Z", "N", "E", "rise", "psi")] + [["phase", "delay", "map", "side"]]
-    axes: Any = figure.subplot_mosaic(rows, height_ratios=(1, 1, 1, 1.4, 1, 2.6))
+    three = bool(motion[:, 1:].any())
+    heights = {"Z": 1, "N": 1, "E": 1, "rise": 1.4, "psi": 1} if three else {"Z": 1.6, "rise": 1.4}
+    bottom = ["phase", "delay", "map", "side"] if three else ["phase", "delay"]
+    figure = Figure(figsize=(13, 11 if three else 8), layout="constrained")
+    rows = [[name] * len(bottom) for name in heights] + [bottom]
+    axes: Any = figure.subplot_mosaic(rows, height_ratios=(*heights.values(), 2.6))
     reasons = "\n".join(textwrap.fill(line, 150) for line in explanation.reasons())
     figure.suptitle(
         literal(f"{title} at {format_time(explanation.time_ns)}\n{reasons}"), x=0.01, ha="left", fontsize=11
     )
     times_s = (np.arange(len(motion)) - centre) / rate_hz
     shown = (times_s >= limits_s[0]) & (times_s <= limits_s[1])
-    for name, trace in zip("ZNE", motion.T):
+    for name, trace in zip("ZNE" if three else "Z", motion.T):
         axes[name].plot(times_s[shown], trace[shown], color="#2b3440", linewidth=0.6)
-        axes[name].set_ylabel(literal(f"{name}, {traces.segment.mounting.unit}"))
+        axes[name].set_ylabel(literal(f"{name}, {traces.segment.mounting.unit or 'unit unknown'}"))
     _curves(axes["rise"], explanation, traces.energy.window(0, traces.energy.end), traces.frame_of(centre), limits_s)
-    three = bool(motion[:, 1:].any())
+    if three:
+        axes["psi"].set(ylabel="Psi", ylim=(0, 1))
     if three and onset + traces.rate_hz * psi.WINDOW_S < len(motion):
         starts, curve = psi.psi_curve(motion[: onset + round((reach_s + stretch) * rate_hz)], traces.rate_hz, onset)
         axes["psi"].plot((starts - centre) / rate_hz, curve, color=COLOURS["S"])
-    axes["psi"].set(ylabel="Psi", ylim=(0, 1), xlabel="seconds")
-    for name in ("Z", "N", "E", "rise", "psi"):
+    axes["psi" if three else "rise"].set_xlabel("seconds")
+    for name in heights:
         axes[name].set_xlim(limits_s)
         axes[name].axvline(0, color="grey", linestyle=":")
         for pick in explanation.picks:
             _mark(axes[name], pick, (pick.time_ns - explanation.time_ns) / SECOND, name == "Z", limits_s)
     _spectrum(axes["phase"], axes["delay"], motion[:, 0], onset, centre, rate_hz, min(reach_s, 8.0 * stretch))
-    _particle_motion(
-        axes["map"], axes["side"], motion[onset : onset + max(round(MOTION_S * traces.rate_hz), 4)], p, three
-    )
-    axes["map"].set_title(f"Particle motion, first {MOTION_S * stretch:g} s")
+    if three:
+        _particle_motion(axes["map"], axes["side"], motion[onset : onset + max(round(MOTION_S * traces.rate_hz), 4)], p)
+        axes["map"].set_title(f"Particle motion, first {MOTION_S * stretch:g} s")
     return figure
 
 
@@ -77,7 +80,9 @@ def _curves(panel: Any, explanation: Explanation, energy: Array, frame: int, lim
     times_s = (np.arange(len(rise)) - frame) * FRAME_S * explanation.scale.stretch
     shown = (times_s >= limits_s[0]) & (times_s <= limits_s[1])
     panel.plot(times_s[shown], rise[shown, 0], color="#2b3440", label="vertical")
-    panel.plot(times_s[shown], HORIZONTAL_WEIGHT**0.5 * rise[shown, 1], color="#e8890c", label="horizontals, weighted")
+    if np.nan_to_num(energy[:, BANDS:]).any():
+        weighted = HORIZONTAL_WEIGHT**0.5 * rise[shown, 1]
+        panel.plot(times_s[shown], weighted, color="#e8890c", label="horizontals, weighted")
     panel.axhline(LEAST_RISE, color="grey", linestyle="--", linewidth=0.8, label="least for a candidate")
     for number, each in enumerate(each for each in explanation.decisions if each.scale == explanation.scale):
         if limits_s[0] < (time_s := (each.time_ns - explanation.time_ns) / SECOND) < limits_s[1]:
@@ -121,13 +126,13 @@ def _spectrum(phase: Any, delay: Any, vertical: Array, onset: int, centre: int, 
     delay.legend(fontsize=8)
 
 
-def _particle_motion(plan: Any, side: Any, motion: Array, p: Pick | None, three: bool) -> None:
+def _particle_motion(plan: Any, side: Any, motion: Array, p: Pick | None) -> None:
     plan.set(xlabel="east", ylabel="north")
     side.set(title="From the side", xlabel="away from the source" if p and p.backazimuth_deg else "north", ylabel="up")
     for panel in (plan, side):
         panel.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal", xticks=[], yticks=[])
-    if not (three and motion.any()):
-        plan.text(0, 0, "no horizontals", ha="center")
+    if not motion.any():
+        plan.text(0, 0, "no motion", ha="center")
         return
     z, n, e = (motion / np.abs(motion).max()).T
     away = 0.0

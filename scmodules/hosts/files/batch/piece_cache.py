@@ -25,6 +25,22 @@ def _adapter(kind: str) -> TypeAdapter[Any]:
     return TypeAdapter(_KINDS[kind])
 
 
+class PiecesInMemory:
+    """For a run that may write no file, and so cannot resume."""
+
+    def __init__(self) -> None:
+        self._pieces: dict[PieceKey, PieceResult] = {}
+
+    def has(self, place: PieceKey, digest: str) -> bool:
+        return False
+
+    def put(self, place: PieceKey, digest: str, outcome: PieceResult) -> None:
+        self._pieces[place] = outcome
+
+    def get(self, place: PieceKey) -> PieceResult:
+        return self._pieces[place]
+
+
 class PieceCache:
     """A file's first line is the digest of all that went into it. One that differs, or is damaged, is made again."""
 

@@ -79,9 +79,13 @@ def locate_day(picks: Sequence[Pick], day_ns: int, setup: Setup[Any, Any]) -> Pi
     with _logged() as outcome:
         processor = AzLocProcessor(setup)
         origins = [each for each in _of_the_day(driver.deliver(processor, picks), day_ns) if isinstance(each, Origin)]
-        outcome.made[SCAZLOC.name] = [*origins, *(Event(f"{each.id}/event", each.id, each.made_ns) for each in origins)]
+        outcome.made[SCAZLOC.name] = [*origins, *events_of(origins)]
         outcome.counts[SCAZLOC.name] = CounterValues(0.0, 0, {}, {}, dict(processor.refusals))
     return outcome
+
+
+def events_of(origins: Sequence[Origin]) -> list[Event]:
+    return [Event(f"{each.id}/event", each.id, each.made_ns) for each in origins]
 
 
 def impulses_day(records: Records, day_ns: int, setup: Setup[Any, Any], origins: Sequence[Origin]) -> PieceResult:

@@ -8,7 +8,7 @@ from scmodules.errors import InputError
 from scmodules.formats.files import expand
 from scmodules.formats.metadata.epochs import Inventory, for_streams
 from scmodules.formats.stored.state import read_state
-from scmodules.formats.waveforms.archive import Records
+from scmodules.formats.waveforms.archive import SplittableRecords
 from scmodules.hosts import selection
 from scmodules.hosts.state_store import StateStore
 from scmodules.model import StreamID
@@ -23,9 +23,9 @@ Configurations = Mapping[str, Configuration[Any, Any]]
 class Plan:
     """Each module's sensors and settings for one run."""
 
-    def __init__(self, records: Records, inventory: Inventory | None, configurations: Configurations) -> None:
+    def __init__(self, records: SplittableRecords, inventory: Inventory | None, configurations: Configurations) -> None:
         """Raises InputError if no module has anything to work on."""
-        self.configurations = configurations
+        self.records, self.configurations = records, configurations
         self.inventory = inventory = for_streams(inventory, records.sensors, records.inventory)
         self.jobs: dict[str, dict[StreamID, Assignment[Any]]] = {name: {} for name in MODULES}
         for name in ("scimpulse", "scphasepick", "scpolar"):

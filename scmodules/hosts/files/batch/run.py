@@ -12,9 +12,9 @@ from scmodules.formats.catalogues.results import Made
 from scmodules.formats.files import expand
 from scmodules.formats.waveforms.archive import SplittableRecords, stamp_of
 from scmodules.formats.waveforms.sds import UNREADABLE
-from scmodules.hosts.console import progress_bar
+from scmodules.hosts.console import no_progress, progress_bar
 from scmodules.hosts.files.batch import pieces
-from scmodules.hosts.files.batch.piece_cache import PieceCache, PieceKey
+from scmodules.hosts.files.batch.piece_cache import PieceCache, PieceKey, PiecesInMemory
 from scmodules.hosts.files.batch.pieces import CATALOG_MARGIN_NS, MARGIN_NS, PieceResult
 from scmodules.hosts.files.batch.plan import Plan
 from scmodules.hosts.files.batch.second_look import expected
@@ -46,11 +46,11 @@ class DayResults(NamedTuple):
 class BatchRun:
     """One `scmodules run`: it picks, locates, takes the second look, locates again, and finds impulses."""
 
-    def __init__(self, records: SplittableRecords, plan: Plan, cache: PieceCache) -> None:
-        self._records, self._plan, self._cache = records, plan, cache
+    def __init__(self, plan: Plan, cache: PieceCache | PiecesInMemory, shows_progress: bool = True) -> None:
+        self._records, self._plan, self._cache, self._shows_progress = plan.records, plan, cache, shows_progress
         self._sensors: dict[int, list[StreamID]] = defaultdict(list)
         for sensor in sorted({*plan.jobs["scphasepick"], *plan.jobs["scimpulse"]}):
-            for day_ns in records.days(sensor):
+            for day_ns in plan.records.days(sensor):
                 self._sensors[day_ns].append(sensor)
         # An event may start before the midnight after which its first records do.
         self._days = sorted({*self._sensors, *(day_ns - DAY for day_ns in self._sensors)})
@@ -82,13 +82,13 @@ class BatchRun:
                 done += 1
                 progress(done, count)
 
-        with progress_bar(title, always=True) as progress:
+        with progress_bar(title, always=True) if self._shows_progress else no_progress() as progress:
             progress(0, count)
             for (place, digest), outcome in results_of(workers, wanted()):
                 # What could not be read today is tried again by the next run.
                 whole = not any(UNREADABLE in counts.faults for counts in outcome.counts.values())
                 self._cache.put(place, digest if whole else "", outcome)
-                for level, text in outcome.lines:
+                for level, text in outcome.lines if workers.executor else ():
                     log.log(level, "%s", text)
                 done += 1
                 progress(done, count)
@@ -188,14 +188,14 @@ def _is_near(each: Pick | Origin, day_ns: int) -> bool:
 
 
 def _digest(arguments: tuple[Any, ...]) -> str:
-    """Of the release, the records' files, the settings, the inventory, the model's file and the corrections."""
+    """Of the release, the records' files, the settings, the inventory, and the files that settings name."""
     parts: list[Any] = [__version__]
     for each in arguments:
         if isinstance(each, Setup):
             files = [getattr(job.settings, "model", "") for job in each.assignments]
             jobs = [(job.sensor, job.settings, sorted(job.amplitude_keys.items())) for job in each.assignments]
             parts += each.settings, jobs, each.state, [stamp_of(expand(file)) for file in files if file]
-            parts += (job.corrections for job in each.assignments[:1])
+            parts += ((job.corrections, job.region) for job in each.assignments[:1])
         else:
             parts.append(each.stamp() if hasattr(each, "stamp") else each)
     return hashlib.sha256(repr(parts).encode()).hexdigest()

@@ -1,0 +1,149 @@
+"""ObsPy's streams, inventories, picks and catalogues as callers hold them in memory. They are never changed."""
+
+import io
+import logging
+import math
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import obspy
+from obspy.core import event as qml
+
+from scmodules.errors import InputError
+from scmodules.formats.catalogues.objects import uncertainty_of
+from scmodules.formats.catalogues.quakeml import LOCAL, picks_to_quakeml, to_quakeml, uri
+from scmodules.formats.catalogues.scml import Document
+from scmodules.formats.metadata.epochs import Inventory, by_sensor
+from scmodules.formats.metadata.seed_inventory import epochs_from_obspy
+from scmodules.formats.waveforms import decoded, sac
+from scmodules.formats.waveforms.archive import Archive
+from scmodules.model import Estimate, Pick, Record, StreamID
+from scmodules.times import to_ns
+
+log = logging.getLogger(__name__)
+
+
+def _wrong_kind(name: str, wanted: str, given: object) -> InputError:
+    return InputError(f"{name} must be {wanted}, not {type(given).__name__}")
+
+
+def records_of(stream: Any) -> Archive:
+    """Masked samples are gaps. A trace that was read from SAC brings its position and orientation."""
+    if not isinstance(stream, obspy.Stream | obspy.Trace):
+        raise _wrong_kind("stream", "an ObsPy Stream", stream)
+    found = []
+    for trace in [stream] if isinstance(stream, obspy.Trace) else stream:
+        if decoded.is_usable(whole := decoded.record_of(trace)):
+            found += [(part, sac.epoch_of(part, trace.stats.get("sac", {}))) for part in _unmasked(whole)]
+        else:
+            log.warning("%s: a trace with no samples, or with a rate or time that cannot be; skipped", trace.id)
+    if not found:
+        raise InputError("the stream has no samples")
+    return Archive.from_memory("the stream", found)
+
+
+def _unmasked(record: Record) -> list[Record]:
+    samples = np.ma.asarray(record.samples)
+    return [
+        record._replace(start_ns=record.start_ns + to_ns(span.start / record.rate_hz), samples=samples.data[span])
+        for span in np.ma.clump_unmasked(samples)
+    ]
+
+
+def inventory_of(inventory: Any) -> Inventory:
+    if not isinstance(inventory, obspy.Inventory):
+        raise _wrong_kind("inventory", "an ObsPy Inventory", inventory)
+    if not (epochs := epochs_from_obspy("inventory", inventory)):
+        raise InputError("the inventory has no channels or stations")
+    return by_sensor(epochs)
+
+
+class GivenPicks:
+    """A caller's picks as ours, and the way back."""
+
+    def __init__(self, given: Any) -> None:
+        if not isinstance(given, Iterable):
+            raise _wrong_kind("picks", "a list of ObsPy Picks", given)
+        self._given: dict[str, Any] = {}
+        picks = []
+        for each in given:
+            if not isinstance(each, qml.Pick):
+                raise _wrong_kind("each of the picks", "an ObsPy Pick", each)
+            if each.time is None or not (each.waveform_id and each.waveform_id.station_code):
+                log.warning("pick %s is not used: it needs a time and a station", each.resource_id)
+            elif (own := self._with_own_id(each)) is not None:
+                self._given[str(own.resource_id)] = own
+                picks.append(_pick(own))
+        self._names = {uri(pick.id): name for pick, name in zip(picks, self._given)}
+        """By the ID that an arrival will have for it."""
+        self.picks = [self._with_own_references(pick) for pick in picks]
+
+    def _with_own_id(self, pick: Any) -> Any:
+        """None if it repeats another. ObsPy's `copy` keeps the ID, so picks that differ may share one."""
+        if (earlier := self._given.get(str(pick.resource_id))) is None:
+            return pick
+        if earlier == pick:
+            return None
+        (pick := pick.copy()).resource_id = qml.ResourceIdentifier(f"{pick.resource_id}/{len(self._given)}")
+        return pick
+
+    def _with_own_references(self, pick: Pick) -> Pick:
+        """A comment names another pick as SCML does, without the escapes of QuakeML's IDs."""
+        comments = (
+            (name, uri(text).removeprefix(LOCAL) if uri(text) in self._given else text) for name, text in pick.comments
+        )
+        return replace(pick, comments=tuple(comments))
+
+    def put_into(self, catalog: obspy.Catalog) -> obspy.Catalog:
+        for event in catalog:
+            for arrival in event.origins[0].arrivals:
+                event.picks.append(own := self._given[self._names[str(arrival.pick_id)]].copy())
+                arrival.pick_id = qml.ResourceIdentifier(str(own.resource_id))
+            event.scope_resource_ids()
+        return catalog
+
+
+def _pick(pick: Any) -> Pick:
+    made = pick.creation_info or qml.CreationInfo()
+    return Pick(
+        id=str(pick.resource_id).removeprefix(LOCAL),
+        stream=StreamID.from_codes(*(pick.waveform_id[f"{code}_code"] or "" for code in StreamID._fields)),
+        time_ns=pick.time.ns,
+        phase=str(pick.phase_hint or ""),
+        uncertainty_s=_sigma(pick.time_errors),
+        method=str(pick.method_id or "").removeprefix(LOCAL),
+        comments=tuple((str(each.resource_id or "").rpartition("/")[2], each.text or "") for each in pick.comments),
+        made_ns=0 if made.creation_time is None else made.creation_time.ns,
+        author=made.author or "",
+        agency=made.agency_id or "",
+        rejected=pick.evaluation_status == "rejected",
+        backazimuth_deg=_estimate(pick.backazimuth, pick.backazimuth_errors),
+        slowness_s_deg=_estimate(pick.horizontal_slowness, pick.horizontal_slowness_errors),
+    )
+
+
+def _sigma(errors: Any) -> float | None:
+    stated = (errors.uncertainty, errors.lower_uncertainty, errors.upper_uncertainty) if errors else (None,) * 3
+    return uncertainty_of(*(float(each) if each is not None and math.isfinite(each) else None for each in stated))
+
+
+def _estimate(value: float | None, errors: Any) -> Estimate | None:
+    return None if value is None else Estimate(float(value), _sigma(errors))
+
+
+def picks_in(document: Document) -> list[Any]:
+    [event] = _read(picks_to_quakeml(document))
+    return sorted(event.picks, key=lambda pick: (pick.time.ns, str(pick.resource_id)))
+
+
+def events_in(documents: Iterable[Document]) -> obspy.Catalog:
+    return obspy.Catalog([event for document in documents for event in _read(to_quakeml(document))])
+
+
+def _read(quakeml: bytes) -> obspy.Catalog:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return obspy.read_events(io.BytesIO(quakeml), "QUAKEML")
