@@ -12,5 +12,6 @@ with tempfile.TemporaryDirectory() as folder:
         ["magnitudes"],
         ["impulses"],
         ["fingerprints"],
+        ["delays"],
     ):
         subprocess.run([sys.executable, "-m", f"benchmarks.{words[0]}", *words[1:]], check=True)

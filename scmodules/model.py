@@ -150,6 +150,7 @@ class Pick:
     backazimuth_deg: Estimate | None = None
     slowness_s_deg: Estimate | None = None
     agency: str = ""
+    manual: bool = False
 
     @property
     def wave(self) -> str:
@@ -177,6 +178,8 @@ def wave_of(phase: str) -> str:
     return phase[0].upper() if phase in ("p", "s") or (phase[:1] in ("P", "S") and phase[1:] in _BRANCHES) else ""
 
 
+UNSTATED_SIGMAS_S = {"P": 0.1, "S": 0.2}
+"""What is assumed of a pick that gives no error."""
 _BRANCHES = ("", "g", "n", "b", "G", "N", "B", "1", "*")
 
 

@@ -46,7 +46,7 @@ def test_pick_and_locate_give_what_the_commands_give(picks, inventory, network, 
     common, records = ["--inventory-db", str(network / "stations.xml")], ["-I", str(network / "records.mseed")]
     file = tmp_path / "so-far.xml"
     for name, words in (("scphasepick", records), ("scpolar", [str(file), *records]), ("scazloc", [str(file)])):
-        assert launch.main(name, ["--ep", *words, *common]) == 0
+        assert launch.main(name, [name, "--ep", *words, *common]) == 0
         file.write_bytes(capsysbinary.readouterr().out)
     document = Document.from_file(str(file))
     assert len(picks) == 32 and essence(picks) == [

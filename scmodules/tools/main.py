@@ -63,6 +63,18 @@ def build_parser() -> Parser:
     add("--config-file", metavar="FILE", help="settings, as MODULE.key = value")
     add("--out", type=Path, required=True, metavar="FILE", help="the table to write")
 
+    command = tool("export", "Write a catalogue as the input of NonLinLoc, hypoDD or SEISAN.")
+    command.epilog = "SEISAN's station file gets scazloc's velocity model, which is given as for run."
+    add = command.add_argument
+    add("catalog", metavar="CATALOG", help="origins with their picks, in any format that evaluate reads")
+    add("--inventory", required=True, metavar="INV", help="a file or folder: StationXML, SCML and others")
+    add("--format", required=True, choices=("nlloc", "hypodd", "nordic"))
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the files")
+    add("--records", nargs="+", metavar="DATA", help="for hypodd: measure differential times on these, for dt.cc")
+    add("--neighbours", type=count, default=20, metavar="N", help="pair each event with its N nearest (default: 20)")
+    add("--separation", type=length, default=10.0, metavar="KM", help="but only within this distance (default: 10)")
+    add("--config-file", metavar="FILE", help="settings, as MODULE.key = value")
+
     command = tool("plot", "Show why there is a pick at a time, or why there is none.")
     command.epilog = "Settings are given as for run."
     add = command.add_argument
@@ -98,6 +110,12 @@ def count(text: str) -> int:
     if int(text) < 1:
         raise argparse.ArgumentTypeError("it must be 1 or more")
     return int(text)
+
+
+def length(text: str) -> float:
+    if not float(text) > 0:
+        raise argparse.ArgumentTypeError("it must be above 0")
+    return float(text)
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from scmodules.errors import InputError
+from scmodules.formats.catalogues.objects import OriginDetails
 from scmodules.formats.obspy_readers import read_with_obspy
 from scmodules.formats.table import Row, decode, read_table
 from scmodules.model import Arrival, Estimate, Origin, Pick, StreamID, public_id
@@ -42,7 +43,7 @@ _NLLOC_PICK = re.compile(
 )
 
 
-def read_bulletin(source: str, content: bytes) -> tuple[list[Pick], list[Origin]]:
+def read_bulletin(source: str, content: bytes) -> tuple[list[Pick], list[tuple[Origin, OriginDetails]]]:
     """Of each event, the preferred origin and its picks. Raises InputError."""
     if len(content) > LARGEST_BYTES:
         raise InputError(f"{source}: not XML, and larger than the limit of {LARGEST_BYTES // 10**6} MB for others")
@@ -58,7 +59,20 @@ def read_bulletin(source: str, content: bytes) -> tuple[list[Pick], list[Origin]
     if not kind:
         raise InputError(f"{source}: {UNKNOWN}")
     found = [_from_event(event) for event in events]
-    return [pick for own, _ in found for pick in own], [origin for _, origin in found if origin]
+    origins = [(origin, _details(event)) for (_, origin), event in zip(found, events) if origin]
+    return [pick for own, _ in found for pick in own], origins
+
+
+def _details(event: Any) -> OriginDetails:
+    origin = event.preferred_origin() or event.origins[0]
+    magnitude = event.preferred_magnitude() or next(iter(event.magnitudes), None)
+    errors = (origin[f"{name}_errors"] for name in ("time", "latitude", "longitude", "depth"))
+    return OriginDetails(
+        None if magnitude is None else magnitude.mag,
+        "" if magnitude is None else magnitude.magnitude_type or "",
+        origin.quality.standard_error if origin.quality else None,
+        *(each.uncertainty if each else None for each in errors),
+    ).from_quakeml_units(origin.latitude)
 
 
 def _pick(codes: tuple[str, str, str, str], time_ns: int, phase: str, sigma_s: float | None, **more: Any) -> Pick:

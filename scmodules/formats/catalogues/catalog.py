@@ -2,13 +2,13 @@
 
 import logging
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from scmodules.errors import InputError
 from scmodules.formats import xml
 from scmodules.formats.catalogues.bulletins import read_bulletin
-from scmodules.formats.catalogues.objects import read_all, read_origin, read_pick
+from scmodules.formats.catalogues.objects import OriginDetails, read_all, read_details, read_origin, read_pick
 from scmodules.formats.files import find_files
 from scmodules.formats.metadata.epochs import station_aliases
 from scmodules.formats.packed import read_limited
@@ -29,6 +29,10 @@ class Catalog:
     """One an event."""
     snrs: dict[str, float]
     """By pick, from its `snr` amplitude."""
+    details: dict[str, OriginDetails] = field(default_factory=dict)
+    """By origin."""
+    all_pick_ids: frozenset[str] = frozenset()
+    """With those that were left out."""
 
     def at_stations_of(self, streams: Iterable[StreamID]) -> "Catalog":
         """With those streams' network codes on the picks that have none, and the other way round."""
@@ -63,6 +67,8 @@ def read_catalog(source: str, reviewed: bool) -> Catalog:
         sorted({pick.id: pick for part in parts for pick in part.picks}.values(), key=lambda pick: pick.time_ns),
         [origin for part in parts for origin in part.origins],
         {name: snr for part in parts for name, snr in part.snrs.items()},
+        {name: details for part in parts for name, details in part.details.items()},
+        frozenset(name for part in parts for name in part.all_pick_ids),
     )
 
 
@@ -71,7 +77,8 @@ def catalog_in(source: str, content: bytes, reviewed: bool, may_lack_picks: bool
         catalog = _from_xml(source, xml.parse_xml(source, content), reviewed)
     else:
         picks, origins = read_bulletin(source, content)
-        catalog = Catalog([pick for pick in picks if pick.wave], origins, {})
+        details, ids = {origin.id: own for origin, own in origins}, frozenset(pick.id for pick in picks)
+        catalog = Catalog([pick for pick in picks if pick.wave], [origin for origin, _ in origins], {}, details, ids)
     if not (catalog.picks or (may_lack_picks and catalog.origins)):
         located = reviewed and any(origin.arrivals for origin in catalog.origins)
         raise InputError(f"{source}: has no P or S picks{' in its preferred origins' * located}")
@@ -83,7 +90,7 @@ def _from_xml(source: str, root: xml.Element, reviewed: bool) -> Catalog:
         raise InputError(f"{source}: neither SCML nor QuakeML")
     nodes = {
         kind: [node for node in root.iter("{*}" + kind) if node.get("publicID")]
-        for kind in ("pick", "origin", "event", "amplitude")
+        for kind in ("pick", "origin", "event", "amplitude", "magnitude")
     }
     picks = {pick.id: pick for pick in read_all(nodes["pick"], read_pick, source) if not pick.rejected}
     origins = read_all(nodes["origin"], read_origin, source)
@@ -102,7 +109,25 @@ def _from_xml(source: str, root: xml.Element, reviewed: bool) -> Catalog:
     # A companion repeats the onset of the pick that it names.
     chosen = [pick for pick in chosen if pick.wave and (reviewed or pick.comment("originalPick") not in picks)]
     amplitudes = [node for node in nodes["amplitude"] if xml.text(node, "type").lower() == "snr"]
-    return Catalog(sorted(chosen, key=lambda pick: pick.time_ns), origins, dict(read_all(amplitudes, _snr, source)))
+    snrs, details = dict(read_all(amplitudes, _snr, source)), _details(source, nodes)
+    if xml.name_of(root) == "quakeml":
+        details = {each.id: details.get(each.id, OriginDetails()).from_quakeml_units(each.latitude) for each in origins}
+    return Catalog(sorted(chosen, key=lambda pick: pick.time_ns), origins, snrs, details, frozenset(picks))
+
+
+def _details(source: str, nodes: dict[str, list[xml.Element]]) -> dict[str, OriginDetails]:
+    """An origin's magnitude is its event's preferred one, or else the first that it or its event holds."""
+    magnitudes = {node.get("publicID"): node for node in nodes["magnitude"]}
+    of_event = {
+        _preferred(event): magnitudes.get(xml.text(event, "preferredMagnitudeID"), xml.find(event, "magnitude"))
+        for event in nodes["event"]
+    }
+
+    def read(node: xml.Element) -> tuple[str, OriginDetails]:
+        magnitude = of_event.get(name := node.get("publicID", ""))
+        return name, read_details(node, xml.find(node, "magnitude") if magnitude is None else magnitude)
+
+    return dict(read_all(nodes["origin"], read, source))
 
 
 def _preferred(event: xml.Element) -> str:

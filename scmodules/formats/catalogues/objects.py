@@ -1,8 +1,9 @@
 """Picks and origins from their XML elements, which SCML and QuakeML spell almost alike."""
 
 import logging
+import math
 from collections.abc import Callable, Iterable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from scmodules.formats import xml
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
@@ -12,6 +13,26 @@ from scmodules.times import NEVER
 log = logging.getLogger(__name__)
 
 Value = TypeVar("Value")
+
+
+class OriginDetails(NamedTuple):
+    """What another's catalogue says of an origin, beyond what the modules need."""
+
+    magnitude: float | None = None
+    magnitude_type: str = ""
+    rms_s: float | None = None
+    time_sigma_s: float | None = None
+    north_sigma_km: float | None = None
+    east_sigma_km: float | None = None
+    depth_sigma_km: float | None = None
+
+    def from_quakeml_units(self, latitude: float) -> "OriginDetails":
+        """There the epicentre's errors are in degrees, and the depth's in metres."""
+        return self._replace(
+            north_sigma_km=self.north_sigma_km and self.north_sigma_km * KM_PER_DEG,
+            east_sigma_km=self.east_sigma_km and self.east_sigma_km * KM_PER_DEG * math.cos(math.radians(latitude)),
+            depth_sigma_km=self.depth_sigma_km and self.depth_sigma_km / 1000,
+        )
 
 
 def read_all(nodes: Iterable[xml.Element], read: Callable[[xml.Element], Value], source: str) -> list[Value]:
@@ -50,6 +71,7 @@ def read_pick(node: xml.Element) -> Pick:
         author=xml.text(node, "creationInfo/author"),
         agency=xml.text(node, "creationInfo/agencyID"),
         rejected=xml.text(node, "evaluationStatus") == "rejected",
+        manual=xml.text(node, "evaluationMode") == "manual",
         backazimuth_deg=_estimate(node, "backazimuth"),
         slowness_s_deg=_estimate(node, "horizontalSlowness"),
     )
@@ -82,7 +104,10 @@ def uncertainty_of(stated: float | None, lower: float | None, upper: float | Non
 
 def _arrival(node: xml.Element) -> Arrival:
     weighed = xml.number(node, "weight") != 0
-    used = (weighed and xml.text(node, flag) not in ("false", "0") for flag in ("timeUsed", "backazimuthUsed"))
+    used = (
+        weighed and xml.text(node, f"{kind}Used") not in ("false", "0") and xml.number(node, f"{kind}Weight") != 0
+        for kind in ("time", "backazimuth")
+    )
     return Arrival(xml.text(node, "pickID"), xml.text(node, "phase"), next(used), next(used))
 
 
@@ -107,4 +132,15 @@ def read_origin(node: xml.Element) -> Origin:
         error_km=xml.number(node, "uncertainty/maxHorizontalUncertainty")
         or xml.number(node, "uncertainty/horizontalUncertainty"),
         farthest_km=farthest_deg and farthest_deg * KM_PER_DEG,
+    )
+
+
+def read_details(node: xml.Element, magnitude: xml.Element | None) -> OriginDetails:
+    """Of an origin's element."""
+    values = (None,) if magnitude is None else (xml.number(magnitude, f"{name}/value") for name in ("magnitude", "mag"))
+    return OriginDetails(
+        next((value for value in values if value is not None), None),
+        "" if magnitude is None else xml.text(magnitude, "type"),
+        xml.number(node, "quality/standardError"),
+        *(_uncertainty(node, name) for name in ("time", "latitude", "longitude", "depth")),
     )

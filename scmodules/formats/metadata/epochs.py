@@ -78,8 +78,12 @@ def _site(place: tuple[float, float], own_m: float | None, ground_m: float | Non
 
 
 def gain_unit(stated: str, sensor_unit: str) -> str:
-    """Where the overall gain names no unit, it is that of the sensor's own stage."""
-    return sensor_unit if stated.lower() in ("", "none", "unknown") else stated
+    """Where the overall gain names no unit, it is that of the sensor's own stage.
+
+    >>> gain_unit("None", "M/S"), gain_unit("None", "None")
+    ('M/S', '')
+    """
+    return next((unit for unit in (stated, sensor_unit) if unit.lower() not in ("", "none", "unknown")), "")
 
 
 def from_headers(epochs: Iterable[Epoch]) -> Iterator[Epoch]:

@@ -16,12 +16,11 @@ from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.methods.location.earth.velocity import IASP91, HalfSpace, Layer, Layered, VelocityModel
 from scmodules.methods.location.global_search.likelihood import Observations
 from scmodules.methods.location.hypocentre import EarthModel, Readings
-from scmodules.model import Array, Pick, Sensor, Site
+from scmodules.model import UNSTATED_SIGMAS_S, Array, Pick, Sensor, Site
 from scmodules.scales import frequency_of
 from scmodules.settings.azloc import AzLocModule, parse_layers
 from scmodules.times import SECOND, to_ns
 
-UNSTATED_SIGMAS_S = {"P": 0.1, "S": 0.2}
 UNSTATED_SIGMA_DEG = 20.0
 UNSTATED_SIGMA_S_DEG = 5.0
 RATE_SPANS_S = 60.0, 250.0
@@ -34,16 +33,21 @@ LEAST_RATES_PER_S = 1 / 900, 1 / 300
 def earth_of(settings: AzLocModule, vp_vs: float | None = None) -> EarthModel:
     """With `vp_vs`, the S velocities are the P velocities over it."""
     deepest_km = settings.deepest_km
+    layers = tuple(Layer(top_km, vp, vp / vp_vs if vp_vs else vs) for top_km, vp, vs in layers_of(settings))
     model: VelocityModel
     if settings.velocity_model == "halfspace":
-        model = HalfSpace(settings.vp_km_s, settings.vp_km_s / (vp_vs or settings.vp_vs))
+        model = HalfSpace(layers[0].vp_km_s, layers[0].vs_km_s)
     else:
-        layers = IASP91 if settings.velocity_model == "iasp91" else parse_layers(settings.layers)
-        own = tuple(Layer(top_km, vp, vp / vp_vs if vp_vs else vs) for top_km, vp, vs in layers)
-        model = _layered(own, 3 * settings.max_distance_km, deepest_km)
+        model = _layered(layers, 3 * settings.max_distance_km, deepest_km)
     return EarthModel(
         model, settings.model_error, settings.site_error_s, settings.depth_km, settings.depth_sigma_km, deepest_km
     )
+
+
+def layers_of(settings: AzLocModule) -> Sequence[Layer]:
+    if settings.velocity_model == "halfspace":
+        return [Layer(0.0, settings.vp_km_s, settings.vp_km_s / settings.vp_vs)]
+    return IASP91 if settings.velocity_model == "iasp91" else [Layer(*each) for each in parse_layers(settings.layers)]
 
 
 _layered = lru_cache(maxsize=4)(Layered)

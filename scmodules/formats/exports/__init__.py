@@ -1,0 +1,1 @@
+"""Catalogues as the input of other programs: NonLinLoc, hypoDD and SEISAN."""

@@ -1,0 +1,134 @@
+"""What all the exports write: numbered events, their picks, and stations under codes that the format can hold."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+from scmodules.formats.catalogues.catalog import Catalog
+from scmodules.formats.catalogues.objects import OriginDetails
+from scmodules.formats.catalogues.tables import to_csv
+from scmodules.methods.location.earth.geodesy import great_circle
+from scmodules.model import UNSTATED_SIGMAS_S, Arrival, Origin, Pick, Site
+from scmodules.times import DAY, format_time
+
+log = logging.getLogger(__name__)
+
+SAME_PLACE_M = 30.0
+"""Sensors of one station that are farther apart, as in a borehole or after a move, become two stations."""
+
+
+@dataclass
+class Station:
+    """One place of one station."""
+
+    key: tuple[str, str]
+    site: Site
+    code: str = ""
+    """As written."""
+
+
+class Phase(NamedTuple):
+    """A pick of an event."""
+
+    pick: Pick
+    arrival: Arrival
+    station: Station
+
+    @property
+    def sigma_s(self) -> float:
+        return self.pick.uncertainty_s or UNSTATED_SIGMAS_S[self.pick.wave]
+
+
+class BulletinEvent(NamedTuple):
+    """An origin with its picks, in time order."""
+
+    number: int
+    origin: Origin
+    details: OriginDetails
+    phases: list[Phase]
+
+
+class Bulletin:
+    """The events of a catalogue that have P or S picks at stations with coordinates, numbered from 1 by time."""
+
+    def __init__(self, catalog: Catalog, site_of: Callable[[Pick], Site | None], code_length: int) -> None:
+        self.events: list[BulletinEvent] = []
+        self.notes: Counter[str] = Counter()
+        """How often each thing was left out or filled in."""
+        self._places: dict[tuple[str, str], list[Station]] = {}
+        self._unplaced: set[tuple[str, str]] = set()
+        self._site_of, self._picks = site_of, {pick.id: pick for pick in catalog.picks}
+        for origin in sorted(catalog.origins, key=lambda each: each.time_ns):
+            phases = sorted(self._phases_of(origin), key=lambda phase: phase.pick.time_ns)
+            if any(phase.arrival.time_used for phase in phases):
+                details = catalog.details.get(origin.id, OriginDetails())
+                self.events.append(BulletinEvent(len(self.events) + 1, origin, details, phases))
+            else:
+                self.notes["events left out, which have no usable pick"] += 1
+        arrivals = {arrival.pick_id for origin in catalog.origins for arrival in origin.arrivals}
+        self.notes["picks left out, which are in no preferred origin"] += len(catalog.all_pick_ids - arrivals)
+        if self._unplaced:
+            names = ", ".join(".".join(filter(None, key)) for key in sorted(self._unplaced))
+            log.warning("no coordinates in the inventory at the time of their picks, which are left out: %s", names)
+        self.stations = [station for _, own in sorted(self._places.items()) for station in own]
+        _give_codes(self.stations, code_length)
+
+    def _phases_of(self, origin: Origin) -> Iterator[Phase]:
+        for arrival in origin.arrivals:
+            if (pick := self._picks.get(arrival.pick_id)) is None:
+                self.notes["arrivals left out, which have no direct P or S pick"] += 1
+            elif not 0 <= pick.time_ns - origin.time_ns < DAY:
+                self.notes["picks left out, which come before their origin or a day after it"] += 1
+            elif (site := self._site_of(pick)) is None:
+                self._unplaced.add(pick.stream.station_key)
+            else:
+                self.notes["picks with no error, given 0.1 s for P and 0.2 s for S"] += not pick.uncertainty_s
+                yield Phase(pick, arrival, self._station(pick.stream.station_key, site))
+
+    def _station(self, key: tuple[str, str], site: Site) -> Station:
+        for station in (known := self._places.setdefault(key, [])):
+            apart_km, _ = great_circle(site.latitude, site.longitude, station.site.latitude, station.site.longitude)
+            if max(1000 * apart_km, abs(site.elevation_m - station.site.elevation_m)) <= SAME_PLACE_M:
+                return station
+        known.append(Station(key, site))
+        return known[-1]
+
+    def used(self) -> list[BulletinEvent]:
+        """For a format that cannot mark a pick as unused."""
+        events = [event._replace(phases=[e for e in event.phases if e.arrival.time_used]) for event in self.events]
+        unused = sum(len(whole.phases) - len(part.phases) for whole, part in zip(self.events, events))
+        self.notes["picks left out, which their origins do not use"] = unused
+        return events
+
+    def keys(self) -> dict[str, bytes]:
+        """The tables that lead from the numbers and codes as written back to the catalogue's own."""
+        events = ((each.number, format_time(each.origin.time_ns), each.origin.id) for each in self.events)
+        stations = ((e.code, *e.key, e.site.latitude, e.site.longitude, e.site.elevation_m) for e in self.stations)
+        return {
+            "event_numbers.csv": to_csv("number time origin_id", events),
+            "station_codes.csv": to_csv("code network station latitude longitude elevation_m", stations),
+        }
+
+
+def _give_codes(stations: list[Station], length: int) -> None:
+    """None of the formats has networks. A station keeps its code if that fits and no other has taken it."""
+    taken: set[str] = set()
+    for station in stations:
+        if re.fullmatch(rf"[A-Za-z0-9_-]{{1,{length}}}", code := station.key[1]) and code.upper() not in taken:
+            station.code = code
+            taken.add(code.upper())
+    for station in (each for each in stations if not each.code):
+        own = station.key[1]
+        stem = re.sub("[^A-Z0-9]", "", own.upper()) or "S"
+        station.code = next(code for n in count(1) if (code := f"{stem[: length - len(str(n))]}{n}") not in taken)
+        taken.add(station.code)
+        cause = (
+            "its code is in use for another place"
+            if own.upper() in taken
+            else f"the format takes {length} letters or digits at most"
+        )
+        log.warning("%s is written as %s, since %s", ".".join(filter(None, station.key)), station.code, cause)

@@ -1,0 +1,63 @@
+"""The phase and station files of hypoDD's ph2dt, and hypoDD's differential times from waveforms."""
+
+import io
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+from scmodules.formats.exports.bulletin import Bulletin, BulletinEvent, Phase
+from scmodules.formats.exports.obspy_events import obspy_event, write_with_obspy
+from scmodules.methods.location.earth.geodesy import wrapped
+
+CODE_LENGTH = 7
+CANNOT_HOLD = "directions, polarities, magnitude types, or network and channel codes; a pick's error becomes its weight"
+
+
+class DifferentialTime(NamedTuple):
+    """Of one wave at one station, between two events."""
+
+    first: int
+    second: int
+    """The events' numbers."""
+    code: str
+    wave: str
+    seconds: float
+    """The first event's travel time less the second's."""
+    weight: float
+
+
+def first_arrivals(bulletin: Bulletin) -> list[BulletinEvent]:
+    """hypoDD knows one P and one S at a station."""
+    events, later = [], 0
+    for event in bulletin.used():
+        first: dict[tuple[str, str], Phase] = {}
+        for phase in event.phases:
+            first.setdefault((phase.station.code, phase.pick.wave), phase)
+        events.append(event._replace(phases=list(first.values())))
+        later += len(event.phases) - len(first)
+    bulletin.notes["picks left out, which follow another of their wave at their station"] = later
+    return events
+
+
+def files_of(bulletin: Bulletin) -> dict[str, bytes]:
+    text = io.StringIO()
+    for event in first_arrivals(bulletin):
+        bulletin.notes["events with no magnitude, given 0"] += event.details.magnitude is None
+        bulletin.notes["events with no depth, given 0 km"] += event.origin.depth_km is None
+        converted = obspy_event(event)
+        converted.origins[0].depth = converted.origins[0].depth or 0.0
+        for pick in converted.picks:
+            pick.phase_hint = pick.phase_hint[0]
+        write_with_obspy([converted], text, "HYPODDPHA")
+    stations = (
+        f"{each.code:7} {each.site.latitude:.6f} {wrapped(each.site.longitude):.6f} {each.site.elevation_m:.0f}\n"
+        for each in bulletin.stations
+    )
+    return {"events.pha": text.getvalue().encode(), "station.dat": "".join(stations).encode()}
+
+
+def dt_cc(times: Iterable[DifferentialTime]) -> Iterator[bytes]:
+    """They count from the origin times of events.pha, so these need no correction."""
+    for (first, second), own in groupby(sorted(times), key=lambda each: each[:2]):
+        lines = (f"{each.code:7} {each.seconds:9.5f} {each.weight:.4f} {each.wave}\n" for each in own)
+        yield f"# {first} {second} 0.0\n{''.join(lines)}".encode()
