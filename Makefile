@@ -35,6 +35,7 @@ cost: .venv/ready
 	$(BIN)/python -m benchmarks.load scphasepick
 	$(BIN)/python -m benchmarks.load scimpulse
 	$(BIN)/python -m benchmarks.soak
+	$(BIN)/python -m benchmarks.report
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -15,8 +15,8 @@ from scmodules.hosts.files.batch.plan import Configurations, Plan
 from scmodules.hosts.files.batch.run import BatchRun
 from scmodules.hosts.files.batch.workers import cluster_workers, local_workers
 from scmodules.hosts.files.sources import NO_INVENTORY, authorship_of, toolbox_configurations
-from scmodules.review.figures.report import report
-from scmodules.review.figures.run_summary import RunSummary
+from scmodules.review.report.page import report
+from scmodules.review.report.run_summary import RunSummary
 from scmodules.times import NEVER
 
 log = logging.getLogger(__name__)
@@ -69,6 +69,6 @@ def process(
     results.finish()
     for name, line in summary.summary_lines() if plan.inventory else summary.summary_lines()[:-1]:
         log.info("%s: %s", name, line)
-    sensors = [each.sensor for each in plan.jobs["scphasepick"].values()]
-    write_atomically(out / "report.html", report(summary, records, sensors))
+    sensors, known = ([each.sensor for each in plan.jobs[name].values()] for name in ("scphasepick", "scazloc"))
+    write_atomically(out / "report.html", report(summary, records, sensors, known))
     return summary

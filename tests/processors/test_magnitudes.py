@@ -69,7 +69,7 @@ def test_every_output_has_the_magnitude(results):
                 float(spread),
             )
             assert found.station_count == len(event.station_magnitudes) == int(count) == 8
-    assert f"{float(rows[0][0]):.1f} MLv" in (results / "report.html").read_text()
+    assert f"The largest is MLv {max(float(row[0]) for row in rows):.1f}" in (results / "report.html").read_text()
     local = [each for each in obspy.read_events(results / "catalog.quakeml")[0].amplitudes if each.type == "MLv"]
     assert {each.unit for each in local} == {"m"} and all(1e-4 < each.generic_amplitude < 1e-2 for each in local)
 

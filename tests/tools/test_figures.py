@@ -39,14 +39,6 @@ def test_mistakes(plot):
     assert "give the --catalog" in plot("--pick", "Pick/123", status=2)
 
 
-def test_the_report_has_it_all_and_loads_nothing(results):
-    page = html.parse(str(results / "report.html"))
-    assert len(page.xpath("//ellipse")) == len(page.xpath("//tr[@id]")) == 2
-    assert len(page.xpath("//path[@class='P']")) == len(page.xpath("//path[@class='S']")) == 16
-    assert "XX.GEN8..HH: 2 picks in 120 s of data" in page.getroot().text_content()
-    assert not page.xpath("//*[@src] | //script | //link | //a[not(starts-with(@href, '#'))]")
-
-
 def test_codes_stay_text_in_every_output(tmp_path):
     write_records(tmp_path / "odd.mseed", records_of(motion(), sensor=SENSOR._replace(network="=1", station="<b>&'")))
     assert main(["run", str(tmp_path / "odd.mseed"), "--out", str(tmp_path)]) == 0

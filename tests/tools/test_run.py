@@ -27,7 +27,7 @@ def test_demo(tmp_path, capsys):
     assert "BW.RJOB..EHZ" in capsys.readouterr().out
     rows = csv.DictReader((tmp_path / "new folder/events.csv").read_text().splitlines())
     assert sorted(row["method"] for row in rows) == ["scazloc/distant"] + ["scazloc/joint"] * 3
-    assert "The distant events, seen from the network" in (tmp_path / "new folder/report.html").read_text()
+    assert "Distant events, seen from the network" in (tmp_path / "new folder/report.html").read_text()
 
 
 @needs_data

@@ -24,14 +24,18 @@ _CAUSES = {
 }
 
 
+def shows_direction(origin: Origin, distance_km: float) -> bool:
+    """Whether it is placed well enough to give the true direction at that distance."""
+    return (origin.gap_deg or 0.0) <= WIDEST_GAP_DEG and distance_km >= max(NEAREST_KM, 3 * (origin.error_km or 0.0))
+
+
 def is_reference(origin: Origin, pick_ids: tuple[str, ...], distance_km: float, settings: PolarStation) -> bool:
     """Whether the origin is a fair yardstick for the direction that those picks carry."""
     stations = origin.station_count()
     rests_on_it = any(origin.arrival_of[name].backazimuth_used for name in pick_ids if name in origin.arrival_of)
     return (
         (stations >= settings.least_stations or (origin.manual and not stations))
-        and (origin.gap_deg or 0.0) <= WIDEST_GAP_DEG
-        and distance_km >= max(NEAREST_KM, 3 * (origin.error_km or 0.0))
+        and shows_direction(origin, distance_km)
         and (not rests_on_it or 0 < settings.outvoting_stations <= stations)
     )
 

@@ -1,1 +1,1 @@
-"""The report of a run, and the figures of `scmodules plot` and `scmodules evaluate`."""
+"""The figures of `scmodules plot` and `scmodules evaluate`."""

@@ -1,0 +1,148 @@
+"""What is remembered of a run, of any length, for its last lines and its report."""
+
+import logging
+import math
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scmodules.methods.location.earth.geodesy import KM_PER_DEG
+from scmodules.model import Amplitude, Array, Arrival, Origin, Pick, Product, StreamID, current_picks
+from scmodules.processors.azloc.processor import summary
+from scmodules.review.report.health import SensorHealth
+from scmodules.streams.counters import Counters, CounterValues
+from scmodules.times import SECOND
+from scmodules.wording import listing, plural
+
+MOST_EVENTS = 20_000
+MOST_ARRIVALS = 400_000
+MOST_TRACES = 2400
+MOST_TRACES_AN_EVENT = 16
+MOST_IMPULSES = 300
+MOST_REMARKS = 500
+UNLOCATED_SPAN_NS = 40 * SECOND
+
+ARRIVAL = np.dtype(
+    [("sensor", "i4"), ("is_s", "i1"), ("used", "i1")]
+    + [(name, "f4") for name in ("time_s", "sigma_s", "residual_s", "distance_km")]
+)
+"""The sensor goes by its number, and the time counts from the origin's."""
+
+
+@dataclass
+class ShownEvent:
+    """An event with as much as the report has room for."""
+
+    time_ns: int
+    origin: Origin | None
+    """Without its arrivals and station magnitudes. None for picks that belong to no event."""
+    phases: int
+    arrivals: Array
+    """The nearest first. Empty if there is no room for them."""
+    picks: list[list[Pick]]
+    """By sensor, of the nearest ones, whose records are shown. Empty if there is no room for those."""
+
+    @property
+    def magnitude(self) -> float:
+        return self.origin.magnitudes[0].value if self.origin and self.origin.magnitudes else math.nan
+
+    @property
+    def importance(self) -> tuple[float, int]:
+        return -math.inf if math.isnan(self.magnitude) else self.magnitude, self.phases
+
+
+class RunSummary:
+    """A run's totals, its latest events and impulses, and its first warnings."""
+
+    def __init__(self) -> None:
+        self.totals: Counter[str] = Counter()
+        self.events: deque[ShownEvent] = deque(maxlen=MOST_EVENTS)
+        self.unlocated: ShownEvent | None = None
+        """The first picks that belong to no event."""
+        self.sensor_numbers: dict[StreamID, int] = {}
+        self.health: dict[StreamID, SensorHealth] = defaultdict(SensorHealth)
+        self.impulses: deque[tuple[Pick, list[Amplitude]]] = deque(maxlen=MOST_IMPULSES)
+        self.sensor_counters: dict[tuple[str, StreamID], Counters] = {}
+        """By module and sensor."""
+        self.remarks: dict[str, None] = {}
+        self._not_located: Counter[str] = Counter()
+
+    @property
+    def origins(self) -> list[Origin]:
+        return [event.origin for event in self.events if event.origin]
+
+    def add_products(self, products: Sequence[Product], beside: Sequence[Product]) -> None:
+        origins = [each for each in products if isinstance(each, Origin)]
+        picks = {pick.id: pick for pick in current_picks([*products, *beside])}
+        for origin in origins:
+            self._add_event(origin, [(picks[each.pick_id], each) for each in origin.arrivals])
+        self._make_room()
+        onsets = [each for each in products if isinstance(each, Pick) and each.wave]
+        for pick in onsets:
+            self.health[pick.stream.sensor].picks[pick.wave] += 1
+        used = {each.pick_id for origin in origins for each in origin.arrivals}
+        if not self.unlocated and (free := [pick for pick in onsets if pick.id not in used]):
+            first_ns = min(pick.time_ns for pick in free)
+            near = [(e, Arrival(e.id, e.phase)) for e in free if e.time_ns < first_ns + UNLOCATED_SPAN_NS]
+            self.unlocated = self._shown(first_ns - 3 * SECOND, None, near)
+        levels: dict[str, list[Amplitude]] = {pick.id: [] for pick in picks.values() if pick.phase == "IMP"}
+        for each in products:
+            if isinstance(each, Amplitude) and each.pick_id in levels:
+                levels[each.pick_id].append(each)
+        self.impulses += [(picks[name], own) for name, own in levels.items()]
+        self.totals.update(
+            events=len(origins),
+            picks=sum(isinstance(each, Pick) for each in products) - len(levels),
+            impulses=len(levels),
+        )
+
+    def _add_event(self, origin: Origin, phases: list[tuple[Pick, Arrival]]) -> None:
+        for pick, arrival in phases:
+            self.health[pick.stream.sensor].add(pick, arrival, origin)
+        magnitudes = tuple(replace(each, stations=()) for each in origin.magnitudes)
+        self.events.append(self._shown(origin.time_ns, replace(origin, arrivals=(), magnitudes=magnitudes), phases))
+
+    def _shown(self, time_ns: int, origin: Origin | None, phases: list[tuple[Pick, Arrival]]) -> ShownEvent:
+        rows, by_sensor = [], defaultdict(list)
+        for pick, arrival in sorted(phases, key=lambda each: (each[1].distance_deg or 0.0, each[0].time_ns)):
+            by_sensor[pick.stream.sensor].append(pick)
+            number = self.sensor_numbers.setdefault(pick.stream.sensor, len(self.sensor_numbers))
+            distance_km = arrival.distance_deg and arrival.distance_deg * KM_PER_DEG
+            figures = (pick.time_ns - time_ns) / SECOND, pick.uncertainty_s, arrival.residual_s, distance_km
+            rows.append((number, pick.wave == "S", arrival.weight != 0, *figures))
+        picks = list(by_sensor.values())[:MOST_TRACES_AN_EVENT]
+        return ShownEvent(time_ns, origin, len(rows), np.array(rows, ARRIVAL), picks)
+
+    def _make_room(self) -> None:
+        """The largest and the latest events, by turns, keep their arrivals and their records."""
+        largest = sorted(self.events, key=lambda event: event.importance, reverse=True)
+        arrivals = traces = 0
+        for event in {id(each): each for pair in zip(largest, reversed(self.events)) for each in pair}.values():
+            arrivals, traces = arrivals + len(event.arrivals), traces + len(event.picks)
+            if arrivals > MOST_ARRIVALS:
+                event.arrivals = np.empty(0, ARRIVAL)
+            if traces > MOST_TRACES or arrivals > MOST_ARRIVALS:
+                event.picks = []
+
+    def add_counts(self, sensor: StreamID | None, counts: Mapping[str, CounterValues]) -> None:
+        for name, own in counts.items():
+            if sensor:
+                self.sensor_counters.setdefault((name, sensor), Counters(sensor)).add(own)
+            else:
+                self._not_located.update(own.refusals)
+
+    def add_remarks(self, lines: Iterable[tuple[int, str]]) -> None:
+        for level, text in lines:
+            if (level >= logging.WARNING or "skipped" in text) and len(self.remarks) < MOST_REMARKS:
+                self.remarks[text] = None
+
+    def totals_of(self, *nouns: str) -> str:
+        return listing([plural(self.totals[f"{noun}s"], noun) for noun in nouns])
+
+    def summary_lines(self) -> list[tuple[str, str]]:
+        """Module and line."""
+        lines = [(name, counters.summary()) for (name, _), counters in self.sensor_counters.items()]
+        lines.sort(key=lambda line: (("scphasepick", "scpolar", "scimpulse").index(line[0]), line[1]))
+        return [*lines, ("scazloc", summary(self.totals["events"], self.totals["picks"], self._not_located))]
