@@ -58,7 +58,7 @@ def test_choosing_sorting_and_filtering(show, results):
     page, (first, second) = show(results / "report.html"), csv.DictReader((results / "events.csv").open())
     for event, clock in ((first, "12:00:30.0"), (second, "12:01:20.0")):
         page.locator(".slick-cell", has_text=clock).click()
-        page.get_by_text(f"{clock}, MLv").wait_for()
+        page.get_by_text(f"{clock}, ").wait_for()
         picks, traces, rays = (data(page, name) for name in ("picks", "traces", "rays"))
         assert len(picks["time"]) == 16 and np.subtract(picks["time"], picks["predicted"]) == pytest.approx(
             picks["residual"]

@@ -91,7 +91,7 @@ function describe(rowCount, traceCount) {
     : traceCount == 0 ? "The report has no room for its records."
     : traceCount < rowCount ? `Records are shown for the nearest ${traceCount} of ${rowCount} sensors; drag up for the rest.`
     : ""
-  return `${event.time}, ${size}, ${event.region}. 90% ellipse ${event.major.toFixed(1)} by ${event.minor.toFixed(1)} km. `
+  return `${event.time}, ${event.region}, ${size}. 90% ellipse ${event.major.toFixed(1)} by ${event.minor.toFixed(1)} km. `
     + `${event.note} ${lacks}`
 }
 

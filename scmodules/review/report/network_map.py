@@ -33,7 +33,7 @@ from scmodules.review.report.style import (
 )
 from scmodules.review.report.world import Centre
 
-MOST_NAMED_STATIONS = 60
+MOST_NAMED_STATIONS = 30
 _RECOLOUR = """
 dots.glyph.fill_color = {field: ["depth", "ms"][cb_obj.active], transform: bars[cb_obj.active].color_mapper}
 bars.forEach((bar, number) => bar.visible = number == cb_obj.active)

@@ -28,20 +28,20 @@ MOST_ERROR_KM = 50
 Column = tuple[str, str, int, str]
 """Its field, title, width and number format. Text has no format."""
 _EVENTS: tuple[Column, ...] = (
-    ("time", "Time", 150, ""),
-    ("magnitude", "Magnitude", 75, "0.0"),
+    ("time", "Time", 165, ""),
+    ("magnitude", "Magnitude", 85, "0.0"),
     ("type", "Type", 45, ""),
     ("latitude", "Latitude", 70, "0.0000"),
     ("longitude", "Longitude", 75, "0.0000"),
-    ("depth", "Depth, km", 70, "0.0"),
+    ("depth", "Depth, km", 80, "0.0"),
     ("fixed", "", 40, ""),
-    ("stations", "Stations", 60, "0"),
-    ("phases", "Phases", 55, "0"),
-    ("rms", "Rms, s", 55, "0.00"),
-    ("gap", "Gap, °", 50, "0"),
-    ("major", "Ellipse, km", 75, "0.0"),
+    ("stations", "Stations", 70, "0"),
+    ("phases", "Phases", 65, "0"),
+    ("rms", "Rms, s", 65, "0.00"),
+    ("gap", "Gap, °", 60, "0"),
+    ("major", "Ellipse, km", 85, "0.0"),
     ("method", "Method", 70, ""),
-    ("region", "Region", 190, ""),
+    ("region", "Region", 250, ""),
 )
 _HEALTH: tuple[Column, ...] = (
     ("sensor", "Sensor", 120, ""),
@@ -53,7 +53,7 @@ _HEALTH: tuple[Column, ...] = (
     ("residual_s", "P residual, s", 85, "+0.00"),
     ("scatter_s", "Scatter, s", 70, "0.00"),
     ("orientation", "Directions read", 105, ""),
-    ("faults", "Faults", 300, ""),
+    ("faults", "Faults", 440, ""),
 )
 
 
@@ -71,9 +71,9 @@ def _table(source: Any, columns: Sequence[Column], most_rows: int, **options: An
         )
         for field, title, width, form in columns
     ]
-    height = ROW_HEIGHT * (min(len(source.data[columns[0][0]]), most_rows) + 1) + 6
+    height = ROW_HEIGHT * (min(len(source.data[columns[0][0]]), most_rows) + 1) + 20
     layout = {"index_position": None, "height": height, "row_height": ROW_HEIGHT, "sizing_mode": "stretch_width"}
-    return DataTable(source=source, columns=formatted, reorderable=False, **layout, **options)
+    return DataTable(source=source, columns=formatted, reorderable=False, autosize_mode="none", **layout, **options)
 
 
 def event_table(shared: EventData) -> Any:
