@@ -60,7 +60,7 @@ def write_in_order(path: Path, records: Iterable[Record]) -> None:
 class Peer:
     """Its files are made in `folder`. It opens no socket. With no `tuning`, it has its defaults."""
 
-    def __init__(self, folder: Path, records: list[Record], tuning: str, directions: bool) -> None:
+    def __init__(self, folder: Path, records: list[Record], tuning: str, directions: bool, amplitudes: str = "") -> None:
         if not (root := seiscomp_root()):
             sys.exit("this needs a SeisComP: set SEISCOMP_ROOT")
         self.env = {**compatibility.environment(root), "SEISCOMP_LOCAL_CONFIG": str(folder / "local")}
@@ -78,7 +78,7 @@ class Peer:
                 f'detecStream = {sensor.channel}\ndetecLocid = "{sensor.location}"\n'
             )
         text = (SHARED / "peer" / f"scautopick-{tuning}.cfg").read_text() if tuning else DEFAULTS
-        lines = text.splitlines(keepends=True)
+        lines = [*text.splitlines(keepends=True), *[f"amplitudes = {amplitudes}\n"] * bool(amplitudes)]
         (folder / "peer.cfg").write_text("".join(line for line in lines if directions or "fx" not in line))
         for command in ("fdsnxml2inv stations.xml inventory.xml", "bindings2cfg --key-dir key -o bindings.xml"):
             subprocess.run(command.split(), cwd=folder, env=self.env, check=True, capture_output=True)

@@ -5,6 +5,7 @@ python -m benchmarks.speed [--rounds N]
 
 import argparse
 import compileall
+import math
 import os
 import statistics
 import subprocess
@@ -12,12 +13,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import scmodules
-from benchmarks.datasets import DATA, SWARM, inventory_of, require_data
+from benchmarks.datasets import DATA, QUIET, SEQUENCES, SWARM, inventory_of, require_data
 from benchmarks.peer import Peer, rotated, write_in_order
 from scmodules.formats.waveforms.archive import Archive
 from scmodules.formats.waveforms.miniseed import encode
@@ -27,6 +29,8 @@ from scmodules.times import NEVER, SECOND
 
 BIN = Path(sys.executable).parent
 ORDINARY_S = 960
+LEAST_HOURS = 240
+WORK = {"The sequences": (SEQUENCES, 0), "The quiet sets": (QUIET, 0), "Ridgecrest, ten times": ((SWARM,), 10)}
 FLOOR = """
 import sys, numpy
 from scmodules.formats.waveforms.archive import Archive
@@ -59,10 +63,38 @@ def ours(records: Path, inventory: Path, folder: Path) -> tuple[Cost, Cost]:
     return picking, cost([BIN / "scpolar", "--ep", folder / "picks.xml", *inputs], folder / "more.xml")
 
 
-def swarm() -> list[Record]:
-    archive = Archive([str(DATA / SWARM / "waveforms")])
+def records_of(name: str) -> list[Record]:
+    archive = Archive([str(DATA / name / "waveforms")])
     records = [record for sensor in archive.sensors for record in archive.read(sensor, -NEVER, NEVER)]
-    return rotated(records, inventory_of(SWARM))
+    return rotated(records, inventory_of(name))
+
+
+def hours_in(records: Sequence[Record]) -> float:
+    return sum(len(each.samples) / each.rate_hz for each in records if each.stream.channel[-1] == "Z") / 3600
+
+
+def repeated(names: Sequence[str], times: int = 0) -> list[Record]:
+    """Each set again and again, end to end: that many times, or until there are `LEAST_HOURS` in all."""
+    sets = list(map(records_of, names))
+    times = times or math.ceil(LEAST_HOURS / sum(map(hours_in, sets)))
+    found = []
+    for records in sets:
+        span_ns = max(each.end_ns for each in records) - min(each.start_ns for each in records)
+        span_ns = -(-span_ns // SECOND) * SECOND
+        found += [each._replace(start_ns=each.start_ns + turn * span_ns) for turn in range(times) for each in records]
+    return _joined(found)
+
+
+def _joined(records: list[Record]) -> list[Record]:
+    """So that every miniSEED record is full, as a digitizer's are."""
+    runs: list[list[Record]] = []
+    for each in sorted(records, key=lambda record: record[:2]):
+        last = runs[-1][-1] if runs else None
+        if last and (last.stream, last.rate_hz) == (each.stream, each.rate_hz) and abs(each.start_ns - last.end_ns) < 10**6:
+            runs[-1].append(each)
+        else:
+            runs.append([each])
+    return [run[0]._replace(samples=np.concatenate([each.samples for each in run])) for run in runs]
 
 
 def ordinary(records: list[Record], repeats: int = 6, copies: int = 1) -> list[Record]:
@@ -77,18 +109,18 @@ def ordinary(records: list[Record], repeats: int = 6, copies: int = 1) -> list[R
     return found
 
 
-def beside_scautopick(title: str, records: list[Record], folder: Path, rounds: int) -> None:
-    peer = Peer(folder, records, SWARM, directions=True)
+def beside_scautopick(title: str, folder: Path, rounds: int) -> None:
+    records = repeated(*WORK[title])
+    peer = Peer(folder, records, SWARM, directions=True, amplitudes="mb, MLv")
     trials: dict[str, Callable[[], Sequence[Cost]]] = {
         "scautopick": lambda: [cost(peer.command, folder / "peer.xml", peer.env)],
         "scphasepick plus scpolar": lambda: ours(peer.records, peer.inventory, folder),
-        "both in `scmodules run`": lambda: [run(peer.records, folder)],
         "floor: decode, filter once": lambda: [cost([sys.executable, "-c", FLOOR, peer.records], folder / "none")],
     }
     # The first round fills the caches.
     results = [{name: trial() for name, trial in trials.items()} for _ in range(rounds + 1)][1:]
-    hours = sum(len(each.samples) / each.rate_hz for each in records if each.stream.channel[-1] == "Z") / 3600
-    print(f"{title}, {hours:.0f} station-hours")
+    picks = (folder / "picks.xml").read_bytes().count(b"<phaseHint>P<") / (hours := hours_in(records))
+    print(f"{title}, {hours:.0f} station-hours, {picks:.1f} of our P picks in each")
     for name in trials:
         parts = np.median([each[name] for each in results], axis=0)
         ratio = statistics.median(np.sum(each[name], axis=0)[0] / each["scautopick"][0][0] for each in results)
@@ -153,11 +185,9 @@ def main() -> None:
     require_data()
     compileall.compile_dir(Path(scmodules.__file__).parent, quiet=1)  # as pip does
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    records = swarm()
     parts: list[tuple[str, Callable[[Path], None]]] = [
-        ("peer", lambda folder: beside_scautopick("Ordinary data", ordinary(records), folder, options.rounds)),
-        ("peer", lambda folder: beside_scautopick("The swarm", records, folder, options.rounds)),
-        ("growth", lambda folder: growth(records, folder)),
+        *(("peer", partial(beside_scautopick, title, rounds=options.rounds)) for title in WORK),
+        ("growth", lambda folder: growth(records_of(SWARM), folder)),
         ("hydrophone", hydrophone),
         ("start", start_up),
         ("start", cold),
