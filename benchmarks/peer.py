@@ -60,7 +60,9 @@ def write_in_order(path: Path, records: Iterable[Record]) -> None:
 class Peer:
     """Its files are made in `folder`. It opens no socket. With no `tuning`, it has its defaults."""
 
-    def __init__(self, folder: Path, records: list[Record], tuning: str, directions: bool, amplitudes: str = "") -> None:
+    def __init__(
+        self, folder: Path, records: list[Record], tuning: str, directions: bool, amplitudes: str = ""
+    ) -> None:
         if not (root := seiscomp_root()):
             sys.exit("this needs a SeisComP: set SEISCOMP_ROOT")
         self.env = {**compatibility.environment(root), "SEISCOMP_LOCAL_CONFIG": str(folder / "local")}

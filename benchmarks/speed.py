@@ -90,7 +90,11 @@ def _joined(records: list[Record]) -> list[Record]:
     runs: list[list[Record]] = []
     for each in sorted(records, key=lambda record: record[:2]):
         last = runs[-1][-1] if runs else None
-        if last and (last.stream, last.rate_hz) == (each.stream, each.rate_hz) and abs(each.start_ns - last.end_ns) < 10**6:
+        if (
+            last
+            and (last.stream, last.rate_hz) == (each.stream, each.rate_hz)
+            and abs(each.start_ns - last.end_ns) < 10**6
+        ):
             runs[-1].append(each)
         else:
             runs.append([each])

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, NewType
 from numpy.typing import NDArray
 
 from scmodules.channels import split_channel
-from scmodules.times import NEVER, SECOND, to_datetime
+from scmodules.times import NEVER, SECOND, format_time
 
 Array = NDArray[Any]
 
@@ -401,4 +401,4 @@ def public_id(module: str, stream: StreamID, time_ns: int, kind: str) -> str:
     >>> public_id("scphasepick", StreamID("CI", "CLC", "", "HHZ"), 1_500_000_000, "P")
     'scphasepick/CI.CLC..HHZ/19700101T000001.500/P'
     """
-    return f"{module}/{stream}/{to_datetime(time_ns).strftime('%Y%m%dT%H%M%S.%f')[:-3]}/{kind}"
+    return f"{module}/{stream}/{format_time(time_ns)[:-4].replace('-', '').replace(':', '')}/{kind}"

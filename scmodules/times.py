@@ -2,6 +2,7 @@
 
 import re
 from datetime import datetime, timedelta
+from functools import lru_cache
 
 MICROSECOND = 1_000
 SECOND = 1_000_000_000
@@ -25,7 +26,13 @@ def format_time(time_ns: int) -> str:
     >>> format_time(1_500_000_000)
     '1970-01-01T00:00:01.500000Z'
     """
-    return to_datetime(time_ns).isoformat(timespec="microseconds") + "Z"
+    minute, microseconds = divmod((time_ns + 500) // 1000, 60_000_000)
+    return f"{_minute_text(minute)}:{microseconds // 1_000_000:02}.{microseconds % 1_000_000:06}Z"
+
+
+@lru_cache(maxsize=256)
+def _minute_text(minute: int) -> str:
+    return (_EPOCH + timedelta(minutes=minute)).isoformat(timespec="minutes")
 
 
 def parse_time(text: str) -> int:

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
+from scmodules.fitting.forward_pass import forward, inputs_of
 from scmodules.fitting.window_examples import SHIFT, Windows
-from scmodules.methods.onsets.network import LENGTH, STEP, WIDTHS, Network, Weights, forward, inputs_of, shapes
+from scmodules.methods.onsets.network import STEP, WIDTHS, Network, Weights, shapes
+from scmodules.methods.onsets.network_inputs import LENGTH
 from scmodules.model import Array
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from scmodules.fitting.augment import Clip
 from scmodules.fitting.p_examples import UNSURE_WEIGHT
 from scmodules.fitting.recordings import UNREAD_P, UNSURE
-from scmodules.methods.onsets import network
+from scmodules.methods.onsets import network_inputs
 from scmodules.model import Array
 from scmodules.processors.phasepick.scanner import KEEP_S, LONGEST_DELAY_S, CandidateScanner
 from scmodules.streams.counters import Counters
@@ -18,7 +18,7 @@ from scmodules.streams.traces import Traces
 
 SHIFT = 14
 """A window has this many more samples at either end, so that it can be cut anew each time that it is shown."""
-LENGTH = network.LENGTH + 2 * SHIFT
+LENGTH = network_inputs.LENGTH + 2 * SHIFT
 SAME_S = -0.5, 0.4
 """A label this long after a candidate is its onset."""
 CLEAR_S = 0.65
@@ -63,8 +63,8 @@ def windows_of(clip: Clip) -> Windows:
                 continue
             answer, weight = NOISE, weight * (1.0 if clip.complete else UNSURE_WEIGHT)
         timed = (np.abs(leads_s) < 1.2) & (clip.timed and answer != NOISE) & (True, not clip.spliced)
-        onsets = np.where(timed, LENGTH // 2 + leads_s * network.RATE_HZ, np.nan)
-        window = network.window_of(motion, clip.rate_hz, time_s * clip.rate_hz, LENGTH)
+        onsets = np.where(timed, LENGTH // 2 + leads_s * network_inputs.RATE_HZ, np.nan)
+        window = network_inputs.window_of(motion, clip.rate_hz, time_s * clip.rate_hz, LENGTH)
         rows.append((window, answer, onsets, weight * clip.weight))
     kinds = (np.float16, (LENGTH, 3)), (int, ()), (np.float32, (2,)), (float, ())
     return Windows(

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +50,7 @@ def body(content: bytes) -> bytes:
 
 
 def name_of(node: Element) -> str:
-    return etree.QName(node).localname
+    return node.tag.rpartition("}")[2]
 
 
 def children(node: Element, name: str) -> list[Element]:
@@ -58,10 +59,16 @@ def children(node: Element, name: str) -> list[Element]:
 
 
 def find(node: Element, path: str) -> Element | None:
-    found: Element | None = node
-    for name in path.split("/"):
-        found = None if found is None else next(found.iterchildren("{*}" + name), None)
-    return found
+    for tag in _tags(path):
+        if (child := next(node.iterchildren(tag), None)) is None:
+            return None
+        node = child
+    return node
+
+
+@cache
+def _tags(path: str) -> list[str]:
+    return ["{*}" + name for name in path.split("/")]
 
 
 def text(node: Element, path: str) -> str:

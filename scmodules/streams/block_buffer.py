@@ -16,6 +16,8 @@ from scmodules.streams.segment import Segment
 from scmodules.streams.traces import Traces
 from scmodules.times import MICROSECOND, NEVER, SECOND, to_ns
 
+_UNCOUNTED = Counters.discarded()
+
 
 def end_of(block: Block) -> int:
     return block.start_ns + to_ns(len(block.counts) / block.rate_hz)
@@ -94,9 +96,6 @@ class BlockBuffer:
 
 def traces_of(block: Block, scale: Scale = NORMAL) -> Traces:
     """All of one block, despiked and filtered."""
-    length_s = len(block.counts) / block.rate_hz + 1
-    segment = Segment(block, length_s, Counters.discarded())
-    traces = Traces(segment, length_s / scale.stretch, scale)
-    traces.add(segment.add(block))
-    traces.add(segment.finish())
+    traces = Traces(Segment(block, 0.0, _UNCOUNTED), 0.0, scale)
+    traces.add(traces.segment.add(block, final=True))
     return traces

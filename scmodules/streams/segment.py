@@ -27,19 +27,19 @@ class Segment:
         """By how much the steps trail the data that have come."""
         return to_ns(self._despiker.delay / self.rate_hz)
 
-    def add(self, block: Block) -> Array:
-        """Return the steps that are now final."""
+    def add(self, block: Block, final: bool = False) -> Array:
+        """Return the steps that are now settled."""
         self.mounting = block.mounting
         self._clock = block.start_ns, self.counts.end
         self.counts.extend(len(block.counts))[:] = block.counts
-        return self._despike(block.counts)
+        return self._despike(block.counts, final)
 
     def finish(self) -> Array:
         """Bring out the steps that were held back for despiking."""
-        return self._despike(np.full((self._despiker.delay, 3), np.nan))
+        return self._despike(np.empty((0, 3)), final=True)
 
-    def _despike(self, counts: Array) -> Array:
-        steps, glitches = self._despiker.steps(counts)
+    def _despike(self, counts: Array, final: bool) -> Array:
+        steps, glitches = self._despiker.steps(counts, final)
         if glitches:
             self._counters.faults["spikes and steps mended"] += glitches
         return steps

@@ -6,6 +6,7 @@ import numpy as np
 
 from scmodules.methods.conditioning.decimation import Decimator
 from scmodules.methods.conditioning.filter_bank import BANDS_HZ, FRAME_S, FilterBank
+from scmodules.methods.conditioning.gaps import zero_missing
 from scmodules.model import Array
 from scmodules.scales import NORMAL, Scale
 from scmodules.streams.row_buffer import RowBuffer
@@ -56,6 +57,11 @@ class Traces:
     def counts(self, start: int, end: int) -> Array:
         """As recorded, over the span of those samples."""
         return self.segment.counts.window(*(round(self.segment.sample_at(self.time_ns(at))) for at in (start, end)))
+
+    def whole_motion(self, start: int, end: int, judged_from: int = 0) -> tuple[Array, bool]:
+        """A copy with zeros where it is missing, and whether it has horizontals from that row of it on."""
+        motion = self.motion.window(start, end).astype(np.float64)
+        return motion, zero_missing(motion, judged_from)
 
     def first_sample(self, frame: int) -> int:
         return math.ceil((frame * FRAME_S - self._phase_s) * self.rate_hz)

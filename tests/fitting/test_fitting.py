@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from scmodules.errors import InputError
-from scmodules.fitting import descent
+from scmodules.fitting import descent, forward_pass
 from scmodules.fitting.boosting import BoostingParameters, Examples, fit_forest
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.stored.models import SHIPPED, read_model, shipped_model, write_model
 from scmodules.formats.waveforms.miniseed import write_records
 from scmodules.hosts import launch
-from scmodules.methods.onsets import network
+from scmodules.methods.onsets import network_inputs
 from scmodules.model import Pick
 from scmodules.review.evaluation.matching import Pair
 from scmodules.synthetic import START_NS, Quake
@@ -137,13 +137,15 @@ def test_another_pickers_labels_weigh_less_and_yield_to_the_analysts(tmp_path):
 
 def test_the_nets_gradients_are_the_slopes_of_its_results():
     rng = np.random.default_rng(0)
-    weights, inputs = descent.fresh_weights(rng), network.inputs_of(rng.normal(size=(2, network.LENGTH, 3)))
+    weights, inputs = descent.fresh_weights(rng), forward_pass.inputs_of(rng.normal(size=(2, network_inputs.LENGTH, 3)))
     seen = {}
-    directions = [rng.normal(size=each.shape).astype(np.float32) for each in network.forward(weights, inputs, seen)]
+    directions = [
+        rng.normal(size=each.shape).astype(np.float32) for each in forward_pass.forward(weights, inputs, seen)
+    ]
     for name, slopes in descent.gradients(weights, seen, *directions).items():
         step = 1e-3 * slopes / np.linalg.norm(slopes)
         up, down = (
-            sum(map(np.vdot, network.forward({**weights, name: weights[name] + side * step}, inputs), directions))
+            sum(map(np.vdot, forward_pass.forward({**weights, name: weights[name] + side * step}, inputs), directions))
             for side in (1, -1)
         )
         assert (up - down) / 2 == pytest.approx(np.vdot(slopes, step), rel=0.05), name

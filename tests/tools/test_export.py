@@ -7,7 +7,6 @@ import pytest
 
 from scmodules import synthetic
 from scmodules.formats.catalogues.catalog import read_catalog
-from scmodules.formats.catalogues.fields import given_fields
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.waveforms.miniseed import write_records
 from scmodules.model import Arrival, Origin, Pick, StreamID
@@ -105,8 +104,7 @@ def write_catalog(path, events):
     document = Document()
     for origin, picks in events:
         arrivals = origin.arrivals or tuple(Arrival(pick.id, pick.phase) for pick in picks)
-        for each in (*picks, replace(origin, arrivals=arrivals)):
-            document._put(each, given_fields(each))
+        document.add_given([*picks, replace(origin, arrivals=arrivals)])
     path.write_bytes(document.to_bytes())
     return path
 

@@ -9,8 +9,10 @@ from typing import IO
 from scmodules.errors import InputError
 from scmodules.formats import xml
 from scmodules.formats.catalogues import tables
+from scmodules.formats.catalogues.fields import fields_of
 from scmodules.formats.catalogues.quakeml import to_quakeml
 from scmodules.formats.catalogues.scml import Document
+from scmodules.formats.catalogues.scml_text import object_text
 from scmodules.formats.files import write_atomically
 from scmodules.model import Amplitude, Authorship, Origin, Pick, Product, current_picks
 
@@ -78,10 +80,8 @@ def scml_in_chunks(products: Sequence[Pick | Amplitude], authorship: Authorship)
     head, tail = _frame(Document().to_bytes())
     yield head
     for section, kind in (("pick", Pick), ("amplitude", Amplitude)):
-        own = [each for each in products if isinstance(each, kind)]
-        for first in range(0, len(own), 500):
-            (document := Document()).add(own[first : first + 500], authorship)
-            yield document.section(section)
+        for each in (each for each in products if isinstance(each, kind)):
+            yield object_text(section, each.id, fields_of(each, authorship, each.made_ns)).encode()
     yield tail
 
 

@@ -5,9 +5,10 @@ ObsPy would drop the picks that belong to no event and rewrite every ID, so this
 
 import logging
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
+from operator import itemgetter
 from pathlib import Path
 
 from lxml import etree
@@ -17,8 +18,9 @@ from scmodules.formats import xml
 from scmodules.formats.catalogues.catalog import catalog_in
 from scmodules.formats.catalogues.fields import Fields, fields_of, given_fields
 from scmodules.formats.catalogues.objects import read_all, read_origin, read_pick
+from scmodules.formats.catalogues.scml_text import object_text
 from scmodules.formats.packed import read_limited
-from scmodules.model import Authorship, Note, Origin, Pick, PickUpdate, Product, StreamID
+from scmodules.model import Authorship, Note, Origin, Pick, PickUpdate, Product
 
 log = logging.getLogger(__name__)
 
@@ -49,9 +51,7 @@ class Document:
         root = xml.parse_xml(source, content) if xml.is_xml(content) or not content.strip() else None
         if root is None or xml.name_of(root) != "seiscomp":
             catalog, document = catalog_in(source, content, reviewed=False, may_lack_picks=foreign_origins), cls()
-            given: list[Pick | Origin] = [*catalog.picks, *(catalog.origins if foreign_origins else ())]
-            for each in given:
-                document._put(each, given_fields(each))
+            document.add_given([*catalog.picks, *(catalog.origins if foreign_origins else ())])
             return document
         if len(root) and xml.find(root, "EventParameters") is None:
             raise InputError(f"{source}: has no EventParameters, so no picks or origins")
@@ -82,19 +82,24 @@ class Document:
 
     def add(self, products: Iterable[Product], authorship: Authorship) -> None:
         """Each replaces any object of its ID. Creation times are data times, so the same input gives the same file."""
-        for product in products:
-            if isinstance(product, PickUpdate | Note):
-                _update(self._nodes[xml.printable(product.id)], fields_of(product, authorship, product.made_ns))
-            else:
-                self._put(product, fields_of(product, authorship, product.made_ns))
+        self._put([(product, fields_of(product, authorship, product.made_ns)) for product in products])
 
-    def _put(self, product: Product, fields: Fields) -> None:
-        name = type(product).__name__.lower()
-        node = etree.SubElement(self._parameters, _tag(name), publicID=(public_id := xml.printable(product.id)))
-        _fill(node, fields)
-        if (old := self._nodes.get(public_id)) is not None:
-            self._parameters.replace(old, node)
-        self._nodes[public_id] = node
+    def add_given(self, given: Iterable[Pick | Origin]) -> None:
+        """Other authors' objects, from another format."""
+        self._put([(each, given_fields(each)) for each in given])
+
+    def _put(self, described: Sequence[tuple[Product, Fields]]) -> None:
+        nodes = _parsed(object_text(type(each).__name__.lower(), each.id, fields) for each, fields in described)
+        for (product, _), node in zip(described, nodes):
+            old = self._nodes.get(public_id := node.get("publicID", ""))
+            if isinstance(product, PickUpdate | Note):
+                _update(self._nodes[public_id], node)
+                continue
+            if old is None:
+                self._parameters.append(node)
+            else:
+                self._parameters.replace(old, node)
+            self._nodes[public_id] = node
 
     def objects(self, name: str) -> list[xml.Element]:
         return xml.children(self._parameters, name)
@@ -108,7 +113,7 @@ class Document:
         return content
 
     def to_bytes(self) -> bytes:
-        _sort(self._parameters, _ORDER)
+        _sort(self._parameters)
         etree.cleanup_namespaces(self._root)
         return etree.tostring(self._root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
 
@@ -122,7 +127,7 @@ def bare_origin(origin: Origin, authorship: Authorship, created_ns: int, most_by
         root = Document()._root
         root.clear()
         root.set("version", VERSION)
-        _fill(etree.SubElement(root, _tag("Origin"), publicID=xml.printable(origin.id)), fields)
+        root.extend(_parsed([object_text("Origin", origin.id, fields)]))
         if len(content := etree.tostring(root, xml_declaration=True, encoding="UTF-8")) <= most_bytes:
             return content
     raise InputError(f"an origin with {len(origin.arrivals)} arrivals is too large for SeisComP's External locator")
@@ -133,43 +138,43 @@ def _tag(name: str) -> str:
     return f"{{{NAMESPACE}}}{name}"
 
 
-def _sort(parent: xml.Element, order: tuple[str, ...]) -> None:
-    rank = {_tag(name): place for place, name in enumerate(order)}
-    parent[:] = sorted(parent, key=lambda node: rank.get(node.tag, len(rank)))
+_RANKS, _PICK_RANKS = ({_tag(name): rank for rank, name in enumerate(order)} for order in (_ORDER, _PICK_ORDER))
+_ORIGIN_RANKS = {_tag("comment"): 0} | dict.fromkeys(map(_tag, _AFTER_COMMENTS), 1)
 
 
-def _update(parent: xml.Element, fields: Fields) -> None:
-    comment_ids = {comment["id"] for comment in fields["comment"]}
-    for node in list(parent.iterchildren(etree.Element)):
-        name = xml.name_of(node)
-        if xml.text(node, "id") in comment_ids if name == "comment" else name in fields:
-            parent.remove(node)
-    _fill(parent, fields)
-    if xml.name_of(parent) == "pick":
-        _sort(parent, _PICK_ORDER)
-    else:
-        parent.extend([node for name in _AFTER_COMMENTS for node in xml.children(parent, name)])
+def _parsed(texts: Iterable[str]) -> list[xml.Element]:
+    parser = etree.XMLParser(remove_blank_text=True, huge_tree=True)
+    return list(etree.fromstring(f'<objects xmlns="{NAMESPACE}">{"".join(texts)}</objects>'.encode(), parser))
 
 
-def _fill(parent: xml.Element, fields: Fields) -> None:
-    for name, value in fields.items():
-        if name == "publicID":
-            parent.set(name, xml.printable(value))
-            continue
-        for item in value if isinstance(value, list) else [value]:
-            node = etree.SubElement(parent, _tag(name))
-            if isinstance(item, dict):
-                _fill(node, item)
-            elif isinstance(item, StreamID):
-                for code, text in zip(StreamID._fields, item):
-                    if text or code in ("network", "station"):
-                        node.set(f"{code}Code", xml.printable(text))
-            elif isinstance(item, bool):
-                node.text = str(item).lower()
-            elif isinstance(item, float):
-                node.text = f"{item:.10g}"
-            else:
-                node.text = xml.printable(str(item))
+def _sort(parameters: xml.Element) -> None:
+    """Only what is out of place is moved, since a move goes over all of an object."""
+    ranked = [(_RANKS.get(node.tag, len(_RANKS)), node) for node in parameters]
+    lowest, misplaced = len(_RANKS), set()
+    for rank, _ in reversed(ranked):
+        misplaced |= {rank} if rank > lowest else set()
+        lowest = min(lowest, rank)
+    first = min(misplaced, default=len(_RANKS) + 1)
+    parameters.extend(node for rank, node in sorted(ranked, key=itemgetter(0)) if rank >= first)
+
+
+def _update(target: xml.Element, update: xml.Element) -> None:
+    """The update's elements take the place of their like, and stand where the schema wants them."""
+    ranks, comment = _PICK_RANKS if target.tag == _tag("pick") else _ORIGIN_RANKS, _tag("comment")
+    new = list(update)
+    replaced = {node.findtext(_tag("id")) if node.tag == comment else node.tag for node in new}
+    kept = []
+    for node in list(target):
+        if (xml.text(node, "id") if node.tag == comment else node.tag) in replaced:
+            target.remove(node)
+        else:
+            kept.append((ranks.get(node.tag, -1), node))
+    for node in new:
+        own = ranks[node.tag]
+        if (following := next((other for rank, other in kept if rank > own), None)) is None:
+            target.append(node)
+        else:
+            following.addprevious(node)
 
 
 def _downgrade(parameters: xml.Element, source: str) -> None:
@@ -187,6 +192,6 @@ def _downgrade(parameters: xml.Element, source: str) -> None:
         kind = xml.find(event, "type")
         if kind is not None and _NEWER_EVENT_TYPES.fullmatch(kind.text or ""):
             references = [node for node in event.iterchildren(etree.Element) if xml.name_of(node).endswith("Reference")]
-            _fill(event, {"comment": {"text": kind.text, "id": "eventType"}})
+            event.extend(_parsed([object_text("event", "", {"comment": {"text": kind.text, "id": "eventType"}})])[0])
             event.extend(references)
             kind.text = "other"

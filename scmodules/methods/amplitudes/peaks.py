@@ -1,10 +1,12 @@
 """Amplitudes for magnitudes, read off a simulated record by the rules of SeisComP's MLv and mb."""
 
-from itertools import pairwise
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from scmodules.methods.compiled import allocating, compiled, inlined, unsigned
+from scmodules.methods.conditioning.levels import extremes
 from scmodules.model import Array
 
 
@@ -30,14 +32,25 @@ def noise_of(trace: Array) -> Noise | None:
     trace = trace[np.isfinite(trace)]
     if len(trace) < 8:
         return None
-    offset = float(np.median(trace))
-    return Noise(offset, 2 * float(np.sqrt(np.mean((trace - offset) ** 2))))
+    trace.partition(middle := len(trace) // 2)
+    offset = float(trace[middle] if len(trace) % 2 else (trace[middle] + extremes(trace[:middle])[0]) / 2)
+    trace -= offset
+    return Noise(offset, 2 * math.sqrt(trace @ trace / len(trace)))
 
 
 def largest_peak(trace: Array, offset: float) -> AmplitudePeak:
-    sizes = np.nan_to_num(np.abs(trace - offset))
-    sample = int(sizes.argmax())
-    return AmplitudePeak(sample, float(sizes[sample]))
+    return AmplitudePeak(*_farthest(trace, offset))
+
+
+@compiled
+def _farthest(trace: Array, offset: float) -> tuple[int, float]:
+    """The first sample that is farthest from the offset, and how far. Missing ones do not count."""
+    high, low = extremes(trace)
+    size = max(high - offset, offset - low, 0.0)
+    for i in range(len(trace) if size else 0):
+        if abs(trace[i] - offset) == size:
+            return i, size
+    return 0, 0.0
 
 
 def steepest_peak(trace: Array, offset: float) -> AmplitudePeak:
@@ -46,31 +59,50 @@ def steepest_peak(trace: Array, offset: float) -> AmplitudePeak:
     >>> steepest_peak(np.sin(np.arange(200) / 20 * 2 * np.pi + 0.1) * np.hanning(200), 0.0).period
     20.5
     """
+    sample, amplitude, period = _steepest_peak(trace, offset)
+    return AmplitudePeak(sample, amplitude, period or None)
+
+
+@allocating
+def _steepest_peak(trace: Array, offset: float) -> tuple[int, float, float]:
+    count = len(trace)
+    slope, level = np.empty(count), np.empty(count)
+    for i in range(count):
+        before, after = max(i - 1, 0), min(i + 1, count - 1)
+        slope[i] = (trace[unsigned(after)] - trace[unsigned(before)]) * (0.5 if after - before == 2 else 1.0)
+        level[i] = 0.0 if math.isnan(trace[i]) else trace[i] - offset
     # SeisComP takes the offset off the slope too. That can decide between two half-cycles, so we do the same.
-    steepest = largest_peak(np.gradient(trace), offset).sample
-    trace = np.nan_to_num(trace, nan=offset)
-    period = _period_about(trace - offset, steepest)
-    if period is None:
-        return AmplitudePeak(steepest, abs(float(trace[steepest]) - offset))
+    steepest, _ = _farthest(slope, offset)
+    period = _period_about(level, steepest)
+    if not period:
+        return steepest, abs(level[steepest]), 0.0
     first = max(steepest - int(period), 0)
-    peak = largest_peak(trace[first : steepest + int(period)], offset)
-    return AmplitudePeak(first + peak.sample, peak.amplitude, period)
+    sample, amplitude = _farthest(level[first : steepest + int(period)], 0.0)
+    return first + sample, amplitude, period
 
 
-def _period_about(trace: Array, sample: int) -> float | None:
+@inlined
+def _next_edge(trace: Array, sample: int, edge: int, way: int) -> int:
+    """The first sample of a half-cycle, before or after that edge; or -1. Zero counts as the sample's own side."""
+    while edge >= 0 and 0 < edge + way < len(trace):
+        edge += way
+        if (trace[edge] * trace[sample] < 0) != (trace[edge - 1] * trace[sample] < 0):
+            return edge
+    return -1
+
+
+@compiled
+def _period_about(trace: Array, sample: int) -> float:
     """Twice a weighted mean of spacings: the widths of the sample's half cycle and of those on either side, and the
-    sample's distances from the peaks of these two."""
-    opposed = trace * trace[sample] < 0
-    edges = np.flatnonzero(opposed[1:] != opposed[:-1]) + 1
-    at = int(np.searchsorted(edges, sample, side="right"))
-    spacings: list[tuple[int, float]] = []
-    for start, end in pairwise(edges[max(at - 2, 0) : at + 2].tolist()):
-        if start <= sample < end:
-            spacings.append((end - start + 1, 1.0))
-        else:
-            shift = end <= sample  # a half cycle is bounded by the samples that lie away from the steepest one
-            peak = start - shift + largest_peak(trace[start - shift : end - shift], 0.0).sample
-            spacings += (end - start, 0.5), (abs(peak - sample), 1.0)
-    if not spacings:
-        return None
-    return 2 * sum(length * weight for length, weight in spacings) / sum(weight for _, weight in spacings)
+    sample's distances from the peaks of these two. 0 if there is none."""
+    start, end = _next_edge(trace, sample, sample + 1, -1), _next_edge(trace, sample, sample, 1)
+    total, weight = (end - start + 1.0, 1.0) if min(start, end) >= 0 else (0.0, 0.0)
+    # A half cycle is bounded by the samples that lie away from the steepest one.
+    for first, last in (
+        (_next_edge(trace, sample, start, -1) - 1, start - 1),
+        (end, _next_edge(trace, sample, end, 1)),
+    ):
+        if min(first, last) >= 0:
+            peak = first + _farthest(trace[first:last], 0.0)[0]
+            total, weight = total + 0.5 * (last - first) + abs(peak - sample), weight + 1.5
+    return 2 * total / weight if weight else 0.0

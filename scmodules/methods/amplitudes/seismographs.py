@@ -30,9 +30,7 @@ class Seismograph(NamedTuple):
         """What it would have drawn, from displacement (0), velocity (1) or acceleration (2). Gaps stay NaN."""
         if derivative == 0:
             motion, derivative = np.diff(motion, prepend=motion[:1]) * rate_hz, 1
-        trace = Running(_sections(self, rate_hz, self.zeros - derivative)).run(motion)
-        trace[np.isnan(motion)] = np.nan
-        return trace
+        return Running(_sections(self, rate_hz, self.zeros - derivative)).run(motion, missing=np.nan)
 
 
 WWSSN_SP = Seismograph((-3.725 + 6.22j, -5.612, -13.24, -21.08), 3, 532.1425714)

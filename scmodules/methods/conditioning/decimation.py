@@ -4,7 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from scmodules.methods.compiled import compiled
+from scmodules.methods.compiled import compiled, unsigned
+from scmodules.methods.vectors import four, load3, store3
 from scmodules.model import Array
 
 RUNNING_MEANS = 3
@@ -33,19 +34,23 @@ class Decimator:
     def run(self, steps: Array) -> Array:
         if self._factor == 1:
             return steps
-        rows = np.concatenate((self._tail, steps))
         out = np.empty((len(range(self._next, len(steps), self._factor)), 3))
-        _filter(rows[self._next :], self._taps, self._factor, out)
+        _filter(self._tail, steps, self._next, self._taps, self._factor, out)
         self._next = (self._next - len(steps)) % self._factor
-        self._tail = rows[len(steps) :].copy()
         return out
 
 
 @compiled
-def _filter(rows: Array, taps: Array, factor: int, out: Array) -> None:
+def _filter(tail: Array, steps: Array, first: int, taps: Array, factor: int, out: Array) -> None:
+    """The steps follow on from the `tail`, which is left with the last of them."""
+    held = len(tail)
     for i in range(len(out)):
-        window = rows[i * factor : i * factor + len(taps)]
-        z = n = e = 0.0
-        for j in range(len(taps)):
-            z, n, e = z + taps[j] * window[j, 0], n + taps[j] * window[j, 1], e + taps[j] * window[j, 2]
-        out[i, 0], out[i, 1], out[i, 2] = z, n, e
+        start, total = first + i * factor, four(0.0)
+        for j in range(held - start):
+            total += taps[j] * load3(tail, 3 * (start + j))
+        for j in range(max(held - start, 0), len(taps)):
+            total += taps[unsigned(j)] * load3(steps, 3 * (start + j - held))
+        store3(out, 3 * i, total)
+    for i in range(held):
+        row = i + len(steps)
+        store3(tail, 3 * i, load3(tail, 3 * row) if row < held else load3(steps, 3 * (row - held)))

@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
-from scmodules.methods.compiled import compiled
+from scmodules.methods.compiled import compiled, inlined
 from scmodules.methods.conditioning.fills import FillFinder
+from scmodules.methods.vectors import absolute, any_lane, larger, load3
 from scmodules.model import Array
 
 GLITCH_RATIO = 4.0
@@ -28,69 +29,66 @@ class Despiker:
         self._fills = FillFinder(rate_hz)
         self._tail = np.full((self.delay, 3), np.nan)
 
-    def steps(self, counts: Array) -> tuple[Array, int]:
-        """Return the steps that are now final, and the number of glitches taken out."""
+    def steps(self, counts: Array, final: bool = False) -> tuple[Array, int]:
+        """Return the steps that are now settled, and the number of glitches taken out. If `final`, all are."""
         held = len(self._tail)
-        steps = np.empty((held + len(counts), 3))
-        steps[:held], steps[held:] = self._tail, counts
-        self._fills.differentiate(steps[held:])
-        glitches = _despike(steps, steps.reshape(-1), self.delay)
+        steps = np.empty((held + len(counts) + self.delay * final, 3))
+        steps[:held] = self._tail
+        if final:
+            steps[-self.delay :] = np.nan
+        self._fills.differentiate(np.ascontiguousarray(counts, np.float64), steps[held:])
+        glitches = _despike(steps, self.delay)
         self._tail = steps[-2 * self.delay :].copy()
         return steps[self.delay : -self.delay], glitches
 
 
-@compiled
-def _any_sudden(steps: Array) -> bool:
-    """Past the first eight rows of these flattened steps. It has no branches, and nearly every stretch stops here."""
-    found = False
-    for k in range(len(steps) - 24):
-        recent = 0.0
-        for j in range(8):
-            recent += abs(steps[k + 3 * j])
-        found |= 8 / GLITCH_RATIO * abs(steps[k + 24]) > recent
-    return found
+@inlined
+def _is_sudden(steps: Array, row: int) -> bool:
+    """Against the eight rows before it. Nearly every row stops here."""
+    recent = absolute(load3(steps, 3 * row - 3))
+    for back in range(2, 9):
+        recent = larger(absolute(load3(steps, 3 * (row - back))), recent)
+    return any_lane(absolute(load3(steps, 3 * row)) > GLITCH_RATIO * recent)
 
 
 @compiled
-def _despike(steps: Array, flattened: Array, reach: int) -> int:
+def _despike(steps: Array, reach: int) -> int:
     glitches = 0
-    for start in range(reach, len(steps) - reach, 16):
-        end = min(start + 16, len(steps) - reach)
-        if _any_sudden(flattened[3 * start - 24 : 3 * end]):
-            glitches += _despike_rows(steps, start, end, reach)
+    for row in range(reach, len(steps) - reach):
+        if _is_sudden(steps, row):
+            glitches += _despike_row(steps, row, reach)
     return glitches
 
 
 @compiled
-def _despike_rows(steps: Array, start: int, end: int, reach: int) -> int:
+def _despike_row(steps: Array, i: int, reach: int) -> int:
     glitches = 0
     for c in range(3):
-        for i in range(start, end):
-            ceiling, recent = abs(steps[i, c]) / GLITCH_RATIO, 0.0
-            for j in range(8, 0, -1):
-                recent += abs(steps[i - j, c])
-            if not 8 * ceiling > recent:
-                continue
-            largest = total = 0.0
-            for j in range(i - 1, i - reach - 1, -1):
-                if abs(steps[j, c]) > largest:
-                    largest = abs(steps[j, c])
-                    if largest >= ceiling:
-                        break
-                if not math.isnan(steps[j, c]):
-                    total += steps[j, c]
-            if largest >= ceiling or largest == 0.0:
-                continue
-            outliers, peak, rest = 0, 0.0, 0.0
+        ceiling, recent = abs(steps[i, c]) / GLITCH_RATIO, 0.0
+        for j in range(8, 0, -1):
+            recent += abs(steps[i - j, c])
+        if not 8 * ceiling > recent:
+            continue
+        largest = total = 0.0
+        for j in range(i - 1, i - reach - 1, -1):
+            if abs(steps[j, c]) > largest:
+                largest = abs(steps[j, c])
+                if largest >= ceiling:
+                    break
+            if not math.isnan(steps[j, c]):
+                total += steps[j, c]
+        if largest >= ceiling or largest == 0.0:
+            continue
+        outliers, peak, rest = 0, 0.0, 0.0
+        for j in range(i, i + reach + 1):
+            size = abs(steps[j, c])
+            if size > OUTLIER_RATIO * largest:
+                outliers, peak = outliers + 1, max(peak, size)
+            elif size > rest:
+                rest = size
+        if outliers <= MOST_OUTLIERS and peak > GLITCH_RATIO * rest:
+            glitches += 1
             for j in range(i, i + reach + 1):
-                size = abs(steps[j, c])
-                if size > OUTLIER_RATIO * largest:
-                    outliers, peak = outliers + 1, max(peak, size)
-                elif size > rest:
-                    rest = size
-            if outliers <= MOST_OUTLIERS and peak > GLITCH_RATIO * rest:
-                glitches += 1
-                for j in range(i, i + reach + 1):
-                    if abs(steps[j, c]) > OUTLIER_RATIO * largest:
-                        steps[j, c] = total / reach
+                if abs(steps[j, c]) > OUTLIER_RATIO * largest:
+                    steps[j, c] = total / reach
     return glitches

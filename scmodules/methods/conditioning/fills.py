@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from scmodules.methods.compiled import compiled
+from scmodules.methods.vectors import absolute, any_lane, floor, four, load3, load4, smaller, store3, store4, where
 from scmodules.model import Array
 
 FILL_S = 0.5
@@ -22,7 +23,9 @@ COARSE_ACTIVITY = 0.35
 FLICKER_MEMORY_S = 300.0
 DITHER = 0.3
 """The rms of the noise that is put back, in counts."""
-_FRESH = math.nan, 0.0, 0.0, 0.0, 0.0, 0.0, math.inf, math.inf, 0.0, 1.0, 0.0
+_FRESH = np.repeat([[math.nan], [0], [0], [0], [0], [0], [math.inf], [math.inf], [0], [1], [0]], 4, axis=1)
+_FRESH[9] += 0, 1000, 2000, 2000
+_PRIME = 2147483647.0
 
 
 class FillFinder:
@@ -31,52 +34,47 @@ class FillFinder:
     def __init__(self, rate_hz: float) -> None:
         self._longest = max(2 * HELD_SAMPLES, round(FILL_S * rate_hz))
         self._flicker_memory = FLICKER_MEMORY_S * rate_hz
-        self._state = np.array([_FRESH] * 3)
-        self._state[:, 9] += np.arange(3) * 1000
+        self._state = _FRESH.copy()
 
-    def differentiate(self, rows: Array) -> None:
-        """In place."""
-        _differentiate(rows, self._state, self._longest, self._flicker_memory)
+    def differentiate(self, counts: Array, steps: Array) -> None:
+        _differentiate(counts, steps, self._state, self._longest, self._flicker_memory)
 
 
 @compiled
-def _differentiate(rows: Array, state: Array, longest: int, flicker_memory: float) -> None:
-    for c in range(3):
-        own = state[c]
-        last, last_step, run, roughness, activity, seen = own[0], own[1], own[2], own[3], own[4], own[5]
-        quantum, flicker_age, quiet, seed, dither = own[6], own[7], own[8], own[9], own[10]
-        for i in range(len(rows)):
-            value = rows[i, c]
-            if not abs(value) < 1e30 or math.isnan(last):
-                last = value if abs(value) < 1e30 else np.nan
-                rows[i, c], run = last * 0.0, 0.0
-                continue
-            step = value - last
-            bend = abs(step - last_step)
-            if step != 0.0:
-                quantum = min(quantum, abs(step))
-                if step == -last_step and abs(step) < 1.01 * quantum and quiet >= 4:
-                    flicker_age = 0.0
-                quiet *= last_step == 0.0
-            else:
-                quiet = quiet * (last_step == 0.0) + 1
-            coarse = activity < COARSE_ACTIVITY and flicker_age < flicker_memory
-            held = run >= HELD_SAMPLES
-            # A line that was rounded to counts, or to single precision, bends by that much.
-            straight = bend == 0.0 or (
-                bend < 0.2 * roughness and bend <= (1.0 if value == math.floor(value) else 1e-6 * abs(value))
-            )
-            run = run + 1 if straight and not coarse else 0.0
-            last, last_step, flicker_age = value, step, flicker_age + 1
-            if not held:
-                seen = min(seen + 1, MEMORY_SAMPLES)
-                share = 1 / seen if seen < MEMORY_SAMPLES else 1 / MEMORY_SAMPLES
-                activity += share * ((step != 0.0) - activity)
-                roughness += share * (min(bend, 4 * roughness + quantum) - roughness)
-            if coarse:
-                seed = seed * 16807 % 2147483647
-                noise = DITHER * math.sqrt(12) * quantum * (seed / 2147483647 - 0.5)
-                step, dither = step + noise - dither, noise
-            rows[i, c] = np.nan if run >= longest else 0.0 if held else step
-        own[0], own[1], own[2], own[3], own[4], own[5] = last, last_step, run, roughness, activity, seen
-        own[6], own[7], own[8], own[9], own[10] = quantum, flicker_age, quiet, seed, dither
+def _differentiate(counts: Array, steps: Array, state: Array, longest: int, flicker_memory: float) -> None:
+    """The channels run side by side, each in a lane. One that has no step keeps its state."""
+    last, last_step, run, roughness = load4(state, 0), load4(state, 4), load4(state, 8), load4(state, 12)
+    activity, seen, quantum, flicker_age = load4(state, 16), load4(state, 20), load4(state, 24), load4(state, 28)
+    quiet, seed, dither, one = load4(state, 32), load4(state, 36), load4(state, 40), four(1.0)
+    for i in range(len(counts)):
+        value = load3(counts, 3 * i)
+        value = where(absolute(value) < 1e30, value, math.nan)
+        step, last = value - last, value
+        size, bend, known = absolute(step), absolute(step - last_step), step == step
+        quantum = smaller(where(step == 0.0, quantum, size), quantum)
+        if any_lane((quiet > 0.0) | (step == 0.0)):
+            flickers = (size > 0.0) & (step + last_step == 0.0) & (size < 1.01 * quantum) & (quiet >= 4)
+            flicker_age = where(flickers, 0.0, flicker_age)
+            quiet = where(known, where(last_step == 0.0, quiet, 0.0) + where(step == 0.0, one, 0.0), quiet)
+        coarse = (activity < COARSE_ACTIVITY) & (flicker_age < flicker_memory) & known
+        moving = known & (run < HELD_SAMPLES)
+        # A line that was rounded to counts, or to single precision, bends by that much.
+        rounding = where(value == floor(value), 1.0, 1e-6 * absolute(value))
+        straight = (bend == 0.0) | ((bend < 0.2 * roughness) & (bend <= rounding))
+        run = where(straight, where(coarse, 0.0, run + 1), 0.0)
+        last_step, flicker_age = where(known, step, last_step), flicker_age + where(known, one, 0.0)
+        share = where(moving, four(1 / MEMORY_SAMPLES), 0.0)
+        if any_lane(moving & (seen < MEMORY_SAMPLES)):
+            seen = where(moving, smaller(seen + 1, MEMORY_SAMPLES), seen)
+            share = where(moving, 1 / seen, 0.0)
+        activity += share * (where(step == 0.0, 0.0, one) - activity)
+        roughness = where(moving, roughness + share * (smaller(bend, 4 * roughness + quantum) - roughness), roughness)
+        if any_lane(coarse):
+            seed = where(coarse, seed * 16807 - _PRIME * floor(seed * 16807 / _PRIME), seed)
+            noise = where(coarse, DITHER * math.sqrt(12) * quantum * (seed / _PRIME - 0.5), dither)
+            step, dither = step + (noise - dither), noise
+        store3(steps, 3 * i, where(run >= longest, math.nan, where(moving, step, value * 0.0)))
+    for row, own in enumerate(
+        (last, last_step, run, roughness, activity, seen, quantum, flicker_age, quiet, seed, dither)
+    ):
+        store4(state, 4 * row, own)

@@ -5,8 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from scmodules.methods.compiled import compiled
+from scmodules.methods.compiled import compiled, inlined
 from scmodules.methods.conditioning import filters
+from scmodules.methods.vectors import Vector, four, lane, load4, store3, store4, vector_of, where
 from scmodules.model import Array
 
 BANDS_HZ = ((1.0, 3.0), (2.5, 7.0), (6.0, 15.0), (13.0, 40.0))
@@ -24,12 +25,15 @@ def band_filters(rate_hz: float) -> list[Array]:
 
 
 @lru_cache(maxsize=64)
-def _sections(rate_hz: float) -> Array:
-    """In pairs: the first makes ground motion of steps, and each later one a band of it, or NaN above Nyquist."""
-    leak = math.exp(-2 * math.pi * LEAK_HZ / rate_hz)
-    integrator = [[(1 + leak) / 2, 0.0, 0.0, -leak, 0.0]]
-    absent = np.full((2 * (BANDS - len(band_filters(rate_hz))), 5), np.nan)
-    return np.concatenate([integrator, filters.highpass(HIGHPASS_HZ, rate_hz), *band_filters(rate_hz), absent])
+def _coefficients(rate_hz: float) -> Array:
+    """Rows of four lanes: the integrator's leak; then the gain, a1 and a2 of the high-pass, and of the bands' two
+    sections, with a band in each lane. A band above the Nyquist frequency is NaN."""
+    rows = np.full((10, BANDS), np.nan)
+    rows[0] = math.exp(-2 * math.pi * LEAK_HZ / rate_hz)
+    rows[1:4] = filters.highpass(HIGHPASS_HZ, rate_hz)[0, (0, 3, 4), None]
+    for band, sections in enumerate(band_filters(rate_hz)):
+        rows[4:, band] = sections[:, (0, 3, 4)].ravel()
+    return rows
 
 
 class FilterBank:
@@ -37,87 +41,81 @@ class FilterBank:
 
     def __init__(self, rate_hz: float, phase_s: float) -> None:
         """`phase_s` is the time of the first sample within its frame."""
-        self._sections = _sections(rate_hz)
-        self._state = np.zeros((3, BANDS + 1, 5))
+        self._coefficients = _coefficients(rate_hz)
+        self._state = np.zeros((18, 4))
         self._samples = self._frames = 0
         self._rate_hz = rate_hz
         self._phase_s = phase_s
 
     def run(self, steps: Array, matrix: Array, motion: Array) -> Array:
         """Rotate and integrate the steps into `motion`, and return the frames that they complete."""
-        frames = np.zeros((int(len(steps) / self._rate_hz / FRAME_S) + 2, 2 * BANDS + 2))
+        frames = np.empty((int(len(steps) / self._rate_hz / FRAME_S) + 2, 2 * BANDS))
         count = _run(
-            steps, matrix, self._sections, self._state, self._samples, self._frames, self._rate_hz, self._phase_s,
+            steps, matrix, self._coefficients, self._state, self._samples, self._frames, self._rate_hz, self._phase_s,
             motion, frames,
         )  # fmt: skip
         self._samples, self._frames = self._samples + len(steps), self._frames + count
-        return frames[:count, : 2 * BANDS]
+        return frames[:count]
 
 
-SectionState = tuple[float, float, float, float, float]
-"""The state of two sections, and the sum of their output's squares in the open frame."""
+_GROUND, _BANDS, _SUMS = 0, 12, 60
+"""Where in the state those begin. Each of the three components has four vectors for its bands."""
 
 
-@compiled
-def _through(c: Array, s: int, state: SectionState, x: float) -> tuple[float, SectionState]:
-    y = c[s, 0] * x + state[0]
-    z = c[s + 1, 0] * y + state[2]
-    return z, (
-        c[s, 1] * x + state[1] - c[s, 3] * y,
-        c[s, 2] * x - c[s, 4] * y,
-        c[s + 1, 1] * y + state[3] - c[s + 1, 3] * z,
-        c[s + 1, 2] * y - c[s + 1, 4] * z,
-        state[4] + z * z,
-    )
+@inlined
+def _through_bands(c: Array, state: Array, at: int, motion: float) -> Vector:
+    """One sample of one component through all four bands. Return their energies."""
+    x = four(motion)
+    for section in range(2):
+        own, row = at + 8 * section, 16 + 12 * section
+        gained = load4(c, row) * x
+        x = gained + load4(state, own)
+        store4(state, own, load4(state, own + 4) - load4(c, row + 4) * x)
+        store4(state, own + 4, 0.0 - gained - load4(c, row + 8) * x)
+    return x * x
 
 
-@compiled
-def _load(row: Array) -> SectionState:
-    return row[0], row[1], row[2], row[3], row[4]
-
-
-@compiled
-def _summing(pair: SectionState, total: float) -> SectionState:
-    return pair[0], pair[1], pair[2], pair[3], total
+@inlined
+def _column(matrix: Array, number: int) -> Vector:
+    return vector_of((matrix[0, number], matrix[1, number], matrix[2, number], 0.0))
 
 
 @compiled
 def _run(
-    steps: Array, matrix: Array, sections: Array, state: Array, first_sample: int, first_frame: int, rate_hz: float,
+    steps: Array, matrix: Array, c: Array, state: Array, first_sample: int, first_frame: int, rate_hz: float,
     phase_s: float, motion: Array, frames: Array,
 ) -> int:  # fmt: skip
-    """One component at a time, with its state in registers. The last two columns of `frames` count the samples."""
-    count = 0
-    for c in range(3):
-        own, (mz, mn, me), group, count = state[c], (matrix[c, 0], matrix[c, 1], matrix[c, 2]), min(c, 1), 0
-        ground, b0, b1, b2, b3 = _load(own[0]), _load(own[1]), _load(own[2]), _load(own[3]), _load(own[4])
-        seen, edge = ground[4], math.ceil(((first_frame + 1) * FRAME_S - phase_s) * rate_hz) - first_sample
-        for i in range(len(steps)):
-            x = (
-                (mz * steps[i, 0] if mz else 0.0)
-                + (mn * steps[i, 1] if mn else 0.0)
-                + (me * steps[i, 2] if me else 0.0)
-            )
-            if math.isnan(x) or not (mz or mn or me):
-                motion[i, c] = np.nan
-            else:
-                x, ground = _through(sections, 0, ground, x)
-                b0, b1 = _through(sections, 2, b0, x)[1], _through(sections, 4, b1, x)[1]
-                b2, b3 = _through(sections, 6, b2, x)[1], _through(sections, 8, b3, x)[1]
-                motion[i, c], seen = x, seen + 1
-            if i + 1 < edge:
-                continue
-            while i + 1 >= edge:  # below 20 Hz one sample serves several frames
-                for band, total in enumerate((b0[4], b1[4], b2[4], b3[4])):
-                    frames[count, group * BANDS + band] += total
-                frames[count, 2 * BANDS + group] += seen
-                count += 1
-                edge = math.ceil(((first_frame + count + 1) * FRAME_S - phase_s) * rate_hz) - first_sample
-            seen, b0, b1, b2, b3 = 0.0, _summing(b0, 0.0), _summing(b1, 0.0), _summing(b2, 0.0), _summing(b3, 0.0)
-        for number, pair in enumerate((_summing(ground, seen), b0, b1, b2, b3)):
-            for k in range(5):
-                own[number, k] = pair[k]
-    for frame in range(count):
-        for column in range(2 * BANDS):
-            frames[frame, column] /= frames[frame, 2 * BANDS + column // BANDS]
+    """Up to the ground motion the lanes are Z, N and E; after it they are the bands."""
+    first, second, third = _column(matrix, 0), _column(matrix, 1), _column(matrix, 2)
+    absent = where((first == 0.0) & (second == 0.0) & (third == 0.0), four(math.nan), 0.0)
+    level, z1, z2 = load4(state, _GROUND), load4(state, _GROUND + 4), load4(state, _GROUND + 8)
+    vertical, horizontal, seen = load4(state, _SUMS), load4(state, _SUMS + 4), load4(state, _SUMS + 8)
+    count, edge = 0, math.ceil(((first_frame + 1) * FRAME_S - phase_s) * rate_hz) - first_sample
+    for i in range(len(steps)):
+        x = absent + where(first == 0.0, 0.0, first * steps[i, 0]) + where(second == 0.0, 0.0, second * steps[i, 1])
+        x += where(third == 0.0, 0.0, third * steps[i, 2])
+        there, summed = x == x, (1 + load4(c, 0)) * 0.5 * x + load4(c, 0) * level
+        gained = load4(c, 4) * summed
+        y = gained + z1
+        level, z1 = where(there, summed, level), where(there, z2 - 2 * gained - load4(c, 8) * y, z1)
+        z2, seen = where(there, gained - load4(c, 12) * y, z2), seen + where(there, four(1.0), 0.0)
+        store3(motion, 3 * i, y)
+        if lane(there, 0):
+            vertical += _through_bands(c, state, _BANDS, lane(y, 0))
+        if lane(there, 1):
+            horizontal += _through_bands(c, state, _BANDS + 16, lane(y, 1))
+        if lane(there, 2):
+            horizontal += _through_bands(c, state, _BANDS + 32, lane(y, 2))
+        if i + 1 < edge:
+            continue
+        while i + 1 >= edge:  # below 20 Hz one sample serves several frames
+            store4(frames, 8 * count, vertical / lane(seen, 0))
+            store4(frames, 8 * count + 4, horizontal / (lane(seen, 1) + lane(seen, 2)))
+            count += 1
+            edge = math.ceil(((first_frame + count + 1) * FRAME_S - phase_s) * rate_hz) - first_sample
+        vertical = horizontal = seen = four(0.0)
+    for at, own in ((_GROUND, level), (_GROUND + 4, z1), (_GROUND + 8, z2)):
+        store4(state, at, own)
+    for at, own in ((_SUMS, vertical), (_SUMS + 4, horizontal), (_SUMS + 8, seen)):
+        store4(state, at, own)
     return count

@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from scmodules.methods.compiled import compiled
+from scmodules.methods.vectors import four, load3, store3
 from scmodules.model import Array
 
 HIGHEST = 0.45
@@ -51,32 +52,29 @@ def bandpass(low_hz: float, high_hz: float, rate_hz: float) -> Array | None:
 
 def apply(sections: Array, rows: Array) -> Array:
     """Filter each column from rest."""
-    out = rows.copy()
-    _filter_in_place(sections, out)
+    out = np.array(rows, np.float64, order="C")
+    filter_in_place(sections, out)
     return out
 
 
 @compiled
-def _filter_in_place(sections: Array, out: Array) -> None:
+def filter_in_place(sections: Array, rows: Array) -> None:
+    """In the direct form, where each output waits for only one product of the last. Three columns run side by side."""
     for s in range(len(sections)):
         b0, b1, b2, a1, a2 = sections[s, 0], sections[s, 1], sections[s, 2], sections[s, 3], sections[s, 4]
-        if out.shape[1] == 3:  # side by side, so that no column waits for its own last result
-            z1 = z2 = n1 = n2 = e1 = e2 = 0.0
-            for i in range(len(out)):
-                out[i, 0], z1, z2 = _step(b0, b1, b2, a1, a2, out[i, 0], z1, z2)
-                out[i, 1], n1, n2 = _step(b0, b1, b2, a1, a2, out[i, 1], n1, n2)
-                out[i, 2], e1, e2 = _step(b0, b1, b2, a1, a2, out[i, 2], e1, e2)
+        if rows.shape[1] == 3:
+            u1 = u2 = v1 = v2 = four(0.0)
+            for i in range(len(rows)):
+                u = load3(rows, 3 * i)
+                u1, u2, v1, v2 = u, u1, b0 * u + b1 * u1 + b2 * u2 - a2 * v2 - a1 * v1, v1
+                store3(rows, 3 * i, v1)
             continue
-        for c in range(out.shape[1]):
-            z1 = z2 = 0.0
-            for i in range(len(out)):
-                out[i, c], z1, z2 = _step(b0, b1, b2, a1, a2, out[i, c], z1, z2)
-
-
-@compiled
-def _step(b0: float, b1: float, b2: float, a1: float, a2: float, x: float, z1: float, z2: float) -> tuple[float, ...]:
-    y = b0 * x + z1
-    return y, b1 * x + z2 - a1 * y, b2 * x - a2 * y
+        for c in range(rows.shape[1]):
+            x1 = x2 = y1 = y2 = 0.0
+            for i in range(len(rows)):
+                x = rows[i, c]
+                x1, x2, y1, y2 = x, x1, b0 * x + b1 * x1 + b2 * x2 - a2 * y2 - a1 * y1, y1
+                rows[i, c] = y1
 
 
 class Running:
@@ -85,31 +83,34 @@ class Running:
     def __init__(self, sections: Array) -> None:
         """The sections must pass no constant."""
         self._sections = sections
-        self._state = np.zeros((len(sections) + 1, 2))
-        self._state[-1] = np.nan
+        self._state = np.zeros((len(sections) + 1, 4))
+        self._state[-1, 0] = np.nan
 
-    def run(self, samples: Array) -> Array:
-        """Zero where the samples are missing."""
-        out = samples.copy()
-        _run_in_place(self._sections, self._state, out)
+    def run(self, samples: Array, missing: float = 0.0) -> Array:
+        """It gives that value where the samples are missing."""
+        out = np.empty(len(samples))
+        _run(self._sections, self._state, samples, out, missing)
         return out
 
 
 @compiled
-def _run_in_place(sections: Array, state: Array, out: Array) -> None:
+def _run(sections: Array, state: Array, samples: Array, out: Array, missing: float) -> None:
     """The last row of `state` holds the last sample, and the record as it is with its mean and its gaps taken out."""
-    last, level = state[-1, 0], 0.0 if math.isnan(state[-1, 1]) else state[-1, 1]
+    last, level = state[-1, 0], state[-1, 1]
     for i in range(len(out)):
-        if not abs(out[i]) < 1e100:
-            last, out[i] = np.nan, 0.0
-            continue
-        if not math.isnan(last):
-            level += out[i] - last
-        last, x = out[i], level
-        for s in range(len(sections)):
-            y = sections[s, 0] * x + state[s, 0]
-            state[s, 0] = sections[s, 1] * x - sections[s, 3] * y + state[s, 1]
-            state[s, 1] = sections[s, 2] * x - sections[s, 4] * y
-            x = y
-        out[i] = x
+        value = samples[i] if abs(samples[i]) < 1e100 else np.nan
+        if not math.isnan(value - last):
+            level += value - last
+        last, out[i] = value, level + 0.0 * value
     state[-1, 0], state[-1, 1] = last, level
+    for s in range(len(sections)):
+        b0, b1, b2, a1, a2 = sections[s, 0], sections[s, 1], sections[s, 2], sections[s, 3], sections[s, 4]
+        x1, x2, y1, y2 = state[s, 0], state[s, 1], state[s, 2], state[s, 3]
+        for i in range(len(out)):
+            x = out[i]
+            if not math.isnan(x):
+                x1, x2, y1, y2 = x, x1, b0 * x + b1 * x1 + b2 * x2 - a2 * y2 - a1 * y1, y1
+                out[i] = y1
+            elif s == len(sections) - 1:
+                out[i] = missing
+        state[s, 0], state[s, 1], state[s, 2], state[s, 3] = x1, x2, y1, y2

@@ -1,35 +1,41 @@
-"""Mean energy in windows, on a log scale: what most measurements are made of."""
-
-import math
+"""Mean energy in windows, on a log scale: what most measurements are made of. Energy comes in rows of eight columns."""
 
 import numpy as np
 
-from scmodules.methods.compiled import compiled
+from scmodules.methods import vectors
+from scmodules.methods.compiled import compiled, inlined
+from scmodules.methods.vectors import Vector, eight, lane, larger, load8, smaller, store8, where
 from scmodules.model import Array
+
+COLUMNS = 8
 
 
 def log_levels(energy: Array, centre: int, edges: Array) -> Array:
     """ln of each column's mean between successive edges, counted in rows from `centre`. NaN where there is nothing."""
-    levels = np.empty((len(edges) - 1, energy.shape[1]))
+    levels = np.empty((len(edges) - 1, COLUMNS))
     _fill(energy, centre, edges, levels)
     return levels
 
 
-@compiled
-def level(energy: Array, column: int, start: int, end: int) -> float:
-    """ln of the mean of what is there, over at least one row."""
-    total = count = 0.0
-    for value in energy[max(start, 0) : max(end, start + 1, 0), column]:
-        total += value if value > 0.0 else 0.0
-        count += value > 0.0
-    return math.log(total / count)
+@inlined
+def mean_energy(energy: Array, start: int, end: int) -> Vector:
+    """Of what is there, over at least one row."""
+    total = count = eight(0.0)
+    for row in range(max(start, 0), min(max(end, start + 1), len(energy))):
+        values = load8(energy, COLUMNS * row)
+        total, count = total + larger(values, 0.0), count + where(values > 0.0, eight(1.0), 0.0)
+    return total / count
+
+
+@inlined
+def level(energy: Array, start: int, end: int) -> Vector:
+    return vectors.log(mean_energy(energy, start, end))
 
 
 @compiled
 def _fill(energy: Array, centre: int, edges: Array, levels: Array) -> None:
     for window in range(len(edges) - 1):
-        for column in range(energy.shape[1]):
-            levels[window, column] = level(energy, column, centre + edges[window], centre + edges[window + 1])
+        store8(levels, COLUMNS * window, level(energy, centre + edges[window], centre + edges[window + 1]))
 
 
 @compiled
@@ -40,8 +46,34 @@ def largest(values: Array, start: int, end: int, least: float) -> float:
 
 
 @compiled
+def place_of_largest(values: Array) -> int:
+    place, most = 0, values[0]
+    for i in range(len(values)):
+        if values[i] > most:
+            place, most = i, values[i]
+    return place
+
+
+@compiled
 def mean(values: Array) -> float:
     total = 0.0
     for value in values:
         total += value
     return total / len(values)
+
+
+@compiled
+def extremes(values: Array) -> tuple[float, float]:
+    """The largest and the least of those that are finite. With none, minus and plus infinity."""
+    highs, lows, whole = eight(-np.inf), eight(np.inf), len(values) // 8 * 8
+    for i in range(0, whole, 8):
+        own = load8(values, i)
+        own += 0.0 * own
+        highs, lows = larger(own, highs), smaller(own, lows)
+    high, low = -np.inf, np.inf
+    for k in range(8):
+        high, low = max(high, lane(highs, k)), min(low, lane(lows, k))
+    for value in values[whole:]:
+        if abs(value) < np.inf:
+            high, low = max(high, value), min(low, value)
+    return high, low

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods.compiled import compiled
-from scmodules.methods.conditioning.levels import level
+from scmodules.methods.compiled import allocating, compiled
+from scmodules.methods.conditioning.levels import level, mean
+from scmodules.methods.vectors import lane
 from scmodules.model import Array
 
 AGREEMENT_S = (0.025, 0.07, 0.2)
@@ -41,45 +42,53 @@ def names(methods: Sequence[str], traces: Sequence[str]) -> tuple[str, ...]:
     )
 
 
-def describe(proposals: Array, centre: int, rate_hz: float, energy: Array, common: Sequence[float]) -> Array:
-    """A row for each proposal: how it stands to the others, the `energy` around it, and the `common` features."""
-    count = len(proposals)
-    rows = np.zeros((count, 2 * count + 1 + len(AGREEMENT_S) + (len(EDGES_S) - 1) * energy.shape[1] + len(common)))
-    _describe(proposals, centre, rate_hz, energy, rows)
-    rows[:, -len(common) :] = common
-    return rows
-
-
 @compiled
-def _describe(proposals: Array, centre: int, rate_hz: float, energy: Array, rows: Array) -> None:
+def describe(proposals: Array, centre: int, rate_hz: float, energy: Array, traces: int, rows: Array) -> None:
+    """Begin a row for each proposal: how it stands to the others, and the energy around it in the first columns."""
     count = len(proposals)
     for i in range(count):
-        rows[i, i], rows[i, 2 * count] = 1.0, (proposals[i] - centre) / rate_hz
+        n, place = 2 * count + 1, round(proposals[i])
+        rows[i, n - 1] = (proposals[i] - centre) / rate_hz
         for j in range(count):
-            rows[i, count + j] = (proposals[i] - proposals[j]) / rate_hz
-            for k, limit_s in enumerate(AGREEMENT_S):
-                rows[i, 2 * count + 1 + k] += (abs(rows[i, count + j]) <= limit_s + 1e-6) / count
-        n, place = 2 * count + 1 + len(AGREEMENT_S), round(proposals[i])
+            rows[i, j], rows[i, count + j] = i == j, (proposals[i] - proposals[j]) / rate_hz
+        for limit_s in AGREEMENT_S:
+            rows[i, n] = 0.0
+            for j in range(count):
+                rows[i, n] += (abs(rows[i, count + j]) <= limit_s + 1e-6) / count
+            n += 1
         for window in range(len(EDGES_S) - 1):
-            start, end = place + round(EDGES_S[window] * rate_hz), place + round(EDGES_S[window + 1] * rate_hz)
-            for column in range(energy.shape[1]):
-                rows[i, n] = level(energy, column, start, end)
+            levels = level(
+                energy, place + round(EDGES_S[window] * rate_hz), place + round(EDGES_S[window + 1] * rate_hz)
+            )
+            for column in range(traces):
+                rows[i, n] = lane(levels, column)
                 n += 1
 
 
 def combine(proposals: Array, probabilities: Array, rate_hz: float, methods: Sequence[str]) -> Onset:
     """Pool what the timer says of each proposal into one distribution for the onset, and take its densest part."""
-    times_s = proposals[:, None] / rate_hz + MISS_CENTRES_S
-    # The open bins say that the onset is elsewhere, not where.
-    weights = (
-        probabilities[:, 1:-1]
-        * (probabilities[:, 1:-1].sum(axis=1) * (probabilities[:, 3:6].sum(axis=1) + 0.1))[:, None]
-    )
-    shares = np.empty(weights.shape)
-    time_s = _mode(times_s[:, 1:-1].ravel(), weights.ravel(), shares.ravel())
-    shares = shares.sum(axis=1)
-    sigma_s = float(shares @ (probabilities * np.minimum(np.abs(times_s - time_s), 0.5)).sum(axis=1) / shares.sum())
-    return Onset(time_s * rate_hz, math.hypot(sigma_s, 0.5 / rate_hz), methods[int(shares.argmax())])
+    time_s, sigma_s, weightiest = _combine(proposals, probabilities, rate_hz)
+    return Onset(time_s * rate_hz, math.hypot(sigma_s, 0.5 / rate_hz), methods[weightiest])
+
+
+@allocating
+def _combine(proposals: Array, probabilities: Array, rate_hz: float) -> tuple[float, float, int]:
+    count, closed = len(proposals), len(MISS_CENTRES_S) - 2
+    times_s, weights, near = np.empty(count * closed), np.empty(count * closed), np.empty(count * closed)
+    for i in range(count):  # the open bins say that the onset is elsewhere, not where
+        trust = closed * mean(probabilities[i, 1:-1]) * (3 * mean(probabilities[i, 3:6]) + 0.1)
+        for k in range(closed):
+            times_s[i * closed + k] = proposals[i] / rate_hz + MISS_CENTRES_S[k + 1]
+            weights[i * closed + k] = probabilities[i, k + 1] * trust
+    time_s, misses_s, total, weightiest, most = _mode(times_s, weights, near), 0.0, 0.0, 0, -1.0
+    for i in range(count):
+        share = mean(near[i * closed : (i + 1) * closed])
+        for k in range(len(MISS_CENTRES_S)):
+            misses_s += share * probabilities[i, k] * min(abs(proposals[i] / rate_hz + MISS_CENTRES_S[k] - time_s), 0.5)
+        total += share
+        if share > most:
+            weightiest, most = i, share
+    return time_s, misses_s / total, weightiest
 
 
 @compiled
@@ -89,7 +98,9 @@ def _mode(times_s: Array, weights: Array, near: Array) -> float:
     for here_s in times_s:
         density = 0.0
         for i in range(len(times_s)):
-            bell = max(1 - ((times_s[i] - here_s) / KERNEL_S) ** 2 / 32, 0.0) ** 16  # nearly Gaussian, and far cheaper
+            bell = (
+                max(1 - (times_s[i] - here_s) ** 2 * (1 / (32 * KERNEL_S**2)), 0.0) ** 16
+            )  # nearly Gaussian, and cheap
             density += weights[i] * bell
         if density > densest:
             time_s, densest = here_s, density

@@ -1,85 +1,110 @@
 """The few seconds of ground motion around a candidate, and a first estimate of its onset."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from scmodules.methods.compiled import compiled
+from scmodules.methods.compiled import allocating, compiled
 from scmodules.methods.conditioning import filters
 from scmodules.methods.conditioning.filter_bank import band_filters
 from scmodules.methods.onsets.aic import aic_onset
 from scmodules.model import Array
 
+CORNERS_HZ = (0.8, 1.5, 3.0, 6.0)
+"""Below each band."""
+AIC_FLOOR = 0.1
+"""Of the noise's energy."""
 STRONG_RATIO = 4.0
 """Above this many times the noise rms, a trace needs no further filter."""
 
 
-@dataclass(frozen=True)
 class Snippet:
-    """The samples around one candidate. Filtered copies are made when first wanted."""
+    """The samples around one candidate, its filtered copies, and a first estimate of its onset."""
 
-    motion: Array
-    """Samples by Z, N and E; zero where missing."""
-    rate_hz: float
-    centre: int
-    """The sample at which the candidate's energy rises most."""
-    band: int
-    """The band in which the vertical rises most."""
-    three_component: bool
+    def __init__(self, motion: Array, rate_hz: float, centre: int, band: int, three_component: bool) -> None:
+        self.motion = motion
+        """Samples by Z, N and E; zero where missing."""
+        self.rate_hz, self.three_component = rate_hz, three_component
+        self.centre = centre
+        """The sample at which the candidate's energy rises most."""
+        self.band = band
+        """The band in which the vertical rises most."""
+        self._copies: tuple[Array, Array, Array] | None = None
+        onset, sharpness, frequency_hz = _first_look(motion, self.vertical, rate_hz, centre)
+        self.first_onset: tuple[int, float] = onset, sharpness
+        """The sample, and how sharp the change is."""
+        self.frequency_hz = frequency_hz
+        """The dominant frequency of the vertical's first second."""
+
+    @property
+    def clear(self) -> Array:
+        """The motion without what lies below the best band."""
+        return (self._copies or self._filtered())[0]
+
+    @property
+    def vertical(self) -> Array:
+        """Of `clear`."""
+        return (self._copies or self._filtered())[1]
+
+    @property
+    def banded(self) -> Array:
+        """The motion in the best band."""
+        return (self._copies or self._filtered())[2]
+
+    def _filtered(self) -> tuple[Array, Array, Array]:
+        clear = filters.apply(filters.highpass(CORNERS_HZ[self.band], self.rate_hz), self.motion)
+        self._copies = clear, clear[:, 0].copy(), filters.apply(band_filters(self.rate_hz)[self.band], self.motion)
+        return self._copies
+
+    def release_copies(self) -> None:
+        """For one that is kept a long time. They are made again if wanted."""
+        self._copies = None
 
     def samples(self, seconds: float) -> int:
         return round(seconds * self.rate_hz)
 
-    @cached_property
-    def clear(self) -> Array:
-        """The motion without what lies below the candidate's best band."""
-        corner_hz = (0.8, 1.5, 3.0, 6.0)[self.band]
-        return filters.apply(filters.highpass(corner_hz, self.rate_hz), self.motion)
-
-    @cached_property
-    def vertical(self) -> Array:
-        return self.clear[:, 0].copy()
-
-    @cached_property
-    def banded(self) -> Array:
-        """The motion in the candidate's best band."""
-        return filters.apply(band_filters(self.rate_hz)[self.band], self.motion)
-
     def noise(self, trace: Array) -> float:
-        """The rms of a trace of this snippet, well before the onset. Never zero."""
-        return _noise(trace, self.centre, self.rate_hz)
+        return noise_before(np.ascontiguousarray(trace), self.centre, self.rate_hz)
 
     def snr(self, onset: int) -> float:
         """The vertical's largest rms over 0.2 s within 2 s of the onset, over that of the noise, in the best band."""
-        trace, width = self.banded[:, 0], self.samples(0.2)
-        energy = np.cumsum(trace[max(min(onset, len(trace) - width - 1), 0) : onset + self.samples(2.0)] ** 2)
-        return math.sqrt((energy[width:] - energy[:-width]).max() / width) / self.noise(trace)
+        return _snr(self.banded[:, 0].copy(), self.centre, onset, self.rate_hz)
 
-    def aic(self, trace: Array, start: int, end: int) -> tuple[int, float]:
-        return aic_onset(trace * trace, start, end, 0.1 * _noise(trace, self.centre, self.rate_hz) ** 2)
 
-    @cached_property
-    def first_onset(self) -> tuple[int, float]:
-        """The sample, and how sharp the change is."""
-        return self.aic(self.vertical, self.centre - self.samples(1.0), self.centre + self.samples(0.5))
+@allocating
+def _first_look(motion: Array, vertical: Array, rate_hz: float, centre: int) -> tuple[int, float, float]:
+    broad, energy = np.empty(len(motion)), np.empty(len(motion))
+    for i in range(len(motion)):
+        broad[i], energy[i] = motion[i, 0], vertical[i] ** 2
+    floor = AIC_FLOOR * noise_before(vertical, centre, rate_hz) ** 2
+    onset, sharpness = aic_onset(energy, centre - round(rate_hz), centre + round(0.5 * rate_hz), floor)
+    return onset, sharpness, _frequency_hz(broad, vertical, onset, rate_hz)
 
-    @cached_property
-    def frequency_hz(self) -> float:
-        """The dominant frequency of the vertical's first second, from how its steps compare with its size.
 
-        For a sine, rms(steps) / rms(samples) = 2 sin(pi f / rate). The noise's share of each is taken off. A weak
-        onset is read above its best band's lower edge, where the microseism cannot pass for it.
-        """
-        onset, length = self.first_onset[0], self.samples(1.0)
-        for trace in (self.motion[:, 0], self.vertical):
-            after, before = _powers(trace, onset, onset + length), _powers(trace, onset - 2 * length, onset)
-            if after[0] > STRONG_RATIO**2 * before[0]:
-                break
-        size, steps = (max(own - noise, 0.1 * own) for own, noise in zip(after, before))
-        ratio = math.sqrt(steps / size) if size else 2.0
-        return max(math.asin(min(ratio / 2, 1.0)) * self.rate_hz / math.pi, 0.1)
+@compiled
+def _frequency_hz(broad: Array, vertical: Array, onset: int, rate_hz: float) -> float:
+    """From how the steps of the first second compare with its size.
+
+    For a sine, rms(steps) / rms(samples) = 2 sin(pi f / rate). The noise's share of each is taken off. A weak onset is
+    read above its best band's lower edge, where the microseism cannot pass for it.
+    """
+    length = round(rate_hz)
+    after, before = _powers(broad, onset, onset + length), _powers(broad, onset - 2 * length, onset)
+    if not after[0] > STRONG_RATIO**2 * before[0]:
+        after, before = _powers(vertical, onset, onset + length), _powers(vertical, onset - 2 * length, onset)
+    size, steps = max(after[0] - before[0], 0.1 * after[0]), max(after[1] - before[1], 0.1 * after[1])
+    ratio = math.sqrt(steps / size) if size else 2.0
+    return max(math.asin(min(ratio / 2, 1.0)) * rate_hz / math.pi, 0.1)
+
+
+@compiled
+def _snr(trace: Array, centre: int, onset: int, rate_hz: float) -> float:
+    width = round(0.2 * rate_hz)
+    start, running, largest = max(min(onset, len(trace) - width - 1), 0), 0.0, 0.0
+    for i in range(start + 1, min(onset + round(2.0 * rate_hz), len(trace))):
+        running += trace[i] ** 2 - (trace[i - width] ** 2 if i - width > start else 0.0)
+        largest = max(largest, running)
+    return math.sqrt(largest / width) / noise_before(trace, centre, rate_hz)
 
 
 @compiled
@@ -92,7 +117,8 @@ def _powers(trace: Array, start: int, end: int) -> tuple[float, float]:
 
 
 @compiled
-def _noise(trace: Array, centre: int, rate_hz: float) -> float:
+def noise_before(trace: Array, centre: int, rate_hz: float) -> float:
+    """The rms of a snippet's trace, well before the onset. Never zero."""
     end = max(centre - round(0.6 * rate_hz), centre // 2, 1)
     before, total, peak = trace[max(end - round(1.8 * rate_hz), end // 8) : end], 0.0, 0.0
     for value in before:

@@ -7,14 +7,17 @@ and window gives a poor estimate; the agreement of many says how good their mean
 
 import cmath
 import math
+from functools import lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods.compiled import compiled
+from scmodules.methods.compiled import allocating, inlined
 from scmodules.methods.conditioning import filters
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.methods.polarization.covariance import principal_axis
+from scmodules.methods.vectors import load3, store3
 from scmodules.model import Array
 
 BANDS_HZ = ((0.7, 2.0), (1.0, 4.0), (2.0, 6.0), (3.0, 10.0), (6.0, 15.0), (10.0, 25.0))
@@ -48,52 +51,65 @@ class Direction(NamedTuple):
 
 def measure(motion: Array, rate_hz: float, onset: int) -> Direction | None:
     """`motion` is samples by Z, N and E. None if nothing moves."""
-    ends = np.array([max(round(window_s * rate_hz), 1) for window_s in WINDOWS_S])
-    motion = motion[: onset + ends[-1] + 1]
-    designs = (filters.bandpass(low, high, rate_hz) for low, high in BANDS_HZ)
-    banded = np.array([filters.apply(sections, motion) for sections in designs if sections is not None])
-    moments = np.empty((4, len(banded), len(ends) + 1))
-    _moments(
-        banded, max(onset - round(NOISE_S * rate_hz), 0), onset - max(round(0.05 * rate_hz), 1), onset, ends, moments
-    )
-    (z_noise, h_noise), (zz, hh) = moments[:2, :, :1], moments[:2, :, 1:]
-    zh = moments[2, :, 1:] + 1j * moments[3, :, 1:]
-    if not ((zz > 0) & (hh > 0) & (zh != 0)).all():
+    motion = np.ascontiguousarray(motion[: onset + max(round(WINDOWS_S[-1] * rate_hz), 1) + 1])
+    resultant, total, best, incidence_deg, scatter_deg, share = _measure(motion, _sections(rate_hz), rate_hz, onset)
+    if not total > 0:
         return None
-    radial = np.abs(zh) ** 2 / zz
-    weights = radial / hh * radial / (radial + RADIAL_SNR * h_noise) * zz / (zz + VERTICAL_SNR * z_noise)
-    resultant = complex((weights * -zh / np.abs(zh)).mean())
-    incidences_deg = np.degrees(np.arctan2(np.abs(zh), zz))
-    total = float(weights.sum())
-    incidence_deg = float(np.vdot(incidences_deg, weights)) / total
-    share = principal_axis(banded[weights.sum(axis=1).argmax()], onset, len(motion))[3]
-    return Direction(
-        math.degrees(cmath.phase(resultant)) % 360,
-        incidence_deg,
-        math.sqrt(np.vdot((incidences_deg - incidence_deg) ** 2, weights) / total),
-        (3 * share - 1) / 2,
-        math.sqrt(abs(resultant)),
-        np.array([abs(resultant), abs(resultant) * weights.size / total, weights.max()]),
-    )
+    size = abs(resultant)
+    angles_deg = math.degrees(cmath.phase(resultant)) % 360, incidence_deg, scatter_deg
+    return Direction(*angles_deg, (3 * share - 1) / 2, math.sqrt(size), np.array([size, size / total, best]))
 
 
-@compiled
-def _moments(banded: Array, noise_start: int, noise_end: int, onset: int, ends: Array, moments: Array) -> None:
-    """The means of zz, nn + ee, zn and ze in each band: over the noise, then over each window."""
-    for band in range(len(banded)):
-        for window in range(len(ends) + 1):
-            rows = banded[band, onset : onset + ends[window - 1] + 1] if window else banded[band, noise_start:noise_end]
-            zz = hh = zn = ze = 0.0
-            for i in range(len(rows)):
-                z, n, e = rows[i, 0], rows[i, 1], rows[i, 2]
-                zz, hh, zn, ze = zz + z * z, hh + n * n + e * e, zn + z * n, ze + z * e
-            for k, total in enumerate((zz, hh, zn, ze)):
-                moments[k, band, window] = total / len(rows)
+@lru_cache(maxsize=64)
+def _sections(rate_hz: float) -> Array:
+    designs = (filters.bandpass(low, high, rate_hz) for low, high in BANDS_HZ)
+    return np.array([sections for sections in designs if sections is not None])
+
+
+@allocating
+def _measure(
+    motion: Array, sections: Array, rate_hz: float, onset: int
+) -> tuple[complex, float, float, float, float, float]:
+    """Over all bands and windows: the mean of the weighted unit vectors, the mean weight and the largest, the incidence
+    and its scatter, and the best band's share of energy along one axis."""
+    banded, count = np.empty(motion.shape), len(sections) * len(WINDOWS_S)
+    resultant, total, best, first, second, best_band, share = 0.0j, 0.0, 0.0, 0.0, 0.0, -1.0, 0.0
+    for band in range(len(sections)):
+        for i in range(len(motion)):
+            store3(banded, 3 * i, load3(motion, 3 * i))
+        filters.filter_in_place(sections[band], banded)
+        z_noise, h_noise, _ = _moments(
+            banded[max(onset - round(NOISE_S * rate_hz), 0) : onset - max(round(0.05 * rate_hz), 1)]
+        )
+        own = 0.0
+        for window_s in WINDOWS_S:
+            zz, hh, zh = _moments(banded[onset : onset + max(round(window_s * rate_hz), 1) + 1])
+            if not (zz > 0 and hh > 0 and zh != 0):
+                return 0.0j, 0.0, 0.0, 0.0, 0.0, 0.0
+            radial, incidence_deg = abs(zh) ** 2 / zz, math.degrees(math.atan2(abs(zh), zz))
+            weight = radial / hh * radial / (radial + RADIAL_SNR * h_noise) * zz / (zz + VERTICAL_SNR * z_noise)
+            resultant, own, best = resultant - zh * (weight / abs(zh)), own + weight, max(best, weight)
+            first, second = first + weight * incidence_deg, second + weight * incidence_deg**2
+        total += own
+        if own > best_band:
+            best_band, share = own, principal_axis(banded, onset, len(banded))[3]
+    scatter_deg = math.sqrt(max(second / total - (first / total) ** 2, 0.0))
+    return resultant * (1 / count), total / count, best, first / total, scatter_deg, share
+
+
+@inlined
+def _moments(rows: Array) -> tuple[float, float, complex]:
+    """The means of zz, of nn + ee, and of zn + i ze."""
+    zz = hh = zn = ze = 0.0
+    for i in range(len(rows)):
+        z, n, e = rows[i, 0], rows[i, 1], rows[i, 2]
+        zz, hh, zn, ze = zz + z * z, hh + (n * n + e * e), zn + z * n, ze + z * e
+    return zz / len(rows), hh / len(rows), complex(zn / len(rows), ze / len(rows))
 
 
 def sigma_deg(probabilities: Array) -> float:
     """From the chance of each of `MISS_CLASSES`."""
-    return float(np.interp(SIGMA_SHARE, np.cumsum([0.0, *probabilities]), (0.0, *MISS_EDGES_DEG, 180.0)))
+    return float(np.interp(SIGMA_SHARE, [0.0, *accumulate(probabilities.tolist())], (0.0, *MISS_EDGES_DEG, 180.0)))
 
 
 def slowness_s_deg(incidence_deg: float, vs_km_s: float) -> float:

@@ -5,11 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from scmodules.methods.compiled import compiled
+from scmodules.methods.compiled import allocating, compiled
 from scmodules.methods.conditioning.filter_bank import BANDS, BANDS_HZ, FRAME_S
-from scmodules.methods.conditioning.levels import largest, level, log_levels
-from scmodules.methods.polarization.coda import Coda
+from scmodules.methods.conditioning.levels import COLUMNS, largest, level, mean, place_of_largest
+from scmodules.methods.polarization.coda import ENVELOPE, RISE, Z_RISE, Axis, Coda, reach_of
 from scmodules.methods.polarization.covariance import principal_axis
+from scmodules.methods.vectors import lane, larger, load8, store8
 from scmodules.model import Array
 
 CLASSES = ("S", "other")
@@ -18,7 +19,6 @@ SHARES = (0.0, 0.15, 0.4, 0.7, 1.0, 1.2, 1.5, 2.0, 3.0)
 """Edges of windows after P, in units of the candidate's S-P."""
 
 _EDGES = np.rint(np.divide(EDGES_S, FRAME_S)).astype(np.int64)
-_GROUPS = np.repeat(np.eye(2), BANDS, axis=0)
 _P_EDGES = np.array([-160, -40, -1, 8])
 _BANDS = [f"{low:g}-{high:g} Hz" for low, high in BANDS_HZ]
 _COLUMNS = [f"{group} {band}" for group in "ZH" for band in _BANDS]
@@ -47,51 +47,67 @@ NAMES = (
 
 def measure(coda: Coda, candidates: list[tuple[int, float]]) -> Array:
     """A row of the features of `NAMES` for each candidate."""
-    p, rows = coda.p_frame, np.full((len(candidates), len(NAMES)), np.nan)
-    around_p, since_p, envelope = log_levels(coda.energy, p, _P_EDGES), coda.energy[p:], coda.envelope[p:] + 1e-12
-    totals = np.fmax(since_p, 0.0) @ _GROUPS
-    loudest, running = int(envelope.argmax()), np.cumsum(envelope)
-    for row, (sample, sharpness) in zip(rows, candidates):
-        lag_s, reach = coda.lag_s(sample), coda.reach(sample)
-        k, frames = max(min(round(lag_s / FRAME_S), len(since_p) - 1), 1), max(round(reach / coda.rate_hz / FRAME_S), 2)
-        n = _from_energy(since_p, totals, around_p, k, frames, int(coda.three_component), row)
-        timing = math.log(lag_s), math.log(min(len(since_p) - k, 400) * FRAME_S), math.log((loudest + 1) / k)
-        row[n : n + 4] = *timing, running[k - 1] / running[-1]
-        row[n + 4 : n + 13] = *_from_rivals(envelope, coda.rises[0, p:], coda.rises[1, p:], k, frames), sharpness
-        if coda.three_component:
-            _from_polarization(coda.clear, coda.ray, sample, reach, row[n + 13 :])
+    rows = np.full((len(candidates), len(NAMES)), np.nan)
+    if candidates:
+        _measure(
+            coda.energy, coda.curves, coda.clear, coda.ray, coda.rate_hz, coda.p_sample, coda.p_frame,
+            coda.three_component, np.array(candidates), rows,
+        )  # fmt: skip
     return rows
+
+
+@allocating
+def _measure(
+    energy: Array, curves: Array, clear: Array, ray: Axis, rate_hz: float, p_sample: int, p: int, three_component: bool,
+    candidates: Array, rows: Array,
+) -> None:  # fmt: skip
+    since_p, count = energy[p:], len(energy) - p
+    around_p, totals, envelope = np.empty((3, COLUMNS)), np.zeros((count, COLUMNS)), np.empty(count)
+    for window in range(3):
+        store8(around_p, COLUMNS * window, level(energy, p + _P_EDGES[window], p + _P_EDGES[window + 1]))
+    for k in range(count):
+        own, envelope[k] = larger(load8(since_p, COLUMNS * k), 0.0), curves[ENVELOPE, p + k] + 1e-12
+        for column in range(COLUMNS):
+            totals[k, column // BANDS] += lane(own, column)
+    loudest, whole = place_of_largest(envelope), count * mean(envelope)
+    for number in range(len(rows)):
+        row, sample = rows[number], int(candidates[number, 0])
+        lag_s, reach = (sample - p_sample) / rate_hz, reach_of(sample - p_sample, rate_hz)
+        k, frames = max(min(round(lag_s / FRAME_S), count - 1), 1), max(round(reach / rate_hz / FRAME_S), 2)
+        n = _from_energy(since_p, totals, around_p, k, frames, int(three_component), row)
+        row[n], row[n + 1] = math.log(lag_s), math.log(min(count - k, 400) * FRAME_S)
+        row[n + 2], row[n + 3] = math.log((loudest + 1) / k), k * mean(envelope[:k]) / whole
+        for i, value in enumerate(_from_rivals(envelope, curves[RISE][p:], curves[Z_RISE][p:], k, frames)):
+            row[n + 4 + i] = value
+        row[n + 12] = candidates[number, 1]
+        if three_component:
+            _from_polarization(clear, ray, sample, reach, row[n + 13 :])
 
 
 @compiled
 def _from_energy(energy: Array, totals: Array, around_p: Array, k: int, reach: int, group: int, row: Array) -> int:
     """For the candidate `k` frames after P, with S sought in that group of columns. Return how many features."""
-    columns, loudest = 2 * BANDS, np.nan
-    shape = (len(_EDGES) - 1) * columns
-    against = shape + 2 * (len(SHARES) - 1)
-    ratios, spectrum, of_p = against + columns, against + 2 * columns, against + 2 * columns + BANDS
-    for column in range(columns):
-        before, after = level(energy, column, k - 3 * reach, k), level(energy, column, k, k + 2 * reach)
-        for window in range(len(_EDGES) - 1):
-            row[window * columns + column] = level(energy, column, k + _EDGES[window], k + _EDGES[window + 1]) - before
-        early, noise, p_wave = around_p[0, column], around_p[1, column], around_p[2, column]
-        row[against + column], band = after - p_wave, column % BANDS
-        row[of_p + column], row[of_p + columns + column] = p_wave - noise, noise - early
-        for place, value in (
-            (ratios + band, before),
-            (ratios + BANDS + band, after),
-            (of_p + 2 * columns + band, p_wave),
-        ):
-            row[place] = value if column < BANDS else value - row[place]
-        if column // BANDS == group:
-            row[spectrum + band] = after
-            loudest = after if math.isnan(loudest) or after > loudest else loudest
+    before, after, n = level(energy, k - 3 * reach, k), level(energy, k, k + 2 * reach), 0
+    early, noise, p_wave = load8(around_p, 0), load8(around_p, COLUMNS), load8(around_p, 2 * COLUMNS)
+    for window in range(len(_EDGES) - 1):
+        store8(row, n, level(energy, k + _EDGES[window], k + _EDGES[window + 1]) - before)
+        n += COLUMNS
+    just_before = lane(level(totals, round(SHARES[3] * k), k), group)
+    for window in range(len(SHARES) - 1):
+        own = level(totals, round(SHARES[window] * k), round(SHARES[window + 1] * k)) - just_before
+        row[n], row[n + 1], n = lane(own, 0), lane(own, 1), n + 2
+    store8(row, n, after - p_wave)
+    ratios, spectrum, of_p, loudest = n + COLUMNS, n + 2 * COLUMNS, n + 2 * COLUMNS + BANDS, -np.inf
     for band in range(BANDS):
-        row[spectrum + band] -= loudest
-    just_before = level(totals, group, round(SHARES[3] * k), k)
-    for i in range(against - shape):
-        row[shape + i] = level(totals, i % 2, round(SHARES[i // 2] * k), round(SHARES[i // 2 + 1] * k)) - just_before
-    return of_p + 2 * columns + BANDS
+        loudest = max(loudest, lane(larger(after, -np.inf), group * BANDS + band))
+    for band in range(BANDS):
+        row[spectrum + band] = lane(after, group * BANDS + band) - loudest
+        row[ratios + band] = lane(before, BANDS + band) - lane(before, band)
+        row[ratios + BANDS + band] = lane(after, BANDS + band) - lane(after, band)
+        row[of_p + 2 * COLUMNS + band] = lane(p_wave, BANDS + band) - lane(p_wave, band)
+    store8(row, of_p, p_wave - noise)
+    store8(row, of_p + COLUMNS, noise - early)
+    return of_p + 2 * COLUMNS + BANDS
 
 
 @compiled
@@ -111,7 +127,7 @@ def _from_rivals(envelope: Array, rise: Array, z_rise: Array, k: int, reach: int
 
 
 @compiled
-def _from_polarization(motion: Array, ray: Array, sample: int, reach: int, row: Array) -> None:
+def _from_polarization(motion: Array, ray: Axis, sample: int, reach: int, row: Array) -> None:
     """Q and Psi as in `psi`, but from the covariance, whose axis is nearly the scan's at a fraction of the cost."""
     one, other = principal_axis(motion, sample - reach, sample), principal_axis(motion, sample, sample + reach)
     for i, (z, n, e, share) in enumerate((one, other)):

@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
+from scmodules.methods.compiled import allocating
 from scmodules.methods.conditioning import filters
+from scmodules.methods.conditioning.levels import COLUMNS, mean
 from scmodules.methods.onsets.proposals import describe, names
-from scmodules.methods.polarization.coda import Coda, aic_after
+from scmodules.methods.polarization.coda import Axis, Coda, across_ray, aic_after, reach_of
 from scmodules.methods.polarization.covariance import principal_axis
 from scmodules.model import Array
 
@@ -25,44 +27,62 @@ METHODS = (
 )
 TRACES = ("across the ray", "along the S motion", "low band", "high band", "along the ray")
 NAMES = (*names(METHODS, TRACES), "timing: S-P")
+_ACROSS, _ALONG, _LOW, _HIGH, _RADIAL, _TRANSVERSE, _HORIZONTAL = range(7)
+_SEARCHES = (
+    (_ACROSS, 0, 2.0, 0.0),
+    (_ACROSS, 0, 3.0, 2.0),
+    (_ALONG, 0, 2.0, 1.0),
+    (_ALONG, 3, 1.0, 0.25),
+    (_ALONG, 3, 2.0, 0.0),
+    (_LOW, 0, 2.0, 1.0),
+    (_LOW, 6, 2.0, 0.0),
+    (_HIGH, 0, 2.0, 1.0),
+    (_TRANSVERSE, 0, 2.0, 0.7),
+    (_HORIZONTAL, 0, 1.5, 0.4),
+)
+"""For each method after the first: its trace, the proposal that it starts from, and how many reaches back and on."""
 
 
 def propose(coda: Coda, sample: int) -> tuple[Array, Array]:
     """The sample at which each of `METHODS` puts the onset, and the features of `NAMES` for each."""
-    reach, offset = coda.reach(sample), max(sample - coda.samples(4.0), 0)
+    offset = max(sample - coda.samples(4.0), 0)
     clear = coda.clear[offset : sample + coda.samples(2.5)]
-    axis = np.array([0.0 if math.isnan(x) else x for x in principal_axis(coda.clear, sample, sample + reach)[:3]])
-    side = np.array([0.0, -coda.ray[2], coda.ray[1]])
-    across, along = coda.across_ray(clear), (clear @ axis) ** 2
-    low = coda.across_ray(filters.apply(filters.lowpass(5.0, coda.rate_hz), clear))
-    high = coda.across_ray(filters.apply(filters.highpass(8.0, coda.rate_hz), clear))
-    transverse = (clear @ side) ** 2 if side.any() else across
-    horizontal = clear[:, 1] ** 2 + clear[:, 2] ** 2 if coda.three_component else across
-
-    def aic(energy: Array, near: int, before: float, after: float) -> int:
-        start, end = near - round(before * reach) - offset, near + round(after * reach) - offset
-        return offset + aic_after(energy, start, end, coda.p_sample - offset, coda.rate_hz)[0]
-
-    by_motion, by_low = aic(along, sample, 2, 1), aic(low, sample, 2, 1)
-    proposals = np.array(
-        [
-            sample,
-            aic(across, sample, 2, 0),
-            aic(across, sample, 3, 2),
-            by_motion,
-            aic(along, by_motion, 1, 0.25),
-            aic(along, by_motion, 2, 0),
-            by_low,
-            aic(low, by_low, 2, 0),
-            aic(high, sample, 2, 1),
-            aic(transverse, sample, 2, 0.7),
-            aic(horizontal, sample, 1.5, 0.4),
-        ],
-        dtype=float,
+    low, high = (
+        filters.apply(each, clear) for each in (filters.lowpass(5.0, coda.rate_hz), filters.highpass(8.0, coda.rate_hz))
     )
-    energy = np.column_stack((across, along, low, high, (clear @ coda.ray) ** 2))
-    before = energy[max(sample - 2 * reach, coda.p_sample, offset) - offset : sample - offset + 1].mean(axis=0)
-    energy /= np.where(before > 0, before, np.inf)
-    return proposals, describe(
-        proposals - offset, sample - offset, coda.rate_hz, energy, [math.log(coda.lag_s(sample))]
-    )
+    proposals, features = np.empty(len(METHODS)), np.empty((len(METHODS), len(NAMES)))
+    _propose(
+        clear, low, high, coda.ray, coda.three_component, coda.rate_hz, coda.p_sample - offset, sample - offset,
+        proposals, features,
+    )  # fmt: skip
+    return proposals + offset, features
+
+
+@allocating
+def _propose(
+    clear: Array, low: Array, high: Array, ray: Axis, three_component: bool, rate_hz: float, p_sample: int, sample: int,
+    proposals: Array, features: Array,
+) -> None:  # fmt: skip
+    count, reach = len(clear), reach_of(sample - p_sample, rate_hz)
+    traces, energy = np.empty((7, count)), np.zeros((count, COLUMNS))
+    across_ray(clear, ray, three_component, traces[_ACROSS])
+    across_ray(low, ray, three_component, traces[_LOW])
+    across_ray(high, ray, three_component, traces[_HIGH])
+    axis = principal_axis(clear, sample, sample + reach)
+    for i in range(count):
+        z, n, e = clear[i, 0], clear[i, 1], clear[i, 2]
+        traces[_ALONG, i] = 0.0 if math.isnan(axis[0]) else (z * axis[0] + n * axis[1] + e * axis[2]) ** 2
+        traces[_RADIAL, i] = (z * ray[0] + n * ray[1] + e * ray[2]) ** 2
+        traces[_TRANSVERSE, i] = (e * ray[1] - n * ray[2]) ** 2 if ray[1] or ray[2] else traces[_ACROSS, i]
+        traces[_HORIZONTAL, i] = n * n + e * e if three_component else traces[_ACROSS, i]
+    proposals[0] = sample
+    for number, (trace, near, before, after) in enumerate(_SEARCHES):
+        start, end = int(proposals[near]) - round(before * reach), int(proposals[near]) + round(after * reach)
+        proposals[number + 1] = aic_after(traces[trace], start, end, p_sample, rate_hz)[0]
+    for k in range(_RADIAL + 1):
+        level = mean(traces[k][max(sample - 2 * reach, p_sample, 0) : sample + 1])
+        for i in range(count if level > 0 else 0):
+            energy[i, k] = traces[k, i] * (1 / level)
+    describe(proposals, sample, rate_hz, energy, _RADIAL + 1, features)
+    for number in range(len(features)):
+        features[number, -1] = math.log((sample - p_sample) / rate_hz)

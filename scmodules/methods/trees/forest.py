@@ -3,15 +3,14 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from scmodules.methods.compiled import compiled
+from scmodules.methods.compiled import allocating, inlined, unsigned
 from scmodules.model import Array
 
 MOST_LEAVES = 32
-_DE_BRUIJN = 0x077CB531
-"""Times a single bit, its top five bits differ for each of the 32."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,86 +32,98 @@ class Forest:
     def probabilities(self, rows: Array) -> Array:
         """A row of probabilities for each row of features."""
         probabilities = np.zeros((len(rows), len(self.classes)))
-        starts, thresholds, trees, masks, leaves = self._tables
-        _probabilities(
-            starts, thresholds, trees, masks, leaves, rows, np.empty(len(self.roots), np.uint32), probabilities
-        )
+        _probabilities(self.roots, *self._nodes, rows, probabilities)
         return probabilities
 
     @cached_property
-    def _tables(self) -> tuple[Array, ...]:
-        """The forks by input and threshold, each with its tree and a mask of the leaves left if it goes right."""
-        inputs, rights, nan_right = self.links.T
-        trees = np.searchsorted(self.roots, np.arange(len(inputs)), "right") - 1
-        before = np.cumsum(inputs < 0) - (inputs < 0)
-        ranks = (before - before[self.roots[trees]]).clip(0, MOST_LEAVES - 1)
-        leaves, scores = np.flatnonzero(inputs < 0), np.zeros((len(self.roots), MOST_LEAVES))
-        scores[trees[leaves], (_DE_BRUIJN << ranks[leaves] & 0xFFFFFFFF) >> 27] = self.numbers[leaves, 1]
-        keys, forks = 2 * inputs + (nan_right != 0), np.flatnonzero(inputs >= 0)
-        forks = forks[np.lexsort((self.numbers[forks, 0], keys[forks]))]
-        masks = ~((1 << ranks[rights[forks]]) - (1 << ranks[forks]))
-        starts = np.searchsorted(keys[forks], np.arange(2 * len(self.inputs) + 1))
-        return starts, self.numbers[forks, 0], trees[forks].astype(np.uint32), masks.astype(np.uint32), scores
+    def _nodes(self) -> tuple[Array, Array]:
+        """In eight bytes each, so that more of them stay in the processor's cache. Both arrays are views of those.
+
+        A fork has twice its input, plus one if NaN goes right; the way to its right child; and its threshold. A leaf
+        has its class, 0, and its score.
+        """
+        (inputs, rights, nan_right), own = self.links.T, np.arange(len(self.links))
+        fork, nodes = inputs >= 0, np.empty((len(self.links), 4), np.uint16)
+        classes = np.repeat(np.arange(len(self.roots)) % len(self.classes), np.diff(self.roots, append=len(own)))
+        nodes[:, 0], nodes[:, 1] = np.where(fork, 2 * inputs + (nan_right != 0), classes), fork * (rights - own)
+        nodes.view(np.float32)[:, 1] = np.where(fork, self.numbers[:, 0], self.numbers[:, 1]).clip(-1e38, 1e38)
+        return nodes.reshape(-1), nodes.view(np.float32).reshape(-1)
 
     @cached_property
-    def _kinds(self) -> tuple[Array, Array]:
-        return np.unique([name.partition(":")[0] for name in self.inputs], return_inverse=True)
+    def _kinds(self) -> tuple[list[str], Array, Array]:
+        """Their names, each input's number among them, and each node's mean score."""
+        kinds = sorted(set(of_inputs := [name.partition(":")[0] for name in self.inputs]))
+        return kinds, np.array(list(map(kinds.index, of_inputs))), self.numbers[:, 1].astype(np.float32)
 
     def reasons(self, features: Array, answer: int) -> list[tuple[str, float]]:
         """What each kind of feature adds to the score of one class, in log odds, the weightiest first."""
-        credit, (kinds, numbers) = np.zeros(len(self.inputs)), self._kinds
-        _credit(self.roots[answer :: len(self.classes)].copy(), self.links, self.numbers, features, credit)
-        return sorted(zip(kinds.tolist(), np.bincount(numbers, credit).tolist()), key=lambda item: -abs(item[1]))
+        kinds, numbers, means = self._kinds
+        credit = np.zeros(len(kinds))
+        _credit(self.roots[answer :: len(self.classes)].copy(), *self._nodes, means, numbers, features, credit)
+        return sorted(zip(kinds, credit.tolist()), key=lambda item: -abs(item[1]))
 
     def explain(self, features: Array, answer: int) -> str:
-        return "evidence: " + ", ".join(f"{kind} {weight:+.1f}" for kind, weight in self.reasons(features, answer)[:4])
+        return "evidence: " + ", ".join(
+            [f"{kind} {weight:+.1f}" for kind, weight in self.reasons(features, answer)[:4]]
+        )
 
 
-@compiled
-def _probabilities(
-    starts: Array,
-    thresholds: Array,
-    trees: Array,
-    masks: Array,
-    leaves: Array,
-    rows: Array,
-    open_: Array,
-    scores: Array,
-) -> None:
-    """QuickScorer (Lucchese and others 2015), which is twice as fast as walking down each tree.
+@inlined
+def _without_nan(features: Array, both: Array) -> None:
+    """Each twice: with NaN as the least of all, and as the largest."""
+    for i, value in enumerate(features):
+        both[2 * i], both[2 * i + 1] = (-np.inf, np.inf) if math.isnan(value) else (value, value)
 
-    Every fork that would go right strikes out the leaves on its left. A tree's answer is the first leaf that remains.
-    """
+
+@inlined
+def _child(words: Array, numbers: Array, both: Array, node: Any) -> int:
+    """By arithmetic, since the processor cannot guess which way a fork goes."""
+    right = both[words[unsigned(4 * node)]] > numbers[unsigned(2 * node + 1)]
+    return node + 1 + right * (np.int64(words[unsigned(4 * node + 1)]) - 1)
+
+
+@allocating
+def _probabilities(roots: Array, words: Array, numbers: Array, rows: Array, scores: Array) -> None:
+    """All trees are descended together, a level at a time, so that no step has to wait for the one before."""
+    classes = scores.shape[1]
+    both = np.zeros(2 * rows.shape[1] + classes, np.float32)
+    nodes, leaves = np.empty(len(roots), np.int32), np.empty(len(roots) + 1, np.int32)
     for row in range(len(rows)):
-        for tree in range(len(open_)):
-            open_[tree] = 0xFFFFFFFF
-        for key in range(len(starts) - 1):
-            figure, i, end = rows[row, key // 2], np.uint64(starts[key]), np.uint64(starts[key + 1])
-            if math.isnan(figure):
-                figure = np.inf if key % 2 else -np.inf
-            while i < end and thresholds[i] < figure:
-                open_[trees[i]] &= masks[i]
-                i += np.uint64(1)
-        for k in range(scores.shape[1]):
-            score = 0.0
-            for tree in range(k, len(open_), scores.shape[1]):
-                left = np.int64(open_[tree])
-                score += leaves[tree, ((left & -left) * _DE_BRUIJN & 0xFFFFFFFF) >> 27]
-            scores[row, k] = score
-        total = 0.0
-        for k in range(scores.shape[1]):
-            scores[row, k] = math.exp(min(scores[row, k], 500.0))
-            total += scores[row, k]
-        for k in range(scores.shape[1]):
-            scores[row, k] /= total
+        _without_nan(rows[row], both)
+        for tree in range(len(roots)):
+            nodes[tree] = roots[tree]
+        count, ended = len(roots), 0
+        while count:
+            going = 0
+            for k in range(count):
+                node = np.int64(nodes[k])
+                is_leaf = words[unsigned(4 * node + 1)] == 0
+                nodes[unsigned(going)], leaves[unsigned(ended)] = _child(words, numbers, both, node), node
+                going, ended = going + 1 - is_leaf, ended + is_leaf
+            count = going
+        own, total = scores[row], 0.0
+        for leaf in leaves[:ended]:
+            own[words[unsigned(4 * leaf)]] += numbers[unsigned(2 * leaf + 1)]
+        for k in range(classes):
+            own[k] = math.exp(min(own[k], 500.0))
+            total += own[k]
+        for k in range(classes):
+            own[k] /= total
 
 
-@compiled
-def _credit(roots: Array, links: Array, numbers: Array, features: Array, credit: Array) -> None:
-    for node in roots:
-        while links[node, 0] >= 0:
-            figure = features[links[node, 0]]
-            right = links[node, 2] != 0 if math.isnan(figure) else figure > numbers[node, 0]
-            child = links[node, 1] if right else node + 1
-            credit[links[node, 0]] += numbers[child, 1] - numbers[node, 1]
-            node = child
+@allocating
+def _credit(
+    nodes: Array, words: Array, numbers: Array, means: Array, kinds: Array, features: Array, credit: Array
+) -> None:
+    """`nodes` start at the roots, and are used up."""
+    both, count = np.empty(2 * len(features), np.float32), len(nodes)
+    _without_nan(features, both)
+    while count:
+        going = 0
+        for k in range(count):
+            node = np.int64(nodes[k])
+            if words[4 * node + 1]:
+                nodes[going] = child = _child(words, numbers, both, node)
+                credit[kinds[words[4 * node] // 2]] += means[child] - means[node]
+                going += 1
+        count = going

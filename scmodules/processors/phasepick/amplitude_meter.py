@@ -1,7 +1,7 @@
 """When the mb and MLv of one sensor's picks are measured, and in what window."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from scmodules.methods.location.earth.geodesy import great_circle
@@ -122,11 +122,16 @@ class AmplitudeMeter:
         amplitudes, self._out = self._out, []
         return amplitudes
 
-    def _next_event(self, window: _Window, known_ns: int) -> Pick | None:
-        pick, found = window.pick, None
+    def _picks_near(self, pick: Pick) -> Iterator[Pick]:
+        """From the latest back to where their coda is over. A guided one is out of its order."""
         for other in reversed(self._picks):
             if other.time_ns < pick.time_ns - CODA_NS and not other.comment("guidedBy"):
                 break
+            yield other
+
+    def _next_event(self, window: _Window, known_ns: int) -> Pick | None:
+        pick, found = window.pick, None
+        for other in self._picks_near(pick):
             inside = pick.time_ns + SAME_EVENT_NS < other.time_ns < window.end_ns
             if inside and other.made_ns <= known_ns and _is_new_event(other, pick):
                 found = other
@@ -135,7 +140,7 @@ class AmplitudeMeter:
     def _measure(self, window: _Window, end_ns: int, counted: bool = False) -> Amplitude | None:
         pick, rule = window.pick, window.rule
         counts = self._vertical.around(pick.time_ns, window.start_ns, end_ns)
-        in_coda = any(SAME_EVENT_NS < pick.time_ns - other.time_ns < CODA_NS for other in self._picks)
+        in_coda = any(SAME_EVENT_NS < pick.time_ns - other.time_ns < CODA_NS for other in self._picks_near(pick))
         amplitude = counts and measure(rule, pick, counts, window.calibration, in_coda)
         refusal = _refusal(amplitude, rule) if amplitude else Refusal("with no records in its window")
         if refusal and counted:

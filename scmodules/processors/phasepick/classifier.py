@@ -13,7 +13,7 @@ from scmodules.methods.onsets.proposals import Onset, combine
 from scmodules.methods.trees.model import Model
 from scmodules.model import Refusal
 from scmodules.processors.phasepick.lone_s import SEEN_SCORE
-from scmodules.processors.phasepick.scanner import Candidate, Peak
+from scmodules.processors.phasepick.scanner import Candidate, Peak, Peaks
 from scmodules.scales import NORMAL, SLOW, Scale
 from scmodules.settings.phasepick import PhasePickStation
 
@@ -54,35 +54,40 @@ class OnsetClassifier:
         self._network = self._model.network if self._model and scale == NORMAL else None
         """At the other scales it does worse than the trees alone."""
         self.seeks_s = bool(self._network) and settings.lone_s and "P" in settings.phases
+        self._least_p = SCREEN_SHARE * min(settings.min_score, settings.search_min_score)
+        self._least_s = S_SCREEN_SHARE * settings.lone_s_min_score if self.seeks_s else math.inf
         self._read: tuple[Candidate, Reading | None] | None = None
 
-    def screen(self, peak: Peak) -> Refusal | None:
+    def screen(self, peaks: Peaks) -> list[Refusal | None]:
         """Refuse, on the cheap features alone, what is plainly not P."""
-        contrast = None
+        found = self._model["P screen"].probabilities(peaks.features()).tolist() if self._model else [None] * len(peaks)
         if self._scale == SLOW:
-            if peak.row < distant_score.LEAST_PAST_FRAMES:
-                return Refusal("too soon after the start")
-            if (contrast := distant_score.contrast(peak.energy, peak.row)) is None:
-                return Refusal("no louder than the last minutes")
-        if self._model is None:
-            return Refusal("taken for noise") if contrast and contrast.score(0.5) < 0.5 else None
-        p, s, noise = self._model["P screen"].probabilities(peak.features()[None])[0].tolist()
-        p = contrast.score(p) if contrast else p
-        if p >= SCREEN_SHARE * min(self._settings.min_score, self._settings.search_min_score):
-            return None
-        if self.seeks_s and s >= S_SCREEN_SHARE * self._settings.lone_s_min_score:
+            return list(map(self._screen_slow, peaks, found))
+        return [chances and self._screen_chances(*chances) for chances in found]
+
+    def _screen_slow(self, peak: Peak, chances: list[float] | None) -> Refusal | None:
+        if peak.row < distant_score.LEAST_PAST_FRAMES:
+            return Refusal("too soon after the start")
+        if (contrast := distant_score.contrast(peak.energy, peak.row)) is None:
+            return Refusal("no louder than the last minutes")
+        if chances is None:
+            return Refusal("taken for noise") if contrast.score(0.5) < 0.5 else None
+        return self._screen_chances(contrast.score(chances[0]), *chances[1:])
+
+    def _screen_chances(self, p: float, s: float, noise: float) -> Refusal | None:
+        if p >= self._least_p or s >= self._least_s:
             return None
         return Refusal("taken for S") if s > noise else Refusal("taken for noise")
 
     def classify(self, candidate: Candidate, since_pick_s: float) -> Classification:
         if self._model is None:
             return self._by_threshold(candidate, since_pick_s)
-        chances = self._model["P scorer"].probabilities(candidate.features[None])[0]
+        chances = self._model["P scorer"].probabilities(candidate.features[None])[0].tolist()
         if reading := self.reading(candidate) if chances[2] < HOPELESS else None:
             chances = reading.pooled(chances)
+        p, s, noise = chances
         if self._clips_at_once(candidate):
-            chances = chances * (CLIPPING_ODDS, 1, 1) / (1 + (CLIPPING_ODDS - 1) * chances[0])
-        p, s, noise = chances.tolist()
+            p, s, noise = (each / (1 + (CLIPPING_ODDS - 1) * p) for each in (CLIPPING_ODDS * p, s, noise))
         if self._scale == SLOW:
             p = candidate.contrast.score(p) if candidate.contrast else 0.0
         else:
@@ -103,6 +108,10 @@ class OnsetClassifier:
                 self._network.read(snippet.motion, snippet.rate_hz, snippet.centre) if plain else None,
             )
         return self._read[1] if self._read else None
+
+    def forget(self) -> None:
+        """The net's reading of the last candidate, which is too large to keep for every sensor."""
+        self._read = None
 
     def _clips_at_once(self, candidate: Candidate) -> bool:
         """Never with a model of format 1, which picks as it was released."""

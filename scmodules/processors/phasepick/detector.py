@@ -1,5 +1,7 @@
 """Find and screen the candidates of one segment of data at one time scale."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -16,6 +18,8 @@ from scmodules.streams.traces import Traces
 from scmodules.times import NEVER
 
 GAP_EDGE_S = 0.12
+ARTEFACT_EDGES_S = (-2.8, -0.4, 0.1, 0.4, 0.45, 2.8)
+"""Of the windows before an onset and after it, and between them of the one that may hold a ramp."""
 SLOW_LEAST_AFTER_S = 0.4
 """At the slow scale an onset needs this much data after it. The step into a filled gap looks like a distant P."""
 
@@ -54,35 +58,35 @@ class Detector:
         self._waiting.append(steps)
         self._waiting_steps += len(steps)
 
-    def scan(self, final: bool, examine_all: bool) -> Iterator[ScannedPeak]:
-        """Work through the steps that have been added."""
+    def scan(self, final: bool, refusals: Counter[str] | None, examine_all: bool) -> Iterator[ScannedPeak]:
+        """Work through the steps that have been added. Given `refusals`, it only counts what the screen refuses."""
         traces = self.traces
         steps = self._waiting[0] if len(self._waiting) == 1 else np.concatenate(self._waiting)
         self._waiting, self._waiting_steps = [], 0
-        for peak in self._scanner.scan(traces.add(steps), final):
-            yield self._examine(peak, examine_all)
+        peaks = self._scanner.scan(traces.add(steps), final)
+        for number, refusal in enumerate(self._classifier.screen(peaks) if peaks else ()):
+            if refusal and refusals is not None:
+                refusals[refusal] += 1
+            else:
+                yield self._examine(peaks[number], refusal, examine_all)
         self.judged_ns = traces.time_ns(traces.motion.end) - (0 if final else self.scale.to_ns(self._max_delay_s))
 
     def artefact(self, detection: Detection) -> Refusal | None:
         """Of one from the latest scan. It goes by the vertical's counts, since filters make any start look natural."""
         segment, onset = self.traces.segment, self.traces.segment.sample_at(detection.rough_ns)
         last = segment.sample_at(detection.made_ns - segment.delay_ns) - 1
-
-        def counts(start_s: float, end_s: float) -> Array:
-            start, end = (round(min(onset + s * self.scale.stretch * segment.rate_hz, last)) for s in (start_s, end_s))
-            own = segment.counts.window(start, end)[:, 0].astype(np.float64)
-            return own if np.isfinite(own).all() else own[:0]
-
-        before, after = counts(-2.8, -0.4), counts(0.4, 2.8)
-        if artefacts.is_ramp(counts(0.1, 0.45)):
+        edges = [round(min(onset + s * self.scale.stretch * segment.rate_hz, last)) for s in ARTEFACT_EDGES_S]
+        counts, at = segment.counts.window(edges[0], edges[-1])[:, 0].astype(np.float64), [e - edges[0] for e in edges]
+        before, after = counts[: at[1]], counts[at[3] :]
+        if artefacts.is_ramp(counts[at[2] : at[4]]):
             return Refusal("at the edge of a gap")
         if artefacts.is_tone(after, before) or artefacts.is_tone(before, after):
             return Refusal("a tone or sine calibration")
         return Refusal("a calibration pulse") if artefacts.is_smooth(after, before) else None
 
-    def _examine(self, peak: Peak, examine_all: bool) -> ScannedPeak:
+    def _examine(self, peak: Peak, refusal: Refusal | None, examine_all: bool) -> ScannedPeak:
         traces = self.traces
-        time_ns, refusal = traces.time_ns(traces.first_sample(peak.frame)), self._classifier.screen(peak)
+        time_ns = traces.time_ns(traces.first_sample(peak.frame))
         candidate = self._scanner.examine(peak) if examine_all or not refusal else None
         if refusal or candidate is None:
             return ScannedPeak(time_ns, self.scale, refusal or Refusal("no vertical"), candidate, None)
@@ -96,7 +100,7 @@ class Detector:
             self._sensor._replace(channel=traces.segment.mounting.channels[0]),
             traces.time_ns(candidate.start),
             traces.segment.mounting.upright,
-            bool(np.isnan(around[:, 0]).any()),
+            math.isnan(sum(around[:, 0].tolist())),
             traces.complete_ns(candidate.start + len(snippet.motion)),
         )
         return ScannedPeak(time_ns, self.scale, None, candidate, detection)

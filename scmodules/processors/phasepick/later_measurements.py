@@ -21,7 +21,7 @@ NOISE_S = 3.0
 def largest_amplitude(traces: Traces, pick: Pick, window_s: float) -> Amplitude:
     margin, onset = round(MARGIN_S * traces.rate_hz), traces.sample_at(pick.time_ns)
     end = max(min(onset + round(window_s * traces.rate_hz), traces.motion.end), onset + 1)
-    trace = np.nan_to_num(traces.motion.window(onset - margin, end + margin)[:, 0].astype(np.float64))
+    trace = traces.whole_motion(onset - margin, end + margin)[0][:, 0]
     peak, period_s = half_cycles.largest_half_cycle(trace, margin, margin + end - onset, traces.rate_hz)
     clipped = half_cycles.is_clipped(traces.counts(onset, end)[:, 0])
     stretch = traces.scale.stretch

@@ -6,6 +6,7 @@ import numpy as np
 
 from scmodules.methods.amplitudes import half_cycles, peaks
 from scmodules.methods.amplitudes.seismographs import WWSSN_SP, wood_anderson
+from scmodules.methods.conditioning.levels import extremes
 from scmodules.model import Amplitude, Array, Pick, Record
 from scmodules.scales import SLOW, scale_of
 from scmodules.settings.amplitudes import AmplitudeRule
@@ -47,7 +48,8 @@ def measure(
     noise = peaks.noise_of(trace[sample(rule.noise_begin_s) : sample(rule.noise_end_s)])
     offset = noise.offset if noise else 0.0
     onset, start = sample(0.0), sample(max(rule.signal_begin_s, 0.0) if in_coda and local else rule.signal_begin_s)
-    if np.isfinite(trace[max(start, onset) :]).sum() < 3:
+    missing = np.flatnonzero(np.isnan(trace[onset:]))
+    if len(trace) - max(start, onset) - np.count_nonzero(missing >= start - onset) < 3:
         return None
     peak = (peaks.largest_peak if local else peaks.steepest_peak)(trace[start:], offset)
     if not 0 < peak.amplitude < np.inf:
@@ -56,9 +58,10 @@ def measure(
     def level_before(end: int) -> float:
         return peaks.largest_peak(trace[max(end - round(CODA_LEVEL_S * rate_hz), 0) : end + 1], offset).amplitude
 
-    bound, end = None, _unbroken_until(trace, onset, rate_hz)
+    bound, end = None, onset + _unbroken_until(missing, len(trace) - onset, rate_hz)
     signal = counts.samples[start:]
-    if np.nanmax(np.abs(signal)) >= rule.saturation_counts or half_cycles.is_clipped(signal):
+    high, low = extremes(signal)
+    if max(high, -low) >= rule.saturation_counts or half_cycles.is_clipped(signal):
         bound = AmplitudeBound.clipped
     elif in_coda and local and peak.amplitude < ABOVE_CODA * level_before(onset - 1):
         bound = AmplitudeBound.masked
@@ -87,10 +90,11 @@ def measure(
     )
 
 
-def _unbroken_until(trace: Array, onset: int, rate_hz: float) -> int:
-    """The first sample of the first gap after the onset that is too long to ignore; or the trace's length."""
-    missing = np.flatnonzero(np.isnan(trace[onset:]))
+def _unbroken_until(missing: Array, length: int, rate_hz: float) -> int:
+    """Of those samples, the one that begins the first gap that is too long to ignore; or the length."""
+    if not len(missing):
+        return length
     run = int(LONGEST_IGNORED_GAP_S * rate_hz)
     starts = missing[: max(len(missing) - run, 0)]
     starts = starts[missing[run:] - starts == run]
-    return onset + int(starts[0]) if len(starts) else len(trace)
+    return int(starts[0]) if len(starts) else length

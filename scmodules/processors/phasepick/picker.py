@@ -146,18 +146,21 @@ class Picker:
     def _advance(self, steps: Array, final: bool) -> None:
         """Detections are decided in the order in which they were complete, however the data were cut or batched."""
         scanned_peaks: list[ScannedPeak] = []
-        scanned = []
+        scanned, shown = [], self.decisions is not None or log.isEnabledFor(logging.DEBUG)
         for scale, detector in self._detectors.items():
             detector.add(steps)
             if scale != SLOW or final or detector.waiting_s >= SLOW_BATCH_S or any(map(_made_ns, scanned_peaks)):
-                scanned_peaks += detector.scan(final, self.decisions is not None)
+                scanned_peaks += detector.scan(
+                    final, None if shown else self._counters.refusals, self.decisions is not None
+                )
                 scanned.append(detector)
         scanned_peaks.sort(key=_made_ns)
         for each in scanned_peaks:
             if refusal := self._consider(each.detection) if each.detection else each.refusal:
                 self._counters.refusals[refusal] += 1
-            if self.decisions is not None or log.isEnabledFor(logging.DEBUG):
+            if shown:
                 self._show(each, refusal)
+            self._classifiers[each.scale].forget()
         for detector in scanned if self._await_amplitude or self._await_packets else ():
             self._follow_up(detector, final)
         if scanned and len(scanned) == len(self._detectors):
@@ -200,12 +203,11 @@ class Picker:
         if is_s:
             return self._consider_s(detection, s_score)
         if refusal:
-            # A fresh snippet, without the filtered copies that measuring left in this one.
-            bare = replace(detection, candidate=replace(candidate, snippet=replace(candidate.snippet)))
+            candidate.snippet.release_copies()
             if near_miss:
-                self._search.remember(bare, score)
+                self._search.remember(detection, score)
             if weak:
-                self._unpaired.add_weak_p(bare, score)
+                self._unpaired.add_weak_p(detection, score)
             return refusal
         pick, snr = self._time(detection, score)
         if objection := self._claim(

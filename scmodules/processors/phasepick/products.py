@@ -16,7 +16,7 @@ IMPULSIVE_S = 0.05
 SNR_WINDOW_S = 2.0
 
 
-@dataclass(frozen=True)
+@dataclass
 class Detection:
     """A screened candidate, with all that is needed to make a pick of it after the traces have moved on."""
 
@@ -29,13 +29,12 @@ class Detection:
     at_gap_edge: bool
     made_ns: int
 
+    def __post_init__(self) -> None:
+        self.rough_ns = self.time_ns(self.candidate.snippet.first_onset[0])
+
     def time_ns(self, sample: float) -> int:
         """To a tenth of a millisecond."""
         return round(self.start_ns + self.scale.to_ns(sample / self.candidate.snippet.rate_hz), -5)
-
-    @property
-    def rough_ns(self) -> int:
-        return self.time_ns(self.candidate.snippet.first_onset[0])
 
     @property
     def frequency_hz(self) -> float:

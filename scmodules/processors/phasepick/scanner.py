@@ -1,16 +1,14 @@
 """Find the candidates in one segment of data, each as soon as it can be scored."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from scmodules.methods.amplitudes.half_cycles import is_clipped
 from scmodules.methods.conditioning.filter_bank import BANDS, FRAME_S
-from scmodules.methods.conditioning.levels import log_levels
 from scmodules.methods.onsets.detector import context, distant_score, p_features
-from scmodules.methods.onsets.detector.candidates import AFTER_FRAMES, BAND_SCATTER, PEAK_FRAMES, RiseCurve, next_peak
+from scmodules.methods.onsets.detector.candidates import AFTER_FRAMES, PEAK_FRAMES, RiseCurve, best_band, find_peaks
 from scmodules.methods.onsets.snippet import Snippet
 from scmodules.model import Array
 from scmodules.scales import NORMAL, SLOW
@@ -26,8 +24,6 @@ PAST_FRAMES = round((context.PAST_S + 1.5) / FRAME_S)
 KEEP_S = PAST_FRAMES * FRAME_S + LONGEST_DELAY_S
 SNIPPET_BEFORE_S = 3.0
 
-_BAND_EDGES = np.array([-40, -2, 14])
-
 
 class Peak(NamedTuple):
     """A candidate before it is measured. Its arrays are views, good until the traces next grow."""
@@ -39,11 +35,36 @@ class Peak(NamedTuple):
     rise: Array
 
     def features(self) -> Array:
-        return context.measure(self.energy, self.rise, self.row, self.row)
+        context.measure(self.energy, self.rise, self.row, self.row, features := np.empty(len(context.NAMES)))
+        return features
 
 
-@dataclass(frozen=True)
-class Candidate:
+class Peaks(Sequence[Peak]):
+    """Those of one scan. They share their arrays, so that they can be screened together."""
+
+    def __init__(self, frames: list[int], first: int, energy: Array, rise: Array, ahead: int) -> None:
+        """The arrays start at the frame `first`."""
+        self.frames, self._energy, self._rise = frames, energy, rise
+        self._spans = [
+            (max(e - PAST_FRAMES, 0) - first, e - first, min(e + ahead - first, len(energy))) for e in frames
+        ]
+
+    def __len__(self) -> int:
+        return len(self.frames)
+
+    def __getitem__(self, number: Any) -> Any:
+        start, row, end = self._spans[number]
+        return Peak(
+            self.frames[number], row - start, self._energy[start:end], self._rise[start : end - AFTER_FRAMES + 1]
+        )
+
+    def features(self) -> Array:
+        features = np.empty((len(self), len(context.NAMES)))
+        context.measure_peaks(self._energy, self._rise, np.array(self._spans), features)
+        return features
+
+
+class Candidate(NamedTuple):
     """A possible onset, with its samples and the scorer's features."""
 
     snippet: Snippet
@@ -67,44 +88,35 @@ class CandidateScanner:
         self._rise = RowBuffer(round(KEEP_S / FRAME_S), 2, np.float64)
         self._next = PEAK_FRAMES
 
-    def scan(self, frames: Array, final: bool = False) -> Iterator[Peak]:
-        """Take the traces' new frames, and yield the peaks that they complete."""
-        rise = self._curve.run(frames)
+    def scan(self, frames: Array, final: bool = False) -> Peaks | tuple[()]:
+        """Take the traces' new frames, and return the peaks that they complete."""
+        rise, energy = self._curve.run(frames), self._traces.energy
         self._rise.extend(len(rise))[:] = rise
-        limit = self._traces.energy.end - (LEAST_AHEAD_FRAMES if final else self._ahead) + 1
+        limit = energy.end - (LEAST_AHEAD_FRAMES if final else self._ahead) + 1
         if limit <= self._next:
-            return
+            return ()
         first, self._next = self._next - PEAK_FRAMES, limit
-        curve = self._rise.window(first, limit + PEAK_FRAMES)
-        peak = PEAK_FRAMES - 1
-        while (peak := next_peak(curve, peak + 1)) >= 0:
-            frame = first + peak
-            start, end = max(frame - PAST_FRAMES, 0), min(frame + self._ahead, self._traces.energy.end)
-            energy, rise = self._traces.energy.window(start, end), self._rise.window(start, end - AFTER_FRAMES + 1)
-            yield Peak(frame, frame - start, energy, rise)
+        rows = np.empty(limit - first, np.int64)
+        if not (count := find_peaks(self._rise.window(first, limit + PEAK_FRAMES), rows)):
+            return ()
+        found = [first + row for row in rows[:count].tolist()]
+        start = max(found[0] - PAST_FRAMES, 0)
+        return Peaks(
+            found, start, energy.window(start, energy.end), self._rise.window(start, self._rise.end), self._ahead
+        )
 
     def examine(self, peak: Peak) -> Candidate | None:
         """Cut out the peak's samples and measure them. None if the vertical is missing there."""
         traces, energy = self._traces, peak.energy
-        before, after = log_levels(energy, peak.row, _BAND_EDGES).tolist()
-        # Unweighted, chance rises in the narrow bands would win too often.
-        rises = {band: (after[band] - before[band]) / BAND_SCATTER[band] ** 0.5 for band in range(BANDS)}
-        rises = {band: rise for band, rise in rises.items() if rise == rise}
-        if not rises:
+        if (band := best_band(energy, peak.row)) < 0:
             return None
         centre = traces.first_sample(peak.frame)
         start = max(centre - round(SNIPPET_BEFORE_S * traces.rate_hz), 0)
-        motion = traces.motion.window(start, traces.first_sample(peak.frame - peak.row + len(energy))).astype(
-            np.float64
-        )
-        missing = np.isnan(motion)
-        three_component = 4 * int(np.count_nonzero(missing[:, 1:])) < len(motion)
+        motion, three_component = traces.whole_motion(start, traces.first_sample(peak.frame - peak.row + len(energy)))
         if not three_component:
-            missing[:, 1:] = True
             energy = energy.copy()
             energy[:, BANDS:] = np.nan
-        motion[missing] = 0.0
-        snippet = Snippet(motion, traces.rate_hz, centre - start, max(rises, key=rises.__getitem__), three_component)
+        snippet = Snippet(motion, traces.rate_hz, centre - start, band, three_component)
         contrast = distant_score.contrast(energy, peak.row) if traces.scale == SLOW else None
         clipped = traces.scale == NORMAL and is_clipped(traces.counts(centre - 10, start + len(motion))[:, 0])
         return Candidate(snippet, start, p_features.measure(snippet, energy, peak.rise, peak.row), contrast, clipped)

@@ -54,14 +54,10 @@ class SWindow(NamedTuple):
         frame = traces.frame_of(onset)
         if frame < 4 or traces.energy.end - frame < 0.6 / FRAME_S:
             return None
-        motion = traces.motion.window(0, traces.motion.end).astype(np.float64)
+        motion, three_component = traces.whole_motion(0, traces.motion.end, onset)
         energy = traces.energy.window(0, traces.energy.end)
-        missing = np.isnan(motion)
-        three_component = not missing.any() or 4 * int(missing[onset:, 1:].sum()) < len(motion) - onset
         if not three_component:
-            missing[:, 1:] = True
             energy[:, BANDS:] = np.nan
-        np.copyto(motion, 0.0, where=missing)
         return cls(traces, Coda(motion, energy, traces.rate_hz, onset, frame, three_component, latest_s))
 
     @property
@@ -74,9 +70,9 @@ class SWindow(NamedTuple):
 
     def coda_persists(self) -> bool:
         """Whether the vertical's lower bands are still above the noise at the end."""
-        energy, p_frame = self.coda.energy[:, : BANDS // 2], self.coda.p_frame
+        energy, p_frame = self.coda.energy, self.coda.p_frame
         before, _, last = log_levels(energy, 0, np.array([p_frame - 160, p_frame - 10, len(energy) - 100, len(energy)]))
-        return bool((last - before > CODA_LOG_ENERGY).any())
+        return bool(((last - before)[: BANDS // 2] > CODA_LOG_ENERGY).any())
 
     def after_gap(self, sample: int) -> bool:
         counts = self.traces.counts(max(sample - self.coda.samples(0.12), 0), min(sample + 2, len(self.coda.motion)))
@@ -93,17 +89,17 @@ class SCandidates:
         candidates = [each for each in window.coda.candidates() if not (gaps and window.after_gap(each[0]))]
         self._samples = [sample for sample, _ in candidates]
         self._figures = s_features.measure(window.coda, candidates)
-        self._scores = model["S scorer"].probabilities(self._figures)[:, 0]
+        self._scores = model["S scorer"].probabilities(self._figures)[:, 0].tolist()
         self._readings: dict[int, Reading] = {}
         if model.network and window.traces.scale != SLOW:
-            for number in np.flatnonzero(self._scores > HOPELESS).tolist():
+            for number in (number for number, score in enumerate(self._scores) if score > HOPELESS):
                 reading = model.network.read(window.coda.motion, window.coda.rate_hz, self._samples[number])
-                self._scores[number] = reading.pooled(np.array([self._scores[number], 1 - self._scores[number]]))[0]
+                self._scores[number] = reading.pooled((self._scores[number], 1 - self._scores[number]))[0]
                 self._readings[number] = reading
 
     def best(self, least: float) -> list[int]:
         """The numbers of those that score at least that, the best first."""
-        return [number for number in np.argsort(-self._scores).tolist() if self._scores[number] >= least]
+        return sorted((n for n, score in enumerate(self._scores) if score >= least), key=lambda n: -self._scores[n])
 
     def time_onset(self, number: int) -> SOnset:
         coda, scale = self._window.coda, self._window.traces.scale
@@ -114,7 +110,7 @@ class SCandidates:
             onset, evidence = reading.onset("S", onset), f"{evidence}; {reading.explain('S')}"
         time_ns = self._window.time_ns(max(onset.sample, coda.p_sample + SOONEST_S * coda.rate_hz))
         explanation = f"{evidence}; timed mainly by {onset.method}"
-        return SOnset(time_ns, onset.sigma_s * scale.stretch, float(self._scores[number]), explanation, scale)
+        return SOnset(time_ns, onset.sigma_s * scale.stretch, self._scores[number], explanation, scale)
 
 
 def by_psi(window: SWindow) -> SOnset | None:

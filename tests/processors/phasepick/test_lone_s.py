@@ -81,7 +81,7 @@ def test_the_net_reads_the_same_however_the_sensor_is_mounted(azimuth_deg, sign)
     first, second = (
         shipped_model().network.read(own, 100.0, 4000) for own in (samples, sign * turned(samples, azimuth_deg))
     )
-    assert first.chances.argmax() == 0 and second.chances == pytest.approx(first.chances, abs=1e-4)
+    assert np.argmax(first.chances) == 0 and second.chances == pytest.approx(first.chances, abs=1e-4)
     assert second.onset("P").sample == pytest.approx(first.onset("P").sample, abs=0.01)
 
 

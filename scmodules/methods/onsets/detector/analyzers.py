@@ -34,18 +34,27 @@ class Crossings(NamedTuple):
 
     def objection(self) -> Refusal | None:
         """The analyzer that takes it for noise, if one does."""
-        if not self.lobes:
-            return Refusal("amplitude")
-        if self.lobes < LEAST_CROSSINGS or self.irregularity > MOST_IRREGULARITY:
-            return Refusal("regularity")
-        if self.asymmetry > MOST_ASYMMETRY:
-            return Refusal("symmetry")
-        return None if BAND_HZ[0] <= self.frequency_hz <= BAND_HZ[1] else Refusal("frequency")
+        return _OBJECTIONS[objector(self.lobes, self.irregularity, self.asymmetry, self.frequency_hz)]
+
+
+_OBJECTIONS = None, *map(Refusal, ("amplitude", "regularity", "symmetry", "frequency"))
+
+
+@compiled
+def objector(lobes: int, irregularity: float, asymmetry: float, frequency_hz: float) -> int:
+    """The number, from 1, of the first analyzer that takes it for noise; or 0."""
+    if not lobes:
+        return 1
+    if lobes < LEAST_CROSSINGS or irregularity > MOST_IRREGULARITY:
+        return 2
+    if asymmetry > MOST_ASYMMETRY:
+        return 3
+    return 0 if BAND_HZ[0] <= frequency_hz <= BAND_HZ[1] else 4
 
 
 def analyze(samples: Array, rate_hz: float, start: int, end: int, noise: float, factor: float) -> Crossings:
     """Run the four analyzers on `samples[start:end]`, with the threshold at `factor` times the `noise` level."""
-    peak, lobes, first, irregularity, asymmetry, interval = _crossings(samples, start, end, factor * noise)
+    peak, lobes, first, irregularity, asymmetry, interval = count_crossings(samples, start, end, factor * noise)
     return Crossings(peak / noise, lobes, first, irregularity, asymmetry, rate_hz / 2 / interval)
 
 
@@ -55,7 +64,10 @@ def vote(channels: list[Crossings], needed: int) -> bool:
 
 
 @compiled
-def _crossings(samples: Array, start: int, end: int, threshold: float) -> tuple[float, int, int, float, float, float]:
+def count_crossings(
+    samples: Array, start: int, end: int, threshold: float
+) -> tuple[float, int, int, float, float, float]:
+    """As `Crossings`, but with the peak itself, and with the mean interval in samples for the frequency."""
     peak = total = squares = 0.0
     lobes = balance = side = 0
     first = last = -1

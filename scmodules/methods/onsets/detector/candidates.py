@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from scmodules.methods.compiled import compiled
+from scmodules.methods.conditioning.levels import level
+from scmodules.methods.vectors import lane, larger, load8, log_of_positive, single, smaller, store8, vector_of, where
 from scmodules.model import Array
 
 AFTER_FRAMES = 8
@@ -27,11 +29,11 @@ class RiseCurve:
 
     def __init__(self) -> None:
         self._tail = np.empty((0, 2 * len(BAND_SCATTER)))
-        self._state = np.zeros((2 * len(BAND_SCATTER), 3))
+        self._state = np.zeros((3, 2 * len(BAND_SCATTER)))
 
     def run(self, frames: Array) -> Array:
         frames = np.concatenate((self._tail, frames))
-        rise = np.zeros((max(len(frames) - AFTER_FRAMES + 1, 0), 2))
+        rise = np.empty((max(len(frames) - AFTER_FRAMES + 1, 0), 2))
         _rise(frames, self._state, rise)
         self._tail = frames[len(rise) :].copy()
         return rise
@@ -39,44 +41,49 @@ class RiseCurve:
 
 @compiled
 def _rise(frames: Array, state: Array, rise: Array) -> None:
-    bands = len(BAND_SCATTER)
-    for column in range(2 * bands):
-        before, seen, missed = state[column, 0], state[column, 1], state[column, 2]
-        for i in range(len(rise)):
-            if math.isnan(frames[i, column]):
-                missed += 1
-                if missed > BEFORE_FRAMES:
-                    seen = 0.0
-                continue
-            if seen >= WARM_FRAMES:
-                after = 0.0
-                for j in range(i, i + AFTER_FRAMES):
-                    if frames[j, column] > 0.0:
-                        after += frames[j, column]
-                if after > AFTER_FRAMES * before > 0.0:
-                    z = math.log(after / (AFTER_FRAMES * before)) / BAND_SCATTER[column % bands]
-                    rise[i, column // bands] += z * z
-            missed = 0.0
-            seen = min(seen + 1.0, float(BEFORE_FRAMES))
-            before += (frames[i, column] - before) / seen
-        state[column, 0], state[column, 1], state[column, 2] = before, seen, missed
+    """The eight columns run side by side."""
+    before, seen, missed = load8(state, 0), load8(state, 8), load8(state, 16)
+    weights = single(1 / vector_of(BAND_SCATTER + BAND_SCATTER))
     for i in range(len(rise)):
-        rise[i, 0], rise[i, 1] = math.sqrt(rise[i, 0]), math.sqrt(rise[i, 1])
+        here = load8(frames, 8 * i)
+        there, after = here == here, larger(here, 0.0)
+        for j in range(1, AFTER_FRAMES):
+            after += larger(load8(frames, 8 * (i + j)), 0.0)
+        ratio = where(there & (seen >= WARM_FRAMES) & (before > 0.0), after / (AFTER_FRAMES * before), 0.0)
+        z = larger(log_of_positive(larger(single(ratio), 1e-3)), 0.0) * weights
+        z *= z
+        rise[i, 0] = math.sqrt((lane(z, 0) + lane(z, 1)) + (lane(z, 2) + lane(z, 3)))
+        rise[i, 1] = math.sqrt((lane(z, 4) + lane(z, 5)) + (lane(z, 6) + lane(z, 7)))
+        missed = where(there, 0.0, missed + 1)
+        seen = where(there, smaller(seen + 1, BEFORE_FRAMES), where(missed > BEFORE_FRAMES, 0.0, seen))
+        before = where(there, before + (here - before) * (1 / seen), before)
+    for row, own in enumerate((before, seen, missed)):
+        store8(state, 8 * row, own)
 
 
 @compiled
-def next_peak(rise: Array, start: int) -> int:
-    """The first peak from `start` on that has its full neighbourhood in `rise`, or -1."""
-    for i in range(start, len(rise) - PEAK_FRAMES):
+def find_peaks(rise: Array, peaks: Array) -> int:
+    """Put in the rows of those that have their full neighbourhood in `rise`, and return how many they are."""
+    count = 0
+    for i in range(PEAK_FRAMES, len(rise) - PEAK_FRAMES):
         here = rise[i, 0] ** 2 + HORIZONTAL_WEIGHT * rise[i, 1] ** 2
         if not here >= LEAST_RISE**2:
             continue
-        highest = True
         for j in range(i - PEAK_FRAMES, i + PEAK_FRAMES + 1):
             there = rise[j, 0] ** 2 + HORIZONTAL_WEIGHT * rise[j, 1] ** 2
-            if there > here or (there == here and j < i):
-                highest = False
+            if j != i and (there > here or (there == here and j < i)):
                 break
-        if highest:
-            return i
-    return -1
+        else:
+            peaks[count] = i
+            count += 1
+    return count
+
+
+@compiled
+def best_band(energy: Array, row: int) -> int:
+    """The one in which the vertical rises most, or -1. Unweighted, the narrow ones would win too often."""
+    rises, band, most = level(energy, row - 2, row + 14) - level(energy, row - 40, row - 2), -1, -np.inf
+    for each, scatter in enumerate(BAND_SCATTER):
+        if lane(rises, each) / math.sqrt(scatter) > most:
+            band, most = each, lane(rises, each) / math.sqrt(scatter)
+    return band

@@ -6,8 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from scmodules.methods.compiled import compiled
-from scmodules.methods.conditioning.filter_bank import BANDS_HZ, FRAME_S
-from scmodules.methods.conditioning.levels import log_levels
+from scmodules.methods.conditioning.filter_bank import BANDS, BANDS_HZ, FRAME_S
+from scmodules.methods.conditioning.levels import COLUMNS, mean_energy
+from scmodules.methods.onsets.detector.candidates import AFTER_FRAMES
+from scmodules.methods.vectors import eight, lane, larger, log, smaller, store8
 from scmodules.model import Array
 
 PAST_S = 30.0
@@ -35,45 +37,44 @@ NAMES = (
 )
 
 
-def measure(energy: Array, rise: Array, peak: int, onset: int) -> Array:
-    """The features of `NAMES`, NaN where one cannot be had. `peak` and `onset` are rows of `energy` and `rise`."""
-    features = np.empty(len(NAMES))
-    levels = [log_levels(energy, onset, edges) for edges in (_EDGES, _BROAD_EDGES, _BLOCK_EDGES)]
-    _from_rise(rise, peak, min(onset, peak), features, _from_frames(levels[0], levels[1], levels[2], features))
-    return features
+@compiled
+def measure(energy: Array, rise: Array, peak: int, onset: int, features: Array) -> None:
+    """Put in the features of `NAMES`, NaN where one cannot be had. `peak` and `onset` are rows of the two arrays."""
+    before = mean_energy(energy, onset + _BROAD_EDGES[0], onset + _BROAD_EDGES[1])
+    at_onset = mean_energy(energy, onset + _BROAD_EDGES[1], onset + _BROAD_EDGES[2])
+    after = mean_energy(energy, onset + _BROAD_EDGES[2], onset + _BROAD_EDGES[3])
+    n = 0
+    for window in range(len(_EDGES) - 1):
+        store8(features, n, log(mean_energy(energy, onset + _EDGES[window], onset + _EDGES[window + 1]) / before))
+        n += COLUMNS
+    floor, recent, loudest = eight(np.inf), eight(0.0), eight(0.0)
+    for block in range(len(_BLOCK_EDGES) - 1):  # of half a second
+        own = mean_energy(energy, onset + _BLOCK_EDGES[block], onset + _BLOCK_EDGES[block + 1])
+        floor, loudest = smaller(own, floor), larger(own, loudest)
+        if block >= len(_BLOCK_EDGES) - 9:
+            recent = larger(own, recent)
+    for k, ratio in enumerate((before / floor, at_onset / recent, at_onset / loudest)):
+        logs = log(ratio)
+        for column in range(COLUMNS):
+            features[n + 3 * column + k] = lane(logs, column)
+    n += 3 * COLUMNS
+    for broad in (before, at_onset, after):
+        logs, total = log(broad), 0.0
+        for band in range(BANDS):
+            total += lane(larger(broad, 0.0), band)
+        for band in range(BANDS):
+            features[n + band] = lane(logs, BANDS + band) - lane(logs, band)
+            features[n + 3 * BANDS + band] = lane(logs, band) - math.log(total)
+        n += BANDS
+    _from_rise(rise, peak, min(onset, peak), features, n + 3 * BANDS)
 
 
 @compiled
-def _from_frames(levels: Array, broad: Array, blocks: Array, features: Array) -> int:
-    """`broad` has the levels before, at and after the onset; `blocks` those of each half second before it."""
-    columns = levels.shape[1]
-    bands, n = columns // 2, 0
-    for window in range(len(levels)):
-        for column in range(columns):
-            features[n] = levels[window, column] - broad[0, column]
-            n += 1
-    for column in range(columns):
-        floor, recent, loudest = np.inf, -np.inf, -np.inf
-        for block in range(len(blocks)):
-            level = blocks[block, column]
-            if not math.isnan(level):
-                floor, loudest = min(floor, level), max(loudest, level)
-                if block >= len(blocks) - 8:
-                    recent = max(recent, level)
-        features[n] = broad[0, column] - floor
-        features[n + 1] = broad[1, column] - recent
-        features[n + 2] = broad[1, column] - loudest
-        n += 3
-    for when in range(3):
-        total = 0.0
-        for band in range(bands):
-            if not math.isnan(broad[when, band]):
-                total += math.exp(broad[when, band])
-        for band in range(bands):
-            features[n + band] = broad[when, bands + band] - broad[when, band]
-            features[n + 3 * bands + band] = broad[when, band] - math.log(total)
-        n += bands
-    return n + 3 * bands
+def measure_peaks(energy: Array, rise: Array, spans: Array, features: Array) -> None:
+    """For each peak, `spans` has the first row that it may see, its own, and the row after the last."""
+    for k in range(len(spans)):
+        start, row, end = spans[k, 0], spans[k, 1] - spans[k, 0], spans[k, 2]
+        measure(energy[start:end], rise[start : end - AFTER_FRAMES + 1], row, row, features[k])
 
 
 @compiled

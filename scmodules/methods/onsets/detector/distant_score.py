@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scmodules.methods.compiled import allocating
 from scmodules.methods.conditioning.filter_bank import BANDS
-from scmodules.methods.conditioning.levels import log_levels
+from scmodules.methods.conditioning.levels import level, mean_energy
+from scmodules.methods.vectors import eight, lane, larger, log, where
 from scmodules.model import Array
 
 LEAST_PAST_FRAMES = 60
@@ -21,7 +23,6 @@ MOST_OVER_PAST = 3.0
 WEIGHTS = (-0.38, 1.36, 2.28, -1.07, -1.92)
 """Of a constant, the scorer's log odds, and the fields of `DistantFeatures`."""
 
-_AFTER = np.array([0, ONSET_FRAMES])
 _PAST = np.arange(-604, 0, 20)
 
 
@@ -53,15 +54,31 @@ class DistantFeatures(NamedTuple):
 
 def contrast(energy: Array, row: int) -> DistantFeatures | None:
     """None if the onset at that row is no louder than its past, as in any coda."""
-    after, past = log_levels(energy, row, _AFTER)[0], log_levels(energy, row, _PAST)
-    over_past = np.fmax((after - np.fmax.reduce(past))[: BANDS - 1], 0.0)
-    band = int(over_past.argmax())
-    if not over_past[band]:
-        return None
-    horizontal, top = float(after[BANDS + band] - after[band]), past[:, BANDS - 1]
-    top_band = float(after[BANDS - 1] - np.median(top[top == top])) if (top == top).any() else math.nan
-    return DistantFeatures(
-        min(float(over_past[band]), MOST_OVER_PAST),
+    found = _contrast(energy, row)
+    return DistantFeatures(*found) if found[0] else None
+
+
+@allocating
+def _contrast(energy: Array, row: int) -> tuple[float, float, float]:
+    loudest, tops, count = eight(0.0), np.empty(len(_PAST)), 0
+    for second in range(len(_PAST) - 1):
+        own = mean_energy(energy, row + _PAST[second], row + _PAST[second + 1])
+        loudest = larger(own, loudest)
+        if lane(own, BANDS - 1) > 0.0:  # kept in order, for the median
+            at = count
+            while at and tops[at - 1] > lane(own, BANDS - 1):
+                tops[at], at = tops[at - 1], at - 1
+            tops[at], count = lane(own, BANDS - 1), count + 1
+    after = level(energy, row, row + ONSET_FRAMES)
+    over, band, over_past = where(loudest > 0.0, after - log(loudest), 0.0), 0, 0.0
+    for each in range(BANDS - 1):
+        if lane(over, each) > over_past:
+            band, over_past = each, lane(over, each)
+    horizontal = lane(after, BANDS + band) - lane(after, band)
+    usual = (math.log(tops[(count - 1) // 2]) + math.log(tops[count // 2])) / 2 if count else math.nan
+    top_band = lane(after, BANDS - 1) - usual
+    return (
+        min(over_past, MOST_OVER_PAST),
         min(max(horizontal, -3.0), 1.0) if horizontal == horizontal else -1.0,
         min(max(top_band, 0.0), 3.0) if top_band == top_band else 0.0,
     )

@@ -8,6 +8,8 @@ import math
 
 import numpy as np
 
+from scmodules.methods.compiled import allocating, compiled
+from scmodules.methods.conditioning.fourier import power_of_two, transform
 from scmodules.model import Array
 
 
@@ -19,10 +21,29 @@ def analytic(samples: Array) -> Array:
     return np.fft.ifft(spectrum, size)[: len(samples)]
 
 
+@allocating
+def short_analytic(samples: Array) -> Array:
+    """The same, for compiled code."""
+    size = power_of_two(len(samples))
+    values = np.empty(size, np.complex128)
+    for i in range(size):
+        values[i] = samples[i] if i < len(samples) else 0.0
+    transform(values)
+    for i in range(size):  # the inverse is the conjugate of the conjugate's transform
+        values[i] = values[i].conjugate() * ((i <= size // 2) + (0 < i < size // 2)) * (1 / size)
+    transform(values)
+    for i in range(size):
+        values[i] = values[i].conjugate()
+    return values[: len(samples)]
+
+
+@compiled
 def frequency(signal: Array, rate_hz: float) -> tuple[float, float]:
     """The mean rate of an analytic signal's phase in Hz, weighted by energy, and its steadiness from 0 to 1."""
-    turn = complex(np.vdot(signal[:-1], signal[1:]))
-    if not turn:
+    turn, total = 0.0j, 0.0
+    for i in range(len(signal) - 1):
+        own = signal[i].conjugate() * signal[i + 1]
+        turn, total = turn + own, total + math.sqrt(own.real**2 + own.imag**2)
+    if turn == 0:
         return math.nan, math.nan
-    size = np.abs(signal)
-    return abs(math.atan2(turn.imag, turn.real)) * rate_hz / (2 * math.pi), abs(turn) / float(size[:-1] @ size[1:])
+    return abs(math.atan2(turn.imag, turn.real)) * rate_hz / (2 * math.pi), abs(turn) / total

@@ -9,6 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from scmodules.methods.compiled import allocating, compiled
+from scmodules.methods.conditioning.fourier import power_of_two, transform
 from scmodules.methods.onsets.phase_spectrum.pieces import PADDING, Piece, best_edges, prefix_sums
 from scmodules.model import Array
 
@@ -84,25 +86,44 @@ def onset_delay(samples: Array, rate_hz: float, band_hz: tuple[float, float] | N
     The slope of the phase is Re(FFT(t s) conj(FFT(s))) / |FFT(s)|^2, with no unwrapping. The excess is what is left
     when the minimum-phase spectrum, that of a packet which starts at once, is divided out: the wait before it starts.
     """
-    size = 2 ** math.ceil(math.log2(PADDING * len(samples)))
-    plain, timed = np.fft.rfft((samples, samples * np.arange(len(samples))), size)
-    conjugate = plain.conj()
-    weight = (plain * conjugate).real
-    if not (total := weight.sum()) > 0:
+    return excess_delay(np.ascontiguousarray(samples, np.float64), rate_hz, *(band_hz or (0.0, rate_hz)))
+
+
+@allocating
+def excess_delay(samples: Array, rate_hz: float, low_hz: float, high_hz: float) -> tuple[float, float]:
+    """`onset_delay`, for compiled code."""
+    size = power_of_two(PADDING * len(samples))
+    bins = size // 2 + 1
+    values, weight, slope = np.empty(size, np.complex128), np.empty(bins), np.empty(bins)
+    for i in range(size):  # one transform does for s and t s, since both are real
+        values[i] = samples[i] * complex(1.0, i) if i < len(samples) else 0.0j
+    transform(values)
+    total = 0.0
+    for k in range(bins):
+        own, mirrored = values[k], values[-k].conjugate()
+        plain, timed = 0.5 * (own + mirrored), -0.5j * (own - mirrored)
+        weight[k], slope[k] = plain.real**2 + plain.imag**2, (timed * plain.conjugate()).real
+        total += weight[k]
+    if not total > 0:
         return math.nan, math.nan
-    power = weight + 1e-4 * total / len(weight)
-    excess_s = ((timed * conjugate).real / power - _minimum_phase_delay(power)) / rate_hz
-    if band_hz:
-        bins = slice(math.floor(band_hz[0] * size / rate_hz), math.ceil(band_hz[1] * size / rate_hz) + 1)
-        weight, excess_s, total = weight[bins], excess_s[bins], weight[bins].sum()
-    delay_s = float(weight @ excess_s / total)
-    return delay_s, math.sqrt(weight @ (excess_s - delay_s) ** 2 / total)
+    floor = 1e-4 * total / bins
+    for k in range(bins):
+        values[k] = values[-k] = math.log(weight[k] + floor)
+    _to_minimum_phase_delay(values)
+    total = first = second = 0.0
+    for k in range(math.floor(low_hz * size / rate_hz), min(math.ceil(high_hz * size / rate_hz) + 1, bins)):
+        excess_s = (slope[k] / (weight[k] + floor) - values[k].real) / rate_hz
+        total, first, second = total + weight[k], first + weight[k] * excess_s, second + weight[k] * excess_s**2
+    return first / total, math.sqrt(max(second / total - (first / total) ** 2, 0.0))
 
 
-def _minimum_phase_delay(power: Array) -> Array:
-    """In samples: the sum of n c(n) cos(wn) over the causal cepstrum c."""
-    cepstrum = np.fft.irfft(np.log(power))
-    return np.fft.rfft(cepstrum[: len(power) - 1] * np.arange(len(power) - 1), len(cepstrum)).real
+@compiled
+def _to_minimum_phase_delay(log_power: Array) -> None:
+    """In place and in samples: the sum of n c(n) cos(wn) over the causal cepstrum c."""
+    transform(log_power)
+    for n in range(len(log_power)):
+        log_power[n] = log_power[n].real * n / len(log_power) if 2 * n < len(log_power) else 0.0
+    transform(log_power)
 
 
 def _noise_power(noise: Array, rate_hz: float, frequency_hz: Array) -> Array:
