@@ -62,7 +62,7 @@ def _forest(fields: dict[str, Any]) -> Forest:
     numbers = np.column_stack([np.array(fields[name], np.float64) for name in ("threshold", "score")])
     nodes = np.arange(len(links), dtype=np.int32)
     links[:, 1] += nodes
-    # The compiled walk checks no bounds, so every link must lead forward and stay inside.
+    # The compiled walk checks no bounds, so every link must lead forward and stay inside its tree.
     inner = links[:, 0] >= 0
     if not (
         classes
@@ -76,6 +76,9 @@ def _forest(fields: dict[str, Any]) -> Forest:
         and len(roots) % len(classes) == 0
         and roots[:1].tolist() == [0]
         and all(0 < size < 2 * MOST_LEAVES for size in np.diff(roots, append=len(links)).tolist())
+        and (
+            links[inner, 1] < np.repeat(np.append(roots[1:], len(links)), np.diff(roots, append=len(links)))[inner]
+        ).all()
         and np.abs(numbers[:, 1]).max() < 50
     ):
         raise ValueError("its trees do not hold together")

@@ -99,12 +99,13 @@ class Archive:
         self._files: list[Path | bytes | Array] = []
         """miniSEED on disk or in memory, or the samples of one trace of another format."""
         self._epochs: list[Epoch] = []
+        self._last_map: tuple[Path, int, mmap.mmap] | None = None
         return miniseed.Index()
 
     def _sort(self, index: miniseed.Index, span_ns: tuple[int, int]) -> None:
         table, numbers = np.concatenate(index.parts), index.kinds
         index.parts.clear()
-        table = table[(span_ns[0] <= table["start_ns"]) & (table["start_ns"] < span_ns[1])]
+        table = table.compress((span_ns[0] <= table["start_ns"]) & (table["start_ns"] < span_ns[1]))
         if not len(table):
             raise InputError(f"{self.name}: no record lies in the time span")
         self._kinds = list(numbers)
@@ -112,7 +113,7 @@ class Archive:
         sensors = {sensor: rank for rank, sensor in enumerate(sorted({stream.sensor for stream, _ in numbers}))}
         owner = np.array([sensors[stream.sensor] for stream, _ in numbers])[table["kind"]]
         order = np.lexsort((table["start_ns"], owner))
-        parts = np.split(table[order], np.searchsorted(owner[order], np.arange(1, len(sensors))))
+        parts = np.split(table.take(order), np.searchsorted(owner[order], np.arange(1, len(sensors))))
         self._index = {sensor: chosen(part, self._kinds) for sensor, part in zip(sensors, parts) if len(part)}
         self.inventory = by_sensor(from_headers(self._epochs))
 
@@ -144,7 +145,7 @@ class Archive:
         part, rows = copy.copy(self), self._rows(sensor, start_ns, end_ns).copy()
         numbers, rows["file"] = np.unique(rows["file"], return_inverse=True)
         part._index, part._files = {sensor: rows}, [self._files[number] for number in numbers]
-        part.faults, part.inventory, part._epochs = defaultdict(Counter), {}, []
+        part.faults, part.inventory, part._epochs, part._last_map = defaultdict(Counter), {}, [], None
         return part
 
     def stamp(self) -> str:
@@ -155,24 +156,30 @@ class Archive:
         return sum(int(rows["samples"].sum()) for rows in self._index.values())
 
     def _rows(self, sensor: StreamID, start_ns: int, end_ns: int) -> Array:
-        table = self._index[sensor]
-        return table[bisect_left(table["start_ns"], start_ns) : bisect_left(table["start_ns"], end_ns)]
+        table, starts_ns = self._index[sensor], self._index[sensor]["start_ns"]
+        return table[bisect_left(starts_ns, start_ns) : bisect_left(starts_ns, end_ns)]
 
     def read(self, sensor: StreamID, start_ns: int, end_ns: int) -> list[Record]:
         """The records that start in the span, by start time."""
         rows = self._rows(sensor, start_ns, end_ns)
         records = []
-        for number in sorted(set(rows["file"].tolist())):
-            file, own = self._files[number], rows[rows["file"] == number]
+        for number, own in _groups(rows, "file"):
+            file = self._files[number]
             try:
-                content = _map(file) if isinstance(file, Path) else file
+                content = self._mapped(file, start_ns) if isinstance(file, Path) else file
             except (OSError, ValueError) as error:
                 log.warning("%s: can no longer be read (%s); skipped", file, error)
                 continue
-            for kind in sorted(set(own["kind"].tolist())):
-                for run in _seamless_runs(own[own["kind"] == kind], self._kinds[kind][1]):
+            for kind, alike in _groups(own, "kind"):
+                for run in _seamless_runs(alike, self._kinds[kind][1]):
                     records += self._decode(content, run)
         return sorted(records, key=lambda record: record.start_ns)
+
+    def _mapped(self, path: Path, start_ns: int) -> mmap.mmap:
+        """Where one file holds all sensors, they read the same pages in turn. So its map lasts for one slice."""
+        if not self._last_map or self._last_map[:2] != (path, start_ns):
+            self._last_map = path, start_ns, _map(path)
+        return self._last_map[2]
 
     def _decode(self, content: Bytes | Array, run: Array) -> list[Record]:
         stream, rate_hz = self._kinds[run["kind"][0]]
@@ -235,6 +242,11 @@ def _contents(path: Path) -> Iterable[tuple[str, Bytes]]:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     return members_of(path)
+
+
+def _groups(rows: Array, column: str) -> list[tuple[int, Array]]:
+    values = sorted(set(rows[column].tolist()))
+    return [(each, rows if len(values) == 1 else rows.take(np.flatnonzero(rows[column] == each))) for each in values]
 
 
 def _seamless_runs(rows: Array, rate_hz: float) -> Iterator[Array]:

@@ -24,8 +24,8 @@ def plain_headers(content: bytes, length: int) -> tuple[dict[str, Array], Array]
     if length < 64 or not content or len(content) % length:
         return None
     formats, offsets = zip(*((">" + kind, offset) for kind, offset in _FIELDS.values()))
-    heads = np.frombuffer(content, {"names": list(_FIELDS), "formats": formats, "offsets": offsets, "itemsize": length})
-    raw = np.frombuffer(content, np.int8).reshape(-1, length)
+    raw = np.frombuffer(content, np.int8).reshape(-1, length)[:, :64].copy()  # which fits the processor's cache
+    heads = np.frombuffer(raw, {"names": list(_FIELDS), "formats": formats, "offsets": offsets, "itemsize": 64})
     alone = (heads["blockettes"] == 1) & (heads["one"] == 1000) & (heads["next"] == 0)
     paired = (heads["blockettes"] == 2) & (heads["next"] == 56) & (heads["last"] == 0)
     leads, follows = (paired & (heads[a] == 1001) & (heads[b] == 1000) for a, b in (("one", "other"), ("other", "one")))

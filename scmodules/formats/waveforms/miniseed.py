@@ -92,7 +92,7 @@ class Index:
             length, chunk = record.reclen, content[offset : offset + _CHUNK_BYTES]
             if record.formatversion != 2 or not (found := plain_headers(chunk, length)):
                 return None
-            _, firsts, numbers = np.unique(found[1], return_index=True, return_inverse=True)
+            firsts, numbers = _distinct(found[1])
             kinds = [self._kind(parser.parse(offset + first * length)) for first in firsts.tolist()]
         except ValueError:
             return None
@@ -134,6 +134,15 @@ class Index:
         return self.kinds.setdefault((stream, rate_hz), len(self.kinds)) if usable and record.encoding else None
 
 
+def _distinct(keys: Array) -> tuple[Array, Array]:
+    """The first place of each, and each one's number among those. Numbers sort faster than bytes do."""
+    halves = keys.view(np.uint64).reshape(-1, 2)
+    _, firsts, numbers = np.unique(halves[:, 0] * np.uint64(0x9E3779B97F4A7C15) + halves[:, 1], True, True)
+    if (halves.take(firsts[numbers], axis=0) != halves).any():
+        _, firsts, numbers = np.unique(keys, True, True)
+    return firsts, numbers
+
+
 def _clear_messages() -> None:
     """libmseed keeps its messages for each thread, and only in one that has been set up. Dask's have not."""
     if not hasattr(_THREAD, "ready"):
@@ -142,11 +151,16 @@ def _clear_messages() -> None:
     pymseed.clear_error_messages()
 
 
+def _gathered(content: Bytes, offsets: Array, lengths: Array) -> bytes:
+    if len(offsets) > 8 and (lengths == (length := int(lengths[0]))).all() and offsets.max() + length <= len(content):
+        return np.ndarray(len(content) - length + 1, f"V{length}", content, strides=(1,))[offsets].tobytes()
+    packed = b"".join([content[at : at + size] for at, size in zip(offsets.tolist(), lengths.tolist())])
+    return with_valid_ticks(packed)[0] if len(offsets) == 1 else packed
+
+
 def decode(content: Bytes, rows: Array) -> Array | None:
     """The samples of records that follow on from each other. None if any is damaged, or their encodings differ."""
-    packed = b"".join([content[at : at + size] for at, size in zip(rows["offset"].tolist(), rows["length"].tolist())])
-    if len(rows) == 1:
-        packed = with_valid_ticks(packed)[0]
+    packed = _gathered(content, rows["offset"], rows["length"])
     _clear_messages()
     traces = ffi.new("MS3TraceList **")
     try:

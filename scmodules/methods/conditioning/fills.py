@@ -52,10 +52,10 @@ def _differentiate(counts: Array, steps: Array, state: Array, longest: int, flic
         step, last = value - last, value
         size, bend, known = absolute(step), absolute(step - last_step), step == step
         quantum = smaller(where(step == 0.0, quantum, size), quantum)
-        if any_lane((quiet > 0.0) | (step == 0.0)):
+        if any_lane(quiet >= 4):
             flickers = (size > 0.0) & (step + last_step == 0.0) & (size < 1.01 * quantum) & (quiet >= 4)
             flicker_age = where(flickers, 0.0, flicker_age)
-            quiet = where(known, where(last_step == 0.0, quiet, 0.0) + where(step == 0.0, one, 0.0), quiet)
+        quiet = where(known, where(last_step == 0.0, quiet, 0.0) + where(step == 0.0, one, 0.0), quiet)
         coarse = (activity < COARSE_ACTIVITY) & (flicker_age < flicker_memory) & known
         moving = known & (run < HELD_SAMPLES)
         # A line that was rounded to counts, or to single precision, bends by that much.

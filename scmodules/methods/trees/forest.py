@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from scmodules.methods.compiled import allocating, inlined, unsigned
+from scmodules.methods.vectors import eight, lane, load8, single, store8, where
 from scmodules.model import Array
 
 MOST_LEAVES = 32
+LANES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +32,36 @@ class Forest:
     """For each node: the threshold above which the right child is taken; the mean score of the leaves below."""
 
     def probabilities(self, rows: Array) -> Array:
-        """A row of probabilities for each row of features."""
-        probabilities = np.zeros((len(rows), len(self.classes)))
-        _probabilities(self.roots, *self._nodes, rows, probabilities)
+        """A row of probabilities for each row of features. Eight rows cost no more than one."""
+        probabilities = np.empty((len(rows), len(self.classes)))
+        _of_rows(*self._forks, rows, probabilities)
         return probabilities
+
+    def chances(self, features: Array) -> list[float]:
+        """The same for a single row, which is faster this way."""
+        chances = np.zeros(len(self.classes))
+        _of_row(self.roots, *self._nodes, features, chances)
+        return chances.tolist()
+
+    @cached_property
+    def _forks(self) -> tuple[Array, Array, Array, Array]:
+        """A tree's score is that of its first leaf, and a change for each fork at which the way goes right.
+
+        By class: where its forks end, and the sum of those first leaves. By fork: its key as in `_nodes`, and its own
+        and its right child's places in the tree; its threshold, and that change.
+        """
+        (words, numbers), count = self._nodes, len(self.links)
+        tree = np.repeat(np.arange(len(self.roots)), np.diff(self.roots, append=count))
+        leaves, forks = np.flatnonzero(words[1::4] == 0), np.flatnonzero(words[1::4])
+        first_leaf = self.numbers[leaves[np.searchsorted(leaves, np.arange(count))], 1]
+        forks = forks[np.argsort(tree[forks] % len(self.classes), kind="stable")]
+        rights, roots = self.links[forks, 1], self.roots[tree[forks]]
+        return (
+            np.cumsum(np.bincount(tree[forks] % len(self.classes), minlength=len(self.classes))),
+            first_leaf[self.roots].reshape(-1, len(self.classes)).sum(axis=0),
+            (LANES * np.column_stack((words[4 * forks], forks - roots, rights - roots))).astype(np.uint16),
+            np.column_stack((numbers[2 * forks + 1], first_leaf[rights] - first_leaf[forks])).astype(np.float32),
+        )
 
     @cached_property
     def _nodes(self) -> tuple[Array, Array]:
@@ -82,33 +110,59 @@ def _child(words: Array, numbers: Array, both: Array, node: Any) -> int:
     return node + 1 + right * (np.int64(words[unsigned(4 * node + 1)]) - 1)
 
 
+@inlined
+def _softmax(scores: Array) -> None:
+    total = 0.0
+    for k in range(len(scores)):
+        scores[k] = math.exp(min(scores[k], 500.0))
+        total += scores[k]
+    for k in range(len(scores)):
+        scores[k] /= total
+
+
 @allocating
-def _probabilities(roots: Array, words: Array, numbers: Array, rows: Array, scores: Array) -> None:
-    """All trees are descended together, a level at a time, so that no step has to wait for the one before."""
-    classes = scores.shape[1]
-    both = np.zeros(2 * rows.shape[1] + classes, np.float32)
-    nodes, leaves = np.empty(len(roots), np.int32), np.empty(len(roots) + 1, np.int32)
+def _of_rows(ends: Array, bases: Array, places: Array, numbers: Array, rows: Array, scores: Array) -> None:
+    """Each row has a lane, and all go through every fork. `reached` is 1 in the lanes that come to a node."""
+    both, reached = np.zeros((2 * rows.shape[1], LANES), np.float32), np.ones((2 * MOST_LEAVES, LANES), np.float32)
+    for first in range(0, len(rows), LANES):
+        count, start = min(len(rows) - first, LANES), 0
+        for row in range(count):
+            _without_nan(rows[first + row], both[:, row])
+        for k in range(len(ends)):
+            total = single(eight(0.0))
+            for each in range(start, ends[k]):
+                fork = unsigned(each)
+                key, own, right = places[fork, 0], places[fork, 1], places[fork, 2]
+                here = load8(reached, own)
+                turning = where(load8(both, key) > numbers[fork, 0], here, 0.0)
+                total += turning * numbers[fork, 1]
+                store8(reached, own + LANES, here - turning)
+                store8(reached, right, turning)
+            for row in range(count):
+                scores[first + row, k] = bases[k] + lane(total, row)
+            start = ends[k]
     for row in range(len(rows)):
-        _without_nan(rows[row], both)
-        for tree in range(len(roots)):
-            nodes[tree] = roots[tree]
-        count, ended = len(roots), 0
-        while count:
-            going = 0
-            for k in range(count):
-                node = np.int64(nodes[k])
-                is_leaf = words[unsigned(4 * node + 1)] == 0
-                nodes[unsigned(going)], leaves[unsigned(ended)] = _child(words, numbers, both, node), node
-                going, ended = going + 1 - is_leaf, ended + is_leaf
-            count = going
-        own, total = scores[row], 0.0
-        for leaf in leaves[:ended]:
-            own[words[unsigned(4 * leaf)]] += numbers[unsigned(2 * leaf + 1)]
-        for k in range(classes):
-            own[k] = math.exp(min(own[k], 500.0))
-            total += own[k]
-        for k in range(classes):
-            own[k] /= total
+        _softmax(scores[row])
+
+
+@allocating
+def _of_row(roots: Array, words: Array, numbers: Array, features: Array, scores: Array) -> None:
+    """All trees are descended together, a level at a time, so that no step has to wait for the one before."""
+    both = np.zeros(2 * len(features) + len(scores), np.float32)
+    nodes, leaves = roots.copy(), np.empty(len(roots) + 1, np.int32)
+    _without_nan(features, both)
+    count, ended = len(roots), 0
+    while count:
+        going = 0
+        for k in range(count):
+            node = np.int64(nodes[k])
+            is_leaf = words[unsigned(4 * node + 1)] == 0
+            nodes[unsigned(going)], leaves[unsigned(ended)] = _child(words, numbers, both, node), node
+            going, ended = going + 1 - is_leaf, ended + is_leaf
+        count = going
+    for leaf in leaves[:ended]:
+        scores[words[unsigned(4 * leaf)]] += numbers[unsigned(2 * leaf + 1)]
+    _softmax(scores)
 
 
 @allocating

@@ -82,7 +82,7 @@ class OnsetClassifier:
     def classify(self, candidate: Candidate, since_pick_s: float) -> Classification:
         if self._model is None:
             return self._by_threshold(candidate, since_pick_s)
-        chances = self._model["P scorer"].probabilities(candidate.features[None])[0].tolist()
+        chances = self._model["P scorer"].chances(candidate.features)
         if reading := self.reading(candidate) if chances[2] < HOPELESS else None:
             chances = reading.pooled(chances)
         p, s, noise = chances
