@@ -4,11 +4,14 @@ import logging
 import re
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 log = logging.getLogger(__name__)
 
@@ -40,11 +43,32 @@ def inlined(function: Function) -> Function:
 
 def _cached(function: Function, **options: Any) -> Function:
     function.__qualname__ += f"_{_stamp(Path(function.__code__.co_filename)):08x}"
+    dispatcher = numba.njit(**options, **_OPTIONS)(function)
     try:
-        return cast(Function, numba.njit(cache=True, **options, **_OPTIONS)(function))
+        dispatcher._cache = _Cache(function)
     except RuntimeError:
         _say_uncached()
-        return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+    return cast(Function, dispatcher)
+
+
+class _Cache(FunctionCache):
+    """numba's own, but for two things. It loads without setting up the whole compiler first, which takes a third of a
+    module's start. And a cache that cannot be read or written costs time, and no more."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        except Exception:  # a damaged file raises any kind
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        try:
+            super().save_overload(signature, result)
+        except OSError:
+            _say_uncached()
 
 
 @cache

@@ -8,6 +8,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from scmodules.methods.conditioning.precision import copy_if_exact
 from scmodules.model import Record, Sensor
 from scmodules.scales import NORMAL, Scale
 from scmodules.streams.alignment import Aligner, Block
@@ -58,9 +59,7 @@ class BlockBuffer:
             self._blocks.clear()
         if len(block.mounting.channels) == 1:  # the empty columns would treble the memory
             block = block._replace(counts=block.counts[:, :1].copy())
-        if not np.count_nonzero(
-            (small := block.counts.astype(np.float32)) - block.counts
-        ):  # half the memory, with no loss
+        if copy_if_exact(block.counts, small := np.empty(block.counts.shape, np.float32)):  # half the memory
             block = block._replace(counts=small)
         self._blocks.append(block)
         self.end_ns = end_of(block)
@@ -87,8 +86,11 @@ class BlockBuffer:
         at_anchor = sum(len(block.counts) for block in run[:holder])
         at_time = at_anchor + int((time_ns - anchor.start_ns + MICROSECOND) * rate_hz // SECOND)
         start = max(at_time - round(before_s * rate_hz), 0)
-        counts = run[0].counts if len(run) == 1 else np.concatenate([block.counts for block in run])
-        counts = counts[start : at_time + round(after_s * rate_hz)].astype(np.float64)
+        end, parts, passed = at_time + round(after_s * rate_hz), [], 0
+        for block in run:
+            parts.append(block.counts[max(start - passed, 0) : max(end - passed, 0)])
+            passed += len(block.counts)
+        counts = np.concatenate(parts, dtype=np.float64)
         if counts.shape[1] == 1:
             counts = np.hstack((counts, np.full((len(counts), 2), np.nan)))
         return Block(anchor.start_ns + to_ns((start - at_anchor) / rate_hz), rate_hz, counts, anchor.mounting, True)

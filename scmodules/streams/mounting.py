@@ -1,6 +1,7 @@
 """How a sensor's counts become ground motion up, north and east, at a given time."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,7 +35,7 @@ class Mounting:
     response: tuple[tuple[float, float], ...] = ()
     """The first channel's, as in `Epoch`."""
 
-    @property
+    @cached_property
     def signature(self) -> str:
         """It changes when the inventory's orientation or polarity does, and not with the gain."""
         directions = self.matrix / np.maximum(np.linalg.norm(self.matrix, axis=0), 1e-300)

@@ -20,7 +20,9 @@ class RowBuffer:
         used = self.end - self.first
         if used + count > len(self._rows):
             kept = self._rows[max(used - self._keep, 0) : used]
-            self._rows = np.empty((self._keep + self._keep // 4 + count, self._rows.shape[1]), self._rows.dtype)
+            size = self._keep + self._keep // 4 + count
+            if not size <= len(self._rows) <= 2 * size:
+                self._rows = np.empty((size, self._rows.shape[1]), self._rows.dtype)
             self._rows[: len(kept)] = kept
             used = len(kept)
             self.first = self.end - used

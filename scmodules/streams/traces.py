@@ -56,7 +56,8 @@ class Traces:
 
     def counts(self, start: int, end: int) -> Array:
         """As recorded, over the span of those samples."""
-        return self.segment.counts.window(*(round(self.segment.sample_at(self.time_ns(at))) for at in (start, end)))
+        first = self._first - self._decimator.lag
+        return self.segment.counts.window(round(first + self._factor * start), round(first + self._factor * end))
 
     def whole_motion(self, start: int, end: int, judged_from: int = 0) -> tuple[Array, bool]:
         """A copy with zeros where it is missing, and whether it has horizontals from that row of it on."""

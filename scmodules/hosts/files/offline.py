@@ -67,6 +67,8 @@ def run_offline(module: Module, name: str, options: argparse.Namespace, override
         sys.stdout.buffer.writelines(scml_in_chunks(list(unique.values()), authorship))
     sys.stdout.buffer.flush()
     store.save()
+    # A cycle waits for the collector, which does not run at exit. Freeing a large tree would take a second.
+    (cycle := [document]).append(cycle)  # type: ignore[arg-type]
     return 0
 
 

@@ -29,7 +29,7 @@ class AmplitudePeak(NamedTuple):
 
 
 def noise_of(trace: Array) -> Noise | None:
-    trace = trace[np.isfinite(trace)]
+    trace = trace.copy() if math.isfinite(trace @ trace) else trace[np.isfinite(trace)]
     if len(trace) < 8:
         return None
     trace.partition(middle := len(trace) // 2)

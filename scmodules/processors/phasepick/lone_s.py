@@ -65,7 +65,8 @@ class UnpairedOnsets:
         if time_ns - self._last_s_ns < DEAD_NS:
             return False
         self._last_s_ns = time_ns
-        peak = float(np.hypot(*snippet.motion[snippet.centre :][: snippet.samples(0.5), 1:].T).max(initial=0.0))
+        after = snippet.motion[snippet.centre : snippet.centre + snippet.samples(0.5)]
+        peak = float(np.hypot(after[:, 1], after[:, 2]).max(initial=0.0))
         while self._until_ns and self._until_ns[0] <= time_ns:
             self._until_ns.popleft()
         if not self._until_ns:

@@ -82,11 +82,8 @@ class SensorPolarizer:
 
     def add_p(self, pick: Pick, updates: bool) -> list[Product]:
         scale = scale_of(pick)
-        near = (
-            task.pick
-            for task in (*self._waiting, *self._finished)
-            if abs(task.pick.time_ns - pick.time_ns) < 2 * SECOND
-        )
+        first_ns, last_ns = pick.time_ns - 2 * SECOND, pick.time_ns + 2 * SECOND
+        near = [task.pick for task in (*self._waiting, *self._finished) if first_ns < task.pick.time_ns < last_ns]
         # Two authors' picks of one onset have one S.
         twin = any(
             abs(other.time_ns - pick.time_ns) < max(each.to_ns(SAME_ONSET_S) for each in (scale, scale_of(other)))
@@ -227,7 +224,7 @@ class SensorPolarizer:
                 if onset := s_search.by_psi(window):
                     self._offer(task, onset, made_ns)
             else:
-                self._choose(task, s_search.SCandidates(window, self._model), step.scale, made_ns)
+                self._choose(task, window, step.scale, made_ns)
             if not (task.has_s or task.steps or self._is_overtaken(task, made_ns - 4 * SECOND)):
                 task.go_on_with(steps.slower_looks(task.pick, window, settings))
         if task.has_s:
@@ -240,11 +237,12 @@ class SensorPolarizer:
         after_ns = task.pick.time_ns + max(scale_of(task.pick).to_ns(3.0), (time_ns - task.pick.time_ns) // 8)
         return any(after_ns < other.pick.time_ns < time_ns for other in (*self._waiting, *self._finished))
 
-    def _choose(self, task: PickTask, candidates: s_search.SCandidates, scale: Scale, made_ns: int) -> None:
+    def _choose(self, task: PickTask, window: s_search.SWindow, scale: Scale, made_ns: int) -> None:
         settings, last, borrowed = self._settings, not task.steps, scale == SLOW != scale_of(task.pick)
         earlier = (other for other in self._waiting if other.pick.time_ns < task.pick.time_ns)
         if not last and any(other.steps[0].scale == scale for other in earlier):
             return  # what it sees may be the earlier P's S
+        candidates = s_search.SCandidates(window, self._model, s_search.HOPELESS if last else s_search.HOPELESS_EARLY)
         least = settings.s_min_score if last else max(settings.s_min_score, EARLY_SCORE)
         for number in candidates.best(min(least, settings.search_min_score) if last and settings.search else least):
             onset = candidates.time_onset(number)
@@ -260,11 +258,9 @@ class SensorPolarizer:
     def _offer(self, task: PickTask, onset: s_search.SOnset, made_ns: int, origin_id: str = "") -> bool:
         """Send it, unless that onset is known. Return whether the P now has its S."""
         same_ns, same_lone_ns = onset.scale.to_ns(SAME_ONSET_S), onset.scale.to_ns(SAME_LONE_S)
-        owners = [
-            p_id
-            for time_ns, p_id in self._s_picks
-            if abs(time_ns - onset.time_ns) < (same_ns if p_id else same_lone_ns)
-        ]
+        first_ns, last_ns = onset.time_ns - same_lone_ns, onset.time_ns + same_lone_ns
+        near = [each for each in self._s_picks if first_ns < each[0] < last_ns]
+        owners = [p_id for time_ns, p_id in near if not p_id or abs(time_ns - onset.time_ns) < same_ns]
         if not owners:
             self._s_picks.append((onset.time_ns, task.pick.id))
             made_ns = max(made_ns, task.pick.made_ns + SendAfter.LATER_MEASUREMENT)

@@ -22,6 +22,8 @@ EARLY_S = 6.0
 """A first look, for S this soon after P, spares near events the wait for the whole span."""
 HOPELESS = 0.01
 """A candidate that the trees score no higher is not shown to the net."""
+HOPELESS_EARLY = 0.1
+"""The same in a first look, which sends only what is sure."""
 PUBLISHED_SIGMA_S = 2.0
 CODA_LOG_ENERGY = 1.0
 """The log of the energy, over that before P, at which an event is still going on."""
@@ -82,7 +84,7 @@ class SWindow(NamedTuple):
 class SCandidates:
     """The candidates after one P, scored. They are timed only when wanted."""
 
-    def __init__(self, window: SWindow, model: Model) -> None:
+    def __init__(self, window: SWindow, model: Model, hopeless: float = HOPELESS) -> None:
         self._window, self._model = window, model
         counts = window.traces.segment.counts
         gaps = np.isnan(counts.window(0, counts.end)).any()
@@ -92,7 +94,7 @@ class SCandidates:
         self._scores = model["S scorer"].probabilities(self._figures)[:, 0].tolist()
         self._readings: dict[int, Reading] = {}
         if model.network and window.traces.scale != SLOW:
-            for number in (number for number, score in enumerate(self._scores) if score > HOPELESS):
+            for number in (number for number, score in enumerate(self._scores) if score > hopeless):
                 reading = model.network.read(window.coda.motion, window.coda.rate_hz, self._samples[number])
                 self._scores[number] = reading.pooled((self._scores[number], 1 - self._scores[number]))[0]
                 self._readings[number] = reading
