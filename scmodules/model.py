@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, NewType
 
 from numpy.typing import NDArray
@@ -163,7 +163,10 @@ class Pick:
         return self.wave != "P" or bool(self.comment("originalPick"))
 
     def comment(self, name: str) -> str:
-        return next((text for each, text in self.comments if each == name), "")
+        for each, text in self.comments:
+            if each == name:
+                return text
+        return ""
 
     def comment_number(self, name: str) -> float | None:
         """None unless that comment is a finite number."""
@@ -174,6 +177,7 @@ class Pick:
         return value if math.isfinite(value) else None
 
 
+@lru_cache(maxsize=256)
 def wave_of(phase: str) -> str:
     return phase[0].upper() if phase in ("p", "s") or (phase[:1] in ("P", "S") and phase[1:] in _BRANCHES) else ""
 

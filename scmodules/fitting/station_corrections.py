@@ -9,7 +9,7 @@ from scipy.stats import median_abs_deviation, theilslopes
 
 from scmodules.methods.location.corrections import SIDES_DEG, Corrections, StationCorrection
 from scmodules.methods.location.earth.geodesy import great_circle, wrapped
-from scmodules.methods.location.hypocentre import S_SITE_FACTOR
+from scmodules.methods.location.readings import S_SITE_FACTOR
 from scmodules.model import Array, Origin, Pick
 from scmodules.processors.azloc.pick_table import Sites, earth_of, measured_backazimuth_deg
 from scmodules.settings.azloc import AzLocModule

@@ -2,11 +2,10 @@
 
 A recursive filter cannot be spread over time, but it can over bands and components, and the compiler does not find that
 by itself. These are LLVM's own vector types, so they work on any processor. Arithmetic and comparisons go lane by lane,
-and a plain number stands for itself in every lane. An index counts an array's elements as they lie in memory, so the
-array must be contiguous. No bounds are checked.
+and a plain number stands for itself in every lane. Functions of single lanes take plain numbers too. An index counts
+an array's elements as they lie in memory, so the array must be contiguous. No bounds are checked.
 """
 
-import math
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -39,9 +38,9 @@ def _shuffled(builder: Any, value: Any, lanes: Sequence[int]) -> Any:
     return builder.shuffle_vector(value, value, ir.Constant(ir.VectorType(_INDEX, len(lanes)), list(lanes)))
 
 
-def _as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: _VectorType) -> Any:
-    if given == wanted:
-        return value
+def _as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: Any) -> Any:
+    if given == wanted or not isinstance(wanted, _VectorType):
+        return context.cast(builder, value, given, wanted)
     empty = ir.Constant(context.get_value_type(wanted), ir.Undefined)
     first = builder.insert_element(empty, context.cast(builder, value, given, wanted.dtype), _INDEX(0))
     return _shuffled(builder, first, [0] * wanted.count)
@@ -126,14 +125,15 @@ store3, store4, store8 = map(_storer, (3, 4, 8))
 
 
 def _lane_by_lane(name: str) -> Any:
-    def apply(_: Any, vector: Any) -> Any:
+    def apply(_: Any, value: Any) -> Any:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            kind, full_name = values[0].type, f"llvm.{name}.v{vector.count}f{vector.dtype.bitwidth}"
-            return builder.call(
-                cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind]), full_name), values
+            suffix = (
+                f"v{value.count}f{value.dtype.bitwidth}" if isinstance(value, _VectorType) else f"f{value.bitwidth}"
             )
+            kind = ir.FunctionType(values[0].type, [values[0].type])
+            return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}"), values)
 
-        return vector(vector), lower
+        return value(value), lower
 
     return intrinsic(apply)
 
@@ -190,19 +190,51 @@ def any_lane(_: Any, mask: Any) -> Any:
 
 @intrinsic
 def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
-    """One of the two must be a vector."""
-    kind = _common(chosen, other)
+    """If the mask is a vector, one of the two must be."""
+    kind = _common(chosen, other) if isinstance(mask, _VectorType) else types.float64
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        assert kind
-        both = (_as_vector(context, builder, *each, kind) for each in zip(values[1:], (chosen, other)))
-        return builder.select(values[0], *both)
+        pairs = zip(values[1:], (chosen, other))
+        return builder.select(values[0], *(_as_vector(context, builder, value, given, kind) for value, given in pairs))
 
     return kind and (kind(mask, chosen, other), lower)
 
 
 @intrinsic
-def _mantissa_and_exponent(_: Any, vector: Any) -> Any:
+def gather(_: Any, array: Any, places: Any, offset: Any) -> Any:
+    """The elements that many after those places, which are whole numbers; in the places' own precision."""
+    dtype = places.dtype if isinstance(places, _VectorType) else places
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[2]])
+
+        def element(index: Any) -> Any:
+            return context.cast(builder, builder.load(builder.gep(first, [index])), array.dtype, dtype)
+
+        if dtype is places:
+            return element(builder.fptosi(values[1], _INDEX))
+        indices, found = builder.fptosi(values[1], ir.VectorType(_INDEX, places.count)), values[1]
+        for number in map(_INDEX, range(places.count)):
+            found = builder.insert_element(found, element(builder.extract_element(indices, number)), number)
+        return found
+
+    return (places(array, places, types.intp), lower) if array.layout == "C" else None
+
+
+@intrinsic
+def power_of_two(_: Any, exponents: Any) -> Any:
+    """For whole exponents, in single precision."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        whole = ir.VectorType(_INDEX, exponents.count)
+        biased = builder.add(builder.fptosi(values[0], whole), ir.Constant(whole, [127] * exponents.count))
+        return builder.bitcast(builder.shl(biased, ir.Constant(whole, [23] * exponents.count)), values[0].type)
+
+    return (exponents(exponents), lower) if exponents.dtype == types.float32 else None
+
+
+@intrinsic
+def mantissa_and_exponent(_: Any, vector: Any) -> Any:
     """Of positive numbers, with the mantissa from 1 to 2."""
     width = vector.dtype.bitwidth
     digits, bias = (52, 1023) if width == 64 else (23, 127)
@@ -233,19 +265,3 @@ def larger(one: Vector, other: Vector) -> Vector:
 def smaller(one: Vector, other: Vector) -> Vector:
     """The other, where the first is NaN."""
     return where(one < other, one, other)
-
-
-@inlined
-def log_of_positive(vector: Vector) -> Vector:
-    """ln m = 2 artanh((m - 1) / (m + 1)), by its series. It is good to 1e-12, or to single precision."""
-    mantissa, exponent = _mantissa_and_exponent(vector)
-    ratio = (mantissa - math.sqrt(2)) / (mantissa + math.sqrt(2))
-    s = ratio * ratio
-    series = 2 + s * (2 / 3 + s * (2 / 5 + s * (2 / 7 + s * (2 / 9 + s * (2 / 11 + s * (2 / 13))))))
-    return (exponent + 0.5) * math.log(2) + ratio * series
-
-
-@inlined
-def log(vector: Vector) -> Vector:
-    """Of numbers that may also be 0, infinite or NaN."""
-    return where((vector > 0) & (vector < math.inf), log_of_positive(vector), where(vector == 0, -math.inf, vector))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scmodules.methods import vectors
 from scmodules.methods.compiled import compiled, inlined
+from scmodules.methods.vector_math import log
 from scmodules.methods.vectors import Vector, eight, lane, larger, load8, smaller, store8, where
 from scmodules.model import Array
 
@@ -29,7 +29,7 @@ def mean_energy(energy: Array, start: int, end: int) -> Vector:
 
 @inlined
 def level(energy: Array, start: int, end: int) -> Vector:
-    return vectors.log(mean_energy(energy, start, end))
+    return log(mean_energy(energy, start, end))
 
 
 @compiled
@@ -52,6 +52,16 @@ def place_of_largest(values: Array) -> int:
         if values[i] > most:
             place, most = i, values[i]
     return place
+
+
+@inlined
+def insert_in_order(ordered: Array, count: int, value: float) -> int:
+    """Among the first `count`, which rise. Return how many there are now."""
+    at = count
+    while at and ordered[at - 1] > value:
+        ordered[at], at = ordered[at - 1], at - 1
+    ordered[at] = value
+    return count + 1
 
 
 @compiled

@@ -1,16 +1,33 @@
 """Fit a source to arrival times and back-azimuths on a flat map, and say how well it is known.
 
-A source is (east, north, depth, time) in km and seconds. Several trial sources are fitted side by side as the rows
-of one array, which costs little more than one and finds the mirror solutions.
+A source is (east, north, depth, time) in km and seconds. Several trials are fitted, which finds the mirror solutions.
 """
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods.location.earth.velocity import VelocityModel
+from scmodules.methods.compiled import allocating, compiled, inlined
+from scmodules.methods.conditioning.levels import extremes, insert_in_order, largest
+from scmodules.methods.location.earth.velocity import Tables
+from scmodules.methods.location.misfit import BY_P_SPEED, BY_S_SPEED, DISTANCE, RESIDUAL, SCALED, fill_rows, partners_of
+from scmodules.methods.location.readings import (
+    DEEPEST,
+    DEPTH,
+    DEPTH_SIGMA,
+    EAST,
+    GROUND,
+    HEIGHT,
+    MODEL_ERROR,
+    NORTH,
+    STATION,
+    TIME_SIGMA,
+    Earth,
+    EarthModel,
+    Readings,
+    site_errors,
+)
 from scmodules.model import Array
 
 OUTLIER_SIGMAS = 3.0
@@ -19,90 +36,14 @@ RIVAL_MISFIT = 6.0
 """A second minimum within this much chi-squared of the best cannot be ruled out."""
 BEST_DEPTH_SIGMA = 0.7
 """Depth is solved for if the data narrow it to this share of what was known before."""
-S_SITE_FACTOR = 3.0
-"""Sediments slow S far more than they slow P."""
 CLEARLY_BETTER = 0.5
 """The share of the misfit below the sensors at which a source is put above them."""
-SEA_KM = 0.5
-"""No dry land lies this far below sea level."""
 BURIED_KM = 0.3
 """With all sensors this far down, a source above them is worth a search of its own."""
 LATERAL_S = 2.0
 """The travel time of P at which lateral changes of velocity add as much error as the site does."""
 ELLIPSE_90 = math.sqrt(-2 * math.log(0.1))
-
-
-class Readings(NamedTuple):
-    """One entry a pick. An infinite sigma leaves a time or a direction out."""
-
-    station: Array
-    east_km: Array
-    north_km: Array
-    height_km: Array
-    wave: Array
-    time_s: Array
-    time_sigma_s: Array
-    backazimuth: Array
-    """In radians, clockwise from the map's north."""
-    backazimuth_sigma: Array
-    ground_km: Array
-    """The height of the ground or the sea floor over each sensor."""
-    site_error_s: Array
-    """For a station with corrections, what they leave of the earth model's site error. NaN for any other."""
-
-    def take(self, which: Array | list[int]) -> "Readings":
-        return Readings(*(column[which] for column in self))
-
-
-@dataclass(frozen=True)
-class EarthModel:
-    """A velocity model with its errors, and what is known of depths beforehand."""
-
-    model: VelocityModel
-    model_error: float
-    """The share of a travel time by which the model may be wrong."""
-    site_error_s: float
-    """By how much the ground under a station may delay P. """
-    depth_km: float
-    depth_sigma_km: float
-    """What is known of the depth without any data. 0 fixes it."""
-    deepest_km: float
-    depth_pull: float = 0.0
-    """One over the sigma with which the default depth counts as a datum."""
-
-    def under(self, readings: Readings) -> "EarthModel":
-        """With the default depth beneath the sea floor, if it would be in the water and may be changed."""
-        floor_km = -float(readings.ground_km.max())
-        if self.depth_sigma_km and floor_km > SEA_KM and self.depth_km < floor_km + 1:
-            return replace(self, depth_km=floor_km + self.depth_sigma_km)
-        return self
-
-    def at_typical_sites(self) -> "EarthModel":
-        """The site error is set so that a station on deep sediment cannot drag a fit. Most sites have half of it."""
-        return replace(self, site_error_s=self.site_error_s / 2)
-
-    def site_errors_s(self, readings: Readings) -> Array:
-        """On P, at each reading's station."""
-        return np.where(np.isnan(readings.site_error_s), self.site_error_s, readings.site_error_s)
-
-    @staticmethod
-    def site_sigma_s(wave: Array, error_s: Array) -> Array:
-        return error_s * (1 + (S_SITE_FACTOR - 1) * wave)
-
-
-class Misfit(NamedTuple):
-    """For each trial source, by reading."""
-
-    time_s: Array
-    time_sigma_s: Array
-    backazimuth: Array
-    distance_km: Array
-    scaled: Array
-    """Residuals over their sigmas: the times', the directions', and last the depth's from its default."""
-    slopes: Array
-    """Of the scaled predictions, by each of the four unknowns."""
-    by_speeds: Array
-    """The same, by the share by which P and S are slower than the model."""
+_RING = np.array([(math.sin(k * math.pi / 3 + 0.3), math.cos(k * math.pi / 3 + 0.3)) for k in range(6)])
 
 
 @dataclass(frozen=True)
@@ -118,55 +59,46 @@ class Solution:
 
     def ellipse(self) -> tuple[float, float, float]:
         """The semi-axes in km of the 90% ellipse, and the longer one's angle from the map's north in degrees."""
-        variances, axes = np.linalg.eigh(self.covariance[:2, :2])
-        minor_km, major_km = ELLIPSE_90 * np.sqrt(np.maximum(variances, 0.0))
-        return float(major_km), float(minor_km), math.degrees(math.atan2(axes[0, 1], axes[1, 1]))
+        (east, both), (_, north) = self.covariance[:2, :2].tolist()
+        mean, half = (east + north) / 2, math.hypot((north - east) / 2, both)
+        major_km, minor_km = (ELLIPSE_90 * math.sqrt(max(variance, 0.0)) for variance in (mean + half, mean - half))
+        return major_km, minor_km, math.degrees(math.atan2(2 * both, north - east)) / 2
 
 
-def misfit(readings: Readings, earth: EarthModel, sources: Array, partners: Array | None = None) -> Misfit:
-    """With `partners`, an S is weighed by what it adds to its P, since one site delays both."""
-    east, north = sources[:, :1] - readings.east_km, sources[:, 1:2] - readings.north_km
-    distance_km = np.sqrt(east * east + north * north + 1e-12)
-    travel_s, by_distance, by_depth = earth.model.times(readings.wave, distance_km, sources[:, 2:3], readings.height_km)
-    error_s = earth.site_errors_s(readings)
-    time_s, site_s = readings.time_s - sources[:, 3:] - travel_s, earth.site_sigma_s(readings.wave, error_s)
-    variance = readings.time_sigma_s**2 + site_s * site_s + (earth.model_error * travel_s) ** 2
-    turn = (readings.backazimuth - np.arctan2(east, north) + np.pi) % (2 * np.pi) - np.pi
-    # From straight below a station, a ray has no back-azimuth to speak of.
-    steep = 0.1 * (sources[:, 2:3] + readings.height_km) / distance_km
-    turn_sigma = readings.backazimuth_sigma * np.sqrt(1 + steep * steep)
-
-    count = len(readings.wave)
-    rows = np.zeros((len(sources), 2 * count + 1, 7))
-    times, turns, along = rows[:, :count], rows[:, count:-1], by_distance / distance_km
-    times[..., 0], times[..., 1], times[..., 2], times[..., 3] = east * along, north * along, by_depth, 1.0
-    times[..., 4], times[..., 5], times[..., 6] = travel_s * (1 - readings.wave), travel_s * readings.wave, time_s
-    left = variance
-    if partners is not None:
-        shared = site_s * error_s * (partners >= 0)
-        share = shared / variance[:, partners]
-        times -= share[..., None] * times[:, partners]
-        left = variance - share * shared
-    times /= np.sqrt(left)[..., None]
-    around = 1 / (distance_km * distance_km * turn_sigma)
-    turns[..., 0], turns[..., 1], turns[..., 6] = north * around, -east * around, turn / turn_sigma
-    rows[:, -1, 2], rows[:, -1, 6] = earth.depth_pull, earth.depth_pull * (earth.depth_km - sources[:, 2])
-    return Misfit(time_s, np.sqrt(variance), turn, distance_km, rows[..., 6], rows[..., :4], rows[..., 4:6])
+@inlined
+def _weight(scaled: float) -> float:
+    """By the robust loss."""
+    return 1 / (1 + (scaled / OUTLIER_SIGMAS) ** 2)
 
 
-def _partners(readings: Readings) -> Array:
-    """For each S, the place of its station's P; -1 for the rest."""
-    waves = list(zip(readings.station.tolist(), readings.wave.tolist()))
-    p_of = {station: place for place, (station, wave) in enumerate(waves) if not wave}
-    return np.array([p_of.get(station, -1) if wave else -1 for station, wave in waves], int)
+@compiled
+def _normal_equations(rows: Array, robust: bool, free_depth: bool, normal: Array) -> float:
+    """With their right side as a fifth column. Return the chi-squared, or its robust likeness."""
+    loss = 0.0
+    normal[:] = 0.0
+    for row in range(len(rows)):
+        scaled = rows[row, SCALED]
+        if scaled or rows[row, 0] or rows[row, 1] or rows[row, 2]:
+            weight = _weight(scaled) if robust else 1.0
+            loss += OUTLIER_SIGMAS**2 * math.log1p((scaled / OUTLIER_SIGMAS) ** 2) if robust else scaled**2
+            slopes = rows[row, 0], rows[row, 1], rows[row, 2] * free_depth, rows[row, 3], scaled
+            for i in range(4):
+                for j in range(5):
+                    normal[i, j] += weight * slopes[i] * slopes[j]
+    return loss
 
 
-def _loss(scaled: Array, robust: bool) -> tuple[Array, Array]:
-    """Each source's chi-squared or its robust likeness, and each residual's weight."""
-    if not robust:
-        return (scaled * scaled).sum(axis=1), np.ones_like(scaled)
-    excess = (scaled / OUTLIER_SIGMAS) ** 2
-    return OUTLIER_SIGMAS**2 * np.log1p(excess).sum(axis=1), 1 / (1 + excess)
+@compiled
+def _solve(system: Array) -> None:
+    """Gauss-Jordan, in place. The first columns are positive definite, and the rest become the solutions."""
+    for i in range(len(system)):
+        pivot = system[i, i]
+        for j in range(system.shape[1]):
+            system[i, j] /= pivot
+        for other in range(len(system)):
+            factor = system[other, i] * (other != i)
+            for j in range(system.shape[1]):
+                system[other, j] -= factor * system[i, j]
 
 
 def descend(
@@ -178,43 +110,76 @@ def descend(
     settled_km: float = 0.002,
 ) -> tuple[Array, Array]:
     """Levenberg-Marquardt from each start. Return the sources and their losses."""
-    sources = starts.copy()
-    partners = _partners(readings)
-    found = misfit(readings, earth, sources, partners)
-    scaled, slopes = found.scaled, found.slopes
-    loss, weights = _loss(scaled, robust)
-    damping = np.full(len(sources), 1e-3)
-    shallowest_km = min(-float(readings.ground_km.max()), earth.depth_km)
+    sources, losses = starts.copy(), np.empty(len(starts))
+    _descend(readings.matrix, *earth.for_compiled(readings.height_km), sources, free_depth, robust, settled_km, losses)
+    return sources, losses
+
+
+@allocating
+def _descend(
+    readings: Array, tables: Tables, earth: Earth, sources: Array, free_depth: bool, robust: bool, settled_km: float,
+    losses: Array,
+) -> None:  # fmt: skip
+    """Those that may yet be the best, or its rivals, go on until they have settled."""
+    count, partners, trial = readings.shape[1], partners_of(readings), np.empty(4)
+    rows, found, system = np.zeros((2 * count + 1, SCALED + 1)), np.empty((3, count)), np.empty((4, 5))
+    normals, damping, moving = np.empty((len(sources), 4, 5)), np.empty(len(sources)), np.empty(len(sources))
+    shallowest_km = min(-largest(readings[GROUND], 0, count, -np.inf), earth[DEPTH])
+    for k in range(len(sources)):
+        fill_rows(readings, tables, earth, sources[k], partners, rows, found)
+        losses[k], damping[k] = _normal_equations(rows, robust, free_depth, normals[k]), 1e-3
     for _ in range(40):
-        if not free_depth:
-            slopes[:, :, 2] = 0.0
-        weighted = (slopes * weights[:, :, None]).transpose(0, 2, 1)
-        normal = weighted @ slopes
-        size = (normal[:, 0, 0] + normal[:, 1, 1]) * damping + 1e-9
-        step = np.linalg.solve(normal + size[:, None, None] * np.eye(4), weighted @ scaled[:, :, None])[:, :, 0]
-        trials = sources + step
-        if free_depth:
-            trials[:, 2] = np.minimum(np.maximum(trials[:, 2], shallowest_km), earth.deepest_km)
-        found = misfit(readings, earth, trials, partners)
-        trial_loss, trial_weights = _loss(found.scaled, robust)
-        better = trial_loss <= loss
-        moving = (np.abs(trials - sources).max(axis=1) > settled_km) & (np.abs(loss - trial_loss) > 1e-3 * loss)
-        for kept, new in zip(
-            (sources, scaled, slopes, weights, loss), (trials, found.scaled, found.slopes, trial_weights, trial_loss)
-        ):
-            kept[better] = new[better]
-        damping *= np.where(better, 0.2, 8.0)
-        if not moving[loss < loss.min() + 5 * RIVAL_MISFIT].any():
+        least = np.inf
+        for k in range(len(sources)):
+            size, moved_km = (normals[k, 0, 0] + normals[k, 1, 1]) * damping[k] + 1e-9, 0.0
+            for i in range(4):
+                for j in range(5):
+                    system[i, j] = normals[k, i, j] + size * (i == j)
+            _solve(system)
+            for i in range(4):
+                trial[i] = sources[k, i] + system[i, 4]
+                if i == 2 and free_depth:
+                    trial[i] = min(max(trial[i], shallowest_km), earth[DEEPEST])
+                moved_km = max(moved_km, abs(trial[i] - sources[k, i]))
+            fill_rows(readings, tables, earth, trial, partners, rows, found)
+            loss = _normal_equations(rows, robust, free_depth, system)
+            moving[k] = moved_km > settled_km and abs(losses[k] - loss) > 1e-3 * losses[k]
+            damping[k] *= 0.2 if loss <= losses[k] else 8.0
+            if loss <= losses[k]:
+                losses[k] = loss
+                for i in range(4):
+                    sources[k, i] = trial[i]
+                    for j in range(5):
+                        normals[k, i, j] = system[i, j]
+            least = min(least, losses[k])
+        going = False
+        for k in range(len(sources)):
+            going |= moving[k] > 0 and losses[k] < least + 5 * RIVAL_MISFIT
+        if not going:
             break
-    return sources, loss
 
 
 def timed(readings: Readings, earth: EarthModel, epicentres: Array) -> Array:
     """Sources at those epicentres and the default depth, each with the origin time that suits it."""
-    sources = np.column_stack((epicentres, np.full(len(epicentres), earth.depth_km), np.zeros(len(epicentres))))
-    used = np.isfinite(readings.time_sigma_s)
-    sources[:, 3] = np.median(misfit(readings, earth, sources).time_s[:, used if used.any() else slice(None)], axis=1)
+    sources = np.zeros((len(epicentres), 4))
+    sources[:, :2], sources[:, 2] = epicentres, earth.depth_km
+    _time_sources(readings.matrix, *earth.for_compiled(readings.height_km), sources)
     return sources
+
+
+@allocating
+def _time_sources(readings: Array, tables: Tables, earth: Earth, sources: Array) -> None:
+    """By the median of the residuals that are used, or of all if none is."""
+    count, partners = readings.shape[1], partners_of(readings)
+    rows, found, ordered = np.zeros((2 * count + 1, SCALED + 1)), np.empty((3, count)), np.empty(count)
+    none_used = extremes(readings[TIME_SIGMA])[1] == np.inf
+    for k in range(len(sources)):
+        fill_rows(readings, tables, earth, sources[k], partners, rows, found)
+        used = 0
+        for i in range(count):
+            if none_used or readings[TIME_SIGMA, i] < np.inf:
+                used = insert_in_order(ordered, used, found[RESIDUAL, i])
+        sources[k, 3] = (ordered[(used - 1) // 2] + ordered[used // 2]) / 2
 
 
 def fit(readings: Readings, earth: EarthModel, epicentres: Array, robust: bool = True) -> Solution:
@@ -222,13 +187,15 @@ def fit(readings: Readings, earth: EarthModel, epicentres: Array, robust: bool =
     first = int(readings.time_s.argmin())
     centre = np.array([readings.east_km[first], readings.north_km[first]])
     reach_km = max(float(np.hypot(*(epicentres[0] - centre))), 0.1) if len(epicentres) else 20.0
-    angles = np.arange(6) * np.pi / 3 + 0.3
-    ring = centre + reach_km * np.column_stack((np.sin(angles), np.cos(angles)))
-    sources, losses = descend(readings, earth, timed(readings, earth, np.vstack((epicentres, ring))), False, robust)
+    ring = centre + reach_km * _RING
+    sources, losses = descend(
+        readings, earth, timed(readings, earth, np.concatenate((epicentres, ring))), False, robust
+    )
     best = sources[losses.argmin()]
-    solution = assess(readings, earth, best, True, robust)
-    times = int(np.isfinite(readings.time_sigma_s).sum())
-    if earth.depth_sigma_km and times >= 4:
+    times = int(np.count_nonzero(np.isfinite(readings.time_sigma_s)))
+    if not earth.depth_sigma_km or times < 4:
+        solution = assess(readings, earth, best, True, robust)
+    else:
         # The data alone if they can tell the depth, else the data and the default together.
         for trial in (earth, replace(earth, depth_pull=1 / earth.depth_sigma_km))[times == 4 :]:
             solution = _with_free_depth(readings, trial, best, robust)
@@ -254,54 +221,88 @@ def _with_free_depth(readings: Readings, earth: EarthModel, start: Array, robust
 
 def widened(solution: Solution, to_rival_km: Array) -> Solution:
     """With an ellipse that also holds a rival epicentre at that offset."""
-    covariance = solution.covariance.copy()
-    if to_rival_km @ np.linalg.solve(covariance[:2, :2], to_rival_km) > ELLIPSE_90**2:
+    covariance, (x, y) = solution.covariance.copy(), to_rival_km.tolist()
+    (east, both), (_, north) = covariance[:2, :2].tolist()
+    if x * x * north - 2 * x * y * both + y * y * east > ELLIPSE_90**2 * max(east * north - both * both, 0.0):
         covariance[:2, :2] += np.outer(to_rival_km, to_rival_km) / 2
     return replace(solution, covariance=covariance)
 
 
 def assess(readings: Readings, earth: EarthModel, source: Array, depth_fixed: bool, robust: bool = False) -> Solution:
     """The errors of a source: those of the data, of the model, and of a depth that was fixed."""
-    found = misfit(readings, earth, source[None], _partners(readings))
-    scaled, slopes = found.scaled[0], found.slopes[0]
-    weights = np.where(np.abs(scaled) > OUTLIER_SIGMAS, _loss(found.scaled, robust)[1][0], 1.0)
-    free = [0, 1, 3] if depth_fixed else [0, 1, 2, 3]
-    weighted = slopes[:, free].T * weights
-    inverse = np.linalg.inv(weighted @ slopes[:, free] + 1e-8 * np.eye(len(free)))
-    spare = int(np.count_nonzero(slopes.any(axis=1))) - len(free)
-    # Residuals larger than their sigmas allow show that the sigmas are too small.
-    inflation = max((weights @ scaled**2 + 4) / (max(spare, 0) + 4), 1.0)
-    covariance = np.zeros((4, 4))
-    covariance[np.ix_(free, free)] = inverse * inflation
-    # An error of the model's speed is shared by all readings, so it does not average out.
-    shared = *(earth.model_error * found.by_speeds[0].T), *_lateral_errors(readings, earth, source, found)
-    for error in (*shared, slopes[:, 2] * earth.depth_sigma_km * depth_fixed):
-        shift = np.zeros(4)
-        shift[free] = inverse @ (weighted @ error)
-        covariance += np.outer(shift, shift)
-    covariance[:2, :2] += _curvature(covariance[:2, :2], source, readings, found.distance_km[0])
+    covariance, (tables, own) = np.zeros((4, 4)), earth.for_compiled(readings.height_km)
+    _assess(readings.matrix, tables, own, float(earth.model.top.vp_km_s), source, depth_fixed, robust, covariance)
     return Solution(source, covariance, depth_fixed, readings)
 
 
-def _lateral_errors(readings: Readings, earth: EarthModel, source: Array, found: Misfit) -> Array:
-    """Of the scaled residuals, if the rock is faster to the east of the source than to the west; and north and south.
+@allocating
+def _assess(
+    readings: Array, tables: Tables, earth: Earth, vp_km_s: float, source: Array, depth_fixed: bool, robust: bool,
+    covariance: Array,
+) -> None:  # fmt: skip
+    """The system's right sides give the normal matrix's inverse, and the shift by each error that all readings share:
+    of the two speeds, of their change to the east and to the north, and of the depth. Those do not average out."""
+    count = readings.shape[1]
+    rows, found, system = np.zeros((2 * count + 1, SCALED + 1)), np.empty((3, count)), np.zeros((4, 13))
+    fill_rows(readings, tables, earth, source, partners_of(readings), rows, found)
+    high, low = extremes(readings[STATION])
+    squares, spare = 0.0, depth_fixed - 4
+    for number in range(len(rows)):
+        row = rows[number]
+        weight = _weight(row[SCALED]) if robust and abs(row[SCALED]) > OUTLIER_SIGMAS else 1.0
+        squares, spare = (
+            squares + weight * row[SCALED] ** 2,
+            spare + (row[0] != 0 or row[1] != 0 or row[2] != 0 or row[3] != 0),
+        )
+        east = north = 0.0
+        if number < count and high > low:  # one path has no sides
+            east, north = _lateral_errors(readings, number, earth, vp_km_s, source, found[DISTANCE, number], row)
+        speeds = earth[MODEL_ERROR] * row[BY_P_SPEED], earth[MODEL_ERROR] * row[BY_S_SPEED]
+        shared = speeds[0], speeds[1], east, north, row[2] * earth[DEPTH_SIGMA] * depth_fixed
+        slopes = row[0], row[1], 0.0 if depth_fixed else row[2], row[3]
+        for i in range(4):
+            for j in range(4):
+                system[i, j] += weight * slopes[i] * slopes[j]
+            for j in range(5):
+                system[i, 8 + j] += weight * slopes[i] * shared[j]
+    for i in range(4):
+        system[i, i], system[i, 4 + i] = system[i, i] + 1e-8, not (i == 2 and depth_fixed)
+    _solve(system)
+    # Residuals larger than their sigmas allow show that the sigmas are too small.
+    inflation = max((squares + 4) / (max(spare, 0) + 4), 1.0)
+    for i in range(4):
+        for j in range(4):
+            covariance[i, j] = inflation * system[i, 4 + j]
+            for k in range(8, 13):
+                covariance[i, j] += system[i, k] * system[j, k]
+    _add_curvature(covariance, source, readings, found[DISTANCE])
+
+
+@inlined
+def _lateral_errors(
+    readings: Array, pick: int, earth: Earth, vp_km_s: float, source: Array, distance_km: float, row: Array
+) -> tuple[float, float]:
+    """Of a scaled residual, if the rock is faster to the east of the source than to the west; and north and south.
 
     That moves the epicentre and leaves no residual to show it. It grows as the root of the path, since a long path
     crosses fast and slow rock alike. Station corrections take it up, as they do the site error.
     """
-    count, distance_km = len(readings.wave), found.distance_km[0]
-    if (readings.station == readings.station[0]).all():  # one path has no sides
-        return np.empty((0, 2 * count + 1))
-    p_travel_s = np.hypot(distance_km, source[2] + readings.height_km) / earth.model.top.vp_km_s
-    share = earth.site_errors_s(readings) / np.sqrt(LATERAL_S * p_travel_s)
-    sides = (source[:2, None] - (readings.east_km, readings.north_km)) / distance_km
-    return np.pad(sides * share * found.by_speeds[0, :count].sum(axis=1), ((0, 0), (0, count + 1)))
+    p_travel_s = math.hypot(distance_km, source[2] + readings[HEIGHT, pick]) / vp_km_s
+    share = site_errors(readings, pick, earth)[0] / math.sqrt(LATERAL_S * p_travel_s)
+    size = share * (row[BY_P_SPEED] + row[BY_S_SPEED]) / distance_km
+    return size * (source[0] - readings[EAST, pick]), size * (source[1] - readings[NORTH, pick])
 
 
-def _curvature(covariance: Array, source: Array, readings: Readings, distance_km: Array) -> Array:
+@compiled
+def _add_curvature(covariance: Array, source: Array, readings: Array, distances_km: Array) -> None:
     """A source that is loose sideways slides along a circle around the stations, not along its tangent."""
-    nearest = int(distance_km.argmin())
-    outward = (source[:2] - (readings.east_km[nearest], readings.north_km[nearest])) / distance_km[nearest]
-    sideways = np.array([outward[1], -outward[0]])
-    sag_km = min(float(sideways @ covariance @ sideways) / distance_km[nearest], 2 * distance_km[nearest])
-    return 0.5 * sag_km**2 * np.outer(outward, outward) + 1e-10 * np.eye(2)
+    nearest = 0
+    for i in range(len(distances_km)):
+        nearest = i if distances_km[i] < distances_km[nearest] else nearest
+    km = distances_km[nearest]
+    x, y = outward = (source[0] - readings[EAST, nearest]) / km, (source[1] - readings[NORTH, nearest]) / km
+    sideways = y * y * covariance[0, 0] - 2 * x * y * covariance[0, 1] + x * x * covariance[1, 1]
+    sag_km = min(sideways / km, 2 * km)
+    for i in range(2):
+        for j in range(2):
+            covariance[i, j] += 0.5 * sag_km**2 * outward[i] * outward[j] + 1e-10 * (i == j)

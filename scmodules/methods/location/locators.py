@@ -8,7 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scmodules.methods.location.hypocentre import EarthModel, Readings, Solution, assess, descend, fit, timed, widened
+from scmodules.methods.location.hypocentre import Solution, assess, descend, fit, timed, widened
+from scmodules.methods.location.readings import EarthModel, Readings
+from scmodules.methods.location.voting import ring_of
 from scmodules.model import Array
 
 NARROWEST_CROSSING = 0.02
@@ -18,32 +20,24 @@ NARROWEST_CROSSING = 0.02
 def pairs_of(readings: Readings) -> list[tuple[int, int]]:
     """The P and the S of each station that has both, the nearest station first."""
     used = np.flatnonzero(np.isfinite(readings.time_sigma_s)).tolist()
-    p_of, s_of = ({int(readings.station[i]): i for i in used if readings.wave[i] == wave} for wave in (0, 1))
+    stations, waves, times_s = readings.station.tolist(), readings.wave.tolist(), readings.time_s.tolist()
+    p_of, s_of = ({stations[i]: i for i in used if waves[i] == wave} for wave in (0, 1))
     pairs = [(p, s_of[station]) for station, p in p_of.items() if station in s_of]
-    return sorted(
-        (pair for pair in pairs if readings.time_s[pair[1]] > readings.time_s[pair[0]]),
-        key=lambda pair: readings.time_s[pair[0]],
-    )
+    return sorted((pair for pair in pairs if times_s[pair[1]] > times_s[pair[0]]), key=lambda pair: times_s[pair[0]])
 
 
 def _only(readings: Readings, times: list[int] | Array, directions: list[int] | Array) -> Readings:
     time_sigma_s, backazimuth_sigma = np.full((2, len(readings.wave)), np.inf)
     time_sigma_s[times] = readings.time_sigma_s[times]
     backazimuth_sigma[directions] = readings.backazimuth_sigma[directions]
-    return readings._replace(time_sigma_s=time_sigma_s, backazimuth_sigma=backazimuth_sigma)
+    return readings.changed(time_sigma_s=time_sigma_s, backazimuth_sigma=backazimuth_sigma)
 
 
 def range_km(earth: EarthModel, delay_s: float, height_km: float) -> tuple[float, float]:
     """The distance at which S-P is that long, and the depth: the default, unless the source cannot be that deep."""
     top = earth.model.top
-    path_km = delay_s / (1 / top.vs_km_s - 1 / top.vp_km_s)
-    depth_km = earth.depth_km
-    if earth.depth_sigma_km and path_km < 1.05 * (depth_km + height_km):
-        depth_km = 0.8 * path_km - height_km
-    distances_km = path_km * np.linspace(0.0, 2.0, 81)[:, None]
-    times_s = earth.model.times(np.array([0, 1]), distances_km, depth_km, np.array(height_km))[0]
-    squares = np.interp(delay_s**2, (times_s[:, 1] - times_s[:, 0]) ** 2, distances_km[:, 0] ** 2)
-    return math.sqrt(squares), depth_km
+    slower_s_km, (tables, own) = 1 / top.vs_km_s - 1 / top.vp_km_s, earth.for_compiled(np.array(height_km))
+    return ring_of(tables, own, slower_s_km, delay_s, height_km)
 
 
 def _along(readings: Readings, earth: EarthModel, pair: tuple[int, int], backazimuth: float) -> Array:
@@ -144,7 +138,7 @@ def three_station(readings: Readings, earth: EarthModel) -> Solution | None:
     i = int(crossings[0])
     slope = (off[i + 1] - off[i]) / (angles[1] - angles[0])
     backazimuth = float(angles[i] - off[i] / slope)
-    as_one = _only(readings, list(pair), [])._replace(backazimuth=np.full(len(readings.wave), backazimuth))
+    as_one = _only(readings, list(pair), []).changed(backazimuth=backazimuth)
     as_one.backazimuth_sigma[pair[0]] = math.hypot(seen[1] / slope, earth.model_error)
     found = assess(as_one, earth, _along(readings, earth, pair, backazimuth), True)
     note = f"plane wave from {math.degrees(seen[0]) % 360:.1f} degrees at {seen[2]:.2f} km/s"

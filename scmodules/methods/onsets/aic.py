@@ -3,7 +3,8 @@
 import math
 
 from scmodules.methods.compiled import compiled, unsigned
-from scmodules.methods.vectors import four, lane, log_of_positive, vector_of, where
+from scmodules.methods.vector_math import log_of_positive
+from scmodules.methods.vectors import four, lane, vector_of, where
 from scmodules.model import Array
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from scmodules.methods.compiled import compiled, inlined
 from scmodules.methods.conditioning import filters
+from scmodules.methods.vector_math import log_of_positive
 from scmodules.methods.vectors import (
     Vector,
     absolute,
@@ -15,7 +16,6 @@ from scmodules.methods.vectors import (
     larger,
     load3,
     load8,
-    log_of_positive,
     single,
     smaller,
     sqrt,

@@ -11,7 +11,8 @@ from scmodules.methods.conditioning.filter_bank import BANDS, FRAME_S
 from scmodules.methods.conditioning.levels import COLUMNS, mean, place_of_largest
 from scmodules.methods.onsets.aic import aic_onset
 from scmodules.methods.polarization.covariance import principal_axis
-from scmodules.methods.vectors import Vector, eight, lane, larger, load8, log_of_positive, single, store8, where
+from scmodules.methods.vector_math import log_of_positive
+from scmodules.methods.vectors import Vector, eight, lane, larger, load8, single, store8, where
 from scmodules.model import Array
 
 SOONEST_S = 0.12

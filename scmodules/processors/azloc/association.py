@@ -10,24 +10,20 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from scmodules.methods.location import locators
+from scmodules.methods.location import coincidence, locators, voting
 from scmodules.methods.location.global_search.likelihood import Observations
-from scmodules.methods.location.hypocentre import EarthModel, Readings, Solution, descend, misfit
+from scmodules.methods.location.hypocentre import Solution, descend
+from scmodules.methods.location.misfit import misfit
+from scmodules.methods.location.readings import BACKAZIMUTH_SIGMA, HEIGHT, EarthModel, Readings
 from scmodules.model import Array
 from scmodules.processors.azloc.pick_table import MapCentre, PickTable
 from scmodules.settings.azloc import AzLocModule
 from scmodules.times import SECOND, to_ns
 
-CHANCE_S = 8.0
-"""A time counts for the log of this over its sigma: roughly, against the odds of an unrelated pick being there."""
-MOST_SIGMAS = 3.2
 VOTERS = 60
 """The nearest picks that vote. The fit gathers the rest."""
 SAME_EVENT_S = 3.0
 SAME_EVENT_KM = 25.0
-
-_RING = np.arange(36) * np.pi / 18
-_RADII = 0.62 ** np.arange(9, -1, -1)
 
 
 @dataclass(frozen=True)
@@ -56,12 +52,22 @@ class Associator:
         self._free = np.ones(len(table.picks), bool)
         self._prompted = table.guided
         self._reach_ns = to_ns(reach_s(earth, settings))
+        self._firsts, self._lasts = (
+            np.searchsorted(table.time_ns, table.time_ns + e).tolist() for e in (-self._reach_ns, self._reach_ns)
+        )
+        self._compiled = self._earth.for_compiled(table.columns[:, HEIGHT])
+        self._votes: dict[int, tuple[int, tuple[float, Array] | None]] = {}
+        """By seed: how many picks voted when it was last asked, and their answer."""
+        self._points = 2 + 3 * (table.wave + np.isfinite(table.columns[:, BACKAZIMUTH_SIGMA]))
+        """The most evidence that each pick can add."""
+        self._slots = 2 * table.station + table.wave
 
     def events(self, before_ns: int) -> list[Association]:
         """Those whose first P is before that time."""
         table = self._table
-        seeds = np.flatnonzero((table.wave == 0) & ~self._prompted).tolist()
-        queue = [(-vote[0], seed) for seed in seeds if self._is_first(seed) and (vote := self._vote(seed))]
+        seeds, earlier = np.flatnonzero((table.wave == 0) & ~self._prompted).tolist(), self._count_earlier()
+        # One with P picks before it votes only if it is left over.
+        queue = [(-vote[0], seed) for seed in seeds if earlier[seed] < 3 and (vote := self._vote(seed))]
         queue += [(0.0, seed) for seed in set(seeds) - {seed for _, seed in queue}]
         heapq.heapify(queue)
         events: list[Association] = []
@@ -73,83 +79,50 @@ class Associator:
                 heapq.heappush(queue, (-vote[0], seed))
             elif event := self._grow(seed, vote[1], events):
                 events.append(event)
-        return [event for event in events if table.time_ns[event.members].min() < before_ns]
+        return [event for event in events if table.time_ns[event.members[0]] < before_ns]
 
-    def _window(self, seed: int, before_ns: int, after_ns: int) -> Array:
-        times_ns = self._table.time_ns
-        first, last = np.searchsorted(times_ns, (times_ns[seed] - before_ns, times_ns[seed] + after_ns))
-        return first + np.flatnonzero(self._free[first:last])
+    def _count_earlier(self) -> list[int]:
+        table, counts = self._table, np.zeros(len(self._free), np.int64)
+        limits = self._reach_ns // 4, float(self._earth.model.top.vp_km_s), self._settings.max_distance_km / 2
+        coincidence.count_earlier(table.anchors, table.columns, table.time_ns, *limits, counts)
+        return counts.tolist()
 
-    def _is_first(self, seed: int) -> bool:
-        """Few P picks precede it closely enough to be of its event. Later ones vote only if they are left over."""
-        table = self._table
-        earlier = self._window(seed, self._reach_ns // 4, 0)
-        earlier = earlier[table.wave[earlier] == 0]
-        apart_km = np.linalg.norm(table.anchors[earlier, 0] - table.anchors[seed, 0], axis=1)
-        lead_km = (table.time_ns[seed] - table.time_ns[earlier]) / SECOND * self._earth.model.top.vp_km_s
-        return int(((lead_km <= apart_km) & (apart_km < self._settings.max_distance_km / 2)).sum()) < 3
-
-    def _neighbours(self, seed: int) -> tuple[Array, MapCentre, Readings]:
-        """The free picks that could share an event with the seed: |t_n - t_m| <= distance / the slowest velocity."""
-        which = self._window(seed, self._reach_ns, self._reach_ns)
-        centre, readings = self._table.readings(seed, which)
-        apart_km, top = np.hypot(readings.east_km, readings.north_km), self._earth.model.top
-        limit_s = 1.1 * apart_km / top.vp_km_s + 0.5
-        possible = (readings.time_s > -limit_s) & ((readings.wave == 1) | (readings.time_s < limit_s))
-        possible &= apart_km <= 2 * self._settings.max_distance_km
-        return which[possible], centre, readings.take(possible)
+    def _neighbours(self, seed: int) -> Array:
+        """The free picks that could share an event with the seed."""
+        table, limits = self._table, (float(self._earth.model.top.vp_km_s), 2.0 * self._settings.max_distance_km)
+        span = self._firsts[seed], self._lasts[seed]
+        return coincidence.neighbours(
+            table.anchors, table.columns, table.corrected_ns, self._free, seed, *span, *limits
+        )
 
     def _vote(self, seed: int) -> tuple[float, Array] | None:
-        """The best trial source, and its score."""
-        which, _, readings = self._neighbours(seed)
-        if (
-            2 * len(which) + 3 * (readings.wave.sum() + np.isfinite(readings.backazimuth_sigma).sum())
-            < self._settings.least_evidence
-        ):
-            return None
-        own = int(np.searchsorted(which, seed))
-        height_km, earth = readings.height_km[own], self._earth
-        its_s = np.flatnonzero(
-            (readings.station == readings.station[own]) & (readings.wave == 1) & (readings.time_s > 0)
+        """The best score, and its trial source with the size of its cell."""
+        which = self._neighbours(seed)
+        if seed not in self._votes or self._votes[seed][0] != len(which):  # picks are only ever taken
+            enough = self._points[which].sum() >= self._settings.least_evidence
+            self._votes[seed] = len(which), self._count_votes(seed, which) if enough else None
+        return self._votes[seed][1]
+
+    def _count_votes(self, seed: int, which: Array) -> tuple[float, Array]:
+        table, top, slots = self._table, self._earth.model.top, self._slots[which]
+        its_s = (
+            i
+            for i in which[slots == self._slots[seed] + 1].tolist()
+            if table.picks[i].comment("pPick") in ("", self._own_id(seed))
         )
-        named = [i for i in its_s.tolist() if self._table.picks[which[i]].comment("pPick") in ("", self._own_id(seed))]
-        rings = [locators.range_km(earth, readings.time_s[i], height_km) for i in named[:2]]
-        trials = [_circle(*ring, _RING, 0.06) for ring in rings if ring[0] <= self._settings.max_distance_km]
-        if not trials or len(which) > 2:
-            trials += [
-                _circle(share * self._settings.max_distance_km, earth.depth_km, _RING[::3], 0.2) for share in _RADII
-            ]
-        east_km, north_km, depth_km, cell_km = np.hstack(trials)[:, :, None]
+        delays_s = [int(table.corrected_ns[i] - table.corrected_ns[seed]) / SECOND for i in its_s]
         if len(which) > VOTERS:
-            nearness = np.hypot(readings.east_km, readings.north_km) + 3 * np.abs(readings.time_s)
-            readings = readings.take(np.argsort(nearness, kind="stable")[:VOTERS])
-        origin_s = -earth.model.times(np.array(0), np.hypot(east_km, north_km), depth_km, height_km)[0]
-        east, north = east_km - readings.east_km, north_km - readings.north_km
-        distance_km = np.sqrt(east * east + north * north)
-        travel_s, slope, _ = earth.model.times(readings.wave, distance_km, depth_km, readings.height_km)
-        # A trial stands for its whole cell, which matters less the nearer a station is to the seed's.
-        blur_km = (
-            np.minimum(cell_km, 0.3 * np.hypot(readings.east_km, readings.north_km)) + 0.4 * cell_km * readings.wave
-        )
-        variance = (
-            readings.time_sigma_s**2
-            + earth.site_sigma_s(readings.wave, earth.site_errors_s(readings)) ** 2
-            + (earth.model_error * travel_s) ** 2
-            + (blur_km * slope) ** 2
-        )
-        gains = _gain(readings.time_s - origin_s - travel_s, variance)
-        agreement = (east * np.sin(readings.backazimuth) + north * np.cos(readings.backazimuth)) / (distance_km + 1e-9)
-        gains += (gains > 0) * np.isfinite(readings.backazimuth_sigma) * np.maximum(4 * agreement - 2.5, -0.5)
-        gains *= distance_km <= self._settings.max_distance_km
-        slots = 2 * readings.station + readings.wave
-        order = np.argsort(slots, kind="stable")
-        scores = np.maximum.reduceat(gains[:, order], np.flatnonzero(np.diff(slots[order], prepend=-1)), axis=1).sum(
-            axis=1
-        )
-        best = int(scores.argmax())
-        return float(scores[best]), np.array(
-            [column[best, 0] for column in (east_km, north_km, depth_km, origin_s, cell_km)]
-        )
+            readings = table.readings(seed, which)[1]
+            nearest = np.argsort(
+                np.hypot(readings.east_km, readings.north_km) + 3 * np.abs(readings.time_s), kind="stable"
+            )
+            which, slots = which[nearest[:VOTERS]], slots[nearest[:VOTERS]]
+        readings, best = table.readings(seed, which[slots.argsort(kind="stable")])[1], np.empty(5)
+        score = voting.vote(
+            readings.matrix, *self._compiled, 1 / top.vs_km_s - 1 / top.vp_km_s, float(self._settings.max_distance_km),
+            table.columns[seed, HEIGHT], np.array([each for each in delays_s if each > 0][:2], np.float64), best,
+        )  # fmt: skip
+        return score, best
 
     def _own_id(self, seed: int) -> str:
         pick = self._table.picks[seed]
@@ -157,19 +130,21 @@ class Associator:
 
     def _grow(self, seed: int, trial: Array, events: list[Association]) -> Association | None:
         """Fit a source and gather its picks, by turns, ever more strictly."""
-        which, centre, readings = self._neighbours(seed)
+        centre, readings = self._table.readings(seed, which := self._neighbours(seed))
         earth, source, blur_s = self._earth, trial[:4], trial[4] / self._earth.model.top.vp_km_s
         chosen = np.empty(0, int)
         for blur in (1.2 * blur_s, blur_s / 2, 0.0):
-            before, chosen = chosen, self._fitting(readings, source, blur)
-            if evidence(readings.take(chosen), self._prompted[which[chosen]]) < self._settings.least_evidence:
-                return None
-            if not np.array_equal(before, chosen):
+            before = chosen.tolist()
+            chosen = voting.fitting(
+                readings.matrix, *self._compiled, source, blur, float(self._settings.max_distance_km)
+            )
+            if not len(chosen) or chosen.tolist() != before:
+                own = readings.take(chosen)
+                if evidence(own, self._prompted[which[chosen]]) < self._settings.least_evidence:
+                    return None
                 free_depth = bool(earth.depth_sigma_km) and len(chosen) >= 8
-                source = descend(readings.take(chosen), earth, source[None], free_depth, settled_km=0.3)[0][0]
-        own = readings.take(chosen)
-        turn = misfit(own, earth, source[None]).scaled[0, len(chosen) : -1]
-        own = own._replace(backazimuth_sigma=np.where(np.abs(turn) > MOST_SIGMAS, np.inf, own.backazimuth_sigma))
+                source = descend(own, earth, source[None], free_depth, settled_km=0.3)[0][0]
+        own.backazimuth_sigma[np.abs(misfit(own, earth, source).scaled[len(chosen) : -1]) > voting.MOST_SIGMAS] = np.inf
         points = evidence(own, self._prompted[which[chosen]])
         if points < self._settings.least_evidence or not (
             solution := locators.joint(own, self._true_earth, source[:2])
@@ -179,11 +154,9 @@ class Associator:
         was_free = self._free[which]
         self._free[which[chosen]] = False
         for wave in (0, 1):
-            found = misfit(readings._replace(wave=np.full(len(which), wave)), earth, solution.source[None])
-            near = np.abs(found.time_s[0]) < 2 * found.time_sigma_s[0]
-            self._free[
-                which[near & (found.distance_km[0] < 1.5 * self._settings.max_distance_km) & (readings.wave <= wave)]
-            ] = False
+            found = misfit(readings.changed(wave=wave), earth, solution.source)
+            near = (found.time_s**2 < 4 * found.variance) & (found.distance_km < 1.5 * self._settings.max_distance_km)
+            self._free[which[near & (readings.wave <= wave)]] = False
         event = Association(
             which[chosen].tolist(),
             centre,
@@ -192,22 +165,16 @@ class Associator:
             np.array([1.0, *solution.source[:2]]) @ self._table.anchors[seed],
             which[was_free & ~self._free[which]].tolist(),
         )
-        if other := next((other for other in events if self._same(event, other)), None):
+        recent = (other for other in events if abs(other.map.time_ns - centre.time_ns) < 4 * self._reach_ns)
+        if other := next((other for other in recent if self._same(event, other)), None):
             other.absorbed.extend(event.absorbed)
         return None if other else event
 
-    def _fitting(self, readings: Readings, source: Array, blur_s: float) -> Array:
-        """For each station and wave, the pick that suits the source best, if any does."""
-        found = misfit(readings, self._earth, source[None])
-        variance = found.time_sigma_s[0] ** 2 + (blur_s * (1 + 0.7 * readings.wave)) ** 2
-        squares = found.time_s[0] ** 2 / variance
-        near = np.flatnonzero((squares < MOST_SIGMAS**2) & (found.distance_km[0] <= self._settings.max_distance_km))
-        near = near[np.argsort((squares - np.isfinite(readings.backazimuth_sigma))[near], kind="stable")]
-        return np.sort(near[np.unique((2 * readings.station + readings.wave)[near], return_index=True)[1]])
-
     def _same(self, event: Association, other: Association) -> bool:
         """The event is made of what a better one at that time, and at that place or those stations, left over."""
-        apart_s = (event.map.time_ns - other.map.time_ns) / SECOND + event.solution.source[3] - other.solution.source[3]
+        apart_s = (event.map.time_ns - other.map.time_ns) / SECOND + float(
+            event.solution.source[3] - other.solution.source[3]
+        )
         if abs(apart_s) > SAME_EVENT_S:
             return False
         if len(np.intersect1d(event.solution.readings.station, other.solution.readings.station)) > 1:
@@ -225,17 +192,7 @@ def reach_s(earth: EarthModel, settings: AzLocModule) -> float:
 
 def evidence(readings: Readings | Observations, prompted: Array) -> int:
     """As `publish.minEvidence` counts it. Picks that an origin guided are no evidence for one."""
-    own = readings.take(~prompted)
-    paired = len(set(own.station[own.wave == 0].tolist()) & set(own.station[own.wave == 1].tolist()))
-    return 2 * len(own.wave) + 3 * paired + 3 * int(np.isfinite(own.backazimuth_sigma).sum())
-
-
-def _gain(residual_s: Array, variance: Array) -> Array:
-    return np.maximum(0.5 * (np.log(CHANCE_S**2 / (2 * np.pi * variance)) - residual_s * residual_s / variance), 0.0)
-
-
-def _circle(radius_km: float, depth_km: float, angles: Array, blur: float) -> Array:
-    """Trial sources as four rows: east, north, depth, and the size of each one's cell."""
-    ones = np.ones(len(angles))
-    cell_km = blur * radius_km + 0.1 * abs(depth_km)
-    return np.array([radius_km * np.sin(angles), radius_km * np.cos(angles), depth_km * ones, cell_km * ones])
+    own = readings.take(~prompted) if np.count_nonzero(prompted) else readings
+    slots = set(zip(own.station.tolist(), own.wave.tolist()))
+    paired = len(slots) - len({station for station, _ in slots})
+    return 2 * len(own.wave) + 3 * paired + 3 * int(np.count_nonzero(np.isfinite(own.backazimuth_sigma)))

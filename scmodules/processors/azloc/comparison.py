@@ -8,7 +8,8 @@ import numpy as np
 from scmodules.methods.location import locators
 from scmodules.methods.location.earth import iasp91, sphere
 from scmodules.methods.location.global_search.cells import DISTANT_KM
-from scmodules.methods.location.global_search.likelihood import CRUSTAL_SPEEDS, LocalVolume
+from scmodules.methods.location.global_search.likelihood import LocalVolume
+from scmodules.methods.location.global_search.trials import CRUSTAL_SPEEDS
 from scmodules.model import Array
 from scmodules.processors.azloc import later_phases
 from scmodules.processors.azloc.association import Association, evidence

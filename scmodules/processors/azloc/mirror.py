@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from scmodules.methods.location.earth import plane
-from scmodules.methods.location.hypocentre import ELLIPSE_90, RIVAL_MISFIT, EarthModel, Solution, assess, descend, timed
+from scmodules.methods.location.hypocentre import ELLIPSE_90, RIVAL_MISFIT, Solution, assess, descend, timed
+from scmodules.methods.location.readings import EarthModel
 from scmodules.model import Origin
 from scmodules.processors.azloc.pick_table import MapCentre
 from scmodules.times import SECOND
@@ -32,8 +33,8 @@ def beside_recent(
     recent = [each for each in unchosen if each.station_count() >= LEAST_STATIONS][-MOST_EVENTS:]
     if len(recent) < LEAST_EVENTS or len(set(solution.readings.station.tolist())) < 2:
         return None
-    anchors = np.array([plane.anchor(each.latitude, each.longitude) for each in recent])
-    epicentres = np.column_stack(plane.project(plane.anchor(centre.site.latitude, centre.site.longitude), anchors)[:2])
+    middle = plane.anchor(centre.site.latitude, centre.site.longitude)
+    epicentres = np.array([plane.project(middle, plane.anchor(each.latitude, each.longitude))[:2] for each in recent])
     readings, earth = solution.readings, earth.under(solution.readings)
     sources, losses = descend(
         readings, earth, timed(readings, earth, np.vstack((epicentres, solution.source[:2]))), False

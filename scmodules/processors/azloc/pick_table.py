@@ -10,16 +10,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scmodules.methods.location.coincidence import on_map
 from scmodules.methods.location.corrections import NO_CORRECTIONS, UNCORRECTED, Corrections, StationCorrection
 from scmodules.methods.location.earth import plane, sphere
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.methods.location.earth.velocity import IASP91, HalfSpace, Layer, Layered, VelocityModel
 from scmodules.methods.location.global_search.likelihood import Observations
-from scmodules.methods.location.hypocentre import EarthModel, Readings
+from scmodules.methods.location.readings import (
+    BACKAZIMUTH,
+    BACKAZIMUTH_SIGMA,
+    GROUND,
+    HEIGHT,
+    ROWS,
+    SITE_ERROR,
+    STATION,
+    TIME_SIGMA,
+    WAVE,
+    EarthModel,
+    Readings,
+)
 from scmodules.model import UNSTATED_SIGMAS_S, Array, Pick, Sensor, Site
 from scmodules.scales import frequency_of
 from scmodules.settings.azloc import AzLocModule, parse_layers
-from scmodules.times import SECOND, to_ns
+from scmodules.times import SECOND
 
 UNSTATED_SIGMA_DEG = 20.0
 UNSTATED_SIGMA_S_DEG = 5.0
@@ -129,14 +142,16 @@ class PickTable:
         self.station = np.array([numbers.setdefault(pick.stream.station_key, len(numbers)) for pick in picks])
         self.wave = np.array([int(pick.wave == "S") for pick in picks])
         self.time_ns = np.array([pick.time_ns for pick in picks])
-        self._columns = np.array(
-            [(site.elevation_m / 1000, *_stated(pick, each)) for pick, site, each in zip(picks, sites, own)]
-        )
-        self._corrected_ns = self.time_ns - [
-            to_ns(each.s_delay_s if pick.wave == "S" else each.p_delay_s) for pick, each in zip(picks, own)
+        self.columns = np.zeros((len(picks), ROWS))
+        """The rows of `Readings` that need no map."""
+        self.columns[:, STATION], self.columns[:, WAVE] = self.station, self.wave
+        self.columns[:, [HEIGHT, GROUND, SITE_ERROR, TIME_SIGMA, BACKAZIMUTH, BACKAZIMUTH_SIGMA]] = [
+            (*_heights_km(site), math.nan if each.error_s is None else each.error_s, *_stated(pick, each))
+            for pick, site, each in zip(picks, sites, own)
         ]
-        self._site_error_s = np.array([each.error_s for each in own], float)
-        self._burial_km = np.array([site.burial_m / 1000 for site in sites])
+        delays_s = np.array([each.s_delay_s if wave else each.p_delay_s for wave, each in zip(self.wave.tolist(), own)])
+        self.corrected_ns = self.time_ns - np.rint(delays_s * SECOND).astype(np.int64)
+        """Less their stations' delays."""
         self.guided = np.array([bool(pick.comment("guidedBy")) for pick in picks])
 
     @cached_property
@@ -166,7 +181,9 @@ class PickTable:
 
     @cached_property
     def observations(self) -> Observations:
-        height_km, sigma_s, backazimuth, backazimuth_sigma = self._columns.T
+        height_km, sigma_s, backazimuth, backazimuth_sigma = self.columns.T[
+            [HEIGHT, TIME_SIGMA, BACKAZIMUTH, BACKAZIMUTH_SIGMA]
+        ]
         slowness, slowness_sigma = np.array([_slowness(pick) for pick in self.picks]).T / KM_PER_DEG
         time_s = (self.time_ns - self.time_ns[0]) / SECOND
         return Observations(
@@ -185,13 +202,13 @@ class PickTable:
 
     def readings(self, centre: int, which: np.ndarray) -> tuple[MapCentre, Readings]:
         """Those picks, on the map around one of them, and less their stations' delays."""
-        east_km, north_km, turn = plane.project(self.anchors[centre], self.anchors[which])
-        height_km, sigma_s, backazimuth, backazimuth_sigma = self._columns[which].T
-        time_s = (self._corrected_ns[which] - self._corrected_ns[centre]) / SECOND
-        return MapCentre(self.sites[centre], int(self._corrected_ns[centre])), Readings(
-            self.station[which], east_km, north_km, height_km, self.wave[which], time_s, sigma_s, backazimuth + turn,
-            backazimuth_sigma, height_km + self._burial_km[which], self._site_error_s[which],
-        )  # fmt: skip
+        on_map(self.anchors, self.columns, self.corrected_ns, centre, which, matrix := np.empty((ROWS, len(which))))
+        return MapCentre(self.sites[centre], int(self.corrected_ns[centre])), Readings(matrix)
+
+
+def _heights_km(site: Site) -> tuple[float, float]:
+    """Of the sensor, and of the ground over it."""
+    return site.elevation_m / 1000, site.elevation_m / 1000 + site.burial_m / 1000
 
 
 def _slowness(pick: Pick) -> tuple[float, float]:

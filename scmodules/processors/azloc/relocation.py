@@ -12,7 +12,8 @@ from scmodules.methods.location.earth import plane, sphere
 from scmodules.methods.location.global_search.likelihood import LocalVolume, evaluate
 from scmodules.methods.location.global_search.posterior import Posterior
 from scmodules.methods.location.global_search.source_search import search
-from scmodules.methods.location.hypocentre import EarthModel, Readings, Solution
+from scmodules.methods.location.hypocentre import Solution
+from scmodules.methods.location.readings import EarthModel, Readings
 from scmodules.model import Array, Arrival, Origin, Pick, wave_of
 from scmodules.processors.azloc.far_origins import far_origin, with_default_depth
 from scmodules.processors.azloc.origins import make_origin
@@ -63,10 +64,8 @@ def relocate(
     farthest_km = float(np.hypot(readings.east_km, readings.north_km).max())
     wide = settings.model_copy(update={"max_distance_km": max(settings.max_distance_km, farthest_km / 2)})
     earth = earth_of(wide, sites.corrections.vp_vs)
-    initial = plane.project(
-        table.anchors[table.time_ns.argmin()], plane.anchor(origin.latitude, origin.longitude)[None]
-    )
-    hint = np.concatenate(initial[:2]) if from_initial else None
+    initial = plane.project(table.anchors[table.time_ns.argmin()], plane.anchor(origin.latitude, origin.longitude))
+    hint = np.array(initial[:2]) if from_initial else None
     solution = _locate(origin, readings, earth, settings.method, hint)
     if max_distance_km is not None:
         near = (
@@ -113,7 +112,7 @@ def _far(
 
 
 def _keep(readings: Readings, times: Array, directions: Array) -> Readings:
-    return readings._replace(
+    return readings.changed(
         time_sigma_s=np.where(times, readings.time_sigma_s, np.inf),
         backazimuth_sigma=np.where(directions, readings.backazimuth_sigma, np.inf),
     )

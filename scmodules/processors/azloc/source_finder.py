@@ -14,7 +14,8 @@ from scmodules.methods.location.global_search import silence
 from scmodules.methods.location.global_search.cells import CRUSTAL_KM, Cells
 from scmodules.methods.location.global_search.likelihood import LocalVolume, Observations, TrialFit, evaluate
 from scmodules.methods.location.global_search.posterior import Posterior
-from scmodules.methods.location.global_search.source_search import MEMBER_GAIN, FinalCells, search
+from scmodules.methods.location.global_search.source_search import FinalCells, search
+from scmodules.methods.location.global_search.trials import MEMBER_GAIN
 from scmodules.model import Array
 from scmodules.processors.azloc.pick_table import PickTable, Stations
 from scmodules.processors.azloc.source import LONGEST_S_P_S, Source

@@ -9,7 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from scmodules.methods.compiled import compiled, inlined
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
+from scmodules.methods.location.earth.tables import slowness_at
+from scmodules.methods.vectors import Vector, sqrt
 from scmodules.model import Array
 from scmodules.times import SECOND
 
@@ -29,7 +32,7 @@ DEPTHS_KM = np.unique([*range(0, 50, 2), 35, 50, *range(60, 701, 20), 410]).asty
 
 
 @cache
-def _slowness() -> Array:
+def slowness_table() -> Array:
     """The time over the length of the straight path, which is smooth near the source where the time is not."""
     with np.load(TABLE) as file:
         times_s = file["milliseconds"].cumsum(axis=2).cumsum(axis=2) / 1000
@@ -39,31 +42,50 @@ def _slowness() -> Array:
     return table
 
 
-def times(phase: Array | int, distance_km: Array, depth_km: Array | float) -> tuple[Array, Array, Array]:
-    """At sea level, by the number of each phase in `PHASES`: the time, and its slopes by distance and by depth."""
-    table, width = _slowness(), len(DISTANCES_KM)
-    depth_km = np.minimum(np.maximum(depth_km, 0.0), DEEPEST_KM - 1e-6)
-    row = np.searchsorted(DEPTHS_KM, depth_km, "right") - 1
+@inlined
+def row_at(depth_km: float) -> tuple[float, float, float, float]:
+    """The depth within the table, the row above it, its share of the way to the next row, and that way in km."""
+    depth_km, row = min(depth_km if depth_km > 0.0 else 0.0, DEEPEST_KM - 1e-6), 0
+    while DEPTHS_KM[row + 1] <= depth_km:
+        row += 1
     thickness_km = DEPTHS_KM[row + 1] - DEPTHS_KM[row]
-    root = np.sqrt(distance_km)
-    across = np.minimum(root / ROOT_STEP, width - 1.001)
-    column = across.astype(int)
-    place = (phase * len(DEPTHS_KM) + row) * width + column
-    near, far, near_below, far_below = (table.take(place + step) for step in (0, 1, width, width + 1))
-    u, v = across - column, (depth_km - DEPTHS_KM[row]) / thickness_km
-    outward, outward_below = far - near, far_below - near_below
-    above = near + u * outward
-    downward = near_below + u * outward_below - above
-    slowness, path_km = above + v * downward, np.sqrt(distance_km * distance_km + depth_km * depth_km + 1e-12)
-    by_root = (outward + v * (outward_below - outward)) / ROOT_STEP
+    return depth_km, 1.0 * row, (depth_km - DEPTHS_KM[row]) / thickness_km, thickness_km
+
+
+@inlined
+def travel(table: Array, phase: Vector, distance_km: Vector, depth: tuple[Vector, ...]) -> tuple[Vector, ...]:
+    """At sea level, by the phase's number in `PHASES`: the time, and its slopes by distance and by depth.
+
+    `depth` is what `row_at` gives.
+    """
+    depth_km, row, down, thickness_km = depth
+    slowness, outward, downward = slowness_at(table, phase * len(DEPTHS_KM) + row, down, distance_km, ROOT_STEP)
+    path_km = sqrt(distance_km * distance_km + depth_km * depth_km + 1e-12)
+    along = slowness / path_km
     return (
         slowness * path_km,
-        slowness * distance_km / path_km + path_km * by_root / (2 * root + 1e-6),
-        slowness * depth_km / path_km + path_km * downward / thickness_km,
+        along * distance_km + path_km * outward,
+        along * depth_km + path_km * downward / thickness_km,
     )
+
+
+def times(phase: Array | int, distance_km: Array, depth_km: Array | float) -> Array:
+    """As `travel`, for arrays that broadcast together."""
+    given = np.empty((3, *np.broadcast(phase, distance_km, depth_km).shape))
+    given[0], given[1], given[2] = phase, distance_km, depth_km
+    _times(slowness_table(), given.reshape(3, -1))
+    return given
+
+
+@compiled
+def _times(table: Array, rows: Array) -> None:
+    for i in range(rows.shape[1]):
+        rows[0, i], rows[1, i], rows[2, i] = travel(table, rows[0, i], rows[1, i], row_at(rows[2, i]))
 
 
 def first_arrival_s(wave: str, distance_km: float, depth_km: float | None) -> float:
     """Of `wave` P or S at the surface. In the core's shadow, P is PKIKP."""
     phase = PHASES.index("PKIKP" if wave == "P" and distance_km > SHADOW_KM else wave)
-    return float(times(phase, np.array(distance_km), DEFAULT_DEPTH_KM if depth_km is None else depth_km)[0])
+    rows = np.array([[phase], [distance_km], [DEFAULT_DEPTH_KM if depth_km is None else depth_km]], np.float64)
+    _times(slowness_table(), rows)
+    return float(rows[0, 0])

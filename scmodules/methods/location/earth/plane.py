@@ -5,6 +5,7 @@ import math
 import numpy as np
 from geographiclib.geodesic import Geodesic
 
+from scmodules.methods.compiled import compiled, inlined
 from scmodules.model import Array
 
 _RADIUS_KM = Geodesic.WGS84.a / 1000
@@ -20,13 +21,22 @@ def anchor(latitude: float, longitude: float) -> Array:
     return np.array([position, (-sin_lon, cos_lon, 0.0), (-sin * cos_lon, -sin * sin_lon, cos)])
 
 
-def project(centre: Array, anchors: Array) -> tuple[Array, Array, Array]:
-    """East and north in km, and the angle in radians by which each place's north lies clockwise of the map's."""
-    offsets = anchors[:, 0] - centre[0]
-    east, north = offsets @ centre[1], offsets @ centre[2]
-    arc_km = 2 * _RADIUS_KM * np.arcsin(np.minimum(np.sqrt((offsets * offsets).sum(axis=1)) / (2 * _RADIUS_KM), 1.0))
-    stretch = arc_km / np.maximum(np.hypot(east, north), 1e-9)
-    return east * stretch, north * stretch, np.arctan2(anchors[:, 2] @ centre[1], anchors[:, 2] @ centre[2])
+@compiled
+def project(centre: Array, other: Array) -> tuple[float, float, float]:
+    """Of two anchors: the other's east and north in km, and by what angle its north is clockwise of the map's."""
+    x, y, z = other[0, 0] - centre[0, 0], other[0, 1] - centre[0, 1], other[0, 2] - centre[0, 2]
+    east, north = _along(centre[1], x, y, z), _along(centre[2], x, y, z)
+    arc_km = 2 * _RADIUS_KM * math.asin(min(math.sqrt(x * x + y * y + z * z) / (2 * _RADIUS_KM), 1.0))
+    stretch, (x, y, z) = (
+        arc_km / max(math.sqrt(east * east + north * north), 1e-9),
+        (other[2, 0], other[2, 1], other[2, 2]),
+    )
+    return east * stretch, north * stretch, math.atan2(_along(centre[1], x, y, z), _along(centre[2], x, y, z))
+
+
+@inlined
+def _along(axis: Array, x: float, y: float, z: float) -> float:
+    return axis[0] * x + axis[1] * y + axis[2] * z
 
 
 def unproject(latitude: float, longitude: float, east_km: float, north_km: float) -> tuple[float, float, float]:

@@ -1,10 +1,14 @@
 """Travel times of the first P and S in a flat earth: a half-space, or layers."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
+from scmodules.methods.compiled import compiled, inlined
+from scmodules.methods.location.earth.tables import slowness_at
+from scmodules.methods.vectors import Vector, floor, larger, smaller, sqrt
 from scmodules.model import Array
 
 EARTH_RADIUS_KM = 6371.0
@@ -30,100 +34,107 @@ IASP91 = tuple(Layer(top, *(v * EARTH_RADIUS_KM / (EARTH_RADIUS_KM - top) for v 
 """The crust and upper mantle of Kennett and Engdahl (1991), flattened."""
 
 
-class VelocityModel(Protocol):
+ROOT_STEP = 0.1
+"""A table's distances are the squares of multiples of this, in km."""
+DEPTH_STEP_KM = 0.5
+RECEIVER_STEP_KM = 0.25
+"""Sensors below sea level get sheets of their own, at multiples of this depth."""
+
+Tables = tuple[Array, Array, Array]
+"""The time over the straight path's length, which is smooth where the time itself is not, by sheet, depth and distance;
+each sheet's slowness at its receiver; and by a receiver's depth in steps, its sheet for P. That for S follows."""
+
+
+class VelocityModel(ABC):
     """What a locator asks of a flat-earth model."""
 
     top: Layer
 
-    def times(
-        self, wave: Array, distance_km: Array, depth_km: Array | float, height_km: Array
-    ) -> tuple[Array, Array, Array]:
-        """For waves 0 (P) and 1 (S) at stations of that height: the time, and its slopes by distance and by depth."""
+    @abstractmethod
+    def tables(self, height_km: Array) -> Tables:
+        """For `travel`, to stations of those heights."""
+
+    def times(self, wave: Array, distance_km: Array, depth_km: Array | float, height_km: Array) -> Array:
+        """As `travel`, for arrays that broadcast together."""
+        given = np.array(np.broadcast_arrays(wave, distance_km, depth_km, height_km), np.float64)
+        _times(self.tables(given[3]), given.reshape(4, -1))
+        return given[:3]
 
 
-class HalfSpace:
+@inlined
+def travel(tables: Tables, wave: float, distance_km: Vector, depth_km: Vector, height_km: float) -> tuple[Vector, ...]:
+    """For wave 0 (P) or 1 (S) at a station of that height: the time, and its slopes by distance and by depth."""
+    table, at_receiver, sheets = tables
+    steps = min(max(round(-height_km / RECEIVER_STEP_KM), 0), len(sheets) - 1)
+    sheet, receiver_km = sheets[steps] + int(wave), steps * RECEIVER_STEP_KM
+    down = smaller(larger(depth_km * (1 / DEPTH_STEP_KM), 0.0), table.shape[1] - 1.001)
+    row = floor(down)
+    slowness, outward, downward = slowness_at(table, row + sheet * table.shape[1], down - row, distance_km, ROOT_STEP)
+    below_km, drop_km, square = depth_km - receiver_km, depth_km + height_km, distance_km * distance_km + 1e-12
+    path_km, raised_km = sqrt(square + below_km * below_km), sqrt(square + drop_km * drop_km)
+    # A station's height lengthens the straight path, and steepens it by as much as the top layer is slower.
+    lag_s = (height_km + receiver_km) * sqrt(
+        larger((at_receiver[sheet] - slowness) * (at_receiver[sheet] + slowness), 0.0)
+    )
+    along = slowness / raised_km
+    return (
+        slowness * raised_km + lag_s,
+        along * distance_km + path_km * outward,
+        along * drop_km + path_km * downward * (1 / DEPTH_STEP_KM),
+    )
+
+
+@compiled
+def _times(tables: Tables, rows: Array) -> None:
+    for i in range(rows.shape[1]):
+        rows[0, i], rows[1, i], rows[2, i] = travel(tables, rows[0, i], rows[1, i], rows[2, i], rows[3, i])
+
+
+class HalfSpace(VelocityModel):
     """Straight rays at one P and one S velocity."""
 
     def __init__(self, vp_km_s: float, vs_km_s: float) -> None:
-        self.top = Layer(0.0, vp_km_s, vs_km_s)
-        self._slowness = np.array([1 / vp_km_s, 1 / vs_km_s])
+        self.top, slowness = Layer(0.0, vp_km_s, vs_km_s), np.array([1 / vp_km_s, 1 / vs_km_s])
+        self._tables = slowness.repeat(4).reshape(2, 2, 2), slowness, np.zeros(1, np.int64)
 
-    def times(
-        self, wave: Array, distance_km: Array, depth_km: Array | float, height_km: Array
-    ) -> tuple[Array, Array, Array]:
-        drop_km = depth_km + height_km
-        path_km = np.sqrt(distance_km * distance_km + drop_km * drop_km + 1e-12)
-        slope = self._slowness[wave] / path_km
-        return slope * path_km * path_km, slope * distance_km, slope * drop_km
+    def tables(self, height_km: Array) -> Tables:
+        return self._tables
 
 
-class Layered:
-    """What is tabulated is the time over the straight path's length, which is smooth where the time itself is not."""
-
-    _ROOT_STEP = 0.1
-    """The table's distances are the squares of multiples of this, in km."""
-    _DEPTH_STEP_KM = 0.5
-    _RECEIVER_STEP_KM = 0.25
-    """Sensors below sea level get tables of their own, at multiples of this depth."""
+class Layered(VelocityModel):
+    """The sheets for a buried receiver are made when they are first wanted."""
 
     def __init__(self, layers: Sequence[Layer], farthest_km: float, deepest_km: float) -> None:
         self.top = layers[0]
-        self._distances_km = (np.arange(int(farthest_km**0.5 / self._ROOT_STEP) + 2) * self._ROOT_STEP) ** 2
-        self._depths_km = np.arange(int(deepest_km / self._DEPTH_STEP_KM) + 2) * self._DEPTH_STEP_KM
+        self._distances_km = (np.arange(int(farthest_km**0.5 / ROOT_STEP) + 2) * ROOT_STEP) ** 2
+        self._depths_km = np.arange(int(deepest_km / DEPTH_STEP_KM) + 2) * DEPTH_STEP_KM
         self._layers = np.array(layers, dtype=float).T
-        self._levels: dict[int, int] = {}
-        """By a receiver's depth in steps, its place in the two arrays that follow."""
-        self._table = np.empty((0, len(self._depths_km), len(self._distances_km)))
-        self._at_receiver = np.empty(0)
-        self._level(0)
+        self._sheets: dict[int, int] = {}
+        self._tables = np.empty((0, len(self._depths_km), len(self._distances_km))), np.empty(0), np.empty(0, np.int64)
+        self._add_sheets(0)
 
-    def _level(self, steps: int) -> int:
-        """Where P's entries are for a receiver that deep. S's follow. They are made when first wanted."""
-        if steps not in self._levels:
-            (tops_km, *speeds), receiver_km = self._layers, steps * self._RECEIVER_STEP_KM
-            depths_km = np.where(self._depths_km == receiver_km, receiver_km + 1e-3, self._depths_km)
-            times_s = [
-                [first_arrivals(tops_km, own, self._distances_km, km, receiver_km) for km in depths_km]
-                for own in speeds
-            ]
-            paths_km = np.hypot(self._distances_km, depths_km[:, None] - receiver_km)
-            layer = max(int(np.searchsorted(tops_km, receiver_km, "right")) - 1, 0) if steps else 0
-            self._levels[steps] = len(self._table)
-            self._table = np.concatenate((self._table, np.array(times_s) / paths_km))
-            self._at_receiver = np.append(self._at_receiver, 1 / self._layers[1:, layer])
-        return self._levels[steps]
+    def tables(self, height_km: Array) -> Tables:
+        if height_km.min(initial=0.0) < -RECEIVER_STEP_KM / 2:
+            for steps in {
+                max(round(-km / RECEIVER_STEP_KM), 0) for km in height_km.ravel().tolist()
+            } - self._sheets.keys():
+                self._add_sheets(steps)
+        return self._tables
 
-    def times(
-        self, wave: Array, distance_km: Array, depth_km: Array | float, height_km: Array
-    ) -> tuple[Array, Array, Array]:
-        receiver_km: Array | float = 0.0
-        if height_km.min() < -self._RECEIVER_STEP_KM / 2:
-            steps = np.maximum(np.rint(-height_km / self._RECEIVER_STEP_KM), 0).astype(int)
-            wave = wave + np.reshape([self._level(each) for each in steps.ravel().tolist()], steps.shape)
-            receiver_km = steps * self._RECEIVER_STEP_KM
-        table, below_km = self._table, depth_km - receiver_km
-        root = np.sqrt(distance_km)
-        across = np.minimum(root / self._ROOT_STEP, table.shape[2] - 1.001)
-        down = np.minimum(np.maximum(depth_km / self._DEPTH_STEP_KM, 0.0), table.shape[1] - 1.001)
-        column, row = across.astype(int), down.astype(int)
-        place = (wave * table.shape[1] + row) * table.shape[2] + column
-        near, far, near_below, far_below = (
-            table.take(place + step) for step in (0, 1, table.shape[2], table.shape[2] + 1)
-        )
-        u, v = across - column, down - row
-        above, below = near + u * (far - near), near_below + u * (far_below - near_below)
-        slowness = above + v * (below - above)
-        by_root = (far - near + v * (far_below - near_below - far + near)) / self._ROOT_STEP
-        path_km = np.sqrt(distance_km * distance_km + below_km * below_km + 1e-12)
-        drop_km = depth_km + height_km
-        raised_km = np.sqrt(distance_km * distance_km + drop_km * drop_km + 1e-12)
-        # A station's height lengthens the straight path, and steepens it by as much as the top layer is slower.
-        top = self._at_receiver[wave]
-        lag_s = (height_km + receiver_km) * np.sqrt(np.maximum(top * top - slowness * slowness, 0.0))
-        return (
-            slowness * raised_km + lag_s,
-            slowness * distance_km / raised_km + path_km * by_root / (2 * root + 1e-6),
-            slowness * drop_km / raised_km + path_km * (below - above) / self._DEPTH_STEP_KM,
+    def _add_sheets(self, steps: int) -> None:
+        (tops_km, *speeds), receiver_km = self._layers, steps * RECEIVER_STEP_KM
+        depths_km = np.where(self._depths_km == receiver_km, receiver_km + 1e-3, self._depths_km)
+        times_s = [
+            [first_arrivals(tops_km, own, self._distances_km, km, receiver_km) for km in depths_km] for own in speeds
+        ]
+        paths_km = np.hypot(self._distances_km, depths_km[:, None] - receiver_km)
+        layer = max(int(np.searchsorted(tops_km, receiver_km, "right")) - 1, 0) if steps else 0
+        table, at_receiver, _ = self._tables
+        self._sheets[steps] = len(table)
+        self._tables = (
+            np.concatenate((table, np.array(times_s) / paths_km)),
+            np.append(at_receiver, 1 / self._layers[1:, layer]),
+            np.array([self._sheets.get(each, 0) for each in range(max(self._sheets) + 1)], np.int64),
         )
 
 

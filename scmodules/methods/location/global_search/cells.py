@@ -22,6 +22,10 @@ DISTANT_KM = 20 * KM_PER_DEG
 CRUSTAL_KM = 120.0, 1000.0
 """Where Pg and Lg follow the first arrivals, and are strong."""
 MOHO_KM = 35.0
+HALF, PATH, LOG_PRIOR, LOG_LIKELIHOOD, ORIGIN, HEADROOM, MEMBERS, COARSENESS, COLUMNS = 3, 6, 7, 8, 9, 10, 11, 12, 15
+"""The columns of a cell's row: its own; the picks' log likelihood, against their all being unrelated; the origin time,
+from the anchor's; about how much more likelihood its best point may have; how many picks agree; and by axis, the
+chi-squared by which its size blurs those."""
 
 _NEAR_SHARE = 0.75
 _DISTANT_SHARES = (
@@ -50,13 +54,13 @@ class Cells(NamedTuple):
     def take(self, which: Array | list[int]) -> "Cells":
         return Cells(*(column[which] for column in self))
 
-    def split(self, axis: Array) -> "Cells":
-        """Each into three, along its own axis."""
-        step = np.eye(3)[axis] * self.half * 2 / 3
-        centre = np.concatenate((self.centre - step, self.centre, self.centre + step))
-        return Cells(
-            centre, np.tile(self.half - step, (3, 1)), np.tile(self.path, 3), np.tile(self.log_prior - math.log(3), 3)
-        )
+    def rows(self) -> Array:
+        """As one matrix, with room for what `trials` finds."""
+        return np.column_stack((*self, np.zeros((len(self.path), COLUMNS - LOG_LIKELIHOOD))))
+
+    @classmethod
+    def from_rows(cls, rows: Array) -> "Cells":
+        return cls(rows[:, :HALF], rows[:, HALF:PATH], rows[:, PATH].astype(int), rows[:, LOG_PRIOR])
 
     @classmethod
     def point(cls, centre: Array, path: int) -> "Cells":
@@ -70,18 +74,17 @@ Span = tuple[float, float]
 def whole_earth(local_km: float, usual_km: Span, deepest_local_km: float) -> Cells:
     """`usual_km` are the depths of most local events. If they are one depth, so are all the cells'."""
     rows = []
-    for path, (near, far), (top, bottom), share in _coda_persists(local_km, usual_km, deepest_local_km):
+    for path, (near, far), (top, bottom), share in _rings(local_km, usual_km, deepest_local_km):
         count = 12 if near else 6
         rows += [
             ((near + far) / 2, (number + 0.37) * math.tau / count, (top + bottom) / 2,
              (far - near) / 2, math.pi / count, (bottom - top) / 2, path, math.log(share / count))
             for number in range(count)
         ]  # fmt: skip
-    table = np.array(rows)
-    return Cells(table[:, :3], table[:, 3:6], table[:, 6].astype(int), table[:, 7])
+    return Cells.from_rows(np.array(rows))
 
 
-def _coda_persists(local_km: float, usual_km: Span, deepest_local_km: float) -> Iterator[tuple[int, Span, Span, float]]:
+def _rings(local_km: float, usual_km: Span, deepest_local_km: float) -> Iterator[tuple[int, Span, Span, float]]:
     near_depths, distant_depths = [(usual_km, 1.0)], [(usual_km, 1.0)]
     if usual_km[0] < usual_km[1]:
         deep = sorted({deepest_local_km, *(km for km in (100.0, 220.0, 420.0, DEEPEST_KM) if km > deepest_local_km)})

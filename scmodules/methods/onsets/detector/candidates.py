@@ -6,7 +6,8 @@ import numpy as np
 
 from scmodules.methods.compiled import compiled
 from scmodules.methods.conditioning.levels import level
-from scmodules.methods.vectors import lane, larger, load8, log_of_positive, single, smaller, store8, vector_of, where
+from scmodules.methods.vector_math import log_of_positive
+from scmodules.methods.vectors import lane, larger, load8, single, smaller, store8, vector_of, where
 from scmodules.model import Array
 
 AFTER_FRAMES = 8

@@ -9,7 +9,8 @@ from scmodules.methods.compiled import compiled
 from scmodules.methods.conditioning.filter_bank import BANDS, BANDS_HZ, FRAME_S
 from scmodules.methods.conditioning.levels import COLUMNS, mean_energy
 from scmodules.methods.onsets.detector.candidates import AFTER_FRAMES
-from scmodules.methods.vectors import eight, lane, larger, log, smaller, store8
+from scmodules.methods.vector_math import log
+from scmodules.methods.vectors import eight, lane, larger, smaller, store8
 from scmodules.model import Array
 
 PAST_S = 30.0

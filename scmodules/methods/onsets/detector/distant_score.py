@@ -12,8 +12,9 @@ import numpy as np
 
 from scmodules.methods.compiled import allocating
 from scmodules.methods.conditioning.filter_bank import BANDS
-from scmodules.methods.conditioning.levels import level, mean_energy
-from scmodules.methods.vectors import eight, lane, larger, log, where
+from scmodules.methods.conditioning.levels import insert_in_order, level, mean_energy
+from scmodules.methods.vector_math import log
+from scmodules.methods.vectors import eight, lane, larger, where
 from scmodules.model import Array
 
 LEAST_PAST_FRAMES = 60
@@ -64,11 +65,8 @@ def _contrast(energy: Array, row: int) -> tuple[float, float, float]:
     for second in range(len(_PAST) - 1):
         own = mean_energy(energy, row + _PAST[second], row + _PAST[second + 1])
         loudest = larger(own, loudest)
-        if lane(own, BANDS - 1) > 0.0:  # kept in order, for the median
-            at = count
-            while at and tops[at - 1] > lane(own, BANDS - 1):
-                tops[at], at = tops[at - 1], at - 1
-            tops[at], count = lane(own, BANDS - 1), count + 1
+        if lane(own, BANDS - 1) > 0.0:
+            count = insert_in_order(tops, count, lane(own, BANDS - 1))
     after = level(energy, row, row + ONSET_FRAMES)
     over, band, over_past = where(loudest > 0.0, after - log(loudest), 0.0), 0, 0.0
     for each in range(BANDS - 1):
