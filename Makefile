@@ -11,6 +11,7 @@ test: .venv/ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/python -m scmodules.tools.precompile
 	$(BIN)/pytest -n 4 --dist worksteal -m "not long"
 
 # All the tests against a real SeisComP, with the long ones and those on MariaDB and PostgreSQL

@@ -2,7 +2,7 @@
 
 python -m benchmarks.load [--stations N] [MODULE ...]
 
-The modules run together; by default all but scimpulse.
+The modules run together; by default all four.
 
 After a quiet spell, one earthquake reaches every station within 30 s. Each station's records come at a moment of
 their own within the second.
@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.stage import CENTRE, network, staged, usage
+from benchmarks.stage import CENTRE, network, own_mb, staged, usage
 from scmodules import synthetic
 from scmodules.formats.waveforms.miniseed import encode
 from scmodules.model import Origin, Pick, Record, Sensor
@@ -68,7 +68,7 @@ def records_seen(system: Any, name: str) -> int:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("modules", nargs="*", default=list(OURS[:3]), metavar="MODULE")
+    parser.add_argument("modules", nargs="*", default=list(OURS), metavar="MODULE")
     parser.add_argument("--stations", type=int, default=1000)
     options = parser.parse_args()
     names, sensors = options.modules, network(options.stations, RADIUS_KM)
@@ -86,8 +86,9 @@ def main() -> None:
             seedlink.publish_packets(packets)
             if slot % SLOTS == 0:
                 marks[slot // SLOTS] = {name: usage(system.pid(name)) for name in names}
-        total = sum(map(len, slots))
+        cores, sizes = np.zeros(2), np.zeros(2)
         for name in names:
+            total = sum(map(len, slots)) // (3 if name == "scimpulse" else 1)  # which asks for the verticals only
             if name != "scazloc":
                 wait_until(lambda name=name: records_seen(system, name) >= total, f"{name} to have all records", 60)
             quiet, busy = (
@@ -96,10 +97,12 @@ def main() -> None:
             )
             delays_s = [float(text) for text in re.findall(r"at worst (\S+) s", system.log(name))[QUIET_S:]]
             print(f"{name}: {quiet:.2f} cores when quiet, {busy:.2f} in the event; {usage(system.pid(name))[1]:.0f} MB")
+            cores, sizes = cores + (quiet, busy), sizes + (usage(system.pid(name))[1], own_mb(system.pid(name)))
             if delays_s:
                 print(
                     f"  all {total} records; the newest was at worst {max(delays_s[: END_S - QUIET_S - 2]):.1f} s old"
                 )
+        print("together: {:.2f} and {:.2f} cores; {:.0f} MB, or {:.0f} with shared pages once".format(*cores, *sizes))
         if "scphasepick" not in names:
             return
         lags_s = [

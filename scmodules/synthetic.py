@@ -9,7 +9,7 @@ import numpy as np
 from scmodules.channels import NAMED
 from scmodules.methods.location.earth.geodesy import distance_azimuths
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
-from scmodules.model import Array, Epoch, Origin, Record, Sensor, Site, StreamID
+from scmodules.model import Array, Epoch, Origin, Pick, Record, Sensor, Site, StreamID
 from scmodules.times import SECOND, parse_time
 
 VP_KM_S, VS_KM_S = 5.8, 3.36
@@ -80,7 +80,23 @@ def as_records(sensor: StreamID, motion: Array, rate_hz: float = 100.0, start_ns
 
 
 def warm_up_records() -> list[Record]:
-    return as_records(StreamID("XX", "WARM", "", "HH"), ground_motion([Quake(8.0, 11.0)], 16.0))
+    """A local earthquake, and a distant one that the slow scale picks."""
+    quakes = Quake(8.0, 11.0), Quake(50.0, 500.0, size=4000.0, frequency_hz=4.0, stretch=5.0)
+    return as_records(StreamID("XX", "WARM", "", "HH"), ground_motion(quakes, 66.0))
+
+
+def warm_up_picks() -> tuple[list[Sensor], list[Pick]]:
+    """Of a local earthquake and a distant one, at five stations."""
+    sensors = [
+        sensor_at(StreamID("XX", f"WARM{k}", "", "HH"), Site(0.2 * math.sin(k), 0.2 * math.cos(k))) for k in range(5)
+    ]
+    picks = []
+    for origin, waves in ((Origin("near", START_NS, 0.0, 0.0, 8.0), "PS"), (Origin("far", START_NS, 40.0, 40.0), "P")):
+        for epoch in (sensor.epochs[0] for sensor in sensors):
+            quake = quake_at(origin, epoch.site or Site(0, 0))
+            for wave, time_s in zip(waves, (quake.p_s, quake.s_s)):
+                picks.append(Pick(str(len(picks)), epoch.stream, START_NS + round(time_s * SECOND), wave))
+    return sensors, picks
 
 
 def sensor_at(sensor: StreamID, site: Site) -> Sensor:

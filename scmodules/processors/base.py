@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from scmodules.model import Origin, Pick, Product, Record, RecordRequest, Sensor, StreamID
 from scmodules.streams.counters import Counters
-from scmodules.times import SECOND
+from scmodules.times import NEVER, SECOND
 
 if TYPE_CHECKING:  # a model needs numba, which is slow to import
     from scmodules.methods.location.corrections import Corrections
@@ -58,6 +58,10 @@ class Processor:
 
     def add_records(self, sensor: StreamID, records: Sequence[Record]) -> list[Product]:
         return []
+
+    def needed_ns(self, sensor: StreamID) -> int:
+        """Nothing urgent can come of its records until they reach that time, so a live host may hold them."""
+        return -NEVER
 
     def add_pick(self, pick: Pick) -> list[Product]:
         """A new pick, or a new version of one."""
@@ -150,6 +154,9 @@ class SensorWorkers(Generic[Worker]):
         self.sensor_counters = {sensor: Counters(sensor) for sensor in sensors}
         self._create_worker = create
         self._workers = {sensor: create(sensor, counters) for sensor, counters in self.sensor_counters.items()}
+
+    def __getitem__(self, sensor: StreamID) -> Worker:
+        return self._workers[sensor]
 
     def run(self, sensor: StreamID, task: Callable[[Worker], list[Product]]) -> list[Product]:
         worker = self._workers.get(sensor)

@@ -14,7 +14,9 @@ from scmodules.streams.mounting import Mounting, mounting_at
 from scmodules.streams.ordering import RecordSorter, same_rate
 from scmodules.times import NEVER, SECOND, to_ns
 
-LONGEST_BLOCK_NS = 60 * SECOND
+LONGEST_BLOCK_S = 60, 300
+BLOCK_SAMPLES = 30_000
+"""The longest block has this many, within those limits."""
 LATE_VERTICAL_NS = 180 * SECOND
 """How much of the horizontals is kept for a vertical that lags."""
 
@@ -135,7 +137,8 @@ class Aligner:
             self._remount(mounting.until_ns)
             return self._next_block(final)
 
-        end_ns = min(NEVER if final else self._complete_ns(mounting), start_ns + LONGEST_BLOCK_NS, mounting.until_ns)
+        longest_ns = to_ns(min(max(BLOCK_SAMPLES / self._rate_hz, LONGEST_BLOCK_S[0]), LONGEST_BLOCK_S[1]))
+        end_ns = min(NEVER if final else self._complete_ns(mounting), start_ns + longest_ns, mounting.until_ns)
         if end_ns <= head.start_ns:
             return None
         length = round((_unbroken_ns(lead.queue, end_ns) - start_ns) * self._rate_hz / SECOND)

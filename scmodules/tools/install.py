@@ -13,6 +13,7 @@ from scmodules.errors import InputError, ScmodulesError, SettingError
 from scmodules.formats.files import write_atomically
 from scmodules.modules import MODULES
 from scmodules.tools import compatibility, describe
+from scmodules.tools.precompile import precompile
 from scmodules.wording import plural
 
 log = logging.getLogger(__name__)
@@ -42,6 +43,8 @@ def main(options: argparse.Namespace) -> None:
         raise ScmodulesError(objection)
     install(root)
     print(f"Installed {', '.join(MODULES)} in {root}.")
+    print("Compiling, which takes about a minute the first time.", flush=True)
+    precompile()
     print("Next: bind stations in scconfig; then `seiscomp update-config`, `enable` and `start`.")
     print("`scmodules doctor` checks the result.")
 

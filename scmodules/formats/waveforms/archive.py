@@ -20,13 +20,10 @@ from scmodules.formats.waveforms import decoded, miniseed, sac
 from scmodules.formats.waveforms.choice import chosen
 from scmodules.formats.waveforms.miniseed import CORRUPT, Bytes
 from scmodules.model import Array, Epoch, Record, StreamID
+from scmodules.streams.batching import SEAMLESS_SAMPLES
 from scmodules.times import DAY, NEVER, SECOND
 
 log = logging.getLogger(__name__)
-
-
-SEAMLESS_SAMPLES = 0.05
-"""Records whose stamps keep this close to one clock are read as one, which spares the streams most of their work."""
 
 
 class Records(Protocol):

@@ -190,6 +190,9 @@ class Daemon(_Application):
     def _is_ours_to_do(self, pick: Pick) -> bool:
         return True
 
+    def _review_held(self, station: tuple[str, str] | None = None, everything: bool = False) -> None:
+        """For a daemon that reads records."""
+
     def _status(self) -> Status:
         return Status.of(0, [], (), self._outbox)
 
@@ -211,6 +214,7 @@ class Daemon(_Application):
                 if self._module.updates_picks and pick.wave == "P":
                     self._originals[pick.id] = objects.copy_of(found)
                 self._publish(self._processor.add_pick(replace(pick, rejected=True) if removed else pick))
+                self._review_held(pick.stream.station_key)
         elif (found := datamodel.Origin.Cast(thing)) and (origin := objects.read_origin(found)):
             if self._configuration.allows(origin.agency):
                 self._publish(self._processor.add_origin(replace(origin, rejected=True) if removed else origin))
@@ -265,6 +269,7 @@ class Daemon(_Application):
     def _finish(self) -> None:
         if self._processor is None:
             return
+        self._review_held(everything=True)
         self._publish(self._processor.flush())
         self._outbox.deliver()
         self._fetcher.close()

@@ -4,7 +4,7 @@ import logging
 import sys
 import time
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,9 +19,11 @@ from scmodules.hosts.live.logs import guarded
 from scmodules.hosts.live.remote import without_password
 from scmodules.hosts.live.status import Status
 from scmodules.model import Pick, Record, StreamID
-from scmodules.modules import SCPHASEPICK, Module
+from scmodules.modules import SCIMPULSE, SCPHASEPICK, Module
 from scmodules.processors.base import Assignment
+from scmodules.processors.impulse.processor import channels_to_process
 from scmodules.streams.alignment import LATE_VERTICAL_NS
+from scmodules.streams.batching import RecordBatch
 from scmodules.streams.counters import Counters
 from scmodules.times import DAY, NEVER, SECOND, to_ns
 
@@ -34,6 +36,7 @@ AMPLITUDE_LEAD_NS = 120 * SECOND
 """So much more after a restart of scphasepick, for the picks whose MLv windows were open."""
 REPLAY_NS = 60 * SECOND
 """A channel that goes back this far over what it has sent shows that the source is starting over."""
+PAUSE_S = 2
 SILENCE_S = 15
 """A sensor has stopped when it has sent nothing for this long, and for the length of three of its records."""
 
@@ -43,13 +46,25 @@ class BusDaemon(Daemon, client.Application):
 
 
 @dataclass(slots=True)
+class _HeldRecords:
+    """One sensor's records that its processor has not had yet."""
+
+    sensor: StreamID
+    floor_ns: int
+    batch: RecordBatch = field(default_factory=RecordBatch)
+    needed_ns: int = -NEVER
+    tick: int = 0
+    """When the last one came."""
+
+
+@dataclass(slots=True)
 class _ChannelState:
     """One channel."""
 
     stream: StreamID
     sensor: StreamID
     counters: Counters
-    floor_ns: int
+    held: _HeldRecords
     end_ns: int = -NEVER
     """How far it has got."""
     asked_ns: int = NEVER
@@ -64,9 +79,8 @@ class _ChannelState:
     def is_replayed(self, record: Record) -> bool:
         return self.asked_ns < record.start_ns < self.reached_ns - REPLAY_NS
 
-    def note(self, record: Record, tick: int) -> None:
+    def note(self, record: Record, end_ns: int, tick: int) -> None:
         """One record with a stray time moves nothing."""
-        end_ns = record.end_ns
         if self.last_ns == NEVER or abs(record.start_ns - self.last_ns) < REPLAY_NS:
             self.end_ns, self.reached_ns = max(end_ns, self.end_ns), max(end_ns, self.reached_ns)
         self.last_ns, self.due_tick = end_ns, tick + max(SILENCE_S, 3 * (end_ns - record.start_ns) / SECOND)
@@ -78,6 +92,8 @@ class RecordDaemon(Daemon, client.StreamApplication):
     def __init__(self, module: Module, argv: list[str]) -> None:
         super().__init__(module, argv)
         self._channels: dict[str, _ChannelState | None] = {}
+        self._held: dict[tuple[str, str], dict[StreamID, _HeldRecords]] = defaultdict(dict)
+        """By station."""
         self._records = 0
         self._heard: dict[StreamID, int] = {}
         self._silent: set[StreamID] = set()
@@ -95,6 +111,8 @@ class RecordDaemon(Daemon, client.StreamApplication):
         for binding in bindings:
             self._switch(binding.station, binding.switched_on)
         self._sensors = [job.sensor for job in jobs]
+        if self._module is SCIMPULSE:
+            self._sensors = [channel for sensor in self._sensors for channel in channels_to_process(sensor)]
         for job in () if self._playback else jobs:
             resumed = str(job.sensor.id) in self._journal.positions
             lead_ns = LEAD_NS + AMPLITUDE_LEAD_NS * (resumed and self._module is SCPHASEPICK)
@@ -171,9 +189,8 @@ class RecordDaemon(Daemon, client.StreamApplication):
             return None
         # What a pick prompts is as old as that pick, which may be an analyst's of yesterday.
         floor_ns = -NEVER if self._module.ep_file else self._floors_ns[stream.sensor]
-        return _ChannelState(
-            stream, stream.sensor, counters, floor_ns, asked_ns=self._asked_ns.get(stream.sensor, NEVER)
-        )
+        held = self._held[stream.station_key].setdefault(stream.sensor, _HeldRecords(stream.sensor, floor_ns))
+        return _ChannelState(stream, stream.sensor, counters, held, asked_ns=self._asked_ns.get(stream.sensor, NEVER))
 
     @guarded
     def handleRecord(self, record: Any) -> None:
@@ -193,14 +210,37 @@ class RecordDaemon(Daemon, client.StreamApplication):
             state.counters.faults["records from the future"] += 1
         else:
             copy = Record(state.stream, start_ns, rate_hz, np.array(data.numpy(), np.float64))
-            self._publish(self._processor.add_records(state.sensor, (copy,)), state.floor_ns)
+            held, end_ns = state.held, copy.end_ns
+            held.batch.add(copy, end_ns)
+            held.tick = self._ticks
+            if held.batch.is_due(held.needed_ns):
+                self._deliver(held)
             if state.is_replayed(copy) and not self._reopening:
                 self._close_replay()
-            state.note(copy, self._ticks)
+            state.note(copy, end_ns, self._ticks)
+
+    def _deliver(self, held: _HeldRecords) -> None:
+        assert self._processor
+        records, held.batch = held.batch.records(), RecordBatch()
+        self._publish(self._processor.add_records(held.sensor, records), held.floor_ns)
+        held.needed_ns = self._processor.needed_ns(held.sensor)
+
+    def _review_held(self, station: tuple[str, str] | None = None, everything: bool = False) -> None:
+        """A pick or an origin may have made records urgent. And a sensor that has paused keeps none waiting."""
+        if self._processor is None:
+            return
+        for held in (
+            each for own in ([self._held.get(station, {})] if station else self._held.values()) for each in own.values()
+        ):
+            if self._module.ep_file:
+                held.needed_ns = self._processor.needed_ns(held.sensor)
+            if held.batch and (everything or held.tick < self._ticks - PAUSE_S or held.batch.is_due(held.needed_ns)):
+                self._deliver(held)
 
     @guarded
     def handleTimeout(self) -> None:
         super().handleTimeout()
+        self._review_held()
         if self._processor and self._ticks % PENDING_S == 0:
             states = list(filter(None, self._channels.values()))
             stopped = {state.sensor for state in states} - {

@@ -37,12 +37,6 @@ class Forest:
         _of_rows(*self._forks, rows, probabilities)
         return probabilities
 
-    def chances(self, features: Array) -> list[float]:
-        """The same for a single row, which is faster this way."""
-        chances = np.zeros(len(self.classes))
-        _of_row(self.roots, *self._nodes, features, chances)
-        return chances.tolist()
-
     @cached_property
     def _forks(self) -> tuple[Array, Array, Array, Array]:
         """A tree's score is that of its first leaf, and a change for each fork at which the way goes right.
@@ -68,13 +62,12 @@ class Forest:
         """In eight bytes each, so that more of them stay in the processor's cache. Both arrays are views of those.
 
         A fork has twice its input, plus one if NaN goes right; the way to its right child; and its threshold. A leaf
-        has its class, 0, and its score.
+        has 0 for the first two.
         """
         (inputs, rights, nan_right), own = self.links.T, np.arange(len(self.links))
         fork, nodes = inputs >= 0, np.empty((len(self.links), 4), np.uint16)
-        classes = np.repeat(np.arange(len(self.roots)) % len(self.classes), np.diff(self.roots, append=len(own)))
-        nodes[:, 0], nodes[:, 1] = np.where(fork, 2 * inputs + (nan_right != 0), classes), fork * (rights - own)
-        nodes.view(np.float32)[:, 1] = np.where(fork, self.numbers[:, 0], self.numbers[:, 1]).clip(-1e38, 1e38)
+        nodes[:, 0], nodes[:, 1] = fork * (2 * inputs + (nan_right != 0)), fork * (rights - own)
+        nodes.view(np.float32)[:, 1] = self.numbers[:, 0].clip(-1e38, 1e38)
         return nodes.reshape(-1), nodes.view(np.float32).reshape(-1)
 
     @cached_property
@@ -146,30 +139,10 @@ def _of_rows(ends: Array, bases: Array, places: Array, numbers: Array, rows: Arr
 
 
 @allocating
-def _of_row(roots: Array, words: Array, numbers: Array, features: Array, scores: Array) -> None:
-    """All trees are descended together, a level at a time, so that no step has to wait for the one before."""
-    both = np.zeros(2 * len(features) + len(scores), np.float32)
-    nodes, leaves = roots.copy(), np.empty(len(roots) + 1, np.int32)
-    _without_nan(features, both)
-    count, ended = len(roots), 0
-    while count:
-        going = 0
-        for k in range(count):
-            node = np.int64(nodes[k])
-            is_leaf = words[unsigned(4 * node + 1)] == 0
-            nodes[unsigned(going)], leaves[unsigned(ended)] = _child(words, numbers, both, node), node
-            going, ended = going + 1 - is_leaf, ended + is_leaf
-        count = going
-    for leaf in leaves[:ended]:
-        scores[words[unsigned(4 * leaf)]] += numbers[unsigned(2 * leaf + 1)]
-    _softmax(scores)
-
-
-@allocating
 def _credit(
     nodes: Array, words: Array, numbers: Array, means: Array, kinds: Array, features: Array, credit: Array
 ) -> None:
-    """`nodes` start at the roots, and are used up."""
+    """All trees are descended together, so that no step waits for the last. `nodes` start at the roots."""
     both, count = np.empty(2 * len(features), np.float32), len(nodes)
     _without_nan(features, both)
     while count:

@@ -29,10 +29,10 @@ from scmodules.methods.location.readings import (
     EarthModel,
     Readings,
 )
-from scmodules.model import UNSTATED_SIGMAS_S, Array, Pick, Sensor, Site
+from scmodules.model import UNSTATED_SIGMAS_S, Array, Pick, Sensor, Site, StreamID
 from scmodules.scales import frequency_of
 from scmodules.settings.azloc import AzLocModule, parse_layers
-from scmodules.times import SECOND
+from scmodules.times import NEVER, SECOND
 
 UNSTATED_SIGMA_DEG = 20.0
 UNSTATED_SIGMA_S_DEG = 5.0
@@ -97,6 +97,8 @@ class Sites:
         self._sensors: dict[tuple[str, str], list[Sensor]] = defaultdict(list)
         for sensor in sensors:
             self._sensors[sensor.id.station_key].append(sensor)
+        self._latest: dict[StreamID, tuple[int, int, Site | None]] = {}
+        """By stream: the site that was last asked for, and from when to when no epoch changes."""
         self._of_hour = lru_cache(maxsize=4)(self._placed)
 
     def stations(self, picks: Iterable[Pick], time_ns: int) -> Stations:
@@ -119,8 +121,20 @@ class Sites:
 
     def of(self, pick: Pick) -> Site | None:
         """That of the pick's own sensor, or else of any at its station."""
-        sensors = sorted(self._sensors.get(pick.stream.station_key, ()), key=lambda each: each.id != pick.stream.sensor)
-        return next((site for sensor in sensors if (site := sensor.site_at(pick.time_ns))), None)
+        start_ns, end_ns, site = self._latest.get(pick.stream, (0, 0, None))
+        if not start_ns <= pick.time_ns < end_ns:
+            sensors = sorted(
+                self._sensors.get(pick.stream.station_key, ()), key=lambda each: each.id != pick.stream.sensor
+            )
+            site = next((site for sensor in sensors if (site := sensor.site_at(pick.time_ns))), None)
+            edges = [edge for sensor in sensors for epoch in sensor.epochs for edge in (epoch.start_ns, epoch.end_ns)]
+            start_ns = max((edge for edge in edges if edge <= pick.time_ns), default=-NEVER)
+            self._latest[pick.stream] = (
+                start_ns,
+                min((edge for edge in edges if edge > pick.time_ns), default=NEVER),
+                site,
+            )
+        return site
 
 
 @dataclass(frozen=True)

@@ -20,9 +20,10 @@ from scmodules.processors.azloc.publication import Publisher
 from scmodules.processors.azloc.selection import OriginSelector
 from scmodules.processors.azloc.source import Source
 from scmodules.processors.azloc.time_index import TimeIndex
-from scmodules.processors.base import MEMORY_NS, Authors, Processor, RecentByID, Setup
+from scmodules.processors.base import MEMORY_NS, Assignment, Authors, Processor, RecentByID, Setup
 from scmodules.settings.azloc import AzLocModule
 from scmodules.streams.counters import counted, keys_behind
+from scmodules.synthetic import warm_up_picks
 from scmodules.times import NEVER, SECOND, format_time, to_ns
 from scmodules.wording import plural
 
@@ -233,6 +234,14 @@ class AzLocProcessor(Processor):
     def _table(self, placed: list[tuple[Pick, Site]]) -> PickTable:
         picks, sites = zip(*placed)
         return PickTable(picks, sites, self._sites.corrections)
+
+    def warm_up(self) -> None:
+        sensors, picks = warm_up_picks()
+        settings = self._settings.model_copy(update={"authors": ()})
+        other = AzLocProcessor(Setup("", settings, [Assignment(sensor, None) for sensor in sensors]))
+        for pick in picks:
+            other.add_pick(pick)
+        other.flush()
 
     def summary_lines(self) -> list[str]:
         return [summary(self._publisher.count, self._pick_count, self.refusals)]

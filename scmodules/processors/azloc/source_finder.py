@@ -19,7 +19,7 @@ from scmodules.methods.location.global_search.trials import MEMBER_GAIN
 from scmodules.model import Array
 from scmodules.processors.azloc.pick_table import PickTable, Stations
 from scmodules.processors.azloc.source import LONGEST_S_P_S, Source
-from scmodules.times import SECOND, to_ns
+from scmodules.times import NEVER, SECOND, to_ns
 
 LOG_EVENT_RATE = math.log(1 / 600)
 """Of events a second. It sets how much coincidence it takes to accept one."""
@@ -56,9 +56,9 @@ class SourceFinder:
         self.reserved = np.zeros(len(table.picks), bool)
         """Those of local events that S supports. A source must be plain without them before it may have them."""
 
-    def _cone(self, anchor: int) -> tuple[Array, Array]:
-        """The free picks that one source could share with that P, and their distances from it: the nearest first."""
-        seen, which = self._seen, np.flatnonzero(self.free & ~self.reserved)
+    def _in_reach(self, anchor: int, which: Array) -> tuple[Array, Array]:
+        """Whether each of those picks is near enough in time to that P, and how far from it it is."""
+        seen = self._seen
         apart_km, lag_s = (
             sphere.distances_km(self._ups[which], self._ups[anchor]),
             seen.time_s[which] - seen.time_s[anchor],
@@ -68,23 +68,29 @@ class SourceFinder:
             limit_s[far] = np.maximum(limit_s[far], iasp91.times(0, apart_km[far], 0.0)[0] + 10.0)
         is_p = seen.wave[which] == 0
         inside = np.where(is_p, np.abs(lag_s) < limit_s, (lag_s > -limit_s) & (lag_s < 1.8 * limit_s + LONGEST_S_P_S))
-        inside &= ~is_p | (seen.station[which] != seen.station[anchor]) | (which == anchor)
+        return inside & (~is_p | (seen.station[which] != seen.station[anchor]) | (which == anchor)), apart_km
+
+    def _cone(self, anchor: int) -> tuple[Array, Array]:
+        """The free picks that one source could share with that P, and their distances from it: the nearest first."""
+        seen, which = self._seen, np.flatnonzero(self.free & ~self.reserved)
+        (inside, apart_km), is_p = self._in_reach(anchor, which), seen.wave[which] == 0
         # An S that names its P goes where that P goes.
         p_of = self._table.p_of[which]
-        inside &= (p_of < 0) | np.isin(p_of, which[inside & is_p])
-        inside &= (apart_km < 2 * self._volume.local_km) | np.isin(
-            seen.station[which], seen.station[which[inside & is_p]]
+        inside &= (p_of < 0) | _among(p_of, which[inside & is_p], len(self.free))
+        inside &= (apart_km < 2 * self._volume.local_km) | _among(
+            seen.station[which], seen.station[which[inside & is_p]], len(self.free)
         )
         order = np.flatnonzero(inside)[np.lexsort((seen.station[which[inside]], apart_km[inside]))]
         return which[order], apart_km[order]
 
     def has_neighbouring_picks(self, seed: int) -> bool:
         """Whether enough of the nearest stations that pick at all have a P that could go with this one."""
-        seen, (which, _) = self._seen, self._cone(seed)
-        company = set(seen.station[which[seen.wave[which] == 0]].tolist())
-        firsts = self._table.station_firsts
+        seen, firsts = self._seen, self._table.station_firsts
         nearest = seen.station[firsts[np.argsort(-(self._ups[firsts] @ self._ups[seed]))[: NEIGHBOURS + 1]]]
-        return len(company.intersection(nearest.tolist())) >= LEAST_STATIONS
+        which = np.flatnonzero(
+            self.free & ~self.reserved & (seen.wave == 0) & _among(seen.station, nearest, len(self.free))
+        )
+        return len(set(seen.station[which[self._in_reach(seed, which)[0]]].tolist())) >= LEAST_STATIONS
 
     def find(
         self,
@@ -113,7 +119,7 @@ class SourceFinder:
             best, own_p = source, members[source.seen.wave == 0]
             if len(own_p) < LEAST_STATIONS:
                 break
-            explained = np.isin(own_p, chosen).sum() / p_stations
+            explained = _among(own_p, chosen, len(self.free)).sum() / p_stations
             if len(chosen) < len(candidates) and explained > 0.3:
                 reach_km = max(reach_km, 3 * float(sphere.distances_km(self._ups[members], self._ups[anchor]).max()))
             # A stray pick as the anchor bends the source to itself, and leaves much unexplained.
@@ -151,7 +157,7 @@ class SourceFinder:
             return None
         own, quiet = self._within_range(anchor, everything, fitting, fit, posterior)
         members = everything[own]
-        evidence -= fit.gain[0, fitting[np.isin(everything[fitting], chosen)]].sum()
+        evidence -= fit.gain[0, fitting[_among(everything[fitting], chosen, len(self.free))]].sum()
         log_odds = evidence + fit.gain[0, own[~self._table.guided[members]]].sum() + quiet + LOG_EVENT_RATE
         instant_log_odds, simultaneous = self._instant(anchor, everything)
         if instant := instant_log_odds > log_odds:
@@ -205,7 +211,7 @@ class SourceFinder:
         """The log chance that only those S were found where scpolar has had time to look, at any rate of success."""
         table = self._table
         looked = table.polarized[p_picks] & (table.time_ns[p_picks] < self._now_ns - to_ns(40 + farthest_km / 7))
-        found = int(np.isin(table.station[p_picks[looked]], table.station[s_picks]).sum())
+        found = int(_among(table.station[p_picks[looked]], table.station[s_picks], len(self.free)).sum())
         count = int(looked.sum())
         return -math.log((count + 1) * math.comb(count, found))
 
@@ -214,12 +220,13 @@ class SourceFinder:
     ) -> float:
         """`picked` and `excused` are picks. The stations of the latter do not count as silent."""
         stations, table = self._stations, self._table
-        silent = np.delete(np.arange(len(stations.ups)), stations.numbers_of([table.picks[i] for i in excused]))
-        silent_km = sphere.distances_km(stations.ups[silent], up)
-        now_s = self._seen.time_s[anchor] + (self._now_ns - table.picks[anchor].time_ns) / SECOND
-        due = origin_s + iasp91.times(0, silent_km, depth_km)[0] + PICK_DELAY_S < now_s
+        silent, distances_km = np.ones(len(stations.ups), bool), sphere.distances_km(stations.ups, up)
+        silent[stations.numbers_of([table.picks[i] for i in excused.tolist()])] = False
+        if self._now_ns < NEVER:
+            now_s = self._seen.time_s[anchor] + (self._now_ns - table.picks[anchor].time_ns) / SECOND
+            silent &= origin_s + iasp91.times(0, distances_km, depth_km)[0] + PICK_DELAY_S < now_s
         picked_km = np.hypot(sphere.distances_km(self._ups[picked], up), depth_km)
-        return silence.log_chance(picked_km, np.hypot(silent_km[due], depth_km), stations.heard[silent[due]])
+        return silence.log_chance(picked_km, np.hypot(distances_km[silent], depth_km), stations.heard[silent])
 
     def _instant(self, anchor: int, everything: Array) -> tuple[float, Array]:
         """The log odds that the picks near the anchor's time are of one instant, and those picks."""
@@ -245,6 +252,12 @@ class SourceFinder:
 def reach_ns(stations: Stations) -> int:
     """The longest time between two picks of one source."""
     return to_ns(min(stations.width_km / 8, 800.0) + LONGEST_S_P_S)
+
+
+def _among(numbers: Array, others: Array, limit: int) -> Array:
+    """`np.isin`, at a tenth of its cost, for numbers below that limit."""
+    (marked := np.zeros(limit, bool))[others] = True
+    return marked[numbers]
 
 
 def _members(seen: Observations, gain: Array) -> Array:

@@ -16,7 +16,7 @@ from scmodules.processors.impulse.products import ImpulseRefused, LevelUnits, ma
 from scmodules.processors.order import SendAfter
 from scmodules.settings.impulse import ImpulseStation
 from scmodules.streams.alignment import Aligner, Block
-from scmodules.streams.block_buffer import BlockBuffer, traces_of
+from scmodules.streams.block_buffer import BlockBuffer, end_of, traces_of
 from scmodules.streams.counters import Counters
 from scmodules.times import NEVER, SECOND, to_ns
 
@@ -55,6 +55,11 @@ class ChannelProcessor:
         self._taken = NEVER, ""
         """The start and text of the latest fingerprint."""
         self._out: list[Product] = []
+
+    @property
+    def end_ns(self) -> int:
+        """Of what has been processed."""
+        return end_of(self._latest) if self._latest else -NEVER
 
     def add_records(self, records: Sequence[Record], final: bool = False) -> list[Product]:
         for record in records:

@@ -11,6 +11,10 @@ from scmodules.settings.impulse import ImpulseModule, ImpulseStation
 from scmodules.streams.counters import Counters
 from scmodules.streams.mounting import mounting_at
 from scmodules.synthetic import warm_up_records
+from scmodules.times import SECOND
+
+BATCH_NS = 5 * SECOND
+"""No other module waits for an impulse."""
 
 
 class ImpulseProcessor(Processor):
@@ -25,12 +29,15 @@ class ImpulseProcessor(Processor):
 
     def _create_worker(self, sensor: StreamID, counters: Counters) -> list[ChannelProcessor]:
         job = self._jobs[sensor]
-        return [ChannelProcessor(self._name, one, job.settings, counters) for one in _channels_to_process(job.sensor)]
+        return [ChannelProcessor(self._name, one, job.settings, counters) for one in channels_to_process(job.sensor)]
 
     def add_records(self, sensor: StreamID, records: Sequence[Record]) -> list[Product]:
         return self._workers.run(
             sensor, lambda channels: [made for each in channels for made in each.add_records(records)]
         )
+
+    def needed_ns(self, sensor: StreamID) -> int:
+        return min(channel.end_ns for channel in self._workers[sensor]) + BATCH_NS
 
     def add_origin(self, origin: Origin) -> list[Product]:
         if origin.rejected or origin.id in self._seen:
@@ -51,7 +58,7 @@ class ImpulseProcessor(Processor):
         first_arrival_s("P", 0.0, None)
 
 
-def _channels_to_process(sensor: Sensor) -> list[Sensor]:
+def channels_to_process(sensor: Sensor) -> list[Sensor]:
     """Each pressure channel, or the vertical of a seismometer."""
     latest_ns = max((epoch.start_ns for epoch in sensor.epochs), default=0)
     codes = sensor.channels if sensor.id.is_pressure else mounting_at(sensor, latest_ns).channels[:1]

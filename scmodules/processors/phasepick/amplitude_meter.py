@@ -114,6 +114,9 @@ class AmplitudeMeter:
         amplitudes, self._out = self._out, []
         return amplitudes
 
+    def needed_ns(self) -> int:
+        return min((window.end_ns for window in self._windows if window.rule.type == "mb"), default=NEVER)
+
     def so_far(self) -> list[Amplitude]:
         """The records have stopped, but may go on. The windows stay open."""
         for window in self._windows:

@@ -79,10 +79,18 @@ class OnsetClassifier:
             return None
         return Refusal("taken for S") if s > noise else Refusal("taken for noise")
 
+    def scored(self, candidates: list[Candidate | None]) -> list[Candidate | None]:
+        """With their chances. The trees take eight for the cost of one."""
+        rows = [each.features for each in candidates if each]
+        if self._model is None or not rows:
+            return candidates
+        found = iter(self._model["P scorer"].probabilities(np.array(rows)).tolist())
+        return [each and each._replace(chances=next(found)) for each in candidates]
+
     def classify(self, candidate: Candidate, since_pick_s: float) -> Classification:
         if self._model is None:
             return self._by_threshold(candidate, since_pick_s)
-        chances = self._model["P scorer"].chances(candidate.features)
+        chances = candidate.chances
         if reading := self.reading(candidate) if chances[2] < HOPELESS else None:
             chances = reading.pooled(chances)
         p, s, noise = chances

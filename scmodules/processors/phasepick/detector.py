@@ -54,6 +54,10 @@ class Detector:
     def waiting_s(self) -> float:
         return self._waiting_steps / self.traces.segment.rate_hz
 
+    def needed_ns(self) -> int:
+        """How far the data must come before another candidate can be complete; or a little less."""
+        return self.traces.complete_ns(self.traces.first_sample(self._scanner.needed_frames()) - 1)
+
     def add(self, steps: Array) -> None:
         self._waiting.append(steps)
         self._waiting_steps += len(steps)
@@ -63,12 +67,15 @@ class Detector:
         traces = self.traces
         steps = self._waiting[0] if len(self._waiting) == 1 else np.concatenate(self._waiting)
         self._waiting, self._waiting_steps = [], 0
-        peaks = self._scanner.scan(traces.add(steps), final)
+        peaks, screened = self._scanner.scan(traces.add(steps), final), []
         for number, refusal in enumerate(self._classifier.screen(peaks) if peaks else ()):
             if refusal and refusals is not None:
                 refusals[refusal] += 1
             else:
-                yield self._examine(peaks[number], refusal, examine_all)
+                screened.append((peaks[number], refusal))
+        candidates = [self._scanner.examine(peak) if examine_all or not refusal else None for peak, refusal in screened]
+        for (peak, refusal), candidate in zip(screened, self._classifier.scored(candidates)):
+            yield self._outcome(peak, refusal, candidate)
         self.judged_ns = traces.time_ns(traces.motion.end) - (0 if final else self.scale.to_ns(self._max_delay_s))
 
     def artefact(self, detection: Detection) -> Refusal | None:
@@ -84,10 +91,9 @@ class Detector:
             return Refusal("a tone or sine calibration")
         return Refusal("a calibration pulse") if artefacts.is_smooth(after, before) else None
 
-    def _examine(self, peak: Peak, refusal: Refusal | None, examine_all: bool) -> ScannedPeak:
+    def _outcome(self, peak: Peak, refusal: Refusal | None, candidate: Candidate | None) -> ScannedPeak:
         traces = self.traces
         time_ns = traces.time_ns(traces.first_sample(peak.frame))
-        candidate = self._scanner.examine(peak) if examine_all or not refusal else None
         if refusal or candidate is None:
             return ScannedPeak(time_ns, self.scale, refusal or Refusal("no vertical"), candidate, None)
         snippet = candidate.snippet

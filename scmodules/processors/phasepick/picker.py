@@ -103,6 +103,14 @@ class Picker:
             return self._take_products() + self.add_silence()
         return self._take_products(final)
 
+    def needed_ns(self) -> int:
+        """How far the records must come before they can complete a pick, or an mb that scautoloc waits for."""
+        if self._segment is None:
+            return -NEVER
+        slow_ns = self._segment.time_ns(self._segment.counts.end) + to_ns(SLOW_BATCH_S)
+        faster_ns = (detector.needed_ns() for scale, detector in self._detectors.items() if scale != SLOW)
+        return min(slow_ns, self._meter.needed_ns(), *faster_ns)
+
     def add_silence(self) -> list[Product]:
         return [*self._meter.so_far()]
 

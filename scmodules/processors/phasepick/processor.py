@@ -39,6 +39,9 @@ class PhasePickProcessor(Processor):
     def add_records(self, sensor: StreamID, records: Sequence[Record]) -> list[Product]:
         return self._workers.run(sensor, lambda picker: picker.add_records(records))
 
+    def needed_ns(self, sensor: StreamID) -> int:
+        return self._workers[sensor].needed_ns()
+
     def add_pick(self, pick: Pick) -> list[Product]:
         """Another author's P spares its station the second look."""
         if pick.stream.station_key in self._picked_ns and pick.wave == "P" and not pick.rejected:

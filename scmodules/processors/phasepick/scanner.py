@@ -8,7 +8,14 @@ import numpy as np
 from scmodules.methods.amplitudes.half_cycles import is_clipped
 from scmodules.methods.conditioning.filter_bank import BANDS, FRAME_S
 from scmodules.methods.onsets.detector import context, distant_score, p_features
-from scmodules.methods.onsets.detector.candidates import AFTER_FRAMES, PEAK_FRAMES, RiseCurve, best_band, find_peaks
+from scmodules.methods.onsets.detector.candidates import (
+    AFTER_FRAMES,
+    PEAK_FRAMES,
+    RiseCurve,
+    best_band,
+    find_peaks,
+    first_high,
+)
 from scmodules.methods.onsets.snippet import Snippet
 from scmodules.model import Array
 from scmodules.scales import NORMAL, SLOW
@@ -75,6 +82,8 @@ class Candidate(NamedTuple):
     """At the slow scale."""
     clipped: bool = False
     """Known only at the normal scale, where the waveform net runs."""
+    chances: Sequence[float] = ()
+    """Of P, S and noise by the trees, once they have been asked."""
 
 
 class CandidateScanner:
@@ -104,6 +113,10 @@ class CandidateScanner:
         return Peaks(
             found, start, energy.window(start, energy.end), self._rise.window(start, self._rise.end), self._ahead
         )
+
+    def needed_frames(self) -> int:
+        """How many the traces must have before the next peak can be complete."""
+        return self._next + first_high(self._rise.window(self._next, max(self._rise.end, self._next))) + self._ahead
 
     def examine(self, peak: Peak) -> Candidate | None:
         """Cut out the peak's samples and measure them. None if the vertical is missing there."""

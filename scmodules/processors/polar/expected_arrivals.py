@@ -7,7 +7,7 @@ from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Origin, Sensor
 from scmodules.processors.polar import s_search
-from scmodules.times import to_ns
+from scmodules.times import NEVER, to_ns
 
 MOST_WAITING = 2000
 FARTHEST_KM = 400.0
@@ -52,6 +52,10 @@ class ExpectedSArrivals:
         )
         del self._waiting[:-MOST_WAITING]
         return True
+
+    @property
+    def next_ns(self) -> int:
+        return self._waiting[0].ready_ns if self._waiting else NEVER
 
     def due(self, now_ns: int) -> list[ExpectedS]:
         due = []

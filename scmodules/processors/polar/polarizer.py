@@ -80,6 +80,9 @@ class SensorPolarizer:
             self._search_expected(NEVER)
         return self._take_products()
 
+    def needed_ns(self) -> int:
+        return min(self._due_ns if self._waiting else NEVER, self._expected_arrivals.next_ns)
+
     def add_p(self, pick: Pick, updates: bool) -> list[Product]:
         scale = scale_of(pick)
         first_ns, last_ns = pick.time_ns - 2 * SECOND, pick.time_ns + 2 * SECOND
@@ -218,6 +221,9 @@ class SensorPolarizer:
 
     def _seek_s(self, task: PickTask, buffer: BlockBuffer, step: Step, made_ns: int) -> None:
         settings = self._settings
+        earlier = (other for other in self._waiting if other.pick.time_ns < task.pick.time_ns)
+        if task.steps and any(other.steps[0].scale == step.scale for other in earlier):
+            return  # what a first look sees may be the earlier P's S
         if window := s_search.SWindow.after(task.pick.time_ns, step.latest_s, buffer, step.scale):
             task.s_stream = self._sensor.id._replace(channel=window.channel)
             if settings.s_method == "published":
@@ -239,9 +245,6 @@ class SensorPolarizer:
 
     def _choose(self, task: PickTask, window: s_search.SWindow, scale: Scale, made_ns: int) -> None:
         settings, last, borrowed = self._settings, not task.steps, scale == SLOW != scale_of(task.pick)
-        earlier = (other for other in self._waiting if other.pick.time_ns < task.pick.time_ns)
-        if not last and any(other.steps[0].scale == scale for other in earlier):
-            return  # what it sees may be the earlier P's S
         candidates = s_search.SCandidates(window, self._model, s_search.HOPELESS if last else s_search.HOPELESS_EARLY)
         least = settings.s_min_score if last else max(settings.s_min_score, EARLY_SCORE)
         for number in candidates.best(min(least, settings.search_min_score) if last and settings.search else least):

@@ -46,6 +46,9 @@ class PolarProcessor(Processor):
     def add_records(self, sensor: StreamID, records: Sequence[Record]) -> list[Product]:
         return self._workers.run(sensor, lambda polarizer: polarizer.add_records(records))
 
+    def needed_ns(self, sensor: StreamID) -> int:
+        return self._workers[sensor].needed_ns()
+
     def add_pick(self, pick: Pick) -> list[Product]:
         sensors = self._stations.get(pick.stream.station_key)
         if not sensors or pick.rejected or pick.method == COMPANION or pick.id in self._seen:

@@ -32,7 +32,7 @@ def place_of(up: Array) -> tuple[float, float]:
 
 
 def distances_km(ups: Array, up: Array) -> Array:
-    return RADIUS_KM * np.arccos(np.clip(ups @ up, -1.0, 1.0))
+    return RADIUS_KM * np.arccos(np.maximum(np.minimum(ups @ up, 1.0), -1.0))
 
 
 def heading(centre: Array, azimuth: Array) -> Array:

@@ -81,6 +81,15 @@ def find_peaks(rise: Array, peaks: Array) -> int:
 
 
 @compiled
+def first_high(rise: Array) -> int:
+    """The first row that is high enough for a peak; or the number of rows."""
+    for i in range(len(rise)):
+        if rise[i, 0] ** 2 + HORIZONTAL_WEIGHT * rise[i, 1] ** 2 >= LEAST_RISE**2:
+            return i
+    return len(rise)
+
+
+@compiled
 def best_band(energy: Array, row: int) -> int:
     """The one in which the vertical rises most, or -1. Unweighted, the narrow ones would win too often."""
     rises, band, most = level(energy, row - 2, row + 14) - level(energy, row - 40, row - 2), -1, -np.inf
