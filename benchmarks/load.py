@@ -90,14 +90,19 @@ def main() -> None:
         for name in names:
             total = sum(map(len, slots)) // (3 if name == "scimpulse" else 1)  # which asks for the verticals only
             if name != "scazloc":
-                wait_until(lambda name=name: records_seen(system, name) >= total, f"{name} to have all records", 60)
+                wait_until(
+                    lambda name=name, total=total: records_seen(system, name) >= total,
+                    f"{name} to have all records",
+                    60,
+                )
             quiet, busy = (
                 (marks[last][name][0] - marks[first][name][0]) / (last - first)
                 for first, last in ((QUIET_S, ORIGIN_S), (ORIGIN_S, ORIGIN_S + 60))
             )
             delays_s = [float(text) for text in re.findall(r"at worst (\S+) s", system.log(name))[QUIET_S:]]
             print(f"{name}: {quiet:.2f} cores when quiet, {busy:.2f} in the event; {usage(system.pid(name))[1]:.0f} MB")
-            cores, sizes = cores + (quiet, busy), sizes + (usage(system.pid(name))[1], own_mb(system.pid(name)))
+            cores += quiet, busy
+            sizes += usage(system.pid(name))[1], own_mb(system.pid(name))
             if delays_s:
                 print(
                     f"  all {total} records; the newest was at worst {max(delays_s[: END_S - QUIET_S - 2]):.1f} s old"

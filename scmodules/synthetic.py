@@ -9,7 +9,7 @@ import numpy as np
 from scmodules.channels import NAMED
 from scmodules.methods.location.earth.geodesy import distance_azimuths
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
-from scmodules.model import Array, Epoch, Origin, Pick, Record, Sensor, Site, StreamID
+from scmodules.model import Array, Epoch, Estimate, Origin, Pick, Record, Sensor, Site, StreamID
 from scmodules.times import SECOND, parse_time
 
 VP_KM_S, VS_KM_S = 5.8, 3.36
@@ -90,12 +90,17 @@ def warm_up_picks() -> tuple[list[Sensor], list[Pick]]:
     sensors = [
         sensor_at(StreamID("XX", f"WARM{k}", "", "HH"), Site(0.2 * math.sin(k), 0.2 * math.cos(k))) for k in range(5)
     ]
-    picks = []
+    picks: list[Pick] = []
     for origin, waves in ((Origin("near", START_NS, 0.0, 0.0, 8.0), "PS"), (Origin("far", START_NS, 40.0, 40.0), "P")):
         for epoch in (sensor.epochs[0] for sensor in sensors):
             quake = quake_at(origin, epoch.site or Site(0, 0))
+            bearing = Estimate(quake.backazimuth_deg, 10.0)
             for wave, time_s in zip(waves, (quake.p_s, quake.s_s)):
-                picks.append(Pick(str(len(picks)), epoch.stream, START_NS + round(time_s * SECOND), wave))
+                picks.append(
+                    Pick(
+                        str(len(picks)), epoch.stream, START_NS + round(time_s * SECOND), wave, backazimuth_deg=bearing
+                    )
+                )
     return sensors, picks
 
 

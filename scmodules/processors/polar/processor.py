@@ -93,6 +93,7 @@ class PolarProcessor(Processor):
         polarizer = SensorPolarizer(
             "", self._setup.settings, job, Counters.discarded(), OrientationEstimator(sensor.id), self._ask_later
         )
-        polarizer.add_p(Pick("", records[0].stream, records[0].start_ns + 8 * SECOND, "P"), True)
+        for time_s in (8, 30):  # one with an S, and one with none
+            polarizer.add_p(Pick(f"{time_s}", records[0].stream, records[0].start_ns + time_s * SECOND, "P"), True)
         polarizer.add_records(records, final=True)
         first_arrival_s("P", 0.0, None)
