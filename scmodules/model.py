@@ -211,7 +211,7 @@ class PickUpdate:
         )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Amplitude:
     """A measurement that belongs to a pick, as in SeisComP's data model."""
 
@@ -230,6 +230,11 @@ class Amplitude:
     made_ns: int = 0
     provisional: bool = False
     """Its window is still open. A later amplitude of the same ID takes its place."""
+
+    def made_at(self, time_ns: int) -> Amplitude:
+        """As `replace` would, at a fifth of the cost. Each pick has four amplitudes."""
+        (copy := object.__new__(Amplitude)).__dict__.update(self.__dict__, made_ns=time_ns)
+        return copy
 
     @property
     def is_bound(self) -> bool:

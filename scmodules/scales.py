@@ -8,7 +8,7 @@ the scale; in picks and everywhere else they are true.
 from typing import NamedTuple
 
 from scmodules.model import Pick
-from scmodules.times import to_ns
+from scmodules.times import SECOND
 
 LOWEST_RATE_HZ = 10.0
 """Below this many samples a second of the scale, too few of the detector's bands are left."""
@@ -25,7 +25,7 @@ class Scale(NamedTuple):
 
     def to_ns(self, seconds: float) -> int:
         """The true length of that many seconds of the scale."""
-        return to_ns(seconds * self.stretch)
+        return round(seconds * self.stretch * SECOND)
 
     def suits(self, rate_hz: float) -> bool:
         """A scale faster than normal is worth its cost only if it has a band that the normal one lacks.

@@ -39,6 +39,24 @@ def parse_xml(source: str, content: bytes) -> Element:
     return root
 
 
+def is_well_formed(*parts: bytes) -> bool:
+    """Without building a tree."""
+    parser = etree.XMLParser(target=_Nothing(), resolve_entities=False, no_network=True)  # type: ignore[arg-type]
+    try:
+        for part in parts:
+            for start in range(0, len(part), 2**20):
+                parser.feed(part[start : start + 2**20])
+        parser.close()
+    except etree.XMLSyntaxError:
+        return False
+    return True
+
+
+class _Nothing:
+    def close(self) -> None:
+        pass
+
+
 def printable(text: str) -> str:
     """Without the characters that XML cannot hold."""
     return _NOT_XML.sub("\ufffd", text)

@@ -49,8 +49,11 @@ class _Channel:
             self.newest_ns, self.end_ns, self.rate_hz = records[-1].start_ns, records[-1].end_ns, records[-1].rate_hz
 
     def copy_into(self, column: Array, start_ns: int, rate_hz: float) -> int:
-        """Copy the samples that fall in the column to their nearest places. Return how many records came too late."""
-        late = 0
+        """Copy the samples that fall in the column to their nearest places, and NaN to the rest.
+
+        Return how many records came too late.
+        """
+        late = filled = 0
         while self.queue:
             record = self.queue[0]
             # The small excess settles a tie at half a sample the same way every time.
@@ -63,10 +66,15 @@ class _Channel:
                 late += 1
             else:
                 first, last = max(at, 0), min(at + len(record.samples), len(column))
+                if filled < first:
+                    column[filled:first] = np.nan
+                filled = max(filled, last)
                 column[first:last] = record.samples[first - at : last - at]
                 if at + len(record.samples) > len(column):
                     break
             self.queue.popleft()
+        if filled < len(column):
+            column[filled:] = np.nan
         return late
 
 
@@ -146,7 +154,8 @@ class Aligner:
             return None
         if missing > 0:
             self._counters.faults["gaps bridged"] += 1
-        counts = np.full((length, 3), np.nan)
+        counts = np.empty((length, 3))
+        counts[:, len(mounting.channels) :] = np.nan
         for column, code in enumerate(mounting.channels):
             channel = self._channels[code]
             late = channel.copy_into(counts[:, column], start_ns, self._rate_hz)

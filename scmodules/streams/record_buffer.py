@@ -19,7 +19,10 @@ class RecordBuffer:
     def add(self, record: Record) -> None:
         if record.start_ns < self.end_ns - SECOND:  # the clock has jumped back
             self._records.clear()
-        self._records.append(Record(record.stream, record.start_ns, record.rate_hz, record.samples.astype(np.float32)))
+        samples = record.samples.astype(np.float32)
+        if np.isinf(samples).any():
+            samples[np.isinf(samples)] = np.nan
+        self._records.append(Record(record.stream, record.start_ns, record.rate_hz, samples))
         self.end_ns = record.end_ns
 
     def forget(self, before_ns: int) -> None:
@@ -33,11 +36,12 @@ class RecordBuffer:
             return None
         rate_hz = holder.rate_hz
         start_ns = holder.start_ns + to_ns(round((start_ns - holder.start_ns) * rate_hz / SECOND) / rate_hz)
-        samples = np.full(round((end_ns - start_ns) * rate_hz / SECOND), np.nan)
+        samples, filled = np.empty(round((end_ns - start_ns) * rate_hz / SECOND)), 0
         for record in self._records:
             at = round((record.start_ns - start_ns) * rate_hz / SECOND)
             first, last = max(at, 0), min(at + len(record.samples), len(samples))
             if first < last and same_rate(rate_hz, record.rate_hz):
+                samples[filled:first], filled = np.nan, max(filled, last)
                 samples[first:last] = record.samples[first - at : last - at]
-        samples[np.isinf(samples)] = np.nan
+        samples[filled:] = np.nan
         return Record(holder.stream, start_ns, rate_hz, samples)

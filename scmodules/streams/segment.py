@@ -21,11 +21,8 @@ class Segment:
         """As recorded, by the mounting's channels."""
         self._despiker = Despiker(self.rate_hz)
         self._clock = first.start_ns, 0
-
-    @property
-    def delay_ns(self) -> int:
+        self.delay_ns = to_ns(self._despiker.delay / self.rate_hz)
         """By how much the steps trail the data that have come."""
-        return to_ns(self._despiker.delay / self.rate_hz)
 
     def add(self, block: Block, final: bool = False) -> Array:
         """Return the steps that are now settled."""
@@ -46,7 +43,7 @@ class Segment:
 
     def time_ns(self, sample: float) -> int:
         anchor_ns, anchor = self._clock
-        return anchor_ns + to_ns((sample - anchor) / self.rate_hz)
+        return anchor_ns + round((sample - anchor) / self.rate_hz * SECOND)
 
     def sample_at(self, time_ns: int) -> float:
         anchor_ns, anchor = self._clock

@@ -44,7 +44,7 @@ def fields_of(product: Product, authorship: Authorship, created_ns: int) -> Fiel
     if isinstance(product, Origin):
         arrivals = [_arrival(arrival) for arrival in product.arrivals]
         return _set(**_origin(product), **common, arrival=arrivals, **_magnitudes(product, creation))
-    return _set(**(_pick(product) if isinstance(product, Pick) else _amplitude(product)), **common)
+    return (_pick(product) if isinstance(product, Pick) else _amplitude(product)) | common
 
 
 def given_fields(given: Pick | Origin) -> Fields:
@@ -68,7 +68,9 @@ def _set(**fields: Any) -> Fields:
 
 
 def _quantity(value: float | TimeValue | None, uncertainty: float | None = None) -> Fields | None:
-    return None if value is None else _set(value=value, uncertainty=uncertainty)
+    if value is None:
+        return None
+    return {"value": value} if uncertainty is None else {"value": value, "uncertainty": uncertainty}
 
 
 def _pick(pick: Pick) -> Fields:

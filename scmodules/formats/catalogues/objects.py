@@ -78,7 +78,8 @@ def read_pick(node: xml.Element) -> Pick:
 
 
 def _comment(node: xml.Element) -> tuple[str, str]:
-    return xml.text(node, "id") or node.get("id", "").rpartition("/")[2], xml.text(node, "text")
+    texts = {xml.name_of(child): (child.text or "").strip() for child in node.iterchildren("{*}id", "{*}text")}
+    return texts.get("id") or node.get("id", "").rpartition("/")[2], texts.get("text", "")
 
 
 def _estimate(node: xml.Element, name: str) -> Estimate | None:

@@ -26,6 +26,11 @@ log = logging.getLogger(__name__)
 
 VERSION = "0.12"
 NAMESPACE = f"http://geofon.gfz-potsdam.de/ns/seiscomp3-schema/{VERSION}"
+_OUR_START = (
+    f"<?xml version='1.0' encoding='UTF-8'?>\n<seiscomp xmlns=\"{NAMESPACE}\" version=\"{VERSION}\">\n"
+    "  <EventParameters>\n    <pick "
+).encode()
+_AMPLITUDE_END, _PLACEHOLDER = b"\n    </amplitude>\n", b'    <amplitude publicID=""/>\n'
 _ORDER = ("pick", "amplitude", "reading", "origin", "focalMechanism", "event")
 _PICK_ORDER = (
     "time", "waveformID", "filterID", "methodID", "horizontalSlowness", "backazimuth", "slownessMethodID", "onset",
@@ -43,11 +48,18 @@ class Document:
         self._root = etree.Element(_tag("seiscomp"), nsmap={None: NAMESPACE}, version=VERSION)  # type: ignore[dict-item]
         self._parameters = etree.SubElement(self._root, _tag("EventParameters"))
         self._nodes: dict[str, xml.Element] = {}
+        self._amplitudes = b""
+        """Those that pass through as text."""
 
     @classmethod
-    def from_file(cls, source: str, foreign_origins: bool = True) -> "Document":
-        """Of a catalogue in another format, the P and S picks are taken, and if wanted the preferred origins."""
-        content = read_limited(Path(source.removeprefix("file://")))
+    def from_file(cls, source: str, foreign_origins: bool = True, with_amplitudes: bool = True) -> "Document":
+        """Of a catalogue in another format, the P and S picks are taken, and if wanted the preferred origins.
+
+        Unless `with_amplitudes`, the caller will neither read nor replace any, and wants them only in `to_bytes`.
+        """
+        content, amplitudes = read_limited(Path(source.removeprefix("file://"))), b""
+        if not with_amplitudes:
+            content, amplitudes = _without_amplitudes(content)
         root = xml.parse_xml(source, content) if xml.is_xml(content) or not content.strip() else None
         if root is None or xml.name_of(root) != "seiscomp":
             catalog, document = catalog_in(source, content, reviewed=False, may_lack_picks=foreign_origins), cls()
@@ -56,7 +68,7 @@ class Document:
         if len(root) and xml.find(root, "EventParameters") is None:
             raise InputError(f"{source}: has no EventParameters, so no picks or origins")
         document = cls()
-        document.source = source
+        document.source, document._amplitudes = source, amplitudes
         old = etree.QName(root).namespace
         for node in list(root.iter(f"{{{old or ''}}}*")) if old != NAMESPACE else ():
             node.tag = _tag(xml.name_of(node))
@@ -115,7 +127,19 @@ class Document:
     def to_bytes(self) -> bytes:
         _sort(self._parameters)
         etree.cleanup_namespaces(self._root)
-        return etree.tostring(self._root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+        content = etree.tostring(self._root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+        return content.replace(_PLACEHOLDER, self._amplitudes, 1) if self._amplitudes else content
+
+
+def _without_amplitudes(content: bytes) -> tuple[bytes, bytes]:
+    """They are most of a file that we wrote, and their tree would take ten times its size. Others are left whole."""
+    start, end = content.find(b"\n    <amplitude ") + 1, content.rfind(_AMPLITUDE_END) + len(_AMPLITUDE_END)
+    if not (content.startswith(_OUR_START) and 0 < start < end) or _PLACEHOLDER in content:
+        return content, b""
+    text = content[start:end]
+    if text.count(b"\n    </") != text.count(_AMPLITUDE_END) or not xml.is_well_formed(b"<a>", text, b"</a>"):
+        return content, b""
+    return content[:start] + _PLACEHOLDER + content[end:], text
 
 
 def bare_origin(origin: Origin, authorship: Authorship, created_ns: int, most_bytes: int) -> bytes:

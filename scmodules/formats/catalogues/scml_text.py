@@ -32,23 +32,28 @@ def object_text(name: str, public_id: str, fields: Fields) -> str:
 
 def _add_fields(parts: list[str], fields: Fields, indent: str) -> None:
     for name, value in fields.items():
-        for item in value if type(value) is list else (value,):
-            kind = type(item)
-            if kind is dict:
-                own = item.get("publicID")
-                parts.append(f'{indent}<{name} publicID="{_attribute(own)}">\n' if own else f"{indent}<{name}>\n")
-                _add_fields(parts, item, indent + "  ")
-                parts.append(f"{indent}</{name}>\n")
-            elif kind is StreamID:
-                parts.append(f"{indent}<{name}{_codes(item)}/>\n")
-            elif isinstance(item, float):
-                parts.append(f"{indent}<{name}>{item:.10g}</{name}>\n")
-            elif name != "publicID":
-                parts.append(f"{indent}<{name}>{str(item).lower() if kind is bool else _text(str(item))}</{name}>\n")
+        kind = type(value)
+        if kind is str:
+            if name != "publicID":
+                parts.append(f"{indent}<{name}>{_text(value) if _SPECIAL.search(value) else value}</{name}>\n")
+        elif kind is dict:
+            own = value.get("publicID")
+            parts.append(f'{indent}<{name} publicID="{_attribute(own)}">\n' if own else f"{indent}<{name}>\n")
+            _add_fields(parts, value, indent + "  ")
+            parts.append(f"{indent}</{name}>\n")
+        elif isinstance(value, float):
+            parts.append(f"{indent}<{name}>{value:.10g}</{name}>\n")
+        elif kind is list:
+            for item in value:
+                _add_fields(parts, {name: item}, indent)
+        elif kind is StreamID:
+            parts.append(f"{indent}<{name}{_codes(value)}/>\n")
+        else:  # a time, a whole number or a flag
+            parts.append(f"{indent}<{name}>{str(value).lower() if kind is bool else str(value)}</{name}>\n")
 
 
 def _text(text: str) -> str:
-    return xml.printable(text).translate(_IN_TEXT) if _SPECIAL.search(text) else text
+    return xml.printable(text).translate(_IN_TEXT)
 
 
 def _attribute(text: str) -> str:

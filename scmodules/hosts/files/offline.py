@@ -40,7 +40,11 @@ def run_offline(module: Module, name: str, options: argparse.Namespace, override
         raise SettingError(f"--ep needs the file with the {module.ep_file}")
     if module.reads_records and not options.record_url:
         raise SettingError("--ep needs records: give -I DATA")
-    document = Document.from_file(options.ep, foreign_origins=module.reads_records) if options.ep else Document()
+    document = (
+        Document.from_file(options.ep, module.reads_records, with_amplitudes=not module.ep_file)
+        if options.ep
+        else Document()
+    )
     picks, origins = _allowed(document.picks(), configuration), _allowed(document.origins(), configuration)
     inventory = sources.load_inventory(options.inventory_db or options.database, configuration)
     if module.reads_records:

@@ -6,6 +6,7 @@ import numpy as np
 
 from scmodules.methods.compiled import allocating, compiled, inlined, unsigned
 from scmodules.methods.conditioning.fourier import power_of_two, transform
+from scmodules.methods.conditioning.levels import extremes
 from scmodules.model import Array
 
 LEAST_SAMPLES = 12
@@ -71,6 +72,29 @@ def _may_be_tone(counts: Array, noise: Array) -> bool:
     return 8 * peak / count**2 > LEAST_TONE_SHARE * power
 
 
+@allocating
+def is_suspect(counts: Array, before: int, ramp: int, after: int, ramp_end: int) -> bool:
+    """False if the first column fails the cheap parts of all the tests here, as nearly every onset does."""
+    trace = np.empty(len(counts))
+    for i in range(len(trace)):
+        trace[i] = counts[i, 0]
+    early, late = trace[:before], trace[after:]
+    return (
+        is_ramp(trace[ramp:ramp_end])
+        or _is_swell(late, early)
+        or _may_be_tone(late, early)
+        or _may_be_tone(early, late)
+    )
+
+
+@compiled
+def _is_swell(counts: Array, noise: Array) -> bool:
+    if not _variance(counts, False) > 1e4 * _variance(noise, False):
+        return False
+    high, low = extremes(counts)
+    return high - low <= 1.5 * abs(counts[-1] - counts[0])
+
+
 def is_tone(counts: Array, noise: Array) -> bool:
     """One sine of constant amplitude, with nothing beside it but as much as the `noise` has."""
     if not _may_be_tone(counts, noise):
@@ -93,9 +117,7 @@ def is_tone(counts: Array, noise: Array) -> bool:
 
 def is_smooth(counts: Array, noise: Array) -> bool:
     """A huge, slow swell with no more wiggles than the noise has: a sensor's answer to a calibration step."""
-    if not _variance(counts, False) > 1e4 * _variance(noise, False):
-        return False
-    if np.ptp(counts) > 1.5 * abs(counts[-1] - counts[0]):
+    if not _is_swell(counts, noise):
         return False
     design = np.vander(np.linspace(-1, 1, len(counts)), 4)
     rest = counts - design @ np.linalg.lstsq(design, counts, rcond=None)[0]

@@ -15,7 +15,7 @@ import numpy as np
 
 from scmodules.methods.compiled import allocating, unsigned
 from scmodules.methods.onsets import layers
-from scmodules.methods.onsets.network_inputs import INPUTS, LENGTH, RATE_HZ, fill_inputs, window_of
+from scmodules.methods.onsets.network_inputs import INPUTS, LENGTH, RATE_HZ, band_limited, fill_inputs, resample
 from scmodules.methods.onsets.proposals import Onset
 from scmodules.model import Array
 
@@ -53,21 +53,25 @@ def shapes() -> dict[str, tuple[int, int]]:
 class Reading:
     """What the net makes of one candidate. The decoder runs only if an onset is asked for."""
 
-    def __init__(self, program: "_Program", activations: Array, rate_hz: float, centre: int) -> None:
-        self._program, self._activations, self._rate_hz, self._centre = program, activations, rate_hz, centre
-        self._decoded = False
-        logits = activations[program.classes : program.classes + 3].tolist()
-        odds = [math.exp(each - max(logits)) for each in logits]
-        self.chances = [each / sum(odds) for each in odds]
+    def __init__(self, program: "_Program", motion: Array, rate_hz: float, centre: int) -> None:
+        self._program, self._rate_hz, self._centre, self._decoded = program, rate_hz, centre, False
+        self._activations = np.zeros(program.size, np.float32)
+        rows = band_limited(motion, rate_hz, centre)
+        self.chances = _encode(*rows, program.encoder, program.weights, self._activations, program.classes)
         """Of P, S and noise."""
 
     def pooled(self, chances: Sequence[float]) -> list[float]:
         """With the trees' chances of P, S and noise; or of S and anything else. It is their geometric mean."""
         p, s, noise = self.chances
-        product = [
-            math.sqrt(a * b + 1e-30) for a, b in zip(chances, (p, s, noise) if len(chances) == 3 else (s, p + noise))
-        ]
-        return [each / sum(product) for each in product]
+        if len(chances) == 2:
+            one, other = math.sqrt(chances[0] * s + 1e-30), math.sqrt(chances[1] * (p + noise) + 1e-30)
+            return [one / (one + other), other / (one + other)]
+        p, s, noise = (
+            math.sqrt(chances[0] * p + 1e-30),
+            math.sqrt(chances[1] * s + 1e-30),
+            math.sqrt(chances[2] * noise + 1e-30),
+        )
+        return [p / (p + s + noise), s / (p + s + noise), noise / (p + s + noise)]
 
     def logits(self, wave: str) -> Array:
         """Of that wave's onset, in each step of the window's middle."""
@@ -93,6 +97,23 @@ class Reading:
 
     def explain(self, wave: str) -> str:
         return f"{METHOD} gives it {self.chances['PS'.index(wave)]:.2f}"
+
+
+@allocating
+def _encode(
+    rows: Array, first: float, step: float, encoder: Array, weights: Array, activations: Array, classes: int
+) -> tuple[float, float, float]:
+    window = np.empty((LENGTH, 3), np.float32)
+    resample(rows, first, step, window)
+    fill_inputs(window, activations[_MARGIN:])
+    layers.run(encoder, weights, activations)
+    logits = 1.0 * activations[classes], 1.0 * activations[classes + 1], 1.0 * activations[classes + 2]
+    p, s, noise = (
+        math.exp(logits[0] - max(logits)),
+        math.exp(logits[1] - max(logits)),
+        math.exp(logits[2] - max(logits)),
+    )
+    return p / (p + s + noise), s / (p + s + noise), noise / (p + s + noise)
 
 
 @allocating
@@ -158,8 +179,4 @@ class Network:
 
     def read(self, motion: Array, rate_hz: float, centre: int) -> Reading:
         """`motion` is samples by Z, N and E, and zero where missing."""
-        program = self._program
-        activations = np.zeros(program.size, np.float32)
-        fill_inputs(window_of(motion, rate_hz, centre), activations[_MARGIN:])
-        layers.run(program.encoder, program.weights, activations)
-        return Reading(program, activations, rate_hz, centre)
+        return Reading(self._program, np.ascontiguousarray(motion), rate_hz, centre)

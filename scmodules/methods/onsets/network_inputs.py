@@ -75,14 +75,19 @@ def fill_inputs(window: Array, inputs: Array) -> None:
 
 def window_of(motion: Array, rate_hz: float, centre: float, length: int = LENGTH) -> Array:
     """Around that sample, at the net's rate, with a peak of 1. It is zero beyond the ends of the motion."""
-    step, window = rate_hz / RATE_HZ, np.empty((length, 3), np.float32)
+    resample(*band_limited(motion, rate_hz, centre, length), window := np.empty((length, 3), np.float32))
+    return window
+
+
+def band_limited(motion: Array, rate_hz: float, centre: float, length: int = LENGTH) -> tuple[Array, float, float]:
+    """Rows that can be resampled, the place of the window's first sample among them, and its step."""
+    step = rate_hz / RATE_HZ
     first = centre - length // 2 * step
+    if step <= 1.3:
+        return motion, first, step
     start = max(int(first) - 20, 0)
     part = motion[start : int(first + (length - 1) * step) + 3]
-    if rate_hz > 1.3 * RATE_HZ:
-        part = filters.apply(filters.lowpass(0.4 * RATE_HZ, rate_hz), part)
-    _resample(np.ascontiguousarray(part), first - start, step, window)
-    return window
+    return filters.apply(filters.lowpass(0.4 * RATE_HZ, rate_hz), part), first - start, step
 
 
 @inlined
@@ -95,7 +100,7 @@ def _between_rows(rows: Array, place: float) -> Vector:
 
 
 @compiled
-def _resample(rows: Array, first: float, step: float, window: Array) -> None:
+def resample(rows: Array, first: float, step: float, window: Array) -> None:
     peaks = four(0.0)
     for i in range(len(window)):
         peaks = larger(absolute(_between_rows(rows, first + i * step)), peaks)

@@ -30,7 +30,7 @@ class Snippet:
         self.band = band
         """The band in which the vertical rises most."""
         self._copies: tuple[Array, Array, Array] | None = None
-        onset, sharpness, frequency_hz = _first_look(motion, self.vertical, rate_hz, centre)
+        onset, sharpness, frequency_hz = _first_look(motion, self._filtered()[1], rate_hz, centre)
         self.first_onset: tuple[int, float] = onset, sharpness
         """The sample, and how sharp the change is."""
         self.frequency_hz = frequency_hz
@@ -52,8 +52,9 @@ class Snippet:
         return (self._copies or self._filtered())[2]
 
     def _filtered(self) -> tuple[Array, Array, Array]:
-        clear = filters.apply(filters.highpass(CORNERS_HZ[self.band], self.rate_hz), self.motion)
-        self._copies = clear, clear[:, 0].copy(), filters.apply(band_filters(self.rate_hz)[self.band], self.motion)
+        motion, rate_hz, band = self.motion, self.rate_hz, self.band
+        self._copies = motion.copy(), np.empty(len(motion)), motion.copy()
+        _filter(filters.highpass(CORNERS_HZ[band], rate_hz), band_filters(rate_hz)[band], *self._copies)
         return self._copies
 
     def release_copies(self) -> None:
@@ -69,6 +70,14 @@ class Snippet:
     def snr(self, onset: int) -> float:
         """The vertical's largest rms over 0.2 s within 2 s of the onset, over that of the noise, in the best band."""
         return _snr(self.banded[:, 0].copy(), self.centre, onset, self.rate_hz)
+
+
+@compiled
+def _filter(highpass: Array, bandpass: Array, clear: Array, vertical: Array, banded: Array) -> None:
+    filters.filter_in_place(highpass, clear)
+    filters.filter_in_place(bandpass, banded)
+    for i in range(len(vertical)):
+        vertical[i] = clear[i, 0]
 
 
 @allocating

@@ -149,8 +149,9 @@ def _credit(
         going = 0
         for k in range(count):
             node = np.int64(nodes[k])
-            if words[4 * node + 1]:
-                nodes[going] = child = _child(words, numbers, both, node)
-                credit[kinds[words[4 * node] // 2]] += means[child] - means[node]
-                going += 1
+            child, is_fork = _child(words, numbers, both, node), words[unsigned(4 * node + 1)] != 0
+            credit[kinds[unsigned(words[unsigned(4 * node)] // 2)]] += (
+                means[unsigned(node + is_fork * (child - node))] - means[unsigned(node)]
+            )
+            nodes[unsigned(going)], going = child, going + is_fork
         count = going

@@ -29,7 +29,7 @@ PICK_ERROR_S = 0.5
 """A window ends this long before the next event's pick, in seconds of that pick's scale."""
 
 
-@dataclass
+@dataclass(eq=False)
 class _Window:
     """One amplitude of one pick, while its window is open."""
 
@@ -153,9 +153,7 @@ class AmplitudeMeter:
     def _send(self, window: _Window, amplitude: Amplitude, made_ns: int) -> None:
         if not window.sent or amplitude.reading != window.sent.reading:
             window.sent = amplitude
-            self._out.append(
-                replace(amplitude, made_ns=max(made_ns, window.pick.made_ns + SendAfter.MAGNITUDE_AMPLITUDE))
-            )
+            self._out.append(amplitude.made_at(max(made_ns, window.pick.made_ns + SendAfter.MAGNITUDE_AMPLITUDE)))
 
 
 def _provisional(amplitude: Amplitude) -> Amplitude:

@@ -85,7 +85,7 @@ class OnsetClassifier:
         if self._model is None or not rows:
             return candidates
         found = iter(self._model["P scorer"].probabilities(np.array(rows)).tolist())
-        return [each and each._replace(chances=next(found)) for each in candidates]
+        return [each and Candidate(*each[:-1], next(found)) for each in candidates]
 
     def classify(self, candidate: Candidate, since_pick_s: float) -> Classification:
         if self._model is None:

@@ -82,10 +82,14 @@ class Detector:
         """Of one from the latest scan. It goes by the vertical's counts, since filters make any start look natural."""
         segment, onset = self.traces.segment, self.traces.segment.sample_at(detection.rough_ns)
         last = segment.sample_at(detection.made_ns - segment.delay_ns) - 1
-        edges = [round(min(onset + s * self.scale.stretch * segment.rate_hz, last)) for s in ARTEFACT_EDGES_S]
-        counts, at = segment.counts.window(edges[0], edges[-1])[:, 0].astype(np.float64), [e - edges[0] for e in edges]
-        before, after = counts[: at[1]], counts[at[3] :]
-        if artefacts.is_ramp(counts[at[2] : at[4]]):
+        rate_hz = self.scale.stretch * segment.rate_hz
+        first, *edges = [round(min(onset + seconds * rate_hz, last)) for seconds in ARTEFACT_EDGES_S]
+        window, at = segment.counts.window(first, edges[-1]), [edge - first for edge in edges]
+        if not artefacts.is_suspect(window, *at[:4]):
+            return None
+        counts = window[:, 0].astype(np.float64)
+        before, after = counts[: at[0]], counts[at[2] :]
+        if artefacts.is_ramp(counts[at[1] : at[3]]):
             return Refusal("at the edge of a gap")
         if artefacts.is_tone(after, before) or artefacts.is_tone(before, after):
             return Refusal("a tone or sine calibration")
@@ -103,7 +107,7 @@ class Detector:
         detection = Detection(
             candidate,
             self.scale,
-            self._sensor._replace(channel=traces.segment.mounting.channels[0]),
+            StreamID(*self._sensor[:3], traces.segment.mounting.channels[0]),
             traces.time_ns(candidate.start),
             traces.segment.mounting.upright,
             math.isnan(sum(around[:, 0].tolist())),

@@ -48,8 +48,8 @@ def measure(
     noise = peaks.noise_of(trace[sample(rule.noise_begin_s) : sample(rule.noise_end_s)])
     offset = noise.offset if noise else 0.0
     onset, start = sample(0.0), sample(max(rule.signal_begin_s, 0.0) if in_coda and local else rule.signal_begin_s)
-    missing = np.flatnonzero(np.isnan(trace[onset:]))
-    if len(trace) - max(start, onset) - np.count_nonzero(missing >= start - onset) < 3:
+    missing = np.isnan(trace[onset:]).nonzero()[0]
+    if len(trace) - max(start, onset) - (len(missing) and np.count_nonzero(missing >= start - onset)) < 3:
         return None
     peak = (peaks.largest_peak if local else peaks.steepest_peak)(trace[start:], offset)
     if not 0 < peak.amplitude < np.inf:
@@ -60,8 +60,7 @@ def measure(
 
     bound, end = None, onset + _unbroken_until(missing, len(trace) - onset, rate_hz)
     signal = counts.samples[start:]
-    high, low = extremes(signal)
-    if max(high, -low) >= rule.saturation_counts or half_cycles.is_clipped(signal):
+    if _is_saturated(signal, rule.saturation_counts) or half_cycles.is_clipped(signal):
         bound = AmplitudeBound.clipped
     elif in_coda and local and peak.amplitude < ABOVE_CODA * level_before(onset - 1):
         bound = AmplitudeBound.masked
@@ -88,6 +87,10 @@ def measure(
         snr=float(f"{peak.amplitude / noise.amplitude:.5g}") if noise and noise.amplitude else None,
         comments=((bound.name, bound.value),) if bound else (),
     )
+
+
+def _is_saturated(counts: Array, limit: float) -> bool:
+    return limit < np.inf and max(map(abs, extremes(counts))) >= limit
 
 
 def _unbroken_until(missing: Array, length: int, rate_hz: float) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from scmodules.model import Array, Origin, Pick, Product, Record, Refusal
+from scmodules.model import Amplitude, Array, Origin, Pick, Product, Record, Refusal
 from scmodules.processors.base import Assignment
 from scmodules.processors.order import SendAfter
 from scmodules.processors.phasepick import later_measurements, lone_s
@@ -233,7 +233,7 @@ class Picker:
             pick, snr = self._time(*weak)
             if not self._claim(weak[0], pick):
                 pick = replace(lone_s.marked_before_s(pick), made_ns=detection.made_ns)
-                self._accept(pick, replace(snr, made_ns=pick.made_ns + SendAfter.ONSET_MEASUREMENT), detection.scale)
+                self._accept(pick, snr.made_at(pick.made_ns + SendAfter.ONSET_MEASUREMENT), detection.scale)
                 return lone_s.TAKEN_FOR_S
         classifier, candidate = self._classifiers[detection.scale], detection.candidate
         reading = classifier.reading(candidate)
@@ -266,7 +266,7 @@ class Picker:
         self._out += pick, snr
         self._meter.add_pick(pick)
 
-    def _time(self, detection: Detection, score: float, origin_id: str = "") -> tuple[Pick, Product]:
+    def _time(self, detection: Detection, score: float, origin_id: str = "") -> tuple[Pick, Amplitude]:
         classifier, snippet = self._classifiers[detection.scale], detection.candidate.snippet
         onset = classifier.onset(detection.candidate)
         length_s = (detection.made_ns - detection.start_ns) / detection.scale.to_ns(1.0)
@@ -282,14 +282,13 @@ class Picker:
         def take_due(waiting: list[Pick], window_s: float) -> list[Pick]:
             latest_ns = NEVER if final else until_ns - scale.to_ns(window_s)
             due = [pick for pick in waiting if pick.time_ns <= latest_ns and scale_of(pick) == scale]
-            waiting[:] = [pick for pick in waiting if pick not in due]
+            taken = set(map(id, due))
+            waiting[:] = [pick for pick in waiting if id(pick) not in taken]
             return due
 
         for pick in take_due(self._await_amplitude, settings.amplitude_window_s):
             amplitude = later_measurements.largest_amplitude(traces, pick, settings.amplitude_window_s)
-            self._out.append(
-                replace(amplitude, made_ns=max(amplitude.made_ns, pick.made_ns + SendAfter.LATER_MEASUREMENT))
-            )
+            self._out.append(amplitude.made_at(max(amplitude.made_ns, pick.made_ns + SendAfter.LATER_MEASUREMENT)))
         for pick in take_due(self._await_packets, settings.packet_window_s):
             for packet in later_measurements.packets(traces, pick, settings):
                 self._out.append(replace(packet, made_ns=max(packet.made_ns, pick.made_ns + SendAfter.PACKET)))

@@ -61,8 +61,9 @@ class ScalePrecedence:
         slower, lowest_hz = HANDOVER_HZ.get(new.scale, (None, 0.0))
         if slower and slower in running and new.frequency_hz < lowest_hz:
             return Refusal(f"left to the {slower.name} scale")
+        reach_ns = SLOW.to_ns(max(PAST_S, self._dead_time_s))
         for old in reversed(self._picks):
-            if abs(new.time_ns - old.time_ns) > SLOW.to_ns(max(PAST_S, self._dead_time_s)):
+            if abs(new.time_ns - old.time_ns) > reach_ns:
                 break
             if found := self._clash(new, old, traces, running):
                 return found
@@ -70,8 +71,8 @@ class ScalePrecedence:
 
     def _clash(self, new: PickedOnset, old: PickedOnset, traces: Traces, running: Collection[Scale]) -> Refusal | None:
         lag_ns = new.time_ns - old.time_ns
-        faster, slower = sorted((new.scale, old.scale), key=lambda scale: scale.stretch)
-        if abs(lag_ns) < min(faster, NORMAL, key=lambda scale: scale.stretch).to_ns(self._dead_time_s):
+        faster, slower = (new.scale, old.scale) if new.scale.stretch <= old.scale.stretch else (old.scale, new.scale)
+        if abs(lag_ns) < (NORMAL if faster == SLOW else faster).to_ns(self._dead_time_s):
             return Refusal("within the dead time")
         if faster == slower == SLOW and abs(lag_ns) < SLOW.to_ns(1.0):
             return Refusal("within the dead time")
