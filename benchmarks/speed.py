@@ -25,11 +25,12 @@ from scmodules.formats.waveforms.archive import Archive
 from scmodules.formats.waveforms.miniseed import encode
 from scmodules.model import Record, StreamID
 from scmodules.synthetic import START_NS, packet
-from scmodules.times import NEVER, SECOND
+from scmodules.times import NEVER, SECOND, parse_time
 
 BIN = Path(sys.executable).parent
 ORDINARY_S = 960
 LEAST_HOURS = 240
+MINUTE_NS = parse_time("2019-07-04T17:02:30Z")
 WORK = {"The sequences": (SEQUENCES, 0), "The quiet sets": (QUIET, 0), "Ridgecrest, ten times": ((SWARM,), 10)}
 FLOOR = """
 import sys, numpy
@@ -160,10 +161,29 @@ def hydrophone(folder: Path) -> None:
             )
 
 
+def one_minute() -> list[Record]:
+    """Of the nearest station, with the swarm's first felt earthquake."""
+    found = []
+    for record in _joined([each for each in records_of(SWARM) if each.stream.station == "CLC"]):
+        first = round((MINUTE_NS - record.start_ns) / SECOND * record.rate_hz)
+        found.append(record._replace(start_ns=MINUTE_NS, samples=record.samples[first:][: round(60 * record.rate_hz)]))
+    return found
+
+
 def start_up(folder: Path) -> None:
     subprocess.run([BIN / "scmodules", "demo", "--out", folder], check=True, capture_output=True)
     locext: list[str | Path] = [BIN / "scazloc", "--locext", "--inventory-db", folder / "input/stations.xml"]
-    commands: dict[str, Sequence[str | Path]] = {"--help": [BIN / "scphasepick", "--help"], "--locext": locext}
+    write_in_order(folder / "minute.mseed", one_minute())
+    inputs = "-I", folder / "minute.mseed", "--inventory-db", DATA / SWARM / "stations.xml"
+    ours(inputs[1], inputs[3], folder)
+    commands: dict[str, Sequence[str | Path]] = {
+        "--help": [BIN / "scphasepick", "--help"],
+        "--locext": locext,
+        "scphasepick, one minute": [BIN / "scphasepick", "--ep", *inputs],
+        "scpolar, one minute": [BIN / "scpolar", "--ep", folder / "picks.xml", *inputs],
+        "scimpulse, one minute": [BIN / "scimpulse", "--ep", *inputs],
+        "scazloc, one minute": [BIN / "scazloc", "--ep", folder / "more.xml", *inputs[2:]],
+    }
     for name, command in commands.items():
         times_s = []
         for _ in range(7):

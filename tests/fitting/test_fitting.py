@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy.special import softmax
 
 from scmodules.errors import InputError
 from scmodules.fitting import descent, forward_pass
@@ -10,7 +11,7 @@ from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.stored.models import SHIPPED, read_model, shipped_model, write_model
 from scmodules.formats.waveforms.miniseed import write_records
 from scmodules.hosts import launch
-from scmodules.methods.onsets import network_inputs
+from scmodules.methods.onsets import network, network_inputs
 from scmodules.model import Pick
 from scmodules.review.evaluation.matching import Pair
 from scmodules.synthetic import START_NS, Quake
@@ -149,6 +150,19 @@ def test_the_nets_gradients_are_the_slopes_of_its_results():
             for side in (1, -1)
         )
         assert (up - down) / 2 == pytest.approx(np.vdot(slopes, step), rel=0.05), name
+
+
+def test_the_net_that_picks_is_the_net_that_is_fitted():
+    rng = np.random.default_rng(0)
+    weights, samples = descent.fresh_weights(rng), np.abs(motion()) * [1.0, 1.0, 0.0]  # which needs no turning
+    for name in ("class", "onset"):
+        weights[name] = rng.normal(0, 0.1, weights[name].shape).astype(np.float32)
+    window = network_inputs.window_of(samples, 100.0, 2000)
+    classes, onsets = forward_pass.forward(weights, forward_pass.inputs_of(window[None]))
+    reading = network.Network(weights).read(samples, 100.0, 2000)
+    assert reading.chances == pytest.approx(softmax(classes[0]), abs=1e-4)
+    for column, wave in enumerate("PS"):
+        np.testing.assert_allclose(reading.logits(wave), onsets[0, network._MIDDLE, column], atol=1e-3)
 
 
 def test_no_tree_asks_where_the_record_began():

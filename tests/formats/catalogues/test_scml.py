@@ -6,7 +6,7 @@ from scmodules.errors import InputError
 from scmodules.formats.catalogues.scml import Document
 from scmodules.model import Arrival, Authorship, Origin, Pick, StreamID
 from scmodules.synthetic import START_NS
-from tests.helpers import origin_xml, scml, valid_scml
+from tests.helpers import motion, origin_xml, pick, records_of, scml, valid_scml
 
 ORIGIN = Origin("origin/1", START_NS, 46.0, 8.0, 7.5, (Arrival("pick/1", "P"),))
 MORE = "<methodID>theirs</methodID><arrival><pickID>pick/1</pickID><phase>P</phase></arrival>"
@@ -67,3 +67,17 @@ def test_an_unusable_object_is_named_and_kept(tmp_path, caplog):
 def test_bad_files(tmp_path, content, message):
     with pytest.raises(InputError, match=f"in.xml: .*{message}"):
         read(tmp_path, content)
+
+
+def test_amplitudes_that_pass_through_unread_come_out_as_if_read(tmp_path):
+    document = Document()
+    document.add(pick(records_of(motion())), Authorship("me & you"))
+    (path := tmp_path / "in.xml").write_bytes(document.to_bytes())
+    whole, light = (Document.from_file(str(path), with_amplitudes=each) for each in (True, False))
+    assert b"<type>snr<" in light._amplitudes and not whole._amplitudes
+    for each in (whole, light):
+        each.add([PICK], Authorship("me"))
+    assert light.to_bytes() == whole.to_bytes()
+    path.write_bytes(path.read_bytes().replace(b"<type>", b"<type", 1))
+    with pytest.raises(InputError, match=r"in\.xml"):
+        Document.from_file(str(path), with_amplitudes=False)
