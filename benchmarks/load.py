@@ -28,7 +28,7 @@ from tests.live.waiting import wait_until
 
 QUIET_S, ORIGIN_S, END_S = 20, 70, 150
 """The quiet spell runs from the first of these to the second."""
-SLOTS = 20
+SLOTS, STATUS_S = 20, 5
 RADIUS_KM = 145.0
 
 
@@ -75,7 +75,7 @@ def main() -> None:
     slots, completing = scripts(sensors, synthetic.START_NS)
     with staged(sensors) as system, SeedLink() as seedlink:
         for name in names:
-            system.configure(name, {"recordstream": seedlink.url, "status.interval": 1})
+            system.configure(name, {"recordstream": seedlink.url, "status.interval": STATUS_S})
         system.start_ours(*names)
         wait_until(lambda: len(seedlink.sessions) == len(set(names) - {"scazloc"}), "the handshakes", 600)
         start_s, sent_ns, marks = math.ceil(time.time()), [], {}
@@ -99,14 +99,13 @@ def main() -> None:
                 (marks[last][name][0] - marks[first][name][0]) / (last - first)
                 for first, last in ((QUIET_S, ORIGIN_S), (ORIGIN_S, ORIGIN_S + 60))
             )
-            delays_s = [float(text) for text in re.findall(r"at worst (\S+) s", system.log(name))[QUIET_S:]]
+            lines = re.findall(r"status: (\d+) records.*at worst (\S+) s", system.log(name))
+            delays_s = [float(delay_s) for seen, delay_s in lines if int(seen) < total]
             print(f"{name}: {quiet:.2f} cores when quiet, {busy:.2f} in the event; {usage(system.pid(name))[1]:.0f} MB")
             cores += quiet, busy
             sizes += usage(system.pid(name))[1], own_mb(system.pid(name))
             if delays_s:
-                print(
-                    f"  all {total} records; the newest was at worst {max(delays_s[: END_S - QUIET_S - 2]):.1f} s old"
-                )
+                print(f"  all {total} records; the newest was at worst {max(delays_s):.1f} s old")
         print("together: {:.2f} and {:.2f} cores; {:.0f} MB, or {:.0f} with shared pages once".format(*cores, *sizes))
         if "scphasepick" not in names:
             return

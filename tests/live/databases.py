@@ -32,13 +32,14 @@ class Database:
 
 class SQLite(Database):
     def __init__(self, installation, folder):
-        super().__init__("sqlite3", folder / "seiscomp.db", self._query)
-        with closing(sqlite3.connect(self.source)) as database:
+        self._path = folder / "seiscomp.db"
+        super().__init__("sqlite3", f"{self._path}?sync=false", self._query)  # as the servers, it waits for no disk
+        with closing(sqlite3.connect(self._path)) as database:
             database.executescript("PRAGMA synchronous=OFF;" + (installation / "share/db/sqlite3.sql").read_text())
             database.execute("PRAGMA journal_mode=WAL")  # so that a test's reading never blocks scmaster's writing
 
     def _query(self, sql):
-        with closing(sqlite3.connect(self.source, timeout=30)) as database:
+        with closing(sqlite3.connect(self._path, timeout=30)) as database:
             return database.execute(sql).fetchall()
 
 

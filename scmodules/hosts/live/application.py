@@ -22,11 +22,12 @@ from scmodules.hosts.live.journal import Journal
 from scmodules.hosts.live.logs import SeisCompLog, guarded
 from scmodules.hosts.live.outbox import Outbox
 from scmodules.hosts.live.remote import without_password
+from scmodules.hosts.live.revisions import OriginRevisions
 from scmodules.hosts.live.sender import Sender
 from scmodules.hosts.live.status import Metrics, Status
 from scmodules.hosts.state_store import StateStore
-from scmodules.model import Authorship, Pick, PickUpdate, Product, StreamID
-from scmodules.modules import Module
+from scmodules.model import Authorship, Origin, Pick, PickUpdate, Product, StreamID
+from scmodules.modules import SCIMPULSE, Module
 from scmodules.processors.base import Assignment, Processor, RecentByID
 from scmodules.settings.configuration import listed
 from scmodules.times import DAY, NEVER, SECOND, format_time, to_ns
@@ -62,6 +63,7 @@ class Daemon(_Application):
         self._metrics: Metrics | None = None
         self._originals: RecentByID[Any] = RecentByID()
         self._ticks = 0
+        self._revisions = OriginRevisions() if module is SCIMPULSE else None
         self._lost_ns: int | None = None
         self._recall_tick = 0
         self._validated = False
@@ -217,7 +219,8 @@ class Daemon(_Application):
                 self._review_held(pick.stream.station_key)
         elif (found := datamodel.Origin.Cast(thing)) and (origin := objects.read_origin(found)):
             if self._configuration.allows(origin.agency):
-                self._publish(self._processor.add_origin(replace(origin, rejected=True) if removed else origin))
+                origin = replace(origin, rejected=True) if removed else origin
+                self._add_origins(self._revisions.add(origin, self._ticks) if self._revisions else [origin])
         elif (
             (found := datamodel.ConfigStation.Cast(thing))
             and self.configModule()
@@ -248,6 +251,8 @@ class Daemon(_Application):
         if self._lost_ns and self._ticks == self._recall_tick:
             self._recall(self._lost_ns)
             self._lost_ns = None
+        if self._revisions:
+            self._add_origins(self._revisions.take_due(self._ticks))
         for request, records in self._fetcher.poll(self._processor.take_requests()):
             self._publish(self._processor.add_archived(request, records))
         if self._ticks % PENDING_S == 0:
@@ -269,6 +274,8 @@ class Daemon(_Application):
     def _finish(self) -> None:
         if self._processor is None:
             return
+        if self._revisions:
+            self._add_origins(self._revisions.take_due(NEVER))
         self._review_held(everything=True)
         self._publish(self._processor.flush())
         self._outbox.deliver()
@@ -283,6 +290,11 @@ class Daemon(_Application):
         self._journal.close()
         if self._metrics:
             self._metrics.close()
+
+    def _add_origins(self, origins: list[Origin]) -> None:
+        assert self._processor
+        for origin in origins:
+            self._publish(self._processor.add_origin(origin))
 
     def _save(self) -> None:
         if not (self._outbox or self._lost_ns):
