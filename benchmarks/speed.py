@@ -26,6 +26,7 @@ from scmodules.formats.waveforms.miniseed import encode
 from scmodules.model import Record, StreamID
 from scmodules.synthetic import START_NS, packet
 from scmodules.times import NEVER, SECOND, parse_time
+from scmodules.tools.precompile import precompile
 
 BIN = Path(sys.executable).parent
 ORDINARY_S = 960
@@ -122,8 +123,7 @@ def beside_scautopick(title: str, folder: Path, rounds: int) -> None:
         "scphasepick plus scpolar": lambda: ours(peer.records, peer.inventory, folder),
         "floor: decode, filter once": lambda: [cost([sys.executable, "-c", FLOOR, peer.records], folder / "none")],
     }
-    # The first round fills the caches.
-    results = [{name: trial() for name, trial in trials.items()} for _ in range(rounds + 1)][1:]
+    results = [{name: trial() for name, trial in trials.items()} for _ in range(rounds)]
     picks = (folder / "picks.xml").read_bytes().count(b"<phaseHint>P<") / (hours := hours_in(records))
     print(f"{title}, {hours:.0f} station-hours, {picks:.1f} of our P picks in each")
     for name in trials:
@@ -208,6 +208,7 @@ def main() -> None:
     options = parser.parse_args()
     require_data()
     compileall.compile_dir(Path(scmodules.__file__).parent, quiet=1)  # as pip does
+    precompile()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     parts: list[tuple[str, Callable[[Path], None]]] = [
         *(("peer", partial(beside_scautopick, title, rounds=options.rounds)) for title in WORK),
