@@ -1,6 +1,7 @@
 """The two kinds of daemon: those that only listen to the bus, and those that read records too."""
 
 import logging
+import os
 import sys
 import time
 from collections import defaultdict
@@ -36,7 +37,10 @@ AMPLITUDE_LEAD_NS = 120 * SECOND
 """So much more after a restart of scphasepick, for the picks whose MLv windows were open."""
 REPLAY_NS = 60 * SECOND
 """A channel that goes back this far over what it has sent shows that the source is starting over."""
+IMPULSE_NICENESS = 10
+"""An earthquake gives scimpulse much to do, and the picks must not wait for that."""
 PAUSE_S = 2
+"""After so long without a record, those that are held are processed."""
 SILENCE_S = 15
 """A sensor has stopped when it has sent nothing for this long, and for the length of three of its records."""
 
@@ -81,8 +85,8 @@ class _ChannelState:
 
     def note(self, record: Record, end_ns: int, tick: int) -> None:
         """One record with a stray time moves nothing."""
-        if self.last_ns == NEVER or abs(record.start_ns - self.last_ns) < REPLAY_NS:
-            self.end_ns, self.reached_ns = max(end_ns, self.end_ns), max(end_ns, self.reached_ns)
+        if end_ns > self.reached_ns and (abs(record.start_ns - self.last_ns) < REPLAY_NS or self.last_ns == NEVER):
+            self.end_ns, self.reached_ns = max(end_ns, self.end_ns), end_ns
         self.last_ns, self.due_tick = end_ns, tick + max(SILENCE_S, 3 * (end_ns - record.start_ns) / SECOND)
 
 
@@ -219,6 +223,9 @@ class RecordDaemon(Daemon, client.StreamApplication):
                 self._close_replay()
             state.note(copy, end_ns, self._ticks)
 
+    def idle(self) -> None:
+        """SeisComP calls it after each record. Its own is empty too, but costs a trip through the bindings."""
+
     def _deliver(self, held: _HeldRecords) -> None:
         assert self._processor
         records, held.batch = held.batch.records(), RecordBatch()
@@ -260,6 +267,8 @@ class RecordDaemon(Daemon, client.StreamApplication):
 
 def run_daemon(module: Module, argv: list[str]) -> int:
     sys.argv = argv
+    if module is SCIMPULSE:
+        os.nice(IMPULSE_NICENESS)
     daemon = (RecordDaemon if module.reads_records else BusDaemon)(module, argv)
     status = int(daemon())
     if daemon.failure:
