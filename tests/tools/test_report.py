@@ -8,11 +8,15 @@ import pytest
 from lxml import html
 
 from benchmarks import report as busy
+from scmodules import synthetic
+from scmodules.formats.waveforms.archive import Archive
 from scmodules.formats.waveforms.miniseed import write_records
-from scmodules.model import Arrival, Estimate, Origin, Pick
+from scmodules.model import Arrival, Estimate, Origin, Pick, Provenance
 from scmodules.review.report import run_summary
 from scmodules.review.report.health import SensorHealth, health_row
+from scmodules.review.report.page import report
 from scmodules.streams.counters import Counters
+from scmodules.times import SECOND
 from scmodules.tools.main import main
 from tests.helpers import SENSOR, motion, records_of
 
@@ -99,6 +103,21 @@ def test_with_no_event_it_shows_the_picks(show, network, tmp_path):
     page = show(tmp_path / "report.html")
     page.get_by_text("The first picks with no event, from").wait_for()
     assert len(data(page, "traces")["ys"]) == 8 and len(data(page, "picks")["time"]) == 16
+
+
+@pytest.mark.parametrize("placed", [True, False])
+def test_a_distant_event_before_the_stations_epochs_or_with_no_stations(show, tmp_path, placed):
+    sensors, _, records = synthetic.small_network()
+    epochs = [[replace(epoch, start_ns=synthetic.START_NS) for epoch in each.epochs if placed] for each in sensors]
+    sensors = [replace(sensor, epochs=tuple(own)) for sensor, own in zip(sensors, epochs)]
+    how = Provenance("scazloc/distant", "iasp91", 8, 0.1, 1.0, 30.0, 0.1, 1.0, 1.0, 2.0)
+    picks = [Pick(str(sensor.id), records[0].stream, synthetic.START_NS + 30 * SECOND, "P") for sensor in sensors]
+    arrivals = tuple(Arrival(each.id, "P", distance_deg=80.0, residual_s=0.0) for each in picks)
+    origin = Origin("far", synthetic.START_NS - 700 * SECOND, 45.0, 150.0, 10.0, arrivals, provenance=how)
+    (summary := run_summary.RunSummary()).add_products([*picks, origin], ())
+    archive = Archive.from_memory("records", [(each, None) for each in records])
+    (path := tmp_path / "report.html").write_bytes(report(summary, archive, sensors))
+    assert len(data(show(path), "stations")["y"]) == placed * len(sensors)
 
 
 def test_it_says_what_it_left_out(show, tmp_path, monkeypatch):

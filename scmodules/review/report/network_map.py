@@ -57,7 +57,8 @@ class NetworkMap:
         xs, ys = [centre.unwrapped(e.longitude) for e in sites.values()], [each.latitude for each in sites.values()]
         notes = [checks.get(name, "") for name in sites]
         colours = [AMISS if note else STATION for note in notes]
-        stations = ColumnDataSource({"x": xs, "y": ys, "name": list(sites), "check": notes, "colour": colours})
+        columns = {"x": xs, "y": ys, "name": list(sites), "check": notes, "colour": colours}
+        stations = ColumnDataSource(columns, name="stations")
         marks = plot.scatter("x", "y", marker="triangle", size=12, color="colour", line_color="white", source=stations)
         plot.add_tools(hover([marks], [("Station", "@name"), ("Check", "@check")]))
         if len(sites) <= MOST_NAMED_STATIONS:
@@ -92,6 +93,8 @@ class NetworkMap:
     def _frame(self, xs: Array, ys: Array, narrowing: float) -> int:
         """One far place must not shrink the rest, and choosing an event must not move the map."""
         xs, ys = xs[np.isfinite(xs)], ys[np.isfinite(xs)]
+        if not len(xs):
+            return 0
         apart = np.hypot((xs - np.median(xs)) * narrowing, ys - np.median(ys))
         shown = apart <= 4 * np.quantile(apart, 0.85, method="lower") + 0.5
         corners = [(each[shown].min() - 0.005, each[shown].max() + 0.005) for each in (xs, ys)]

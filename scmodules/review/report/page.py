@@ -38,7 +38,9 @@ class _Report:
         self._sensors = {sensor.id: sensor for sensor in sensors}
         self._events = sorted(summary.events, key=lambda event: -event.time_ns)
         times_ns = [event.time_ns for event in (*self._events[:1], *self._events[-1:], summary.unlocated) if event]
-        self._sites = _sites(sensors, times_ns)
+        # A distant event may be older than the epoch that recorded it.
+        self._sites = {e.id: epoch.site for e in sensors for epoch in e.epochs if epoch.site}
+        self._sites.update(_sites(sensors, times_ns))
         recorded = {sensor.station_key for sensor in records.sensors}
         self._silent = sorted({_station(each) for each in _sites(known, times_ns) if each.station_key not in recorded})
         # Where scphasepick has counted a sensor's data, that count stands.
