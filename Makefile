@@ -34,7 +34,6 @@ cost: .venv/ready
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.load
 	$(BIN)/python -m benchmarks.load scphasepick
-	$(BIN)/python -m benchmarks.load scimpulse
 	$(BIN)/python -m benchmarks.soak
 	$(BIN)/python -m benchmarks.report
 
