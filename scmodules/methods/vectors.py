@@ -78,6 +78,8 @@ def _define_all() -> None:
     _define(operator.ne, lambda b, x, y: b.fcmp_unordered("!=", x, y), compares=True)
     _define(operator.and_, lambda b, x, y: b.and_(x, y))
     _define(operator.or_, lambda b, x, y: b.or_(x, y))
+    _define(operator.lshift, lambda b, x, y: b.shl(x, y))
+    _define(operator.rshift, lambda b, x, y: b.ashr(x, y))
 
 
 _define_all()

@@ -14,8 +14,8 @@ from scmodules.streams.mounting import Mounting, mounting_at
 from scmodules.streams.ordering import RecordSorter, same_rate
 from scmodules.times import NEVER, SECOND, to_ns
 
-LONGEST_BLOCK_S = 60, 300
-BLOCK_SAMPLES = 30_000
+LONGEST_BLOCK_S = 60, 1000
+BLOCK_SAMPLES = 100_000
 """The longest block has this many, within those limits."""
 LATE_VERTICAL_NS = 180 * SECOND
 """How much of the horizontals is kept for a vertical that lags."""

@@ -30,13 +30,16 @@ class RecordBuffer:
             self._records.popleft()
 
     def around(self, time_ns: int, start_ns: int, end_ns: int) -> Record | None:
-        """That span on the clock of the record that holds the time, with NaN where samples are missing."""
+        """That span on the clock of the record that holds the time, with NaN where samples are missing. Only read it."""
         holder = next((each for each in reversed(self._records) if each.start_ns <= time_ns), None)
         if holder is None or time_ns > holder.end_ns + SECOND:
             return None
         rate_hz = holder.rate_hz
         start_ns = holder.start_ns + to_ns(round((start_ns - holder.start_ns) * rate_hz / SECOND) / rate_hz)
-        samples, filled = np.empty(round((end_ns - start_ns) * rate_hz / SECOND)), 0
+        length, at = (round(span_ns * rate_hz / SECOND) for span_ns in (end_ns - start_ns, start_ns - holder.start_ns))
+        if 0 <= at <= at + length <= len(holder.samples):
+            return Record(holder.stream, start_ns, rate_hz, holder.samples[at : at + length])
+        samples, filled = np.empty(length, np.float32), 0
         for record in self._records:
             at = round((record.start_ns - start_ns) * rate_hz / SECOND)
             first, last = max(at, 0), min(at + len(record.samples), len(samples))

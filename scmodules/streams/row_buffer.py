@@ -18,7 +18,9 @@ class RowBuffer:
     def extend(self, count: int) -> Array:
         """Add rows, and return them to be filled."""
         used = self.end - self.first
-        if used + count > len(self._rows):
+        if not len(self._rows):
+            self._rows = np.empty((self._keep + count, self._rows.shape[1]), self._rows.dtype)
+        elif used + count > len(self._rows):
             kept = self._rows[max(used - self._keep, 0) : used]
             size = self._keep + self._keep // 4 + count
             if not size <= len(self._rows) <= 2 * size:
@@ -28,6 +30,12 @@ class RowBuffer:
             self.first = self.end - used
         self.end += count
         return self._rows[used : used + count]
+
+    def shrink(self) -> None:
+        """Give back the room that a long extension took. Only `keep` rows stay."""
+        if len(self._rows) > 2 * self._keep:
+            first = max(self.end - self._keep, self.first)
+            self._rows, self.first = self.window(first, self.end).copy(), first
 
     def window(self, start: int, end: int) -> Array:
         """Rows `start` to `end`, NaN where there are none. It may be a view: read it, and let it go."""

@@ -242,8 +242,10 @@ def _contents(path: Path) -> Iterable[tuple[str, Bytes]]:
 
 
 def _groups(rows: Array, column: str) -> list[tuple[int, Array]]:
-    values = sorted(set(rows[column].tolist()))
-    return [(each, rows if len(values) == 1 else rows.take(np.flatnonzero(rows[column] == each))) for each in values]
+    values = rows[column].copy()
+    if len(rows) and values.min() == values.max():
+        return [(int(values[0]), rows)]
+    return [(each, rows.compress(values == each)) for each in np.flatnonzero(np.bincount(values)).tolist()]
 
 
 def _seamless_runs(rows: Array, rate_hz: float) -> Iterator[Array]:

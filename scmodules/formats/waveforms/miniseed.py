@@ -13,6 +13,7 @@ import numpy as np
 import pymseed
 from pymseed import clibmseed, ffi
 
+from scmodules.formats.waveforms import steim
 from scmodules.formats.waveforms.headers import plain_headers, with_valid_ticks
 from scmodules.model import Array, Record, StreamID
 from scmodules.times import SECOND
@@ -152,14 +153,14 @@ def _clear_messages() -> None:
 
 
 def _gathered(content: Bytes, offsets: Array, lengths: Array) -> bytes:
-    if len(offsets) > 8 and (lengths == (length := int(lengths[0]))).all() and offsets.max() + length <= len(content):
-        return np.ndarray(len(content) - length + 1, f"V{length}", content, strides=(1,))[offsets].tobytes()
     packed = b"".join([content[at : at + size] for at, size in zip(offsets.tolist(), lengths.tolist())])
     return with_valid_ticks(packed)[0] if len(offsets) == 1 else packed
 
 
 def decode(content: Bytes, rows: Array) -> Array | None:
     """The samples of records that follow on from each other. None if any is damaged, or their encodings differ."""
+    if (samples := steim.unpack(np.frombuffer(content, np.uint8), rows)) is not None:
+        return samples
     packed = _gathered(content, rows["offset"], rows["length"])
     _clear_messages()
     traces = ffi.new("MS3TraceList **")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scmodules.methods.compiled import allocating, compiled, inlined, unsigned
-from scmodules.methods.conditioning.levels import extremes
+from scmodules.methods.conditioning.levels import extremes, median
 from scmodules.model import Array
 
 
@@ -29,13 +29,21 @@ class AmplitudePeak(NamedTuple):
 
 
 def noise_of(trace: Array) -> Noise | None:
-    trace = trace.copy() if math.isfinite(trace @ trace) else trace[np.isfinite(trace)]
-    if len(trace) < 8:
-        return None
-    trace.partition(middle := len(trace) // 2)
-    offset = float(trace[middle] if len(trace) % 2 else (trace[middle] + extremes(trace[:middle])[0]) / 2)
-    trace -= offset
-    return Noise(offset, 2 * math.sqrt(trace @ trace / len(trace)))
+    noise = Noise(*_noise(trace))
+    return None if math.isnan(noise.offset) else noise
+
+
+@allocating
+def _noise(trace: Array) -> tuple[float, float]:
+    known, count, total = np.empty(len(trace)), 0, 0.0
+    for value in trace:
+        known[unsigned(count)], count = value, count + (abs(value) < np.inf)
+    if count < 8:
+        return np.nan, np.nan
+    offset = median(known[:count])
+    for value in known[:count]:
+        total += (value - offset) ** 2
+    return offset, 2 * math.sqrt(total / count)
 
 
 def largest_peak(trace: Array, offset: float) -> AmplitudePeak:

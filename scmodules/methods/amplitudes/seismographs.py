@@ -29,7 +29,7 @@ class Seismograph(NamedTuple):
     def record(self, motion: Array, rate_hz: float, derivative: int) -> Array:
         """What it would have drawn, from displacement (0), velocity (1) or acceleration (2). Gaps stay NaN."""
         if derivative == 0:
-            motion, derivative = np.diff(motion, prepend=motion[:1]) * rate_hz, 1
+            motion, derivative = (np.diff(motion, prepend=motion[:1]) * rate_hz).astype(motion.dtype), 1
         return Running(_sections(self, rate_hz, self.zeros - derivative)).run(motion, missing=np.nan)
 
 

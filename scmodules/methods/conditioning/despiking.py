@@ -10,7 +10,7 @@ import numpy as np
 
 from scmodules.methods.compiled import compiled, inlined
 from scmodules.methods.conditioning.fills import FillFinder
-from scmodules.methods.vectors import absolute, any_lane, larger, load3
+from scmodules.methods.vectors import absolute, any_lane, larger, load3, load8
 from scmodules.model import Array
 
 GLITCH_RATIO = 4.0
@@ -43,8 +43,16 @@ class Despiker:
 
 
 @inlined
-def _is_sudden(steps: Array, row: int) -> bool:
-    """Against the eight rows before it. Nearly every row stops here."""
+def _is_sudden(steps: Array, at: int) -> bool:
+    """Any of the eight numbers from there, against the eight rows before its own. Nearly all stop here."""
+    recent = absolute(load8(steps, at - 3))
+    for back in range(2, 9):
+        recent = larger(absolute(load8(steps, at - 3 * back)), recent)
+    return any_lane(absolute(load8(steps, at)) > GLITCH_RATIO * recent)
+
+
+@inlined
+def _is_row_sudden(steps: Array, row: int) -> bool:
     recent = absolute(load3(steps, 3 * row - 3))
     for back in range(2, 9):
         recent = larger(absolute(load3(steps, 3 * (row - back))), recent)
@@ -54,9 +62,11 @@ def _is_sudden(steps: Array, row: int) -> bool:
 @compiled
 def _despike(steps: Array, reach: int) -> int:
     glitches = 0
-    for row in range(reach, len(steps) - reach):
-        if _is_sudden(steps, row):
-            glitches += _despike_row(steps, row, reach)
+    for first in range(reach, len(steps) - reach, 8):
+        if _is_sudden(steps, 3 * first) or _is_sudden(steps, 3 * first + 8) or _is_sudden(steps, 3 * first + 16):
+            for row in range(first, min(first + 8, len(steps) - reach)):
+                if _is_row_sudden(steps, row):
+                    glitches += _despike_row(steps, row, reach)
     return glitches
 
 

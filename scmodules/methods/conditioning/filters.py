@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from scmodules.methods.compiled import compiled
+from scmodules.methods.compiled import compiled, inlined
 from scmodules.methods.vectors import four, load3, store3
 from scmodules.model import Array
 
@@ -81,9 +81,10 @@ class Running:
     """A filter on one channel that keeps its state between calls. It starts at rest, and stands still over NaN."""
 
     def __init__(self, sections: Array) -> None:
-        """The sections must pass no constant."""
+        """One to four sections, which must pass no constant."""
+        assert 1 <= len(sections) <= 4
         self._sections = sections
-        self._state = np.zeros((len(sections) + 1, 4))
+        self._state = np.zeros((6, 2))
         self._state[-1, 0] = np.nan
 
     def run(self, samples: Array, missing: float = 0.0) -> Array:
@@ -93,24 +94,45 @@ class Running:
         return out
 
 
+@inlined
+def _past(state: Array, section: int) -> tuple[float, float]:
+    return state[section, 0], state[section, 1]
+
+
+@inlined
+def _through(c: Array, s: int, x: float, before: tuple[float, float], after: tuple[float, float]) -> float:
+    """One section, from its last two inputs and its last two outputs."""
+    return c[s, 0] * x + c[s, 1] * before[0] + c[s, 2] * before[1] - c[s, 4] * after[1] - c[s, 3] * after[0]
+
+
 @compiled
 def _run(sections: Array, state: Array, samples: Array, out: Array, missing: float) -> None:
-    """The last row of `state` holds the last sample, and the record as it is with its mean and its gaps taken out."""
-    last, level = state[-1, 0], state[-1, 1]
+    """The sections run together, since each alone would mostly wait for its own last output.
+
+    The last row of `state` holds the last sample, and the record as it is with its mean and its gaps taken out.
+    """
+    p0, p1, p2, p3, p4 = _past(state, 0), _past(state, 1), _past(state, 2), _past(state, 3), _past(state, 4)
+    last, level = _past(state, 5)
     for i in range(len(out)):
         value = samples[i] if abs(samples[i]) < 1e100 else np.nan
-        if not math.isnan(value - last):
-            level += value - last
-        last, out[i] = value, level + 0.0 * value
-    state[-1, 0], state[-1, 1] = last, level
-    for s in range(len(sections)):
-        b0, b1, b2, a1, a2 = sections[s, 0], sections[s, 1], sections[s, 2], sections[s, 3], sections[s, 4]
-        x1, x2, y1, y2 = state[s, 0], state[s, 1], state[s, 2], state[s, 3]
-        for i in range(len(out)):
-            x = out[i]
-            if not math.isnan(x):
-                x1, x2, y1, y2 = x, x1, b0 * x + b1 * x1 + b2 * x2 - a2 * y2 - a1 * y1, y1
-                out[i] = y1
-            elif s == len(sections) - 1:
+        step, last = value - last, value
+        if math.isnan(step):
+            if math.isnan(value):
                 out[i] = missing
-        state[s, 0], state[s, 1], state[s, 2], state[s, 3] = x1, x2, y1, y2
+                continue
+            step = 0.0
+        level += step
+        y = _through(sections, 0, level, p0, p1)
+        p0, before, p1 = (level, p0[0]), p1, (y, p1[0])
+        if len(sections) > 1:
+            y = _through(sections, 1, y, before, p2)
+            before, p2 = p2, (y, p2[0])
+        if len(sections) > 2:
+            y = _through(sections, 2, y, before, p3)
+            before, p3 = p3, (y, p3[0])
+        if len(sections) > 3:
+            y = _through(sections, 3, y, before, p4)
+            p4 = y, p4[0]
+        out[i] = y
+    for row, past in enumerate((p0, p1, p2, p3, p4, (last, level))):
+        state[row, 0], state[row, 1] = past

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scmodules.methods.compiled import compiled, inlined
+from scmodules.methods.compiled import allocating, compiled, inlined, unsigned
 from scmodules.methods.vector_math import log
 from scmodules.methods.vectors import Vector, eight, lane, larger, load8, smaller, store8, where
 from scmodules.model import Array
@@ -70,6 +70,27 @@ def mean(values: Array) -> float:
     for value in values:
         total += value
     return total / len(values)
+
+
+@allocating
+def median(values: Array) -> float:
+    """Of finite values. Each round keeps those on one side of a guess, with no branch for the processor to miss."""
+    below, above, left = np.empty(len(values)), np.empty(len(values)), values
+    rank, under = len(values) // 2, -np.inf
+    while True:
+        one, two, three = left[0], left[len(left) // 2], left[-1]
+        guess, lower, higher = max(min(one, two), min(max(one, two), three)), 0, 0
+        for value in left:
+            below[unsigned(lower)] = above[unsigned(higher)] = value
+            lower, higher = lower + (value < guess), higher + (value > guess)
+        if rank < lower:
+            left = below[:lower]
+        elif rank >= len(left) - higher:
+            left, rank, under = above[:higher], rank - (len(left) - higher), guess
+        elif len(values) % 2 or rank > lower:
+            return guess
+        else:
+            return (guess + largest(below, 0, lower, under)) / 2
 
 
 @compiled

@@ -13,6 +13,8 @@ from scmodules.model import Array
 
 MOST_LEAVES = 32
 LANES = 8
+TOGETHER = 4
+"""So many trees take turns fork by fork, so that no fork waits for its parent."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +50,14 @@ class Forest:
         tree = np.repeat(np.arange(len(self.roots)), np.diff(self.roots, append=count))
         leaves, forks = np.flatnonzero(words[1::4] == 0), np.flatnonzero(words[1::4])
         first_leaf = self.numbers[leaves[np.searchsorted(leaves, np.arange(count))], 1]
-        forks = forks[np.argsort(tree[forks] % len(self.classes), kind="stable")]
-        rights, roots = self.links[forks, 1], self.roots[tree[forks]]
+        classes, turns = tree % len(self.classes), tree // len(self.classes)
+        places = np.arange(count) - self.roots[tree]
+        forks = forks[np.lexsort((places[forks], turns[forks] // TOGETHER, classes[forks]))]
+        rights, places = self.links[forks, 1], places + turns % TOGETHER * 2 * MOST_LEAVES
         return (
-            np.cumsum(np.bincount(tree[forks] % len(self.classes), minlength=len(self.classes))),
+            np.cumsum(np.bincount(classes[forks], minlength=len(self.classes))),
             first_leaf[self.roots].reshape(-1, len(self.classes)).sum(axis=0),
-            (LANES * np.column_stack((words[4 * forks], forks - roots, rights - roots))).astype(np.uint16),
+            (LANES * np.column_stack((words[4 * forks], places[forks], places[rights]))).astype(np.uint16),
             np.column_stack((numbers[2 * forks + 1], first_leaf[rights] - first_leaf[forks])).astype(np.float32),
         )
 
@@ -116,7 +120,8 @@ def _softmax(scores: Array) -> None:
 @allocating
 def _of_rows(ends: Array, bases: Array, places: Array, numbers: Array, rows: Array, scores: Array) -> None:
     """Each row has a lane, and all go through every fork. `reached` is 1 in the lanes that come to a node."""
-    both, reached = np.zeros((2 * rows.shape[1], LANES), np.float32), np.ones((2 * MOST_LEAVES, LANES), np.float32)
+    both = np.zeros((2 * rows.shape[1], LANES), np.float32)
+    reached = np.ones((TOGETHER * 2 * MOST_LEAVES, LANES), np.float32)
     for first in range(0, len(rows), LANES):
         count, start = min(len(rows) - first, LANES), 0
         for row in range(count):

@@ -19,8 +19,8 @@ from scmodules.processors.azloc.pick_table import PickTable, Sites, earth_of, fr
 from scmodules.processors.azloc.publication import Publisher
 from scmodules.processors.azloc.selection import OriginSelector
 from scmodules.processors.azloc.source import Source
-from scmodules.processors.azloc.time_index import TimeIndex
 from scmodules.processors.base import MEMORY_NS, Assignment, Authors, Processor, RecentByID, Setup
+from scmodules.processors.time_index import TimeIndex
 from scmodules.settings.azloc import AzLocModule
 from scmodules.streams.counters import counted, keys_behind
 from scmodules.synthetic import warm_up_picks

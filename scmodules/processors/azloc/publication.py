@@ -12,8 +12,8 @@ from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.methods.location.earth.region import Region
 from scmodules.model import Origin, Pick, Refusal
 from scmodules.processors.azloc.pick_table import Sites
-from scmodules.processors.azloc.time_index import TimeIndex
 from scmodules.processors.base import RecentByID
+from scmodules.processors.time_index import TimeIndex
 from scmodules.settings.azloc import AzLocModule
 from scmodules.times import SECOND
 

@@ -58,6 +58,10 @@ class Detector:
         """How far the data must come before another candidate can be complete; or a little less."""
         return self.traces.complete_ns(self.traces.first_sample(self._scanner.needed_frames()) - 1)
 
+    def shrink(self) -> None:
+        """Keep only what the next scan needs."""
+        self._scanner.shrink()
+
     def add(self, steps: Array) -> None:
         self._waiting.append(steps)
         self._waiting_steps += len(steps)

@@ -90,7 +90,7 @@ def measure(
 
 
 def _is_saturated(counts: Array, limit: float) -> bool:
-    return limit < np.inf and max(map(abs, extremes(counts))) >= limit
+    return limit < np.inf and max(map(abs, extremes(counts.astype(np.float64)))) >= limit
 
 
 def _unbroken_until(missing: Array, length: int, rate_hz: float) -> int:

@@ -114,6 +114,10 @@ class CandidateScanner:
             found, start, energy.window(start, energy.end), self._rise.window(start, self._rise.end), self._ahead
         )
 
+    def shrink(self) -> None:
+        for rows in (self._traces.segment.counts, self._traces.motion, self._traces.energy, self._rise):
+            rows.shrink()
+
     def needed_frames(self) -> int:
         """How many the traces must have before the next peak can be complete."""
         return self._next + first_high(self._rise.window(self._next, max(self._rise.end, self._next))) + self._ahead

@@ -15,6 +15,7 @@ from scmodules.processors.polar.expected_arrivals import ExpectedSArrivals
 from scmodules.processors.polar.orientation_estimator import OrientationEstimator, is_reference
 from scmodules.processors.polar.steps import Step
 from scmodules.processors.polar.task import GUIDED, PickTask, s_pick
+from scmodules.processors.time_index import TimeIndex
 from scmodules.scales import NORMAL, SLOW, Scale, scale_of
 from scmodules.settings.polar import PolarModule, PolarStation
 from scmodules.streams.alignment import Aligner
@@ -58,7 +59,7 @@ class SensorPolarizer:
         self._away: dict[RecordRequest, list[PickTask]] = {}
         self._finished: deque[PickTask] = deque(maxlen=MOST_REMEMBERED)
         self._origins: deque[tuple[Origin, int]] = deque(maxlen=MOST_REMEMBERED)
-        self._s_picks: deque[tuple[int, str]] = deque(maxlen=MOST_REMEMBERED)
+        self._s_picks: TimeIndex[tuple[int, str]] = TimeIndex()
         """The time of each known S, by anyone, and the ID of its P."""
         self._expected_arrivals = ExpectedSArrivals(job.sensor, job.settings.s_latest_s)
         self._out: list[Product] = []
@@ -103,7 +104,7 @@ class SensorPolarizer:
         return self._take_products()
 
     def add_s(self, pick: Pick) -> list[Product]:
-        self._s_picks.append((pick.time_ns, pick.comment("pPick")))
+        self._remember_s(pick.time_ns, pick.comment("pPick"))
         return []
 
     def add_origin(self, origin: Origin) -> list[Product]:
@@ -120,6 +121,13 @@ class SensorPolarizer:
             while task.steps:
                 self._step(task, buffer)
         return self._take_products()
+
+    def _remember_s(self, time_ns: int, p_id: str) -> None:
+        self._s_picks.put(f"{time_ns} {p_id}", time_ns, (time_ns, p_id))
+        self._s_picks.trim(MOST_REMEMBERED, -NEVER)
+
+    def _known_s(self, time_ns: int, reach_ns: int) -> list[tuple[int, str]]:
+        return self._s_picks.between(time_ns - reach_ns, time_ns + reach_ns + 1)
 
     def _take_products(self) -> list[Product]:
         products, self._out = self._out, []
@@ -153,9 +161,8 @@ class SensorPolarizer:
         """Look for the S of an event whose P nobody has picked here."""
         for expected in self._expected_arrivals.due(now_ns):
             tasks = (*self._waiting, *self._finished)
-            if any(abs(task.pick.time_ns - expected.p_ns) <= expected.reach_ns for task in tasks) or any(
-                abs(time_ns - expected.s_ns) <= 2 * expected.reach_ns for time_ns, _ in self._s_picks
-            ):
+            has_p = any(abs(task.pick.time_ns - expected.p_ns) <= expected.reach_ns for task in tasks)
+            if has_p or self._known_s(expected.s_ns, 2 * expected.reach_ns):
                 continue
             window = s_search.SWindow.after(expected.p_ns, expected.latest_s, self._buffer)
             if not (window and NORMAL.suits(window.traces.rate_hz)):
@@ -164,7 +171,7 @@ class SensorPolarizer:
             for onset in map(candidates.time_onset, candidates.best(self._settings.s_min_score)):
                 if abs(onset.time_ns - expected.s_ns) <= expected.reach_ns:
                     stream = self._sensor.id._replace(channel=window.channel)
-                    self._s_picks.append((onset.time_ns, ""))
+                    self._remember_s(onset.time_ns, "")
                     self._out.append(s_pick(self._name, stream, onset, "", expected.ready_ns, "", expected.origin_id))
                     break
 
@@ -261,11 +268,10 @@ class SensorPolarizer:
     def _offer(self, task: PickTask, onset: s_search.SOnset, made_ns: int, origin_id: str = "") -> bool:
         """Send it, unless that onset is known. Return whether the P now has its S."""
         same_ns, same_lone_ns = onset.scale.to_ns(SAME_ONSET_S), onset.scale.to_ns(SAME_LONE_S)
-        first_ns, last_ns = onset.time_ns - same_lone_ns, onset.time_ns + same_lone_ns
-        near = [each for each in self._s_picks if first_ns < each[0] < last_ns]
+        near = self._known_s(onset.time_ns, same_lone_ns - 1)
         owners = [p_id for time_ns, p_id in near if not p_id or abs(time_ns - onset.time_ns) < same_ns]
         if not owners:
-            self._s_picks.append((onset.time_ns, task.pick.id))
+            self._remember_s(onset.time_ns, task.pick.id)
             made_ns = max(made_ns, task.pick.made_ns + SendAfter.LATER_MEASUREMENT)
             origin_id = origin_id or task.pick.comment("guidedBy")
             stream, method = task.s_stream or task.pick.stream, self._settings.s_method
@@ -301,7 +307,7 @@ class SensorPolarizer:
             return
         delay_s = first_arrival_s("S", distance_km, origin.depth_km) - p_s
         expected_ns, reach_ns = pick.time_ns + to_ns(delay_s), to_ns(0.4 + 0.1 * delay_s)
-        if not any(abs(time_ns - expected_ns) <= reach_ns for time_ns, _ in self._s_picks):
+        if not self._known_s(expected_ns, reach_ns):
             for onset in task.near_misses:
                 if abs(onset.time_ns - expected_ns) <= reach_ns:
                     self._offer(task, onset, task.ready_ns, origin.id)
