@@ -10,7 +10,7 @@ DAY = 86_400 * SECOND
 NEVER = 2**63 - 1
 
 _EPOCH = datetime(1970, 1, 1)
-_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)?(?:Z|([+-])(\d\d):?(\d\d))?")
+_ISO = re.compile(r"(\d{4}-\d\d-\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)?(?:Z|([+-])(\d\d):?(\d\d))?")
 
 
 def to_ns(seconds: float) -> int:
@@ -44,9 +44,14 @@ def parse_time(text: str) -> int:
     match = _ISO.fullmatch(text.strip())
     if not match:
         raise ValueError(f"{text!r} is not a time such as 2024-01-31T12:00:00Z")
-    year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
-    fraction, sign, zone_hours, zone_minutes = match.groups()[6:]
-    seconds = (datetime(year, month, day, hour, minute) - _EPOCH) // timedelta(seconds=1) + second
+    day, hour, minute, second, fraction, sign, zone_hours, zone_minutes = match.groups()
+    seconds = _minute_s(day, hour, minute) + int(second or 0)
     if sign:
         seconds -= int(sign + "1") * (int(zone_hours) * 3600 + int(zone_minutes) * 60)
     return seconds * SECOND + int((fraction or "").ljust(9, "0")[:9])
+
+
+@lru_cache(maxsize=256)
+def _minute_s(date: str, hour: str | None, minute: str | None) -> int:
+    year, month, day = map(int, date.split("-"))
+    return (datetime(year, month, day, int(hour or 0), int(minute or 0)) - _EPOCH) // timedelta(seconds=1)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -68,7 +68,23 @@ def body(content: bytes) -> bytes:
 
 
 def name_of(node: Element) -> str:
-    return node.tag.rpartition("}")[2]
+    return _name(node.tag)
+
+
+@lru_cache(maxsize=1024)
+def _name(tag: str) -> str:
+    return tag.rpartition("}")[2]
+
+
+def named_children(node: Element) -> list[tuple[str, Element]]:
+    """Where most of them are wanted, this is far quicker than a search for each."""
+    return [(_name(tag), child) for child in node[:] if type(tag := child.tag) is str]
+
+
+def texts(node: Element | None) -> dict[str, str]:
+    """Of its children, by name. Of two with one name, the first holds."""
+    found = () if node is None else node[::-1]
+    return {_name(tag): (child.text or "").strip() for child in found if type(tag := child.tag) is str}
 
 
 def children(node: Element, name: str) -> list[Element]:

@@ -41,6 +41,11 @@ class Mounting:
         directions = self.matrix / np.maximum(np.linalg.norm(self.matrix, axis=0), 1e-300)
         return " ".join((*self.channels, *(f"{round(value, 2) + 0.0:g}" for value in directions.ravel().tolist())))
 
+    @cached_property
+    def units_per_count(self) -> list[float]:
+        """Of each channel."""
+        return list(np.linalg.norm(self.matrix, axis=0).tolist())
+
     def same_as(self, other: "Mounting") -> bool:
         return self.channels == other.channels and np.array_equal(self.matrix, other.matrix)
 

@@ -42,7 +42,9 @@ class Catalog:
         if unmatched := sorted(code for network, code in own if not network and code in (key[1] for key in known)):
             log.warning("%s: no network code in the catalogue, and several networks have it", ", ".join(unmatched))
         picks = [
-            replace(pick, stream=StreamID(*aliases.get(pick.stream.station_key, pick.stream[:2]), *pick.stream[2:]))
+            replace(pick, stream=StreamID(*codes, *pick.stream[2:]))
+            if (codes := aliases.get(pick.stream.station_key))
+            else pick
             for pick in self.picks
         ]
         return replace(self, picks=picks)

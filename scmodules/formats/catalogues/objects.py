@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from scmodules.formats import xml
@@ -13,6 +14,7 @@ from scmodules.times import NEVER
 log = logging.getLogger(__name__)
 
 Value = TypeVar("Value")
+_CODES = [f"{code}Code" for code in StreamID._fields]
 
 
 class OriginDetails(NamedTuple):
@@ -46,39 +48,47 @@ def read_all(nodes: Iterable[xml.Element], read: Callable[[xml.Element], Value],
     return values
 
 
-def _time(node: xml.Element) -> int:
-    time_ns = xml.time(node, xml.text(node, "time/value"), NEVER)
+def _time(node: xml.Element, text: str | None) -> int:
+    time_ns = xml.time(node, text, NEVER)
     if time_ns == NEVER:
         raise ValueError("it has no time")
     return time_ns
 
 
 def read_pick(node: xml.Element) -> Pick:
-    stream = xml.find(node, "waveformID")
-    if stream is None:
+    children = xml.named_children(node)
+    parts = dict(reversed(children))
+    if (stream := parts.get("waveformID")) is None:
         raise ValueError("it has no waveformID")
+    texts = {name: text.strip() for name, child in parts.items() if (text := child.text)}
+    time, creation = xml.texts(parts.get("time")), xml.texts(parts.get("creationInfo"))
     return Pick(
         id=node.get("publicID", ""),
-        stream=StreamID.from_codes(*(stream.get(f"{code}Code", "") for code in StreamID._fields)),
-        time_ns=_time(node),
-        phase=xml.text(node, "phaseHint"),
+        stream=_stream(*map(stream.get, _CODES)),
+        time_ns=_time(node, time.get("value")),
+        phase=texts.get("phaseHint", ""),
         uncertainty_s=_uncertainty(node, "time"),
-        onset=xml.text(node, "onset") or None,
-        polarity=xml.text(node, "polarity") or None,
-        method=xml.text(node, "methodID"),
-        comments=tuple(map(_comment, xml.children(node, "comment"))),
-        made_ns=xml.time(node, xml.text(node, "creationInfo/creationTime"), 0),
-        author=xml.text(node, "creationInfo/author"),
-        agency=xml.text(node, "creationInfo/agencyID"),
-        rejected=xml.text(node, "evaluationStatus") == "rejected",
-        manual=xml.text(node, "evaluationMode") == "manual",
-        backazimuth_deg=_estimate(node, "backazimuth"),
-        slowness_s_deg=_estimate(node, "horizontalSlowness"),
+        onset=texts.get("onset") or None,
+        polarity=texts.get("polarity") or None,
+        method=texts.get("methodID", ""),
+        comments=tuple([_comment(child) for name, child in children if name == "comment"]),
+        made_ns=xml.time(node, creation.get("creationTime"), 0),
+        author=creation.get("author", ""),
+        agency=creation.get("agencyID", ""),
+        rejected=texts.get("evaluationStatus") == "rejected",
+        manual=texts.get("evaluationMode") == "manual",
+        backazimuth_deg=_estimate(node, "backazimuth") if "backazimuth" in parts else None,
+        slowness_s_deg=_estimate(node, "horizontalSlowness") if "horizontalSlowness" in parts else None,
     )
 
 
+@lru_cache(maxsize=4096)
+def _stream(*codes: str | None) -> StreamID:
+    return StreamID.from_codes(*(code or "" for code in codes))
+
+
 def _comment(node: xml.Element) -> tuple[str, str]:
-    texts = {xml.name_of(child): (child.text or "").strip() for child in node.iterchildren("{*}id", "{*}text")}
+    texts = xml.texts(node)
     return texts.get("id") or node.get("id", "").rpartition("/")[2], texts.get("text", "")
 
 
@@ -120,7 +130,7 @@ def read_origin(node: xml.Element) -> Origin:
     farthest_deg = xml.number(node, "quality/maximumDistance")
     return Origin(
         id=node.get("publicID", ""),
-        time_ns=_time(node),
+        time_ns=_time(node, xml.text(node, "time/value")),
         latitude=latitude,
         longitude=longitude,
         depth_km=xml.number(node, "depth/value"),

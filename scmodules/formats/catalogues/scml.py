@@ -184,12 +184,12 @@ def _sort(parameters: xml.Element) -> None:
 
 def _update(target: xml.Element, update: xml.Element) -> None:
     """The update's elements take the place of their like, and stand where the schema wants them."""
-    ranks, comment = _PICK_RANKS if target.tag == _tag("pick") else _ORIGIN_RANKS, _tag("comment")
-    new = list(update)
-    replaced = {node.findtext(_tag("id")) if node.tag == comment else node.tag for node in new}
+    ranks = _PICK_RANKS if target.tag == _tag("pick") else _ORIGIN_RANKS
+    new = update[:]
+    replaced = {_key_of(node) for node in new}
     kept = []
-    for node in list(target):
-        if (xml.text(node, "id") if node.tag == comment else node.tag) in replaced:
+    for node in target[:]:
+        if _key_of(node) in replaced:
             target.remove(node)
         else:
             kept.append((ranks.get(node.tag, -1), node))
@@ -199,6 +199,14 @@ def _update(target: xml.Element, update: xml.Element) -> None:
             target.append(node)
         else:
             following.addprevious(node)
+
+
+def _key_of(node: xml.Element) -> str:
+    """A comment's ID, or any other element's tag."""
+    if (tag := node.tag) != _tag("comment"):
+        return tag
+    second = node[1] if len(node) > 1 else node  # where the schema has it
+    return (second.text or "").strip() if second.tag == _tag("id") else xml.text(node, "id")
 
 
 def _downgrade(parameters: xml.Element, source: str) -> None:

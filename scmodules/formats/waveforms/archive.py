@@ -109,7 +109,8 @@ class Archive:
         """Each stream and rate that occurs."""
         sensors = {sensor: rank for rank, sensor in enumerate(sorted({stream.sensor for stream, _ in numbers}))}
         owner = np.array([sensors[stream.sensor] for stream, _ in numbers])[table["kind"]]
-        order = np.lexsort((table["start_ns"], owner))
+        order = np.argsort(table["start_ns"], kind="stable")
+        order = order[np.argsort(owner[order].astype(np.min_scalar_type(len(sensors))), kind="stable")]
         parts = np.split(table.take(order), np.searchsorted(owner[order], np.arange(1, len(sensors))))
         self._index = {sensor: chosen(part, self._kinds) for sensor, part in zip(sensors, parts) if len(part)}
         self.inventory = by_sensor(from_headers(self._epochs))
@@ -119,7 +120,8 @@ class Archive:
         return list(self._index)
 
     def _kinds_of(self, sensor: StreamID) -> list[tuple[StreamID, float]]:
-        return [self._kinds[kind] for kind in np.unique(self._index[sensor]["kind"])] if sensor in self._index else []
+        kinds = np.flatnonzero(np.bincount(self._index[sensor]["kind"])) if sensor in self._index else ()
+        return [self._kinds[kind] for kind in kinds]
 
     def channels(self, sensor: StreamID) -> tuple[str, ...]:
         return tuple(sorted({stream.channel for stream, _ in self._kinds_of(sensor)}))
@@ -251,11 +253,11 @@ def _groups(rows: Array, column: str) -> list[tuple[int, Array]]:
 def _seamless_runs(rows: Array, rate_hz: float) -> Iterator[Array]:
     first, samples = 0, rows["samples"].astype(np.int64)
     lags = (rows["start_ns"] - rows["start_ns"][0]) * (rate_hz / SECOND) - (np.cumsum(samples) - samples)
-    if np.abs(lags).max() > SEAMLESS_SAMPLES:
-        for i, lag in enumerate(listed := lags.tolist()):
-            if abs(lag - listed[first]) > SEAMLESS_SAMPLES:
-                yield rows[first:i]
-                first = i
+    changes, first_lag = np.flatnonzero(np.abs(np.diff(lags)) > 1e-9) + 1, 0.0
+    for i, lag in zip(changes.tolist(), lags[changes].tolist()):
+        if abs(lag - first_lag) > SEAMLESS_SAMPLES:
+            yield rows[first:i]
+            first, first_lag = i, lag
     yield rows[first:]
 
 

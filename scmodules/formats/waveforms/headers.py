@@ -16,12 +16,12 @@ _VERSIONS = np.zeros(256, np.uint8)
 _VERSIONS[list(b"RDQM")] = 1, 2, 3, 4
 
 
-def plain_headers(content: bytes, length: int) -> tuple[dict[str, Array], Array] | None:
+def plain_headers(content: bytes | Array, length: int) -> tuple[dict[str, Array], Array] | None:
     """Columns of the index, and for each record a key that is the same for the same codes and rate.
 
     None unless all are big-endian and that long, and have blockette 1000 with at most 1001 beside it.
     """
-    if length < 64 or not content or len(content) % length:
+    if length < 64 or not len(content) or len(content) % length:
         return None
     formats, offsets = zip(*((">" + kind, offset) for kind, offset in _FIELDS.values()))
     raw = np.frombuffer(content, np.int8).reshape(-1, length)[:, :64].copy()  # which fits the processor's cache

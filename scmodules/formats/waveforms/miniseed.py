@@ -90,7 +90,7 @@ class Index:
     def _at_once(self, parser: "_Parser", content: Bytes, offset: int) -> tuple[Array, int] | None:
         try:
             record = parser.parse(offset)
-            length, chunk = record.reclen, content[offset : offset + _CHUNK_BYTES]
+            length, chunk = record.reclen, np.frombuffer(content, np.int8)[offset : offset + _CHUNK_BYTES]
             if record.formatversion != 2 or not (found := plain_headers(chunk, length)):
                 return None
             firsts, numbers = _distinct(found[1])

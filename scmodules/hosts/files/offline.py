@@ -1,6 +1,7 @@
 """A module's `--ep` mode: files in, SCML on standard output."""
 
 import argparse
+import gc
 import logging
 import sys
 import tempfile
@@ -35,6 +36,7 @@ Given = TypeVar("Given", Pick, Origin)
 
 def run_offline(module: Module, name: str, options: argparse.Namespace, overrides: list[str]) -> int:
     start_logging(logging.DEBUG if options.debug else logging.ERROR if options.quiet else logging.INFO)
+    gc.set_threshold(2_000_000)  # the products are many, and all of them are kept
     configuration = sources.configuration_of(module, name, options, overrides)
     if module.ep_file and not options.ep:
         raise SettingError(f"--ep needs the file with the {module.ep_file}")

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from scmodules.methods.compiled import compiled, unsigned
+from scmodules.methods.conditioning.gaps import missing_rows
 from scmodules.methods.vectors import four, load3, store3
 from scmodules.model import Array
 
@@ -27,7 +28,7 @@ class Decimator:
     def __init__(self, factor: int, first: int) -> None:
         """The first output is complete with input number `first`, which is below `factor`."""
         self._factor, self._taps, self._next = factor, _taps(factor), first
-        self._tail = np.full((len(self._taps) - 1, 3), np.nan)
+        self._tail = missing_rows(len(self._taps) - 1).copy()
         self.lag = RUNNING_MEANS * (factor - 1) / 2
         """By how many input samples an output trails the input that completes it."""
 

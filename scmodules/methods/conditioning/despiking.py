@@ -10,6 +10,7 @@ import numpy as np
 
 from scmodules.methods.compiled import compiled, inlined
 from scmodules.methods.conditioning.fills import FillFinder
+from scmodules.methods.conditioning.gaps import missing_rows
 from scmodules.methods.vectors import absolute, any_lane, larger, load3, load8
 from scmodules.model import Array
 
@@ -27,7 +28,7 @@ class Despiker:
     def __init__(self, rate_hz: float) -> None:
         self.delay = max(10, round(NEIGHBOURHOOD_S * rate_hz))
         self._fills = FillFinder(rate_hz)
-        self._tail = np.full((self.delay, 3), np.nan)
+        self._tail = missing_rows(self.delay)
 
     def steps(self, counts: Array, final: bool = False) -> tuple[Array, int]:
         """Return the steps that are now settled, and the number of glitches taken out. If `final`, all are."""

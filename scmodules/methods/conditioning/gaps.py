@@ -1,9 +1,18 @@
 """Ground motion for the methods that cannot step over a missing sample."""
 
 import math
+from functools import lru_cache
+
+import numpy as np
 
 from scmodules.methods.compiled import compiled
 from scmodules.model import Array
+
+
+@lru_cache(maxsize=64)
+def missing_rows(count: int) -> Array:
+    """Of three columns. They are shared, so only read them."""
+    return np.full((count, 3), np.nan)
 
 
 @compiled

@@ -23,6 +23,18 @@ PRECURSOR_SAMPLES = 60
 
 
 @compiled
+def windows_around(onset: float, last: float, rate_hz: float) -> tuple[int, int, tuple[int, int, int, int]]:
+    """The first sample that is tested, and the end. Counted from the first: where the window before the onset ends,
+    the one that may hold a ramp begins, the one after the onset begins, and the ramp's ends."""
+
+    def at(seconds: float) -> int:
+        return round(min(onset + seconds * rate_hz, last))
+
+    first = at(-2.8)
+    return first, at(2.8), (at(-0.4) - first, at(0.1) - first, at(0.4) - first, at(0.45) - first)
+
+
+@compiled
 def is_ramp(counts: Array) -> bool:
     """A sloping straight line, but for rounding: a gap that was filled by interpolation."""
     if len(counts) < 5:

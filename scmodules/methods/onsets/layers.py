@@ -19,21 +19,30 @@ class Plan:
 
     def __init__(self) -> None:
         self.size = 0
+        self.margins: list[tuple[int, int]] = []
         self._weights: list[Array] = []
         self._layers: list[tuple[int, ...]] = []
 
     def reserve(self, count: int, margin: int = 0) -> int:
-        """Where that many activations start. They have `margin` zeros on either side."""
+        """Where that many activations start. They have a `margin` on either side, which must be cleared."""
+        self.margins += [(at, at + margin) for at in (self.size, self.size + margin + count) if margin]
         self.size += count + 2 * margin
         return self.size - count - margin
 
-    def add(self, matrix: Array, source: int, stride: int, target: int, steps: int, rectified: bool = True) -> None:
-        """Its last row is the bias. Its result is added to what is at the target, with channels to fill the blocks."""
+    def add(
+        self, matrix: Array, source: int, stride: int, target: int, steps: range, rectified: bool = True,
+        adds: bool = False,
+    ) -> None:  # fmt: skip
+        """Its last row is the bias. The steps are one, or whole blocks; the target has channels to fill its blocks.
+
+        If it `adds`, its result is added to what is at the target.
+        """
         blocks = -(-matrix.shape[1] // BLOCK)
         padded = np.zeros((len(matrix), blocks * BLOCK), np.float32)
         padded[:, : matrix.shape[1]] = matrix
         first = sum(map(len, self._weights))
-        self._layers.append((first, len(matrix) - 1, blocks, source, stride, target, steps, rectified))
+        source, target = source + steps.start * stride, target + steps.start * blocks * BLOCK
+        self._layers.append((first, len(matrix) - 1, blocks, source, stride, target, len(steps), rectified, adds))
         self._weights.append(padded.reshape(len(matrix), blocks, BLOCK).transpose(1, 0, 2).ravel())
 
     def take_layers(self) -> Array:
@@ -50,14 +59,30 @@ def run(layers: Array, weights: Array, values: Array) -> None:
     for layer in range(len(layers)):
         first, inputs, blocks, source = layers[layer, 0], layers[layer, 1], layers[layer, 2], layers[layer, 3]
         stride, target, steps = layers[layer, 4], layers[layer, 5], layers[layer, 6]
-        least = 0.0 if layers[layer, 7] else -np.inf
+        least, adds = 0.0 if layers[layer, 7] else -np.inf, layers[layer, 8]
         for block in range(blocks):
             own = first + block * (inputs + 1) * BLOCK
-            for step in range(0, steps, BLOCK):
+            if steps == 1:
+                store8(values, target + block * BLOCK, larger(_one_step(weights, own, inputs, values, source), least))
+            for step in range(0, steps - BLOCK + 1, BLOCK):
                 sums = _block(weights, own, inputs, values, source + step * stride, stride)
                 for k, total in enumerate(sums):
                     at = target + ((step + k) * blocks + block) * BLOCK
-                    store8(values, at, larger(total + load8(values, at), least))
+                    store8(values, at, larger(total + load8(values, at) if adds else total, least))
+
+
+@inlined
+def _one_step(weights: Array, first: int, inputs: int, values: Array, start: int) -> Vector:
+    """In four sums, so that none waits for its last term. The inputs are a multiple of four."""
+    s0 = load8(weights, first + inputs * BLOCK)
+    s1 = s2 = s3 = 0.0 * s0
+    for i in range(0, inputs, 4):
+        own, at = first + i * BLOCK, start + i
+        s0 += load8(weights, own) * values[unsigned(at)]
+        s1 += load8(weights, own + BLOCK) * values[unsigned(at + 1)]
+        s2 += load8(weights, own + 2 * BLOCK) * values[unsigned(at + 2)]
+        s3 += load8(weights, own + 3 * BLOCK) * values[unsigned(at + 3)]
+    return s0 + s1 + s2 + s3
 
 
 @inlined

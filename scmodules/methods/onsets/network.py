@@ -33,8 +33,6 @@ SPREAD_SHARE = 0.65
 _MIDDLE = slice(66, 190)
 """The steps within 1.25 s of the candidate."""
 _PLACES_S = ((np.arange(LENGTH // STEP) + 0.5) * STEP - 0.5 - LENGTH // 2)[_MIDDLE] / RATE_HZ
-_ONSET_STEPS = 128
-"""Those, and a few more to fill the last block."""
 _KERNEL = np.exp(-0.5 * (np.arange(-15, 16) * STEP / 6) ** 2)
 _MARGIN = 2 * max(WIDTHS)
 
@@ -55,9 +53,11 @@ class Reading:
 
     def __init__(self, program: "_Program", motion: Array, rate_hz: float, centre: int) -> None:
         self._program, self._rate_hz, self._centre, self._decoded = program, rate_hz, centre, False
-        self._activations = np.zeros(program.size, np.float32)
+        self._activations = np.empty(program.size, np.float32)
         rows = band_limited(motion, rate_hz, centre)
-        self.chances = _encode(*rows, program.encoder, program.weights, self._activations, program.classes)
+        self.chances = _encode(
+            *rows, program.encoder, program.weights, program.margins, self._activations, program.classes
+        )
         """Of P, S and noise."""
 
     def pooled(self, chances: Sequence[float]) -> list[float]:
@@ -101,8 +101,12 @@ class Reading:
 
 @allocating
 def _encode(
-    rows: Array, first: float, step: float, encoder: Array, weights: Array, activations: Array, classes: int
-) -> tuple[float, float, float]:
+    rows: Array, first: float, step: float, encoder: Array, weights: Array, margins: Array, activations: Array,
+    classes: int,
+) -> tuple[float, float, float]:  # fmt: skip
+    for k in range(len(margins)):
+        for i in range(margins[k, 0], margins[k, 1]):
+            activations[unsigned(i)] = 0.0
     window = np.empty((LENGTH, 3), np.float32)
     resample(rows, first, step, window)
     fill_inputs(window, activations[_MARGIN:])
@@ -141,12 +145,23 @@ def _densest(logits: Array, prior_s: float, width_s: float) -> tuple[float, floa
     return time_s, misses_s / total
 
 
+def _needed_steps(depth: int) -> range:
+    """Those on which the window's middle depends, of the decoder's layer so far before the last; in whole blocks."""
+    start, end = _MIDDLE.start, _MIDDLE.stop
+    for _ in range(depth):
+        start, end = max(start - 1, 0) // 2, (end + 2) // 2
+    count = -(-(end - start) // layers.BLOCK) * layers.BLOCK
+    start = min(start, (LENGTH // STEP >> depth) - count)
+    return range(start, start + count)
+
+
 class _Program(NamedTuple):
     """The net as `layers` runs it. The numbers are places in its one array of activations."""
 
     weights: Array
     encoder: Array
     decoder: Array
+    margins: Array
     classes: int
     onsets: int
     size: int
@@ -163,19 +178,19 @@ class Network:
         """Each of the encoder's results has zeros around it, and the decoder adds its own to them in place."""
         plan, widths = layers.Plan(), (INPUTS, *WIDTHS)
         at = [plan.reserve((LENGTH >> k) * width, _MARGIN) for k, width in enumerate(widths)]
-        hidden, classes = plan.reserve(layers.BLOCK * HIDDEN), plan.reserve(layers.BLOCK**2)
-        onsets = plan.reserve(_ONSET_STEPS * layers.BLOCK)
+        hidden, classes = plan.reserve(HIDDEN), plan.reserve(layers.BLOCK)
+        onsets = plan.reserve(LENGTH // STEP * layers.BLOCK)
         for k, width in enumerate(widths[:-1]):
-            plan.add(self.weights[f"down {k}"], at[k] - 2 * width, 2 * width, at[k + 1], LENGTH >> (k + 1))
-        plan.add(self.weights["hidden"], at[-1], 0, hidden, layers.BLOCK)
-        plan.add(self.weights["class"], hidden, 0, classes, layers.BLOCK, rectified=False)
+            plan.add(self.weights[f"down {k}"], at[k] - 2 * width, 2 * width, at[k + 1], range(LENGTH >> (k + 1)))
+        plan.add(self.weights["hidden"], at[-1], 0, hidden, range(1))
+        plan.add(self.weights["class"], hidden, 0, classes, range(1), rectified=False)
         encoder = plan.take_layers()
         for k in reversed(range(len(WIDTHS) - 1)):
             width = WIDTHS[k + 1]
-            plan.add(self.weights[f"up {k}"], at[k + 2] - width, width, at[k + 1], LENGTH >> (k + 2))
-        first = at[1] + (_MIDDLE.start - 1) * WIDTHS[0]
-        plan.add(self.weights["onset"], first, WIDTHS[0], onsets, _ONSET_STEPS, rectified=False)
-        return _Program(plan.weights(), encoder, plan.take_layers(), classes, onsets, plan.size)
+            plan.add(self.weights[f"up {k}"], at[k + 2] - width, width, at[k + 1], _needed_steps(k + 1), adds=True)
+        plan.add(self.weights["onset"], at[1] - WIDTHS[0], WIDTHS[0], onsets, _needed_steps(0), rectified=False)
+        onsets += _MIDDLE.start * layers.BLOCK
+        return _Program(plan.weights(), encoder, plan.take_layers(), np.array(plan.margins), classes, onsets, plan.size)
 
     def read(self, motion: Array, rate_hz: float, centre: int) -> Reading:
         """`motion` is samples by Z, N and E, and zero where missing."""

@@ -67,6 +67,10 @@ class Snippet:
     def noise(self, trace: Array) -> float:
         return noise_before(np.ascontiguousarray(trace), self.centre, self.rate_hz)
 
+    def horizontal_peak(self, seconds: float) -> float:
+        """In that long from the centre."""
+        return _horizontal_peak(self.motion, self.centre, self.centre + self.samples(seconds))
+
     def snr(self, onset: int) -> float:
         """The vertical's largest rms over 0.2 s within 2 s of the onset, over that of the noise, in the best band."""
         return _snr(self.banded[:, 0].copy(), self.centre, onset, self.rate_hz)
@@ -104,6 +108,14 @@ def _frequency_hz(broad: Array, vertical: Array, onset: int, rate_hz: float) -> 
     size, steps = max(after[0] - before[0], 0.1 * after[0]), max(after[1] - before[1], 0.1 * after[1])
     ratio = math.sqrt(steps / size) if size else 2.0
     return max(math.asin(min(ratio / 2, 1.0)) * rate_hz / math.pi, 0.1)
+
+
+@compiled
+def _horizontal_peak(motion: Array, start: int, end: int) -> float:
+    largest = 0.0
+    for i in range(start, min(end, len(motion))):
+        largest = max(largest, motion[i, 1] ** 2 + motion[i, 2] ** 2)
+    return math.sqrt(largest)
 
 
 @compiled

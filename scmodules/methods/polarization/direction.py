@@ -8,7 +8,7 @@ and window gives a poor estimate; the agreement of many says how good their mean
 import cmath
 import math
 from functools import lru_cache
-from itertools import accumulate
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -109,7 +109,12 @@ def _moments(rows: Array) -> tuple[float, float, complex]:
 
 def sigma_deg(probabilities: Array) -> float:
     """From the chance of each of `MISS_CLASSES`."""
-    return float(np.interp(SIGMA_SHARE, [0.0, *accumulate(probabilities.tolist())], (0.0, *MISS_EDGES_DEG, 180.0)))
+    left = SIGMA_SHARE
+    for chance, (low_deg, high_deg) in zip(probabilities.tolist(), pairwise((0.0, *MISS_EDGES_DEG, 180.0))):
+        if left < chance:
+            return float(low_deg + (high_deg - low_deg) * left / chance)
+        left -= chance
+    return 180.0
 
 
 def slowness_s_deg(incidence_deg: float, vs_km_s: float) -> float:

@@ -83,9 +83,10 @@ class Forest:
     def reasons(self, features: Array, answer: int) -> list[tuple[str, float]]:
         """What each kind of feature adds to the score of one class, in log odds, the weightiest first."""
         kinds, numbers, means = self._kinds
-        credit = np.zeros(len(kinds))
-        _credit(self.roots[answer :: len(self.classes)].copy(), *self._nodes, means, numbers, features, credit)
-        return sorted(zip(kinds, credit.tolist()), key=lambda item: -abs(item[1]))
+        credit, order = np.zeros(len(kinds)), np.empty(len(kinds), np.int64)
+        _credit(self.roots[answer :: len(self.classes)].copy(), *self._nodes, means, numbers, features, credit, order)
+        weights = credit.tolist()
+        return [(kinds[k], weights[k]) for k in order.tolist()]
 
     def explain(self, features: Array, answer: int) -> str:
         return "evidence: " + ", ".join(
@@ -145,7 +146,7 @@ def _of_rows(ends: Array, bases: Array, places: Array, numbers: Array, rows: Arr
 
 @allocating
 def _credit(
-    nodes: Array, words: Array, numbers: Array, means: Array, kinds: Array, features: Array, credit: Array
+    nodes: Array, words: Array, numbers: Array, means: Array, kinds: Array, features: Array, credit: Array, order: Array
 ) -> None:
     """All trees are descended together, so that no step waits for the last. `nodes` start at the roots."""
     both, count = np.empty(2 * len(features), np.float32), len(nodes)
@@ -160,3 +161,8 @@ def _credit(
             )
             nodes[unsigned(going)], going = child, going + is_fork
         count = going
+    for k in range(len(credit)):
+        rank = 0
+        for other in range(len(credit)):
+            rank += abs(credit[other]) > abs(credit[k]) or (other < k and abs(credit[other]) == abs(credit[k]))
+        order[rank] = k

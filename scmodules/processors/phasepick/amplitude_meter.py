@@ -1,14 +1,15 @@
 """When the mb and MLv of one sensor's picks are measured, and in what window."""
 
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.model import Amplitude, Origin, Pick, Record, Refusal, Sensor, Site
 from scmodules.processors.order import SendAfter
 from scmodules.processors.phasepick.magnitude_amplitudes import measure
 from scmodules.processors.phasepick.precedence import DISTANT_HZ, NEW_EVENT_RATIO
+from scmodules.processors.time_index import TimeIndex
 from scmodules.scales import SLOW, frequency_of, scale_of
 from scmodules.settings.amplitudes import AmplitudeRule
 from scmodules.streams.counters import Counters
@@ -25,6 +26,7 @@ SAME_EVENT_NS = 3 * SECOND
 LOCAL_HZ = 8.0
 """The P of a regional event is of lower frequency."""
 CODA_NS = 150 * SECOND
+MOST_PICKS = 500
 PICK_ERROR_S = 0.5
 """A window ends this long before the next event's pick, in seconds of that pick's scale."""
 
@@ -59,8 +61,7 @@ class AmplitudeMeter:
         self._sensor, self._rules, self._counters, self._live = sensor, rules, counters, live
         self._pick_delay_ns = to_ns(pick_delay_s)
         self._vertical = RecordBuffer()
-        self._picks: deque[Pick] = deque(maxlen=500)
-        """In the order in which they were made."""
+        self._picks: TimeIndex[Pick] = TimeIndex()
         self._windows: list[_Window] = []
         self._out: list[Amplitude] = []
 
@@ -73,7 +74,8 @@ class AmplitudeMeter:
     def add_pick(self, pick: Pick) -> None:
         if not self._rules:
             return
-        self._picks.append(pick)
+        self._picks.put(pick.id, pick.time_ns, pick)
+        self._picks.trim(MOST_PICKS, -NEVER)
         channel = pick.stream.channel
         try:
             calibration = vertical_calibration(channel, self._sensor.epochs_at(pick.time_ns).get(channel))
@@ -125,25 +127,17 @@ class AmplitudeMeter:
         amplitudes, self._out = self._out, []
         return amplitudes
 
-    def _picks_near(self, pick: Pick) -> Iterator[Pick]:
-        """From the latest back to where their coda is over. A guided one is out of its order."""
-        for other in reversed(self._picks):
-            if other.time_ns < pick.time_ns - CODA_NS and not other.comment("guidedBy"):
-                break
-            yield other
-
     def _next_event(self, window: _Window, known_ns: int) -> Pick | None:
-        pick, found = window.pick, None
-        for other in self._picks_near(pick):
-            inside = pick.time_ns + SAME_EVENT_NS < other.time_ns < window.end_ns
-            if inside and other.made_ns <= known_ns and _is_new_event(other, pick):
-                found = other
-        return found
+        """Of those that have been made by then."""
+        pick = window.pick
+        later = self._picks.between(pick.time_ns + SAME_EVENT_NS + 1, window.end_ns)
+        found = [other for other in later if other.made_ns <= known_ns and _is_new_event(other, pick)]
+        return min(found, key=attrgetter("made_ns")) if found else None
 
     def _measure(self, window: _Window, end_ns: int, counted: bool = False) -> Amplitude | None:
         pick, rule = window.pick, window.rule
         counts = self._vertical.around(pick.time_ns, window.start_ns, end_ns)
-        in_coda = any(SAME_EVENT_NS < pick.time_ns - other.time_ns < CODA_NS for other in self._picks_near(pick))
+        in_coda = bool(self._picks.between(pick.time_ns - CODA_NS + 1, pick.time_ns - SAME_EVENT_NS))
         amplitude = counts and measure(rule, pick, counts, window.calibration, in_coda)
         refusal = _refusal(amplitude, rule) if amplitude else Refusal("with no records in its window")
         if refusal and counted:

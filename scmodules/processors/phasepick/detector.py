@@ -18,8 +18,6 @@ from scmodules.streams.traces import Traces
 from scmodules.times import NEVER
 
 GAP_EDGE_S = 0.12
-ARTEFACT_EDGES_S = (-2.8, -0.4, 0.1, 0.4, 0.45, 2.8)
-"""Of the windows before an onset and after it, and between them of the one that may hold a ramp."""
 SLOW_LEAST_AFTER_S = 0.4
 """At the slow scale an onset needs this much data after it. The step into a filled gap looks like a distant P."""
 
@@ -87,9 +85,9 @@ class Detector:
         segment, onset = self.traces.segment, self.traces.segment.sample_at(detection.rough_ns)
         last = segment.sample_at(detection.made_ns - segment.delay_ns) - 1
         rate_hz = self.scale.stretch * segment.rate_hz
-        first, *edges = [round(min(onset + seconds * rate_hz, last)) for seconds in ARTEFACT_EDGES_S]
-        window, at = segment.counts.window(first, edges[-1]), [edge - first for edge in edges]
-        if not artefacts.is_suspect(window, *at[:4]):
+        first, end, at = artefacts.windows_around(onset, last, rate_hz)
+        window = segment.counts.window(first, end)
+        if not artefacts.is_suspect(window, *at):
             return None
         counts = window[:, 0].astype(np.float64)
         before, after = counts[: at[0]], counts[at[2] :]

@@ -7,8 +7,6 @@ import math
 from collections import deque
 from dataclasses import replace
 
-import numpy as np
-
 from scmodules.methods.onsets.odds import with_odds
 from scmodules.methods.onsets.proposals import Onset
 from scmodules.model import Pick, Refusal, public_id
@@ -65,8 +63,7 @@ class UnpairedOnsets:
         if time_ns - self._last_s_ns < DEAD_NS:
             return False
         self._last_s_ns = time_ns
-        after = snippet.motion[snippet.centre : snippet.centre + snippet.samples(0.5)]
-        peak = float(np.hypot(after[:, 1], after[:, 2]).max(initial=0.0))
+        peak = snippet.horizontal_peak(0.5)
         while self._until_ns and self._until_ns[0] <= time_ns:
             self._until_ns.popleft()
         if not self._until_ns:

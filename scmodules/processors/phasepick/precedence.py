@@ -49,12 +49,14 @@ class ScalePrecedence:
     def __init__(self, dead_time_s: float) -> None:
         self._dead_time_s = dead_time_s
         self._picks: deque[PickedOnset] = deque(maxlen=200)
+        self._last_ns: dict[Scale, int] = {}
 
     def add(self, pick: PickedOnset) -> None:
         self._picks.append(pick)
+        self._last_ns[pick.scale] = pick.time_ns
 
     def last_ns(self, scale: Scale) -> int:
-        return next((each.time_ns for each in reversed(self._picks) if each.scale == scale), -NEVER)
+        return self._last_ns.get(scale, -NEVER)
 
     def objection(self, new: PickedOnset, traces: Traces, running: Collection[Scale]) -> Refusal | None:
         """`traces` are those of the new pick's scale."""

@@ -94,9 +94,8 @@ def polarization_at(block: Block | None, time_ns: int, method: str = "robust", s
 
 
 def _check_channels(block: Block, onset: int, end: int) -> None:
-    scales = np.sqrt(np.square(block.mounting.matrix).sum(axis=0)).tolist()
     found = [half_cycles.channel_activity(block.counts[:, column], onset, end) for column in range(3)]
-    quiet = [before * scale for (before, _, _), scale in zip(found, scales)]
+    quiet = [before * scale for (before, _, _), scale in zip(found, block.mounting.units_per_count)]
     for column, (code, (_, total, seen)) in enumerate(zip(block.mounting.channels, found)):
         if not seen:
             raise DirectionWithheld(f"{code} is missing", lasting=True)

@@ -7,7 +7,7 @@ import numpy as np
 from scmodules.methods.compiled import compiled
 from scmodules.methods.conditioning.levels import level
 from scmodules.methods.vector_math import log_of_positive
-from scmodules.methods.vectors import lane, larger, load8, single, smaller, store8, vector_of, where
+from scmodules.methods.vectors import any_lane, eight, lane, larger, load8, single, smaller, store8, vector_of, where
 from scmodules.model import Array
 
 AFTER_FRAMES = 8
@@ -20,6 +20,7 @@ BAND_SCATTER = (0.9, 0.65, 0.5, 0.35)
 """The scatter of each band's log energy ratio in steady noise; a narrow band has fewer degrees of freedom."""
 LEAST_RISE = 3.0
 HORIZONTAL_WEIGHT = 0.3
+LONG_RUN = 1000
 
 
 class RiseCurve:
@@ -33,7 +34,11 @@ class RiseCurve:
         self._state = np.zeros((3, 2 * len(BAND_SCATTER)))
 
     def run(self, frames: Array) -> Array:
-        frames = np.concatenate((self._tail, frames))
+        if len(frames) > LONG_RUN and len(self._tail):  # which spares a copy of them all
+            start = self.run(frames[: AFTER_FRAMES - 1])
+            self._tail = frames[:0]
+            return np.concatenate((start, self.run(frames)))
+        frames = np.concatenate((self._tail, frames)) if len(self._tail) else frames
         rise = np.empty((max(len(frames) - AFTER_FRAMES + 1, 0), 2))
         _rise(frames, self._state, rise)
         self._tail = frames[len(rise) :].copy()
@@ -57,7 +62,8 @@ def _rise(frames: Array, state: Array, rise: Array) -> None:
         rise[i, 1] = math.sqrt((lane(z, 4) + lane(z, 5)) + (lane(z, 6) + lane(z, 7)))
         missed = where(there, 0.0, missed + 1)
         seen = where(there, smaller(seen + 1, BEFORE_FRAMES), where(missed > BEFORE_FRAMES, 0.0, seen))
-        before = where(there, before + (here - before) * (1 / seen), before)
+        share = 1 / seen if any_lane(there & (seen < BEFORE_FRAMES)) else eight(1 / BEFORE_FRAMES)
+        before = where(there, before + (here - before) * share, before)
     for row, own in enumerate((before, seen, missed)):
         store8(state, 8 * row, own)
 
