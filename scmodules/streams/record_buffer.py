@@ -30,7 +30,7 @@ class RecordBuffer:
             self._records.popleft()
 
     def around(self, time_ns: int, start_ns: int, end_ns: int) -> Record | None:
-        """That span on the clock of the record that holds the time, with NaN where samples are missing. Only read it."""
+        """That span on the clock of the record that holds the time, with NaN for missing samples. Only read it."""
         holder = next((each for each in reversed(self._records) if each.start_ns <= time_ns), None)
         if holder is None or time_ns > holder.end_ns + SECOND:
             return None
