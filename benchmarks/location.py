@@ -28,8 +28,8 @@ from scmodules.formats.stored.corrections import write_corrections
 from scmodules.methods.location.earth.geodesy import distance_azimuths, great_circle
 from scmodules.methods.location.locators import LOCATORS
 from scmodules.model import Arrival, Estimate, Origin, Pick, Sensor, Site, StreamID, current_picks
-from scmodules.processors.azloc.pick_table import Sites
 from scmodules.processors.azloc.relocation import relocate
+from scmodules.processors.azloc.sites import Sites
 from scmodules.settings.azloc import AzLocModule
 from scmodules.times import SECOND, parse_time, to_ns
 from scmodules.tools import compatibility

@@ -4,7 +4,7 @@ import math
 import re
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from lxml import etree
 
@@ -76,14 +76,19 @@ def _name(tag: str) -> str:
     return tag.rpartition("}")[2]
 
 
+def child_list(node: Element) -> list[Element]:
+    """A slice costs half of what iterating does."""
+    return cast("list[Element]", cast(Any, node)[:])
+
+
 def named_children(node: Element) -> list[tuple[str, Element]]:
     """Where most of them are wanted, this is far quicker than a search for each."""
-    return [(_name(tag), child) for child in node[:] if type(tag := child.tag) is str]
+    return [(_name(tag), child) for child in child_list(node) if type(tag := child.tag) is str]
 
 
 def texts(node: Element | None) -> dict[str, str]:
     """Of its children, by name. Of two with one name, the first holds."""
-    found = () if node is None else node[::-1]
+    found = () if node is None else reversed(child_list(node))
     return {_name(tag): (child.text or "").strip() for child in found if type(tag := child.tag) is str}
 
 

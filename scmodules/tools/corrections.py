@@ -18,8 +18,8 @@ from scmodules.hosts.files.sources import toolbox_configurations
 from scmodules.methods.location.corrections import NO_CORRECTIONS, Corrections
 from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.model import Arrival, Origin, Pick, Sensor, current_picks
-from scmodules.processors.azloc.pick_table import Sites
 from scmodules.processors.azloc.relocation import relocate
+from scmodules.processors.azloc.sites import Sites
 from scmodules.settings.azloc import AzLocModule
 from scmodules.times import to_ns
 from scmodules.wording import plural

@@ -16,7 +16,8 @@ from scmodules.formats.waveforms.sds import open_records
 from scmodules.hosts.console import progress_bar
 from scmodules.hosts.files.sources import toolbox_configurations
 from scmodules.model import Sensor
-from scmodules.processors.azloc.pick_table import Sites, layers_of
+from scmodules.processors.azloc.pick_table import layers_of
+from scmodules.processors.azloc.sites import Sites
 from scmodules.review.differential_times import DifferentialTimer, neighbours
 from scmodules.streams.counters import counted
 from scmodules.times import NEVER

@@ -185,10 +185,10 @@ def _sort(parameters: xml.Element) -> None:
 def _update(target: xml.Element, update: xml.Element) -> None:
     """The update's elements take the place of their like, and stand where the schema wants them."""
     ranks = _PICK_RANKS if target.tag == _tag("pick") else _ORIGIN_RANKS
-    new = update[:]
+    new = xml.child_list(update)
     replaced = {_key_of(node) for node in new}
     kept = []
-    for node in target[:]:
+    for node in xml.child_list(target):
         if _key_of(node) in replaced:
             target.remove(node)
         else:

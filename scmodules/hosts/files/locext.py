@@ -13,8 +13,8 @@ from scmodules.hosts.files import sources
 from scmodules.hosts.selection import corrections_for
 from scmodules.model import Sensor
 from scmodules.modules import SCAZLOC
-from scmodules.processors.azloc.pick_table import Sites
 from scmodules.processors.azloc.relocation import relocate
+from scmodules.processors.azloc.sites import Sites
 
 PIPE_BYTES = 65_000
 """The caller reads only after we exit, so more than its pipe holds would hang it."""

@@ -73,10 +73,12 @@ def mean(values: Array) -> float:
 
 
 @allocating
-def median(values: Array) -> float:
-    """Of finite values. Each round keeps those on one side of a guess, with no branch for the processor to miss."""
-    below, above, left = np.empty(len(values)), np.empty(len(values)), values
-    rank, under = len(values) // 2, -np.inf
+def ranked(values: Array, rank: int) -> tuple[float, float]:
+    """The values that sorting would put just before that place, and at it. There must be no NaN.
+
+    Each round keeps those on one side of a guess, with no branch for the processor to miss.
+    """
+    below, above, left, under = np.empty(len(values)), np.empty(len(values)), values, -np.inf
     while True:
         one, two, three = left[0], left[len(left) // 2], left[-1]
         guess, lower, higher = max(min(one, two), min(max(one, two), three)), 0, 0
@@ -87,10 +89,15 @@ def median(values: Array) -> float:
             left = below[:lower]
         elif rank >= len(left) - higher:
             left, rank, under = above[:higher], rank - (len(left) - higher), guess
-        elif len(values) % 2 or rank > lower:
-            return guess
         else:
-            return (guess + largest(below, 0, lower, under)) / 2
+            return guess if rank > lower else largest(below, 0, lower, under), guess
+
+
+@allocating
+def median(values: Array) -> float:
+    """Of finite values."""
+    before, middle = ranked(values, len(values) // 2)
+    return middle if len(values) % 2 else (before + middle) / 2
 
 
 @compiled

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from scmodules.methods.location.earth.velocity import travel_s
 from scmodules.methods.location.hypocentre import Solution, assess, descend, fit, timed, widened
 from scmodules.methods.location.readings import EarthModel, Readings
 from scmodules.methods.location.voting import ring_of
@@ -33,22 +34,15 @@ def _only(readings: Readings, times: list[int] | Array, directions: list[int] | 
     return readings.changed(time_sigma_s=time_sigma_s, backazimuth_sigma=backazimuth_sigma)
 
 
-def range_km(earth: EarthModel, delay_s: float, height_km: float) -> tuple[float, float]:
-    """The distance at which S-P is that long, and the depth: the default, unless the source cannot be that deep."""
-    top = earth.model.top
-    slower_s_km, (tables, own) = 1 / top.vs_km_s - 1 / top.vp_km_s, earth.for_compiled(np.array(height_km))
-    return ring_of(tables, own, slower_s_km, delay_s, height_km)
-
-
 def _along(readings: Readings, earth: EarthModel, pair: tuple[int, int], backazimuth: float) -> Array:
     """The source in that direction from a station, as far as its S-P says."""
-    p, s = pair
-    distance_km, depth_km = range_km(earth, readings.time_s[s] - readings.time_s[p], readings.height_km[p])
-    travel_s = earth.model.times(np.array(0), np.array(distance_km), depth_km, readings.height_km[p])[0]
+    (p, s), top, (tables, own) = pair, earth.model.top, earth.for_compiled(readings.height_km)
+    height_km, time_s = readings.height_km[p], readings.time_s[p]
+    slower_s_km = 1 / top.vs_km_s - 1 / top.vp_km_s
+    distance_km, depth_km = ring_of(tables, own, slower_s_km, readings.time_s[s] - time_s, height_km)
     east_km = readings.east_km[p] + distance_km * math.sin(backazimuth)
-    return np.array(
-        [east_km, readings.north_km[p] + distance_km * math.cos(backazimuth), depth_km, readings.time_s[p] - travel_s]
-    )
+    north_km = readings.north_km[p] + distance_km * math.cos(backazimuth)
+    return np.array([east_km, north_km, depth_km, time_s - travel_s(tables, 0.0, distance_km, depth_km, height_km)])
 
 
 def one_station(readings: Readings, earth: EarthModel) -> Solution | None:

@@ -1,6 +1,7 @@
 """What a local source is fitted to: the picks on a flat map, and the model of the earth beneath it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -83,8 +84,12 @@ class EarthModel:
 
     def for_compiled(self, height_km: Array) -> tuple[Tables, Earth]:
         """For sensors at those heights."""
+        return self.model.tables(height_km), self._figures
+
+    @cached_property
+    def _figures(self) -> Earth:
         own = self.model_error, self.site_error_s, self.depth_km, self.depth_sigma_km, self.deepest_km, self.depth_pull
-        return self.model.tables(height_km), tuple(map(float, own))
+        return tuple(map(float, own))
 
 
 @inlined

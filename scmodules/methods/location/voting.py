@@ -37,7 +37,10 @@ _SINES, _COSINES = (turn(np.arange(RING_TRIALS) * math.tau / RING_TRIALS) for tu
 
 @compiled
 def ring_of(tables: Tables, earth: Earth, slower_s_km: float, delay_s: float, height_km: float) -> tuple[float, float]:
-    """As `locators.range_km`. `slower_s_km` is by how much S is slower than P in the top layer."""
+    """The distance at which S-P is that long, and the depth: the default, unless the source cannot be that deep.
+
+    `slower_s_km` is by how much S is slower than P in the top layer.
+    """
     path_km, depth_km = delay_s / slower_s_km, earth[DEPTH]
     if earth[DEPTH_SIGMA] and path_km < 1.05 * (depth_km + height_km):
         depth_km = 0.8 * path_km - height_km

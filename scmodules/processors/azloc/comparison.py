@@ -9,12 +9,14 @@ from scmodules.methods.location import locators
 from scmodules.methods.location.earth import iasp91, sphere
 from scmodules.methods.location.global_search.cells import DISTANT_KM
 from scmodules.methods.location.global_search.likelihood import LocalVolume
+from scmodules.methods.location.global_search.posterior import quantile
 from scmodules.methods.location.global_search.trials import CRUSTAL_SPEEDS
 from scmodules.model import Array
 from scmodules.processors.azloc import later_phases
 from scmodules.processors.azloc.association import Association, evidence
 from scmodules.processors.azloc.local_event import NEAR_S_P_S, LocalEvent
-from scmodules.processors.azloc.pick_table import PickTable, Stations
+from scmodules.processors.azloc.pick_table import PickTable
+from scmodules.processors.azloc.sites import Stations
 from scmodules.processors.azloc.source import Source
 from scmodules.processors.azloc.source_finder import SourceFinder
 from scmodules.times import NEVER, SECOND
@@ -162,7 +164,7 @@ class SourceComparison:
             self.is_local(source)
             and posterior.share_within(local.up, reach_km) >= (SURE_IF_SHARP if sharp else SURE)
             and in_range <= 1.25 * len(local.picks) + 1
-            and np.quantile(posterior.depths_km, 0.02) < local.event.solution.source[2] + NEAR_KM / 3
+            and quantile(posterior.depths_km, 0.02) < local.event.solution.source[2] + NEAR_KM / 3
         )
 
     def search_from(self, seeds: Iterable[str]) -> None:

@@ -9,7 +9,8 @@ from scmodules.methods.location import locators
 from scmodules.methods.location.earth import plane, sphere
 from scmodules.model import Array, Pick
 from scmodules.processors.azloc.association import Association
-from scmodules.processors.azloc.pick_table import PickTable, frame_of
+from scmodules.processors.azloc.pick_table import PickTable
+from scmodules.processors.azloc.sites import frame_of
 from scmodules.processors.azloc.source import Source
 from scmodules.scales import frequency_of
 

@@ -10,14 +10,16 @@ import numpy as np
 
 from scmodules.methods.location.corrections import NO_CORRECTIONS
 from scmodules.methods.location.global_search.likelihood import LocalVolume
-from scmodules.model import Origin, Pick, Product, Site
+from scmodules.model import Origin, Pick, Product
 from scmodules.processors.azloc import later_phases, source_finder
 from scmodules.processors.azloc.association import Associator, reach_s
 from scmodules.processors.azloc.comparison import SourceComparison
 from scmodules.processors.azloc.local_event import LocalEvent
-from scmodules.processors.azloc.pick_table import PickTable, Sites, earth_of, frame_of
+from scmodules.processors.azloc.pick_table import PickTable, earth_of
+from scmodules.processors.azloc.placed_pick import PlacedPick
 from scmodules.processors.azloc.publication import Publisher
 from scmodules.processors.azloc.selection import OriginSelector
+from scmodules.processors.azloc.sites import Sites
 from scmodules.processors.azloc.source import Source
 from scmodules.processors.base import MEMORY_NS, Assignment, Authors, Processor, RecentByID, Setup
 from scmodules.processors.time_index import TimeIndex
@@ -48,7 +50,7 @@ class AzLocProcessor(Processor):
         self._sites = Sites((job.sensor for job in setup.assignments), corrections)
         self._volume = LocalVolume(earth_of(setup.settings, corrections.vp_vs), setup.settings.max_distance_km)
         self._reach_ns = to_ns(reach_s(self._volume.earth, setup.settings))
-        self._picks: TimeIndex[tuple[Pick, Site]] = TimeIndex()
+        self._picks: TimeIndex[PlacedPick] = TimeIndex()
         self._replaced: RecentByID[bool] = RecentByID()
         self._sources: TimeIndex[tuple[Source, list[str]]] = TimeIndex()
         """Those found by searching the whole Earth, each with the picks that it keeps from the local association."""
@@ -77,7 +79,7 @@ class AzLocProcessor(Processor):
             log.warning("%s: its time cannot be right; it is not used", pick.id)
             return []
         if known := self._picks.get(pick.id):  # on the bus, an update brings only the comments that are new
-            pick = replace(pick, comments=tuple(dict(known[0].comments + pick.comments).items()))
+            pick = replace(pick, comments=tuple(dict(known.pick.comments + pick.comments).items()))
         if original := pick.comment("originalPick"):  # a companion stands in for it
             self._replaced[original] = True
             self._picks.remove(original)
@@ -93,7 +95,7 @@ class AzLocProcessor(Processor):
             self._picks.remove(pick.id)
         else:
             self._pick_count += pick.id not in self._picks
-            self._picks.put(pick.id, pick.time_ns, (pick, site))
+            self._picks.put(pick.id, pick.time_ns, PlacedPick.of(pick, site, self._sites.corrections))
         self._changed[pick.id] = pick.time_ns
         self._latest_ns.append(pick.time_ns)
         return []
@@ -164,18 +166,18 @@ class AzLocProcessor(Processor):
         if not (found := self._picks.between(first_ns - wide_ns, last_ns + wide_ns)):
             return []
         stale = self._stale(
-            first_ns - wide_ns, last_ns, [each for each in found if each[0].id in changed], changed, known
+            first_ns - wide_ns, last_ns, [each for each in found if each.pick.id in changed], changed, known
         )
         for source in stale:
             self._sources.remove(_key(source))
             known.discard(id(source))
         if stale:
             found = self._picks.between(min(first_ns, stale[0].first_ns) - wide_ns, last_ns + wide_ns)
-        table = self._table(found)
+        table = PickTable(found)
         taken = {name for _, own in self._sources.between(first_ns - 3 * wide_ns, last_ns + wide_ns) for name in own}
         released = {pick.id for source in stale for pick in source.picks}
         settled = {pick.id for pick in table.picks if self._in_local_event.get(pick.id, NEVER) < first_ns} - released
-        stations = self._sites.stations(table.picks, first_ns)
+        stations = self._sites.stations(table.station_keys, first_ns)
         comparison = SourceComparison(table, stations, self._volume, now_ns, [*taken, *settled])
         comparison.reserve(
             local for events in self._ahead.values() for local in events if not local.absorbed & released
@@ -196,15 +198,13 @@ class AzLocProcessor(Processor):
         return self._selector.origins(events, comparison, earlier)
 
     def _stale(
-        self, first_ns: int, last_ns: int, new: list[tuple[Pick, Site]], changed: dict[str, int], known: set[int]
+        self, first_ns: int, last_ns: int, new: list[PlacedPick], changed: dict[str, int], known: set[int]
     ) -> list[Source]:
         """The sources of earlier rounds that the new picks may add to, or whose own have changed."""
-        picks, ups = [pick for pick, _ in new], np.array([frame_of(site)[0] for _, site in new])
-        return [
-            source
-            for source, _ in self._sources.between(first_ns, last_ns)
-            if id(source) in known and (not source.ids.isdisjoint(changed) or (new and source.may_gain(picks, ups)))
-        ]
+        if not (earlier := [source for source, _ in self._sources.between(first_ns, last_ns) if id(source) in known]):
+            return []
+        picks, ups = [each.pick for each in new], np.array([each.frame[0] for each in new])
+        return [each for each in earlier if not each.ids.isdisjoint(changed) or (new and each.may_gain(picks, ups))]
 
     def _local_events(
         self, comparison: SourceComparison, first_ns: int, last_ns: int, taken: set[str]
@@ -222,18 +222,14 @@ class AzLocProcessor(Processor):
     def _associate(self, first_ns: int, last_ns: int, taken: set[str]) -> list[LocalEvent]:
         """The local events that begin in the span. It has a margin of picks on either side."""
         near = self._picks.between(first_ns - self._reach_ns, last_ns + self._reach_ns)
-        free = [each for each in near if each[0].id not in taken]
+        free = [each for each in near if each.pick.id not in taken]
         if len(free) == len(near) and (first_ns, last_ns) in self._ahead:
             return self._ahead[first_ns, last_ns]
         if not free:
             return []
-        table = self._table(free)
+        table = PickTable(free)
         events = Associator(table, self._volume.earth, self._settings).events(last_ns)
         return [LocalEvent.of(event, table) for event in events if table.time_ns[event.members[0]] >= first_ns]
-
-    def _table(self, placed: list[tuple[Pick, Site]]) -> PickTable:
-        picks, sites = zip(*placed)
-        return PickTable(picks, sites, self._sites.corrections)
 
     def warm_up(self) -> None:
         sensors, picks = warm_up_picks()

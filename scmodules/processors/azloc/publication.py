@@ -11,7 +11,7 @@ from scmodules.methods.location.earth import iasp91
 from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.methods.location.earth.region import Region
 from scmodules.model import Origin, Pick, Refusal
-from scmodules.processors.azloc.pick_table import Sites
+from scmodules.processors.azloc.sites import Sites
 from scmodules.processors.base import RecentByID
 from scmodules.processors.time_index import TimeIndex
 from scmodules.settings.azloc import AzLocModule

@@ -17,7 +17,9 @@ from scmodules.methods.location.readings import EarthModel, Readings
 from scmodules.model import Array, Arrival, Origin, Pick, wave_of
 from scmodules.processors.azloc.far_origins import far_origin, with_default_depth
 from scmodules.processors.azloc.origins import make_origin
-from scmodules.processors.azloc.pick_table import PickTable, Sites, earth_of
+from scmodules.processors.azloc.pick_table import PickTable, earth_of
+from scmodules.processors.azloc.placed_pick import PlacedPick
+from scmodules.processors.azloc.sites import Sites
 from scmodules.processors.azloc.source import Source
 from scmodules.settings.azloc import AzLocModule
 
@@ -44,7 +46,7 @@ def relocate(
     placed, lost = [], []
     for arrival in origin.arrivals:
         if (pick := by_id.get(arrival.pick_id)) and (site := sites.of(pick)):
-            placed.append((arrival, replace(pick, phase=arrival.phase), site))
+            placed.append((arrival, PlacedPick.of(replace(pick, phase=arrival.phase), site, sites.corrections)))
         else:
             log.warning(
                 "%s: %s; not used", arrival.pick_id, "its station has no coordinates" if pick else "no such pick"
@@ -52,8 +54,8 @@ def relocate(
             lost.append(Arrival(arrival.pick_id, arrival.phase, False, False, weight=0.0))
     if not placed:
         raise InputError(f"{origin.id}: no arrival has a pick at a station of the inventory")
-    arrivals, chosen, places = zip(*placed)
-    table = PickTable(chosen, places, sites.corrections)
+    arrivals, table = [arrival for arrival, _ in placed], PickTable([each for _, each in placed])
+    chosen = table.picks
     if settings.method == "joint" and (far := _far(name, origin, arrivals, table, settings, max_distance_km)):
         return replace(far, arrivals=far.arrivals + tuple(lost))
     centre, readings = table.readings(int(table.time_ns.argmin()), np.arange(len(chosen)))

@@ -12,12 +12,13 @@ import numpy as np
 from scmodules.methods.location.earth import iasp91, sphere
 from scmodules.methods.location.global_search import silence
 from scmodules.methods.location.global_search.cells import CRUSTAL_KM, Cells
-from scmodules.methods.location.global_search.likelihood import LocalVolume, Observations, TrialFit, evaluate
-from scmodules.methods.location.global_search.posterior import Posterior
+from scmodules.methods.location.global_search.likelihood import LocalVolume, TrialFit, evaluate
+from scmodules.methods.location.global_search.posterior import Posterior, quantile
 from scmodules.methods.location.global_search.source_search import FinalCells, search
 from scmodules.methods.location.global_search.trials import MEMBER_GAIN
 from scmodules.model import Array
-from scmodules.processors.azloc.pick_table import PickTable, Stations
+from scmodules.processors.azloc.pick_table import PickTable
+from scmodules.processors.azloc.sites import Stations
 from scmodules.processors.azloc.source import LONGEST_S_P_S, Source
 from scmodules.times import NEVER, SECOND, to_ns
 
@@ -50,6 +51,9 @@ class SourceFinder:
         self._table, self._stations, self._volume, self._now_ns = table, stations, volume, now_ns
         self._seen = table.observations
         self._ups = self._seen.frames[:, 0]
+        self._slots = 2 * table.station + table.wave
+        self._in_inventory = np.array([stations.numbers.get(key, -1) for key in table.station_keys])[table.station]
+        """The number of each pick's station among the `stations`, or -1."""
         self._slowest_km_s = min(volume.earth.model.top.vp_km_s, 5.5)
         self.free = np.ones(len(table.picks), bool)
         """The picks that no event has taken."""
@@ -132,7 +136,7 @@ class SourceFinder:
         """The picks of the nearest stations, or of an even sample of those within reach, in the order for a search."""
         within = max(int(np.searchsorted(apart_km, reach_km)), MOST_PICKS)
         stations = self._seen.station[candidates]
-        ranks = np.cumsum(np.diff(stations, prepend=stations[:1]) != 0)
+        ranks = np.append(0, (stations[1:] != stations[:-1]).cumsum())
         kept = ranks <= ranks[:within][-1]
         if within > MOST_PICKS:
             share = MOST_PICKS / within
@@ -140,7 +144,14 @@ class SourceFinder:
         return self._by_slot(candidates[kept])
 
     def _by_slot(self, which: Array) -> Array:
-        return which[np.lexsort((which, self._seen.wave[which], self._seen.station[which]))]
+        return which[np.lexsort((which, self._slots[which]))]
+
+    def _members(self, which: Array, gain: Array) -> Array:
+        """For each station and wave, the place of the pick that gains most, if it is likelier the source's than not."""
+        good = (gain > MEMBER_GAIN).nonzero()[0]
+        good = good[(-gain[good]).argsort(kind="stable")[::-1]]
+        best = dict(zip(self._slots[which[good]].tolist(), good.tolist()))
+        return np.array([best[slot] for slot in sorted(best)], int)
 
     def _search(
         self, anchor: int, chosen: Array, candidates: Array, least_log_odds: float
@@ -152,7 +163,7 @@ class SourceFinder:
         everything = self._by_slot(candidates)
         posterior = Posterior.of(self._with_silence(leaves, anchor, chosen, everything))
         fit = self._evaluate(everything, anchor, posterior.best)
-        fitting = _members(self._seen.take(everything), fit.gain[0])
+        fitting = self._members(everything, fit.gain[0])
         if not (self._seen.wave[everything[fitting]] == 0).any():
             return None
         own, quiet = self._within_range(anchor, everything, fitting, fit, posterior)
@@ -188,23 +199,20 @@ class SourceFinder:
 
     def _with_silence(self, leaves: FinalCells, anchor: int, chosen: Array, everything: Array) -> FinalCells:
         """With each cell's prior weighed by the stations, and the S picks, that its source would leave silent."""
-        cells, chance = leaves.cells, leaves.log_chance
-        classes = np.searchsorted(CLASSES_KM, np.hypot(cells.centre[:, 0], cells.centre[:, 2]))
-        names = np.unique(classes[chance > chance.max() - 12])
-        if len(names) < 2 or leaves.temper * FEW_PICKS < 10:
+        cells, (classes, likeliest) = leaves.cells, leaves.by_path_length(np.array(CLASSES_KM, float), 12.0)
+        if len(likeliest) < 2 or leaves.temper * FEW_PICKS < 10:
             return leaves
-        bests = cells.take([int(np.where(classes == name, chance, -np.inf).argmax()) for name in names])
-        fit, seen = self._evaluate(chosen, anchor, bests), self._seen.take(chosen)
-        unsearched, ups = np.setdiff1d(everything, chosen), sphere.along(leaves.centre, *bests.centre[:, :2].T)
-        weights = np.full(len(CLASSES_KM) + 1, np.nan)
-        for trial, name in enumerate(names):
-            own = _members(seen, fit.gain[trial])
-            own_p = chosen[own[seen.wave[own] == 0]]
+        bests, unsearched = cells.take(likeliest), everything[~_among(everything, chosen, len(self.free))]
+        fit, ups = self._evaluate(chosen, anchor, bests), sphere.along(leaves.centre, *bests.centre[:, :2].T)
+        weights = np.full(len(CLASSES_KM) + 1, -np.inf)
+        for trial, name in enumerate(classes[likeliest].tolist()):
+            own = chosen[self._members(chosen, fit.gain[trial])]
+            own_p, own_s = own[self._seen.wave[own] == 0], own[self._seen.wave[own] == 1]
             where = ups[trial], bests.centre[trial, 2], fit.origin_s[trial]
             weights[name] = self._silence(anchor, *where, own_p, np.concatenate((own_p, unsearched)))
             if CLASSES_KM[min(name, len(CLASSES_KM) - 1)] <= CRUSTAL_KM[1]:
-                weights[name] += self._lack_of_s(own_p, chosen[own[seen.wave[own] == 1]], CLASSES_KM[name])
-        weights = np.nan_to_num(np.maximum(weights - np.nanmax(weights), -8.0), nan=-8.0)
+                weights[name] += self._lack_of_s(own_p, own_s, CLASSES_KM[name])
+        weights = np.fmax(weights - weights.max(), -8.0)
         return replace(leaves, cells=cells._replace(log_prior=cells.log_prior + weights[classes]))
 
     def _lack_of_s(self, p_picks: Array, s_picks: Array, farthest_km: float) -> float:
@@ -221,7 +229,8 @@ class SourceFinder:
         """`picked` and `excused` are picks. The stations of the latter do not count as silent."""
         stations, table = self._stations, self._table
         silent, distances_km = np.ones(len(stations.ups), bool), sphere.distances_km(stations.ups, up)
-        silent[stations.numbers_of([table.picks[i] for i in excused.tolist()])] = False
+        numbers = self._in_inventory[excused]
+        silent[numbers[numbers >= 0]] = False
         if self._now_ns < NEVER:
             now_s = self._seen.time_s[anchor] + (self._now_ns - table.picks[anchor].time_ns) / SECOND
             silent &= origin_s + iasp91.times(0, distances_km, depth_km)[0] + PICK_DELAY_S < now_s
@@ -233,11 +242,11 @@ class SourceFinder:
         which = everything[self._seen.wave[everything] == 0]
         seen = self._seen.take(which)
         variance, lag_s = seen.time_sigma_s**2 + 0.01**2, seen.time_s - self._seen.time_s[anchor]
-        lag_s -= np.median(lag_s[lag_s * lag_s <= 9 * (variance + self._seen.time_sigma_s[anchor] ** 2)])
+        lag_s -= quantile(lag_s[lag_s * lag_s <= 9 * (variance + self._seen.time_sigma_s[anchor] ** 2)], 0.5)
         gain = np.log1p(
             np.exp(-np.minimum(lag_s * lag_s / variance, 99) / 2) / np.sqrt(math.tau * variance) / seen.rate_per_s
         )
-        own = _members(seen, gain)
+        own = self._members(which, gain)
         if len(own) < LEAST_STATIONS:
             return -math.inf, own
         # Over a small enough array any wave is simultaneous.
@@ -258,13 +267,6 @@ def _among(numbers: Array, others: Array, limit: int) -> Array:
     """`np.isin`, at a tenth of its cost, for numbers below that limit."""
     (marked := np.zeros(limit, bool))[others] = True
     return marked[numbers]
-
-
-def _members(seen: Observations, gain: Array) -> Array:
-    """For each station and wave, the pick that gains most, if it is more likely the source's than not."""
-    good = np.flatnonzero(gain > MEMBER_GAIN)
-    good = good[np.argsort(-gain[good], kind="stable")]
-    return good[np.unique((2 * seen.station + seen.wave)[good], return_index=True)[1]]
 
 
 def _supersedes(source: Source, other: Source) -> bool:

@@ -13,8 +13,8 @@ from scmodules.hosts.files.driver import deliver
 from scmodules.methods.location.earth.geodesy import distance_azimuths
 from scmodules.methods.location.global_search import silence
 from scmodules.model import Arrival, Estimate, Origin, Pick
-from scmodules.processors.azloc.pick_table import Sites
 from scmodules.processors.azloc.relocation import relocate
+from scmodules.processors.azloc.sites import Sites
 from scmodules.settings.azloc import AzLocModule
 from scmodules.synthetic import START_NS
 from scmodules.times import SECOND, to_ns

@@ -35,15 +35,12 @@ def distances_km(ups: Array, up: Array) -> Array:
     return RADIUS_KM * np.arccos(np.maximum(np.minimum(ups @ up, 1.0), -1.0))
 
 
-def heading(centre: Array, azimuth: Array) -> Array:
-    """Horizontal unit vectors at a frame, for azimuths in radians."""
-    return np.sin(azimuth)[:, None] * centre[1] + np.cos(azimuth)[:, None] * centre[2]
-
-
 def along(centre: Array, distance_km: Array, azimuth: Array) -> Array:
-    """The places at those distances and azimuths from a frame."""
-    angle = distance_km[:, None] / RADIUS_KM
-    return np.cos(angle) * centre[0] + np.sin(angle) * heading(centre, azimuth)
+    """The places at those distances and azimuths in radians from a frame."""
+    angle, in_frame = distance_km / RADIUS_KM, np.empty((3, len(azimuth)))
+    in_frame[0], in_frame[1], in_frame[2] = np.cos(angle), np.sin(azimuth), np.cos(azimuth)
+    in_frame[1:] *= np.sin(angle)
+    return in_frame.T @ centre
 
 
 def to_map(centre: Array, ups: Array) -> Array:

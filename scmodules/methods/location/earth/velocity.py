@@ -85,6 +85,11 @@ def travel(tables: Tables, wave: float, distance_km: Vector, depth_km: Vector, h
 
 
 @compiled
+def travel_s(tables: Tables, wave: float, distance_km: float, depth_km: float, height_km: float) -> float:
+    return travel(tables, wave, distance_km, depth_km, height_km)[0]
+
+
+@compiled
 def _times(tables: Tables, rows: Array) -> None:
     for i in range(rows.shape[1]):
         rows[0, i], rows[1, i], rows[2, i] = travel(tables, rows[0, i], rows[1, i], rows[2, i], rows[3, i])
@@ -114,7 +119,7 @@ class Layered(VelocityModel):
         self._add_sheets(0)
 
     def tables(self, height_km: Array) -> Tables:
-        if height_km.min(initial=0.0) < -RECEIVER_STEP_KM / 2:
+        if height_km.size and height_km.flat[height_km.argmin()] < -RECEIVER_STEP_KM / 2:
             for steps in {
                 max(round(-km / RECEIVER_STEP_KM), 0) for km in height_km.ravel().tolist()
             } - self._sheets.keys():

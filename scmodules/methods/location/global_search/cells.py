@@ -22,10 +22,10 @@ DISTANT_KM = 20 * KM_PER_DEG
 CRUSTAL_KM = 120.0, 1000.0
 """Where Pg and Lg follow the first arrivals, and are strong."""
 MOHO_KM = 35.0
-HALF, PATH, LOG_PRIOR, LOG_LIKELIHOOD, ORIGIN, HEADROOM, MEMBERS, COARSENESS, COLUMNS = 3, 6, 7, 8, 9, 10, 11, 12, 15
+HALF, PATH, LOG_PRIOR, LOG_LIKELIHOOD, ORIGIN, HEADROOM, MEMBERS, COARSENESS, COLUMNS = 3, 6, 7, 8, 9, 10, 11, 12, 16
 """The columns of a cell's row: its own; the picks' log likelihood, against their all being unrelated; the origin time,
 from the anchor's; about how much more likelihood its best point may have; how many picks agree; and by axis, the
-chi-squared by which its size blurs those."""
+chi-squared by which its size blurs those. One is spare, so that a row is two vectors."""
 
 _NEAR_SHARE = 0.75
 _DISTANT_SHARES = (
@@ -56,7 +56,9 @@ class Cells(NamedTuple):
 
     def rows(self) -> Array:
         """As one matrix, with room for what `trials` finds."""
-        return np.column_stack((*self, np.zeros((len(self.path), COLUMNS - LOG_LIKELIHOOD))))
+        rows = np.zeros((len(self.path), COLUMNS))
+        rows[:, :HALF], rows[:, HALF:PATH], rows[:, PATH], rows[:, LOG_PRIOR] = self
+        return rows
 
     @classmethod
     def from_rows(cls, rows: Array) -> "Cells":
@@ -71,8 +73,8 @@ Span = tuple[float, float]
 
 
 @lru_cache(maxsize=16)
-def whole_earth(local_km: float, usual_km: Span, deepest_local_km: float) -> Cells:
-    """`usual_km` are the depths of most local events. If they are one depth, so are all the cells'."""
+def whole_earth(local_km: float, usual_km: Span, deepest_local_km: float) -> Array:
+    """As rows. `usual_km` are the depths of most local events. If they are one depth, so are all the cells'."""
     rows = []
     for path, (near, far), (top, bottom), share in _rings(local_km, usual_km, deepest_local_km):
         count = 12 if near else 6
@@ -81,7 +83,7 @@ def whole_earth(local_km: float, usual_km: Span, deepest_local_km: float) -> Cel
              (far - near) / 2, math.pi / count, (bottom - top) / 2, path, math.log(share / count))
             for number in range(count)
         ]  # fmt: skip
-    return Cells.from_rows(np.array(rows))
+    return Cells.from_rows(np.array(rows)).rows()
 
 
 def _rings(local_km: float, usual_km: Span, deepest_local_km: float) -> Iterator[tuple[int, Span, Span, float]]:

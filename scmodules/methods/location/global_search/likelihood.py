@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scmodules.methods.compiled import allocating
 from scmodules.methods.location.earth import iasp91, sphere
 from scmodules.methods.location.earth.velocity import Tables
 from scmodules.methods.location.global_search import trials
@@ -47,7 +48,7 @@ class Observations(NamedTuple):
     """Of unrelated picks of that wave at that station."""
 
     def take(self, which: Array | list[int]) -> "Observations":
-        return Observations(*(column[which] for column in self))
+        return Observations._make([column[which] for column in self])
 
 
 @dataclass(frozen=True)
@@ -101,8 +102,8 @@ def for_compiled(seen: Observations, anchor: int, volume: LocalVolume) -> tuple[
         seen.backazimuth_sigma, seen.slowness_s_km, seen.slowness_sigma, np.log(seen.frequency_hz), seen.rate_per_s,
         apart_km,
     )  # fmt: skip
-    s, slot_count, earth = np.flatnonzero(seen.wave), 1 + np.count_nonzero(slots[1:] != slots[:-1]), volume.earth
-    gain, log_chance = _as_later_p(seen, s, volume) if len(s) > 1 else (0.0, -math.inf)
+    slot_count, earth = 1 + np.count_nonzero(slots[1:] != slots[:-1]), volume.earth
+    gain, log_chance = _as_later_p(seen, earth) if np.count_nonzero(seen.wave) > 1 else (0.0, -math.inf)
     as_later_p = gain + max(slot_count / INDEPENDENT_PICKS, 1.0) * log_chance
     group = (
         anchor,
@@ -117,27 +118,42 @@ def for_compiled(seen: Observations, anchor: int, volume: LocalVolume) -> tuple[
     return picks, earth.model.tables(seen.height_km), iasp91.slowness_table(), tuple(map(float, group))
 
 
-def _as_later_p(seen: Observations, s: Array, volume: LocalVolume) -> tuple[float, float]:
-    """The gain of those S picks if they are no S, but one later pulse that follows P equally at each station; and
+def _as_later_p(seen: Observations, earth: EarthModel) -> tuple[float, float]:
+    """The gain of the S picks if they are no S, but one later pulse that follows P equally at each station; and
     the log chance of such a pulse.
 
     Such picks agree with each other as well as true ones do, and would put the source just under the network.
     """
-    lags_s = seen.time_s[s, None] - seen.time_s
-    lags_s = np.where((seen.station[s, None] == seen.station) & (seen.wave == 0) & (lags_s > 0), lags_s, 1e9).min(
-        axis=1
-    )
-    if not len(own := np.flatnonzero(lags_s < 1e9)):
-        return 0.0, -np.inf
-    # They get the errors that they would have as S, so that neither explanation wins by its errors alone.
-    lags_s, earth = lags_s[own], volume.earth
-    path_s = np.minimum(max(earth.model_error, LEAST_MODEL_ERROR) * S_PER_S_P * lags_s, 2 * PATH_ERRORS_S[1][1])
-    variance = seen.time_sigma_s[s[own]] ** 2 + (2 * max(earth.site_error_s, LEAST_SITE_ERROR_S)) ** 2 + path_s**2
-    density = np.exp(np.maximum(-0.5 * (lags_s - lags_s[:, None]) ** 2 / variance, -50.0)) / np.sqrt(
-        math.tau * variance
-    )
-    odds = density / seen.rate_per_s[s[own]]
-    widths_s = np.sqrt(math.tau / (odds / (1 + odds) / variance).sum(axis=1))
-    low = 2 * int((seen.frequency_hz < LOW_HZ).sum()) > int(np.isfinite(seen.frequency_hz).sum())
-    gains = np.log1p(odds).sum(axis=1)
-    return float(gains.max()), math.log(LATER_P_RATES_PER_S[low] * widths_s[gains.argmax()])
+    errors = max(float(earth.model_error), LEAST_MODEL_ERROR), max(float(earth.site_error_s), LEAST_SITE_ERROR_S)
+    gain, width_s = _best_lag(seen.station, seen.wave, seen.time_s, seen.time_sigma_s, seen.rate_per_s, *errors)
+    low = 2 * np.count_nonzero(seen.frequency_hz < LOW_HZ) > np.count_nonzero(np.isfinite(seen.frequency_hz))
+    return (gain, math.log(LATER_P_RATES_PER_S[bool(low)] * width_s)) if width_s else (0.0, -math.inf)
+
+
+@allocating
+def _best_lag(
+    station: Array, wave: Array, time_s: Array, sigma_s: Array, rate_per_s: Array, model_error: float, site_s: float
+) -> tuple[float, float]:
+    """The gain and the width of the lag after P that suits the S picks best. Zeros if none follows a P."""
+    found, count = np.empty((3, len(wave))), 0
+    lags_s, variances, peak_odds = found[0], found[1], found[2]
+    for s in range(len(wave)):
+        lag_s = np.inf
+        for p in range(len(wave) if wave[s] else 0):
+            if station[p] == station[s] and not wave[p] and time_s[p] < time_s[s]:
+                lag_s = min(lag_s, time_s[s] - time_s[p])
+        if lag_s < np.inf:
+            # They get the errors that they would have as S, so that neither explanation wins by its errors alone.
+            path_s = min(model_error * S_PER_S_P * lag_s, 2 * PATH_ERRORS_S[1][1])
+            lags_s[count], variances[count] = lag_s, sigma_s[s] ** 2 + (2 * site_s) ** 2 + path_s**2
+            peak_odds[count] = 1 / (math.sqrt(math.tau * variances[count]) * rate_per_s[s])
+            count += 1
+    most = width_s = 0.0
+    for lag_s in lags_s[:count]:
+        gain = sharpness = 0.0
+        for i in range(count):
+            odds = peak_odds[i] * math.exp(max(-0.5 * (lags_s[i] - lag_s) ** 2 / variances[i], -50.0))
+            gain, sharpness = gain + math.log1p(odds), sharpness + odds / (1 + odds) / variances[i]
+        if gain > most:
+            most, width_s = gain, math.sqrt(math.tau / sharpness)
+    return most, width_s

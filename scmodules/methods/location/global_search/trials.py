@@ -97,7 +97,7 @@ def evaluate(
         _find_origin(picks, group, cells, work, sums)
         _add_up(picks, group, cells, work, sums)
         for k in range(min(len(rows) - first, 8)):
-            for column in range(LOG_LIKELIHOOD, rows.shape[1]):
+            for column in range(LOG_LIKELIHOOD, COARSENESS + 3):
                 rows[first + k, column] = sums[column, k]
             for kind in range(DETAILS if len(details) else 0):
                 for i in range(len(picks)):
