@@ -86,12 +86,13 @@ def warm_up_records() -> list[Record]:
 
 
 def warm_up_picks() -> tuple[list[Sensor], list[Pick]]:
-    """Of a local earthquake and a distant one, at five stations."""
+    """Of a local earthquake, a regional and a distant one, at five stations."""
     sensors = [
         sensor_at(StreamID("XX", f"WARM{k}", "", "HH"), Site(0.2 * math.sin(k), 0.2 * math.cos(k))) for k in range(5)
     ]
     picks: list[Pick] = []
-    for origin, waves in ((Origin("near", START_NS, 0.0, 0.0, 8.0), "PS"), (Origin("far", START_NS, 40.0, 40.0), "P")):
+    for degrees, waves in ((0.0, "PS"), (2.0, "PS"), (40.0, "P")):
+        origin = Origin("", START_NS, degrees, degrees, 8.0)
         for epoch in (sensor.epochs[0] for sensor in sensors):
             quake = quake_at(origin, epoch.site or Site(0, 0))
             bearing = Estimate(quake.backazimuth_deg, 10.0)

@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+from itertools import pairwise
 
 import numba
 import numpy as np
@@ -11,7 +12,7 @@ import pytest
 from scipy import signal
 
 from scmodules.methods import vector_math
-from scmodules.methods.conditioning import filter_bank, fourier
+from scmodules.methods.conditioning import filter_bank, fourier, levels
 from scmodules.methods.vectors import load8, store8
 
 RNG = np.random.default_rng(17)
@@ -102,3 +103,11 @@ def test_a_cache_that_cannot_be_written_is_reported_once(tmp_path):
     answer, said = run_with_cache_in(tmp_path / "file", NUMBA_CACHE_LOCATOR_CLASSES="UserProvidedCacheLocator")
     assert answer == ["8", "0"]
     assert len(said.splitlines()) == 1 and "NUMBA_CACHE_DIR" in said
+
+
+def test_ranks_and_medians_with_and_without_ties():
+    for size in range(1, 60):
+        for values in (RNG.normal(size=size), RNG.integers(0, 4, size).astype(float)):
+            ordered = [-np.inf, *sorted(values)]
+            assert [levels.ranked(values, rank) for rank in range(size)] == list(pairwise(ordered))
+            assert levels.median(values) == np.median(values)

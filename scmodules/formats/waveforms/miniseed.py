@@ -1,4 +1,4 @@
-"""miniSEED 2 and 3: the one adapter around pymseed."""
+"""miniSEED 2 and 3: the one adapter around pymseed. `headers` and `steim` are short cuts for plain records."""
 
 import mmap
 import re

@@ -111,7 +111,8 @@ def is_tone(counts: Array, noise: Array) -> bool:
     """One sine of constant amplitude, with nothing beside it but as much as the `noise` has."""
     if not _may_be_tone(counts, noise):
         return False
-    steps, power, noise_power = np.diff(counts), _variance(counts, True), _variance(noise, True)
+    steps = np.diff(counts)
+    power, noise_power = steps.var(), np.diff(noise).var()
     size = 32 * len(steps)
     angle = 2 * np.pi * np.abs(np.fft.rfft(steps * np.hanning(len(steps)), size)).argmax() / size
     cycles = angle * len(steps) / (2 * np.pi)
