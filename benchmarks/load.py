@@ -2,7 +2,7 @@
 
 python -m benchmarks.load [--stations N] [MODULE ...]
 
-The modules run together; by default all four.
+The modules run together; by default all four. `scautopick` runs alone, with the settings that it has on files.
 
 After a quiet spell, one earthquake reaches every station within 30 s. Each station's records come at a moment of
 their own within the second.
@@ -12,22 +12,27 @@ import argparse
 import math
 import re
 import time
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
+from benchmarks.datasets import SWARM
+from benchmarks.peer import configuration
 from benchmarks.stage import CENTRE, network, own_mb, staged, usage
 from scmodules import synthetic
 from scmodules.formats.waveforms.miniseed import encode
-from scmodules.model import Origin, Pick, Record, Sensor
+from scmodules.model import Array, Origin, Pick, Record, Sensor
 from scmodules.times import SECOND
 from tests.helpers import cut, processor_for
 from tests.live.seedlink import SeedLink
 from tests.live.system import OURS
 from tests.live.waiting import wait_until
 
-QUIET_S, ORIGIN_S, END_S = 20, 70, 150
-"""The quiet spell runs from the first of these to the second."""
+ORIGIN_S, END_S = 70, 150
+MARKS_S = 20, ORIGIN_S, ORIGIN_S + 60
+"""Between these lie the quiet spell and the event's minute."""
+PEER = "scautopick"
 SLOTS, STATUS_S = 20, 5
 RADIUS_KM = 145.0
 
@@ -66,56 +71,83 @@ def records_seen(system: Any, name: str) -> int:
     return int(([0, *re.findall(r"status: (\d+) records", system.log(name))])[-1])
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("modules", nargs="*", default=list(OURS), metavar="MODULE")
-    parser.add_argument("--stations", type=int, default=1000)
-    options = parser.parse_args()
-    names, sensors = options.modules, network(options.stations, RADIUS_KM)
-    slots, completing = scripts(sensors, synthetic.START_NS)
+def play(slots: list[list[Any]], seedlink: SeedLink, pids: dict[str, int]) -> tuple[list[int], dict[str, Array]]:
+    """Return when each slot was sent; and for each process, the cores that it used when quiet and in the event."""
+    start_s, sent_ns, cpu_s = math.ceil(time.time()), [], defaultdict(list)
+    for slot, packets in enumerate(slots):
+        packets = restamped(packets, start_s - synthetic.START_NS // SECOND)
+        time.sleep(max(start_s + 1 + slot / SLOTS - time.time(), 0))
+        sent_ns.append(time.time_ns())
+        seedlink.publish_packets(packets)
+        if slot / SLOTS in MARKS_S:
+            for name, pid in pids.items():
+                cpu_s[name].append(usage(pid)[0])
+    return sent_ns, {name: np.diff(marks) / np.diff(MARKS_S) for name, marks in cpu_s.items()}
+
+
+def cost_line(name: str, cores: Array, megabytes: float) -> str:
+    return f"{name}: {cores[0]:.2f} cores when quiet, {cores[1]:.2f} in the event; {megabytes:.0f} MB"
+
+
+def run_peer(sensors: list[Sensor], slots: list[list[Any]]) -> None:
+    with staged(sensors, [PEER]) as system, SeedLink() as seedlink:
+        (system.root / "etc" / f"{PEER}.cfg").write_text(configuration(SWARM, directions=True, amplitudes="mb, MLv"))
+        system.configure(PEER, {"recordstream": seedlink.url})
+        system.seiscomp("start", PEER)
+        wait_until(lambda: seedlink.sessions, "the handshake", 600)
+        _, cores = play(slots, seedlink, {PEER: system.pid(PEER)})
+        print(cost_line(PEER, cores[PEER], usage(system.pid(PEER))[1]))
+        print(f"  {sum(kind == 'Pick' for _, kind, _ in system.heard())} picks")
+
+
+def run_ours(names: list[str], sensors: list[Sensor], slots: list[list[Any]], completing: dict[str, int]) -> None:
     with staged(sensors) as system, SeedLink() as seedlink:
         for name in names:
             system.configure(name, {"recordstream": seedlink.url, "status.interval": STATUS_S})
         system.start_ours(*names)
         wait_until(lambda: len(seedlink.sessions) == len(set(names) - {"scazloc"}), "the handshakes", 600)
-        start_s, sent_ns, marks = math.ceil(time.time()), [], {}
-        for slot, packets in enumerate(slots):
-            packets = restamped(packets, start_s - synthetic.START_NS // SECOND)
-            time.sleep(max(start_s + 1 + slot / SLOTS - time.time(), 0))
-            sent_ns.append(time.time_ns())
-            seedlink.publish_packets(packets)
-            if slot % SLOTS == 0:
-                marks[slot // SLOTS] = {name: usage(system.pid(name)) for name in names}
-        cores, sizes = np.zeros(2), np.zeros(2)
-        for name in names:
-            total = sum(map(len, slots)) // (3 if name == "scimpulse" else 1)  # which asks for the verticals only
+        pids = {name: system.pid(name) for name in names}
+        sent_ns, cores = play(slots, seedlink, pids)
+        for name, pid in pids.items():
+            print(cost_line(name, cores[name], usage(pid)[1]))
             if name != "scazloc":
-                wait_until(
-                    lambda name=name, total=total: records_seen(system, name) >= total,
-                    f"{name} to have all records",
-                    60,
-                )
-            quiet, busy = (
-                (marks[last][name][0] - marks[first][name][0]) / (last - first)
-                for first, last in ((QUIET_S, ORIGIN_S), (ORIGIN_S, ORIGIN_S + 60))
-            )
-            lines = re.findall(r"status: (\d+) records.*at worst (\S+) s", system.log(name))
-            delays_s = [float(delay_s) for seen, delay_s in lines if int(seen) < total]
-            print(f"{name}: {quiet:.2f} cores when quiet, {busy:.2f} in the event; {usage(system.pid(name))[1]:.0f} MB")
-            cores += quiet, busy
-            sizes += usage(system.pid(name))[1], own_mb(system.pid(name))
-            if delays_s:
-                print(f"  all {total} records; the newest was at worst {max(delays_s):.1f} s old")
-        print("together: {:.2f} and {:.2f} cores; {:.0f} MB, or {:.0f} with shared pages once".format(*cores, *sizes))
-        if "scphasepick" not in names:
-            return
-        lags_s = [
-            (time_ns - sent_ns[completing[name[15:20]]]) / SECOND
-            for time_ns, kind, name in system.heard()
-            if kind == "Pick" and name.startswith("scphasepick/") and name.endswith("/P") and name[15:20] in completing
-        ]
-        print(f"{len(lags_s)} P picks of {len(completing)}; from the record to a subscriber:", end=" ")
-        print("median {:.2f} s, 99% {:.2f} s, worst {:.2f} s".format(*np.quantile(lags_s or [np.nan], (0.5, 0.99, 1))))
+                report_records(system, name, sum(map(len, slots)))
+        together = cost_line("together", np.sum([*cores.values()], axis=0), sum(map(own_mb, pids.values())))
+        print(f"{together}, with shared pages counted once")
+        if "scphasepick" in names:
+            report_lags(system, {station: sent_ns[slot] for station, slot in completing.items()})
+
+
+def report_records(system: Any, name: str, sent: int) -> None:
+    """Raises if one was lost."""
+    total = sent // 3 if name == "scimpulse" else sent  # which asks for the verticals only
+    wait_until(lambda: records_seen(system, name) >= total, f"{name} to have all records", 60)
+    lines = re.findall(r"status: (\d+) records.*at worst (\S+) s", system.log(name))
+    worst_s = max(float(delay_s) for seen, delay_s in lines if int(seen) < total)
+    print(f"  all {total} records; the newest was at worst {worst_s:.1f} s old")
+
+
+def report_lags(system: Any, completed_ns: dict[str, int]) -> None:
+    lags_s = [
+        (time_ns - completed_ns[name[15:20]]) / SECOND
+        for time_ns, kind, name in system.heard()
+        if kind == "Pick" and name.startswith("scphasepick/") and name.endswith("/P") and name[15:20] in completed_ns
+    ]
+    print(f"{len(lags_s)} P picks of {len(completed_ns)}; from the record to a subscriber:", end=" ")
+    print("median {:.2f} s, 99% {:.2f} s, worst {:.2f} s".format(*np.quantile(lags_s or [np.nan], (0.5, 0.99, 1))))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("modules", nargs="*", default=list(OURS), metavar="MODULE")
+    parser.add_argument("--stations", type=int, default=1000)
+    options = parser.parse_args()
+    sensors = network(options.stations, RADIUS_KM)
+    slots, completing = scripts(sensors, synthetic.START_NS)
+    if options.modules == [PEER]:
+        run_peer(sensors, slots)
+    else:
+        run_ours(options.modules, sensors, slots, completing)
 
 
 if __name__ == "__main__":

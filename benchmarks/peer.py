@@ -57,8 +57,15 @@ def write_in_order(path: Path, records: Iterable[Record]) -> None:
     path.write_bytes(b"".join(packed[i] for i in np.argsort(ends_ns, kind="stable")))
 
 
+def configuration(tuning: str, directions: bool, amplitudes: str = "") -> str:
+    """The text of a scautopick.cfg. With no `tuning`, it has its defaults."""
+    text = (SHARED / "peer" / f"scautopick-{tuning}.cfg").read_text() if tuning else DEFAULTS
+    lines = [*text.splitlines(keepends=True), *[f"amplitudes = {amplitudes}\n"] * bool(amplitudes)]
+    return "".join(line for line in lines if directions or "fx" not in line)
+
+
 class Peer:
-    """Its files are made in `folder`. It opens no socket. With no `tuning`, it has its defaults."""
+    """Its files are made in `folder`. It opens no socket."""
 
     def __init__(
         self, folder: Path, records: list[Record], tuning: str, directions: bool, amplitudes: str = ""
@@ -79,9 +86,7 @@ class Peer:
             (folder / "key/global" / name).write_text(
                 f'detecStream = {sensor.channel}\ndetecLocid = "{sensor.location}"\n'
             )
-        text = (SHARED / "peer" / f"scautopick-{tuning}.cfg").read_text() if tuning else DEFAULTS
-        lines = [*text.splitlines(keepends=True), *[f"amplitudes = {amplitudes}\n"] * bool(amplitudes)]
-        (folder / "peer.cfg").write_text("".join(line for line in lines if directions or "fx" not in line))
+        (folder / "peer.cfg").write_text(configuration(tuning, directions, amplitudes))
         for command in ("fdsnxml2inv stations.xml inventory.xml", "bindings2cfg --key-dir key -o bindings.xml"):
             subprocess.run(command.split(), cwd=folder, env=self.env, check=True, capture_output=True)
         files = {"--config-file": "peer.cfg", "--inventory-db": "inventory.xml", "--config-db": "bindings.xml"}

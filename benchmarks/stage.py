@@ -17,6 +17,7 @@ from tests.live.scene import Scene
 from tests.live.system import System
 
 CENTRE = Site(46.0, 8.0)
+BINDINGS = ("scphasepick", "scpolar", "scimpulse:seismometer")
 
 
 def network(count: int, radius_km: float) -> list[Sensor]:
@@ -32,7 +33,7 @@ def network(count: int, radius_km: float) -> list[Sensor]:
 
 
 @contextmanager
-def staged(sensors: Sequence[Sensor]) -> Iterator[Any]:
+def staged(sensors: Sequence[Sensor], bindings: Sequence[str] = BINDINGS) -> Iterator[Any]:
     if not (root := seiscomp_root()):
         sys.exit("this needs a SeisComP: set SEISCOMP_ROOT")
     with tempfile.TemporaryDirectory() as name:
@@ -41,7 +42,7 @@ def staged(sensors: Sequence[Sensor]) -> Iterator[Any]:
         system = System(root, folder)
         try:
             scene = Scene(None, folder / "stations.xml", [sensor.id for sensor in sensors], None)
-            system.set_up(scene, {"*": ["scphasepick", "scpolar", "scimpulse:seismometer"]})
+            system.set_up(scene, {"*": bindings})
             system.eavesdrop()
             yield system
         finally:

@@ -65,6 +65,10 @@ class AmplitudeMeter:
         self._windows: list[_Window] = []
         self._out: list[Amplitude] = []
 
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._windows)
+
     def add_records(self, records: Sequence[Record]) -> None:
         for record in records if self._rules else ():
             if self._windows and record.start_ns < self._vertical.end_ns - SECOND:  # the clock has jumped back

@@ -43,18 +43,11 @@ class Detector:
         self.traces = Traces(segment, KEEP_S, scale)
         self.judged_ns = -NEVER
         """Every onset before this time has been seen."""
+        self.scanned_ns = self.needed_ns = segment.end_ns
+        """How far the data had come at the last scan; and must, or nearly, before another candidate can be complete."""
         self._sensor, self._classifier, self._max_delay_s = sensor, classifier, max_delay_s
         self._scanner = CandidateScanner(self.traces, max_delay_s)
         self._waiting: list[Array] = []
-        self._waiting_steps = 0
-
-    @property
-    def waiting_s(self) -> float:
-        return self._waiting_steps / self.traces.segment.rate_hz
-
-    def needed_ns(self) -> int:
-        """How far the data must come before another candidate can be complete; or a little less."""
-        return self.traces.complete_ns(self.traces.first_sample(self._scanner.needed_frames()) - 1)
 
     def shrink(self) -> None:
         """Keep only what the next scan needs."""
@@ -62,13 +55,12 @@ class Detector:
 
     def add(self, steps: Array) -> None:
         self._waiting.append(steps)
-        self._waiting_steps += len(steps)
 
     def scan(self, final: bool, refusals: Counter[str] | None, examine_all: bool) -> Iterator[ScannedPeak]:
         """Work through the steps that have been added. Given `refusals`, it only counts what the screen refuses."""
         traces = self.traces
         steps = self._waiting[0] if len(self._waiting) == 1 else np.concatenate(self._waiting)
-        self._waiting, self._waiting_steps = [], 0
+        self._waiting = []
         peaks, screened = self._scanner.scan(traces.add(steps), final), []
         for number, refusal in enumerate(self._classifier.screen(peaks) if peaks else ()):
             if refusal and refusals is not None:
@@ -79,6 +71,8 @@ class Detector:
         for (peak, refusal), candidate in zip(screened, self._classifier.scored(candidates)):
             yield self._outcome(peak, refusal, candidate)
         self.judged_ns = traces.time_ns(traces.motion.end) - (0 if final else self.scale.to_ns(self._max_delay_s))
+        self.scanned_ns = traces.segment.end_ns
+        self.needed_ns = traces.complete_ns(traces.first_sample(self._scanner.needed_frames()) - 1)
 
     def artefact(self, detection: Detection) -> Refusal | None:
         """Of one from the latest scan. It goes by the vertical's counts, since filters make any start look natural."""

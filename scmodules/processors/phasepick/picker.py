@@ -29,7 +29,7 @@ from scmodules.times import NEVER, format_time, to_ns
 log = logging.getLogger(__name__)
 
 SLOW_BATCH_S = 3.0
-"""The slow scale works on this much data at a time. Record by record it would cost as much as the normal one."""
+"""The slow scale works on at least this much data at a time. Record by record it would cost as much as the normal."""
 ARTEFACT_S = 0.7
 """A tone may be too short for the slow scale to know. So it heeds a faster scale within this many of its seconds."""
 
@@ -109,9 +109,15 @@ class Picker:
         """How far the records must come before they can complete a pick, or an mb that scautoloc waits for."""
         if self._segment is None:
             return -NEVER
-        slow_ns = self._segment.time_ns(self._segment.counts.end) + to_ns(SLOW_BATCH_S)
-        faster_ns = (detector.needed_ns() for scale, detector in self._detectors.items() if scale != SLOW)
-        return min(slow_ns, self._meter.needed_ns(), *faster_ns)
+        return min(self._meter.needed_ns(), *map(self._due_ns, self._detectors.values()), NEVER)
+
+    def _due_ns(self, detector: Detector) -> int:
+        """The slow scale rests until a candidate can be complete, unless other work waits to hear that it has none."""
+        if detector.scale != SLOW:
+            return detector.needed_ns
+        soonest_ns = detector.scanned_ns + to_ns(SLOW_BATCH_S)
+        awaited = self._meter.is_waiting or self._search.is_waiting or self._await_amplitude
+        return soonest_ns if awaited else max(soonest_ns, detector.needed_ns)
 
     def add_silence(self) -> list[Product]:
         return [*self._meter.so_far()]
@@ -159,7 +165,12 @@ class Picker:
         scanned, shown = [], self.decisions is not None or log.isEnabledFor(logging.DEBUG)
         for scale, detector in self._detectors.items():
             detector.add(steps)
-            if scale != SLOW or final or detector.waiting_s >= SLOW_BATCH_S or any(map(_made_ns, scanned_peaks)):
+            if (
+                scale != SLOW
+                or final
+                or detector.traces.segment.end_ns >= self._due_ns(detector)
+                or any(map(_made_ns, scanned_peaks))
+            ):
                 scanned_peaks += detector.scan(
                     final, None if shown else self._counters.refusals, self.decisions is not None
                 )
