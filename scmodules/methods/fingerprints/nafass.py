@@ -7,16 +7,15 @@ projection, and the beats' piecewise cosine are our own choices; they may differ
 import math
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 
-from scmodules.methods.compiled import compiled
+from scmodules.methods.fingerprints.modes import Projection, basis_of
 from scmodules.model import Array
 
 SMOOTH_CORRELATION = 0.98
 ROOT_LEVEL = 0.025
-RIDGE = 1e-5
-"""The basis is nearly collinear. This keeps the coefficients small enough to be stored in 16 bits."""
 
 
 def reduce(samples: Array, group: int) -> tuple[Array, Array, Array]:
@@ -66,27 +65,7 @@ class Fit:
         return len(self.coefficients) // 2
 
     def curve(self, points: int) -> Array:
-        return _basis(np.array(self.law), self.modes, points) @ self.coefficients
-
-
-def _basis(law: Array, modes: int, points: int) -> Array:
-    basis = np.empty((points, 2 * modes + 1))
-    _fill_basis(law, basis)
-    return basis
-
-
-@compiled
-def _fill_basis(law: Array, basis: Array) -> None:
-    """Each row is the one before turned by a fixed angle, which spares nearly all the sines."""
-    modes = basis.shape[1] // 2
-    for i in range(len(basis)):
-        basis[i, 0] = 1.0
-    for k in range(modes):
-        angle = (law[0] + law[1] * k + law[2] * k * k) / max(len(basis) - 1, 1)
-        turn, phasor = complex(math.cos(angle), math.sin(angle)), 1.0 + 0j
-        for i in range(len(basis)):
-            basis[i, 1 + k], basis[i, 1 + modes + k] = phasor.real, phasor.imag
-            phasor *= turn
+        return self.coefficients @ basis_of(np.array(self.law), self.modes, points)
 
 
 def fit_modes(curve: Array, modes: int, hopeless: float = math.inf) -> Fit:
@@ -94,42 +73,19 @@ def fit_modes(curve: Array, modes: int, hopeless: float = math.inf) -> Fit:
 
     The search is not begun if the first trial's relative error is above `hopeless`.
     """
-    points, k = len(curve), np.arange(modes)
-    powers, times = np.array([k**0, k, k * k], float), np.linspace(0.0, 1.0, points)[:, None]
-
-    ridge = RIDGE * points * np.eye(2 * modes + 1)
-
-    def project(law: Array) -> tuple[float, Array, Array, Array, Array]:
-        basis = _basis(law, modes, points)
-        normal = basis.T @ basis + ridge
-        coefficients = np.linalg.solve(normal, curve @ basis)
-        residual = curve - basis @ coefficients
-        return (
-            float(residual @ residual + RIDGE * points * coefficients @ coefficients),
-            law,
-            basis,
-            normal,
-            coefficients,
-        )
-
     starts = [np.array([step / 2, step, bend * step / modes]) for step in (4.0, 5.5, 6.5) for bend in (0.0, 0.15)]
-    best, shrink = project(starts.pop(2)), 1.0
-    if worthwhile := math.sqrt(best[0] / points) <= hopeless * np.abs(curve).mean():
-        best = min(best, *map(project, starts), key=lambda trial: trial[0])
+    best, shrink = Projection(curve, starts.pop(2), modes), 1.0
+    if worthwhile := math.sqrt(best.misfit / len(curve)) <= hopeless * np.abs(curve).mean():
+        best = min(best, *(Projection(curve, law, modes) for law in starts), key=attrgetter("misfit"))
     for _ in range(12 if worthwhile else 0):
-        _, law, basis, normal, coefficients = best
-        cosines, sines = basis[:, 1 : modes + 1], basis[:, modes + 1 :]
-        slopes = times * (cosines * coefficients[modes + 1 :] - sines * coefficients[1 : modes + 1]) @ powers.T
-        slopes -= basis @ np.linalg.solve(normal, basis.T @ slopes)
-        step = np.linalg.lstsq(slopes, curve - basis @ coefficients, rcond=1e-8)[0]
-        if (trial := project(law + shrink * step))[0] < best[0]:
-            gain, best, shrink = 1 - trial[0] / best[0], trial, min(2 * shrink, 1.0)
+        if (trial := Projection(curve, best.law + shrink * best.step, modes)).misfit < best.misfit:
+            gain, best, shrink = 1 - trial.misfit / best.misfit, trial, min(2 * shrink, 1.0)
             if gain < 0.02:
                 break
         elif (shrink := shrink / 3) < 0.05:
             break
-    a0, a1, a2 = best[1].tolist()
-    return Fit((a0, a1, a2), best[4])
+    a0, a1, a2 = best.law.tolist()
+    return Fit((a0, a1, a2), best.coefficients)
 
 
 def fit(curve: Array, wanted_error: float, most_modes: int = 255) -> Fit:
