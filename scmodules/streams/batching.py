@@ -1,8 +1,10 @@
 """Hold a sensor's records while nothing can come of them. A few seconds cost hardly more to process than one."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from scmodules.model import Record
+from scmodules.model import Array, Record, StreamID
 from scmodules.times import NEVER, SECOND
 
 SEAMLESS_SAMPLES = 0.05
@@ -12,38 +14,53 @@ LAG_NS = 2 * SECOND
 """How long a channel that lags is waited for."""
 
 
+@dataclass(slots=True)
+class _Run:
+    """Records of one channel that follow on from each other."""
+
+    stream: StreamID
+    start_ns: int
+    rate_hz: float
+    samples: bytearray
+    end_ns: int
+    """By the clock of the first."""
+
+
 class RecordBatch:
     """The records that have been held, with those that follow on from each other joined."""
 
+    __slots__ = "_latest", "_newest_ns", "_regular", "_runs", "_until_ns"
+
     def __init__(self) -> None:
-        self._runs: list[list[Record]] = []
-        self._latest: dict[str, list[Record]] = {}
-        self._ends_ns: dict[str, int] = {}
-        """Both by channel: its latest run, and where that ends by the clock of its first record."""
-        self._first_ns, self._regular = NEVER, True
+        self._runs: list[_Run] = []
+        self._latest: dict[str, _Run] = {}
+        """By channel."""
+        self._until_ns, self._newest_ns, self._regular = NEVER, -NEVER, True
 
     def __bool__(self) -> bool:
         return bool(self._runs)
 
-    def add(self, record: Record, end_ns: int) -> None:
-        stream, start_ns, rate_hz, _ = record
-        run, late_ns = self._latest.get(stream.channel), start_ns - self._ends_ns.get(stream.channel, 0)
-        if run and rate_hz == run[0].rate_hz and abs(late_ns) * rate_hz <= SEAMLESS_SAMPLES * SECOND:
-            run.append(record)
-            end_ns -= late_ns
+    def add(self, stream: StreamID, start_ns: int, rate_hz: float, samples: Array, end_ns: int) -> None:
+        """The samples are copied."""
+        run, doubles = self._latest.get(stream.channel), np.ascontiguousarray(samples, float).data
+        if run and rate_hz == run.rate_hz and abs(start_ns - run.end_ns) * rate_hz <= SEAMLESS_SAMPLES * SECOND:
+            run.samples += doubles
+            run.end_ns += end_ns - start_ns
         else:
             self._regular &= not run
-            self._runs.append([record])
-            self._latest[stream.channel], self._first_ns = self._runs[-1], min(self._first_ns, start_ns)
-        self._ends_ns[stream.channel] = end_ns
+            run = self._latest[stream.channel] = _Run(stream, start_ns, rate_hz, bytearray(doubles), end_ns)
+            self._runs.append(run)
+            self._until_ns = min(self._until_ns, start_ns + LONGEST_NS)
+        if run.end_ns > self._newest_ns:
+            self._newest_ns = run.end_ns
 
     def is_due(self, needed_ns: int) -> bool:
         """Whether it reaches that time, or is long, or has records that are not as they should be."""
-        ends_ns, needed_ns = self._ends_ns.values(), min(needed_ns, self._first_ns + LONGEST_NS)
-        return not self._regular or (bool(ends_ns) and (min(ends_ns) >= needed_ns or max(ends_ns) > needed_ns + LAG_NS))
+        if not self._regular:
+            return True
+        if (ahead_ns := self._newest_ns - (needed_ns := min(needed_ns, self._until_ns))) < 0 or not self._runs:
+            return False
+        return ahead_ns > LAG_NS or all(run.end_ns >= needed_ns for run in self._runs)
 
     def records(self) -> list[Record]:
-        return [
-            Record(*run[0][:3], np.concatenate([each.samples for each in run])) if run[1:] else run[0]
-            for run in self._runs
-        ]
+        return [Record(run.stream, run.start_ns, run.rate_hz, np.frombuffer(run.samples)) for run in self._runs]

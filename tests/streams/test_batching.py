@@ -15,7 +15,7 @@ def picks_by_record(processor, records, holding, p_picks=()):
     batch, found, calls, waiting = RecordBatch(), [], 0, list(p_picks)
     for number, record in enumerate(records):
         products = []
-        batch.add(record, record.end_ns)
+        batch.add(*record, record.end_ns)
         while waiting and waiting[0].made_ns <= record.start_ns:
             products += processor.add_pick(waiting.pop(0))
         if not holding or batch.is_due(processor.needed_ns(SENSOR)):
@@ -41,7 +41,7 @@ def test_each_pick_comes_with_the_same_record(module, size):
 def batch_of(records):
     batch = RecordBatch()
     for record in records:
-        batch.add(record, record.end_ns)
+        batch.add(*record, record.end_ns)
     return batch
 
 
@@ -65,3 +65,11 @@ def test_a_gap_an_overlap_or_a_slipped_stamp_is_passed_on_at_once(late_s):
     first, second = cut(records_of(motion((), 2.0))[:1], 100)
     batch = batch_of([first, second := second._replace(start_ns=second.start_ns + round(late_s * SECOND))])
     assert batch.is_due(NEVER) and [each.start_ns for each in batch.records()] == [first.start_ns, second.start_ns]
+
+
+def test_samples_that_are_only_lent_are_copied_whatever_their_type():
+    lent, batch = np.arange(4, dtype=np.int32), RecordBatch()
+    for second in range(2):
+        batch.add(SENSOR, second * SECOND, 4.0, lent, (second + 1) * SECOND)
+        lent += 4
+    assert [each.samples.tolist() for each in batch.records()] == [list(range(8))]

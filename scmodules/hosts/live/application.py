@@ -22,7 +22,7 @@ from scmodules.hosts.live.journal import Journal
 from scmodules.hosts.live.logs import SeisCompLog, guarded
 from scmodules.hosts.live.outbox import Outbox
 from scmodules.hosts.live.remote import without_password
-from scmodules.hosts.live.revisions import OriginRevisions
+from scmodules.hosts.live.revisions import OriginRevisions, rest_s
 from scmodules.hosts.live.sender import Sender
 from scmodules.hosts.live.status import Metrics, Status
 from scmodules.hosts.state_store import StateStore
@@ -39,7 +39,6 @@ _Application: Any = object
 log = logging.getLogger(__name__)
 
 CONNECTION_TRIES = 5
-PENDING_S = 2
 SAVE_S = 10
 EXIT_TIMEOUT_S = 4
 OVERLAP_NS = 60 * SECOND
@@ -62,7 +61,7 @@ class Daemon(_Application):
         self._processor: Processor | None = None
         self._metrics: Metrics | None = None
         self._originals: RecentByID[Any] = RecentByID()
-        self._ticks = 0
+        self._ticks = self._pending_tick = 0
         self._revisions = OriginRevisions() if module is SCIMPULSE else None
         self._lost_ns: int | None = None
         self._recall_tick = 0
@@ -209,7 +208,7 @@ class Daemon(_Application):
 
     @guarded
     def addObject(self, parent_id: str, thing: Any, removed: bool = False) -> None:
-        if self._processor is None:
+        if self._processor is None or thing.className() in ("Comment", "Arrival"):  # read with their parents
             return
         if found := datamodel.Pick.Cast(thing):
             if self._configuration.allows((pick := objects.read_pick(found)).agency):
@@ -255,8 +254,9 @@ class Daemon(_Application):
             self._add_origins(self._revisions.take_due(self._ticks))
         for request, records in self._fetcher.poll(self._processor.take_requests()):
             self._publish(self._processor.add_archived(request, records))
-        if self._ticks % PENDING_S == 0:
-            self._publish(self._processor.process_pending())
+        if self._ticks >= self._pending_tick:
+            self._publish(products := self._processor.process_pending())
+            self._pending_tick = self._ticks + rest_s(products)
         if self._ticks % SAVE_S == 0:
             self._save()
         if self._ticks % self._settings.status_s == 0:

@@ -6,20 +6,20 @@ import sys
 import time
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
-import numpy as np
 from seiscomp import client, core
 
 from scmodules.errors import ScmodulesError
 from scmodules.formats.metadata.epochs import Inventory
 from scmodules.hosts import selection
 from scmodules.hosts.live import metadata, objects
-from scmodules.hosts.live.application import FUTURE_NS, PENDING_S, Daemon
+from scmodules.hosts.live.application import FUTURE_NS, Daemon
 from scmodules.hosts.live.logs import guarded
 from scmodules.hosts.live.remote import without_password
 from scmodules.hosts.live.status import Status
-from scmodules.model import Pick, Record, StreamID
+from scmodules.model import Pick, StreamID
 from scmodules.modules import SCIMPULSE, SCPHASEPICK, Module
 from scmodules.processors.base import Assignment
 from scmodules.processors.impulse.processor import channels_to_process
@@ -75,19 +75,24 @@ class _ChannelState:
     """From when the present connection asked for it."""
     reached_ns: int = -NEVER
     """How far that connection has brought it."""
-    due_tick: float = 0.0
-    """By when its next record should have come."""
     last_ns: int = NEVER
-    """The end of the record that came last."""
+    length_s: int = 0
+    tick: int = -SILENCE_S
+    """Of the record that came last: its end, its whole seconds, and when it came."""
 
-    def is_replayed(self, record: Record) -> bool:
-        return self.asked_ns < record.start_ns < self.reached_ns - REPLAY_NS
+    def is_replayed(self, start_ns: int) -> bool:
+        return self.asked_ns < start_ns < self.reached_ns - REPLAY_NS
 
-    def note(self, record: Record, end_ns: int, tick: int) -> None:
+    def note(self, start_ns: int, end_ns: int, tick: int) -> None:
         """One record with a stray time moves nothing."""
-        if end_ns > self.reached_ns and (abs(record.start_ns - self.last_ns) < REPLAY_NS or self.last_ns == NEVER):
-            self.end_ns, self.reached_ns = max(end_ns, self.end_ns), end_ns
-        self.last_ns, self.due_tick = end_ns, tick + max(SILENCE_S, 3 * (end_ns - record.start_ns) / SECOND)
+        if end_ns > self.reached_ns and (abs(start_ns - self.last_ns) < REPLAY_NS or self.last_ns == NEVER):
+            self.reached_ns = end_ns
+            if end_ns > self.end_ns:
+                self.end_ns = end_ns
+        self.last_ns, self.length_s, self.tick = end_ns, (end_ns - start_ns) // SECOND, tick
+
+    def is_sending(self, tick: int) -> bool:
+        return tick - self.tick < max(SILENCE_S, 3 * (self.length_s + 1))
 
 
 class RecordDaemon(Daemon, client.StreamApplication):
@@ -200,28 +205,30 @@ class RecordDaemon(Daemon, client.StreamApplication):
     def handleRecord(self, record: Any) -> None:
         if self._processor is None:
             return
-        if (name := record.streamID()) not in self._channels:
-            self._channels[name] = self._channel_of(record)
-        if (state := self._channels[name]) is None:
+        try:
+            state = self._channels[record.streamID()]
+        except KeyError:
+            state = self._channels[record.streamID()] = self._channel_of(record)
+        if state is None:
             return
         self._records += 1
         data, rate_hz, start_ns = record.data(), record.samplingFrequency(), objects.to_ns(record.startTime())
-        if not data:
+        if data is None:
             state.counters.faults["corrupt or truncated records"] += 1
         elif not self._module.takes_rate(rate_hz):
             state.counters.faults["records at a rate that cannot be used"] += 1
         elif start_ns > time.time_ns() + (DAY if self._playback else FUTURE_NS):
             state.counters.faults["records from the future"] += 1
         else:
-            copy = Record(state.stream, start_ns, rate_hz, np.array(data.numpy(), np.float64))
-            held, end_ns = state.held, copy.end_ns
-            held.batch.add(copy, end_ns)
+            held, samples = state.held, data.numpy()
+            end_ns = start_ns + round(len(samples) * SECOND / rate_hz)
+            held.batch.add(state.stream, start_ns, rate_hz, samples, end_ns)
             held.tick = self._ticks
             if held.batch.is_due(held.needed_ns):
                 self._deliver(held)
-            if state.is_replayed(copy) and not self._reopening:
+            if state.is_replayed(start_ns) and not self._reopening:
                 self._close_replay()
-            state.note(copy, end_ns, self._ticks)
+            state.note(start_ns, end_ns, self._ticks)
 
     def idle(self) -> None:
         """SeisComP calls it after each record. Its own is empty too, but costs a trip through the bindings."""
@@ -236,23 +243,25 @@ class RecordDaemon(Daemon, client.StreamApplication):
         """A pick or an origin may have made records urgent. And a sensor that has paused keeps none waiting."""
         if self._processor is None:
             return
-        for held in (
-            each for own in ([self._held.get(station, {})] if station else self._held.values()) for each in own.values()
-        ):
+        stations = [self._held.get(station, {})] if station else self._held.values()
+        for held in chain.from_iterable(map(dict.values, stations)):
             if self._module.ep_file:
                 held.needed_ns = self._processor.needed_ns(held.sensor)
             if held.batch and (everything or held.tick < self._ticks - PAUSE_S or held.batch.is_due(held.needed_ns)):
                 self._deliver(held)
 
+    def _stopped_sensors(self) -> set[StreamID]:
+        sensors = chain.from_iterable(map(dict.values, self._held.values()))
+        if not (paused := {held.sensor for held in sensors if held.tick <= self._ticks - SILENCE_S}):
+            return paused
+        return paused - {state.sensor for state in self._channels.values() if state and state.is_sending(self._ticks)}
+
     @guarded
     def handleTimeout(self) -> None:
         super().handleTimeout()
         self._review_held()
-        if self._processor and self._ticks % PENDING_S == 0:
-            states = list(filter(None, self._channels.values()))
-            stopped = {state.sensor for state in states} - {
-                state.sensor for state in states if state.due_tick > self._ticks
-            }
+        if self._processor:
+            stopped = self._stopped_sensors()
             for sensor in sorted(stopped - self._stopped):
                 self._publish(self._processor.add_silence(sensor))
             self._stopped = stopped

@@ -1,12 +1,22 @@
-"""A locator sends a new origin for every few picks. Results for each one at each station would flood the bus."""
+"""A locator sends a new origin for every few picks. Those, or results for each at each station, can flood the bus."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from scmodules.model import Origin
+from scmodules.model import Origin, Product
 from scmodules.processors.base import RecentByID
 
 SETTLED_S = 10
 LONGEST_S = 60
+REST_S = 2, 15
+ARRIVALS_PER_S = 40
+"""scmaster passes on no pick while it stores an origin, which takes some tenths of a second for 1,000 arrivals."""
+
+
+def rest_s(sent: Iterable[Product]) -> int:
+    """How long our own locator waits for more picks, after a round that gave those origins."""
+    largest = max((len(each.arrivals) for each in sent if isinstance(each, Origin)), default=0)
+    return min(max(largest // ARRIVALS_PER_S, REST_S[0]), REST_S[1])
 
 
 class _Held(NamedTuple):

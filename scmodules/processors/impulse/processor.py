@@ -13,7 +13,7 @@ from scmodules.streams.mounting import mounting_at
 from scmodules.synthetic import warm_up_records
 from scmodules.times import SECOND
 
-BATCH_NS = 5 * SECOND
+BATCH_NS = 10 * SECOND
 """No other module waits for an impulse."""
 
 

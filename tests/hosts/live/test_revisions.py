@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from scmodules.hosts.live.revisions import LONGEST_S, SETTLED_S, OriginRevisions
+from scmodules.hosts.live.revisions import LONGEST_S, SETTLED_S, OriginRevisions, rest_s
 from scmodules.model import Arrival, Origin
 
 
@@ -31,3 +31,8 @@ def test_an_analysts_origin_does_not_wait_and_a_removed_one_does_not_come_later(
     first, second = origin("first", 1), origin("second", 1, 2)
     timed = [(0, first), (1, second), (2, replace(second, rejected=True)), (3, replace(first, id="m", manual=True))]
     assert passed(timed) == [(0, "first"), (2, "second"), (3, "m")]
+
+
+def test_the_locator_rests_by_its_largest_origin():
+    sizes = [(), (6,), (119, 100), (6, 400), (5000,)]
+    assert [rest_s(origin("", *range(size)) for size in sent) for sent in sizes] == [2, 2, 2, 10, 15]
