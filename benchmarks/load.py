@@ -29,9 +29,10 @@ from tests.live.seedlink import SeedLink
 from tests.live.system import OURS
 from tests.live.waiting import wait_until
 
-ORIGIN_S, END_S = 70, 150
-MARKS_S = 20, ORIGIN_S, ORIGIN_S + 60
-"""Between these lie the quiet spell and the event's minute."""
+ORIGIN_S, END_S = 210, 290
+"""By the end, every buffer is full."""
+MARKS_S = ORIGIN_S - 60, ORIGIN_S, ORIGIN_S + 60
+"""Between these lie a quiet minute and the event's minute."""
 PEER = "scautopick"
 SLOTS, STATUS_S = 20, 5
 RADIUS_KM = 145.0

@@ -5,14 +5,16 @@ from collections import deque
 from collections.abc import Iterable
 from itertools import islice
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods.conditioning.precision import copy_if_exact
+from scmodules.methods.conditioning.precision import PackedCounts
 from scmodules.model import Record, Sensor
 from scmodules.scales import NORMAL, Scale
 from scmodules.streams.alignment import Aligner, Block
 from scmodules.streams.counters import Counters
+from scmodules.streams.mounting import Mounting
 from scmodules.streams.segment import Segment
 from scmodules.streams.traces import Traces
 from scmodules.times import MICROSECOND, NEVER, SECOND, to_ns
@@ -24,12 +26,21 @@ def end_of(block: Block) -> int:
     return block.start_ns + to_ns(len(block.counts) / block.rate_hz)
 
 
+class _PackedBlock(NamedTuple):
+    start_ns: int
+    end_ns: int
+    rate_hz: float
+    counts: PackedCounts
+    mounting: Mounting
+    starts_segment: bool
+
+
 class BlockBuffer:
     """The last minutes of one sensor, unfiltered."""
 
     def __init__(self, keep_s: float) -> None:
         self._keep_ns = to_ns(keep_s)
-        self._blocks: deque[Block] = deque()
+        self._blocks: deque[_PackedBlock] = deque()
         self.end_ns = -NEVER
 
     @classmethod
@@ -57,42 +68,41 @@ class BlockBuffer:
         """At least `keep_s` before the new block stay."""
         if block.start_ns < self.end_ns - SECOND:  # the clock has jumped back
             self._blocks.clear()
-        if len(block.mounting.channels) == 1:  # the empty columns would treble the memory
-            block = block._replace(counts=block.counts[:, :1].copy())
-        if copy_if_exact(block.counts, small := np.empty(block.counts.shape, np.float32)):  # half the memory
-            block = block._replace(counts=small)
-        self._blocks.append(block)
         self.end_ns = end_of(block)
+        counts = PackedCounts.of(np.ascontiguousarray(block.counts[:, : len(block.mounting.channels)]))
+        self._blocks.append(
+            _PackedBlock(block.start_ns, self.end_ns, block.rate_hz, counts, block.mounting, block.starts_segment)
+        )
         while len(self._blocks) > 1 and self._blocks[1].start_ns < block.start_ns - self._keep_ns:
             self._blocks.popleft()
 
     def around(self, time_ns: int, before_s: float, after_s: float) -> Block | None:
         """As much of that span as is unbroken with the time itself. None if the time falls in a gap."""
         first_ns, last_ns = time_ns - to_ns(before_s), time_ns + to_ns(after_s)
-        run: list[Block] = []
+        run: list[_PackedBlock] = []
         skipped = max(bisect_right(self._blocks, first_ns, key=attrgetter("start_ns")) - 1, 0)
         for block in islice(self._blocks, skipped, None):
             if block.start_ns >= last_ns or (block.starts_segment and block.start_ns > time_ns):
                 break
             if block.starts_segment:
                 run.clear()
-            if end_of(block) > first_ns:
+            if block.end_ns > first_ns:
                 run.append(block)
-        holder = next((index for index, block in enumerate(run) if time_ns < end_of(block)), None)
+        holder = next((index for index, block in enumerate(run) if time_ns < block.end_ns), None)
         if holder is None or time_ns < run[0].start_ns:
             return None
         # Times go by the clock of the block that holds the time itself.
         anchor, rate_hz = run[holder], run[holder].rate_hz
-        at_anchor = sum(len(block.counts) for block in run[:holder])
+        at_anchor = sum(len(block.counts.rows) for block in run[:holder])
         at_time = at_anchor + int((time_ns - anchor.start_ns + MICROSECOND) * rate_hz // SECOND)
         start = max(at_time - round(before_s * rate_hz), 0)
         end, parts, passed = at_time + round(after_s * rate_hz), [], 0
         for block in run:
-            parts.append(block.counts[max(start - passed, 0) : max(end - passed, 0)])
-            passed += len(block.counts)
-        counts = np.concatenate(parts, dtype=np.float64)
-        if counts.shape[1] == 1:
-            counts = np.hstack((counts, np.full((len(counts), 2), np.nan)))
+            parts.append(block.counts.unpack(max(start - passed, 0), max(end - passed, 0)))
+            passed += len(block.counts.rows)
+        counts = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        if counts.shape[1] < 3:
+            counts = np.hstack((counts, np.full((len(counts), 3 - counts.shape[1]), np.nan)))
         return Block(anchor.start_ns + to_ns((start - at_anchor) / rate_hz), rate_hz, counts, anchor.mounting, True)
 
 

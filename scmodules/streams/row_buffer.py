@@ -10,7 +10,7 @@ class RowBuffer:
     """Rows are numbered from the start of the series. At least `keep` rows before the newest extension stay."""
 
     def __init__(self, keep: int, columns: int, dtype: DTypeLike) -> None:
-        self._keep = keep
+        self.keep = keep
         self._rows = np.empty((0, columns), dtype)
         self.first = 0
         self.end = 0
@@ -19,10 +19,10 @@ class RowBuffer:
         """Add rows, and return them to be filled."""
         used = self.end - self.first
         if not len(self._rows):
-            self._rows = np.empty((self._keep + count, self._rows.shape[1]), self._rows.dtype)
+            self._rows = np.empty((self.keep + count, self._rows.shape[1]), self._rows.dtype)
         elif used + count > len(self._rows):
-            kept = self._rows[max(used - self._keep, 0) : used]
-            size = self._keep + self._keep // 4 + count
+            kept = self._rows[max(used - self.keep, 0) : used]
+            size = self.keep + self.keep // 8 + count
             if not size <= len(self._rows) <= 2 * size:
                 self._rows = np.empty((size, self._rows.shape[1]), self._rows.dtype)
             self._rows[: len(kept)] = kept
@@ -33,8 +33,8 @@ class RowBuffer:
 
     def shrink(self) -> None:
         """Give back the room that a long extension took. Only `keep` rows stay."""
-        if len(self._rows) > 2 * self._keep:
-            first = max(self.end - self._keep, self.first)
+        if len(self._rows) > 2 * self.keep:
+            first = max(self.end - self.keep, self.first)
             self._rows, self.first = self.window(first, self.end).copy(), first
 
     def window(self, start: int, end: int) -> Array:

@@ -1,16 +1,59 @@
-"""Keep samples in single precision where that loses nothing."""
+"""Keep samples in as few bits as lose nothing."""
+
+from typing import NamedTuple
+
+import numpy as np
 
 from scmodules.methods.compiled import compiled
 from scmodules.model import Array
 
+_MOST_SHORT = 2**15 - 1
+_NO_OFFSETS = np.empty(0)
 
-def copy_if_exact(samples: Array, single: Array) -> bool:
-    """Fill `single`, and return whether it is the same. Missing samples are."""
-    return _copy(samples.reshape(-1), single.reshape(-1))
+
+class PackedCounts(NamedTuple):
+    """Rows of samples, each less its column's offset if there are any."""
+
+    rows: Array
+    offsets: Array
+
+    @classmethod
+    def of(cls, counts: Array) -> "PackedCounts":
+        """Most records of most stations fit in 16 bits, and nearly all the rest in single precision."""
+        if len(counts) and _copy_short(counts, short := np.empty(counts.shape, np.int16)):
+            return cls(short, counts[0].copy())
+        exact = _copy_single(counts.reshape(-1), (single := np.empty(counts.shape, np.float32)).reshape(-1))
+        return cls(single if exact else counts, _NO_OFFSETS)
+
+    def unpack(self, start: int, end: int) -> Array:
+        """Those rows, as doubles."""
+        rows = self.rows[start:end].astype(np.float64)
+        _add(rows, self.offsets)
+        return rows
 
 
 @compiled
-def _copy(samples: Array, single: Array) -> bool:
+def _copy_short(counts: Array, short: Array) -> bool:
+    """Less the first row. Return whether they all fit."""
+    for i in range(len(counts)):
+        for column in range(counts.shape[1]):
+            step = counts[i, column] - counts[0, column]
+            if not abs(step) <= _MOST_SHORT or int(step) + counts[0, column] != counts[i, column]:
+                return False
+            short[i, column] = int(step)
+    return True
+
+
+@compiled
+def _add(rows: Array, offsets: Array) -> None:
+    for i in range(len(rows)):
+        for column in range(len(offsets)):
+            rows[i, column] += offsets[column]
+
+
+@compiled
+def _copy_single(samples: Array, single: Array) -> bool:
+    """Return whether they are the same. Missing samples are."""
     changed = 0
     for i in range(len(samples)):
         single[i] = samples[i]

@@ -62,18 +62,23 @@ class ImpulseDetector:
         self._step = max(round(min(settings.background_s / frame_s, MOST_SAMPLES / self._hop) / BACKGROUND_STEPS), 16)
         self._longest = min(round(3 * settings.max_t90_s / frame_s), MOST_SAMPLES // self._hop) + 4 * self._gap
         self._ratio = 10 ** (settings.threshold_db / 10)
-        keep = round((2 + WIDEN_BEFORE + WIDEN_AFTER) * self._longest) + (BACKGROUND_STEPS + 2) * self._step
-        self.samples = RowBuffer(keep * self._hop, 1, np.float64)
+        self.most_before = max(BACKGROUND_STEPS * self._step, self._longest) * self._hop
+        """So many samples before an impulse's core may be read."""
+        self.samples = RowBuffer(0, 1, np.float64)
         """As they came, NaN in gaps."""
-        self._power = RowBuffer(keep, 2, np.float64)
+        self._power = RowBuffer(0, 2, np.float64)
         """For each frame: the smoothed power in the band, and the background's."""
         self._filter = filters.Running(np.tile(filters.bandpass(*band_hz, rate_hz), (2, 1)))  # type: ignore[arg-type]
         self._tail = np.zeros((SMOOTHING_FRAMES - 1) * self._hop)
         self._levelled = self._cursor = self._measured = self._previous_end = self._core_end = 0
 
     def add(self, samples: Array, final: bool = False) -> Iterator[ImpulseSpan]:
+        in_blocks = self._settings.method == "published"
+        undecided = self.samples.end - self._cursor * (1 if in_blocks else self._hop)
+        self._power.keep = (self.most_before + undecided) // self._hop + self._step + self._gap
+        self.samples.keep = self._power.keep * self._hop
         self.samples.extend(len(samples))[:, 0] = samples
-        if self._settings.method == "published":
+        if in_blocks:
             yield from self._in_blocks(final)
             return
         squares = np.concatenate((self._tail, self._filter.run(samples) ** 2))

@@ -78,7 +78,8 @@ def make_impulse(
     length = last - first
     if length < 4:
         raise ImpulseRefused("too long" if math.isinf(impulse.noise_power) else "too short")
-    lead = min(max(6 * length, 256), first - max(detector.samples.first, min(detector.glitch_end, first)), 1_000_000)
+    earliest = max(detector.samples.first, impulse.core[0] - detector.most_before, detector.glitch_end)
+    lead = min(max(6 * length, 256), max(first - earliest, 0), 1_000_000)
     counts = detector.samples.window(first - lead, last)[:, 0]
     missing = np.isnan(counts)
     begins = lead + impulse.core[0] - first

@@ -195,3 +195,17 @@ def test_an_origin_gets_one_fingerprint_a_stream():
     curve = encoding.decode(text).envelope.curve(200)
     assert (note.id, note.on_origin, name) == ("quake", True, "fingerprint/XX.HYD..GDH")
     assert curve.argmax() / 10 == pytest.approx(2.5, abs=0.3)
+
+
+@pytest.mark.parametrize("method", ["streaming", "published"])
+def test_a_long_impulse_is_measured_alike_however_little_of_the_past_is_kept(method):
+    times_s = np.arange(90_000) / RATE_HZ
+    samples = 1e-3 * np.random.default_rng(1).normal(size=len(times_s)) + 0.05 * np.sin(440 * times_s) * (
+        np.abs(times_s - 70.5) < 1.4
+    )
+    records, settings = [Record(HYDROPHONE, START_NS, RATE_HZ, samples)], {"method": method, "background": 12}
+    whole, in_pieces = (
+        feed(processor_for(sensors_of(records), settings | {"limits.maxT90": 3}, "scimpulse"), given)
+        for given in (records, cut(records, 300))
+    )
+    assert whole == in_pieces and levels(whole)["ImpT90"][0] == pytest.approx(0.9 * 2.8, abs=0.05)
