@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import DTypeLike
 
+from scmodules.methods.conditioning.precision import fits_single
 from scmodules.model import Array
 
 
@@ -30,6 +31,13 @@ class RowBuffer:
             self.first = self.end - used
         self.end += count
         return self._rows[used : used + count]
+
+    def append(self, rows: Array) -> None:
+        """Add doubles without loss. A buffer of singles that cannot hold them becomes one of doubles."""
+        if self._rows.dtype != rows.dtype and not fits_single(rows):
+            with np.errstate(invalid="ignore"):  # of the room that is not yet filled
+                self._rows = self._rows.astype(rows.dtype)
+        self.extend(len(rows))[:] = rows
 
     def shrink(self) -> None:
         """Give back the room that a long extension took. Only `keep` rows stay."""

@@ -13,11 +13,12 @@ from scmodules.times import SECOND, to_ns
 class Segment:
     """Samples are numbered from its first. Despiking comes before any decimation, which would make a spike a pulse."""
 
-    def __init__(self, first: Block, keep_s: float, counters: Counters) -> None:
-        self._counters = counters
+    def __init__(self, first: Block, keep_s: float, counters: Counters, columns: int = 3) -> None:
+        """The counts of that many channels are kept."""
+        self._counters, self._columns = counters, columns
         self.rate_hz = first.rate_hz
         self.mounting = first.mounting
-        self.counts = RowBuffer(round(keep_s * self.rate_hz), 3, np.float32)
+        self.counts = RowBuffer(round(keep_s * self.rate_hz), columns, np.float32)
         """As recorded, by the mounting's channels."""
         self._despiker = Despiker(self.rate_hz)
         self._clock = first.start_ns, 0
@@ -30,7 +31,7 @@ class Segment:
         """Return the steps that are now settled."""
         self.mounting = block.mounting
         self._clock = block.start_ns, self.counts.end
-        self.counts.extend(len(block.counts))[:] = block.counts
+        self.counts.extend(len(block.counts))[:] = block.counts[:, : self._columns]
         self.end_ns = self.time_ns(self.counts.end)
         return self._despike(block.counts, final)
 

@@ -18,3 +18,13 @@ def test_shrinking_lets_go_of_all_but_those():
     rows.extend(100)[:, 0] = np.arange(100)
     rows.shrink()
     np.testing.assert_array_equal(rows.window(96, 101)[:, 0], [np.nan, 97, 98, 99, np.nan])
+
+
+def test_singles_become_doubles_only_when_they_must():
+    buffer, values = RowBuffer(10, 1, np.float32), np.array([[1.0], [np.nan], [2.0**24 + 1], [3.0]])
+    sizes = []
+    for row in values:
+        buffer.append(row[None])
+        sizes.append(buffer.window(0, 1).itemsize)
+    assert sizes == [4, 4, 8, 8]
+    np.testing.assert_array_equal(buffer.window(0, 4), values)

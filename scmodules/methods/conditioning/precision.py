@@ -22,14 +22,18 @@ class PackedCounts(NamedTuple):
         """Most records of most stations fit in 16 bits, and nearly all the rest in single precision."""
         if len(counts) and _copy_short(counts, short := np.empty(counts.shape, np.int16)):
             return cls(short, counts[0].copy())
-        exact = _copy_single(counts.reshape(-1), (single := np.empty(counts.shape, np.float32)).reshape(-1))
-        return cls(single if exact else counts, _NO_OFFSETS)
+        return cls(counts.astype(np.float32) if fits_single(counts) else counts, _NO_OFFSETS)
 
     def unpack(self, start: int, end: int) -> Array:
         """Those rows, as doubles."""
         rows = self.rows[start:end].astype(np.float64)
         _add(rows, self.offsets)
         return rows
+
+
+def fits_single(samples: Array) -> bool:
+    """Missing samples do."""
+    return _fits_single(samples.ravel())
 
 
 @compiled
@@ -52,10 +56,8 @@ def _add(rows: Array, offsets: Array) -> None:
 
 
 @compiled
-def _copy_single(samples: Array, single: Array) -> bool:
-    """Return whether they are the same. Missing samples are."""
+def _fits_single(samples: Array) -> bool:
     changed = 0
     for i in range(len(samples)):
-        single[i] = samples[i]
-        changed += abs(single[i] - samples[i]) > 0
+        changed += abs(np.float32(samples[i]) - samples[i]) > 0
     return not changed

@@ -64,7 +64,7 @@ class ImpulseDetector:
         self._ratio = 10 ** (settings.threshold_db / 10)
         self.most_before = max(BACKGROUND_STEPS * self._step, self._longest) * self._hop
         """So many samples before an impulse's core may be read."""
-        self.samples = RowBuffer(0, 1, np.float64)
+        self.samples = RowBuffer(0, 1, np.float32)
         """As they came, NaN in gaps."""
         self._power = RowBuffer(0, 2, np.float64)
         """For each frame: the smoothed power in the band, and the background's."""
@@ -77,7 +77,7 @@ class ImpulseDetector:
         undecided = self.samples.end - self._cursor * (1 if in_blocks else self._hop)
         self._power.keep = (self.most_before + undecided) // self._hop + self._step + self._gap
         self.samples.keep = self._power.keep * self._hop
-        self.samples.extend(len(samples))[:, 0] = samples
+        self.samples.append(samples[:, None])
         if in_blocks:
             yield from self._in_blocks(final)
             return
@@ -171,7 +171,7 @@ class ImpulseDetector:
         length, smoothing = BACKGROUND_STEPS * self._step * self._hop, SMOOTHING_FRAMES * self._hop
         while (left := self.samples.end - self._cursor) >= length or (final and left > 4 * smoothing):
             first, size = self._cursor, min(length, left)
-            block = self.samples.window(first, first + size)[:, 0]
+            block = self.samples.window(first, first + size)[:, 0].astype(np.float64)
             block = np.where(np.isnan(block), np.median(np.nan_to_num(block)), block)
             spans = published.in_block(block, self._rate_hz, self.band_hz, smoothing, math.sqrt(self._ratio))
             noise = float(np.median(streaming.band_limited(block, self._rate_hz, self.band_hz) ** 2)) * 2.2

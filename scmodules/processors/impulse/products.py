@@ -80,7 +80,7 @@ def make_impulse(
         raise ImpulseRefused("too long" if math.isinf(impulse.noise_power) else "too short")
     earliest = max(detector.samples.first, impulse.core[0] - detector.most_before, detector.glitch_end)
     lead = min(max(6 * length, 256), max(first - earliest, 0), 1_000_000)
-    counts = detector.samples.window(first - lead, last)[:, 0]
+    counts = detector.samples.window(first - lead, last)[:, 0].astype(np.float64)
     missing = np.isnan(counts)
     begins = lead + impulse.core[0] - first
     if missing[

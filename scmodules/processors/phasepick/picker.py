@@ -147,7 +147,7 @@ class Picker:
             wanted = ", ".join(self._settings.scales)
             self._counters.warn_once(f"nothing is picked: {block.rate_hz:g} Hz is too low a rate for scales = {wanted}")
         longest_s = max((scale.stretch for scale in scales), default=0.0) * self._settings.amplitude_window_s
-        segment = Segment(block, max(KEEP_S, longest_s + 2 * SLOW_BATCH_S + 5), self._counters)
+        segment = Segment(block, max(KEEP_S, longest_s + 2 * SLOW_BATCH_S + 5), self._counters, columns=1)
         self._detectors = {
             scale: Detector(self._sensor.id, segment, scale, self._classifiers[scale], self._settings.max_delay_s)
             for scale in scales
