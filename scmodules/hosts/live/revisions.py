@@ -6,9 +6,9 @@ from typing import NamedTuple
 from scmodules.model import Origin, Product
 from scmodules.processors.base import RecentByID
 
-SETTLED_S = 10
-LONGEST_S = 60
 REST_S = 2, 15
+SETTLED_S = REST_S[1] + 5
+LONGEST_S = 60
 ARRIVALS_PER_S = 40
 """scmaster passes on no pick while it stores an origin, which takes some tenths of a second for 1,000 arrivals."""
 
