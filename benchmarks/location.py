@@ -9,7 +9,6 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -183,23 +182,21 @@ def busy_network(count: int) -> tuple[Inventory, list[Origin], list[Pick]]:
     return {sensor.id: sensor.epochs for sensor in sensors}, origins, picks
 
 
-def speed(count: int) -> None:
-    inventory, true, picks = busy_network(count)
-    began = time.process_time()
-    origins = locate(picks, inventory, AzLocModule())
-    spent_s = time.process_time() - began
+def found_among(true: Sequence[Origin], origins: Sequence[Origin]) -> int:
+    """How many have an origin within 3 s and 30 km."""
     times_ns = np.array([each.time_ns for each in true])
-    real = [
-        {i for i in np.flatnonzero(np.abs(times_ns - origin.time_ns) < 3 * SECOND).tolist()
-         if distance_azimuths(origin.latitude, origin.longitude, true[i].latitude, true[i].longitude)[0] < 30}
-        for origin in origins
-    ]  # fmt: skip
-    found = len(set().union(*real))
-    print(f"{len(picks)} picks: {spent_s:.1f} s; {found} of {len(true)} events, in {len(origins)} origins")
+    return len(
+        {
+            i
+            for origin in origins
+            for i in np.flatnonzero(np.abs(times_ns - origin.time_ns) < 3 * SECOND).tolist()
+            if distance_azimuths(origin.latitude, origin.longitude, true[i].latitude, true[i].longitude)[0] < 30
+        }
+    )
 
 
 def main() -> None:
-    configurations, models, parts = options_of(__doc__, ("records", "locsat", "speed"))
+    configurations, models, parts = options_of(__doc__, ("records", "locsat"))
     settings = configurations["scazloc"].module
     for name, networks in NETWORKS.items() if "records" in parts else ():
         picks = current_picks(made := both(name, configurations, models))
@@ -217,8 +214,6 @@ def main() -> None:
         companions = only_picks(run_module("scpolar", SWARM, configurations, models, p_picks), "P")
         directed = {pick.comment("originalPick"): replace(pick, id=pick.comment("originalPick")) for pick in companions}
         beside_locsat(directed, settings)
-    for count in (10_000, 100_000) if "speed" in parts else ():
-        speed(count)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """CPU time of whole processes, start-up included: ours beside the real scautopick, by turns, on the same files.
 
-python -m benchmarks.speed [--rounds N]
+python -m benchmarks.speed [--rounds N] [--only PART]
 """
 
 import argparse
@@ -20,12 +20,16 @@ import numpy as np
 
 import scmodules
 from benchmarks.datasets import DATA, QUIET, SEQUENCES, SWARM, inventory_of, require_data
+from benchmarks.location import busy_network, found_among
 from benchmarks.peer import Peer, rotated, write_in_order
+from scmodules.formats.catalogues.results import scml_in_chunks
+from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.waveforms.archive import Archive
 from scmodules.formats.waveforms.miniseed import encode
-from scmodules.model import Record, StreamID
+from scmodules.model import Authorship, Record, Sensor, StreamID
 from scmodules.synthetic import START_NS, packet
 from scmodules.times import NEVER, SECOND, parse_time
+from scmodules.tools.demo import write_stationxml
 from scmodules.tools.precompile import precompile
 
 BIN = Path(sys.executable).parent
@@ -161,6 +165,17 @@ def hydrophone(folder: Path) -> None:
             )
 
 
+def locating(folder: Path) -> None:
+    for count in (10_000, 100_000):
+        inventory, true, picks = busy_network(count)
+        write_stationxml(folder / "stations.xml", [Sensor(name, (), epochs) for name, epochs in inventory.items()])
+        (folder / "picks.xml").write_bytes(b"".join(scml_in_chunks(picks, Authorship("scphasepick"))))
+        inputs = "--ep", folder / "picks.xml", "--inventory-db", folder / "stations.xml"
+        cpu_s, peak_mb = cost([BIN / "scazloc", *inputs], folder / "origins.xml")
+        found = found_among(true, Document.from_file(str(folder / "origins.xml")).origins())
+        print(f"scazloc, {len(picks)} picks: {cpu_s:.1f} s, {peak_mb:.0f} MB; {found} of {len(true)} events")
+
+
 def one_minute() -> list[Record]:
     """Of the nearest station, with the swarm's first felt earthquake."""
     found = []
@@ -204,7 +219,7 @@ def cold(folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--only", choices=("peer", "growth", "hydrophone", "start"))
+    parser.add_argument("--only", choices=("peer", "growth", "hydrophone", "locating", "start"))
     options = parser.parse_args()
     require_data()
     compileall.compile_dir(Path(scmodules.__file__).parent, quiet=1)  # as pip does
@@ -214,6 +229,7 @@ def main() -> None:
         *(("peer", partial(beside_scautopick, title, rounds=options.rounds)) for title in WORK),
         ("growth", lambda folder: growth(records_of(SWARM), folder)),
         ("hydrophone", hydrophone),
+        ("locating", locating),
         ("start", start_up),
         ("start", cold),
     ]
