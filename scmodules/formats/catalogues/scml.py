@@ -5,7 +5,7 @@ ObsPy would drop the picks that belong to no event and rewrite every ID, so this
 
 import logging
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from operator import itemgetter
@@ -129,6 +129,23 @@ class Document:
         etree.cleanup_namespaces(self._root)
         content = etree.tostring(self._root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
         return content.replace(_PLACEHOLDER, self._amplitudes, 1) if self._amplitudes else content
+
+    def chunks_with(self, products: Sequence[Product], authorship: Authorship) -> Iterator[bytes]:
+        """What `add` and `to_bytes` would give, but new origins never become trees, and so can take no notes.
+
+        The document is of no use afterwards.
+        """
+        new = {each.id: each for each in products if isinstance(each, Origin) and each.id not in self._nodes}
+        self.add([each for each in products if each.id not in new], authorship)
+        if not new:
+            yield self.to_bytes()
+            return
+        etree.SubElement(self._parameters, _tag("origin"), publicID="")
+        head, _, tail = self.to_bytes().rpartition(b'    <origin publicID=""/>\n')
+        yield head
+        for each in new.values():
+            yield object_text("origin", each.id, fields_of(each, authorship, each.made_ns)).encode()
+        yield tail
 
 
 def _without_amplitudes(content: bytes) -> tuple[bytes, bytes]:

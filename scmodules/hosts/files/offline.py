@@ -66,8 +66,7 @@ def run_offline(module: Module, name: str, options: argparse.Namespace, override
         write_atomically(options.csv, impulses_csv(products))
     authorship = sources.authorship_of(name, configuration)
     if options.ep:
-        document.add(products, authorship)
-        sys.stdout.buffer.write(document.to_bytes())
+        sys.stdout.buffer.writelines(document.chunks_with(products, authorship))
     else:  # with no picks or origins given, there are only picks and amplitudes to write
         unique = {each.id: each for each in products if isinstance(each, Pick | Amplitude)}
         sys.stdout.buffer.writelines(scml_in_chunks(list(unique.values()), authorship))

@@ -5,8 +5,8 @@ import pytest
 from scmodules.errors import InputError
 from scmodules.formats.catalogues.scml import Document
 from scmodules.model import Arrival, Authorship, Origin, Pick, StreamID
-from scmodules.synthetic import START_NS
-from tests.helpers import motion, origin_xml, pick, records_of, scml, valid_scml
+from scmodules.synthetic import START_NS, warm_up_picks
+from tests.helpers import motion, origin_xml, pick, processor_for, records_of, scml, valid_scml
 
 ORIGIN = Origin("origin/1", START_NS, 46.0, 8.0, 7.5, (Arrival("pick/1", "P"),))
 MORE = "<methodID>theirs</methodID><arrival><pickID>pick/1</pickID><phase>P</phase></arrival>"
@@ -81,3 +81,17 @@ def test_amplitudes_that_pass_through_unread_come_out_as_if_read(tmp_path):
     path.write_bytes(path.read_bytes().replace(b"<type>", b"<type", 1))
     with pytest.raises(InputError, match=r"in\.xml"):
         Document.from_file(str(path), with_amplitudes=False)
+
+
+@pytest.mark.parametrize("given", [0, 1, 2])
+def test_origins_written_as_text_come_out_as_those_of_the_tree(tmp_path, given):
+    sensors, picks = warm_up_picks()
+    locator = processor_for(sensors, {"authors": ""}, "scazloc")
+    for each in picks:
+        locator.add_pick(each)
+    ours = replace(locator.flush()[0], comments=(("note", '<origin publicID=""/> & so on'),))
+    origins = [replace(ours, id=f"origin/{number}") for number in range(3)]
+    objects = [origin_xml(ORIGIN), '<event publicID="e"/>'][:given]
+    whole, streamed = (read(tmp_path, scml("".join(objects))) for _ in range(2))
+    whole.add([PICK, *origins], Authorship("me"))
+    assert b"".join(streamed.chunks_with([PICK, *origins], Authorship("me"))) == whole.to_bytes()
