@@ -33,7 +33,6 @@ accuracy: .venv/ready
 cost: .venv/ready
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.load
-	$(BIN)/python -m benchmarks.load scphasepick
 	$(BIN)/python -m benchmarks.load scautopick
 	$(BIN)/python -m benchmarks.soak
 	$(BIN)/python -m benchmarks.report
