@@ -92,7 +92,8 @@ class MariaDB(_Server):
 
     def _commands(self, install, server, folder):
         Path(folder, "init.sql").write_text("GRANT ALL ON *.* TO sysop@'127.0.0.1' IDENTIFIED BY 'sysop';\n")
-        common = "--no-defaults", f"--datadir={folder}/data", "--skip-name-resolve"
+        # A server that starts removes the temporary tables that it finds, also those of another.
+        common = "--no-defaults", f"--datadir={folder}/data", f"--tmpdir={folder}", "--skip-name-resolve"
         network = "--bind-address=127.0.0.1", f"--port={self.port}", f"--socket={folder}/socket"
         return [install, *common], [
             server, *common, *network, f"--init-file={folder}/init.sql", "--innodb-flush-log-at-trx-commit=0"
