@@ -1,7 +1,6 @@
 """Fitted models as versioned JSON: named forests, from version 2 the waveform net, and the credit for their data."""
 
 import json
-from codecs import BOM_UTF8
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -36,7 +35,8 @@ def cached_model(path: Path) -> Model:
 
 def read_model(path: Path) -> Model:
     try:
-        content = from_json(read_limited(path, LARGEST_BYTES).removeprefix(BOM_UTF8))  # three times as fast as json
+        stored = read_limited(path, LARGEST_BYTES)
+        content = from_json(stored.decode(json.detect_encoding(stored)))  # three times as fast as json
         if content["format"] != FORMAT:
             raise ValueError("not a model file")
         if content["version"] > VERSION:
