@@ -88,8 +88,8 @@ def named_children(node: Element) -> list[tuple[str, Element]]:
 
 def texts(node: Element | None) -> dict[str, str]:
     """Of its children, by name. Of two with one name, the first holds."""
-    found = () if node is None else reversed(child_list(node))
-    return {_name(tag): (child.text or "").strip() for child in found if type(tag := child.tag) is str}
+    found = [] if node is None else named_children(node)
+    return {name: (child.text or "").strip() for name, child in reversed(found)}
 
 
 def children(node: Element, name: str) -> list[Element]:

@@ -22,17 +22,19 @@ class Segment:
         """As recorded, by the mounting's channels."""
         self._despiker = Despiker(self.rate_hz)
         self._clock = first.start_ns, 0
-        self.end_ns = first.start_ns
-        """Of the data that have come."""
         self.delay_ns = to_ns(self._despiker.delay / self.rate_hz)
         """By how much the steps trail the data that have come."""
+
+    @property
+    def end_ns(self) -> int:
+        """Of the data that have come."""
+        return self.time_ns(self.counts.end)
 
     def add(self, block: Block, final: bool = False) -> Array:
         """Return the steps that are now settled."""
         self.mounting = block.mounting
         self._clock = block.start_ns, self.counts.end
         self.counts.extend(len(block.counts))[:] = block.counts[:, : self._columns]
-        self.end_ns = self.time_ns(self.counts.end)
         return self._despike(block.counts, final)
 
     def finish(self) -> Array:

@@ -5,6 +5,7 @@ import os
 import sys
 import time
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
@@ -239,20 +240,23 @@ class RecordDaemon(Daemon, client.StreamApplication):
         self._publish(self._processor.add_records(held.sensor, records), held.floor_ns)
         held.needed_ns = self._processor.needed_ns(held.sensor)
 
+    def _held_at(self, station: tuple[str, str] | None = None) -> Iterator[_HeldRecords]:
+        """Of that station's sensors, or of all."""
+        stations = [self._held.get(station, {})] if station else self._held.values()
+        return chain.from_iterable(map(dict.values, stations))
+
     def _review_held(self, station: tuple[str, str] | None = None, everything: bool = False) -> None:
         """A pick or an origin may have made records urgent. And a sensor that has paused keeps none waiting."""
         if self._processor is None:
             return
-        stations = [self._held.get(station, {})] if station else self._held.values()
-        for held in chain.from_iterable(map(dict.values, stations)):
+        for held in self._held_at(station):
             if self._module.ep_file:
                 held.needed_ns = self._processor.needed_ns(held.sensor)
             if held.batch and (everything or held.tick < self._ticks - PAUSE_S or held.batch.is_due(held.needed_ns)):
                 self._deliver(held)
 
     def _stopped_sensors(self) -> set[StreamID]:
-        sensors = chain.from_iterable(map(dict.values, self._held.values()))
-        if not (paused := {held.sensor for held in sensors if held.tick <= self._ticks - SILENCE_S}):
+        if not (paused := {held.sensor for held in self._held_at() if held.tick <= self._ticks - SILENCE_S}):
             return paused
         return paused - {state.sensor for state in self._channels.values() if state and state.is_sending(self._ticks)}
 

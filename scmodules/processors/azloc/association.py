@@ -60,7 +60,6 @@ class Associator:
         """By seed: how many picks voted when it was last asked, and their answer."""
         self._points = 2 + 3 * (table.wave + np.isfinite(table.columns[:, BACKAZIMUTH_SIGMA]))
         """The most evidence that each pick can add."""
-        self._slots = 2 * table.station + table.wave
 
     def events(self, before_ns: int) -> list[Association]:
         """Those whose first P is before that time."""
@@ -104,10 +103,10 @@ class Associator:
         return self._votes[seed][1]
 
     def _count_votes(self, seed: int, which: Array) -> tuple[float, Array]:
-        table, top, slots = self._table, self._earth.model.top, self._slots[which]
+        table, top, slots = self._table, self._earth.model.top, self._table.slots[which]
         its_s = (
             i
-            for i in which[slots == self._slots[seed] + 1].tolist()
+            for i in which[slots == self._table.slots[seed] + 1].tolist()
             if table.picks[i].comment("pPick") in ("", self._own_id(seed))
         )
         delays_s = [int(table.corrected_ns[i] - table.corrected_ns[seed]) / SECOND for i in its_s]

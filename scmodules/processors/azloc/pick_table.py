@@ -77,6 +77,8 @@ class PickTable:
         """The rows of `Readings` that need no map."""
         self.columns[:, STATION] = self.station
         self.wave, self.guided = self.columns[:, WAVE].astype(int), self._figures[:, GUIDED] > 0
+        self.slots = 2 * self.station + self.wave
+        """One number for each station and wave."""
         self.time_ns = np.array([pick.time_ns for pick in self.picks])
         self.corrected_ns = self.time_ns - np.rint(self._figures[:, DELAY] * SECOND).astype(np.int64)
         """Less their stations' delays."""

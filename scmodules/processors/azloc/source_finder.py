@@ -51,7 +51,6 @@ class SourceFinder:
         self._table, self._stations, self._volume, self._now_ns = table, stations, volume, now_ns
         self._seen = table.observations
         self._ups = self._seen.frames[:, 0]
-        self._slots = 2 * table.station + table.wave
         self._in_inventory = np.array([stations.numbers.get(key, -1) for key in table.station_keys])[table.station]
         """The number of each pick's station among the `stations`, or -1."""
         self._slowest_km_s = min(volume.earth.model.top.vp_km_s, 5.5)
@@ -144,13 +143,13 @@ class SourceFinder:
         return self._by_slot(candidates[kept])
 
     def _by_slot(self, which: Array) -> Array:
-        return which[np.lexsort((which, self._slots[which]))]
+        return which[np.lexsort((which, self._table.slots[which]))]
 
     def _members(self, which: Array, gain: Array) -> Array:
         """For each station and wave, the place of the pick that gains most, if it is likelier the source's than not."""
         good = (gain > MEMBER_GAIN).nonzero()[0]
         good = good[(-gain[good]).argsort(kind="stable")[::-1]]
-        best = dict(zip(self._slots[which[good]].tolist(), good.tolist()))
+        best = dict(zip(self._table.slots[which[good]].tolist(), good.tolist()))
         return np.array([best[slot] for slot in sorted(best)], int)
 
     def _search(

@@ -97,8 +97,9 @@ class Picker:
                 self._close_segment()
                 self._segment = self._open_segment(block)
             self._advance(self._segment.add(block), final=False)
-            for detector in self._detectors.values() if len(block.counts) > KEEP_S * block.rate_hz else ():
-                detector.shrink()
+            if len(block.counts) > KEEP_S * block.rate_hz:
+                for detector in self._detectors.values():
+                    detector.shrink()
         if final:
             self._close_segment()
         if final and self._live:  # a restart will finish the open windows
