@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-live generated model accuracy cost
+.PHONY: demo test test-live regression generated model accuracy cost
 
 demo: .venv/ready
 	$(BIN)/scmodules demo --out demo-out
@@ -18,12 +18,16 @@ test: .venv/ready
 test-live: .venv/ready
 	$(BIN)/pytest -n 3 --dist worksteal tests/live
 
+# What has moved in the catalogues of the demo and of each labelled set that is present
+regression: .venv/ready
+	$(BIN)/python -m benchmarks.regression
+
 # descriptions/, etc/ and docs/settings.md, from the declarations in scmodules/settings; and the travel-time table
 generated: .venv/ready
 	$(BIN)/python -m scmodules.tools.describe
 	$(BIN)/python -m scmodules.methods.location.earth.iasp91_table
 
-# These need the labelled records, and parts of them a SeisComP: see docs/accuracy.md and docs/cost.md.
+# These need the labelled records, and parts of them a SeisComP: see docs/records.md.
 model: .venv/ready
 	$(BIN)/python -m benchmarks.fit
 

@@ -1,52 +1,53 @@
-"""The picking figures of docs/accuracy.md, by score.py and survey.py, each region held out of its model.
+"""The picking figures of docs/accuracy.md, with each region held out of its model.
 
 python -m benchmarks.accuracy [--reuse DIR] [--only PART ...] [--MODULE.key=value ...]
 """
 
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import replace
 
 from benchmarks import directions, refits
 from benchmarks.bench import (
     Models,
     both,
-    catalogue,
     changed,
     only_picks,
     options_of,
     quiet_rate,
     run_module,
-    score,
     with_second_look,
 )
-from benchmarks.datasets import OTHERS, QUIET, SEQUENCES, SWARM, WINDOWS, seiscomp_root
+from benchmarks.datasets import OTHERS, QUIET, SEQUENCES, SWARM, WINDOWS, catalogue, seiscomp_root
 from benchmarks.peer import picks_of
+from benchmarks.scoring import Results, detection_counts, direction_score, pick_score
 from scmodules.hosts.files.batch.plan import Configurations
 from scmodules.model import Product
+from scmodules.review.evaluation.matching import Score
 
 SETS = (*WINDOWS, SWARM)
 ALL_SETS = (*SETS, *SEQUENCES, *QUIET)
-Results = Mapping[str, list[Product] | bytes]
+
+
+def f1_text(score: Score) -> str:
+    return f"{score.f1:.3f} / {score.f1_tight:.3f}"
 
 
 def print_row(title: str, results: Results, phases: str = "PS", key: str = "") -> None:
     """F1 within 0.5 and 0.1 s, or that other figure: on the windows, then on the swarm."""
-    pools = [score({name: results[name] for name in pool}) for pool in (WINDOWS, (SWARM,))]
-    own = [pool[phase] for pool in pools for phase in phases]
-    cells = [str(each[key]) if key else f"{each['f1@0.5']:.3f} / {each['f1@0.1']:.3f}" for each in own]
+    pools = [{name: results[name] for name in pool} for pool in (WINDOWS, (SWARM,))]
+    scores = [pick_score(pool, phase) for pool in pools for phase in phases]
+    cells = [f"{getattr(score, key):.3f}" if key else f1_text(score) for score in scores]
     if not key and set(ALL_SETS) <= results.keys():
         cells += against_phasenet(results)
-    elif not key and not isinstance(swarm := results[SWARM], bytes):
-        cells.append(f"{quiet_rate(swarm):.1f} an hour before the swarm")
+    elif not key:
+        cells.append(f"{quiet_rate(results[SWARM]):.1f} an hour before the swarm")
     print("|", " | ".join((title, *cells)), "|", flush=True)
 
 
 def against_phasenet(results: Results) -> list[str]:
     """In the sequences, its confident P and S that are found, and our P that it backs. Then the quiet pool's others."""
     busy, quiet = (
-        sum((Counter(score({name: results[name]}, "survey.py")) for name in pool), Counter[str]())
-        for pool in (SEQUENCES, QUIET)
+        sum((detection_counts(name, results[name]) for name in pool), Counter[str]()) for pool in (SEQUENCES, QUIET)
     )
     found = (busy[f"{wave} confident found"] / busy[f"{wave} confident"] for wave in "PS")
     return [
@@ -60,23 +61,16 @@ def ours(first: dict[str, list[Product]], configurations: Configurations, models
     print("| | Windows P | Windows S | Swarm P | Swarm S | Sequences: P; S found | P backed | Quiet pool |")
     print_row("scphasepick and scpolar", first)
     print(f"before the swarm: {quiet_rate(first[SWARM]):.1f} P picks a station-hour")
-    for key in ("within_2_sigma", "median_miss_s", "recall@0.5"):
+    for key in ("within_2_sigma", "median_miss_s", "recall"):
         print_row(key, first, key=key)
     whole = {name: first[name] for name in WINDOWS} | {SWARM: with_second_look(first[SWARM], configurations, models)}
     print_row("with the second look at scazloc's origins", whole)
     print_row("within_2_sigma", whole, key="within_2_sigma")
     others = {name: both(name, configurations, models) for name in OTHERS[:2]}
     for name, made in others.items():
-        print(
-            name,
-            *(
-                f"{phase} {own['f1@0.5']} / {own['f1@0.1']}"
-                for phase, own in score({name: made}).items()
-                if phase in "PS"
-            ),
-        )
+        print(name, *(f"{phase} {f1_text(pick_score({name: made}, phase))}" for phase in "PS"))
     for name, made in {**others, "ncedc_located": first["ncedc_located"], SWARM: first[SWARM]}.items():
-        print(f"{name} back-azimuth: {score({name: made})['backazimuth']}")
+        print(f"{name} back-azimuth: {direction_score({name: made})}")
     print(directions.sequence_line(SEQUENCES[0], first[SEQUENCES[0]]))
     print(directions.orientation_line(OTHERS[1], others[OTHERS[1]]))
     for name in ("ncedc_located", SWARM):
@@ -91,7 +85,7 @@ def scautopick() -> None:
         print("scautopick: left out, since there is no SeisComP")
         return
     results = {name: picks_of(name, SWARM if name == SWARM else "windows") for name in SETS}
-    print("scautopick's DFX:", score({SWARM: picks_of(SWARM, SWARM, directions=True)})["backazimuth"])
+    print("scautopick's DFX:", direction_score({SWARM: picks_of(SWARM, SWARM, directions=True)}))
     print_row("scautopick, tuned on each pool", results)
 
 
@@ -110,7 +104,7 @@ def published(first: dict[str, list[Product]], configurations: Configurations, m
     p_picks = {name: only_picks(first[name], "P") for name in SETS}
     results = {name: [*picks, *run_module("scpolar", name, own, models, picks)] for name, picks in p_picks.items()}
     print_row("s.method = published", results, "S")
-    print("direction.method = published:", score({SWARM: results[SWARM]})["backazimuth"])
+    print("direction.method = published:", direction_score({SWARM: results[SWARM]}))
 
 
 def without_each_part(configurations: Configurations, models: Models) -> None:

@@ -1,10 +1,7 @@
-"""Run the modules on the labelled sets, each with a model that never saw its region, and score them with score.py."""
+"""Run the modules on the labelled sets, each with a model that never saw its region."""
 
 import argparse
-import json
 import logging
-import subprocess
-import sys
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -13,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import fit
-from benchmarks.datasets import DATA, QUIET_NS, SHARED, SWARM, inventory_of, require_data, table
-from scmodules.formats.catalogues.scml import Document
+from benchmarks.datasets import DATA, QUIET_NS, SWARM, inventory_of, require_data
 from scmodules.formats.metadata.epochs import Inventory
 from scmodules.formats.stored.models import read_model, shipped_model
 from scmodules.formats.waveforms.archive import Archive
@@ -25,12 +21,12 @@ from scmodules.hosts.files.batch.plan import Configurations
 from scmodules.hosts.files.batch.second_look import second_look
 from scmodules.hosts.files.sources import toolbox_configurations
 from scmodules.methods.trees.model import Model
-from scmodules.model import Authorship, Origin, Pick, Product, current_picks
+from scmodules.model import Origin, Pick, Product, current_picks
 from scmodules.modules import MODULES, SCAZLOC
 from scmodules.processors.base import Processor, Setup
 from scmodules.settings.azloc import AzLocModule
 from scmodules.settings.configuration import Value
-from scmodules.times import SECOND, parse_time
+from scmodules.times import SECOND
 
 Models = Mapping[str, Model]
 """By set. One that is not there gets the shipped model."""
@@ -73,42 +69,15 @@ def run_module(
     return driver.drive(processor_for(module, name, configurations, models), archive_of(name), picks, origins)
 
 
-def score(results: Mapping[str, list[Product] | bytes], script: str = "score.py") -> dict[str, Any]:
-    """Of each set's products, or of its SCML."""
-    with tempfile.TemporaryDirectory() as folder:
-        arguments = []
-        for name, products in results.items():
-            if not isinstance(products, bytes):
-                (document := Document()).add(products, Authorship("benchmark"))
-                products = document.to_bytes()
-            Path(folder, name).write_bytes(products)
-            arguments += [DATA / name, Path(folder, name)]
-        return json.loads(subprocess.check_output([sys.executable, SHARED / script, *arguments]))
-
-
-def only_picks(products: list[Product], phase: str = "") -> list[Pick]:
+def only_picks(products: Sequence[Product], phase: str = "") -> list[Pick]:
     return [product for product in products if isinstance(product, Pick) and product.phase.startswith(phase)]
 
 
-def quiet_rate(products: list[Product]) -> float:
+def quiet_rate(products: Sequence[Product]) -> float:
     """P picks a station-hour before the swarm's first event."""
     stations = len(list((DATA / SWARM / "waveforms").iterdir()))
     count = sum(QUIET_NS[0] <= pick.time_ns < QUIET_NS[1] for pick in only_picks(products, "P"))
     return count / stations / ((QUIET_NS[1] - QUIET_NS[0]) / SECOND / 3600)
-
-
-def catalogue(name: str) -> list[Origin]:
-    return [
-        Origin(
-            row["event_id"],
-            parse_time(row["time"]),
-            float(row["latitude"]),
-            float(row["longitude"]),
-            float(row["depth_km"]),
-            manual=True,
-        )
-        for row in table(name, "events.csv")
-    ]
 
 
 def both(name: str, configurations: Configurations, models: Models) -> list[Product]:

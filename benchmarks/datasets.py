@@ -3,14 +3,17 @@
 import csv
 import os
 import sys
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from scmodules.formats.metadata.epochs import Inventory
 from scmodules.formats.metadata.inventory import read_inventory
+from scmodules.model import Estimate, Origin, Pick, StreamID
 from scmodules.times import parse_time
 
-SHARED = Path(os.environ.get("SCMODULES_SHARED", Path(__file__).resolve().parents[2] / "shared"))
-DATA = SHARED / "data"
+DATA = Path(os.environ.get("SCMODULES_SHARED", Path(__file__).resolve().parents[2] / "shared")) / "data"
+"""One folder a set. docs/records.md gives their sources and layout."""
 WINDOWS = ("ncedc_phasenet", "ncedc_located", "china_regional")
 SWARM = "ridgecrest"
 OTHERS = ("stead_109c", "coal_mine_500hz", "nz_alpine_fault")
@@ -31,7 +34,7 @@ LABELS_EARLY_S = {"analyst_offset_0.12s_early": 0.12}
 
 def require_data() -> None:
     if not DATA.is_dir():
-        sys.exit(f"{DATA}: no such folder; set SCMODULES_SHARED to the folder that holds data/ and score.py")
+        sys.exit(f"{DATA}: no such folder; docs/records.md says how to lay out the labelled sets")
 
 
 def seiscomp_root() -> Path | None:
@@ -40,8 +43,57 @@ def seiscomp_root() -> Path | None:
 
 
 def table(name: str, file: str) -> list[dict[str, str]]:
-    with (DATA / name / file).open(encoding="utf-8") as rows:
+    """Return the rows of one of a set's tables, or none if it has no such table."""
+    path = DATA / name / file
+    if not path.exists():
+        return []
+    with path.open(encoding="utf-8") as rows:
         return list(csv.DictReader(rows))
+
+
+class Label(NamedTuple):
+    """One row of a set's picks.csv. The pick's back-azimuth is the direction to the catalogue's epicentre."""
+
+    pick: Pick
+    file: str
+    event_id: str
+    distance_km: float | None
+
+
+@cache
+def labels_of(name: str) -> list[Label]:
+    return [
+        Label(_pick_of(row), row["file"], row["event_id"], float(row["distance_km"]) if row["distance_km"] else None)
+        for row in table(name, "picks.csv")
+    ]
+
+
+@cache
+def phasenet_picks(name: str) -> list[tuple[Pick, float]]:
+    """Return the set's model-labelled picks, each with its probability."""
+    return [(_pick_of(row), float(row["probability"])) for row in table(name, "phasenet.csv")]
+
+
+def _pick_of(row: dict[str, str]) -> Pick:
+    stream = StreamID(row["network"], row["station"], "", "")
+    direction = Estimate(float(row["back_azimuth_deg"])) if row.get("back_azimuth_deg") else None
+    return Pick("", stream, parse_time(row["time_utc_iso"]), row["phase"], backazimuth_deg=direction)
+
+
+def catalogue(name: str) -> list[Origin]:
+    """Return the set's events that have a time and a place."""
+    return [
+        Origin(
+            row["event_id"],
+            parse_time(row["time"]),
+            float(row["latitude"]),
+            float(row["longitude"]),
+            float(row["depth_km"]) if row["depth_km"] else None,
+            manual=True,
+        )
+        for row in table(name, "events.csv")
+        if row["time"] and row["latitude"]
+    ]
 
 
 def inventory_of(name: str) -> Inventory:

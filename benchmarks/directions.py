@@ -4,8 +4,9 @@ from itertools import combinations, product
 
 import numpy as np
 
-from benchmarks.bench import Models, archive_of, catalogue, changed, only_picks, processor_for, score
-from benchmarks.datasets import SWARM, inventory_of, table
+from benchmarks.bench import Models, archive_of, changed, only_picks, processor_for
+from benchmarks.datasets import SWARM, catalogue, inventory_of, table
+from benchmarks.scoring import direction_score
 from scmodules.hosts.files import driver
 from scmodules.hosts.files.batch.plan import Configurations
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG, great_circle, wrapped
@@ -104,5 +105,5 @@ def orientation(configurations: Configurations, models: Models, picks: list[Pick
         pupil = processor_for(
             "scpolar", SWARM, changed(configurations, "scpolar", orientation__correct=correct), models, teacher.state()
         )
-        figures = score({SWARM: [*later, *driver.drive(pupil, archive_of(SWARM), later)]})["backazimuth"]
+        figures = direction_score({SWARM: [*later, *driver.drive(pupil, archive_of(SWARM), later)]})
         print(f"second half, orientation.correct = {correct}: {figures}")

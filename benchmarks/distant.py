@@ -1,4 +1,4 @@
-"""The figures of docs/accuracy.md on regional and distant earthquakes, by survey.py, beside scautopick's.
+"""The figures of docs/accuracy.md on regional and distant earthquakes, beside scautopick's.
 
 python -m benchmarks.distant [--reuse DIR] [--only PART ...] [--MODULE.key=value ...]
 
@@ -7,17 +7,18 @@ No set is picked with a model that has seen its region, or with weights of the s
 
 import statistics
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from unittest.mock import patch
 
 from rich.console import Console
 from rich.table import Table
 
 from benchmarks import distant_weights, peer
-from benchmarks.bench import Models, both, changed, locate, only_picks, options_of, score, with_second_look
+from benchmarks.bench import Models, both, changed, locate, only_picks, options_of, with_second_look
 from benchmarks.datasets import DISTANT, QUIET, REGIONAL, SEQUENCES, inventory_of, seiscomp_root, table
 from benchmarks.location import holds
 from benchmarks.scenarios import Scenario
+from benchmarks.scoring import Results, detection_counts, location_counts
 from scmodules.hosts.files.batch.plan import Configurations
 from scmodules.methods.location.earth.geodesy import great_circle, wrapped
 from scmodules.methods.onsets.detector import distant_score
@@ -26,7 +27,6 @@ from scmodules.times import SECOND, parse_time
 
 MUST_LOCATE = ("tele_fiji_western_us", "tele_graefenberg", "tele_switzerland")
 SCENARIOS = range(10_000, 11_000)
-Results = Mapping[str, list[Product] | bytes]
 CounterValues = Callable[[Sequence[str]], Counter[str]]
 
 ROWS: dict[str, Callable[[CounterValues], object]] = {
@@ -47,7 +47,7 @@ ORIGIN_ROWS: dict[str, Callable[[CounterValues], object]] = {
 
 
 def counts_of(results: Results) -> CounterValues:
-    by_set = {name: Counter(score({name: made}, "survey.py")) for name, made in results.items()}
+    by_set = {name: detection_counts(name, made) + location_counts(name, made) for name, made in results.items()}
     return lambda names: sum((by_set[name] for name in names), Counter())
 
 
@@ -116,7 +116,7 @@ def timing(configurations: Configurations, models: Models) -> None:
         for name in names:
             made = both(name, own, models)
             if name == "nevada_brady":
-                print(f"{scale}, {name}:", score({name: made}, "survey.py"))
+                print(f"{scale}, {name}:", dict(detection_counts(name, made)))
                 continue
             for phase in "PS":
                 times = [

@@ -11,8 +11,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from benchmarks.bench import archive_of, catalogue, only_picks
-from benchmarks.datasets import SWARM, require_data, table
+from benchmarks.bench import archive_of, only_picks
+from benchmarks.datasets import SWARM, catalogue, require_data, table
 from scmodules.hosts import selection
 from scmodules.hosts.files import driver
 from scmodules.methods.conditioning import filters

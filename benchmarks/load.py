@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.datasets import SWARM
-from benchmarks.peer import configuration
+from benchmarks.peer_settings import configuration
 from benchmarks.stage import CENTRE, network, own_mb, staged, usage
 from scmodules import synthetic
 from scmodules.formats.waveforms.miniseed import encode

@@ -17,8 +17,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import fit
-from benchmarks.bench import both, catalogue, locate, only_picks, options_of, run_module, score, with_second_look
-from benchmarks.datasets import QUIET_NS, SEQUENCES, SWARM, inventory_of, seiscomp_root, table
+from benchmarks.bench import both, locate, only_picks, options_of, run_module, with_second_look
+from benchmarks.datasets import QUIET_NS, SEQUENCES, SWARM, catalogue, inventory_of, seiscomp_root, table
+from benchmarks.scoring import origin_score
 from scmodules import synthetic
 from scmodules.fitting.station_corrections import learn
 from scmodules.formats.catalogues.catalog import read_catalog
@@ -62,7 +63,7 @@ def from_records(title: str, name: str, picks: list[Pick], settings: AzLocModule
     ]
     inside = [holds(origin, event.latitude, event.longitude) for origin, event in pairs]
     print(
-        f"{name}, {title}: {score({name: [*origins]})['origins'] | {'events': len(events)}}",
+        f"{name}, {title}: {len(events)} events, {origin_score(name, origins)}",
         f"inside the ellipse {statistics.mean(inside or [math.nan]):.2f}",
         f"second origins {len(pairs) - len({event.id for _, event in pairs})}",
         f"over 20 km from every catalogued epicentre {sum(map(is_astray, origins))}",

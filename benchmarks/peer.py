@@ -1,6 +1,5 @@
 """The real scautopick, offline, on the same records as ours."""
 
-import re
 import subprocess
 import sys
 import tempfile
@@ -11,20 +10,19 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.datasets import DATA, SHARED, inventory_of, seiscomp_root
+from benchmarks.datasets import DATA, inventory_of, seiscomp_root
+from benchmarks.peer_settings import configuration
 from scmodules import synthetic
+from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.metadata.epochs import Inventory
 from scmodules.formats.waveforms.archive import Archive
 from scmodules.formats.waveforms.miniseed import Index, encode
-from scmodules.model import Record, Sensor, Site, StreamID
+from scmodules.model import Pick, Record, Sensor, Site, StreamID
 from scmodules.streams.alignment import Aligner
 from scmodules.streams.counters import Counters
 from scmodules.times import NEVER, SECOND
 from scmodules.tools import compatibility
 from scmodules.tools.demo import write_stationxml
-
-DEFAULTS = 'initTime = 20\namplitudes = ""\n'
-"""Its own settings, but for the blind time, which is longer than the lead-in of some records."""
 
 
 def rotated(records: Iterable[Record], inventory: Inventory) -> list[Record]:
@@ -55,13 +53,6 @@ def write_in_order(path: Path, records: Iterable[Record]) -> None:
     rows, rates_hz = np.concatenate(index.parts), np.array([rate_hz for _, rate_hz in index.kinds])
     ends_ns = rows["start_ns"] + rows["samples"] / rates_hz[rows["kind"]] * SECOND
     path.write_bytes(b"".join(packed[i] for i in np.argsort(ends_ns, kind="stable")))
-
-
-def configuration(tuning: str, directions: bool, amplitudes: str = "") -> str:
-    """The text of a scautopick.cfg. With no `tuning`, it has its defaults."""
-    text = (SHARED / "peer" / f"scautopick-{tuning}.cfg").read_text() if tuning else DEFAULTS
-    lines = [*text.splitlines(keepends=True), *[f"amplitudes = {amplitudes}\n"] * bool(amplitudes)]
-    return "".join(line for line in lines if directions or "fx" not in line)
 
 
 class Peer:
@@ -97,8 +88,8 @@ class Peer:
         return subprocess.run(self.command, env=self.env, check=True, capture_output=True).stdout
 
 
-def picks_of(name: str, tuning: str, directions: bool = False) -> bytes:
-    """Its SCML for a labelled set. Each file plays as a station of its own, so that it starts afresh."""
+def picks_of(name: str, tuning: str, directions: bool = False) -> list[Pick]:
+    """Return its picks of a labelled set. Each file plays as a station of its own, so that it starts afresh."""
     stations: dict[str, str] = {}
     records, inventory = [], inventory_of(name)
     for path in sorted((DATA / name / "waveforms").iterdir()):
@@ -107,5 +98,7 @@ def picks_of(name: str, tuning: str, directions: bool = False) -> bytes:
             own = rotated(archive.read(sensor, -NEVER, NEVER), inventory)
             records += [each._replace(stream=each.stream._replace(station=code)) for each in own]
     with tempfile.TemporaryDirectory() as folder:
-        text = Peer(Path(folder), records, tuning, directions).picks().decode()
-    return re.sub(r'(?<=stationCode=")\w+', lambda match: stations[match[0]], text).encode()
+        path = Path(folder, "picks.xml")
+        path.write_bytes(Peer(Path(folder), records, tuning, directions).picks())
+        picks = Document.from_file(str(path)).picks()
+    return [replace(pick, stream=pick.stream._replace(station=stations[pick.stream.station])) for pick in picks]

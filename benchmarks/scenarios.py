@@ -15,6 +15,7 @@ from geographiclib.geodesic import Geodesic
 from obspy.taup import TauPyModel
 from obspy.taup.seismic_phase import SeismicPhase
 
+from benchmarks.scoring import grade
 from scmodules import synthetic
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG, distance_azimuths
 from scmodules.model import Estimate, Origin, Pick, Sensor, Site, StreamID
@@ -114,18 +115,11 @@ class Scenario:
         return cls(sensors, source, picks, text + ", directions" * directions + ", S" * s)
 
     def grades(self, origins: Sequence[Origin]) -> Counter[str]:
-        """As survey.py grades: located, vague or misplaced, and doubled for each origin after the first."""
+        """Grade each origin as located, vague or misplaced, and each after the first as doubled too."""
         true = self.source.latitude, self.source.longitude
         sites = [site for sensor in self.sensors if (site := sensor.epochs[0].site)]
-        allowed_km = max(50.0, min(distance_azimuths(*true, site.latitude, site.longitude)[0] for site in sites) / 3)
+        nearest_km = min(distance_azimuths(*true, site.latitude, site.longitude)[0] for site in sites)
         grades: Counter[str] = Counter(["none"] * (not origins) + ["doubled"] * (len(origins) - 1))
         for origin in origins:
-            miss_km = distance_azimuths(*true, origin.latitude, origin.longitude)[0]
-            grades[
-                "located"
-                if miss_km <= allowed_km
-                else "vague"
-                if miss_km <= 2 * (origin.error_km or 0)
-                else "misplaced"
-            ] += 1
+            grades += grade([origin], self.source, nearest_km)
         return grades

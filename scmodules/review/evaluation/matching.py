@@ -37,23 +37,35 @@ def match(labels: Sequence[Pick], picks: Sequence[Pick], within_s: float = LOOSE
     for side, members in enumerate((labels, picks)):
         for each in sorted(members, key=lambda each: each.time_ns):
             groups[(*each.stream.station_key, each.wave)][side].append(each)
-    pairs, reach_ns = [], to_ns(within_s)
+    pairs = []
     for known, made in groups.values():
-        times_ns = [pick.time_ns for pick in made]
-        near = [
-            (abs(times_ns[j] - label.time_ns), i, j)
-            for i, label in enumerate(known)
-            for j in range(
-                bisect_left(times_ns, label.time_ns - reach_ns), bisect_right(times_ns, label.time_ns + reach_ns)
-            )
-        ]
+        hits = closest_pairs([each.time_ns for each in known], [each.time_ns for each in made], to_ns(within_s))
         free_labels, free_picks = dict(enumerate(known)), dict(enumerate(made))
-        for _, i, j in sorted(near):
-            if i in free_labels and j in free_picks:
-                pairs.append(Pair(free_labels.pop(i), free_picks.pop(j)))
+        pairs += [Pair(free_labels.pop(label), free_picks.pop(pick)) for label, pick in hits]
         pairs += [Pair(label, None) for label in free_labels.values()]
         pairs += [Pair(None, pick) for pick in free_picks.values()]
     return pairs
+
+
+def closest_pairs(left_ns: Sequence[int], right_ns: Sequence[int], reach_ns: int) -> list[tuple[int, int]]:
+    """Pair the times of two lists one to one, the closest first, and return their indices.
+
+    >>> closest_pairs([10, 20, 90], [19, 14], 5)
+    [(1, 0), (0, 1)]
+    """
+    order = sorted(range(len(right_ns)), key=right_ns.__getitem__)
+    ordered_ns = [right_ns[right] for right in order]
+    near = []
+    for left, time_ns in enumerate(left_ns):
+        within = slice(bisect_left(ordered_ns, time_ns - reach_ns), bisect_right(ordered_ns, time_ns + reach_ns))
+        near += [(abs(right_ns[right] - time_ns), left, right) for right in order[within]]
+    pairs: dict[int, int] = {}
+    taken = set()
+    for _, left, right in sorted(near):
+        if left not in pairs and right not in taken:
+            pairs[left] = right
+            taken.add(right)
+    return list(pairs.items())
 
 
 @dataclass(frozen=True)
