@@ -1,0 +1,113 @@
+<?xml version='1.0' encoding='UTF-8'?>
+<seiscomp xmlns="http://geofon.gfz-potsdam.de/ns/seiscomp3-schema/0.12" version="0.12">
+  <EventParameters>
+    <pick publicID="scphasepick/XX.ONE..HHZ/19700101T000140.000/P-guided">
+      <time>
+        <value>1970-01-01T00:01:40.000000Z</value>
+        <uncertainty>0.02</uncertainty>
+      </time>
+      <waveformID networkCode="XX" stationCode="ONE" channelCode="HHZ"/>
+      <methodID>scphasepick/guided</methodID>
+      <horizontalSlowness>
+        <value>9</value>
+        <uncertainty>100</uncertainty>
+      </horizontalSlowness>
+      <backazimuth>
+        <value>141.4</value>
+        <uncertainty>12</uncertainty>
+      </backazimuth>
+      <slownessMethodID>scpolar</slownessMethodID>
+      <onset>questionable</onset>
+      <phaseHint>P</phaseHint>
+      <polarity>positive</polarity>
+      <evaluationMode>automatic</evaluationMode>
+      <creationInfo>
+        <author>scphasepick@host</author>
+        <creationTime>1970-01-01T00:00:00.000000Z</creationTime>
+      </creationInfo>
+      <comment>
+        <text>0.412</text>
+        <id>score</id>
+      </comment>
+      <comment>
+        <text>rise +1.2</text>
+        <id>explanation</id>
+      </comment>
+      <comment>
+        <text>slow</text>
+        <id>scale</id>
+      </comment>
+      <comment>
+        <text>1.25</text>
+        <id>frequency</id>
+      </comment>
+      <comment>
+        <text>origin/1</text>
+        <id>guidedBy</id>
+      </comment>
+      <comment>
+        <text>corrected for the sensor's orientation; measured 231.4</text>
+        <id>direction</id>
+      </comment>
+      <comment>
+        <text>20.0</text>
+        <id>incidence</id>
+      </comment>
+      <comment>
+        <text>4.5</text>
+        <id>slownessError</id>
+      </comment>
+    </pick>
+    <pick publicID="scpolar/XX.ONE..HHN/19700101T000143.000/S">
+      <time>
+        <value>1970-01-01T00:01:43.000000Z</value>
+        <uncertainty>0.05</uncertainty>
+      </time>
+      <waveformID networkCode="XX" stationCode="ONE" channelCode="HHN"/>
+      <methodID>scpolar/scorer</methodID>
+      <phaseHint>S</phaseHint>
+      <evaluationMode>automatic</evaluationMode>
+      <creationInfo>
+        <author>scphasepick@host</author>
+        <creationTime>1970-01-01T00:00:00.000000Z</creationTime>
+      </creationInfo>
+      <comment>
+        <text>theirs</text>
+        <id>pPick</id>
+      </comment>
+      <comment>
+        <text>0.900</text>
+        <id>score</id>
+      </comment>
+      <comment>
+        <text>normal</text>
+        <id>scale</id>
+      </comment>
+    </pick>
+    <pick publicID="scpolar/XX.ONE..HHZ/19700101T000200.000/P">
+      <time>
+        <value>1970-01-01T00:02:00.000000Z</value>
+      </time>
+      <waveformID networkCode="XX" stationCode="ONE" channelCode="HHZ"/>
+      <methodID>scpolar/companion</methodID>
+      <backazimuth>
+        <value>10</value>
+        <uncertainty>5</uncertainty>
+      </backazimuth>
+      <phaseHint>P</phaseHint>
+      <evaluationMode>automatic</evaluationMode>
+      <creationInfo>
+        <author>scphasepick@host</author>
+        <creationTime>1970-01-01T00:00:00.000000Z</creationTime>
+      </creationInfo>
+      <comment>
+        <text>theirs</text>
+        <id>originalPick</id>
+      </comment>
+      <comment>
+        <text>measured</text>
+        <id>direction</id>
+      </comment>
+    </pick>
+  </EventParameters>
+</seiscomp>
