@@ -27,7 +27,7 @@ generated: .venv/ready
 	$(BIN)/python -m scmodules.tools.describe
 	$(BIN)/python -m scmodules.methods.location.earth.iasp91_table
 
-# These need the labelled records, and parts of them a SeisComP: see docs/records.md.
+# These need the labelled records, and parts of them a SeisComP: see docs/accuracy.md and docs/cost.md.
 model: .venv/ready
 	$(BIN)/python -m benchmarks.fit
 

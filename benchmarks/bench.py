@@ -16,13 +16,13 @@ from scmodules.formats.stored.models import read_model, shipped_model
 from scmodules.formats.waveforms.archive import Archive
 from scmodules.hosts import selection
 from scmodules.hosts.files import driver
-from scmodules.hosts.files.batch.pieces import without_arrivals
-from scmodules.hosts.files.batch.plan import Configurations
+from scmodules.hosts.files.batch.plan import Configurations, Setups, chain_of
+from scmodules.hosts.files.batch.run import without_arrivals
 from scmodules.hosts.files.batch.second_look import second_look
 from scmodules.hosts.files.sources import toolbox_configurations
 from scmodules.methods.trees.model import Model
 from scmodules.model import Origin, Pick, Product, current_picks
-from scmodules.modules import MODULES, SCAZLOC
+from scmodules.modules import MODULES, PICKING, SCAZLOC
 from scmodules.processors.base import Processor, Setup
 from scmodules.settings.azloc import AzLocModule
 from scmodules.settings.configuration import Value
@@ -80,14 +80,17 @@ def quiet_rate(products: Sequence[Product]) -> float:
     return count / stations / ((QUIET_NS[1] - QUIET_NS[0]) / SECOND / 3600)
 
 
+def picking_setups(name: str, configurations: Configurations, models: Models) -> Setups:
+    return [(module, setup_for(module.name, name, configurations, models)) for module in PICKING.modules]
+
+
 def both(name: str, configurations: Configurations, models: Models) -> list[Product]:
-    made = run_module("scphasepick", name, configurations, models)
-    return made + run_module("scpolar", name, configurations, models, only_picks(made))
+    return driver.drive(chain_of(picking_setups(name, configurations, models)), archive_of(name))
 
 
 def locate(picks: Sequence[Pick], inventory: Inventory, settings: AzLocModule) -> list[Origin]:
     made = driver.deliver(
-        SCAZLOC.processor(Setup("scazloc", settings, selection.from_inventory(inventory, settings))), picks
+        SCAZLOC.processor(Setup("scazloc", settings, SCAZLOC.assignments(inventory, settings))), picks
     )
     return [each for each in made if isinstance(each, Origin)]
 
@@ -98,10 +101,9 @@ def with_second_look(
     """A set's picks as `scmodules run` leaves them: with those that scazloc's origins bring out."""
     picks = current_picks(first)
     origins = locate(picks, inventory_of(name), configurations["scazloc"].module)
-    picking = setup_for("scphasepick", name, configurations, models)
-    polar = processor_for("scpolar", name, configurations, models)
-    guided = second_look(picking, polar, archive_of(name), picks, list(map(without_arrivals, origins)))
-    return [*first, *guided[0], *guided[1]]
+    setups = picking_setups(name, configurations, models)
+    guided = second_look(setups, archive_of(name), picks, list(map(without_arrivals, origins)))
+    return [*first, *(each for own in guided.values() for each in own)]
 
 
 def changed(configurations: Configurations, module: str, **texts: str) -> Configurations:

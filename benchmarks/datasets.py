@@ -13,7 +13,7 @@ from scmodules.model import Estimate, Origin, Pick, StreamID
 from scmodules.times import parse_time
 
 DATA = Path(os.environ.get("SCMODULES_SHARED", Path(__file__).resolve().parents[2] / "shared")) / "data"
-"""One folder a set. docs/records.md gives their sources and layout."""
+"""One folder a set. docs/accuracy.md gives their sources and layout."""
 WINDOWS = ("ncedc_phasenet", "ncedc_located", "china_regional")
 SWARM = "ridgecrest"
 OTHERS = ("stead_109c", "coal_mine_500hz", "nz_alpine_fault")
@@ -33,8 +33,10 @@ LABELS_EARLY_S = {"analyst_offset_0.12s_early": 0.12}
 
 
 def require_data() -> None:
-    if not DATA.is_dir():
-        sys.exit(f"{DATA}: no such folder; docs/records.md says how to lay out the labelled sets")
+    """Exit with one line unless the sets of the pools are there."""
+    names = *WINDOWS, SWARM, *OTHERS, *DISTANT, *REGIONAL, *SEQUENCES, *QUIET
+    if absent := [name for name in names if not (DATA / name / "waveforms").is_dir()]:
+        sys.exit(f"{DATA}: has no {', '.join(absent)}; docs/accuracy.md gives their sources and layout")
 
 
 def seiscomp_root() -> Path | None:

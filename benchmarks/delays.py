@@ -20,10 +20,10 @@ from scipy.signal import resample_poly
 from benchmarks.bench import archive_of
 from benchmarks.datasets import inventory_of, require_data
 from scmodules.hosts.files import driver
-from scmodules.hosts.files.batch.plan import Plan
+from scmodules.hosts.files.batch.plan import Plan, chain_of
 from scmodules.hosts.files.sources import toolbox_configurations
 from scmodules.model import Array, current_picks
-from scmodules.modules import SCPHASEPICK, SCPOLAR
+from scmodules.modules import PICKING
 from scmodules.review.differential_times import MARGIN_S, WINDOWS_S, Window, compare, window_at
 from scmodules.times import SECOND
 
@@ -38,13 +38,12 @@ Group = list[tuple[Window, Window | None]]
 
 def groups_of(name: str) -> list[tuple[str, Group]]:
     plan = Plan(archive_of(name), inventory_of(name), toolbox_configurations(None, ()))
-    found = driver.drive(SCPHASEPICK.processor(plan.setup("scphasepick")), plan.records)
-    found += driver.drive(SCPOLAR.processor(plan.setup("scpolar")), plan.records, current_picks(found))
+    found = driver.drive(chain_of(plan.setups(PICKING.modules)), plan.records)
     picks = {pick.id: pick for pick in current_picks(found)}
-    s_times = {pick.comment("pPick"): pick.time_ns for pick in picks.values()}
+    s_times = {pick.p_pick_id: pick.time_ns for pick in picks.values()}
     groups: dict[tuple[object, ...], Group] = defaultdict(list)
     for pick in (each for each in picks.values() if each.wave):
-        sensor, p = plan.jobs["scphasepick"][pick.stream.sensor].sensor, picks.get(pick.comment("pPick"), pick)
+        sensor, p = plan.jobs["scphasepick"][pick.stream.sensor].sensor, picks.get(pick.p_pick_id, pick)
         if window := window_at(plan.records, sensor, pick.wave, pick.time_ns, s_times.get(pick.id)):
             noise = window_at(plan.records, sensor, pick.wave, p.time_ns - NOISE_LEAD_NS)
             groups[pick.wave, sensor.id, window.rate_hz, len(window.samples)].append((window, noise))

@@ -83,7 +83,7 @@ def slowness_line(products: list[Product]) -> str:
                     first_arrival_s("P", float(label["distance_km"]) + km, depths_km[label["event_id"]]) or 0.0
                     for km in (0, 1)
                 )
-                sigma = pick.comment_number("slownessError")
+                sigma = pick.slowness_error_s_deg
                 misses.append((pick.slowness_s_deg.value - (far - near) * KM_PER_DEG, sigma))
     miss, sigma = np.array(misses).T
     return (

@@ -213,7 +213,7 @@ def main() -> None:
     if "locsat" in parts:
         p_picks = [pick for picks in catalogue_picks().values() for pick in picks if pick.phase == "P"]
         companions = only_picks(run_module("scpolar", SWARM, configurations, models, p_picks), "P")
-        directed = {pick.comment("originalPick"): replace(pick, id=pick.comment("originalPick")) for pick in companions}
+        directed = {pick.original_id: replace(pick, id=pick.original_id) for pick in companions}
         beside_locsat(directed, settings)
 
 

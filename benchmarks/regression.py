@@ -95,7 +95,7 @@ def _pick_means(picks: list[Pick]) -> dict[str, float]:
     """Return the picks' mean scores, which show a change where there are no labels."""
     means = {}
     for wave in "PS":
-        if scores := [score for pick in picks if pick.wave == wave and (score := pick.comment_number("score"))]:
+        if scores := [pick.score for pick in picks if pick.wave == wave and pick.score]:
             means[f"mean score of {wave}"] = statistics.fmean(scores)
     return means
 

@@ -22,7 +22,6 @@ import scmodules
 from benchmarks.datasets import DATA, QUIET, SEQUENCES, SWARM, inventory_of, require_data
 from benchmarks.location import busy_network, found_among
 from benchmarks.peer import Peer, rotated, write_in_order
-from scmodules.formats.catalogues.results import scml_in_chunks
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.waveforms.archive import Archive
 from scmodules.formats.waveforms.miniseed import encode
@@ -169,7 +168,9 @@ def locating(folder: Path) -> None:
     for count in (10_000, 100_000):
         inventory, true, picks = busy_network(count)
         write_stationxml(folder / "stations.xml", [Sensor(name, (), epochs) for name, epochs in inventory.items()])
-        (folder / "picks.xml").write_bytes(b"".join(scml_in_chunks(picks, Authorship("scphasepick"))))
+        document = Document()
+        document.add(picks, Authorship("scphasepick"))
+        (folder / "picks.xml").write_bytes(document.to_bytes())
         inputs = "--ep", folder / "picks.xml", "--inventory-db", folder / "stations.xml"
         cpu_s, peak_mb = cost([BIN / "scazloc", *inputs], folder / "origins.xml")
         found = found_among(true, Document.from_file(str(folder / "origins.xml")).origins())

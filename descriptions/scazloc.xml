@@ -2,7 +2,7 @@
 <seiscomp>
 	<!-- Generated from scmodules/settings by `make generated`. -->
 	<module name="scazloc" category="Processing">
-		<description>Locates the small events that only one, two or three stations see.</description>
+		<description>Locates local, regional and distant earthquakes from picks and their directions, from one station up.</description>
 		<configuration>
 			<parameter name="method" type="string" default="joint" values="joint,oneStation,azimuthal,threeStation,intersections">
 				<description>The robust fit of all times and directions, or one of the published methods alone.</description>
@@ -18,17 +18,17 @@
 			</parameter>
 			<group name="velocity">
 				<description>The velocity model for local events, and its errors.</description>
-				<parameter name="model" type="string" default="iasp91" values="iasp91,halfspace,layered">
-					<description>Where travel times come from. If you do not set it, a change of velocity.layers makes it layered, and one of velocity.vp or velocity.vpvs halfspace.</description>
+				<parameter name="vp" type="string" default="auto" unit="km/s">
+					<description>The half-space's P velocity. auto is 6 km/s.</description>
 				</parameter>
-				<parameter name="vp" type="double" default="6" unit="km/s" range="0.1:15">
-					<description>The half-space's P velocity.</description>
+				<parameter name="vpvs" type="string" default="auto">
+					<description>The half-space's ratio of P to S velocity. auto is 1.73.</description>
 				</parameter>
-				<parameter name="vpvs" type="double" default="1.73" range="1.1:10">
-					<description>The half-space's ratio of P to S velocity.</description>
+				<parameter name="layers" type="list:string" default="auto">
+					<description>The layered model, from the top down, each layer as TOP:VP:VS in km below sea level and km/s. auto is 0:5.5:3.18, 5.5:6.3:3.64, 16:6.7:3.87, 32:7.8:4.51.</description>
 				</parameter>
-				<parameter name="layers" type="list:string" default="0:5.5:3.18,5.5:6.3:3.64,16:6.7:3.87,32:7.8:4.51">
-					<description>The layered model, from the top down, each layer as TOP:VP:VS in km below sea level and km/s.</description>
+				<parameter name="model" type="string" default="auto" values="auto,iasp91,halfspace,layered">
+					<description>Where travel times come from. auto is layered if you give velocity.layers, else halfspace if you give velocity.vp or velocity.vpvs, else iasp91.</description>
 				</parameter>
 				<parameter name="error" type="double" default="0.015" range="0:0.3">
 					<description>The share of a travel time by which the model may be wrong. It widens the ellipses and the association.</description>
@@ -69,11 +69,11 @@
 			</group>
 			<group name="regional">
 				<description>Limits for regional, deep and distant sources.</description>
-				<parameter name="maxDistance" type="double" default="0" unit="km" range="0:20040">
-					<description>The farthest station that joins a regional or deep event. 0 is no limit, or maxDistance if you have changed that.</description>
+				<parameter name="maxDistance" type="string" default="auto" unit="km">
+					<description>The farthest station that joins a regional or deep event. auto, or 0, is no limit; but a maxDistance under 150 km holds for these events too.</description>
 				</parameter>
-				<parameter name="maxError" type="double" default="0" unit="km" range="0:20040">
-					<description>The longest semi-axis of a regional, deep or distant origin that is published. 0 is no limit, or publish.maxError if you have changed that.</description>
+				<parameter name="maxError" type="string" default="auto" unit="km">
+					<description>The longest semi-axis of a regional, deep or distant origin that is published. auto, or 0, is no limit; but a publish.maxError under 30 km holds for these origins too.</description>
 				</parameter>
 			</group>
 			<group name="distant">
@@ -84,8 +84,8 @@
 			</group>
 			<group name="connection">
 				<description>The message groups that this module uses beside its primary one.</description>
-				<parameter name="auxiliaryGroup" type="string" default="AUXPICK">
-					<description>S, L, impulse and companion picks go to this group in place of PICK, if scmaster has it, since scautoloc raises a station's threshold for every pick that it hears. Our modules listen to it. If you change this, it takes those picks whatever the primary group is.</description>
+				<parameter name="auxiliaryGroup" type="string" default="auto">
+					<description>S, L, impulse and companion picks go to this group in place of the primary one, if scmaster has it, since scautoloc raises a station's threshold for every pick that it hears. Our modules listen to it. auto is AUXPICK beside PICK, and no group beside another. Empty is no group.</description>
 				</parameter>
 			</group>
 			<group name="resume">

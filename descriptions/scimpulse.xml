@@ -78,8 +78,8 @@
 			</group>
 			<group name="connection">
 				<description>The message groups that this module uses beside its primary one.</description>
-				<parameter name="auxiliaryGroup" type="string" default="AUXPICK">
-					<description>S, L, impulse and companion picks go to this group in place of PICK, if scmaster has it, since scautoloc raises a station's threshold for every pick that it hears. Our modules listen to it. If you change this, it takes those picks whatever the primary group is.</description>
+				<parameter name="auxiliaryGroup" type="string" default="auto">
+					<description>S, L, impulse and companion picks go to this group in place of the primary one, if scmaster has it, since scautoloc raises a station's threshold for every pick that it hears. Our modules listen to it. auto is AUXPICK beside PICK, and no group beside another. Empty is no group.</description>
 				</parameter>
 				<parameter name="amplitudeGroup" type="string" default="AMPLITUDE">
 					<description>The message group for amplitudes.</description>

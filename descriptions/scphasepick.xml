@@ -2,7 +2,7 @@
 <seiscomp>
 	<!-- Generated from scmodules/settings by `make generated`. -->
 	<module name="scphasepick" category="Processing" inherit-global-bindings="true">
-		<description>Picks P onsets and times them by AIC and the phase spectrum.</description>
+		<description>Picks the P onsets of local, regional and distant earthquakes, and measures their amplitudes.</description>
 		<configuration>
 			<parameter name="enable" type="boolean" default="true">
 				<description>Process this station.</description>
@@ -60,8 +60,11 @@
 				<parameter name="enable" type="boolean" default="true">
 					<description>Let an S whose P was not picked bring out a weak P before it, or else send that S. It needs a model of format 2.</description>
 				</parameter>
-				<parameter name="minScore" type="double" default="0.6" range="0.5:1">
-					<description>The least chance of being S at which such an S is sent. At the default it follows a higher minScore.</description>
+				<parameter name="minScore" type="string" default="auto">
+					<description>The least chance of being S at which such an S is sent. auto is 0.6, or minScore if that is higher.</description>
+				</parameter>
+				<parameter name="weakP" type="string" default="auto" values="auto,true,false">
+					<description>Let such an S bring out a weak P, which then leaves later than maxDelay. auto is true, unless maxDelay is under 3.5 s.</description>
 				</parameter>
 			</group>
 			<group name="search">
@@ -78,8 +81,8 @@
 				<parameter name="window" type="double" default="1" unit="s" range="0.05:10">
 					<description>How far from the iasp91 time the second look reaches, plus 3% of the travel time (3 s at most).</description>
 				</parameter>
-				<parameter name="maxDistance" type="double" default="20040" unit="km" range="0:20040">
-					<description>No second look for origins farther away than this. At the default, an origin reaches beyond 500 km only as far as its own stations suggest.</description>
+				<parameter name="maxDistance" type="string" default="auto" unit="km">
+					<description>No second look for origins farther away than this. auto is 500 km, or three times the distance of the origin's farthest station if that is more.</description>
 				</parameter>
 			</group>
 			<group name="streams">
@@ -93,8 +96,8 @@
 			</group>
 			<group name="connection">
 				<description>The message groups that this module uses beside its primary one.</description>
-				<parameter name="auxiliaryGroup" type="string" default="AUXPICK">
-					<description>S, L, impulse and companion picks go to this group in place of PICK, if scmaster has it, since scautoloc raises a station's threshold for every pick that it hears. Our modules listen to it. If you change this, it takes those picks whatever the primary group is.</description>
+				<parameter name="auxiliaryGroup" type="string" default="auto">
+					<description>S, L, impulse and companion picks go to this group in place of the primary one, if scmaster has it, since scautoloc raises a station's threshold for every pick that it hears. Our modules listen to it. auto is AUXPICK beside PICK, and no group beside another. Empty is no group.</description>
 				</parameter>
 				<parameter name="amplitudeGroup" type="string" default="AMPLITUDE">
 					<description>The message group for amplitudes.</description>
@@ -191,8 +194,11 @@
 				<parameter name="enable" type="boolean" default="true">
 					<description>Let an S whose P was not picked bring out a weak P before it, or else send that S. It needs a model of format 2.</description>
 				</parameter>
-				<parameter name="minScore" type="double" default="0.6" range="0.5:1">
-					<description>The least chance of being S at which such an S is sent. At the default it follows a higher minScore.</description>
+				<parameter name="minScore" type="string" default="auto">
+					<description>The least chance of being S at which such an S is sent. auto is 0.6, or minScore if that is higher.</description>
+				</parameter>
+				<parameter name="weakP" type="string" default="auto" values="auto,true,false">
+					<description>Let such an S bring out a weak P, which then leaves later than maxDelay. auto is true, unless maxDelay is under 3.5 s.</description>
 				</parameter>
 			</group>
 			<group name="search">
@@ -209,8 +215,8 @@
 				<parameter name="window" type="double" default="1" unit="s" range="0.05:10">
 					<description>How far from the iasp91 time the second look reaches, plus 3% of the travel time (3 s at most).</description>
 				</parameter>
-				<parameter name="maxDistance" type="double" default="20040" unit="km" range="0:20040">
-					<description>No second look for origins farther away than this. At the default, an origin reaches beyond 500 km only as far as its own stations suggest.</description>
+				<parameter name="maxDistance" type="string" default="auto" unit="km">
+					<description>No second look for origins farther away than this. auto is 500 km, or three times the distance of the origin's farthest station if that is more.</description>
 				</parameter>
 			</group>
 			<group name="streams">

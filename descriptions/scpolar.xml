@@ -45,8 +45,8 @@
 				<parameter name="minQuality" type="double" default="0.1" range="0:1">
 					<description>A direction is withheld below this. It is 1 for strong, linear motion that points the same way in every band.</description>
 				</parameter>
-				<parameter name="surfaceVs" type="double" default="2.2" unit="km/s" range="0:8">
-					<description>The S velocity under the sensor, which turns incidence into slowness. 0 sends no slowness. At the default, the slowness has an error so large that LOCSAT gives it no weight.</description>
+				<parameter name="surfaceVs" type="string" default="auto" unit="km/s">
+					<description>The S velocity under the sensor, which turns incidence into slowness. 0 sends no slowness. auto is 2.2 km/s, with an error on the slowness so large that LOCSAT gives it no weight.</description>
 				</parameter>
 			</group>
 			<group name="s">
@@ -60,8 +60,8 @@
 				<parameter name="maxDelay" type="double" default="30" unit="s" range="0.5:40">
 					<description>The longest S-P that is sought at the normal scale.</description>
 				</parameter>
-				<parameter name="maxRegionalDelay" type="double" default="0" unit="s" range="0:200">
-					<description>The longest S-P that is sought at the slow scale. 0 is 160 s, or s.maxDelay if you have lowered that.</description>
+				<parameter name="maxRegionalDelay" type="string" default="auto" unit="s">
+					<description>The longest S-P that is sought at the slow scale. auto, or 0, is 160 s; but an s.maxDelay under 30 s holds here too.</description>
 				</parameter>
 			</group>
 			<group name="search">
@@ -87,8 +87,8 @@
 			</group>
 			<group name="connection">
 				<description>The message groups that this module uses beside its primary one.</description>
-				<parameter name="auxiliaryGroup" type="string" default="AUXPICK">
-					<description>S, L, impulse and companion picks go to this group in place of PICK, if scmaster has it, since scautoloc raises a station's threshold for every pick that it hears. Our modules listen to it. If you change this, it takes those picks whatever the primary group is.</description>
+				<parameter name="auxiliaryGroup" type="string" default="auto">
+					<description>S, L, impulse and companion picks go to this group in place of the primary one, if scmaster has it, since scautoloc raises a station's threshold for every pick that it hears. Our modules listen to it. auto is AUXPICK beside PICK, and no group beside another. Empty is no group.</description>
 				</parameter>
 			</group>
 			<parameter name="playback" type="boolean" default="false">
@@ -140,8 +140,8 @@
 				<parameter name="minQuality" type="double" default="0.1" range="0:1">
 					<description>A direction is withheld below this. It is 1 for strong, linear motion that points the same way in every band.</description>
 				</parameter>
-				<parameter name="surfaceVs" type="double" default="2.2" unit="km/s" range="0:8">
-					<description>The S velocity under the sensor, which turns incidence into slowness. 0 sends no slowness. At the default, the slowness has an error so large that LOCSAT gives it no weight.</description>
+				<parameter name="surfaceVs" type="string" default="auto" unit="km/s">
+					<description>The S velocity under the sensor, which turns incidence into slowness. 0 sends no slowness. auto is 2.2 km/s, with an error on the slowness so large that LOCSAT gives it no weight.</description>
 				</parameter>
 			</group>
 			<group name="s">
@@ -155,8 +155,8 @@
 				<parameter name="maxDelay" type="double" default="30" unit="s" range="0.5:40">
 					<description>The longest S-P that is sought at the normal scale.</description>
 				</parameter>
-				<parameter name="maxRegionalDelay" type="double" default="0" unit="s" range="0:200">
-					<description>The longest S-P that is sought at the slow scale. 0 is 160 s, or s.maxDelay if you have lowered that.</description>
+				<parameter name="maxRegionalDelay" type="string" default="auto" unit="s">
+					<description>The longest S-P that is sought at the slow scale. auto, or 0, is 160 s; but an s.maxDelay under 30 s holds here too.</description>
 				</parameter>
 			</group>
 			<group name="search">

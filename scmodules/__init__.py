@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from scmodules.errors import ScmodulesError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["ScmodulesError", "locate", "pick", "process"]
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())

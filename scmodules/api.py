@@ -10,15 +10,14 @@ from scmodules.errors import InputError
 from scmodules.formats import obspy_objects
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.metadata.epochs import for_streams
-from scmodules.hosts import selection
 from scmodules.hosts.files import driver, sources
 from scmodules.hosts.files.batch.piece_cache import PiecesInMemory
 from scmodules.hosts.files.batch.pieces import events_of
-from scmodules.hosts.files.batch.plan import Configurations, Plan
+from scmodules.hosts.files.batch.plan import Configurations, Plan, chain_of
 from scmodules.hosts.files.batch.run import BatchRun
 from scmodules.hosts.files.batch.workers import local_workers
-from scmodules.model import Origin, Product, current_picks
-from scmodules.modules import SCAZLOC, SCPHASEPICK, SCPOLAR
+from scmodules.model import Origin, Product
+from scmodules.modules import PICKING, SCAZLOC
 from scmodules.processors.base import Setup
 
 
@@ -31,11 +30,11 @@ def pick(
     `{"scphasepick.minScore": 0.7}`. Raises ScmodulesError.
     """
     plan = _plan(stream, inventory, settings)
-    if not plan.jobs[SCPHASEPICK.name]:
+    if not (setups := plan.setups(PICKING.modules)):
         raise InputError("the stream has no seismic sensor for which scphasepick is enabled")
-    found = driver.drive(SCPHASEPICK.processor(plan.setup(SCPHASEPICK.name)), plan.records)
-    more = driver.drive(SCPOLAR.processor(plan.setup(SCPOLAR.name)), plan.records, current_picks(found))
-    return obspy_objects.picks_in(_document(plan.configurations, {SCPHASEPICK.name: found, SCPOLAR.name: more}))
+    chain = chain_of(setups)
+    driver.drive(chain, plan.records)
+    return obspy_objects.picks_in(_document(plan.configurations, chain.made()))
 
 
 def locate(
@@ -48,7 +47,7 @@ def locate(
     configurations = sources.configurations_from(settings)
     configuration, given = configurations[SCAZLOC.name], obspy_objects.GivenPicks(picks)
     known = for_streams(obspy_objects.inventory_of(inventory), (each.stream for each in given.picks), {}) or {}
-    setup = Setup(SCAZLOC.name, configuration.module, selection.from_inventory(known, configuration.module))
+    setup = Setup(SCAZLOC.name, configuration.module, SCAZLOC.assignments(known, configuration.module))
     allowed = [each for each in given.picks if configuration.allows(each.agency)]
     processor = SCAZLOC.processor(setup)
     origins = [each for each in driver.deliver(processor, allowed) if isinstance(each, Origin)]
@@ -67,7 +66,7 @@ def process(
     plan = _plan(stream, inventory, settings)
     if plan.inventory is None:
         raise InputError("locating needs the stations' coordinates: give an inventory")
-    job = BatchRun(plan, PiecesInMemory(), shows_progress=False)
+    job = BatchRun(plan, PiecesInMemory(), is_command=False)
     with local_workers(1) as workers:
         job.run(workers)
     return obspy_objects.events_in(_document(plan.configurations, day.made, day.beside) for day in job.days())

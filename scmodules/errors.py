@@ -1,4 +1,4 @@
-"""Errors that are the user's to correct. Commands print them as one line, with no traceback."""
+"""Our errors. Commands print those that are the user's to correct as one line, with no traceback."""
 
 
 class ScmodulesError(Exception):
@@ -11,3 +11,15 @@ class InputError(ScmodulesError):
 
 class SettingError(ScmodulesError):
     """An option, key or value that cannot be used."""
+
+
+class InternalError(ScmodulesError):
+    """A fault of ours, or of the machine, that has cost some of the results."""
+
+    def __init__(self, where: str, loss: str, cause: Exception) -> None:
+        """`where` is a sensor or a step of the work, and `loss` says what follows if the work goes on."""
+        super().__init__(where, loss, cause)
+        self.where, self.loss, self.cause = where, loss, cause
+
+    def __str__(self) -> str:
+        return f"{self.where}: internal error: {self.cause!r}"

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, fields, replace
+from enum import Enum
+from functools import cached_property
 from typing import Any, NamedTuple, NewType
 
 from numpy.typing import NDArray
 
 from scmodules.channels import split_channel
-from scmodules.times import NEVER, SECOND, format_time
+from scmodules.phases import least_stations, phase_named, wave_of
+from scmodules.scales import NORMAL, Scale
+from scmodules.times import NEVER, SECOND
 
 Array = NDArray[Any]
+Comments = tuple[tuple[str, str], ...]
+"""Pairs of ID and text."""
 
 Refusal = NewType("Refusal", str)
 """Why something is not accepted, in the words of the log. In a `Refusal | None`, None is acceptance."""
@@ -131,7 +135,7 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Pick:
-    """An onset at one channel, as in SeisComP's data model."""
+    """An onset at one channel. The fields from `score` on are not in SeisComP's data model, and travel as comments."""
 
     id: str
     stream: StreamID
@@ -141,8 +145,8 @@ class Pick:
     onset: str | None = None
     polarity: str | None = None
     method: str = ""
-    comments: tuple[tuple[str, str], ...] = ()
-    """Pairs of ID and text."""
+    comments: Comments = ()
+    """Those that carry none of its fields."""
     made_ns: int = 0
     """The data time at which it could first be sent."""
     author: str = ""
@@ -151,6 +155,31 @@ class Pick:
     slowness_s_deg: Estimate | None = None
     agency: str = ""
     manual: bool = False
+    score: float | None = None
+    """The picker's probability that this is an onset of its phase."""
+    explanation: str = ""
+    """Why it was picked, for people."""
+    scale: Scale | None = None
+    """The time scale at which it was picked, if it says."""
+    frequency_hz: float | None = None
+    """The dominant frequency of its onset."""
+    p_pick_id: str = ""
+    """The P after which this later phase was found."""
+    original_id: str = ""
+    """The pick whose onset this companion repeats."""
+    guided_by: str = ""
+    """The ID of the origin whose predicted time led to it."""
+    direction_note: str = ""
+    """What became of its direction, for people. It is empty until scpolar has worked on it."""
+    raw_backazimuth_deg: float | None = None
+    """The back-azimuth as measured, if it has since been corrected for the sensor's orientation."""
+    slowness_error_s_deg: float | None = None
+    """The slowness's true error, where the stated one was enlarged to keep LOCSAT from using it."""
+
+    @property
+    def time_scale(self) -> Scale:
+        """The scale at which to work on it, which is the normal one for a pick that names none."""
+        return self.scale or NORMAL
 
     @property
     def wave(self) -> str:
@@ -160,7 +189,7 @@ class Pick:
     @property
     def is_auxiliary(self) -> bool:
         """Not a P, or a companion that repeats one. scautoloc has no use for these."""
-        return self.wave != "P" or bool(self.comment("originalPick"))
+        return self.wave != "P" or bool(self.original_id)
 
     def comment(self, name: str) -> str:
         for each, text in self.comments:
@@ -168,23 +197,22 @@ class Pick:
                 return text
         return ""
 
-    def comment_number(self, name: str) -> float | None:
-        """None unless that comment is a finite number."""
-        try:
-            value = float(self.comment(name))
-        except ValueError:
-            return None
-        return value if math.isfinite(value) else None
+    def completed_from(self, earlier: Pick) -> Pick:
+        """Fill in what travels as comments from an earlier version, since an update on the bus brings only new ones."""
+        kept = {name: getattr(earlier, name) for name in COMMENTED_FIELDS if getattr(self, name) in (None, "")}
+        return replace(self, **kept, comments=merged_comments(earlier.comments, self.comments))
 
 
-@lru_cache(maxsize=256)
-def wave_of(phase: str) -> str:
-    return phase[0].upper() if phase in ("p", "s") or (phase[:1] in ("P", "S") and phase[1:] in _BRANCHES) else ""
+_PICK_FIELDS = [field.name for field in fields(Pick)]
+COMMENTED_FIELDS = _PICK_FIELDS[_PICK_FIELDS.index("score") :]
+
+
+def merged_comments(earlier: Comments, later: Comments) -> Comments:
+    return tuple(dict(earlier + later).items())
 
 
 UNSTATED_SIGMAS_S = {"P": 0.1, "S": 0.2}
 """What is assumed of a pick that gives no error."""
-_BRANCHES = ("", "g", "n", "b", "G", "N", "B", "1", "*")
 
 
 @dataclass(frozen=True, slots=True)
@@ -195,20 +223,42 @@ class PickUpdate:
     """As it was."""
     backazimuth_deg: Estimate | None
     slowness_s_deg: Estimate | None
-    comments: tuple[tuple[str, str], ...]
+    comments: Comments
     made_ns: int
+    direction_note: str = ""
+    raw_backazimuth_deg: float | None = None
+    slowness_error_s_deg: float | None = None
 
     @property
     def id(self) -> str:
         return self.pick.id
 
     def applied(self) -> Pick:
+        return self.applied_to(self.pick)
+
+    def applied_to(self, pick: Pick) -> Pick:
+        """Return the pick with this update on it. A withheld direction leaves an earlier one standing."""
+        directed = self if self.backazimuth_deg else pick
+        with_slowness = self if self.slowness_s_deg else pick
         return replace(
-            self.pick,
-            backazimuth_deg=self.backazimuth_deg or self.pick.backazimuth_deg,
-            slowness_s_deg=self.slowness_s_deg or self.pick.slowness_s_deg,
-            comments=tuple(dict(self.pick.comments + self.comments).items()),
+            pick,
+            backazimuth_deg=directed.backazimuth_deg,
+            raw_backazimuth_deg=directed.raw_backazimuth_deg,
+            slowness_s_deg=with_slowness.slowness_s_deg,
+            slowness_error_s_deg=with_slowness.slowness_error_s_deg,
+            direction_note=self.direction_note or pick.direction_note,
+            comments=merged_comments(pick.comments, self.comments),
         )
+
+
+class AmplitudeBound(str, Enum):
+    """Why the true amplitude may be far larger or smaller than the measured one."""
+
+    CLIPPED = "clipped"
+    INTERRUPTED = "interrupted"
+    """Part of its window is missing."""
+    MASKED = "masked"
+    """It does not stand out of an earlier event's coda."""
 
 
 @dataclass(frozen=True)
@@ -226,10 +276,11 @@ class Amplitude:
     unit: str = ""
     period_s: float | None = None
     snr: float | None = None
-    comments: tuple[tuple[str, str], ...] = ()
+    comments: Comments = ()
     made_ns: int = 0
     provisional: bool = False
     """Its window is still open. A later amplitude of the same ID takes its place."""
+    bound: AmplitudeBound | None = None
 
     def made_at(self, time_ns: int) -> Amplitude:
         """As `replace` would, at a fifth of the cost. Each pick has four amplitudes."""
@@ -237,14 +288,9 @@ class Amplitude:
         return copy
 
     @property
-    def is_bound(self) -> bool:
-        """The true amplitude may be far larger or smaller, so it gives no magnitude."""
-        return self.unit.endswith("bound)")
-
-    @property
-    def reading(self) -> str:
-        """What tells one version of it from another."""
-        return f"{self.value:.4g} {self.unit}"
+    def version(self) -> tuple[str, bool, AmplitudeBound | None]:
+        """What tells one measurement of it from another."""
+        return f"{self.value:.4g}", self.provisional, self.bound
 
 
 @dataclass(frozen=True, slots=True)
@@ -261,6 +307,8 @@ class Arrival:
     azimuth_deg: float | None = None
     residual_s: float | None = None
     backazimuth_residual_deg: float | None = None
+    guided: bool = False
+    """Its pick was made near the time that an earlier origin predicted."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -278,6 +326,8 @@ class Provenance:
     east_sigma_km: float
     depth_sigma_km: float | None
     """None if the depth was fixed."""
+    placed_by_recent: bool = False
+    """The picks fit several places, and this is the one where the recent events lie."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -323,7 +373,7 @@ class Origin:
     farthest_km: float | None = None
     """The distance of the farthest station used."""
     provenance: Provenance | None = None
-    comments: tuple[tuple[str, str], ...] = ()
+    comments: Comments = ()
     made_ns: int = 0
     magnitudes: tuple[Magnitude, ...] = ()
     """The preferred one first."""
@@ -335,22 +385,22 @@ class Origin:
         return {arrival.pick_id: arrival for arrival in self.arrivals}
 
     @cached_property
-    def pick_kinds(self) -> set[str]:
-        """How its picks' IDs end."""
-        return {arrival.pick_id.rpartition("/")[2] for arrival in self.arrivals}
+    def guided_waves(self) -> set[str]:
+        """The waves of which it has guided picks."""
+        return {phase_named(arrival.phase).wave for arrival in self.arrivals if arrival.guided}
 
-    def is_well_supported(self, least_stations: int) -> bool:
-        """That many stations, or an analyst's or another agency's word."""
-        return self.manual or not 0 < self.station_count() < least_stations
+    def is_well_supported(self, least: int) -> bool:
+        """Return whether it has that many stations, or is an analyst's, or is another agency's bare hypocentre."""
+        count = self.station_count()
+        return self.manual or count >= least or not (count or self.arrivals)
 
     def may_reach(self, distance_km: float) -> bool:
         """Whether its P might be seen that far away, to judge by how far it was seen. One that does not say might."""
         return not self.farthest_km or distance_km <= 3 * self.farthest_km
 
     def station_count(self) -> int:
-        if self.stations is not None:
-            return self.stations
-        return sum(arrival.time_used and arrival.phase[:1] in "Pp" for arrival in self.arrivals)
+        """Return the number of stations used, or if it does not say, the fewest that its arrivals allow."""
+        return self.stations or least_stations(arrival.phase or "P" for arrival in self.arrivals if arrival.time_used)
 
 
 @dataclass(frozen=True, slots=True)
@@ -376,7 +426,7 @@ class Event:
     id: str
     origin_id: str
     made_ns: int
-    comments: tuple[tuple[str, str], ...] = ()
+    comments: Comments = ()
     magnitude_id: str = ""
 
 
@@ -386,7 +436,7 @@ class Note:
 
     id: str
     on_origin: bool
-    comments: tuple[tuple[str, str], ...]
+    comments: Comments
     made_ns: int
 
 
@@ -402,12 +452,3 @@ def current_picks(products: Sequence[Product]) -> list[Pick]:
     """With their updates applied."""
     picks = {product.id: product for product in products if isinstance(product, Pick)}
     return list((picks | {each.id: each.applied() for each in products if isinstance(each, PickUpdate)}).values())
-
-
-def public_id(module: str, stream: StreamID, time_ns: int, kind: str) -> str:
-    """An ID that a restart or a replay derives again, so that neither makes a second object.
-
-    >>> public_id("scphasepick", StreamID("CI", "CLC", "", "HHZ"), 1_500_000_000, "P")
-    'scphasepick/CI.CLC..HHZ/19700101T000001.500/P'
-    """
-    return f"{module}/{stream}/{format_time(time_ns)[:-4].replace('-', '').replace(':', '')}/{kind}"

@@ -7,7 +7,6 @@ the scale; in picks and everywhere else they are true.
 
 from typing import NamedTuple
 
-from scmodules.model import Pick
 from scmodules.times import SECOND
 
 LOWEST_RATE_HZ = 10.0
@@ -45,14 +44,3 @@ class Scale(NamedTuple):
 
 FAST, NORMAL, SLOW = Scale("fast", 0.2), Scale("normal", 1.0), Scale("slow", 5.0)
 SCALES = {scale.name: scale for scale in (FAST, NORMAL, SLOW)}
-
-
-def scale_of(pick: Pick) -> Scale:
-    """Normal for a pick that does not say."""
-    return SCALES.get(pick.comment("scale"), NORMAL)
-
-
-def frequency_of(pick: Pick) -> float | None:
-    """The dominant frequency of its onset in Hz, if it says."""
-    frequency_hz = pick.comment_number("frequency") or 0.0
-    return frequency_hz if 0 < frequency_hz < 1e6 else None

@@ -20,6 +20,36 @@ def isolated(monkeypatch):
     logging.getLogger("scmodules").setLevel(logging.NOTSET)
 
 
+class InternalErrors(logging.Handler):
+    """The tracebacks that were logged. Only an internal error has one."""
+
+    def __init__(self):
+        super().__init__()
+        self.texts = []
+
+    def emit(self, record):
+        if record.exc_info or "internal error" in record.getMessage():
+            self.texts.append(self.format(record))
+
+
+@pytest.fixture(autouse=True)
+def no_internal_error(request):
+    """A host that goes on after a crash must not make a test pass that expects nothing to be sent."""
+    handler = InternalErrors()
+    logging.getLogger().addHandler(handler)
+    yield
+    logging.getLogger().removeHandler(handler)
+    if handler.texts and not request.node.get_closest_marker("causes_internal_error"):
+        pytest.fail(f"an internal error was logged:\n{handler.texts[0]}", pytrace=False)
+
+
+@pytest.fixture
+def debug_log(caplog):
+    """The log, with the reasons that `--debug` shows."""
+    caplog.set_level(logging.DEBUG, "scmodules")
+    return caplog
+
+
 @pytest.fixture(scope="session")
 def network(tmp_path_factory):
     """A folder with the generated network's records.mseed and stations.xml."""

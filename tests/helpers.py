@@ -13,6 +13,7 @@ from scmodules.formats.catalogues.scml import Document
 from scmodules.model import Authorship, Epoch, Pick, Sensor, Site, StreamID
 from scmodules.modules import MODULES
 from scmodules.processors.base import Assignment, Setup
+from scmodules.processors.chain import Chain
 from scmodules.settings.configuration import Value
 from scmodules.synthetic import START_NS, Quake
 from scmodules.times import SECOND, format_time, to_ns
@@ -53,12 +54,16 @@ def sensors_of(records, epochs=()):
     ]
 
 
-def processor_for(sensors, settings=None, module="scphasepick", state=None):
+def processor_for(sensors, settings=None, module="scphasepick", state=None, **setup):
     configuration = MODULES[module].configure(
         {key: Value(str(text), "a test") for key, text in (settings or {}).items()}
     )
     jobs = [Assignment(sensor, configuration.defaults) for sensor in sensors]
-    return MODULES[module].processor(Setup(module, configuration.module, jobs, state))
+    return MODULES[module].processor(Setup(module, configuration.module, jobs, state, **setup))
+
+
+def chained(picker, polar):
+    return Chain({"scphasepick": picker, "scpolar": polar})
 
 
 def feed(processor, records, flush=True):
@@ -69,6 +74,21 @@ def feed(processor, records, flush=True):
 def pick(records, settings=None, epochs=()):
     """All of scphasepick's products."""
     return feed(processor_for(sensors_of(records, epochs), settings), records)
+
+
+def refused(records, settings=None, epochs=(), phase="P"):
+    """Why scphasepick makes no pick of that phase: the causes of its refusals and its faults, and its warnings."""
+    processor = processor_for(sensors_of(records, epochs), settings)
+    assert not picks_in(feed(processor, records), phase)
+    return reasons_of(processor)
+
+
+def reasons_of(processor):
+    counters = processor.sensor_counters.values()
+    return {
+        *processor.refusals,
+        *(cause for each in counters for cause in (*each.refusals, *each.faults, *each.remarks)),
+    }
 
 
 def picks_in(products, phase="P"):

@@ -123,7 +123,7 @@ def _model_labels(picks: Sequence[Pick]) -> Iterator[Label]:
     """An S belongs to a P only if nothing lies between them."""
     for before, pick in zip((None, *picks), picks):
         paired = before and before.wave + pick.wave == "PS" and pick.time_ns - before.time_ns < LONGEST_S_P_NS
-        score = pick.comment_number("score")
+        score = pick.score
         phase = pick.wave if score is None or score >= SURE_SCORE else UNSURE
         yield Label(phase, pick.time_ns, before.id if before and paired else pick.id)
 

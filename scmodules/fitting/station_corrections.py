@@ -68,7 +68,9 @@ def learn(events: Sequence[LocatedEvent], sites: Sites, settings: AzLocModule) -
             continue
         # With too few S picks, the ground is taken to delay S as the path does.
         s_delay_s = (
-            _delay_s(s_s) if len(s_s) >= LEAST_RESIDUALS else round(_delay_s(p_s) * (vp_vs or settings.vp_vs), 3)
+            _delay_s(s_s)
+            if len(s_s) >= LEAST_RESIDUALS
+            else round(_delay_s(p_s) * (vp_vs or settings.half_space[1]), 3)
         )
         measured_deg = np.array([measured_backazimuth_deg(ray.pick) for ray in own], float)
         directed = np.isfinite(measured_deg) & (distance_km > NEAREST_KM)

@@ -4,25 +4,25 @@ from collections.abc import Sequence
 from typing import Any
 
 from scmodules.fitting.recordings import UNREAD_P, Recording
+from scmodules.hosts.files.batch.plan import chain_of
 from scmodules.methods.trees.model import Model
 from scmodules.model import Pick
-from scmodules.modules import SCPHASEPICK, SCPOLAR
+from scmodules.modules import PICKING
 from scmodules.processors.base import Assignment, Setup
-from scmodules.processors.pick_and_polarize import PickAndPolarize
 from scmodules.review.evaluation.matching import Pair, match
 
 
 def try_model(model: Model, recordings: Sequence[Recording]) -> list[Pair]:
     """With the default settings. An S is not held against it where the analysts read none."""
-    settings: list[tuple[Any, Any]] = [(module, module.configure({})) for module in (SCPHASEPICK, SCPOLAR)]
+    settings: list[tuple[Any, Any]] = [(module, module.configure({})) for module in PICKING.modules]
     pairs = []
     for recording in recordings:
         sensor, records = recording.sensor, recording.records
-        chain = PickAndPolarize(
-            *(
-                module.processor(Setup(module.name, own.module, [Assignment(sensor, own.defaults, model)]))
+        chain = chain_of(
+            [
+                (module, Setup(module.name, own.module, [Assignment(sensor, own.defaults, model)]))
                 for module, own in settings
-            )
+            ]
         )
         products = chain.add_records(sensor.id, records) + chain.flush()
         span = recording.span_ns

@@ -5,6 +5,7 @@ import logging
 import os
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from scmodules.errors import InputError
@@ -27,9 +28,18 @@ def write_atomically(path: Path, content: bytes | Iterable[bytes], mode: int = 0
             os.fsync(file.fileno())
         partial.replace(path)
     except OSError as error:
-        if partial.exists():
-            partial.unlink()
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            partial.unlink(missing_ok=True)
+
+
+def remove_partial_files(folder: Path) -> None:
+    """Remove what `write_atomically` left in the folder when its process was killed. Nobody may be writing there."""
+    for path in folder.glob(".*.partial"):
+        if re.fullmatch(r"\..+\.\d+\.partial", path.name):
+            with suppress(OSError):
+                path.unlink()
 
 
 def is_local(source: str) -> bool:

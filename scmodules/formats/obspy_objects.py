@@ -13,6 +13,7 @@ import obspy
 from obspy.core import event as qml
 
 from scmodules.errors import InputError
+from scmodules.formats.catalogues.facts import pick_from
 from scmodules.formats.catalogues.objects import uncertainty_of
 from scmodules.formats.catalogues.quakeml import LOCAL, picks_to_quakeml, to_quakeml, uri
 from scmodules.formats.catalogues.scml import Document
@@ -76,7 +77,7 @@ class GivenPicks:
                 log.warning("pick %s is not used: it needs a time and a station", each.resource_id)
             elif (own := self._with_own_id(each)) is not None:
                 self._given[str(own.resource_id)] = own
-                picks.append(_pick(own))
+                picks.append(read_pick(own))
         self._names = {uri(pick.id): name for pick, name in zip(picks, self._given)}
         """By the ID that an arrival will have for it."""
         self.picks = [self._with_own_references(pick) for pick in picks]
@@ -92,10 +93,11 @@ class GivenPicks:
 
     def _with_own_references(self, pick: Pick) -> Pick:
         """A comment names another pick as SCML does, without the escapes of QuakeML's IDs."""
-        comments = (
-            (name, uri(text).removeprefix(LOCAL) if uri(text) in self._given else text) for name, text in pick.comments
-        )
-        return replace(pick, comments=tuple(comments))
+        references = {"p_pick_id": pick.p_pick_id, "original_id": pick.original_id}
+        escaped: dict[str, Any] = {
+            field: uri(name).removeprefix(LOCAL) for field, name in references.items() if uri(name) in self._given
+        }
+        return replace(pick, **escaped)
 
     def put_into(self, catalog: obspy.Catalog) -> obspy.Catalog:
         for event in catalog:
@@ -106,20 +108,23 @@ class GivenPicks:
         return catalog
 
 
-def _pick(pick: Any) -> Pick:
+def read_pick(pick: Any) -> Pick:
     made = pick.creation_info or qml.CreationInfo()
-    return Pick(
+    return pick_from(
         id=str(pick.resource_id).removeprefix(LOCAL),
         stream=StreamID.from_codes(*(pick.waveform_id[f"{code}_code"] or "" for code in StreamID._fields)),
         time_ns=pick.time.ns,
         phase=str(pick.phase_hint or ""),
         uncertainty_s=_sigma(pick.time_errors),
+        onset=pick.onset,
+        polarity=pick.polarity,
         method=str(pick.method_id or "").removeprefix(LOCAL),
         comments=tuple((str(each.resource_id or "").rpartition("/")[2], each.text or "") for each in pick.comments),
         made_ns=0 if made.creation_time is None else made.creation_time.ns,
         author=made.author or "",
         agency=made.agency_id or "",
         rejected=pick.evaluation_status == "rejected",
+        manual=pick.evaluation_mode == "manual",
         backazimuth_deg=_estimate(pick.backazimuth, pick.backazimuth_errors),
         slowness_s_deg=_estimate(pick.horizontal_slowness, pick.horizontal_slowness_errors),
     )

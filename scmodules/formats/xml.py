@@ -1,7 +1,9 @@
 """Reading XML from users: no entities, no network, and errors that name the file."""
 
+import io
 import math
 import re
+from collections.abc import Callable, Mapping
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, cast
@@ -13,6 +15,13 @@ from scmodules.formats.packed import read_limited
 from scmodules.times import parse_time
 
 Element = etree._Element
+DECLARATION = b"<?xml version='1.0' encoding='UTF-8'?>\n"
+_SAFE: dict[str, Any] = {
+    "resolve_entities": False,
+    "no_network": True,
+    "remove_blank_text": True,
+    "remove_comments": True,
+}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -25,12 +34,13 @@ def is_xml(content: bytes) -> bool:
     return content[:1000].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
 
 
-def parse_xml(source: str, content: bytes) -> Element:
+def parse_xml(source: str, content: bytes, visit: tuple[str, Callable[[Element], None]] | None = None) -> Element:
+    """Return the root. `visit` has a tag, and a function that gets each such element as soon as it is complete."""
     if not content.strip():
         raise InputError(f"{source}: the file is empty")
-    parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_blank_text=True, remove_comments=True)
+    content = content.lstrip(b" \t\r\n")
     try:
-        root = etree.fromstring(content.lstrip(b" \t\r\n"), parser)
+        root = _parse_visiting(content, *visit) if visit else etree.fromstring(content, etree.XMLParser(**_SAFE))
     except etree.XMLSyntaxError as error:
         raise InputError(f"{source}: not well-formed XML: {error.msg}") from None
     declared: Any = root.getroottree().docinfo.internalDTD
@@ -39,22 +49,16 @@ def parse_xml(source: str, content: bytes) -> Element:
     return root
 
 
-def is_well_formed(*parts: bytes) -> bool:
-    """Without building a tree."""
-    parser = etree.XMLParser(target=_Nothing(), resolve_entities=False, no_network=True)  # type: ignore[arg-type]
-    try:
-        for part in parts:
-            for start in range(0, len(part), 2**20):
-                parser.feed(part[start : start + 2**20])
-        parser.close()
-    except etree.XMLSyntaxError:
-        return False
-    return True
-
-
-class _Nothing:
-    def close(self) -> None:
-        pass
+def _parse_visiting(content: bytes, tag: str, visit: Callable[[Element], None]) -> Element:
+    """Parse a document. One with a DTD is not visited, so that all its entities are still there to be refused."""
+    events = etree.iterparse(io.BytesIO(content), tag=tag, **_SAFE)
+    has_dtd = None
+    for _, node in events:
+        if has_dtd is None:
+            has_dtd = cast(Any, node.getroottree().docinfo).internalDTD is not None
+        if not has_dtd:
+            visit(node)
+    return cast(Element, cast(Any, events).root)
 
 
 def printable(text: str) -> str:
@@ -62,9 +66,23 @@ def printable(text: str) -> str:
     return _NOT_XML.sub("\ufffd", text)
 
 
-def body(content: bytes) -> bytes:
-    """Of a document that we wrote: its lines without the declaration and the two outer elements."""
-    return b"".join(content.splitlines(keepends=True)[3:-2])
+def element_text(node: Element, namespace: str, level: int) -> bytes:
+    """Return an element as the lines of a file whose default namespace is that one, indented to that level."""
+    etree.indent(node, level=level)
+    text = etree.tostring(node, encoding="UTF-8", with_tail=False)
+    declaration = f' xmlns="{namespace}"'.encode()
+    if declaration in text[: text.find(b">")]:  # in an attribute's value, both a quote and a bracket are escaped
+        text = text.replace(declaration, b"", 1)
+    return b"%s%s\n" % (b"  " * level, text)
+
+
+def start_tag(name: str, attributes: Mapping[str, str]) -> bytes:
+    """Return the tag that opens such an element.
+
+    >>> start_tag("a", {"b": "<"})
+    b'<a b="&lt;">'
+    """
+    return etree.tostring(etree.Element(name, dict(attributes)), encoding="UTF-8").removesuffix(b"/>") + b">"
 
 
 def name_of(node: Element) -> str:

@@ -7,11 +7,12 @@ import logging
 import os
 import sys
 import threading
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NoReturn
 
-from scmodules.errors import ScmodulesError, SettingError
+from scmodules.errors import InternalError, ScmodulesError, SettingError
 from scmodules.times import parse_time
 
 
@@ -80,6 +81,8 @@ def run_command(name: str, command: Callable[[], int]) -> int:
     try:
         return command()
     except ScmodulesError as error:
+        if isinstance(error, InternalError):
+            traceback.print_exception(error.cause)
         print(f"{name}: error: {error}", file=sys.stderr)
         return 2 if isinstance(error, SettingError) else 1
     except KeyboardInterrupt:

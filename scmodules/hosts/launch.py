@@ -6,7 +6,7 @@ from pathlib import Path
 
 from scmodules import __version__
 from scmodules.hosts.console import Parser, moment, run_command
-from scmodules.modules import MODULES, SCAZLOC, SCIMPULSE, Module
+from scmodules.modules import MODULES, Module
 
 _EPILOG = """\
 Any setting can be given as --some.key=value; docs/settings.md and scconfig list them.
@@ -18,7 +18,9 @@ Without --ep this is a SeisComP daemon, and takes SeisComP's usual options as we
 
 
 def parser_for(module: Module, name: str) -> Parser:
-    inputs = ("FILE" if module.ep_file else "[FILE]") + (" -I DATA" if module.reads_records else " --inventory-db INV")
+    inputs = ("FILE" if module.is_prompted else "[FILE]") + (
+        " -I DATA" if module.reads_records else " --inventory-db INV"
+    )
     parser = Parser(
         prog=name,
         description=module.summary,
@@ -39,11 +41,12 @@ def parser_for(module: Module, name: str) -> Parser:
     add("--end-time", type=moment, metavar="TIME", help="with --ep: skip later records")
     add("--debug", action="store_true", help="also log why each candidate was refused")
     add("-q", "--quiet", action="store_true", help="log errors only")
-    if module is SCIMPULSE:
-        add("--csv", type=Path, metavar="FILE", help="with --ep: also write the impulses here, with cumulative SEL")
+    if module.table:
+        add("--csv", type=Path, metavar="FILE", help="with --ep: also write a table of what it finds here")
+    if module.reads_sound:
         add("--sensitivity", metavar="DB", help="of sound files, in dB re full scale per uPa; or a table by frequency")
         add("--stream", default="XX.SOUND..HDH", metavar="CODES", help="what to call it (default: %(default)s)")
-    if module is SCAZLOC:
+    if module.relocates:
         add(
             "--locext",
             action="store_true",
@@ -73,7 +76,7 @@ def main(module_name: str, argv: list[str] | None = None) -> int:
             if getattr(options, "locext", False):
                 from scmodules.hosts.files.locext import run_locext
 
-                return run_locext(name, options, rest)
+                return run_locext(module, name, options, rest)
             from scmodules.hosts.files.offline import run_offline
 
             return run_offline(module, name, options, rest)

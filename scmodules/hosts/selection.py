@@ -8,16 +8,11 @@ from typing import Any
 from scmodules.channels import ANY
 from scmodules.errors import InputError, ScmodulesError, SettingError
 from scmodules.formats.files import expand
-from scmodules.formats.metadata.epochs import Inventory, epochs_of, station_aliases
-from scmodules.formats.metadata.polygons import read_polygons
-from scmodules.formats.stored.corrections import read_corrections
+from scmodules.formats.metadata.epochs import Inventory, epochs_of
 from scmodules.formats.waveforms.archive import Records
-from scmodules.methods.location.corrections import NO_CORRECTIONS, Corrections
-from scmodules.methods.location.earth.region import Region
 from scmodules.model import Refusal, Sensor, StreamID
-from scmodules.modules import LOWEST_RATE_HZ, Module
+from scmodules.modules.base import LOWEST_RATE_HZ, Module
 from scmodules.processors.base import Assignment
-from scmodules.settings.azloc import AzLocModule, parse_region
 from scmodules.settings.configuration import Binding, Configuration
 
 log = logging.getLogger(__name__)
@@ -71,43 +66,6 @@ def from_binding(
         channels = {code}
     whole = Sensor(sensor, tuple(sorted(channels)), epochs)
     return Assignment(whole, settings, model, configuration.amplitude_keys(binding))
-
-
-def from_inventory(inventory: Inventory, settings: AzLocModule) -> list[Assignment[Any]]:
-    if not inventory:
-        raise InputError("the inventory is empty")
-    for sensor, epochs in inventory.items():
-        for contradiction in dict.fromkeys(each.contradiction for each in epochs if each.contradiction):
-            log.warning("%s: %s", sensor, contradiction)
-    corrections, region = corrections_for(inventory, settings), _region_of(settings)
-    return [
-        Assignment(Sensor(sensor, (), epochs), None, corrections=corrections, region=region)
-        for sensor, epochs in inventory.items()
-    ]
-
-
-def _region_of(settings: AzLocModule) -> Region | None:
-    try:
-        return (parse_region(settings.region) or read_polygons(expand(settings.region))) if settings.region else None
-    except InputError as error:
-        raise InputError(f"publish.region: {error}") from None
-
-
-def corrections_for(inventory: Inventory, settings: AzLocModule) -> Corrections:
-    """Those of the operator's file, under the inventory's station codes."""
-    if not settings.corrections:
-        return NO_CORRECTIONS
-    found, known = read_corrections(path := expand(settings.corrections)), {each.station_key for each in inventory}
-    if found.velocity_model not in ("", settings.velocity_text):
-        log.warning(
-            "%s: learnt with the velocity model %s, not %s; learn them again",
-            *(path, found.velocity_model, settings.velocity_text),
-        )
-    aliases = station_aliases(found.stations, known)
-    if unknown := found.stations.keys() - aliases.keys() - known:
-        names = ", ".join(sorted(".".join(filter(None, key)) for key in unknown))
-        log.warning("%s: not used, since the inventory has no such station, or several: %s", path, names)
-    return replace(found, stations={aliases.get(key, key): own for key, own in found.stations.items()})
 
 
 def with_data(module: Module, assignments: Sequence[Assignment[Any]], archive: Records) -> list[Assignment[Any]]:

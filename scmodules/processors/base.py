@@ -6,10 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
+from scmodules.errors import InternalError
 from scmodules.model import Origin, Pick, Product, Record, RecordRequest, Sensor, StreamID
-from scmodules.streams.counters import Counters
+from scmodules.streams.counters import INTERNAL_ERRORS, Counters
 from scmodules.times import NEVER, SECOND
 
 if TYPE_CHECKING:  # a model needs numba, which is slow to import
@@ -38,6 +39,13 @@ class Assignment(Generic[StationSettings]):
     """Both are scazloc's. They are the whole network's, and so the same for every sensor."""
 
 
+def raise_error(error: InternalError) -> None:
+    raise error from error.cause
+
+
+ErrorHandler = Callable[[InternalError], None]
+
+
 @dataclass(frozen=True)
 class Setup(Generic[ModuleSettings, StationSettings]):
     """All that a processor is started with."""
@@ -49,12 +57,54 @@ class Setup(Generic[ModuleSettings, StationSettings]):
     state: Any = None
     live: bool = False
     """Other modules act on the products as they come."""
+    second_look: bool = False
+    """The picks and origins that it gets are its own first pass's, so it must learn nothing from them."""
+    on_error: ErrorHandler = raise_error
+    """The host's choice of what to do with an internal error. If this returns, the processor goes on."""
+
+
+class Horizon(NamedTuple):
+    """How much of a sensor's records the work on one onset needs, before it and after it."""
+
+    history_ns: int
+    lookahead_ns: int
+
+
+WARM_UP_NS = 90 * SECOND
+"""The least history of any processor. Its filters and noise levels have settled by then."""
 
 
 class Processor:
     """Each call returns the products that it completes. Results depend on data time alone."""
 
     sensor_counters: Mapping[StreamID, Counters]
+    refusals: Mapping[str, int] = {}
+    """Counts by cause, of what it has not sent and what belongs to no one sensor."""
+
+    @classmethod
+    def horizon(cls, job: Assignment[Any]) -> Horizon:
+        """Return how much past and future it needs at that sensor. Hosts read at least that much."""
+        return Horizon(WARM_UP_NS, 0)
+
+    @classmethod
+    def channels(cls, sensor: Sensor) -> Sequence[str]:
+        """Return the codes of the sensor's channels that it reads."""
+        return sensor.channels
+
+    @classmethod
+    def has_work(cls, job: Assignment[Any], origins: Sequence[Origin]) -> bool:
+        """Return whether anything can come of that sensor's records, given those origins."""
+        return True
+
+    @classmethod
+    def expected_ns(cls, job: Assignment[Any], origin: Origin) -> int | None:
+        """Return the time at which that origin makes it look again at the sensor, if it does."""
+        return None
+
+    @classmethod
+    def wanted_in_second_look(cls, picks: Sequence[Pick]) -> set[str]:
+        """Return the IDs of those picks of a first pass that it must have for a second look."""
+        return {pick.id for pick in picks}
 
     def add_records(self, sensor: StreamID, records: Sequence[Record]) -> list[Product]:
         return []
@@ -148,9 +198,12 @@ Worker = TypeVar("Worker")
 
 
 class SensorWorkers(Generic[Worker]):
-    """One worker a sensor. A worker that raises is logged and replaced, and the others never know."""
+    """One worker a sensor. If the host goes on after a worker's error, that worker is replaced."""
 
-    def __init__(self, sensors: Sequence[StreamID], create: Callable[[StreamID, Counters], Worker]) -> None:
+    def __init__(
+        self, sensors: Sequence[StreamID], create: Callable[[StreamID, Counters], Worker], on_error: ErrorHandler
+    ) -> None:
+        self._on_error = on_error
         self.sensor_counters = {sensor: Counters(sensor) for sensor in sensors}
         self._create_worker = create
         self._workers = {sensor: create(sensor, counters) for sensor, counters in self.sensor_counters.items()}
@@ -164,11 +217,10 @@ class SensorWorkers(Generic[Worker]):
             return []
         try:
             return task(worker)
-        except Exception:
+        except Exception as error:
             counters = self.sensor_counters[sensor]
-            counters.faults["internal errors"] += 1
-            if (count := counters.faults["internal errors"]).bit_count() == 1:  # ever more rarely
-                log.exception("%s: internal error %d; this sensor starts afresh", sensor, count)
+            counters.faults[INTERNAL_ERRORS] += 1
+            self._on_error(InternalError(str(sensor), "this sensor starts afresh", error))
             self._workers[sensor] = self._create_worker(sensor, counters)
             return []
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from scmodules.methods.amplitudes.magnitudes import body_wave_magnitude, local_magnitude
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
-from scmodules.model import Amplitude, Event, Magnitude, Origin, Product, StationMagnitude, StreamID
+from scmodules.model import Amplitude, AmplitudeBound, Event, Magnitude, Origin, Product, StationMagnitude, StreamID
+from scmodules.phases import phase_named
 from scmodules.settings.magnitudes import MagnitudeSettings
 from scmodules.times import SECOND
 
@@ -43,7 +44,7 @@ def _magnitudes(
         stations: dict[tuple[str, str], StationMagnitude] = {}
         for arrival in origin.arrivals:
             amplitude, distance_deg = amplitudes.get((arrival.pick_id, kind)), arrival.distance_deg or 0.0
-            if not (amplitude and arrival.weight and arrival.phase.upper().startswith("P")):
+            if not (amplitude and arrival.weight and phase_named(arrival.phase).wave == "P"):
                 continue
             if amplitude.snr is not None and amplitude.snr < LEAST_SNR:
                 continue
@@ -67,7 +68,7 @@ def _local(amplitude: Amplitude, origin: Origin, distance_deg: float, settings: 
     distance_km = distance_deg * KM_PER_DEG
     path_km = (distance_km**2 + (origin.depth_km or 0.0) ** 2) ** 0.5
     peak_s = (amplitude.time_ns - origin.time_ns) / SECOND
-    if distance_deg > FARTHEST_LOCAL_DEG or (amplitude.is_bound and "interrupted" not in dict(amplitude.comments)):
+    if distance_deg > FARTHEST_LOCAL_DEG or amplitude.bound not in (None, AmplitudeBound.INTERRUPTED):
         return None
     if peak_s + amplitude.window_s[1] < path_km / LG_KM_S + 1 or peak_s > path_km / SLOWEST_KM_S + RINGING_S:
         return None
@@ -75,6 +76,6 @@ def _local(amplitude: Amplitude, origin: Origin, distance_deg: float, settings: 
 
 
 def _body_wave(amplitude: Amplitude, origin: Origin, distance_deg: float) -> float | None:
-    if amplitude.is_bound or not amplitude.period_s:
+    if amplitude.bound or not amplitude.period_s:
         return None
     return body_wave_magnitude(amplitude.value, amplitude.period_s, distance_deg, origin.depth_km or 0.0)

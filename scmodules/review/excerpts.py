@@ -7,7 +7,7 @@ import numpy as np
 from scmodules.formats.waveforms.archive import Records
 from scmodules.methods.conditioning.filter_bank import BANDS, FRAME_S
 from scmodules.model import Pick, Sensor
-from scmodules.scales import NORMAL, SLOW, scale_of
+from scmodules.scales import NORMAL, SLOW
 from scmodules.streams.alignment import Block
 from scmodules.streams.block_buffer import BlockBuffer, traces_of
 from scmodules.times import SECOND, to_ns
@@ -24,7 +24,7 @@ def excerpt(records: Records, sensor: Sensor, time_ns: int, before_s: float, aft
 def snr_at(records: Records, sensor: Sensor, pick: Pick) -> float | None:
     """The rms of the second after it over that of the 3 s before, at its scale, in the best band: for S, on
     the horizontals."""
-    scale = scale_of(pick) if NORMAL.suits(records.rate_hz(sensor.id)) else SLOW
+    scale = pick.time_scale if NORMAL.suits(records.rate_hz(sensor.id)) else SLOW
     if (block := excerpt(records, sensor, pick.time_ns, 8.0 * scale.stretch, 1.5 * scale.stretch)) is None:
         return None
     traces = traces_of(block, scale)

@@ -3,12 +3,18 @@
 import math
 import re
 from itertools import pairwise
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
-from pydantic import field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from scmodules.methods.location.earth.region import Box, Circle
-from scmodules.settings.base import File, Listed, ModuleSettings, parameter
+from scmodules.settings.base import AUTO, Auto, File, Listed, ModuleSettings, parameter
+
+USUAL_VP_KM_S = 6.0
+USUAL_VP_VS = 1.73
+USUAL_LAYERS = ("0:5.5:3.18", "5.5:6.3:3.64", "16:6.7:3.87", "32:7.8:4.51")
+LOCAL_KM = 150.0
+LOCAL_ERROR_KM = 30.0
 
 
 def parse_layers(texts: tuple[str, ...]) -> list[tuple[float, float, float]]:
@@ -53,11 +59,6 @@ class AzLocModule(ModuleSettings):
         "velocity.vp": ("velocity.model", lambda value: value == "halfspace"),
         **dict.fromkeys(("regional.", "distant."), ("method", lambda value: value == "joint")),
     }
-    IMPLIES: ClassVar = {
-        "velocity.layers": ("velocity.model", "layered"),
-        "velocity.vp": ("velocity.model", "halfspace"),
-        "velocity.vpvs": ("velocity.model", "halfspace"),
-    }
 
     method: Literal["joint", "oneStation", "azimuthal", "threeStation", "intersections"] = parameter(
         "method", "joint", "The robust fit of all times and directions, or one of the published methods alone."
@@ -67,18 +68,25 @@ class AzLocModule(ModuleSettings):
         (),
         "Whose picks to use, such as scphasepick, scpolar. A name without @ matches on any host. Empty for everyone's.",
     )
-    velocity_model: Literal["iasp91", "halfspace", "layered"] = parameter(
-        "velocity.model",
-        "iasp91",
-        "Where travel times come from. If you do not set it, a change of velocity.layers makes it layered, and one of "
-        "velocity.vp or velocity.vpvs halfspace.",
+    vp_km_s: Auto[float] = parameter(
+        "velocity.vp", None, "The half-space's P velocity. auto is 6 km/s.", "km/s", (0.1, 15)
     )
-    vp_km_s: float = parameter("velocity.vp", 6.0, "The half-space's P velocity.", "km/s", (0.1, 15))
-    vp_vs: float = parameter("velocity.vpvs", 1.73, "The half-space's ratio of P to S velocity.", within=(1.1, 10))
-    layers: Listed[str] = parameter(
+    vp_vs: Auto[float] = parameter(
+        "velocity.vpvs", None, "The half-space's ratio of P to S velocity. auto is 1.73.", within=(1.1, 10)
+    )
+    layers: Auto[Listed[str]] = parameter(
         "velocity.layers",
-        ("0:5.5:3.18", "5.5:6.3:3.64", "16:6.7:3.87", "32:7.8:4.51"),
-        "The layered model, from the top down, each layer as TOP:VP:VS in km below sea level and km/s.",
+        None,
+        "The layered model, from the top down, each layer as TOP:VP:VS in km below sea level and km/s. auto is "
+        f"{', '.join(USUAL_LAYERS)}.",
+    )
+    velocity_model: Annotated[Literal["auto", "iasp91", "halfspace", "layered"], Field(validate_default=True)] = (
+        parameter(
+            "velocity.model",
+            AUTO,
+            "Where travel times come from. auto is layered if you give velocity.layers, else halfspace if you give "
+            "velocity.vp or velocity.vpvs, else iasp91.",
+        )
     )
     model_error: float = parameter(
         "velocity.error",
@@ -107,7 +115,7 @@ class AzLocModule(ModuleSettings):
         (0, 50),
     )
     max_distance_km: float = parameter(
-        "maxDistance", 150.0, "The farthest station that joins a local event.", "km", (0.1, 600)
+        "maxDistance", LOCAL_KM, "The farthest station that joins a local event.", "km", (0.1, 600)
     )
     least_evidence: int = parameter(
         "publish.minEvidence",
@@ -125,7 +133,7 @@ class AzLocModule(ModuleSettings):
     )
     max_error_km: float = parameter(
         "publish.maxError",
-        30.0,
+        LOCAL_ERROR_KM,
         "The longest semi-axis of the 90% ellipse of a local origin that is published.",
         "km",
         (0.001, 1000),
@@ -143,19 +151,19 @@ class AzLocModule(ModuleSettings):
         "Send no origin where an analyst has one, or another locator one with as many stations.",
     )
 
-    regional_km: float = parameter(
+    regional_km: Auto[float] = parameter(
         "regional.maxDistance",
-        0.0,
-        "The farthest station that joins a regional or deep event. 0 is no limit, or maxDistance if you have changed "
-        "that.",
+        None,
+        "The farthest station that joins a regional or deep event. auto, or 0, is no limit; but a maxDistance under "
+        "150 km holds for these events too.",
         "km",
         (0, 20_040),
     )
-    regional_error_km: float = parameter(
+    regional_error_km: Auto[float] = parameter(
         "regional.maxError",
-        0.0,
-        "The longest semi-axis of a regional, deep or distant origin that is published. 0 is no limit, or "
-        "publish.maxError if you have changed that.",
+        None,
+        "The longest semi-axis of a regional, deep or distant origin that is published. auto, or 0, is no limit; but "
+        "a publish.maxError under 30 km holds for these origins too.",
         "km",
         (0, 20_040),
     )
@@ -171,19 +179,29 @@ class AzLocModule(ModuleSettings):
         return max(self.depth_km + 5 * self.depth_sigma_km, 40.0)
 
     @property
+    def half_space(self) -> tuple[float, float]:
+        """The half-space's P velocity in km/s, and its ratio of P to S velocity."""
+        return self.vp_km_s or USUAL_VP_KM_S, self.vp_vs or USUAL_VP_VS
+
+    @property
+    def layer_table(self) -> list[tuple[float, float, float]]:
+        """The top, P velocity and S velocity of each layer."""
+        return parse_layers(self.layers or USUAL_LAYERS)
+
+    @property
     def velocity_text(self) -> str:
         """Names the velocity model, so that corrections can say which they hold for."""
         if self.velocity_model == "layered":
-            return " ".join(("layered", *(f"{top:g}:{vp:g}:{vs:g}" for top, vp, vs in parse_layers(self.layers))))
-        return f"halfspace {self.vp_km_s:g}:{self.vp_vs:g}" if self.velocity_model == "halfspace" else "iasp91"
+            return " ".join(("layered", *(f"{top:g}:{vp:g}:{vs:g}" for top, vp, vs in self.layer_table)))
+        return "halfspace {:g}:{:g}".format(*self.half_space) if self.velocity_model == "halfspace" else "iasp91"
 
     @property
     def regional_reach_km(self) -> float:
-        return self.regional_km or (self.max_distance_km if self.is_changed("max_distance_km") else math.inf)
+        return self.regional_km or (self.max_distance_km if self.max_distance_km < LOCAL_KM else math.inf)
 
     @property
     def regional_error_limit_km(self) -> float:
-        return self.regional_error_km or (self.max_error_km if self.is_changed("max_error_km") else math.inf)
+        return self.regional_error_km or (self.max_error_km if self.max_error_km < LOCAL_ERROR_KM else math.inf)
 
     @field_validator("region")
     @classmethod
@@ -193,6 +211,17 @@ class AzLocModule(ModuleSettings):
 
     @field_validator("layers")
     @classmethod
-    def _layers_make_sense(cls, texts: tuple[str, ...]) -> tuple[str, ...]:
-        parse_layers(texts)
+    def _layers_make_sense(cls, texts: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if texts is not None:
+            parse_layers(texts)
         return texts
+
+    @field_validator("velocity_model")
+    @classmethod
+    def _choose_model(cls, model: str, earlier: ValidationInfo) -> str:
+        """Replace `auto` by the model whose velocities are given."""
+        if model != AUTO:
+            return model
+        if earlier.data.get("layers"):
+            return "layered"
+        return "halfspace" if earlier.data.get("vp_km_s") or earlier.data.get("vp_vs") else "iasp91"

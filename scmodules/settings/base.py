@@ -1,17 +1,40 @@
 """How a parameter is declared, and the parameters that every module shares."""
 
-from collections.abc import Callable, Container
-from typing import Annotated, Any, ClassVar, TypeVar
+from collections.abc import Callable, Container, Mapping
+from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 Item = TypeVar("Item")
+AUTO = "auto"
+AUXILIARY_GROUP = "AUXPICK"
+
+
+class Value(NamedTuple):
+    """A key's text, and where it was set."""
+
+    text: str
+    """A list is joined with commas."""
+    source: str
+    """The place, in the words of an error message."""
+    shared: bool = False
+    """It comes from a global file, which also holds the keys of other modules."""
+    file: str = ""
+
+
+Values = Mapping[str, Value]
 
 
 def _split(value: Any) -> Any:
     return [item.strip() for item in value.split(",") if item.strip()] if isinstance(value, str) else value
 
 
+def _none_if_auto(value: Any) -> Any:
+    return None if isinstance(value, str) and value.strip().lower() == AUTO else value
+
+
+Auto = Annotated[Item | None, BeforeValidator(_none_if_auto)]
+"""A value, or `auto` for a rule that the parameter's description states. In the code, `auto` is None."""
 Listed = Annotated[tuple[Item, ...], BeforeValidator(_split)]
 """A comma-separated list."""
 File = Annotated[str, "file"]
@@ -51,9 +74,6 @@ class Settings(BaseModel):
     NEEDS: ClassVar[dict[str, tuple[str, Callable[[Any], bool]]]] = {}
     """By a key or the start of keys: the key that they depend on, and whether its value lets them have an effect."""
 
-    IMPLIES: ClassVar[dict[str, tuple[str, str]]] = {}
-    """By a key: the key and value that a change of it implies, unless the operator has set that key too."""
-
     def idle(self) -> list[str]:
         """A line for each parameter that is changed in vain."""
         names = {field.alias or name: name for name, field in type(self).model_fields.items()}
@@ -62,16 +82,21 @@ class Settings(BaseModel):
             for start, (other, allows) in self.NEEDS.items()
             if not allows(value := getattr(self, names[other]))
             for key, name in names.items()
-            if key.startswith(start) and key != other and self.is_changed(name)
+            if key.startswith(start) and key != other and not self._is_default(name)
         ]
 
     @classmethod
     def declared(cls) -> list[str]:
         return [field.alias or name for name, field in cls.model_fields.items()]
 
-    def is_changed(self, name: str) -> bool:
-        """From its default. That it was given says nothing, since the defaults file gives every parameter."""
-        return bool(getattr(self, name) != type(self).model_fields[name].default)
+    @classmethod
+    def takes_auto(cls, key: str) -> bool:
+        return any(field.alias == key and field.default is None for field in cls.model_fields.values())
+
+    def _is_default(self, name: str) -> bool:
+        """Return whether a parameter is at its default. This may choose a warning, but never a result."""
+        field = type(self).model_fields[name]
+        return bool(getattr(self, name) == field.default)
 
 
 class ModuleSettings(Settings):
@@ -79,12 +104,12 @@ class ModuleSettings(Settings):
 
     NEEDS: ClassVar = {"metrics.address": ("metrics.port", bool)}
 
-    auxiliary_group: str = parameter(
+    named_auxiliary_group: Auto[str] = parameter(
         "connection.auxiliaryGroup",
-        "AUXPICK",
-        "S, L, impulse and companion picks go to this group in place of PICK, if scmaster has it, since scautoloc "
-        "raises a station's threshold for every pick that it hears. Our modules listen to it. If you change this, it "
-        "takes those picks whatever the primary group is.",
+        None,
+        "S, L, impulse and companion picks go to this group in place of the primary one, if scmaster has it, since "
+        "scautoloc raises a station's threshold for every pick that it hears. Our modules listen to it. auto is "
+        "AUXPICK beside PICK, and no group beside another. Empty is no group.",
     )
     backlog_s: float = parameter(
         "resume.backlog",
@@ -104,9 +129,13 @@ class ModuleSettings(Settings):
         "metrics.address", "127.0.0.1", "Where they are served. They have no password, so open them with care."
     )
 
+    @property
+    def auxiliary_group(self) -> str:
+        return AUXILIARY_GROUP if self.named_auxiliary_group is None else self.named_auxiliary_group
+
     def has_auxiliary_group(self, groups: Container[str]) -> bool:
         """Whether a module that sends to those groups, or listens to them, does so with the auxiliary one too."""
-        return bool(self.auxiliary_group) and ("PICK" in groups or self.is_changed("auxiliary_group"))
+        return "PICK" in groups if self.named_auxiliary_group is None else bool(self.named_auxiliary_group)
 
     def state_file(self) -> str | None:
         """The operator's name for the file that outlasts a restart, which may be empty. None if there is no state."""

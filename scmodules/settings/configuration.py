@@ -4,15 +4,16 @@ import difflib
 import logging
 import socket
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
 from pydantic import ValidationError
 
 from scmodules.errors import SettingError
-from scmodules.settings.base import Settings
+from scmodules.settings.base import Settings, Value, Values
+from scmodules.settings.former_defaults import with_auto_for_former_defaults
 
 log = logging.getLogger(__name__)
 
@@ -30,19 +31,6 @@ SEISCOMP_KEYS = {
 Checked = TypeVar("Checked", bound=Settings)
 Own = TypeVar("Own", bound=Settings)
 Station = TypeVar("Station", bound=Settings)
-
-
-class Value(NamedTuple):
-    """A key's text, and where it was set."""
-
-    text: str
-    """A list is joined with commas."""
-    source: str
-    shared: bool = False
-    """It comes from a global file, which also holds the keys of other modules."""
-
-
-Values = Mapping[str, Value]
 
 
 def listed(values: Values, key: str, default: str = "") -> list[str]:
@@ -73,8 +61,9 @@ class Configuration(Generic[Own, Station]):
 
     def __init__(self, module: type[Own], station: type[Station], values: Values) -> None:
         _report_unknown(values, module.declared() + station.declared())
+        values = with_auto_for_former_defaults(values, module.declared() + station.declared())
         self.values = values
-        self.module = _check(module, {**values, **_implied(_check(module, values), values)})
+        self.module = _check(module, values)
         self.defaults = _check(station, values)
         self.idle: list[str] = []
         """What has been said so far of settings that have no effect."""
@@ -138,16 +127,6 @@ class Configuration(Generic[Own, Station]):
                 log.warning("%s%s", prefix, line)
 
 
-def _implied(settings: Settings, values: Values) -> dict[str, Value]:
-    """The defaults file gives every key, so a key that comes from there is not the operator's."""
-    names = {field.alias or name: name for name, field in type(settings).model_fields.items()}
-    for key, (other, text) in settings.IMPLIES.items():
-        if settings.is_changed(names[key]) and (other not in values or "/etc/defaults/" in values[other].source):
-            log.info("%s is set, so %s is %s", key, other, text)
-            return {other: Value(text, values[key].source)}
-    return {}
-
-
 def _check(kind: type[Checked], values: Values) -> Checked:
     try:
         return kind.model_validate({key: values[key].text for key in kind.declared() if key in values})
@@ -157,6 +136,8 @@ def _check(kind: type[Checked], values: Values) -> Checked:
         if not problem["loc"]:
             raise SettingError(cause) from None
         key = str(problem["loc"][0])
+        if problem["type"].endswith("_parsing") and kind.takes_auto(key):
+            cause = f"{cause.partition(',')[0]}, or auto"
         raise SettingError(f"{key} = {values[key].text!r} in {values[key].source}: {cause}") from None
 
 

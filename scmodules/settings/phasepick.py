@@ -3,6 +3,7 @@
 from typing import ClassVar, Literal
 
 from scmodules.settings.base import (
+    Auto,
     File,
     Listed,
     ReaderSettings,
@@ -11,6 +12,9 @@ from scmodules.settings.base import (
     parameter,
     search_stations_parameter,
 )
+
+LONGEST_DELAY_S = 3.5
+USUAL_LONE_S_SCORE = 0.6
 
 
 class PhasePickModule(ReaderSettings):
@@ -27,7 +31,7 @@ class PhasePickStation(StationSettings):
         **dict.fromkeys(("minScore", "search.minScore", "model"), ("detector", lambda value: value == "scorer")),
         "packets.": ("phases", lambda value: "S" in value or "L" in value),
         "amplitude": ("phases", lambda value: "P" in value),
-        "loneS.minScore": ("loneS.enable", bool),
+        **dict.fromkeys(("loneS.minScore", "loneS.weakP"), ("loneS.enable", bool)),
         "loneS.": ("detector", lambda value: value == "scorer"),
         "search.": ("search.enable", bool),
     }
@@ -68,10 +72,10 @@ class PhasePickStation(StationSettings):
     dead_time_s: float = parameter("deadTime", 1.0, "The least time between two P picks of a sensor.", "s", (0.2, 300))
     max_delay_s: float = parameter(
         "maxDelay",
-        3.5,
+        LONGEST_DELAY_S,
         "The latest that a P pick leaves after its onset, in data time, at the normal scale. Sooner costs accuracy.",
         "s",
-        (1.5, 3.5),
+        (1.5, LONGEST_DELAY_S),
     )
     timing: Literal["combined", "walkBack", "phaseSpectrum", "excessPhase"] = parameter(
         "timing",
@@ -110,11 +114,17 @@ class PhasePickStation(StationSettings):
         "Let an S whose P was not picked bring out a weak P before it, or else send that S. It needs a model of "
         "format 2.",
     )
-    lone_s_min_score: float = parameter(
+    lone_s_min_score: Auto[float] = parameter(
         "loneS.minScore",
-        0.6,
-        "The least chance of being S at which such an S is sent. At the default it follows a higher minScore.",
+        None,
+        "The least chance of being S at which such an S is sent. auto is 0.6, or minScore if that is higher.",
         within=(0.5, 1),
+    )
+    weak_p: Auto[bool] = parameter(
+        "loneS.weakP",
+        None,
+        "Let such an S bring out a weak P, which then leaves later than maxDelay. auto is true, unless maxDelay is "
+        "under 3.5 s.",
     )
     search: bool = parameter(
         "search.enable", True, "When an origin arrives and the station has no pick for it, look again more keenly."
@@ -130,11 +140,11 @@ class PhasePickStation(StationSettings):
         "s",
         (0.05, 10),
     )
-    search_max_distance_km: float = parameter(
+    search_max_distance_km: Auto[float] = parameter(
         "search.maxDistance",
-        20_040.0,
-        "No second look for origins farther away than this. At the default, an origin reaches beyond 500 km only as "
-        "far as its own stations suggest.",
+        None,
+        "No second look for origins farther away than this. auto is 500 km, or three times the distance of the "
+        "origin's farthest station if that is more.",
         "km",
         (0, 20_040),
     )
@@ -145,15 +155,13 @@ class PhasePickStation(StationSettings):
 
     @property
     def looks_back(self) -> bool:
-        """Whether an S may bring out a P, late. One who has shortened maxDelay wants no such pick."""
-        return self.max_delay_s >= type(self).model_fields["max_delay_s"].default
+        """Whether an S may bring out a P, late."""
+        return self.max_delay_s >= LONGEST_DELAY_S if self.weak_p is None else self.weak_p
 
     @property
     def least_lone_s_score(self) -> float:
         """One who has raised minScore wants fewer picks, not an S in place of each P."""
-        return (
-            self.lone_s_min_score if self.is_changed("lone_s_min_score") else max(self.lone_s_min_score, self.min_score)
-        )
+        return self.lone_s_min_score or max(USUAL_LONE_S_SCORE, self.min_score)
 
     def idle(self) -> list[str]:
         empty = [key for key in ("scales", "phases") if not getattr(self, key)]

@@ -3,6 +3,7 @@
 from typing import ClassVar, Literal
 
 from scmodules.settings.base import (
+    Auto,
     File,
     Listed,
     ReaderSettings,
@@ -12,7 +13,9 @@ from scmodules.settings.base import (
     search_stations_parameter,
 )
 
+LOCAL_S_P_S = 30.0
 REGIONAL_S_P_S = 160.0
+USUAL_SURFACE_VS_KM_S = 2.2
 
 
 class PolarModule(ReaderSettings):
@@ -72,11 +75,11 @@ class PolarStation(StationSettings):
         "A direction is withheld below this. It is 1 for strong, linear motion that points the same way in every band.",
         within=(0, 1),
     )
-    surface_vs_km_s: float = parameter(
+    surface_vs_km_s: Auto[float] = parameter(
         "direction.surfaceVs",
-        2.2,
-        "The S velocity under the sensor, which turns incidence into slowness. 0 sends no slowness. At the default, "
-        "the slowness has an error so large that LOCSAT gives it no weight.",
+        None,
+        "The S velocity under the sensor, which turns incidence into slowness. 0 sends no slowness. auto is 2.2 "
+        "km/s, with an error on the slowness so large that LOCSAT gives it no weight.",
         "km/s",
         (0, 8),
     )
@@ -87,12 +90,13 @@ class PolarStation(StationSettings):
         "s.minScore", 0.35, "The least chance of being S at which the scorer picks.", within=(0.01, 1)
     )
     s_latest_s: float = parameter(
-        "s.maxDelay", 30.0, "The longest S-P that is sought at the normal scale.", "s", (0.5, 40)
+        "s.maxDelay", LOCAL_S_P_S, "The longest S-P that is sought at the normal scale.", "s", (0.5, 40)
     )
-    s_regional_s: float = parameter(
+    s_regional_s: Auto[float] = parameter(
         "s.maxRegionalDelay",
-        0.0,
-        "The longest S-P that is sought at the slow scale. 0 is 160 s, or s.maxDelay if you have lowered that.",
+        None,
+        "The longest S-P that is sought at the slow scale. auto, or 0, is 160 s; but an s.maxDelay under 30 s "
+        "holds here too.",
         "s",
         (0, 200),
     )
@@ -124,8 +128,7 @@ class PolarStation(StationSettings):
     @property
     def longest_s_p_s(self) -> float:
         """At the slow scale, in true seconds."""
-        lowered = self.s_latest_s < type(self).model_fields["s_latest_s"].default
-        return self.s_regional_s or (self.s_latest_s if lowered else REGIONAL_S_P_S)
+        return self.s_regional_s or (self.s_latest_s if self.s_latest_s < LOCAL_S_P_S else REGIONAL_S_P_S)
 
     @property
     def uses_model(self) -> bool:

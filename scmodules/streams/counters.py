@@ -9,6 +9,7 @@ from scmodules.wording import listing, plural
 
 log = logging.getLogger(__name__)
 
+INTERNAL_ERRORS = "internal errors"
 _KEYS = {
     "score too low": "minScore",
     "amplitude analyzer": "threshold.factor",

@@ -57,9 +57,7 @@ def with_directions(catalog: Catalog, automatic: Sequence[Pick]) -> Catalog:
         first, last = (bisect_left(times_ns, pick.time_ns + side * SAME_ONSET_NS) for side in (-1, 1))
         twin = next((each for each in directed[first:last] if each.stream.station_key == pick.stream.station_key), None)
         if twin and pick.wave == "P":
-            pick = replace(
-                pick, backazimuth_deg=twin.backazimuth_deg, comments=(("direction", twin.comment("direction")),)
-            )
+            pick = replace(pick, backazimuth_deg=twin.backazimuth_deg, raw_backazimuth_deg=twin.raw_backazimuth_deg)
         picks.append(pick)
     return replace(catalog, picks=picks)
 

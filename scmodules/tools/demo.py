@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 
 from scmodules import synthetic
+from scmodules.formats.catalogues.facts import score_text
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.files import make_folder
 from scmodules.formats.waveforms.miniseed import write_records
@@ -72,7 +73,7 @@ def _print_picks(picks: list[Pick], sensors: list[Sensor], origins: list[Origin]
             quakes = [synthetic.quake_at(origin, site) for origin in origins]
             time_s = (pick.time_ns - synthetic.START_NS) / SECOND
             miss = f"{min((time_s - (q.p_s if pick.phase == 'P' else q.s_s) for q in quakes), key=abs):+.3f}"
-        score = pick.comment("score")
+        score = score_text(pick)
         bearing = "{:.0f} +/- {:.0f}".format(*pick.backazimuth_deg) if pick.backazimuth_deg else ""
         table.add_row(
             str(pick.stream),
@@ -80,7 +81,7 @@ def _print_picks(picks: list[Pick], sensors: list[Sensor], origins: list[Origin]
             format_time(pick.time_ns)[:-4],
             f"{pick.uncertainty_s:.3f}",
             score,
-            pick.comment("scale"),
+            pick.time_scale.name,
             bearing,
             miss,
         )

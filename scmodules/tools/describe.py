@@ -3,12 +3,12 @@
 import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, get_args, get_origin
+from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 from lxml import etree
 
 from scmodules.modules import MODULES, Module
-from scmodules.settings.base import Settings
+from scmodules.settings.base import AUTO, Settings
 from scmodules.settings.magnitudes import MagnitudeSettings
 
 _TYPES = {bool: "boolean", int: "int", float: "double", str: "string"}
@@ -50,12 +50,31 @@ class Parameter(NamedTuple):
     range: str
     values: str
     help: str
+    takes_auto: bool
+
+    def attributes(self) -> dict[str, str]:
+        """Return those of its element in a description. scconfig would mark `auto` as wrong in a number or a flag."""
+        found = {
+            "type": self.type,
+            "default": self.default,
+            "unit": self.unit,
+            "range": self.range,
+            "values": self.values,
+        }
+        if self.takes_auto and not self.type.startswith("list:"):
+            found |= {"type": "string", "range": "", "values": f"{AUTO},true,false" if self.type == "boolean" else ""}
+        return {name: text for name, text in found.items() if text}
 
 
 def parameters(kind: type[Settings]) -> Iterator[Parameter]:
     for name, field in kind.model_fields.items():
         extra: Any = field.json_schema_extra
         annotation: Any = field.annotation
+        takes_auto = kind.takes_auto(field.alias or name)
+        if takes_auto:
+            annotation = get_args(annotation)[0]
+        if get_origin(annotation) is Annotated:
+            annotation = get_args(annotation)[0]
         listed = get_origin(annotation) is tuple
         item = get_args(annotation)[0] if listed else annotation
         choices = get_args(item) if get_origin(item) is Literal else ()
@@ -67,10 +86,13 @@ def parameters(kind: type[Settings]) -> Iterator[Parameter]:
             ":".join(map(_text, extra["within"])),
             ",".join(choices),
             field.description or "",
+            takes_auto,
         )
 
 
 def _text(value: object) -> str:
+    if value is None:
+        return AUTO
     if isinstance(value, tuple):
         return ",".join(map(_text, value))
     if isinstance(value, bool):
@@ -112,10 +134,7 @@ def _configuration(parent: etree._Element, declared: list[Parameter]) -> None:
         if group not in groups:
             groups[group] = etree.SubElement(groups[""], "group", name=group)
             etree.SubElement(groups[group], "description").text = GROUPS[group]
-        node = etree.SubElement(groups[group], "parameter", name=name)
-        for attribute in ("type", "default", "unit", "range", "values"):
-            if getattr(each, attribute):
-                node.set(attribute, getattr(each, attribute))
+        node = etree.SubElement(groups[group], "parameter", {"name": name, **each.attributes()})
         etree.SubElement(node, "description").text = each.help
 
 
@@ -184,6 +203,8 @@ def _rows(module: type[Settings], station: type[Settings]) -> Iterator[str]:
         scope = "module" if each.key in module.declared() else "station"
         allowed = each.values.replace(",", ", ") or each.range.replace(":", " to ") or each.type
         default = f"{each.default} {each.unit}".strip() if each.default else ""
+        if each.takes_auto:
+            default, allowed = AUTO, f"{AUTO}, or {allowed} {each.unit}".strip()
         yield f"| `{each.key}` | {scope} | {default} | {allowed} | {each.help} |"
 
 

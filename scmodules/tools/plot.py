@@ -9,6 +9,7 @@ from scmodules.formats.metadata.inventory import read_inventory
 from scmodules.formats.waveforms.sds import open_records
 from scmodules.hosts.files.batch.plan import Plan
 from scmodules.hosts.files.sources import toolbox_configurations
+from scmodules.modules import PICKING
 from scmodules.review.figures import charts
 from scmodules.review.figures.explanation import Explanation
 from scmodules.review.figures.pick_figure import pick_figure
@@ -28,7 +29,7 @@ def main(options: argparse.Namespace) -> None:
     if not at_station:
         raise InputError(f"{records.name}: no seismic records of {name} near that time")
     sensor = min(at_station, key=lambda sensor: (str(sensor) != name, sensor.channel[1:] != "H"))
-    explanation = Explanation.at(time_ns, records, plan.jobs["scphasepick"][sensor], plan.pickers(sensor)[1])
+    explanation = Explanation.at(time_ns, records, plan.setups(PICKING.modules, sensor))
     print(*explanation.reasons(), sep="\n")
     charts.save(pick_figure(explanation, str(sensor)), options.out)
 

@@ -5,11 +5,14 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+from scmodules import __version__
+from scmodules.errors import ScmodulesError
 from scmodules.formats.catalogues.results import ResultFiles
 from scmodules.formats.files import make_folder, write_atomically
 from scmodules.formats.metadata.inventory import read_inventory
 from scmodules.formats.waveforms.sds import open_records
 from scmodules.hosts.console import collected_log
+from scmodules.hosts.files.batch.out_folder import PIECES, locked
 from scmodules.hosts.files.batch.piece_cache import PieceCache
 from scmodules.hosts.files.batch.plan import Configurations, Plan
 from scmodules.hosts.files.batch.run import BatchRun
@@ -18,11 +21,14 @@ from scmodules.hosts.files.sources import NO_INVENTORY, authorship_of, toolbox_c
 from scmodules.review.report.page import report
 from scmodules.review.report.run_summary import RunSummary
 from scmodules.times import NEVER
+from scmodules.wording import plural
 
 log = logging.getLogger(__name__)
 
 FEW_SAMPLES = 5_000_000
 """These are done before more processes would have started."""
+FAILURES_NAMED = 10
+"""In the last line. The log has them all."""
 
 
 def main(options: argparse.Namespace) -> None:
@@ -52,13 +58,26 @@ def process(
         make_folder(out)
         if plan.inventory is None:
             log.warning("%s", NO_INVENTORY)
-    job, summary = BatchRun(plan, PieceCache(out / "pieces")), RunSummary()
+    summary = RunSummary()
     summary.add_remarks(lines)
-    with (
-        cluster_workers(scheduler) if scheduler else local_workers(jobs or int(records.size() < FEW_SAMPLES)) as workers
-    ):
-        job.run(workers)
-    results = ResultFiles(out, {name: authorship_of(name, own) for name, own in configurations.items()})
+    job = BatchRun(plan, PieceCache(out / PIECES))
+    jobs = jobs or int(records.size() < FEW_SAMPLES)
+    with locked(out):
+        with cluster_workers(scheduler) if scheduler else local_workers(jobs) as workers:
+            job.run(workers)
+        failures = sorted(job.failures.values())
+        summary.add_remarks((logging.ERROR, f"Left out after an internal error: {each}") for each in failures)
+        _write_results(job, plan, summary, out)
+    if failures:
+        raise ScmodulesError(
+            f"the results in {out} are incomplete, since {plural(len(failures), 'piece')} failed with an internal "
+            f"error; the next run there tries again: {'; '.join(failures[:FAILURES_NAMED])}"
+        )
+    return summary
+
+
+def _write_results(job: BatchRun, plan: Plan, summary: RunSummary, out: Path) -> None:
+    results = ResultFiles(out, {name: authorship_of(name, own) for name, own in plan.configurations.items()})
     for day in job.days():
         results.add_day(day.made, day.beside, day.origins)
         summary.add_products(*([each for own in made.values() for each in own] for made in (day.made, day.beside)))
@@ -67,8 +86,8 @@ def process(
                 summary.add_counts(sensor, outcome.counts)
                 summary.add_remarks(outcome.lines)
     results.finish()
+    log.info("scmodules %s has finished", __version__)
     for name, line in summary.summary_lines() if plan.inventory else summary.summary_lines()[:-1]:
         log.info("%s: %s", name, line)
     sensors, known = ([each.sensor for each in plan.jobs[name].values()] for name in ("scphasepick", "scazloc"))
-    write_atomically(out / "report.html", report(summary, records, sensors, known))
-    return summary
+    write_atomically(out / "report.html", report(summary, plan.records, sensors, known))

@@ -8,28 +8,37 @@ import shutil
 import subprocess
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.metadata.cfg import read_module_files
+from scmodules.formats.stored.corrections import read_corrections
 from scmodules.formats.stored.models import read_model
 from scmodules.hosts.live.journal import Journal
 from scmodules.hosts.state_store import StateStore
 from scmodules.methods.fingerprints import encoding
-from scmodules.model import Amplitude, Note, Origin, Pick, PickUpdate, Sensor
+from scmodules.methods.location.corrections import Corrections, StationCorrection
+from scmodules.model import Amplitude, AmplitudeBound, Note, Origin, Pick, PickUpdate, Sensor
 from scmodules.modules import MODULES, SCPOLAR
 from scmodules.processors.base import Assignment
+from scmodules.scales import SLOW
 from scmodules.settings.configuration import Value
 from scmodules.times import SECOND
 from scmodules.tools import install
 from tests.helpers import SENSOR
 
 
-@pytest.fixture(params=["fa0e8aa"])
+@pytest.fixture(params=["fa0e8aa", "991bcbe"])
 def release(request, tmp_path):
     return shutil.copytree(Path(__file__).with_name(request.param), tmp_path / "release")
+
+
+LATEST = Path(__file__).with_name("991bcbe")
+"""It also has what the first release did not write."""
 
 
 @pytest.fixture
@@ -42,6 +51,28 @@ def test_a_model_gives_the_same_probabilities(release, expected):
     for name, probabilities in expected["model"].items():
         features = np.sin(np.arange(len(model[name].inputs), dtype=float))
         assert model[name].probabilities(features[None])[0] == pytest.approx(probabilities)
+
+
+def test_a_model_of_format_2_has_the_same_net():
+    times_s = np.arange(1200) / 100
+    motion = np.sin(np.outer(times_s, [31, 37, 43])) * np.where(times_s < 6, 1, 20)[:, None]
+    logits = read_model(LATEST / "model.json").network.read(motion, 100.0, 600).logits("P")
+    assert logits[::10] == pytest.approx(json.loads((LATEST / "expected.json").read_text())["net"], abs=0.01)
+
+
+def test_corrections_are_the_same():
+    stations = {
+        ("XX", "ONE"): StationCorrection(0.12, -0.31, 0.08, (10, -5, 0, 20, 170, -90, 3.5, 1)),
+        ("", "TWO"): StationCorrection(-0.05, 0.4),
+    }
+    assert read_corrections(LATEST / "corrections.csv") == Corrections(stations, 1.76, "halfspace 5.8:1.73")
+
+
+def test_the_comments_on_stored_picks_are_understood():
+    p, s, companion = Document.from_file(str(LATEST / "picks.xml")).picks()
+    assert (p.score, p.scale, p.frequency_hz, p.guided_by) == (0.412, SLOW, 1.25, "origin/1")
+    assert (p.raw_backazimuth_deg, p.slowness_error_s_deg, p.comments) == (231.4, 4.5, (("incidence", "20.0"),))
+    assert (s.p_pick_id, companion.original_id, companion.raw_backazimuth_deg) == ("theirs", "theirs", None)
 
 
 def test_scpolars_state_gives_the_same_orientation(release, expected):
@@ -58,7 +89,7 @@ def test_a_journal_holds_back_each_kind_of_product_that_was_sent(release, monkey
     p = Pick("p", stream, 100 * SECOND, "P")
     sent = (
         p,
-        Pick("s", stream, 103 * SECOND, "S", comments=(("pPick", "p"),)),
+        Pick("s", stream, 103 * SECOND, "S", p_pick_id="p"),
         Amplitude("p/snr", "p", stream, "snr", 5.0, p.time_ns, (0, 2)),
         PickUpdate(p, None, None, (), 0),
         Note("o", True, ((f"fingerprint/{stream}", ""),), 0),
@@ -66,6 +97,15 @@ def test_a_journal_holds_back_each_kind_of_product_that_was_sent(release, monkey
     )
     assert journal.positions == {str(SENSOR): 200 * SECOND}
     assert not any(map(journal.is_new, sent)) and journal.is_new(Pick("q", stream, 150 * SECOND, "P"))
+
+
+def test_a_journal_knows_the_companions_and_the_versions_of_amplitudes_that_were_sent(tmp_path, monkeypatch):
+    monkeypatch.setattr("time.time_ns", lambda: 2**62)
+    journal, stream = Journal(Path(shutil.copy(LATEST / "journal.db", tmp_path))), SENSOR._replace(channel="HHZ")
+    local = Amplitude("p/MLv", "p", stream, "MLv", 1.25, 0, (0, 2), "mm", bound=AmplitudeBound.CLIPPED)
+    mb = Amplitude("p/mb", "p", stream, "mb", 35.0, 0, (0, 2), "nm")
+    assert not any(map(journal.is_new, (local, mb, Pick("c", stream, 120 * SECOND, "P", original_id="theirs"))))
+    assert journal.is_new(replace(local, bound=None)) and journal.is_new(replace(mb, value=36.0))
 
 
 def test_a_fingerprint_gives_the_same_curve(release, expected):
@@ -93,5 +133,26 @@ def test_every_key_keeps_its_value(release, name):
     read = configuration.module.model_dump(by_alias=True) | configuration.defaults.model_dump(by_alias=True)
     assert len(values) > 20
     for key, value in values.items():
-        own = read[key] if isinstance(read[key], tuple) else (read[key],)
-        assert own == tuple(map(parsed, value.text.split(","))), key
+        if isinstance(read[key], tuple):
+            assert read[key] == tuple(map(parsed, value.text.split(","))), key
+        else:
+            assert read[key] == parsed(value.text), key
+
+
+@pytest.mark.parametrize("folder", ["etc/defaults", "etc"])
+@pytest.mark.parametrize("name", MODULES)
+def test_the_former_defaults_file_or_a_copy_of_it_still_gives_the_defaults(name, folder, tmp_path, caplog):
+    (tmp_path / folder).mkdir(parents=True)
+    shutil.copy(LATEST / f"root/etc/defaults/{name}.cfg", tmp_path / folder)
+    configuration = MODULES[name].configure(read_module_files(name, None, tmp_path))
+    for read, kind in zip((configuration.module, configuration.defaults), MODULES[name].settings()):
+        defaults = kind().model_dump()
+        differing = {key: value for key, value in read.model_dump().items() if value != defaults[key]}
+        assert all(value == 0 and defaults[key] is None for key, value in differing.items())  # there, 0 is auto
+    assert not caplog.text
+
+
+def test_a_velocity_still_chooses_its_model_over_a_former_defaults_file(release):
+    (release / "root/etc/scazloc.cfg").write_text("velocity.vp = 5.5\n")
+    settings = MODULES["scazloc"].configure(read_module_files("scazloc", None, release / "root")).module
+    assert settings.velocity_text == "halfspace 5.5:1.73"

@@ -123,9 +123,9 @@ def test_another_pickers_labels_weigh_less_and_yield_to_the_analysts(tmp_path):
     write_records(tmp_path / "records.mseed", [*records_of(motion()), *records_of(motion(), sensor=other)])
     reviewed = write_picks(tmp_path / "reviewed.xml", [Pick("a", SENSOR, START_NS + to_ns(20), "P")])
     theirs = [
-        Pick(f"{sensor}/{time_s}", sensor, START_NS + to_ns(time_s), phase, comments=(("score", score),))
+        Pick(f"{sensor}/{time_s}", sensor, START_NS + to_ns(time_s), phase, score=score)
         for sensor in (SENSOR, other)
-        for phase, time_s, score in (("P", 20.1, "0.9"), ("S", 23, "0.8"), ("P", 40, "0.3"))
+        for phase, time_s, score in (("P", 20.1, 0.9), ("S", 23, 0.8), ("P", 40, 0.3))
     ]
     ours, model_labelled = train.labelled(
         [reviewed], [str(tmp_path / "records.mseed")], None, [write_picks(tmp_path / "theirs.xml", theirs)]

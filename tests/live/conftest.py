@@ -31,6 +31,9 @@ def system(installation, tmp_path, request):
     system = System(installation, tmp_path, None if kind == "sqlite" else request.getfixturevalue(kind).create())
     yield system
     system.close()
+    crashed = [path for path in tmp_path.glob("local/log/*.log") if "internal error" in system.log(path.stem)]
+    if crashed and not request.node.get_closest_marker("causes_internal_error"):
+        pytest.fail(f"an internal error was logged:\n{system.log(crashed[0].stem)}", pytrace=False)
 
 
 @pytest.fixture(scope="session")

@@ -36,10 +36,17 @@ print(json.dumps([{key: described(module, key) for key in own}, {key: described(
 """
 
 
+def as_described(parameter):
+    attributes = parameter.attributes()
+    return [*(attributes.get(name, "") for name in ("type", "default", "unit", "range", "values")), parameter.help]
+
+
 def test_scconfigs_loader_reads_every_parameter(system):
     system.install()
     for name, module in MODULES.items():
-        own, station = ({each.key: list(each[1:]) for each in describe.parameters(kind)} for kind in module.settings())
+        own, station = (
+            {each.key: as_described(each) for each in describe.parameters(kind)} for kind in module.settings()
+        )
         expected = [own | station, station]
         assert (
             json.loads(system.python(READ_SCHEMA, system.root / "etc/descriptions", name, json.dumps(expected)))

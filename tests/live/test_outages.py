@@ -201,6 +201,7 @@ sys.exit(switch())
 """
 
 
+@pytest.mark.causes_internal_error
 def test_a_failing_station_and_a_flood_of_odd_objects_harm_no_other(system, generated, seedlink, tmp_path):
     (tmp_path / "fault").mkdir()
     (tmp_path / "fault/sitecustomize.py").write_text(FAULT)

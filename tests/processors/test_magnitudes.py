@@ -4,7 +4,7 @@ from dataclasses import replace
 import obspy
 import pytest
 
-from scmodules.model import Amplitude, Arrival, Event, Origin, StreamID
+from scmodules.model import Amplitude, AmplitudeBound, Arrival, Event, Origin, StreamID
 from scmodules.processors.magnitudes import with_magnitudes
 from scmodules.settings.magnitudes import MagnitudeSettings
 from scmodules.times import SECOND
@@ -41,8 +41,8 @@ def test_mb_is_for_distant_events_and_periods_near_a_second():
 @pytest.mark.parametrize(
     "bound",
     [
-        {"unit": "mm (lower bound)", "comments": (("clipped", ""),)},
-        {"unit": "mm (upper bound)", "comments": (("masked", ""),)},
+        {"bound": AmplitudeBound.CLIPPED},
+        {"bound": AmplitudeBound.MASKED},
         {"time_ns": 100 * SECOND},  # long after this event's waves
         {"time_ns": 18 * SECOND, "window_s": (5.0, 3.0)},  # closed before its S
         {"snr": 1.2},

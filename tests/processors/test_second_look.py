@@ -26,21 +26,22 @@ def prompted(*origins, records_first=False):
 def test_an_s_with_no_p_pick_is_found_once_and_marked(records_first):
     [found] = prompted(ORIGIN, replace(ORIGIN, id="later", latitude=46.021), records_first=records_first)
     assert seconds([found], "S") == pytest.approx([TRUE.s_s], abs=0.05)
-    assert (found.method, found.comment("pPick")) == ("scpolar/guided", "")
-    assert found.comment("guidedBy") in (ORIGIN.id, "later")
+    assert (found.method, found.p_pick_id) == ("scpolar/guided", "")
+    assert found.guided_by in (ORIGIN.id, "later")
 
 
 @pytest.mark.parametrize(
-    "origin",
+    ("origin", "reason"),
     [
-        replace(ORIGIN, time_ns=ORIGIN.time_ns - 15 * SECOND),
-        replace(ORIGIN, stations=3),
-        replace(ORIGIN, stations=9, arrivals=(Arrival("scpolar/XX.A..HHN/1/S-guided", "S"),)),
+        (replace(ORIGIN, time_ns=ORIGIN.time_ns - 15 * SECOND), "no candidate in the window"),
+        (replace(ORIGIN, stations=3), "it has fewer stations"),
+        (replace(ORIGIN, stations=9, arrivals=(Arrival("s", "S", guided=True),)), "it rests on a guided S"),
     ],
     ids=["of no event", "from few stations", "that rests on a guided S"],
 )
-def test_no_s_for_an_origin(origin):
+def test_no_s_for_an_origin(origin, reason, debug_log):
     assert prompted(origin) == []
+    assert f"no guided S for {origin.id}: {reason}" in debug_log.text
 
 
 def test_run_looks_again_at_a_station_that_picked_nothing(network, tmp_path):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from scmodules.errors import SettingError
 from scmodules.hosts import launch
 from scmodules.hosts.files.sources import with_overrides
 from scmodules.modules import MODULES
@@ -14,11 +15,35 @@ def configured(module, *words, values=None):
 
 @pytest.mark.parametrize(("word", "model"), [("--velocity.vp=4", "halfspace"), ("--velocity.layers=0:4:2", "layered")])
 def test_velocities_choose_their_model_unless_the_operator_has(word, model, caplog):
-    shipped = {"velocity.model": Value("iasp91", "/opt/seiscomp/etc/defaults/scazloc.cfg, line 9")}
+    shipped = {"velocity.model": Value("iasp91", "line 9", file="/opt/seiscomp/etc/defaults/scazloc.cfg")}
     assert configured("scazloc", word).module.velocity_model == model
     assert configured("scazloc", word, values=shipped).module.velocity_model == model
     assert configured("scazloc", word, "--velocity.model=iasp91").module.velocity_model == "iasp91"
     assert "has no effect, since velocity.model is iasp91" in caplog.text
+
+
+@pytest.mark.parametrize("word", ["--velocity.vp=6.0", "--velocity.vpvs=1.73"])
+def test_so_does_a_velocity_that_equals_the_usual_one(word):
+    assert configured("scazloc", word).module.velocity_text == "halfspace 6:1.73"
+    assert configured("scazloc", word, word.partition("=")[0] + "=auto").module.velocity_text == "iasp91"
+
+
+def test_a_value_means_what_it_says_and_auto_follows_its_rule():
+    def station(*words):
+        return configured("scphasepick", *words).defaults
+
+    assert station("--minScore=0.8").least_lone_s_score == 0.8
+    assert station("--minScore=0.8", "--loneS.minScore=0.6").least_lone_s_score == 0.6
+    assert station().looks_back and not station("--maxDelay=2").looks_back
+    assert station("--maxDelay=2", "--loneS.weakP=true").looks_back and not station("--loneS.weakP=false").looks_back
+    assert not configured("scpolar").module.has_auxiliary_group(["L1PICK"])
+    assert configured("scpolar", "--connection.auxiliaryGroup=AUXPICK").module.has_auxiliary_group(["L1PICK"])
+
+
+@pytest.mark.parametrize(("text", "cause"), [("fast", "valid number, or auto"), ("16", "less than or equal to 15")])
+def test_a_parameter_that_takes_auto_is_still_checked(text, cause):
+    with pytest.raises(SettingError, match=f"velocity.vp = '{text}'.*{cause}"):
+        configured("scazloc", f"--velocity.vp={text}")
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,7 @@ from dataclasses import replace
 import pytest
 
 from scmodules.model import current_picks
-from scmodules.processors.pick_and_polarize import PickAndPolarize
-from tests.helpers import epochs_for, feed, motion, processor_for, records_of, renamed, sensors_of, turned
+from tests.helpers import chained, epochs_for, feed, motion, processor_for, records_of, renamed, sensors_of, turned
 
 PLAIN = {"Z": (0, -90), "N": (0, 0), "E": (90, 0)}
 TURNED = {"Z": (0, -90), "1": (40, 0), "2": (130, 0)}
@@ -14,7 +13,7 @@ TURNED = {"Z": (0, -90), "1": (40, 0), "2": (130, 0)}
 
 def first_p(records, epochs):
     sensors = sensors_of(records, epochs)
-    chain = PickAndPolarize(processor_for(sensors), processor_for(sensors, module="scpolar"))
+    chain = chained(processor_for(sensors), processor_for(sensors, module="scpolar"))
     return current_picks(feed(chain, records))[0]
 
 
@@ -48,9 +47,9 @@ def test_what_can_be_told(letters, turn_deg, epochs):
 )
 def test_what_cannot(epochs, cause):
     pick = first_p(records_of(motion()), epochs)
-    assert pick.stream.channel == "HHZ" and pick.backazimuth_deg is None and cause in pick.comment("direction")
+    assert pick.stream.channel == "HHZ" and pick.backazimuth_deg is None and cause in pick.direction_note
 
 
 def test_horizontals_at_another_rate_are_not_called_missing():
     records = records_of(motion())[:1] + records_of(motion(rate_hz=50.0), 50.0)[1:]
-    assert "HHN has 50 samples a second, and HHZ 100" in first_p(records, ()).comment("direction")
+    assert "HHN has 50 samples a second, and HHZ 100" in first_p(records, ()).direction_note

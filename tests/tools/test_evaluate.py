@@ -14,9 +14,8 @@ from tests.helpers import SENSOR, scml, write_picks
 
 
 def at(time_s, phase="P", score=None, station="ONE"):
-    comments = (("score", str(score)),) if score else ()
     stream = SENSOR._replace(station=station)
-    return Pick(f"{station}/{phase}/{time_s}", stream, START_NS + to_ns(time_s), phase, 0.05, comments=comments)
+    return Pick(f"{station}/{phase}/{time_s}", stream, START_NS + to_ns(time_s), phase, 0.05, score=score or None)
 
 
 def scores(folder):

@@ -20,7 +20,7 @@ def plot(network, tmp_path, capsys):
 
 def test_a_pick_is_explained_with_all_its_panels(plot, results, tmp_path):
     pick = Document.from_file(str(results / "catalog.xml")).picks()[0]
-    assert pick.comment("explanation") in plot("--pick", pick.id)
+    assert pick.explanation in plot("--pick", pick.id)
     figure = (tmp_path / "why.svg").read_text()
     assert all(title in figure for title in ("rise of energy", "Psi", "Phase spectrum", "Particle motion", "Back-az"))
 

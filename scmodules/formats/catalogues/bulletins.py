@@ -11,7 +11,8 @@ from scmodules.errors import InputError
 from scmodules.formats.catalogues.objects import OriginDetails
 from scmodules.formats.obspy_readers import read_with_obspy
 from scmodules.formats.table import Row, decode, read_table
-from scmodules.model import Arrival, Estimate, Origin, Pick, StreamID, public_id
+from scmodules.identifiers import public_id
+from scmodules.model import Arrival, Estimate, Origin, Pick, StreamID
 from scmodules.times import format_time, parse_time, to_ns
 from scmodules.wording import plural
 
@@ -98,7 +99,7 @@ def _from_row(row: Row) -> Pick:
         row.text("phase").capitalize() if len(row.text("phase")) <= 2 else row.text("phase"),
         row.number("uncertainty"),
         id=row.text("id") if "/" in row.text("id") else "",
-        comments=() if score is None else (("score", f"{score:g}"),),
+        score=score,
         backazimuth_deg=None if backazimuth_deg is None else Estimate(backazimuth_deg, row.number("backazimuth error")),
     )
 

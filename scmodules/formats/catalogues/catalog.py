@@ -94,7 +94,8 @@ def _from_xml(source: str, root: xml.Element, reviewed: bool) -> Catalog:
         kind: [node for node in root.iter("{*}" + kind) if node.get("publicID")]
         for kind in ("pick", "origin", "event", "amplitude", "magnitude")
     }
-    picks = {pick.id: pick for pick in read_all(nodes["pick"], read_pick, source) if not pick.rejected}
+    all_picks = {pick.id: pick for pick in read_all(nodes["pick"], read_pick, source)}
+    picks = {name: pick for name, pick in all_picks.items() if not pick.rejected}
     origins = read_all(nodes["origin"], read_origin, source)
     if xml.name_of(root) == "quakeml":  # whose lengths are in metres
         origins = [replace(each, depth_km=each.depth_km and each.depth_km / 1000, error_km=None) for each in origins]
@@ -108,8 +109,8 @@ def _from_xml(source: str, root: xml.Element, reviewed: bool) -> Catalog:
         for pick in picks.values()
         if pick.id in phases or not (reviewed and phases)
     ]
-    # A companion repeats the onset of the pick that it names.
-    chosen = [pick for pick in chosen if pick.wave and (reviewed or pick.comment("originalPick") not in picks)]
+    # A companion repeats the onset of the pick that it names, and falls with it.
+    chosen = [pick for pick in chosen if pick.wave and (reviewed or pick.original_id not in all_picks)]
     amplitudes = [node for node in nodes["amplitude"] if xml.text(node, "type").lower() == "snr"]
     snrs, details = dict(read_all(amplitudes, _snr, source)), _details(source, nodes)
     if xml.name_of(root) == "quakeml":

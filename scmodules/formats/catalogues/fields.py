@@ -7,6 +7,7 @@ import statistics
 from dataclasses import dataclass
 from typing import Any
 
+from scmodules.formats.catalogues.facts import comments_of, unit_of
 from scmodules.model import Amplitude, Arrival, Authorship, Event, Note, Origin, Pick, PickUpdate, Product
 from scmodules.times import format_time
 
@@ -26,7 +27,7 @@ class TimeValue:
 
 def fields_of(product: Product, authorship: Authorship, created_ns: int) -> Fields:
     """For an update, only those that it sets."""
-    comments = [{"text": text, "id": name} for name, text in product.comments]
+    comments = [{"text": text, "id": name} for name, text in comments_of(product)]
     if isinstance(product, Note):
         return {"comment": comments}
     if isinstance(product, PickUpdate):
@@ -40,19 +41,28 @@ def fields_of(product: Product, authorship: Authorship, created_ns: int) -> Fiel
             comment=comments,
             originReference=[product.origin_id],
         )
-    common = {"evaluationMode": "automatic", "creationInfo": creation, "comment": comments}
+    if isinstance(product, Amplitude):
+        return _set(**_amplitude(product), evaluationMode="automatic", creationInfo=creation, comment=comments)
+    common = {
+        "evaluationMode": "manual" if product.manual else "automatic",
+        "evaluationStatus": "rejected" if product.rejected else None,
+        "creationInfo": creation,
+        "comment": comments,
+    }
     if isinstance(product, Origin):
         arrivals = [_arrival(arrival) for arrival in product.arrivals]
         return _set(**_origin(product), **common, arrival=arrivals, **_magnitudes(product, creation))
-    return (_pick(product) if isinstance(product, Pick) else _amplitude(product)) | common
+    return _set(**_pick(product), **common)
 
 
 def given_fields(given: Pick | Origin) -> Fields:
     """Of another author's object that was read from another format."""
     if isinstance(given, Pick):
-        comments = [_set(text=text, id=name) for name, text in given.comments if text]
+        comments = [_set(text=text, id=name) for name, text in comments_of(given) if text]
         creation = _set(agencyID=given.agency, author=given.author) or None
-        return _set(**_pick(given) | {"slownessMethodID": None}, creationInfo=creation, comment=comments)
+        mode = "manual" if given.manual else None
+        attributes = _pick(given) | {"slownessMethodID": None}
+        return _set(**attributes, evaluationMode=mode, creationInfo=creation, comment=comments)
     return _set(
         time=_quantity(TimeValue(given.time_ns)),
         latitude=_quantity(given.latitude),
@@ -105,7 +115,7 @@ def _amplitude(amplitude: Amplitude) -> Fields:
         },
         period=_quantity(amplitude.period_s and float(f"{amplitude.period_s:.4g}")),
         snr=amplitude.snr,
-        unit=amplitude.unit,
+        unit=unit_of(amplitude),
         pickID=amplitude.pick_id,
         waveformID=amplitude.stream,
     )

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from scmodules.formats import xml
+from scmodules.formats.catalogues.facts import arrival_from, pick_from
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.model import Arrival, Estimate, Origin, Pick, StreamID
 from scmodules.times import NEVER
@@ -62,7 +63,7 @@ def read_pick(node: xml.Element) -> Pick:
         raise ValueError("it has no waveformID")
     texts = {name: text.strip() for name, child in parts.items() if (text := child.text)}
     time, creation = xml.texts(parts.get("time")), xml.texts(parts.get("creationInfo"))
-    return Pick(
+    return pick_from(
         id=node.get("publicID", ""),
         stream=_stream(*map(stream.get, _CODES)),
         time_ns=_time(node, time.get("value")),
@@ -71,7 +72,7 @@ def read_pick(node: xml.Element) -> Pick:
         onset=texts.get("onset") or None,
         polarity=texts.get("polarity") or None,
         method=texts.get("methodID", ""),
-        comments=tuple([_comment(child) for name, child in children if name == "comment"]),
+        comments=[_comment(child) for name, child in children if name == "comment"],
         made_ns=xml.time(node, creation.get("creationTime"), 0),
         author=creation.get("author", ""),
         agency=creation.get("agencyID", ""),
@@ -119,7 +120,7 @@ def _arrival(node: xml.Element) -> Arrival:
         weighed and xml.text(node, f"{kind}Used") not in ("false", "0") and xml.number(node, f"{kind}Weight") != 0
         for kind in ("time", "backazimuth")
     )
-    return Arrival(xml.text(node, "pickID"), xml.text(node, "phase"), next(used), next(used))
+    return arrival_from(xml.text(node, "pickID"), xml.text(node, "phase"), next(used), next(used))
 
 
 def read_origin(node: xml.Element) -> Origin:

@@ -6,6 +6,7 @@ lengths are in other units. Picks that belong to no event have no place in it.
 
 import math
 import re
+from collections.abc import Iterator
 
 from lxml import etree
 
@@ -32,37 +33,48 @@ _FLAGS = {
 }
 _UNITS = {"m": "m", "s": "s", "m/s": "m/s", "m/s**2": "m/(s*s)", "m/s/s": "m/(s*s)"}
 _METRES = {"mm": 1e-3, "nm": 1e-9}
+HEAD = (
+    xml.DECLARATION
+    + (
+        f'<q:quakeml xmlns="{_BED}" xmlns:q="{_OUTER}">\n  <eventParameters publicID="{LOCAL}scmodules/catalog">\n'
+    ).encode()
+)
+TAIL = b"  </eventParameters>\n</q:quakeml>\n"
 
 
 def to_quakeml(document: Document) -> bytes:
-    root, parameters = _empty()
+    return b"".join((HEAD, *event_texts(document), TAIL))
+
+
+def event_texts(document: Document) -> Iterator[bytes]:
+    """Yield each event with its preferred origin, and with that origin's picks and amplitudes."""
+    if not (events := document.objects("event")):
+        return
     named = {node.get("publicID"): [node] for kind in ("pick", "origin") for node in document.objects(kind)}
     for amplitude in document.objects("amplitude"):
         named.get(xml.text(amplitude, "pickID"), []).append(amplitude)
-    for event in document.objects("event"):
-        node = _convert(event, parameters)
+    for event in events:
+        node = _convert(event, _parameters())
         [origin] = named[xml.text(event, "preferredOriginID")]
         _to_quakeml_units(converted := _convert(origin, node))
         node.extend([*xml.children(converted, "stationMagnitude"), *xml.children(converted, "magnitude")])
         for arrival in xml.children(origin, "arrival"):
             for member in named.get(xml.text(arrival, "pickID"), ()):
                 _convert(member, node)
-    return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+        yield xml.element_text(node, _BED, level=2)
 
 
 def picks_to_quakeml(document: Document) -> bytes:
     """All its picks, in one event that has nothing else."""
-    root, parameters = _empty()
-    (event := _add(parameters, "event")).set("publicID", uri("scmodules/picks"))
+    event = _add(_parameters(), "event")
+    event.set("publicID", uri("scmodules/picks"))
     for pick in document.objects("pick"):
         _convert(pick, event)
-    return etree.tostring(root)
+    return HEAD + xml.element_text(event, _BED, level=2) + TAIL
 
 
-def _empty() -> tuple[xml.Element, xml.Element]:
-    root = etree.Element(f"{{{_OUTER}}}quakeml", nsmap={"q": _OUTER, None: _BED})  # type: ignore[dict-item]
-    (parameters := _add(root, "eventParameters")).set("publicID", uri("scmodules/catalog"))
-    return root, parameters
+def _parameters() -> xml.Element:
+    return etree.Element(f"{{{_BED}}}eventParameters", nsmap={None: _BED})  # type: ignore[dict-item]
 
 
 def uri(text: str) -> str:

@@ -2,24 +2,18 @@
 
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO
 
 from scmodules.errors import InputError
-from scmodules.formats import xml
-from scmodules.formats.catalogues import tables
-from scmodules.formats.catalogues.fields import fields_of
-from scmodules.formats.catalogues.quakeml import to_quakeml
+from scmodules.formats.catalogues import quakeml, scml, tables
 from scmodules.formats.catalogues.scml import Document
-from scmodules.formats.catalogues.scml_text import object_text
 from scmodules.formats.files import write_atomically
-from scmodules.model import Amplitude, Authorship, Origin, Pick, Product, current_picks
+from scmodules.model import Authorship, Origin, Product, current_picks
 
 Made = Mapping[str, Sequence[Product]]
 """By module."""
-_SECTIONS = ("pick", "amplitude", "origin", "event")
-"""In the order that the schema asks."""
 
 
 class ResultFiles:
@@ -35,29 +29,29 @@ class ResultFiles:
         document = Document()
         for name, products in made.items():
             document.add(products, self._authorships[name])
-        for section in _SECTIONS:
+        for section in scml.SECTIONS:
             self._spool(section, document.section(section))
         for name, products in beside.items():
             document.add(products, self._authorships[name])
-        self._spool("quakeml", xml.body(to_quakeml(document)))
+        self._spool("quakeml", quakeml.event_texts(document))
         products = [product for own in made.values() for product in own]
         for name, table in (
             ("picks", tables.picks_csv(current_picks(products), origins)),
             ("events", tables.events_csv([each for each in products if isinstance(each, Origin)])),
-            ("impulses", tables.impulses_csv(made.get("scimpulse", ()), self._exposures)),
+            ("impulses", tables.impulses_csv(products, self._exposures)),
         ):
-            self._spool(name, table.partition(b"\n")[2])
+            self._spool(name, [table.partition(b"\n")[2]])
 
-    def _spool(self, name: str, content: bytes) -> None:
+    def _spool(self, name: str, chunks: Iterable[bytes]) -> None:
         try:
-            self._spools[name].write(content)
+            self._spools[name].writelines(chunks)
         except OSError as error:
             raise InputError(f"{self._folder}: cannot be written: {error.strerror}") from None
 
     def finish(self) -> None:
         frames = {
-            "catalog.xml": (*_frame(Document().to_bytes()), _SECTIONS),
-            "catalog.quakeml": (*_frame(to_quakeml(Document())), ("quakeml",)),
+            "catalog.xml": (Document().head(), scml.TAIL, scml.SECTIONS),
+            "catalog.quakeml": (quakeml.HEAD, quakeml.TAIL, ("quakeml",)),
             "picks.csv": (tables.picks_csv([], []), b"", ("picks",)),
             "events.csv": (tables.events_csv([]), b"", ("events",)),
             "impulses.csv": (tables.impulses_csv([]), b"", ("impulses",)),
@@ -73,20 +67,3 @@ class ResultFiles:
                 while chunk := spool.read(2**20):
                     yield chunk
         yield tail
-
-
-def scml_in_chunks(products: Sequence[Pick | Amplitude], authorship: Authorship) -> Iterator[bytes]:
-    """The file that a `Document` would give, without ever holding its whole tree."""
-    head, tail = _frame(Document().to_bytes())
-    yield head
-    for section, kind in (("pick", Pick), ("amplitude", Amplitude)):
-        for each in (each for each in products if isinstance(each, kind)):
-            yield object_text(section, each.id, fields_of(each, authorship, each.made_ns)).encode()
-    yield tail
-
-
-def _frame(empty: bytes) -> tuple[bytes, bytes]:
-    """What stands before and after the body, from a document whose second element is empty."""
-    declaration, root, inner, end = empty.splitlines(keepends=True)
-    name = inner.strip(b" </>\n").split()[0]
-    return declaration + root + inner.replace(b"/>", b">"), b"  </" + name + b">\n" + end

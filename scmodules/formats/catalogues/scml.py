@@ -1,89 +1,85 @@
-"""SeisComP's XML for picks, amplitudes and origins: any version in, 0.12 out.
+"""A document of SeisComP's XML: what was read passes through, beside what is added. It is written as a stream.
 
 ObsPy would drop the picks that belong to no event and rewrite every ID, so this is done on the XML itself.
 """
 
-import logging
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import cache
-from operator import itemgetter
 from pathlib import Path
+from typing import NamedTuple
 
 from lxml import etree
 
 from scmodules.errors import InputError
 from scmodules.formats import xml
+from scmodules.formats.catalogues import scml_elements
 from scmodules.formats.catalogues.catalog import catalog_in
-from scmodules.formats.catalogues.fields import Fields, fields_of, given_fields
+from scmodules.formats.catalogues.fields import fields_of, given_fields
 from scmodules.formats.catalogues.objects import read_all, read_origin, read_pick
+from scmodules.formats.catalogues.scml_elements import NAMESPACE, VERSION, parsed, tag
 from scmodules.formats.catalogues.scml_text import object_text
 from scmodules.formats.packed import read_limited
-from scmodules.model import Authorship, Note, Origin, Pick, PickUpdate, Product
+from scmodules.model import Amplitude, Authorship, Event, Note, Origin, Pick, PickUpdate, Product, merged_comments
 
-log = logging.getLogger(__name__)
+SECTIONS = ("pick", "amplitude", "reading", "origin", "focalMechanism", "event")
+"""The kinds of object, in the order that the schema asks."""
+TAIL = b"  </EventParameters>\n</seiscomp>\n"
 
-VERSION = "0.12"
-NAMESPACE = f"http://geofon.gfz-potsdam.de/ns/seiscomp3-schema/{VERSION}"
-_OUR_START = (
-    f"<?xml version='1.0' encoding='UTF-8'?>\n<seiscomp xmlns=\"{NAMESPACE}\" version=\"{VERSION}\">\n"
-    "  <EventParameters>\n    <pick "
-).encode()
-_AMPLITUDE_END, _PLACEHOLDER = b"\n    </amplitude>\n", b'    <amplitude publicID=""/>\n'
-_ORDER = ("pick", "amplitude", "reading", "origin", "focalMechanism", "event")
-_PICK_ORDER = (
-    "time", "waveformID", "filterID", "methodID", "horizontalSlowness", "backazimuth", "slownessMethodID", "onset",
-    "phaseHint", "polarity", "evaluationMode", "evaluationStatus", "creationInfo", "comment",
-)  # fmt: skip
-_AFTER_COMMENTS = ("compositeTime", "arrival", "stationMagnitude", "magnitude")
-_NEWER_EVENT_TYPES = re.compile(r"volcano-tectonic|volcanic (?!eruption).*|pyroclastic flow|lahar")
+
+class _Ours(NamedTuple):
+    """A product, which becomes text only when it is written."""
+
+    product: Pick | Amplitude | Origin | Event
+    authorship: Authorship
+
+
+_Object = _Ours | xml.Element | bytes
+"""An object that was read is an element, or its text if it is one of the many that are only passed on."""
 
 
 class Document:
-    """What was read passes through untouched, beside what is added."""
+    """The objects of one file, by kind and ID."""
 
     def __init__(self) -> None:
         self.source = ""
-        self._root = etree.Element(_tag("seiscomp"), nsmap={None: NAMESPACE}, version=VERSION)  # type: ignore[dict-item]
-        self._parameters = etree.SubElement(self._root, _tag("EventParameters"))
-        self._nodes: dict[str, xml.Element] = {}
-        self._amplitudes = b""
-        """Those that pass through as text."""
+        self._objects: dict[str, dict[str | int, _Object]] = {name: {} for name in SECTIONS}
+        self._attributes: Mapping[str, str] = {}
+        """Those of the EventParameters element."""
+        self._beside: list[xml.Element] = []
+        """What the file had beside that element, such as an inventory."""
 
     @classmethod
-    def from_file(cls, source: str, foreign_origins: bool = True, with_amplitudes: bool = True) -> "Document":
-        """Of a catalogue in another format, the P and S picks are taken, and if wanted the preferred origins.
-
-        Unless `with_amplitudes`, the caller will neither read nor replace any, and wants them only in `to_bytes`.
-        """
-        content, amplitudes = read_limited(Path(source.removeprefix("file://"))), b""
-        if not with_amplitudes:
-            content, amplitudes = _without_amplitudes(content)
-        root = xml.parse_xml(source, content) if xml.is_xml(content) or not content.strip() else None
-        if root is None or xml.name_of(root) != "seiscomp":
-            catalog, document = catalog_in(source, content, reviewed=False, may_lack_picks=foreign_origins), cls()
-            document.add_given([*catalog.picks, *(catalog.origins if foreign_origins else ())])
-            return document
-        if len(root) and xml.find(root, "EventParameters") is None:
-            raise InputError(f"{source}: has no EventParameters, so no picks or origins")
+    def from_file(cls, source: str, foreign_origins: bool = True) -> "Document":
+        """Read any version of SCML. Of another format, take the P and S picks, and if wanted the preferred origins."""
         document = cls()
-        document.source, document._amplitudes = source, amplitudes
-        old = etree.QName(root).namespace
-        for node in list(root.iter(f"{{{old or ''}}}*")) if old != NAMESPACE else ():
-            node.tag = _tag(xml.name_of(node))
-        for section in root.iterchildren(etree.Element):
-            if xml.name_of(section) == "EventParameters":
-                document._parameters.attrib.update(section.attrib)
-                document._parameters.extend(section.iterchildren(etree.Element))
-            else:
-                document._parameters.addprevious(section)
-        _downgrade(document._parameters, source)
-        document._nodes = {node.get("publicID", ""): node for node in document._parameters}
+        content = read_limited(Path(source.removeprefix("file://")))
+        if xml.is_xml(content) or not content.strip():
+            root, amplitudes = scml_elements.parse_file(source, content)
+            if xml.name_of(root) == "seiscomp":
+                document._take(source, root, amplitudes)
+                return document
+        catalog = catalog_in(source, content, reviewed=False, may_lack_picks=foreign_origins)
+        document.add_given([*catalog.picks, *(catalog.origins if foreign_origins else ())])
         return document
 
+    def _take(self, source: str, root: xml.Element, texts: Mapping[xml.Element, tuple[str, bytes]]) -> None:
+        if len(root) and xml.find(root, "EventParameters") is None:
+            raise InputError(f"{source}: has no EventParameters, so no picks or origins")
+        self.source = source
+        for section in scml_elements.in_our_version(root, source).iterchildren(etree.Element):
+            if section.tag != tag("EventParameters"):
+                self._beside.append(section)
+                continue
+            self._attributes = {**self._attributes, **{str(key): str(text) for key, text in section.items()}}
+            for node in section.iterchildren(etree.Element):
+                public_id, content = texts.get(node) or (node.get("publicID", ""), node)
+                own = self._objects.setdefault(xml.name_of(node), {})
+                if public_id in own:  # both pass through, and the last one takes any update
+                    own[len(own)] = own.pop(public_id)
+                own[public_id] = content
+
     def picks(self) -> list[Pick]:
-        """One with no phase hint has the phase that an arrival gives it."""
+        """Return its picks. One with no phase hint has the phase that an arrival gives it."""
         picks = read_all(self.objects("pick"), read_pick, self.source)
         origins = () if all(pick.phase for pick in picks) else self.origins()
         phases = {arrival.pick_id: arrival.phase for origin in origins for arrival in origin.arrivals}
@@ -92,155 +88,84 @@ class Document:
     def origins(self) -> list[Origin]:
         return read_all(self.objects("origin"), read_origin, self.source)
 
+    def objects(self, kind: str) -> list[xml.Element]:
+        """Return the objects of one kind as elements, to be read."""
+        own = self._objects.get(kind, {}).values()
+        made = iter(parsed(_text(kind, each) for each in own if isinstance(each, _Ours | bytes)))
+        return [next(made) if isinstance(each, _Ours | bytes) else each for each in own]
+
     def add(self, products: Iterable[Product], authorship: Authorship) -> None:
-        """Each replaces any object of its ID. Creation times are data times, so the same input gives the same file."""
-        self._put([(product, fields_of(product, authorship, product.made_ns)) for product in products])
-
-    def add_given(self, given: Iterable[Pick | Origin]) -> None:
-        """Other authors' objects, from another format."""
-        self._put([(each, given_fields(each)) for each in given])
-
-    def _put(self, described: Sequence[tuple[Product, Fields]]) -> None:
-        nodes = _parsed(object_text(type(each).__name__.lower(), each.id, fields) for each, fields in described)
-        for (product, _), node in zip(described, nodes):
-            old = self._nodes.get(public_id := node.get("publicID", ""))
+        """Add new objects, each in place of any of its ID, and apply updates and notes to those that are here."""
+        for product in products:
             if isinstance(product, PickUpdate | Note):
-                _update(self._nodes[public_id], node)
-                continue
-            if old is None:
-                self._parameters.append(node)
+                self._update(product, authorship)
             else:
-                self._parameters.replace(old, node)
-            self._nodes[public_id] = node
+                self._objects[_kind_of(product)][product.id] = _Ours(product, authorship)
 
-    def objects(self, name: str) -> list[xml.Element]:
-        return xml.children(self._parameters, name)
+    def add_given(self, given: list[Pick | Origin]) -> None:
+        """Add other authors' objects, from another format."""
+        nodes = parsed(object_text(_kind_of(each), each.id, given_fields(each)).encode() for each in given)
+        for each, node in zip(given, nodes):
+            self._objects[_kind_of(each)][node.get("publicID", "")] = node
 
-    def section(self, name: str) -> bytes:
-        """The objects of one kind, as they stand in the file."""
-        alone = Document()
-        alone._parameters.extend(self.objects(name))
-        content = xml.body(alone.to_bytes())
-        self._parameters.extend(alone._parameters)
-        return content
+    def _update(self, change: PickUpdate | Note, authorship: Authorship) -> None:
+        kind = "origin" if isinstance(change, Note) and change.on_origin else "pick"
+        target = self._objects[kind][change.id]
+        assert not isinstance(target, bytes)
+        if not isinstance(target, _Ours):
+            [node] = parsed([object_text(kind, change.id, fields_of(change, authorship, change.made_ns)).encode()])
+            scml_elements.update(target, node)
+            return
+        product = target.product
+        if isinstance(change, Note):
+            product = replace(product, comments=merged_comments(product.comments, change.comments))
+        elif isinstance(product, Pick):
+            product = change.applied_to(product)
+        self._objects[kind][change.id] = _Ours(product, target.authorship)
+
+    def head(self) -> bytes:
+        """Return what stands in the file before the objects. `TAIL` stands after them."""
+        parts = [xml.DECLARATION, f'<seiscomp xmlns="{NAMESPACE}" version="{VERSION}">\n'.encode()]
+        parts += (xml.element_text(section, NAMESPACE, level=1) for section in self._beside)
+        parts.append(b"  %s\n" % xml.start_tag("EventParameters", self._attributes))
+        return b"".join(parts)
+
+    def section(self, kind: str) -> Iterator[bytes]:
+        """Yield the text of each object of one kind."""
+        return (_text(kind, each) for each in self._objects[kind].values())
+
+    def chunks(self) -> Iterator[bytes]:
+        """Yield the whole file, an object at a time."""
+        yield self.head()
+        for kind in self._objects:
+            yield from self.section(kind)
+        yield TAIL
 
     def to_bytes(self) -> bytes:
-        _sort(self._parameters)
-        etree.cleanup_namespaces(self._root)
-        content = etree.tostring(self._root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
-        return content.replace(_PLACEHOLDER, self._amplitudes, 1) if self._amplitudes else content
-
-    def chunks_with(self, products: Sequence[Product], authorship: Authorship) -> Iterator[bytes]:
-        """What `add` and `to_bytes` would give, but new origins never become trees, and so can take no notes.
-
-        The document is of no use afterwards.
-        """
-        new = {each.id: each for each in products if isinstance(each, Origin) and each.id not in self._nodes}
-        self.add([each for each in products if each.id not in new], authorship)
-        if not new:
-            yield self.to_bytes()
-            return
-        etree.SubElement(self._parameters, _tag("origin"), publicID="")
-        head, _, tail = self.to_bytes().rpartition(b'    <origin publicID=""/>\n')
-        yield head
-        for each in new.values():
-            yield object_text("origin", each.id, fields_of(each, authorship, each.made_ns)).encode()
-        yield tail
+        return b"".join(self.chunks())
 
 
-def _without_amplitudes(content: bytes) -> tuple[bytes, bytes]:
-    """They are most of a file that we wrote, and their tree would take ten times its size. Others are left whole."""
-    start, end = content.find(b"\n    <amplitude ") + 1, content.rfind(_AMPLITUDE_END) + len(_AMPLITUDE_END)
-    if not (content.startswith(_OUR_START) and 0 < start < end) or _PLACEHOLDER in content:
-        return content, b""
-    text = content[start:end]
-    if text.count(b"\n    </") != text.count(_AMPLITUDE_END) or not xml.is_well_formed(b"<a>", text, b"</a>"):
-        return content, b""
-    return content[:start] + _PLACEHOLDER + content[end:], text
+def _kind_of(product: Product) -> str:
+    name = type(product).__name__
+    return name[0].lower() + name[1:]
+
+
+def _text(kind: str, content: _Object) -> bytes:
+    """Return an object's text. Our creation times are data times, so the same input gives the same file."""
+    if isinstance(content, _Ours):
+        product, authorship = content
+        return object_text(kind, product.id, fields_of(product, authorship, product.made_ns)).encode()
+    return content if isinstance(content, bytes) else xml.element_text(content, NAMESPACE, level=2)
 
 
 def bare_origin(origin: Origin, authorship: Authorship, created_ns: int, most_bytes: int) -> bytes:
-    """In the form that SeisComP's External locator reads. If need be, the arrivals lose their details to fit."""
+    """Return it in the form that SeisComP's External locator reads. If need be, the arrivals lose details to fit."""
     fields = fields_of(origin, authorship, created_ns)
     for spared in ("", "azimuth", "backazimuthResidual", "distance", "horizontalSlownessUsed", "timeResidual"):
         for arrival in fields["arrival"]:
             arrival.pop(spared, None)
-        root = Document()._root
-        root.clear()
-        root.set("version", VERSION)
-        root.extend(_parsed([object_text("Origin", origin.id, fields)]))
+        root = scml_elements.empty_root()
+        root.extend(parsed([object_text("Origin", origin.id, fields).encode()]))
         if len(content := etree.tostring(root, xml_declaration=True, encoding="UTF-8")) <= most_bytes:
             return content
     raise InputError(f"an origin with {len(origin.arrivals)} arrivals is too large for SeisComP's External locator")
-
-
-@cache
-def _tag(name: str) -> str:
-    return f"{{{NAMESPACE}}}{name}"
-
-
-_RANKS, _PICK_RANKS = ({_tag(name): rank for rank, name in enumerate(order)} for order in (_ORDER, _PICK_ORDER))
-_ORIGIN_RANKS = {_tag("comment"): 0} | dict.fromkeys(map(_tag, _AFTER_COMMENTS), 1)
-
-
-def _parsed(texts: Iterable[str]) -> list[xml.Element]:
-    parser = etree.XMLParser(remove_blank_text=True, huge_tree=True)
-    return list(etree.fromstring(f'<objects xmlns="{NAMESPACE}">{"".join(texts)}</objects>'.encode(), parser))
-
-
-def _sort(parameters: xml.Element) -> None:
-    """Only what is out of place is moved, since a move goes over all of an object."""
-    ranked = [(_RANKS.get(node.tag, len(_RANKS)), node) for node in parameters]
-    lowest, misplaced = len(_RANKS), set()
-    for rank, _ in reversed(ranked):
-        misplaced |= {rank} if rank > lowest else set()
-        lowest = min(lowest, rank)
-    first = min(misplaced, default=len(_RANKS) + 1)
-    parameters.extend(node for rank, node in sorted(ranked, key=itemgetter(0)) if rank >= first)
-
-
-def _update(target: xml.Element, update: xml.Element) -> None:
-    """The update's elements take the place of their like, and stand where the schema wants them."""
-    ranks = _PICK_RANKS if target.tag == _tag("pick") else _ORIGIN_RANKS
-    new = xml.child_list(update)
-    replaced = {_key_of(node) for node in new}
-    kept = []
-    for node in xml.child_list(target):
-        if _key_of(node) in replaced:
-            target.remove(node)
-        else:
-            kept.append((ranks.get(node.tag, -1), node))
-    for node in new:
-        own = ranks[node.tag]
-        if (following := next((other for rank, other in kept if rank > own), None)) is None:
-            target.append(node)
-        else:
-            following.addprevious(node)
-
-
-def _key_of(node: xml.Element) -> str:
-    """A comment's ID, or any other element's tag."""
-    if (tag := node.tag) != _tag("comment"):
-        return tag
-    second = node[1] if len(node) > 1 else node  # where the schema has it
-    return (second.text or "").strip() if second.tag == _tag("id") else xml.text(node, "id")
-
-
-def _downgrade(parameters: xml.Element, source: str) -> None:
-    """Keep what 0.13 and 0.14 added, in a form that 0.12 allows."""
-    for catalog in xml.children(parameters, "catalog"):
-        log.warning(
-            "%s: SCML %s has no catalogs; the events of %s are kept without it",
-            source,
-            VERSION,
-            catalog.get("publicID"),
-        )
-        parameters.extend(xml.children(catalog, "event"))
-        parameters.remove(catalog)
-    for event in xml.children(parameters, "event"):
-        kind = xml.find(event, "type")
-        if kind is not None and _NEWER_EVENT_TYPES.fullmatch(kind.text or ""):
-            references = [node for node in event.iterchildren(etree.Element) if xml.name_of(node).endswith("Reference")]
-            event.extend(_parsed([object_text("event", "", {"comment": {"text": kind.text, "id": "eventType"}})])[0])
-            event.extend(references)
-            kind.text = "other"

@@ -6,7 +6,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from scmodules.formats.catalogues.facts import score_text
 from scmodules.model import Amplitude, Origin, Pick, Product
+from scmodules.phases import IMPULSE
 from scmodules.times import format_time
 
 
@@ -37,7 +39,7 @@ def picks_csv(picks: Sequence[Pick], origins: Sequence[Origin]) -> bytes:
         "backazimuth_sigma_deg slowness_s_deg slowness_sigma_s_deg method id origin_id",
         (
             (
-                *pick.stream, pick.phase, format_time(pick.time_ns), pick.uncertainty_s, pick.comment("score"),
+                *pick.stream, pick.phase, format_time(pick.time_ns), pick.uncertainty_s, score_text(pick),
                 pick.onset, pick.polarity, *(pick.backazimuth_deg or (None, None)),
                 *(pick.slowness_s_deg or (None, None)), pick.method, pick.id, origin_of.get(pick.id),
             )
@@ -73,12 +75,13 @@ def _magnitude_cells(origin: Origin) -> tuple[object, ...]:
 def impulses_csv(products: Sequence[Product], exposures: dict[str, float] | None = None) -> bytes:
     """Cumulative SEL is the sum of a stream's exposures so far. `exposures` carries it from one call to the next."""
     amplitudes: dict[str, dict[str, Amplitude]] = defaultdict(dict)
+    picks = {each.id: each for each in products if isinstance(each, Pick) and each.phase == IMPULSE}
     for product in products:
-        if isinstance(product, Amplitude):
+        if isinstance(product, Amplitude) and product.pick_id in picks:
             amplitudes[product.pick_id][product.type] = product
     exposures = {} if exposures is None else exposures
     rows = []
-    for pick in sorted((each for each in products if isinstance(each, Pick)), key=lambda pick: pick.time_ns):
+    for pick in sorted(picks.values(), key=lambda pick: pick.time_ns):
         own, stream = amplitudes[pick.id], str(pick.stream)
         figures: list[float | None] = [None] * 7
         if "SEL" in own:

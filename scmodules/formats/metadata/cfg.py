@@ -70,7 +70,7 @@ class _Reader:
                 if equals and len(key.split()) == 1:
                     if not rest:
                         raise ValueError(f'{key} has no value; write "" for an empty one')
-                    self.values[prefix + key] = Value(parse_value(rest, self.values), source, shared)
+                    self.values[prefix + key] = Value(parse_value(rest, self.values), source, shared, str(path))
                 elif entry.endswith("{") and len(entry[:-1].split()) == 1:
                     blocks += (entry[:-1].strip(),)
                 elif entry == "}" and len(blocks) > outer:

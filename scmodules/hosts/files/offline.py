@@ -7,13 +7,13 @@ import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, TypeVar
 
-from scmodules.errors import SettingError
+from scmodules import __version__
+from scmodules.errors import ScmodulesError, SettingError
 from scmodules.formats.catalogues.catalog import Catalog
-from scmodules.formats.catalogues.results import scml_in_chunks
 from scmodules.formats.catalogues.scml import Document
-from scmodules.formats.catalogues.tables import impulses_csv
 from scmodules.formats.files import is_local, write_atomically
 from scmodules.formats.metadata.epochs import Inventory, epochs_of, for_streams
 from scmodules.formats.waveforms.archive import Records
@@ -21,12 +21,14 @@ from scmodules.formats.waveforms.sds import open_records
 from scmodules.formats.waveforms.sound import Sound, is_sound
 from scmodules.hosts import selection
 from scmodules.hosts.console import progress_bar, start_logging
+from scmodules.hosts.error_log import ErrorLog
 from scmodules.hosts.files import driver, sources
 from scmodules.hosts.state_store import StateStore
-from scmodules.model import Amplitude, Origin, Pick, StreamID
-from scmodules.modules import SCIMPULSE, Module
+from scmodules.model import Origin, Pick, StreamID
+from scmodules.modules.base import Data, Module
 from scmodules.processors.base import Assignment
 from scmodules.settings.configuration import Configuration
+from scmodules.streams.counters import counted
 from scmodules.times import NEVER
 
 log = logging.getLogger(__name__)
@@ -38,42 +40,39 @@ def run_offline(module: Module, name: str, options: argparse.Namespace, override
     start_logging(logging.DEBUG if options.debug else logging.ERROR if options.quiet else logging.INFO)
     gc.set_threshold(2_000_000)  # the products are many, and all of them are kept
     configuration = sources.configuration_of(module, name, options, overrides)
-    if module.ep_file and not options.ep:
-        raise SettingError(f"--ep needs the file with the {module.ep_file}")
+    if module.is_prompted and not options.ep:
+        raise SettingError(f"--ep needs the file with the {'picks' if Data.PICKS in module.needs else 'origins'}")
     if module.reads_records and not options.record_url:
         raise SettingError("--ep needs records: give -I DATA")
-    document = (
-        Document.from_file(options.ep, module.reads_records, with_amplitudes=not module.ep_file)
-        if options.ep
-        else Document()
-    )
+    document = Document.from_file(options.ep, module.reads_records) if options.ep else Document()
     picks, origins = _allowed(document.picks(), configuration), _allowed(document.origins(), configuration)
     inventory = sources.load_inventory(options.inventory_db or options.database, configuration)
+    errors = ErrorLog()
     if module.reads_records:
         with tempfile.TemporaryDirectory(prefix="scmodules-") as folder, progress_bar(name) as progress:
             archive, jobs = _records(module, name, options, configuration, inventory, Path(folder))
-            store = StateStore(module, name, configuration.module, jobs)
+            store = StateStore(module, name, configuration.module, jobs, on_error=errors.report)
             picks = Catalog(picks, [], {}).at_stations_of(job.sensor.id for job in jobs).picks
             products = driver.drive(store.processor, archive, picks, origins, progress)
     elif inventory is None:
         raise SettingError("it needs the stations' coordinates: give --inventory-db INV")
     else:
         known = for_streams(inventory, (pick.stream for pick in picks), {}) or {}
-        store = StateStore(module, name, configuration.module, selection.from_inventory(known, configuration.module))
+        jobs = module.assignments(known, configuration.module)
+        store = StateStore(module, name, configuration.module, jobs, on_error=errors.report)
         products = driver.deliver(store.processor, picks, origins)
+    log.info("%s %s has finished", module.name, __version__)
     driver.report(store.processor)
     if getattr(options, "csv", None):
-        write_atomically(options.csv, impulses_csv(products))
-    authorship = sources.authorship_of(name, configuration)
-    if options.ep:
-        sys.stdout.buffer.writelines(document.chunks_with(products, authorship))
-    else:  # with no picks or origins given, there are only picks and amplitudes to write
-        unique = {each.id: each for each in products if isinstance(each, Pick | Amplitude)}
-        sys.stdout.buffer.writelines(scml_in_chunks(list(unique.values()), authorship))
+        write_atomically(options.csv, resolve_name(module.table)(products))
+    document.add(products, sources.authorship_of(name, configuration))
+    sys.stdout.buffer.writelines(document.chunks())
     sys.stdout.buffer.flush()
     store.save()
     # A cycle waits for the collector, which does not run at exit. Freeing a large tree would take a second.
     (cycle := [document]).append(cycle)  # type: ignore[arg-type]
+    if errors.counts:
+        raise ScmodulesError(f"the output is incomplete, because of internal errors: {counted(errors.counts)}")
     return 0
 
 
@@ -92,8 +91,8 @@ def _records(
     folder: Path,
 ) -> tuple[Records, list[Assignment[Any]]]:
     """The records, with those from servers copied to the folder, and the sensors to process."""
-    if module is SCIMPULSE and any(map(is_sound, options.record_url)):
-        return _sound(options, configuration, inventory)
+    if module.reads_sound and any(map(is_sound, options.record_url)):
+        return _sound(module, options, configuration, inventory)
     if getattr(options, "sensitivity", None):
         log.warning("--sensitivity has no effect but on sound files; other records take theirs from the inventory")
     bindings = sources.load_bindings(options.config_db or options.database, name, configuration)
@@ -123,7 +122,7 @@ def _records(
 
 
 def _sound(
-    options: argparse.Namespace, configuration: Configuration[Any, Any], inventory: Inventory | None
+    module: Module, options: argparse.Namespace, configuration: Configuration[Any, Any], inventory: Inventory | None
 ) -> tuple[Records, list[Assignment[Any]]]:
     codes = options.stream.split(".")
     if len(codes) != 4 or len(codes[3]) != 3:
@@ -134,4 +133,4 @@ def _sound(
         inventory = sound.inventory
     elif inventory is None:
         log.warning("%s: no --sensitivity, so levels are in counts, not in dB re uPa", sound.name)
-    return sound, selection.from_data(SCIMPULSE, sound, configuration, inventory)
+    return sound, selection.from_data(module, sound, configuration, inventory)

@@ -14,8 +14,8 @@ from scmodules import __version__
 from scmodules.errors import ScmodulesError, SettingError
 from scmodules.formats.files import expand
 from scmodules.formats.metadata.epochs import Inventory
-from scmodules.hosts import selection
 from scmodules.hosts.console import start_logging
+from scmodules.hosts.error_log import ErrorLog
 from scmodules.hosts.live import metadata, objects, recall
 from scmodules.hosts.live.fetcher import ArchiveFetcher
 from scmodules.hosts.live.journal import Journal
@@ -27,7 +27,7 @@ from scmodules.hosts.live.sender import Sender
 from scmodules.hosts.live.status import Metrics, Status
 from scmodules.hosts.state_store import StateStore
 from scmodules.model import Authorship, Origin, Pick, PickUpdate, Product, StreamID
-from scmodules.modules import SCIMPULSE, Module
+from scmodules.modules.base import Data, Module
 from scmodules.processors.base import Assignment, Processor, RecentByID
 from scmodules.settings.configuration import listed
 from scmodules.times import DAY, NEVER, SECOND, format_time, to_ns
@@ -42,9 +42,7 @@ CONNECTION_TRIES = 5
 SAVE_S = 10
 EXIT_TIMEOUT_S = 4
 OVERLAP_NS = 60 * SECOND
-"""A restart goes back this far before where it stopped, for what was under way."""
-S_OVERLAP_NS = 220 * SECOND
-"""The same for scpolar, whose longest look for S was under way for longer."""
+"""A restart goes back this far before where it stopped, for the records and products that were on their way."""
 FUTURE_NS = 600 * SECOND
 """How far ahead of the clock a record may be."""
 RECALL_NS = 600 * SECOND
@@ -57,12 +55,13 @@ class Daemon(_Application):
     def __init__(self, module: Module, argv: list[str]) -> None:
         super().__init__(len(argv), argv)
         self.failure: ScmodulesError | None = None
+        self.errors = ErrorLog()
         self._module = module
         self._processor: Processor | None = None
         self._metrics: Metrics | None = None
         self._originals: RecentByID[Any] = RecentByID()
         self._ticks = self._pending_tick = 0
-        self._revisions = OriginRevisions() if module is SCIMPULSE else None
+        self._revisions = OriginRevisions() if module.wants_settled_origins else None
         self._lost_ns: int | None = None
         self._recall_tick = 0
         self._validated = False
@@ -120,9 +119,11 @@ class Daemon(_Application):
         jobs = self._jobs(inventory)
         authorship = Authorship(self.author(), self.agencyID())
         self._sender = Sender(self.connection(), self.primaryMessagingGroup(), settings, authorship, self._journal)
-        self._outbox = Outbox(self._send, settings.outbox_size)
+        self._outbox = Outbox(self._send, settings.outbox_size, self.errors.report)
         self._subscribe()
-        self._store = StateStore(self._module, self.name(), self._settings, jobs, live=True)
+        self._store = StateStore(
+            self._module, self.name(), self._settings, jobs, live=True, on_error=self.errors.report
+        )
         self._fetcher = ArchiveFetcher(self._settings.archive_url(), self._configuration.text("plugins"))
         if settings.metrics_port:
             self._metrics = Metrics(settings.metrics_address, settings.metrics_port, self._status)
@@ -149,20 +150,19 @@ class Daemon(_Application):
             self.connection().subscribe(group)
 
     def _jobs(self, inventory: Inventory) -> list[Assignment[Any]]:
-        return selection.from_inventory(inventory, self._settings)
+        return self._module.assignments(inventory, self._settings)
 
     def _positions(self) -> dict[str, int]:
         """The data time up to which the work is done: by sensor, or for the module."""
         return {"": self._lost_ns or time.time_ns()}
 
-    def _floor_ns(self, sensor: StreamID | None) -> int:
-        """What was complete before this time is an earlier run's, or lies beyond the backlog."""
+    def _floor_ns(self, sensor: StreamID, lookahead_ns: int = 0) -> int:
+        """Return the time before which work that takes that long was an earlier run's, or lies beyond the backlog."""
         if self._playback:
             return -NEVER
-        if (position_ns := self._journal.positions.get(str(sensor or ""))) is None:
+        if (position_ns := self._journal.positions.get(str(sensor))) is None:
             return self._began_ns
-        overlap_ns = S_OVERLAP_NS if self._module.updates_picks else OVERLAP_NS
-        return max(position_ns - overlap_ns, self._began_ns - to_ns(self._settings.backlog_s))
+        return max(position_ns - OVERLAP_NS - lookahead_ns, self._began_ns - to_ns(self._settings.backlog_s))
 
     def _resume(self, stopped_ns: int) -> None:
         start_ns = max(stopped_ns, self._began_ns - to_ns(self._settings.backlog_s))
@@ -173,8 +173,8 @@ class Daemon(_Application):
 
     @guarded
     def _recall(self, since_ns: int) -> None:
-        """For the modules that work from picks."""
-        if not (self._module.ep_file and self._processor):
+        """For the modules that work from picks or origins."""
+        if not (self._module.is_prompted and self._processor):
             return
         if not (self.database() and self.query()):
             log.warning("there is no database, so the picks sent since %s are not seen", format_time(since_ns))
@@ -195,7 +195,7 @@ class Daemon(_Application):
         """For a daemon that reads records."""
 
     def _status(self) -> Status:
-        return Status.of(0, [], (), self._outbox)
+        return Status.of(0, [], (), self._outbox, self.errors)
 
     def handleDisconnect(self) -> None:
         self._lost_ns, self._recall_tick = self._lost_ns or time.time_ns(), 0
@@ -212,9 +212,11 @@ class Daemon(_Application):
             return
         if found := datamodel.Pick.Cast(thing):
             if self._configuration.allows((pick := objects.read_pick(found)).agency):
-                if self._module.updates_picks and pick.wave == "P":
+                if Data.PICK_UPDATES in self._module.produces and pick.wave == "P":
                     self._originals[pick.id] = objects.copy_of(found)
-                self._publish(self._processor.add_pick(replace(pick, rejected=True) if removed else pick))
+                # On the bus, a creation time is the clock's and says nothing of data time.
+                pick = replace(pick, made_ns=0, rejected=pick.rejected or removed)
+                self._publish(self._processor.add_pick(pick))
                 self._review_held(pick.stream.station_key)
         elif (found := datamodel.Origin.Cast(thing)) and (origin := objects.read_origin(found)):
             if self._configuration.allows(origin.agency):

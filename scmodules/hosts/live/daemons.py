@@ -5,7 +5,7 @@ import os
 import sys
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
@@ -21,9 +21,8 @@ from scmodules.hosts.live.logs import guarded
 from scmodules.hosts.live.remote import without_password
 from scmodules.hosts.live.status import Status
 from scmodules.model import Pick, StreamID
-from scmodules.modules import SCIMPULSE, SCPHASEPICK, Module
+from scmodules.modules.base import Module
 from scmodules.processors.base import Assignment
-from scmodules.processors.impulse.processor import channels_to_process
 from scmodules.streams.alignment import LATE_VERTICAL_NS
 from scmodules.streams.batching import RecordBatch
 from scmodules.streams.counters import Counters
@@ -31,15 +30,8 @@ from scmodules.times import DAY, NEVER, SECOND, to_ns
 
 log = logging.getLogger(__name__)
 
-LEAD_NS = 90 * SECOND
-"""Records are asked for from this long before they matter, so that the first event meets a warm picker.
-The slow scale compares an onset with the minutes before it."""
-AMPLITUDE_LEAD_NS = 120 * SECOND
-"""So much more after a restart of scphasepick, for the picks whose MLv windows were open."""
 REPLAY_NS = 60 * SECOND
 """A channel that goes back this far over what it has sent shows that the source is starting over."""
-IMPULSE_NICENESS = 10
-"""An earthquake gives scimpulse much to do, and the picks must not wait for that."""
 PAUSE_S = 2
 """After so long without a record, those that are held are processed."""
 SILENCE_S = 15
@@ -108,6 +100,13 @@ class RecordDaemon(Daemon, client.StreamApplication):
         self._heard: dict[StreamID, int] = {}
         self._silent: set[StreamID] = set()
         self._stopped: set[StreamID] = set()
+        self._streams: dict[StreamID, Sequence[str]] = {}
+        """Each sensor's channels that are asked for."""
+        self._floors_ns: dict[StreamID, int] = {}
+        """What a sensor's records complete before this time is not sent."""
+        self._station_floors_ns: dict[tuple[str, str], int] = {}
+        """The work on a station's picks before this time is done."""
+        self._histories_ns: dict[StreamID, int] = {}
         self._asked_ns: dict[StreamID, int] = {}
         self._reopening = False
         self.setLoadConfigModuleEnabled(True)
@@ -116,27 +115,28 @@ class RecordDaemon(Daemon, client.StreamApplication):
     def _jobs(self, inventory: Inventory) -> list[Assignment[Any]]:
         bindings = metadata.bindings_of(self.configModule(), self.name())
         jobs = selection.from_bindings(bindings, self._configuration, inventory, self.name())
-        self._floors_ns = {job.sensor.id: self._floor_ns(job.sensor.id) for job in jobs}
-        self._station_floors_ns = {sensor.station_key: floor_ns for sensor, floor_ns in self._floors_ns.items()}
+        processor_class = self._module.processor_class
+        for job in jobs:
+            sensor, horizon = job.sensor.id, processor_class.horizon(job)
+            unfinished_ns = self._floor_ns(sensor, horizon.lookahead_ns)
+            self._floors_ns[sensor] = self._floor_ns(sensor)
+            self._station_floors_ns[sensor.station_key] = unfinished_ns
+            self._histories_ns[sensor] = horizon.history_ns
+            if not self._playback:
+                self._asked_ns[sensor] = unfinished_ns - horizon.history_ns
         for binding in bindings:
             self._switch(binding.station, binding.switched_on)
-        self._sensors = [job.sensor for job in jobs]
-        if self._module is SCIMPULSE:
-            self._sensors = [channel for sensor in self._sensors for channel in channels_to_process(sensor)]
-        for job in () if self._playback else jobs:
-            resumed = str(job.sensor.id) in self._journal.positions
-            lead_ns = LEAD_NS + AMPLITUDE_LEAD_NS * (resumed and self._module is SCPHASEPICK)
-            self._asked_ns[job.sensor.id] = self._floors_ns[job.sensor.id] - lead_ns
+        self._streams = {job.sensor.id: processor_class.channels(job.sensor) for job in jobs}
         self._request()
         if getattr(self._settings, "archive", None) == "" and not self._playback:
             self._settings = self._settings.model_copy(update={"archive": self.recordStreamURL()})
         return jobs
 
     def _request(self) -> None:
-        for sensor in self._sensors:
-            span = (objects.to_time(self._asked_ns[sensor.id]), objects.NO_TIME) if self._asked_ns else ()
-            for channel in sensor.channels:
-                self.recordStream().addStream(*sensor.id._replace(channel=channel), *span)
+        for sensor, channels in self._streams.items():
+            span = (objects.to_time(self._asked_ns[sensor]), objects.NO_TIME) if self._asked_ns else ()
+            for channel in channels:
+                self.recordStream().addStream(*sensor._replace(channel=channel), *span)
 
     def _close_replay(self) -> None:
         """After a reconnect, SeisComP 7 asks SeedLink again from our first start time. Live data would wait behind all
@@ -158,10 +158,13 @@ class RecordDaemon(Daemon, client.StreamApplication):
             self.failure = ScmodulesError(f"cannot open {without_password(self.recordStreamURL())} again")
             self.quit()
             return
-        ends_ns, oldest_ns = self._ends_ns(), time.time_ns() - to_ns(self._settings.backlog_s) - LEAD_NS
+        ends_ns, oldest_ns = self._ends_ns(), time.time_ns() - to_ns(self._settings.backlog_s)
         for sensor, asked_ns in self._asked_ns.items():
-            # A record may be held back for one that is missing before it, so a little is asked for twice.
-            self._asked_ns[sensor] = ends_ns[sensor] - REPLAY_NS // 2 if sensor in ends_ns else max(asked_ns, oldest_ns)
+            if sensor in ends_ns:
+                # A record may be held back for one that is missing before it, so a little is asked for twice.
+                self._asked_ns[sensor] = ends_ns[sensor] - REPLAY_NS // 2
+            else:
+                self._asked_ns[sensor] = max(asked_ns, oldest_ns - self._histories_ns[sensor])
         for state in filter(None, self._channels.values()):
             state.asked_ns, state.reached_ns = self._asked_ns[state.sensor], -NEVER
         self._request()
@@ -188,7 +191,8 @@ class RecordDaemon(Daemon, client.StreamApplication):
     def _status(self) -> Status:
         assert self._processor
         delays_s = [(time.time_ns() - end_ns) / SECOND for end_ns in self._ends_ns().values()]
-        return Status.of(self._records, delays_s, self._processor.sensor_counters.values(), self._outbox)
+        counters = self._processor.sensor_counters.values()
+        return Status.of(self._records, delays_s, counters, self._outbox, self.errors)
 
     def _channel_of(self, record: Any) -> _ChannelState | None:
         assert self._processor
@@ -198,7 +202,7 @@ class RecordDaemon(Daemon, client.StreamApplication):
         if (counters := self._processor.sensor_counters.get(stream.sensor)) is None:
             return None
         # What a pick prompts is as old as that pick, which may be an analyst's of yesterday.
-        floor_ns = -NEVER if self._module.ep_file else self._floors_ns[stream.sensor]
+        floor_ns = -NEVER if self._module.is_prompted else self._floors_ns[stream.sensor]
         held = self._held[stream.station_key].setdefault(stream.sensor, _HeldRecords(stream.sensor, floor_ns))
         return _ChannelState(stream, stream.sensor, counters, held, asked_ns=self._asked_ns.get(stream.sensor, NEVER))
 
@@ -250,7 +254,7 @@ class RecordDaemon(Daemon, client.StreamApplication):
         if self._processor is None:
             return
         for held in self._held_at(station):
-            if self._module.ep_file:
+            if self._module.is_prompted:
                 held.needed_ns = self._processor.needed_ns(held.sensor)
             if held.batch and (everything or held.tick < self._ticks - PAUSE_S or held.batch.is_due(held.needed_ns)):
                 self._deliver(held)
@@ -280,8 +284,7 @@ class RecordDaemon(Daemon, client.StreamApplication):
 
 def run_daemon(module: Module, argv: list[str]) -> int:
     sys.argv = argv
-    if module is SCIMPULSE:
-        os.nice(IMPULSE_NICENESS)
+    os.nice(module.niceness)
     daemon = (RecordDaemon if module.reads_records else BusDaemon)(module, argv)
     status = int(daemon())
     if daemon.failure:

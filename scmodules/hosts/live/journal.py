@@ -11,9 +11,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from scmodules.errors import InputError
+from scmodules.formats.catalogues.facts import unit_of
 from scmodules.model import Amplitude, Note, Pick, PickUpdate, Product, subject_of
 from scmodules.processors.base import RecentByID
-from scmodules.scales import NORMAL, scale_of
+from scmodules.scales import NORMAL
 from scmodules.settings.amplitudes import DEFAULT_RULES
 
 log = logging.getLogger(__name__)
@@ -66,7 +67,7 @@ class Journal:
         if isinstance(product, Amplitude) and product.provisional:
             return not self.has_sent(product)
         (key, onset_ns), is_change = _identity(product), isinstance(product, PickUpdate | Note)
-        reach_ns = (scale_of(product) if isinstance(product, Pick) else NORMAL).to_ns(SAME_ONSET_S)
+        reach_ns = (product.time_scale if isinstance(product, Pick) else NORMAL).to_ns(SAME_ONSET_S)
         found = self._run(
             "SELECT id FROM sent WHERE key = ? AND onset_ns BETWEEN ? AND ? AND (sent_ns < ? OR id = ?)",
             (key, onset_ns - reach_ns, onset_ns + reach_ns, self._began_ns, "" if is_change else product.id),
@@ -112,10 +113,10 @@ class Journal:
 
 def _identity(product: Product) -> tuple[str, int]:
     if isinstance(product, Pick):
-        if p_id := product.comment("pPick"):
+        if p_id := product.p_pick_id:
             return f"{p_id} {product.phase}", 0
-        return f"{product.stream} {product.phase} {product.comment('originalPick')}", product.time_ns
+        return f"{product.stream} {product.phase} {product.original_id}", product.time_ns
     names = [name for name, _ in product.comments] if isinstance(product, Note) else []
     if isinstance(product, Amplitude) and product.type in DEFAULT_RULES:  # these may be revised
-        names = [product.reading]
+        names = [f"{product.value:.4g}", unit_of(product)]
     return " ".join((type(product).__name__, product.id, *names)), 0

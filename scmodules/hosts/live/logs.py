@@ -7,7 +7,7 @@ from typing import Any
 
 import seiscomp.logging
 
-log = logging.getLogger(__name__)
+from scmodules.errors import InternalError
 
 
 class SeisCompLog(logging.Handler):
@@ -21,13 +21,13 @@ class SeisCompLog(logging.Handler):
 
 
 def guarded(callback: Callable[..., None]) -> Callable[..., None]:
-    """An exception that escapes a callback would end the daemon, and lose its traceback."""
+    """Report an exception to the daemon's error log. If it escaped, it would end the daemon with no traceback."""
 
     @functools.wraps(callback)
-    def guarded(*arguments: Any, **keywords: Any) -> None:
+    def guarded(daemon: Any, *arguments: Any, **keywords: Any) -> None:
         try:
-            callback(*arguments, **keywords)
-        except Exception:
-            log.exception("internal error in %s; going on", callback.__name__)
+            callback(daemon, *arguments, **keywords)
+        except Exception as error:
+            daemon.errors.report(InternalError(callback.__name__, "going on", error))
 
     return guarded

@@ -22,7 +22,8 @@ def values_of(configuration: Any) -> dict[str, Value]:
     for key in configuration.names():
         symbol = configuration.symbolTable().get(key)
         source = f"{symbol.uri}, line {symbol.line}" if symbol.uri else COMMAND_LINE
-        values[key] = Value(",".join(configuration.getStrings(key)), source, Path(symbol.uri).name == "global.cfg")
+        shared = Path(symbol.uri).name == "global.cfg"
+        values[key] = Value(",".join(configuration.getStrings(key)), source, shared, symbol.uri)
     return values
 
 

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from seiscomp import core, datamodel
 
+from scmodules.formats.catalogues.facts import arrival_from, pick_from
 from scmodules.formats.catalogues.fields import Fields, TimeValue, fields_of
 from scmodules.formats.catalogues.objects import uncertainty_of
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
@@ -30,6 +31,7 @@ _ENUMS = {
     "onset": "EPickOnset",
     "polarity": "EPickPolarity",
     "evaluationMode": "EEvaluationMode",
+    "evaluationStatus": "EEvaluationStatus",
     "depthType": "EOriginDepthType",
     "preferredDescription": "EOriginUncertaintyDescription",
 }
@@ -57,8 +59,9 @@ def to_time(time_ns: int) -> Any:
 
 
 def read_pick(pick: Any) -> Pick:
-    stream = pick.waveformID()
-    return Pick(
+    stream, creation = pick.waveformID(), optional(pick.creationInfo)
+    created = optional(creation.creationTime) if creation else None
+    return pick_from(
         id=pick.publicID(),
         stream=StreamID.from_codes(
             stream.networkCode(), stream.stationCode(), stream.locationCode(), stream.channelCode()
@@ -67,13 +70,21 @@ def read_pick(pick: Any) -> Pick:
         phase=optional(lambda: pick.phaseHint().code()) or "",
         uncertainty_s=_uncertainty(pick.time()),
         method=pick.methodID(),
-        author=optional(lambda: pick.creationInfo().author()) or "",
-        agency=optional(lambda: pick.creationInfo().agencyID()) or "",
+        onset=_enum_name("onset", optional(pick.onset)),
+        polarity=_enum_name("polarity", optional(pick.polarity)),
+        made_ns=0 if created is None else to_ns(created),
+        author=creation.author() if creation else "",
+        agency=creation.agencyID() if creation else "",
+        manual=optional(pick.evaluationMode) == datamodel.MANUAL,
         rejected=optional(pick.evaluationStatus) == datamodel.REJECTED,
         comments=tuple((comment.id(), comment.text()) for comment in each(pick, "comment")),
         backazimuth_deg=_estimate(optional(pick.backazimuth)),
         slowness_s_deg=_estimate(optional(pick.horizontalSlowness)),
     )
+
+
+def _enum_name(attribute: str, number: int | None) -> str | None:
+    return None if number is None else getattr(datamodel, _ENUMS[attribute] + "Names").name(number)
 
 
 def _estimate(quantity: Any) -> Estimate | None:
@@ -88,7 +99,7 @@ def _uncertainty(quantity: Any) -> float | None:
 def _arrival(arrival: Any) -> Arrival:
     weighed = optional(arrival.weight) != 0
     used = (weighed and optional(flag) is not False for flag in (arrival.timeUsed, arrival.backazimuthUsed))
-    return Arrival(arrival.pickID(), arrival.phase().code(), next(used), next(used))
+    return arrival_from(arrival.pickID(), arrival.phase().code(), next(used), next(used))
 
 
 def read_origin(origin: Any) -> Origin | None:

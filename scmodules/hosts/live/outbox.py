@@ -4,8 +4,9 @@ import logging
 from collections import deque
 from collections.abc import Callable, Iterable
 
-from scmodules.errors import ScmodulesError
+from scmodules.errors import InternalError, ScmodulesError
 from scmodules.model import Product
+from scmodules.processors.base import ErrorHandler, raise_error
 
 log = logging.getLogger(__name__)
 
@@ -13,8 +14,9 @@ log = logging.getLogger(__name__)
 class Outbox:
     """First in, first out. When it is full the oldest go, since the newest matter most to a live network."""
 
-    def __init__(self, send: Callable[[Product], bool], capacity: int) -> None:
+    def __init__(self, send: Callable[[Product], bool], capacity: int, on_error: ErrorHandler = raise_error) -> None:
         self._send = send
+        self._on_error = on_error
         self._waiting: deque[Product] = deque(maxlen=capacity)
         self._overflowing = False
         self.sent = self.dropped = 0
@@ -38,9 +40,11 @@ class Outbox:
                 if not self._send(self._waiting[0]):
                     return
                 self.sent += 1
+            except ScmodulesError as error:
+                log.error("%s is dropped: %s", self._waiting[0].id, error)
+                self.dropped += 1
             except Exception as error:
-                unforeseen = not isinstance(error, ScmodulesError)
-                log.error("%s is dropped: %s", self._waiting[0].id, error, exc_info=unforeseen)
+                self._on_error(InternalError("sending", f"{self._waiting[0].id} is dropped", error))
                 self.dropped += 1
             self._waiting.popleft()
             self._overflowing = False

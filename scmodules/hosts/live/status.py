@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from scmodules.errors import SettingError
+from scmodules.hosts.error_log import ErrorLog
 from scmodules.hosts.live.outbox import Outbox
-from scmodules.streams.counters import Counters, counted
+from scmodules.streams.counters import INTERNAL_ERRORS, Counters, counted
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,16 @@ class Status:
     dropped: int
 
     @classmethod
-    def of(cls, records: int, delays_s: list[float], sensor_counters: Iterable[Counters], outbox: Outbox) -> "Status":
+    def of(
+        cls, records: int, delays_s: list[float], sensor_counters: Iterable[Counters], outbox: Outbox, errors: ErrorLog
+    ) -> "Status":
         faults: Counter[str] = Counter()
         picks = sensors = 0
         for counters in sensor_counters:
             faults.update(counters.faults)
             picks, sensors = picks + counters.picks, sensors + 1
+        if errors.counts:  # with those that belong to no sensor
+            faults[INTERNAL_ERRORS] = errors.counts.total()
         return cls(records, delays_s, sensors, picks, faults, outbox.sent, len(outbox), outbox.dropped)
 
     def line(self) -> str:

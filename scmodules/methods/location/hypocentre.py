@@ -56,6 +56,8 @@ class Solution:
     readings: Readings
     """With infinite sigmas for what was not used."""
     note: str = ""
+    placed_by_recent: bool = False
+    """Of several places that fit, this is the one where the recent events lie."""
 
     def ellipse(self) -> tuple[float, float, float]:
         """The semi-axes in km of the 90% ellipse, and the longer one's angle from the map's north in degrees."""

@@ -107,7 +107,7 @@ class Associator:
         its_s = (
             i
             for i in which[slots == self._table.slots[seed] + 1].tolist()
-            if table.picks[i].comment("pPick") in ("", self._own_id(seed))
+            if table.picks[i].p_pick_id in ("", self._own_id(seed))
         )
         delays_s = [int(table.corrected_ns[i] - table.corrected_ns[seed]) / SECOND for i in its_s]
         if len(which) > VOTERS:
@@ -125,7 +125,7 @@ class Associator:
 
     def _own_id(self, seed: int) -> str:
         pick = self._table.picks[seed]
-        return pick.comment("originalPick") or pick.id
+        return pick.original_id or pick.id
 
     def _grow(self, seed: int, trial: Array, events: list[Association]) -> Association | None:
         """Fit a source and gather its picks, by turns, ever more strictly."""

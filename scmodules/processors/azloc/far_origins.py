@@ -1,7 +1,6 @@
 """Turn a regional, deep or distant source into a complete origin."""
 
 import math
-import zlib
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,8 @@ from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.methods.location.global_search.cells import CRUST, INNER_CORE, MANTLE, OUTER_CORE
 from scmodules.methods.location.global_search.likelihood import LocalVolume, evaluate
 from scmodules.methods.location.hypocentre import ELLIPSE_90, OUTLIER_SIGMAS
-from scmodules.model import Array, Arrival, Origin, Provenance, public_id
+from scmodules.model import Array, Arrival, Origin, Provenance
+from scmodules.processors.azloc.origin_id import origin_id
 from scmodules.processors.azloc.source import Source
 from scmodules.processors.order import SendAfter
 
@@ -40,15 +40,17 @@ def far_origin(name: str, source: Source, used: Array, depth_fixed: bool) -> Ori
             azimuth_deg=round(float(azimuths_deg[i]), 1) % 360,
             residual_s=round(float(residuals_s[i]), 3),
             backazimuth_residual_deg=round(math.degrees(turns[i]), 1) if directed[i] else None,
+            guided=bool(source.picks[i].guided_by),
         )
         for i in order
     )
     (major_km, minor_km, azimuth_deg), rays_deg = source.ellipse, np.sort(azimuths_deg[used])
     cos, sin = math.cos(math.radians(azimuth_deg)), math.sin(math.radians(azimuth_deg))
-    first, stations = source.picks[order[0]], len(set(seen.station[used].tolist()))
-    content = repr([(source.picks[i].id, source.picks[i].time_ns, source.picks[i].backazimuth_deg) for i in order])
+    picks = [source.picks[i] for i in order]
+    stations = len(set(seen.station[used].tolist()))
+    method = DISTANT if source.is_distant else REGIONAL
     return Origin(
-        id=public_id(name, first.stream, first.time_ns, f"origin-{zlib.crc32((content + 'far').encode()):08x}"),
+        id=origin_id(name, picks, method, source.time_ns, latitude, longitude, posterior.depth_km),
         time_ns=round(source.time_ns, -5),
         latitude=round(latitude, 4),
         longitude=round(longitude, 4),
@@ -59,7 +61,7 @@ def far_origin(name: str, source: Source, used: Array, depth_fixed: bool) -> Ori
         error_km=round(major_km, 1),
         farthest_km=float(source.distances_km[used].max()),
         provenance=Provenance(
-            method=DISTANT if source.is_distant else REGIONAL,
+            method=method,
             earth_model="iasp91",
             associated_stations=stations,
             rms_s=round(math.sqrt(np.average(residuals_s[used] ** 2, weights=weights[used])), 3),
@@ -71,7 +73,7 @@ def far_origin(name: str, source: Source, used: Array, depth_fixed: bool) -> Ori
             depth_sigma_km=None if depth_fixed else round(_rms(posterior.depths_km - posterior.depth_km), 1),
         ),
         comments=(("note", _note(source)),),
-        made_ns=max(max(source.picks[i].made_ns, source.picks[i].time_ns) for i in order) + SendAfter.ORIGIN,
+        made_ns=max(max(pick.made_ns, pick.time_ns) for pick in picks) + SendAfter.ORIGIN,
     )
 
 

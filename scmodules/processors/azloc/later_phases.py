@@ -14,7 +14,6 @@ from scmodules.methods.location.earth import iasp91, sphere
 from scmodules.methods.location.global_search.cells import CRUST
 from scmodules.model import Array, Pick
 from scmodules.processors.azloc.source import Source
-from scmodules.scales import frequency_of
 from scmodules.times import SECOND
 
 MEMORY_NS = 2700 * SECOND
@@ -36,7 +35,7 @@ SAME_SHARE = 0.1
 
 
 def median_frequency_hz(picks: Sequence[Pick]) -> float | None:
-    known = [frequency_hz for pick in picks if pick.wave == "P" and (frequency_hz := frequency_of(pick))]
+    known = [frequency_hz for pick in picks if pick.wave == "P" and (frequency_hz := pick.frequency_hz)]
     return statistics.median(known) if known else None
 
 

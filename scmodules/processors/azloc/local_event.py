@@ -12,7 +12,6 @@ from scmodules.processors.azloc.association import Association
 from scmodules.processors.azloc.pick_table import PickTable
 from scmodules.processors.azloc.sites import frame_of
 from scmodules.processors.azloc.source import Source
-from scmodules.scales import frequency_of
 
 LOWEST_LOCAL_HZ = 1.5
 NEAR_S_P_S = 5.0
@@ -65,4 +64,4 @@ class LocalEvent:
     @property
     def is_slow(self) -> bool:
         """Every P has the low frequency of a distant event's."""
-        return all((frequency_of(pick) or np.inf) < LOWEST_LOCAL_HZ for pick in self.picks if pick.wave == "P")
+        return all((pick.frequency_hz or np.inf) < LOWEST_LOCAL_HZ for pick in self.picks if pick.wave == "P")

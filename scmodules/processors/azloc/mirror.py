@@ -20,7 +20,6 @@ LEAST_EVENTS = 5
 MOST_EVENTS = 30
 LEAST_STATIONS = 3
 """Of an origin that counts."""
-NOTE = "the picks also fit another place"
 LEAST_SHARE = 0.9
 """Of the recent events at any of the possible places, those at the chosen one."""
 
@@ -29,7 +28,7 @@ def beside_recent(
     solution: Solution, centre: MapCentre, recent: Sequence[Origin], earth: EarthModel
 ) -> Solution | None:
     """The fit at the one possible place where those origins lie. None if they lie at none, or at several."""
-    unchosen = (each for each in recent if not dict(each.comments).get("note", "").startswith(NOTE))
+    unchosen = (each for each in recent if not (each.provenance and each.provenance.placed_by_recent))
     recent = [each for each in unchosen if each.station_count() >= LEAST_STATIONS][-MOST_EVENTS:]
     if len(recent) < LEAST_EVENTS or len(set(solution.readings.station.tolist())) < 2:
         return None
@@ -50,4 +49,5 @@ def beside_recent(
     there = int(((offsets @ np.linalg.inv(chosen.covariance[:2, :2]) * offsets).sum(axis=1) < ELLIPSE_90**2).sum())
     if there < max(LEAST_EVENTS, LEAST_SHARE * len(places)):
         return None
-    return replace(chosen, note=f"{NOTE}; this is where {there} recent events lie")
+    note = f"the picks also fit another place; this is where {there} recent events lie"
+    return replace(chosen, note=note, placed_by_recent=True)

@@ -1,7 +1,6 @@
 """Turn a solution into a complete origin."""
 
 import math
-import zlib
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -12,7 +11,8 @@ from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.methods.location.hypocentre import OUTLIER_SIGMAS, Solution
 from scmodules.methods.location.misfit import misfit
 from scmodules.methods.location.readings import EarthModel
-from scmodules.model import Arrival, Origin, Pick, Provenance, public_id
+from scmodules.model import Arrival, Origin, Pick, Provenance
+from scmodules.processors.azloc.origin_id import origin_id
 from scmodules.processors.azloc.pick_table import MapCentre
 from scmodules.processors.order import SendAfter
 from scmodules.times import to_ns
@@ -41,11 +41,10 @@ def make_origin(
     rays_deg = sorted(azimuths_deg[used].tolist())
     major_km, minor_km, angle_deg = solution.ellipse()
     east_sigma, north_sigma, depth_sigma, time_sigma = np.sqrt(np.diag(solution.covariance)).round(4).tolist()
-    first = min(picks, key=lambda pick: pick.time_ns)
-    content = repr([(pick.id, pick.time_ns, pick.backazimuth_deg) for pick in picks]) + method + f"{depth_km:.2f}"
+    time_ns = round(centre.time_ns + to_ns(time_s), -5)
     return Origin(
-        id=public_id(name, first.stream, first.time_ns, f"origin-{zlib.crc32(content.encode()):08x}"),
-        time_ns=round(centre.time_ns + to_ns(time_s), -5),
+        id=origin_id(name, picks, method, time_ns, latitude, longitude, depth_km),
+        time_ns=time_ns,
         latitude=round(latitude, 6),
         longitude=round(longitude, 6),
         depth_km=round(depth_km, 3),
@@ -65,6 +64,7 @@ def make_origin(
             north_sigma_km=north_sigma,
             east_sigma_km=east_sigma,
             depth_sigma_km=None if solution.depth_fixed else depth_sigma,
+            placed_by_recent=solution.placed_by_recent,
         ),
         comments=(("note", solution.note),) if solution.note else (),
         made_ns=max(max(pick.made_ns, pick.time_ns) for pick in picks) + SendAfter.ORIGIN,
@@ -85,4 +85,5 @@ def _arrival(
         azimuth_deg=round(azimuth_deg, 1) % 360,
         residual_s=round(late_s, 3) if pick.wave else None,
         backazimuth_residual_deg=round(math.degrees(turn), 1) if pick.backazimuth_deg and pick.wave == "P" else None,
+        guided=bool(pick.guided_by),
     )

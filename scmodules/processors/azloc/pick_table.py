@@ -22,7 +22,7 @@ from scmodules.methods.location.readings import (
 )
 from scmodules.model import Array, Pick, Site
 from scmodules.processors.azloc.placed_pick import DELAY, FREQUENCY, GUIDED, SLOWNESS, SLOWNESS_SIGMA, PlacedPick
-from scmodules.settings.azloc import AzLocModule, parse_layers
+from scmodules.settings.azloc import AzLocModule
 from scmodules.times import SECOND
 
 RATE_SPANS_S = 60.0, 250.0
@@ -48,8 +48,9 @@ def earth_of(settings: AzLocModule, vp_vs: float | None = None) -> EarthModel:
 
 def layers_of(settings: AzLocModule) -> Sequence[Layer]:
     if settings.velocity_model == "halfspace":
-        return [Layer(0.0, settings.vp_km_s, settings.vp_km_s / settings.vp_vs)]
-    return IASP91 if settings.velocity_model == "iasp91" else [Layer(*each) for each in parse_layers(settings.layers)]
+        vp_km_s, vp_vs = settings.half_space
+        return [Layer(0.0, vp_km_s, vp_km_s / vp_vs)]
+    return IASP91 if settings.velocity_model == "iasp91" else [Layer(*each) for each in settings.layer_table]
 
 
 _layered = lru_cache(maxsize=4)(Layered)
@@ -86,7 +87,7 @@ class PickTable:
     @cached_property
     def _numbers(self) -> dict[str, int]:
         """By ID. A companion answers to its original's too."""
-        originals = {name: number for number, pick in enumerate(self.picks) if (name := pick.comment("originalPick"))}
+        originals = {name: number for number, pick in enumerate(self.picks) if (name := pick.original_id)}
         return originals | {pick.id: number for number, pick in enumerate(self.picks)}
 
     def numbers_of(self, ids: Iterable[str]) -> list[int]:
@@ -96,12 +97,12 @@ class PickTable:
     @cached_property
     def p_of(self) -> Array:
         """For an S that names its P, that P's number. Else -1."""
-        return np.array([self._numbers.get(pick.comment("pPick"), -1) for pick in self.picks])
+        return np.array([self._numbers.get(pick.p_pick_id, -1) for pick in self.picks])
 
     @cached_property
     def polarized(self) -> Array:
         """scpolar has worked on it, and so has looked for its S."""
-        return np.array([bool(pick.comment("direction")) for pick in self.picks])
+        return np.array([bool(pick.direction_note) for pick in self.picks])
 
     @cached_property
     def station_firsts(self) -> Array:

@@ -1,7 +1,6 @@
 """A pick at its site, with the figures that the location methods read. They are worked out once, when it comes."""
 
 import math
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,6 @@ from scmodules.methods.location.readings import (
 )
 from scmodules.model import UNSTATED_SIGMAS_S, Array, Pick, Site
 from scmodules.processors.azloc.sites import anchor_of, frame_of
-from scmodules.scales import frequency_of
 
 UNSTATED_SIGMA_DEG = 20.0
 UNSTATED_SIGMA_S_DEG = 5.0
@@ -42,7 +40,7 @@ class PlacedPick(NamedTuple):
     def of(cls, pick: Pick, site: Site, corrections: Corrections) -> "PlacedPick":
         station, wave, own = pick.stream.station_key, pick.wave, [0.0] * FIGURES
         correction = corrections.stations.get(station, UNCORRECTED)
-        own[WAVE], own[GUIDED] = wave == "S", bool(pick.comment("guidedBy"))
+        own[WAVE], own[GUIDED] = wave == "S", bool(pick.guided_by)
         own[HEIGHT], own[GROUND] = site.elevation_m / 1000, site.elevation_m / 1000 + site.burial_m / 1000
         own[SITE_ERROR] = math.nan if correction.error_s is None else correction.error_s
         own[DELAY] = correction.s_delay_s if wave == "S" else correction.p_delay_s
@@ -51,14 +49,14 @@ class PlacedPick(NamedTuple):
         if wave == "P":
             own[BACKAZIMUTH], own[BACKAZIMUTH_SIGMA] = _backazimuth(pick, correction)
             own[SLOWNESS], own[SLOWNESS_SIGMA] = _slowness_s_km(pick)
-            own[FREQUENCY] = frequency_of(pick) or math.nan
+            own[FREQUENCY] = pick.frequency_hz or math.nan
         return cls(pick, site, station, anchor_of(site), frame_of(site), np.array(own))
 
 
 def _slowness_s_km(pick: Pick) -> tuple[float, float]:
     if pick.slowness_s_deg is None:
         return 0.0, math.inf
-    sigma = pick.comment_number("slownessError") or pick.slowness_s_deg.sigma
+    sigma = pick.slowness_error_s_deg or pick.slowness_s_deg.sigma
     return pick.slowness_s_deg.value / KM_PER_DEG, max(sigma or UNSTATED_SIGMA_S_DEG, 0.1) / KM_PER_DEG
 
 
@@ -66,8 +64,7 @@ def measured_backazimuth_deg(pick: Pick) -> float | None:
     """As it was before scpolar corrected it, if it did. A station's biases include its orientation."""
     if pick.backazimuth_deg is None or pick.wave != "P":
         return None
-    before = re.search(r"; measured (\d+\.\d+)$", pick.comment("direction"))
-    return float(before[1]) if before else pick.backazimuth_deg.value
+    return pick.backazimuth_deg.value if pick.raw_backazimuth_deg is None else pick.raw_backazimuth_deg
 
 
 def _backazimuth(pick: Pick, correction: StationCorrection) -> tuple[float, float]:

@@ -4,15 +4,17 @@ import logging
 import statistics
 from collections import Counter, OrderedDict, deque
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
+from scmodules.errors import InternalError
+from scmodules.identifiers import is_made_by
 from scmodules.methods.location.corrections import NO_CORRECTIONS
 from scmodules.methods.location.global_search.likelihood import LocalVolume
 from scmodules.model import Origin, Pick, Product
 from scmodules.processors.azloc import later_phases, source_finder
 from scmodules.processors.azloc.association import Associator, reach_s
+from scmodules.processors.azloc.companions import Companions
 from scmodules.processors.azloc.comparison import SourceComparison
 from scmodules.processors.azloc.local_event import LocalEvent
 from scmodules.processors.azloc.pick_table import PickTable, earth_of
@@ -24,7 +26,7 @@ from scmodules.processors.azloc.source import Source
 from scmodules.processors.base import MEMORY_NS, Assignment, Authors, Processor, RecentByID, Setup
 from scmodules.processors.time_index import TimeIndex
 from scmodules.settings.azloc import AzLocModule
-from scmodules.streams.counters import counted, keys_behind
+from scmodules.streams.counters import INTERNAL_ERRORS, counted, keys_behind
 from scmodules.synthetic import warm_up_picks
 from scmodules.times import NEVER, SECOND, format_time, to_ns
 from scmodules.wording import plural
@@ -45,13 +47,14 @@ class AzLocProcessor(Processor):
 
     def __init__(self, setup: Setup[AzLocModule, None]) -> None:
         self._name, self._settings = setup.name, setup.settings
+        self._on_error = setup.on_error
         self._authors = Authors(setup.settings.authors)
         corrections = next((job.corrections for job in setup.assignments if job.corrections), NO_CORRECTIONS)
         self._sites = Sites((job.sensor for job in setup.assignments), corrections)
         self._volume = LocalVolume(earth_of(setup.settings, corrections.vp_vs), setup.settings.max_distance_km)
         self._reach_ns = to_ns(reach_s(self._volume.earth, setup.settings))
         self._picks: TimeIndex[PlacedPick] = TimeIndex()
-        self._replaced: RecentByID[bool] = RecentByID()
+        self._companions = Companions(self._pick_in_use)
         self._sources: TimeIndex[tuple[Source, list[str]]] = TimeIndex()
         """Those found by searching the whole Earth, each with the picks that it keeps from the local association."""
         self._ahead: dict[tuple[int, int], list[LocalEvent]] = {}
@@ -73,37 +76,45 @@ class AzLocProcessor(Processor):
         self.sensor_counters = {}
 
     def add_pick(self, pick: Pick) -> list[Product]:
-        if not pick.wave or pick.id in self._replaced or not self._authors.allow(pick.author):
+        if not pick.wave:
             return []
         if abs(pick.time_ns) > 2**62:
             log.warning("%s: its time cannot be right; it is not used", pick.id)
             return []
-        if known := self._picks.get(pick.id):  # on the bus, an update brings only the comments that are new
-            pick = replace(pick, comments=tuple(dict(known.pick.comments + pick.comments).items()))
-        if original := pick.comment("originalPick"):  # a companion stands in for it
-            self._replaced[original] = True
-            self._picks.remove(original)
-            self._changed[original] = pick.time_ns
-        site = self._sites.of(pick)
-        if site is None and pick.stream.station_key not in self._unknown:
+        known = self._companions.known(pick.id)
+        # A rejection counts whoever's pick it is, and so does its end, since that pick may have a companion.
+        if not (known or pick.rejected or self._authors.allow(pick.author)):
+            return []
+        for each, usable in self._companions.add(pick.completed_from(known) if known else pick):
+            if usable and self._authors.allow(each.author):
+                self._use(each)
+            else:
+                self._picks.remove(each.id)
+            self._changed[each.id] = each.time_ns
+        self._latest_ns.append(pick.time_ns)
+        return []
+
+    def _pick_in_use(self, pick_id: str) -> Pick | None:
+        placed = self._picks.get(pick_id)
+        return placed.pick if placed else None
+
+    def _use(self, pick: Pick) -> None:
+        if site := self._sites.of(pick):
+            self._pick_count += pick.id not in self._picks
+            self._picks.put(pick.id, pick.time_ns, PlacedPick.of(pick, site, self._sites.corrections))
+            return
+        self._picks.remove(pick.id)
+        if pick.stream.station_key not in self._unknown:
             self._unknown.add(pick.stream.station_key)
             log.warning(
                 "%s: no coordinates in the inventory at the time of its picks; they are not used",
                 ".".join(pick.stream.station_key),
             )
-        if site is None or pick.rejected:
-            self._picks.remove(pick.id)
-        else:
-            self._pick_count += pick.id not in self._picks
-            self._picks.put(pick.id, pick.time_ns, PlacedPick.of(pick, site, self._sites.corrections))
-        self._changed[pick.id] = pick.time_ns
-        self._latest_ns.append(pick.time_ns)
-        return []
 
     def add_origin(self, origin: Origin) -> list[Product]:
         if origin.rejected:
             self._publisher.other_origins.remove(origin.id)
-        elif not origin.id.startswith(f"{self._name}/"):
+        elif not is_made_by(origin.id, self._name):
             self._publisher.other_origins.put(origin.id, origin.time_ns, origin)
             self._other_rounds.pop(origin.id, None)
             self._other_rounds[origin.id] = self._rounds
@@ -139,9 +150,10 @@ class AzLocProcessor(Processor):
             try:
                 self._ahead = {span: self._associate(*span, set()) for span in slices[number : number + 2]}
                 origins += self._solve(first_ns, last_ns, changed, known, now_ns)
-            except Exception:
-                log.exception("internal error among the picks from %s on; going on", format_time(first_ns))
-                self.refusals["internal errors"] += 1
+            except Exception as error:
+                self._publisher.refusals[INTERNAL_ERRORS] += 1
+                loss = f"the events from {format_time(first_ns)} to {format_time(last_ns)} may be lost"
+                self._on_error(InternalError("locating", loss, error))
         self._ahead = {}
         return origins
 
@@ -240,7 +252,7 @@ class AzLocProcessor(Processor):
         other.flush()
 
     def summary_lines(self) -> list[str]:
-        return [summary(self._publisher.count, self._pick_count, self.refusals)]
+        return [summary(self._publisher.count, self._pick_count, self._publisher.refusals)]
 
 
 def _key(source: Source) -> str:

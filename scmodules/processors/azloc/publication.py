@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from scmodules.methods.location.earth import iasp91
 from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.methods.location.earth.region import Region
 from scmodules.model import Origin, Pick, Refusal
+from scmodules.processors.azloc.origin_id import readings_text
 from scmodules.processors.azloc.sites import Sites
 from scmodules.processors.base import RecentByID
 from scmodules.processors.time_index import TimeIndex
@@ -23,7 +22,8 @@ PICKS_COMPARED = 12
 class _Claim(NamedTuple):
     """The origin that a pick belongs to."""
 
-    origin_id: str
+    basis: int
+    """A hash of its picks and its kind of solution. Another search with the same ones is no news."""
     evidence: int
     sent: bool
 
@@ -51,8 +51,10 @@ class Publisher:
         """It, if it is to be sent."""
         ids = {pick.id for pick in picks}
         earlier = [self._claims[name] for name in ids if name in self._claims]
+        readings = readings_text(sorted(picks, key=lambda pick: pick.id))
+        basis = hash((readings, round(origin.depth_km or 0.0, 2) if local else None))
         # Nothing new, or a fragment of what was sent already.
-        if not ids.isdisjoint(self._offered) or any(origin.id == e.origin_id or evidence < e.evidence for e in earlier):
+        if not ids.isdisjoint(self._offered) or any(basis == e.basis or evidence < e.evidence for e in earlier):
             return []
         if objection := self._objection(origin, picks, evidence, local):
             self.refusals[objection] += 1
@@ -60,7 +62,7 @@ class Publisher:
         self._offered |= ids
         # An event that was sent from inside the region must not be left standing there.
         inside = self._region is None or self._region.contains(origin.latitude, origin.longitude)
-        claim = _Claim(origin.id, evidence, inside or any(each.sent for each in earlier))
+        claim = _Claim(basis, evidence, inside or any(each.sent for each in earlier))
         for name in ids:
             self._claims[name] = claim
         if local:
@@ -77,7 +79,7 @@ class Publisher:
             return Refusal("too little evidence")
         if stations < settings.least_stations:
             return Refusal("too few stations")
-        if stations == 1 and min(map(_score, picks)) < settings.least_lone_score:
+        if stations == 1 and any(pick.score is not None and pick.score < settings.least_lone_score for pick in picks):
             return Refusal("one station with weak picks")
         if not (origin.error_km or 0.0) <= (settings.max_error_km if local else settings.regional_error_limit_km):
             return Refusal("ellipse too large")
@@ -112,13 +114,6 @@ class Publisher:
         return bool(hits) and sum(hits) > 0.6 * len(hits)
 
 
-def _score(pick: Pick) -> float:
-    try:
-        return float(np.nan_to_num(float(pick.comment("score") or 1)))
-    except ValueError:
-        return 1.0
-
-
 def _coincide(local: Origin, far: Origin) -> bool:
     apart_km, _ = great_circle(local.latitude, local.longitude, far.latitude, far.longitude)
     reach_km = 20 + (local.error_km or 0.0) + min(far.error_km or 0.0, 100.0)
@@ -128,7 +123,7 @@ def _coincide(local: Origin, far: Origin) -> bool:
 def _is_better(other: Origin, ours: Origin, picks: Sequence[Pick]) -> bool:
     if not (other.manual or other.station_count() >= ours.station_count()):
         return False
-    ids = {name for pick in picks for name in (pick.id, pick.comment("originalPick")) if name}
+    ids = {name for pick in picks for name in (pick.id, pick.original_id) if name}
     if sum(name in other.arrival_of for name in ids) >= min(2, ours.station_count()):
         return True
     apart_km, _ = great_circle(other.latitude, other.longitude, ours.latitude, ours.longitude)

@@ -14,7 +14,8 @@ from scmodules.methods.location.global_search.posterior import Posterior
 from scmodules.methods.location.global_search.source_search import search
 from scmodules.methods.location.hypocentre import Solution
 from scmodules.methods.location.readings import EarthModel, Readings
-from scmodules.model import Array, Arrival, Origin, Pick, wave_of
+from scmodules.model import Array, Arrival, Origin, Pick
+from scmodules.phases import phase_named
 from scmodules.processors.azloc.far_origins import far_origin, with_default_depth
 from scmodules.processors.azloc.origins import make_origin
 from scmodules.processors.azloc.pick_table import PickTable, earth_of
@@ -29,7 +30,6 @@ FLAT_KM = 400.0
 """An origin farther than this from every station is relocated on the sphere."""
 REVIEWED_RATE_PER_S = 1e-7
 """Of unrelated picks among an analyst's arrivals."""
-_FIRST_PHASES = dict.fromkeys(("Pdiff", "Pdif", "PKP", "PKPdf", "PKIKP", "PKiKP"), "P")
 
 
 def relocate(
@@ -89,7 +89,7 @@ def _far(
     unplaced = origin.latitude == origin.longitude == 0
     if unplaced or not (deep or distances_km.min() > FLAT_KM):
         return None
-    waves = [wave_of(_FIRST_PHASES.get(arrival.phase, arrival.phase)) for arrival in arrivals]
+    waves = [phase_named(arrival.phase).wave for arrival in arrivals]
     used = np.array([bool(wave) and arrival.time_used for wave, arrival in zip(waves, arrivals)])
     used &= distances_km <= (max_distance_km or np.inf)
     seen = seen._replace(

@@ -53,7 +53,7 @@ class Source:
 
     @cached_property
     def guided(self) -> Array:
-        return np.array([bool(pick.comment("guidedBy")) for pick in self.picks])
+        return np.array([bool(pick.guided_by) for pick in self.picks])
 
     @property
     def p_stations(self) -> int:

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Origin, Product, Record, Sensor, StreamID
-from scmodules.processors.base import Processor, RecentByID, SensorWorkers, Setup
+from scmodules.processors.base import WARM_UP_NS, Assignment, Horizon, Processor, RecentByID, SensorWorkers, Setup
 from scmodules.processors.impulse.channel import ChannelProcessor
 from scmodules.settings.impulse import ImpulseModule, ImpulseStation
 from scmodules.streams.counters import Counters
 from scmodules.streams.mounting import mounting_at
 from scmodules.synthetic import warm_up_records
-from scmodules.times import SECOND
+from scmodules.times import SECOND, to_ns
 
 BATCH_NS = 10 * SECOND
 """No other module waits for an impulse."""
@@ -23,9 +23,23 @@ class ImpulseProcessor(Processor):
     def __init__(self, setup: Setup[ImpulseModule, ImpulseStation]) -> None:
         self._name = setup.name
         self._jobs = {job.sensor.id: job for job in setup.assignments}
-        self._workers = SensorWorkers(list(self._jobs), self._create_worker)
+        self._workers = SensorWorkers(list(self._jobs), self._create_worker, setup.on_error)
         self.sensor_counters = self._workers.sensor_counters
         self._seen: RecentByID[bool] = RecentByID()
+
+    @classmethod
+    def horizon(cls, job: Assignment[ImpulseStation]) -> Horizon:
+        settings = job.settings
+        lookahead_s = max(settings.max_t90_s, settings.fingerprint_s)
+        return Horizon(max(to_ns(settings.background_s), WARM_UP_NS), to_ns(lookahead_s))
+
+    @classmethod
+    def channels(cls, sensor: Sensor) -> Sequence[str]:
+        return [code for each in channels_to_process(sensor) for code in each.channels]
+
+    @classmethod
+    def has_work(cls, job: Assignment[ImpulseStation], origins: Sequence[Origin]) -> bool:
+        return job.settings.method != "none" or bool(origins and "origins" in job.settings.fingerprints)
 
     def _create_worker(self, sensor: StreamID, counters: Counters) -> list[ChannelProcessor]:
         job = self._jobs[sensor]

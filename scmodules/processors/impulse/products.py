@@ -6,20 +6,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scmodules.channels import component_of
+from scmodules.identifiers import public_id
 from scmodules.methods.amplitudes import half_cycles
 from scmodules.methods.fingerprints import encoding, fingerprint
 from scmodules.methods.impulses import exposure, streaming
 from scmodules.methods.impulses.exposure import Exposure
 from scmodules.methods.impulses.response import Curve, equalised
 from scmodules.methods.onsets.phase_spectrum.instantaneous import analytic
-from scmodules.model import Amplitude, Array, Pick, StreamID, public_id
+from scmodules.model import Amplitude, Array, Pick, StreamID
+from scmodules.phases import IMPULSE
 from scmodules.processors.impulse.detector import ImpulseDetector, ImpulseSpan
 from scmodules.processors.order import SendAfter
 from scmodules.settings.impulse import ImpulseStation
 from scmodules.streams.alignment import Block
 from scmodules.times import to_ns
 
-PHASE = "IMP"
 PASCALS = {
     "pa": 1.0,
     "pascal": 1.0,
@@ -121,13 +122,8 @@ def make_impulse(
     )
     flags += [("gap", "samples are missing: the true levels are higher")] if missing[lead:].any() else []
     snr = float(envelope.max()) / math.sqrt(2 * impulse.noise_power or 1e-300)
-    comments = [
-        (
-            "explanation",
-            "{:.0f} dB above the background in {:g} to {:g} Hz".format(20 * math.log10(snr), *detector.band_hz),
-        ),
-        *flags,
-    ]
+    explanation = "{:.0f} dB above the background in {:g} to {:g} Hz".format(20 * math.log10(snr), *detector.band_hz)
+    comments = list(flags)
     if impulse.part[1] > 1:
         comments.append(("part", "{} of {}".format(*impulse.part)))
     if "impulses" in settings.fingerprints and (
@@ -136,16 +132,17 @@ def make_impulse(
         comments.append((encoding.COMMENT_ID, encoding.encode(taken)))
     made_ns = start_ns + to_ns(length / rate_hz)
     pick = Pick(
-        id=public_id(name, stream, time_ns, PHASE if rate_hz <= 2000 else f"{time_ns // 1000 % 1000:03}/{PHASE}"),
+        id=public_id(name, stream, time_ns, IMPULSE if rate_hz <= 2000 else f"{time_ns // 1000 % 1000:03}/{IMPULSE}"),
         stream=stream,
         time_ns=time_ns,
-        phase=PHASE,
+        phase=IMPULSE,
         uncertainty_s=round(
             math.hypot((risen - onset) / rate_hz, 0.5 / (detector.band_hz[1] - detector.band_hz[0])), 6
         ),
         method=f"scimpulse/{settings.method}",
         comments=tuple(comments),
         made_ns=made_ns,
+        explanation=explanation,
     )
     common = Amplitude(
         "",

@@ -10,7 +10,7 @@ from scmodules.processors.order import SendAfter
 from scmodules.processors.phasepick.magnitude_amplitudes import measure
 from scmodules.processors.phasepick.precedence import DISTANT_HZ, NEW_EVENT_RATIO
 from scmodules.processors.time_index import TimeIndex
-from scmodules.scales import SLOW, frequency_of, scale_of
+from scmodules.scales import SLOW
 from scmodules.settings.amplitudes import AmplitudeRule
 from scmodules.streams.counters import Counters
 from scmodules.streams.record_buffer import RecordBuffer
@@ -92,7 +92,7 @@ class AmplitudeMeter:
             self._windows.append(window := _Window(pick, rule, calibration, pick.time_ns + to_ns(rule.signal_end_s)))
             # scamp measures an MLv for any pick of an origin that has none, and its window may hold the next event.
             if self._live and rule.grows_with_distance and (first := self._measure(window, pick.made_ns)):
-                self._send(window, _provisional(first), pick.made_ns)
+                self._send(window, replace(first, provisional=True, bound=None), pick.made_ns)
 
     def add_origin(self, origin: Origin, site: Site) -> None:
         """With its distance, a pick's MLv is due when scamp's would be."""
@@ -108,7 +108,7 @@ class AmplitudeMeter:
             patient = window.rule.type != "mb"
             known_ns = window.end_ns + self._pick_delay_ns * patient
             following = self._next_event(window, known_ns)
-            end_ns = following.time_ns - scale_of(following).to_ns(PICK_ERROR_S) if following else window.end_ns
+            end_ns = following.time_ns - following.time_scale.to_ns(PICK_ERROR_S) if following else window.end_ns
             if following or final or known_ns <= (picked_ns if patient else self._vertical.end_ns):
                 if end_ns > window.measured_ns:
                     window.measured_ns = end_ns
@@ -127,7 +127,9 @@ class AmplitudeMeter:
         """The records have stopped, but may go on. The windows stay open."""
         for window in self._windows:
             if window.measured_ns == -NEVER and (amplitude := self._measure(window, window.end_ns)):
-                self._send(window, _provisional(amplitude) if amplitude.is_bound else amplitude, self._vertical.end_ns)
+                if amplitude.bound:
+                    amplitude = replace(amplitude, provisional=True, bound=None)
+                self._send(window, amplitude, self._vertical.end_ns)
         amplitudes, self._out = self._out, []
         return amplitudes
 
@@ -149,20 +151,15 @@ class AmplitudeMeter:
         return None if refusal else amplitude
 
     def _send(self, window: _Window, amplitude: Amplitude, made_ns: int) -> None:
-        if not window.sent or amplitude.reading != window.sent.reading:
+        if not window.sent or amplitude.version != window.sent.version:
             window.sent = amplitude
             self._out.append(amplitude.made_at(max(made_ns, window.pick.made_ns + SendAfter.MAGNITUDE_AMPLITUDE)))
 
 
-def _provisional(amplitude: Amplitude) -> Amplitude:
-    """An update cannot take a comment off, so it has none."""
-    return replace(amplitude, unit=f"{amplitude.unit.split()[0]} (provisional)", comments=(), provisional=True)
-
-
 def _is_new_event(later: Pick, earlier: Pick) -> bool:
     """Or else a later phase, as Pg is after Pn. Those are of no higher frequency, and one of the two is slow."""
-    earlier_hz, later_hz = frequency_of(earlier) or 0.0, frequency_of(later) or 0.0
-    regional = SLOW in (scale_of(earlier), scale_of(later)) or earlier_hz < DISTANT_HZ
+    earlier_hz, later_hz = earlier.frequency_hz or 0.0, later.frequency_hz or 0.0
+    regional = SLOW in (earlier.time_scale, later.time_scale) or earlier_hz < DISTANT_HZ
     return not regional or earlier_hz > LOCAL_HZ or later_hz > max(NEW_EVENT_RATIO * earlier_hz, DISTANT_HZ)
 
 

@@ -15,7 +15,7 @@ from scmodules.model import Refusal
 from scmodules.processors.phasepick.lone_s import SEEN_SCORE
 from scmodules.processors.phasepick.scanner import Candidate, Peak, Peaks
 from scmodules.scales import NORMAL, SLOW, Scale
-from scmodules.settings.phasepick import PhasePickStation
+from scmodules.settings.phasepick import USUAL_LONE_S_SCORE, PhasePickStation
 
 SEARCH_FACTOR = 0.6
 """What a second look leaves of the threshold mode's trigger level."""
@@ -55,7 +55,8 @@ class OnsetClassifier:
         """At the other scales it does worse than the trees alone."""
         self.seeks_s = bool(self._network) and settings.lone_s and "P" in settings.phases
         self._least_p = SCREEN_SHARE * min(settings.min_score, settings.search_min_score)
-        self._least_s = S_SCREEN_SHARE * settings.lone_s_min_score if self.seeks_s else math.inf
+        lone_s_score = settings.lone_s_min_score or USUAL_LONE_S_SCORE
+        self._least_s = S_SCREEN_SHARE * lone_s_score if self.seeks_s else math.inf
         self._read: tuple[Candidate, Reading | None] | None = None
 
     def screen(self, peaks: Peaks) -> list[Refusal | None]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
-from scmodules.model import Origin, Site
+from scmodules.model import Origin, Refusal, Site
 from scmodules.processors.phasepick.products import Detection
 from scmodules.scales import FAST, NORMAL, SLOW, Scale
 from scmodules.settings.phasepick import PhasePickStation
@@ -32,13 +32,23 @@ class ExpectedArrival(NamedTuple):
     scales: tuple[Scale, ...]
 
 
-def expected_arrival(origin: Origin, site: Site, settings: PhasePickStation) -> ExpectedArrival | None:
+def expected_arrival(origin: Origin, site: Site, settings: PhasePickStation) -> ExpectedArrival | Refusal:
+    """Return where to look for the origin's P, or why there is no second look."""
+    if not (settings.search and "P" in settings.phases):
+        return Refusal("search.enable is false, or P is not among the phases")
+    if origin.rejected:
+        return Refusal("it is rejected")
+    if "P" in origin.guided_waves:  # so that a locator and we cannot chase each other
+        return Refusal("it rests on a guided P")
+    if not origin.is_well_supported(settings.search_stations):
+        return Refusal("it has fewer stations than search.minStations")
     distance_km, _ = great_circle(origin.latitude, origin.longitude, site.latitude, site.longitude)
-    if distance_km > settings.search_max_distance_km or not origin.is_well_supported(settings.search_stations):
-        return None
-    # One who has set the distance means it.
-    if distance_km > NEAR_KM and not (settings.is_changed("search_max_distance_km") or origin.may_reach(distance_km)):
-        return None
+    if settings.search_max_distance_km is None:
+        in_reach = distance_km <= NEAR_KM or origin.may_reach(distance_km)
+    else:
+        in_reach = distance_km <= settings.search_max_distance_km
+    if not in_reach:
+        return Refusal("it is beyond search.maxDistance")
     travel_s = first_arrival_s("P", distance_km, origin.depth_km)
     reach_s = settings.search_window_s + min(0.03 * travel_s, 3.0)
     scales: tuple[Scale, ...] = FAST, NORMAL

@@ -66,14 +66,9 @@ def packets(traces: Traces, pick: Pick, settings: PhasePickStation) -> list[Pick
                     phase=phase,
                     uncertainty_s=round(float(np.hypot(piece.sigma_s, 1 / rate_hz)) * stretch, 4),
                     method=f"scphasepick/packets-{settings.packet_method}",
-                    comments=(
-                        ("pPick", pick.id),
-                        (
-                            "explanation",
-                            f"packet of {piece.low_hz / stretch:.3g} to {piece.high_hz / stretch:.3g} Hz "
-                            "in the phase spectrum",
-                        ),
-                    ),
+                    p_pick_id=pick.id,
+                    explanation=f"packet of {piece.low_hz / stretch:.3g} to {piece.high_hz / stretch:.3g} Hz "
+                    "in the phase spectrum",
                     made_ns=pick.time_ns + traces.scale.to_ns(settings.packet_window_s + MARGIN_S),
                 )
                 for phase, piece in zip("SL", pieces[1:])

@@ -7,9 +7,10 @@ import math
 from collections import deque
 from dataclasses import replace
 
+from scmodules.identifiers import public_id
 from scmodules.methods.onsets.odds import with_odds
 from scmodules.methods.onsets.proposals import Onset
-from scmodules.model import Pick, Refusal, public_id
+from scmodules.model import Pick, Refusal
 from scmodules.processors.phasepick.products import Detection
 from scmodules.scales import SLOW, Scale
 from scmodules.times import NEVER, SECOND, to_ns
@@ -98,18 +99,12 @@ def score_before_s(score: float) -> float:
 
 
 def marked_before_s(pick: Pick) -> Pick:
-    reason = f"an S follows {math.log(FOLLOWED_ODDS):+.1f}; "
-    comments = tuple((key, reason * (key == "explanation") + text) for key, text in pick.comments)
-    return replace(pick, method=BEFORE_S_METHOD, comments=comments)
+    explanation = f"an S follows {math.log(FOLLOWED_ODDS):+.1f}; {pick.explanation}"
+    return replace(pick, method=BEFORE_S_METHOD, explanation=explanation)
 
 
 def lone_s_pick(name: str, detection: Detection, channel: str, score: float, onset: Onset, explanation: str) -> Pick:
     stream, time_ns = detection.stream._replace(channel=channel), detection.time_ns(onset.sample)
-    comments = (
-        ("score", f"{score:.3f}"),
-        ("explanation", f"{explanation}; timed by {onset.method}; no P before it"),
-        ("scale", detection.scale.name),
-    )
     return Pick(
         id=public_id(name, stream, time_ns, "S"),
         stream=stream,
@@ -117,6 +112,8 @@ def lone_s_pick(name: str, detection: Detection, channel: str, score: float, ons
         phase="S",
         uncertainty_s=round(onset.sigma_s, 3),
         method=METHOD,
-        comments=comments,
         made_ns=detection.made_ns,
+        score=round(float(score), 3),
+        explanation=f"{explanation}; timed by {onset.method}; no P before it",
+        scale=detection.scale,
     )

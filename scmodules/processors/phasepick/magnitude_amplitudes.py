@@ -1,14 +1,12 @@
 """The mb or MLv amplitude of one pick in one window, and whether a magnitude may rest on it."""
 
-from enum import Enum
-
 import numpy as np
 
 from scmodules.methods.amplitudes import half_cycles, peaks
 from scmodules.methods.amplitudes.seismographs import WWSSN_SP, wood_anderson
 from scmodules.methods.conditioning.levels import extremes
-from scmodules.model import Amplitude, Array, Pick, Record
-from scmodules.scales import SLOW, scale_of
+from scmodules.model import Amplitude, AmplitudeBound, Array, Pick, Record
+from scmodules.scales import SLOW
 from scmodules.settings.amplitudes import AmplitudeRule
 from scmodules.streams.units import Calibration
 from scmodules.times import SECOND, to_ns
@@ -19,18 +17,6 @@ CODA_LEVEL_S = 2.0
 ABOVE_CODA = 1.5
 DIED_AWAY, SOONEST_OVER_S = 0.2, 20.0
 """A local event is over once its coda is down to this share of its peak, but no sooner than its S must have come."""
-
-
-class AmplitudeBound(Enum):
-    """Why an amplitude is only a bound. The name is the ID of its comment."""
-
-    clipped = "the record is clipped: the true amplitude is larger"
-    interrupted = "part of the window is missing: the true amplitude may be larger"
-    masked = "it does not stand out of an earlier event's coda: the true amplitude may be smaller"
-
-    def unit(self, unit: str) -> str:
-        """scautoloc takes the value whatever its unit. scmag makes no magnitude from a unit that it does not know."""
-        return f"{unit} ({'upper' if self is AmplitudeBound.masked else 'lower'} bound)"
 
 
 def measure(
@@ -61,12 +47,12 @@ def measure(
     bound, end = None, onset + _unbroken_until(missing, len(trace) - onset, rate_hz)
     signal = counts.samples[start:]
     if _is_saturated(signal, rule.saturation_counts) or half_cycles.is_clipped(signal):
-        bound = AmplitudeBound.clipped
+        bound = AmplitudeBound.CLIPPED
     elif in_coda and local and peak.amplitude < ABOVE_CODA * level_before(onset - 1):
-        bound = AmplitudeBound.masked
+        bound = AmplitudeBound.MASKED
     elif end < len(trace):
         over = max(start + peak.sample, sample(SOONEST_OVER_S)) < end and level_before(end) < DIED_AWAY * peak.amplitude
-        bound = None if over and local and scale_of(pick) != SLOW else AmplitudeBound.interrupted
+        bound = None if over and local and pick.time_scale != SLOW else AmplitudeBound.INTERRUPTED
 
     period_s = peak.period and peak.period / rate_hz
     metres = peak.amplitude / calibration.counts_per_unit
@@ -82,10 +68,10 @@ def measure(
         value=value,
         time_ns=round(counts.start_ns + to_ns((start + peak.sample) / rate_hz), -3),
         window_s=(peak.sample / rate_hz, max(end - start - peak.sample, 0) / rate_hz),
-        unit=bound.unit(unit) if bound else unit,
+        unit=unit,
         period_s=period_s,
         snr=float(f"{peak.amplitude / noise.amplitude:.5g}") if noise and noise.amplitude else None,
-        comments=((bound.name, bound.value),) if bound else (),
+        bound=bound,
     )
 
 

@@ -14,11 +14,11 @@ from scmodules.processors.phasepick import later_measurements, lone_s
 from scmodules.processors.phasepick.amplitude_meter import AmplitudeMeter
 from scmodules.processors.phasepick.classifier import OnsetClassifier
 from scmodules.processors.phasepick.detector import Detector, ScannedPeak
-from scmodules.processors.phasepick.guided_search import GuidedSearch, expected_arrival
+from scmodules.processors.phasepick.guided_search import ExpectedArrival, GuidedSearch, expected_arrival
 from scmodules.processors.phasepick.precedence import PickedOnset, ScalePrecedence
-from scmodules.processors.phasepick.products import GUIDED, Detection, make_pick
+from scmodules.processors.phasepick.products import Detection, make_pick
 from scmodules.processors.phasepick.scanner import KEEP_S
-from scmodules.scales import SCALES, SLOW, Scale, scale_of
+from scmodules.scales import SCALES, SLOW, Scale
 from scmodules.settings.amplitudes import amplitude_rules
 from scmodules.settings.phasepick import PhasePickStation
 from scmodules.streams.alignment import Aligner, Block
@@ -64,7 +64,7 @@ class Picker:
         rules, unheeded = amplitude_rules(job.settings.amplitudes, job.amplitude_keys)
         for binding in unheeded:
             counters.warn_once(f"{binding} is not heeded; its amplitudes are measured as if that were not set")
-        if job.model and not job.model.network and job.settings.lone_s and job.settings.is_changed("lone_s_min_score"):
+        if job.model and not job.model.network and job.settings.lone_s and job.settings.lone_s_min_score:
             counters.warn_once("loneS.minScore has no effect, since the model is of format 1; train it again")
         self._meter = AmplitudeMeter(job.sensor, rules, job.settings.max_delay_s, counters, live)
         self._aligner = Aligner(
@@ -125,16 +125,22 @@ class Picker:
 
     def add_origin(self, origin: Origin) -> list[Product]:
         site = self._sensor.site_at(origin.time_ns)
-        if site and self._live:
-            self._meter.add_origin(origin, site)
-        # An origin that rests on a guided pick leads to no more of them, so a locator and we cannot chase each other.
-        if self._settings.search and "P" in self._settings.phases and GUIDED not in origin.pick_kinds:
-            if site is None:
+        if site is None:
+            if self._settings.search:
                 self._counters.warn_once("no coordinates, so origins prompt no second look")
-            elif expected := expected_arrival(origin, site, self._settings):
-                self._search.wait_for(expected)
-                self._look_again()
+            return self._take_products()
+        if self._live and not origin.rejected:
+            self._meter.add_origin(origin, site)
+        expected = expected_arrival(origin, site, self._settings)
+        if isinstance(expected, ExpectedArrival):
+            self._search.wait_for(expected)
+            self._look_again()
+        else:
+            self._log_no_guided_pick(origin.id, expected)
         return self._take_products()
+
+    def _log_no_guided_pick(self, origin_id: str, reason: str) -> None:
+        log.debug("%s: no guided P for %s: %s", self._sensor.id, origin_id, reason)
 
     def _take_products(self, final: bool = False) -> list[Product]:
         self._out += self._meter.due(self._scanned_ns, final)
@@ -295,7 +301,7 @@ class Picker:
 
         def take_due(waiting: list[Pick], window_s: float) -> list[Pick]:
             latest_ns = NEVER if final else until_ns - scale.to_ns(window_s)
-            due = [pick for pick in waiting if pick.time_ns <= latest_ns and scale_of(pick) == scale]
+            due = [pick for pick in waiting if pick.time_ns <= latest_ns and pick.time_scale == scale]
             taken = set(map(id, due))
             waiting[:] = [pick for pick in waiting if id(pick) not in taken]
             return due
@@ -312,10 +318,12 @@ class Picker:
         judged_ns = {scale: detector.judged_ns for scale, detector in self._detectors.items()}
         for expected in self._search.due(judged_ns):
             if any(abs(time_ns - expected.time_ns) <= expected.reach_ns + dead_ns for time_ns in self._picked_ns):
-                continue
-            if best := self._search.take_best(expected):
+                self._log_no_guided_pick(expected.origin_id, "the station has a pick")
+            elif best := self._search.take_best(expected):
                 self._send(*self._time(*best, expected.origin_id))
                 self._unpaired.forget(best[0])
+            else:
+                self._log_no_guided_pick(expected.origin_id, "no candidate in the window reaches search.minScore")
 
 
 def _made_ns(scanned_peaks: ScannedPeak) -> int:

@@ -6,12 +6,16 @@ from collections.abc import Sequence
 
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Epoch, Origin, Pick, Product, Record, Sensor, StreamID
-from scmodules.processors.base import Assignment, Processor, SensorWorkers, Setup
-from scmodules.processors.phasepick.picker import Picker
-from scmodules.settings.amplitudes import DEFAULT_RULES
+from scmodules.processors.base import WARM_UP_NS, Assignment, Horizon, Processor, SensorWorkers, Setup
+from scmodules.processors.phasepick.guided_search import ExpectedArrival, expected_arrival
+from scmodules.processors.phasepick.picker import Decision, Picker
+from scmodules.processors.phasepick.scanner import KEEP_S
+from scmodules.scales import SCALES
+from scmodules.settings.amplitudes import DEFAULT_RULES, amplitude_rules
 from scmodules.settings.phasepick import PhasePickModule, PhasePickStation
 from scmodules.streams.counters import Counters
 from scmodules.synthetic import warm_up_records
+from scmodules.times import to_ns
 
 log = logging.getLogger(__name__)
 
@@ -30,11 +34,33 @@ class PhasePickProcessor(Processor):
             lambda sensor, counters: Picker(
                 setup.name, self._jobs[sensor], counters, self._picked_ns[sensor.station_key], setup.live
             ),
+            setup.on_error,
         )
         self.sensor_counters = self._workers.sensor_counters
         listed = {kind for job in setup.assignments for kind in job.settings.amplitudes}
         if others := sorted(listed - DEFAULT_RULES.keys()):
             log.warning("amplitudes: only MLv and mb are measured here; %s must come from scamp", ", ".join(others))
+
+    @classmethod
+    def horizon(cls, job: Assignment[PhasePickStation]) -> Horizon:
+        """Return what the slowest scale looks back on, and the end of a pick's last amplitude."""
+        settings = job.settings
+        stretch = max((SCALES[name].stretch for name in settings.scales), default=1.0)
+        rules, _ = amplitude_rules(settings.amplitudes, job.amplitude_keys)
+        windows_s = [stretch * settings.amplitude_window_s, *(rule.signal_end_s for rule in rules)]
+        return Horizon(max(to_ns(stretch * KEEP_S), WARM_UP_NS), to_ns(max(windows_s) + stretch * settings.max_delay_s))
+
+    @classmethod
+    def expected_ns(cls, job: Assignment[PhasePickStation], origin: Origin) -> int | None:
+        site = job.sensor.site_at(origin.time_ns)
+        expected = expected_arrival(origin, site, job.settings) if site else None
+        return expected.time_ns if isinstance(expected, ExpectedArrival) else None
+
+    def keep_decisions(self, sensor: StreamID) -> list[Decision]:
+        """Return a list to which each of the sensor's candidates is added from now on."""
+        decisions: list[Decision] = []
+        self._workers[sensor].decisions = decisions
+        return decisions
 
     def add_records(self, sensor: StreamID, records: Sequence[Record]) -> list[Product]:
         return self._workers.run(sensor, lambda picker: picker.add_records(records))
@@ -49,7 +75,7 @@ class PhasePickProcessor(Processor):
         return []
 
     def add_origin(self, origin: Origin) -> list[Product]:
-        return [] if origin.rejected else self._workers.run_all(lambda picker: picker.add_origin(origin))
+        return self._workers.run_all(lambda picker: picker.add_origin(origin))
 
     def add_silence(self, sensor: StreamID) -> list[Product]:
         return self._workers.run(sensor, Picker.add_silence)

@@ -2,16 +2,15 @@
 
 from dataclasses import dataclass
 
+from scmodules.identifiers import pick_id
 from scmodules.methods.amplitudes import half_cycles
 from scmodules.methods.onsets import artefacts
 from scmodules.methods.onsets.proposals import Onset
-from scmodules.model import Amplitude, Array, Pick, StreamID, public_id
+from scmodules.model import Amplitude, Array, Pick, StreamID
 from scmodules.processors.order import SendAfter
 from scmodules.processors.phasepick.scanner import Candidate
 from scmodules.scales import Scale
 
-GUIDED = "P-guided"
-"""How the ID of a pick from a second look ends. An arrival carries nothing else of its pick."""
 IMPULSIVE_S = 0.05
 SNR_WINDOW_S = 2.0
 
@@ -60,16 +59,8 @@ def make_pick(
     # The least filtered trace: a higher corner would shrink the first half-cycle and swell the second.
     broad = snippet.motion[:, 0]
     motion = half_cycles.first_motion(broad, sample, snippet.samples(0.08) + 2, snippet.noise(broad)) * (true is None)
-    comments = [
-        ("score", f"{score:.3f}"),
-        ("explanation", f"{explanation}; timed mainly by {onset.method}"),
-        ("scale", detection.scale.name),
-        ("frequency", f"{detection.frequency_hz:.3g}"),
-    ]
-    if origin_id:
-        comments.append(("guidedBy", origin_id))
     pick = Pick(
-        id=public_id(name, detection.stream, time_ns, GUIDED if origin_id else "P"),
+        id=pick_id(name, detection.stream, time_ns, "P", guided=bool(origin_id)),
         stream=detection.stream,
         time_ns=time_ns,
         phase="P",
@@ -77,8 +68,12 @@ def make_pick(
         onset="questionable" if origin_id else "impulsive" if motion and onset.sigma_s < IMPULSIVE_S else "emergent",
         polarity=("undecidable", "positive", "negative")[motion if detection.upright else 0],
         method=f"scphasepick/{'guided' if origin_id else detector}",
-        comments=tuple(comments),
         made_ns=detection.made_ns,
+        score=round(float(score), 3),
+        explanation=f"{explanation}; timed mainly by {onset.method}",
+        scale=detection.scale,
+        frequency_hz=float(f"{detection.frequency_hz:.3g}") if detection.frequency_hz > 0 else None,
+        guided_by=origin_id,
     )
     _, period_s = half_cycles.largest_half_cycle(
         snippet.vertical, sample, sample + snippet.samples(SNR_WINDOW_S), snippet.rate_hz

@@ -43,8 +43,9 @@ def is_reference(origin: Origin, pick_ids: tuple[str, ...], distance_km: float, 
 class OrientationEstimator:
     """Collects one sensor's back-azimuth residuals, and estimates its bias from them."""
 
-    def __init__(self, sensor: StreamID, state: dict[str, Any] | None = None) -> None:
+    def __init__(self, sensor: StreamID, state: dict[str, Any] | None = None, learns: bool = True) -> None:
         self._sensor = sensor
+        self._learns = learns
         self._mounting = state["mounting"] if state else ""
         self._residuals: dict[int, tuple[float, float, float]] = {}
         """The true and the measured back-azimuth and its error, by the second of the pick."""
@@ -62,7 +63,7 @@ class OrientationEstimator:
     def learn(self, pick: Pick, bearing: MeasuredDirection, true_deg: float) -> None:
         """A later origin of the same event replaces the earlier one's residual."""
         second = pick.time_ns // 10**9
-        if bearing.found.quality < LEAST_QUALITY:
+        if not self._learns or bearing.found.quality < LEAST_QUALITY:
             return
         if bearing.mounting != self._mounting:
             if second < max(self._residuals, default=second):

@@ -1,5 +1,6 @@
 """One sensor's records and P picks in; directions and S picks out."""
 
+import logging
 from collections import deque
 from collections.abc import Callable, Sequence
 from itertools import count
@@ -7,21 +8,23 @@ from operator import attrgetter
 
 from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.methods.location.earth.iasp91 import LONGEST_TRAVEL_NS, first_arrival_s
-from scmodules.model import Origin, Pick, Product, Record, RecordRequest
+from scmodules.model import Origin, Pick, Product, Record, RecordRequest, Refusal
 from scmodules.processors.base import Assignment, drop_old
 from scmodules.processors.order import SendAfter
 from scmodules.processors.polar import directions, s_search, steps
 from scmodules.processors.polar.expected_arrivals import ExpectedSArrivals
 from scmodules.processors.polar.orientation_estimator import OrientationEstimator, is_reference
 from scmodules.processors.polar.steps import Step
-from scmodules.processors.polar.task import GUIDED, PickTask, s_pick
+from scmodules.processors.polar.task import PickTask, s_pick
 from scmodules.processors.time_index import TimeIndex
-from scmodules.scales import NORMAL, SLOW, Scale, scale_of
+from scmodules.scales import NORMAL, SLOW, Scale
 from scmodules.settings.polar import PolarModule, PolarStation
 from scmodules.streams.alignment import Aligner
 from scmodules.streams.block_buffer import BlockBuffer
 from scmodules.streams.counters import Counters
 from scmodules.times import NEVER, SECOND, to_ns
+
+log = logging.getLogger(__name__)
 
 EARLY_SCORE = 0.85
 """What the first look must score for its S to be sent without waiting for the rest."""
@@ -85,12 +88,12 @@ class SensorPolarizer:
         return min(self._due_ns if self._waiting else NEVER, self._expected_arrivals.next_ns)
 
     def add_p(self, pick: Pick, updates: bool) -> list[Product]:
-        scale = scale_of(pick)
+        scale = pick.time_scale
         first_ns, last_ns = pick.time_ns - 2 * SECOND, pick.time_ns + 2 * SECOND
         near = [task.pick for task in (*self._waiting, *self._finished) if first_ns < task.pick.time_ns < last_ns]
         # Two authors' picks of one onset have one S.
         twin = any(
-            abs(other.time_ns - pick.time_ns) < max(each.to_ns(SAME_ONSET_S) for each in (scale, scale_of(other)))
+            abs(other.time_ns - pick.time_ns) < max(each.to_ns(SAME_ONSET_S) for each in (scale, other.time_scale))
             for other in near
         )
         if len(self._waiting) >= MOST_WAITING:
@@ -104,14 +107,16 @@ class SensorPolarizer:
         return self._take_products()
 
     def add_s(self, pick: Pick) -> list[Product]:
-        self._remember_s(pick.time_ns, pick.comment("pPick"))
+        self._remember_s(pick.time_ns, pick.p_pick_id)
         return []
 
     def add_origin(self, origin: Origin) -> list[Product]:
         self._origins.append((origin, next(self._turns)))
         for task in self._finished:
             self._reconcile(task, origin, after_direction=True)
-        if self._may_guide(origin) and self._expected_arrivals.add(origin):
+        if objection := self._objection_to(origin):
+            self._log_no_guided_pick(origin.id, objection)
+        elif self._expected_arrivals.add(origin):
             self._search_expected(self._buffer.end_ns)
         return self._take_products()
 
@@ -149,13 +154,19 @@ class SensorPolarizer:
                     continue
             self._waiting.remove(task)
 
-    def _may_guide(self, origin: Origin) -> bool:
-        """One that rests on a guided S leads to no more of them, which ends any loop with a locator."""
+    def _objection_to(self, origin: Origin) -> Refusal | None:
+        """Return why the origin may guide no S pick, if it may not."""
         settings = self._settings
-        wanted = (
-            settings.search and settings.s_method == "scorer" and origin.is_well_supported(settings.search_stations)
-        )
-        return wanted and GUIDED not in origin.pick_kinds
+        if not (settings.search and settings.s_method == "scorer"):
+            return Refusal("search.enable is false, or s.method is not scorer")
+        if not origin.is_well_supported(settings.search_stations):
+            return Refusal("it has fewer stations than search.minStations")
+        if "S" in origin.guided_waves:  # so that a locator and we cannot chase each other
+            return Refusal("it rests on a guided S")
+        return None
+
+    def _log_no_guided_pick(self, origin_id: str, reason: str) -> None:
+        log.debug("%s: no guided S for %s: %s", self._sensor.id, origin_id, reason)
 
     def _search_expected(self, now_ns: int) -> None:
         """Look for the S of an event whose P nobody has picked here."""
@@ -174,6 +185,8 @@ class SensorPolarizer:
                     self._remember_s(onset.time_ns, "")
                     self._out.append(s_pick(self._name, stream, onset, "", expected.ready_ns, "", expected.origin_id))
                     break
+            else:
+                self._log_no_guided_pick(expected.origin_id, "no candidate in the window reaches s.minScore")
 
     def _has_gone(self, task: PickTask) -> bool:
         time_ns, before_ns = task.pick.time_ns, task.steps[0].scale.to_ns(s_search.BEFORE_S)
@@ -247,11 +260,11 @@ class SensorPolarizer:
 
     def _is_overtaken(self, task: PickTask, time_ns: int) -> bool:
         """Whether another event's P has come by that time. One soon after the first may be its Pg."""
-        after_ns = task.pick.time_ns + max(scale_of(task.pick).to_ns(3.0), (time_ns - task.pick.time_ns) // 8)
+        after_ns = task.pick.time_ns + max(task.pick.time_scale.to_ns(3.0), (time_ns - task.pick.time_ns) // 8)
         return any(after_ns < other.pick.time_ns < time_ns for other in (*self._waiting, *self._finished))
 
     def _choose(self, task: PickTask, window: s_search.SWindow, scale: Scale, made_ns: int) -> None:
-        settings, last, borrowed = self._settings, not task.steps, scale == SLOW != scale_of(task.pick)
+        settings, last, borrowed = self._settings, not task.steps, scale == SLOW != task.pick.time_scale
         candidates = s_search.SCandidates(window, self._model, s_search.HOPELESS if last else s_search.HOPELESS_EARLY)
         least = settings.s_min_score if last else max(settings.s_min_score, EARLY_SCORE)
         for number in candidates.best(min(least, settings.search_min_score) if last and settings.search else least):
@@ -273,7 +286,7 @@ class SensorPolarizer:
         if not owners:
             self._remember_s(onset.time_ns, task.pick.id)
             made_ns = max(made_ns, task.pick.made_ns + SendAfter.LATER_MEASUREMENT)
-            origin_id = origin_id or task.pick.comment("guidedBy")
+            origin_id = origin_id or task.pick.guided_by
             stream, method = task.s_stream or task.pick.stream, self._settings.s_method
             self._out.append(s_pick(self._name, stream, onset, method, made_ns, task.pick.id, origin_id))
         # An S that belongs to another P is another event's, and this P's own may be the next best.
@@ -303,7 +316,7 @@ class SensorPolarizer:
             origin, carriers + (pick.id,) * bool(pick.backazimuth_deg), distance_km, settings
         ):
             self._estimator.learn(pick, task.bearing, backazimuth_deg)
-        if task.has_s or not task.near_misses or not self._may_guide(origin):
+        if task.has_s or not task.near_misses or self._objection_to(origin):
             return
         delay_s = first_arrival_s("S", distance_km, origin.depth_km) - p_s
         expected_ns, reach_ns = pick.time_ns + to_ns(delay_s), to_ns(0.4 + 0.1 * delay_s)

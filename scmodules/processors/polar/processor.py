@@ -4,12 +4,24 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+from scmodules.identifiers import is_made_by
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Origin, Pick, Product, Record, RecordRequest, Sensor, StreamID
-from scmodules.processors.base import Assignment, Authors, Processor, RecentByID, SensorWorkers, Setup
+from scmodules.processors.base import (
+    WARM_UP_NS,
+    Assignment,
+    Authors,
+    Horizon,
+    Processor,
+    RecentByID,
+    SensorWorkers,
+    Setup,
+)
+from scmodules.processors.polar import steps
 from scmodules.processors.polar.orientation_estimator import OrientationEstimator
 from scmodules.processors.polar.polarizer import SensorPolarizer
 from scmodules.processors.polar.task import COMPANION
+from scmodules.scales import NORMAL, SLOW
 from scmodules.settings.polar import PolarModule, PolarStation
 from scmodules.streams.counters import Counters
 from scmodules.synthetic import warm_up_records
@@ -24,15 +36,27 @@ class PolarProcessor(Processor):
         self._jobs = {job.sensor.id: job for job in setup.assignments}
         self._stored = dict(setup.state["sensors"]) if setup.state else {}
         self._estimators = {
-            sensor: OrientationEstimator(sensor, self._stored.get(str(sensor))) for sensor in self._jobs
+            sensor: OrientationEstimator(sensor, self._stored.get(str(sensor)), learns=not setup.second_look)
+            for sensor in self._jobs
         }
-        self._workers = SensorWorkers(list(self._jobs), self._create_worker)
+        self._workers = SensorWorkers(list(self._jobs), self._create_worker, setup.on_error)
         self.sensor_counters = self._workers.sensor_counters
         self._stations: dict[tuple[str, str], list[StreamID]] = defaultdict(list)
         for sensor in self._jobs:
             self._stations[sensor.station_key].append(sensor)
         self._seen: RecentByID[bool] = RecentByID()
         self._requests: list[RecordRequest] = []
+
+    @classmethod
+    def horizon(cls, job: Assignment[PolarStation]) -> Horizon:
+        """Return the end of the longest look for S."""
+        looks = [*steps.looks_for_s(NORMAL, job.settings), *steps.looks_for_s(SLOW, job.settings)]
+        return Horizon(WARM_UP_NS, max(step.wait_ns for step in (steps.Step(SLOW), *looks)))
+
+    @classmethod
+    def wanted_in_second_look(cls, picks: Sequence[Pick]) -> set[str]:
+        """Leave out the P picks that have their S."""
+        return {pick.id for pick in picks} - {pick.p_pick_id for pick in picks}
 
     def _create_worker(self, sensor: StreamID, counters: Counters) -> SensorPolarizer:
         setup = self._setup
@@ -60,7 +84,7 @@ class PolarProcessor(Processor):
             return self._workers.run(sensor, lambda polarizer: polarizer.add_s(pick))
         if pick.wave != "P" or not self._authors.allow(pick.author):
             return []
-        updates = pick.method.startswith("scphasepick/") or self._setup.settings.foreign_picks == "update"
+        updates = is_made_by(pick.method, "scphasepick") or self._setup.settings.foreign_picks == "update"
         return self._workers.run(sensor, lambda polarizer: polarizer.add_p(pick, updates))
 
     def add_origin(self, origin: Origin) -> list[Product]:

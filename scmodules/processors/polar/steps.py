@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from scmodules.model import Pick
 from scmodules.processors.polar import directions, s_search
-from scmodules.scales import FAST, NORMAL, SLOW, Scale, frequency_of
+from scmodules.scales import FAST, NORMAL, SLOW, Scale
 from scmodules.settings.polar import PolarStation
 
 REGIONAL_HZ = 12.0
@@ -28,7 +28,7 @@ class Step(NamedTuple):
 
 def direction_scale(pick: Pick, scale: Scale, rate_hz: float) -> Scale:
     """The normal scale picks sources a few hundred metres away, but its windows for the direction would hold S."""
-    near = rate_hz >= NEAR_SOURCE_RATE_HZ and (frequency_of(pick) or 0.0) > REGIONAL_HZ
+    near = rate_hz >= NEAR_SOURCE_RATE_HZ and (pick.frequency_hz or 0.0) > REGIONAL_HZ
     return FAST if near and scale == NORMAL else scale
 
 
@@ -50,7 +50,7 @@ def slower_looks(pick: Pick, window: s_search.SWindow, settings: PolarStation) -
         return []
     if scale == FAST:
         return looks_for_s(NORMAL, settings)
-    if (frequency_of(pick) or 0.0) > REGIONAL_HZ or settings.longest_s_p_s <= settings.s_latest_s:
+    if (pick.frequency_hz or 0.0) > REGIONAL_HZ or settings.longest_s_p_s <= settings.s_latest_s:
         return []
     return looks_for_s(SLOW, settings, 2 * settings.s_latest_s / SLOW.stretch)
 

@@ -1,17 +1,17 @@
 """One P pick on its way through scpolar, and the products that come of it."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
+from scmodules.identifiers import pick_id, public_id
 from scmodules.methods.polarization.orientation import Orientation
-from scmodules.model import Estimate, Pick, PickUpdate, Product, StreamID, public_id
+from scmodules.model import Estimate, Pick, PickUpdate, Product, StreamID
 from scmodules.processors.polar.directions import MeasuredDirection
 from scmodules.processors.polar.s_search import SOnset
 from scmodules.processors.polar.steps import Step
-from scmodules.settings.polar import PolarStation
+from scmodules.settings.polar import USUAL_SURFACE_VS_KM_S, PolarStation
 
 COMPANION = "scpolar/companion"
-GUIDED = "S-guided"
 UNKNOWN_SITE_SIGMA_S_DEG = 100.0
 """The stated error of a slowness where the S velocity under the sensor is not set. Such slownesses are mostly too low,
 at all stations alike. LOCSAT takes errors for independent, and with smaller ones puts local events 50 km too deep."""
@@ -53,42 +53,56 @@ class PickTask:
             """When the records for its next step are complete; at the end, those for its last."""
 
     def withheld(self, reason: str, made_ns: int) -> list[Product]:
-        comments = (("direction", f"withheld: {reason}"),)
-        return [PickUpdate(self.pick, None, None, comments, made_ns)] if self.updates else []
+        if not self.updates:
+            return []
+        return [PickUpdate(self.pick, None, None, (), made_ns, direction_note=f"withheld: {reason}")]
 
     def direction(
         self, name: str, bearing: MeasuredDirection, bias: Orientation | None, settings: PolarStation, made_ns: int
     ) -> Product:
-        found, note = bearing.found, "measured"
+        found = bearing.found
         value, sigma = found.backazimuth_deg, bearing.sigma_deg
+        note, raw_deg = "measured", None
         if bias:
             value, sigma = bias.corrected(value), math.hypot(sigma, bias.interval_deg / 2)
-            note = f"corrected for the sensor's orientation; measured {found.backazimuth_deg:.1f}"
-        comments: tuple[tuple[str, str], ...] = (
-            ("direction", note),
-            ("incidence", f"{found.incidence_deg:.1f}"),
-            ("linearity", f"{found.linearity:.2f}"),
-            ("directionQuality", f"{found.quality:.2f}"),
-        )
-        backazimuth = Estimate(round(value, 1) % 360, round(sigma, 1))
-        slowness = bearing.slowness(settings.surface_vs_km_s)
-        if slowness and not settings.is_changed("surface_vs_km_s"):
-            comments += (("slownessError", f"{slowness.sigma:g}"),)
+            raw_deg = round(float(found.backazimuth_deg), 1)
+            note = f"corrected for the sensor's orientation; measured {raw_deg:.1f}"
+        vs_km_s = settings.surface_vs_km_s
+        slowness = bearing.slowness(USUAL_SURFACE_VS_KM_S if vs_km_s is None else vs_km_s)
+        slowness_error = None
+        if slowness and vs_km_s is None:
+            slowness_error = slowness.sigma
             slowness = slowness._replace(sigma=UNKNOWN_SITE_SIGMA_S_DEG)
-        if self.updates:
-            return PickUpdate(self.pick, backazimuth, slowness, comments, made_ns)
-        inherited = (each for each in self.pick.comments if each[0] in ("scale", "frequency"))
-        return replace(
-            self.pick,
-            id=public_id(name, self.pick.stream, self.pick.time_ns, "P"),
-            phase=self.pick.phase or "P",
-            onset=None,
-            polarity=None,
-            method=COMPANION,
-            backazimuth_deg=backazimuth,
+        update = PickUpdate(
+            self.pick if self.updates else self._companion(name, made_ns),
+            backazimuth_deg=Estimate(round(value, 1) % 360, round(sigma, 1)),
             slowness_s_deg=slowness,
-            comments=(("originalPick", self.pick.id), *inherited, *comments),
+            comments=(
+                ("incidence", f"{found.incidence_deg:.1f}"),
+                ("linearity", f"{found.linearity:.2f}"),
+                ("directionQuality", f"{found.quality:.2f}"),
+            ),
             made_ns=made_ns,
+            direction_note=note,
+            raw_backazimuth_deg=raw_deg,
+            slowness_error_s_deg=slowness_error,
+        )
+        return update if self.updates else update.applied()
+
+    def _companion(self, name: str, made_ns: int) -> Pick:
+        """Return a pick of our own at the same onset, to carry the direction."""
+        original = self.pick
+        return Pick(
+            id=public_id(name, original.stream, original.time_ns, "P"),
+            stream=original.stream,
+            time_ns=original.time_ns,
+            phase=original.phase or "P",
+            uncertainty_s=original.uncertainty_s,
+            method=COMPANION,
+            made_ns=made_ns,
+            scale=original.scale,
+            frequency_hz=original.frequency_hz,
+            original_id=original.id,
         )
 
 
@@ -96,21 +110,18 @@ def s_pick(
     name: str, stream: StreamID, onset: SOnset, method: str, made_ns: int, p_id: str, origin_id: str = ""
 ) -> Pick:
     """With `origin_id`, it is marked as guided by that origin."""
-    comments = {
-        "pPick": p_id,
-        "score": f"{onset.score:.3f}",
-        "explanation": onset.explanation,
-        "scale": onset.scale.name,
-        "guidedBy": origin_id,
-    }
     return Pick(
-        id=public_id(name, stream, onset.time_ns, GUIDED if origin_id else "S"),
+        id=pick_id(name, stream, onset.time_ns, "S", guided=bool(origin_id)),
         stream=stream,
         time_ns=onset.time_ns,
         phase="S",
         uncertainty_s=round(onset.sigma_s, 3 if onset.scale.stretch >= 1 else 4),
         onset="questionable" if origin_id else None,
         method=f"scpolar/{'guided' if origin_id else method}",
-        comments=tuple((key, text) for key, text in comments.items() if text),
         made_ns=made_ns,
+        score=round(float(onset.score), 3),
+        explanation=onset.explanation,
+        scale=onset.scale,
+        p_pick_id=p_id,
+        guided_by=origin_id,
     )

@@ -44,7 +44,7 @@ def check_groups(instances: list[ModuleInstance], master: Values) -> Iterator[Pr
         for group in sorted(wanted - {*_groups_of(master), "*", "IMPORT_GROUP", "STATUS_GROUP"}):
             what = f"{each.name} uses the message group {group}, which scmaster does not have"
             yield _add_group(what, group, master)
-        if each.module.ep_file and senders and senders.isdisjoint(each.heard) and "*" not in each.heard:
+        if each.module.is_prompted and senders and senders.isdisjoint(each.heard) and "*" not in each.heard:
             fix = f"add {min(senders)} to connection.subscriptions in {each.name}.cfg"
             yield Problem(f"{each.name} does not hear scphasepick's picks", fix)
 

@@ -71,10 +71,10 @@ class ThresholdSweep(NamedTuple):
 
 
 def sweep(labels: Sequence[Pick], picks: Sequence[Pick], snrs: Mapping[str, float]) -> ThresholdSweep | None:
-    """Of one phase: by the picks' `score` comments if they have them, else by their SNR."""
-    guided = [pick for pick in picks if pick.comment("guidedBy")]  # they have a threshold of their own
-    picks = [pick for pick in picks if not pick.comment("guidedBy")]
-    scores = [pick.comment_number("score") for pick in picks]
+    """Of one phase: by the picks' scores if they have them, else by their SNR."""
+    guided = [pick for pick in picks if pick.guided_by]  # they have a threshold of their own
+    picks = [pick for pick in picks if not pick.guided_by]
+    scores = [pick.score for pick in picks]
     for measure, values in (("score", scores), ("snr", [snrs.get(pick.id) for pick in picks])):
         known = [value for value in values if value is not None]
         if known and len(known) >= 0.9 * len(picks):

@@ -26,7 +26,7 @@ def pick_figure(explanation: Explanation, title: str) -> Figure:
     rate_hz, centre = traces.rate_hz / stretch, traces.sample_at(explanation.time_ns)
     motion = np.nan_to_num(traces.motion.window(0, traces.motion.end).astype(float))
     onset = max(traces.sample_at(p.time_ns), 0) if p else centre
-    own = [each for each in explanation.picks if p and p.id in (each.id, each.comment("pPick"))]
+    own = [each for each in explanation.picks if p and p.id in (each.id, each.p_pick_id)]
     length_s = max([(each.time_ns - explanation.time_ns) / SECOND for each in own] + [0.0]) - (onset - centre) / rate_hz
     reach_s = float(np.clip(2 * length_s, 2.0 * stretch, 40.0 * stretch)) if length_s > 0.01 else 8.0 * stretch
     limits_s = (onset - centre) / rate_hz - reach_s / 2, (onset - centre) / rate_hz + reach_s

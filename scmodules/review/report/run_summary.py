@@ -10,6 +10,8 @@ import numpy as np
 
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.model import Amplitude, Array, Arrival, Origin, Pick, Product, StreamID, current_picks
+from scmodules.modules import MODULES
+from scmodules.phases import IMPULSE
 from scmodules.processors.azloc.processor import summary
 from scmodules.review.report.health import SensorHealth
 from scmodules.streams.counters import Counters, CounterValues
@@ -87,7 +89,7 @@ class RunSummary:
             first_ns = min(pick.time_ns for pick in free)
             near = [(e, Arrival(e.id, e.phase)) for e in free if e.time_ns < first_ns + UNLOCATED_SPAN_NS]
             self.unlocated = self._shown(first_ns - 3 * SECOND, None, near)
-        levels: dict[str, list[Amplitude]] = {pick.id: [] for pick in picks.values() if pick.phase == "IMP"}
+        levels: dict[str, list[Amplitude]] = {pick.id: [] for pick in picks.values() if pick.phase == IMPULSE}
         for each in products:
             if isinstance(each, Amplitude) and each.pick_id in levels:
                 levels[each.pick_id].append(each)
@@ -144,5 +146,5 @@ class RunSummary:
     def summary_lines(self) -> list[tuple[str, str]]:
         """Module and line."""
         lines = [(name, counters.summary()) for (name, _), counters in self.sensor_counters.items()]
-        lines.sort(key=lambda line: (("scphasepick", "scpolar", "scimpulse").index(line[0]), line[1]))
+        lines.sort(key=lambda line: (list(MODULES).index(line[0]), line[1]))
         return [*lines, ("scazloc", summary(self.totals["events"], self.totals["picks"], self._not_located))]

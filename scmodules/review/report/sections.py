@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from bokeh.models import ColumnDataSource, CustomJSTickFormatter, Div, FixedTicker, Range1d, Span
 
+from scmodules.formats.catalogues.facts import score_text
 from scmodules.formats.waveforms.archive import Records
 from scmodules.model import Array, Pick, Sensor, StreamID
 from scmodules.review.excerpts import excerpt
 from scmodules.review.report.run_summary import ARRIVAL, MOST_TRACES_AN_EVENT, ShownEvent
 from scmodules.review.report.style import FAINT, INK, P_COLOUR, S_COLOUR, empty_source, hover, panel
-from scmodules.scales import NORMAL, SLOW, Scale, scale_of
+from scmodules.scales import NORMAL, SLOW, Scale
 from scmodules.streams.block_buffer import traces_of
 from scmodules.times import SECOND, to_ns
 
@@ -82,7 +83,7 @@ def _span(event: ShownEvent) -> tuple[float, float, Scale]:
     """The seconds after the origin from which and to which the nearest sensors are shown, and their scale."""
     sensors = list(dict.fromkeys(event.arrivals["sensor"].tolist()))[:MOST_TRACES_AN_EVENT]
     times_s = event.arrivals["time_s"][np.isin(event.arrivals["sensor"], sensors)].tolist() or [0.0]
-    scales = [scale_of(pick) for own in event.picks for pick in own]
+    scales = [pick.time_scale for own in event.picks for pick in own]
     scale = SLOW if 2 * scales.count(SLOW) > len(scales) else NORMAL
     start_s = min(times_s) - 15 if min(times_s) > 60 else min(0.0, min(times_s) - 1)
     return start_s, start_s + 1.3 * (max(times_s) - start_s) + (20 if scale == SLOW else 1), scale
@@ -99,7 +100,7 @@ def _extents(events: Sequence[ShownEvent], spans: Sequence[tuple[float, float, S
 
 
 def _reasons(picks: Sequence[Pick], wave: str) -> str:
-    return next((f"score {e.comment('score')}: {e.comment('explanation')}" for e in picks if e.wave == wave), "")
+    return next((f"score {score_text(e)}: {e.explanation}" for e in picks if e.wave == wave), "")
 
 
 def _trace(

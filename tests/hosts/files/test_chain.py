@@ -42,7 +42,7 @@ def test_picks_then_directions_then_origins(run, directed):
     p_picks = [pick for pick in document.picks() if pick.phase == "P"]
     assert len(p_picks) == 16 == len(document.picks()) / 2
     assert all(
-        pick.backazimuth_deg and pick.polarity and pick.comment("score") and pick.author.startswith("scphasepick@")
+        pick.backazimuth_deg and pick.polarity and pick.score and pick.author.startswith("scphasepick@")
         for pick in p_picks
     )
     for ours, true in zip(document.origins(), synthetic.small_network()[1], strict=True):

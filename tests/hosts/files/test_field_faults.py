@@ -12,10 +12,9 @@ from scmodules import synthetic
 from scmodules.hosts.files import driver
 from scmodules.methods.location.earth.geodesy import great_circle, wrapped
 from scmodules.model import Origin, Site, current_picks
-from scmodules.processors.pick_and_polarize import PickAndPolarize
 from scmodules.synthetic import START_NS
 from scmodules.times import DAY, SECOND, to_ns
-from tests.helpers import cut, feed, piece, processor_for, sensors_of, turned, without
+from tests.helpers import chained, cut, feed, piece, processor_for, sensors_of, turned, without
 
 ALL_SENSORS, ORIGINS, ALL_RECORDS = synthetic.small_network()
 OWN = [record._replace(samples=record.samples.astype(float)) for record in ALL_RECORDS[:3]]
@@ -31,7 +30,7 @@ def chain(own, epochs=OWN_EPOCHS, sensors=ALL_SENSORS[2:7:2], others=None):
         processor_for(sensors, settings, name)
         for name, settings in (("scphasepick", {}), ("scpolar", {}), ("scazloc", {}), ("scimpulse", IMPULSES))
     )
-    picks = current_picks(feed(PickAndPolarize(picker, polar), [*own, *others]))
+    picks = current_picks(feed(chained(picker, polar), [*own, *others]))
     origins = [each for each in driver.deliver(locator, picks) if isinstance(each, Origin)]
     impulses = current_picks(feed(listener, own))
     assert not any(
@@ -139,7 +138,7 @@ def test_the_same(fault, clean):
 def test_p_and_the_events_remain_and_the_direction_is_withheld(own):
     picks, origins, *_ = chain(own)
     p_picks = [pick for pick in picks if pick.phase == "P" and pick.stream.station == "GEN1"]
-    assert [pick.comment("direction")[:8] for pick in p_picks] == ["withheld"] * 2
+    assert [pick.direction_note[:8] for pick in p_picks] == ["withheld"] * 2
     assert_located(origins)
 
 

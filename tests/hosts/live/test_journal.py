@@ -10,7 +10,7 @@ from scmodules.times import SECOND
 from tests.helpers import SENSOR
 
 P = Pick("p", SENSOR, 100 * SECOND, "P")
-S = Pick("s", SENSOR, 103 * SECOND, "S", comments=(("pPick", "p"),))
+S = Pick("s", SENSOR, 103 * SECOND, "S", p_pick_id="p")
 SNR = Amplitude("p/snr", "p", SENSOR, "snr", 5.0, P.time_ns, (0, 2))
 
 
@@ -46,7 +46,7 @@ def test_this_runs_own_products_are_held_back_too_with_or_without_a_file():
 
 def test_an_amplitude_is_revised_but_never_back_to_a_provisional_one(tmp_path):
     final = replace(SNR, id="p/MLv", type="MLv", unit="mm")
-    provisional = replace(final, value=1.0, unit="mm (provisional)", provisional=True)
+    provisional = replace(final, value=1.0, provisional=True)
     journal = Journal(tmp_path / "journal.db")
     assert journal.is_new(provisional) and not journal.has_sent(final)
     journal.note(provisional)

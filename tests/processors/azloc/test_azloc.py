@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -70,6 +71,12 @@ def locator(sensors, settings=None):
 
 def locate(picks, sensors, settings=None, origins=()):
     return deliver(locator(sensors, settings), picks, origins)
+
+
+def why_not_located(picks, sensors):
+    processor = locator(sensors)
+    assert not deliver(processor, picks)
+    return processor.summary_lines()[0]
 
 
 def miss_km(origin, true):
@@ -197,23 +204,21 @@ def test_a_large_network_with_false_picks():
 
 def test_the_default_does_not_flood():
     sensors, true = network(), source(10, 20)
-    assert not locate(picks_of(true, sensors, "P", directions=False), sensors)
+    assert "may be near or far" in why_not_located(picks_of(true, sensors, "P", directions=False), sensors)
     assert locate(
         picks_of(true, sensors, "P", directions=False), sensors, {"publish.minEvidence": 6, "publish.maxError": 999}
     )
     lone = picks_of(true, sensors[:1])
     assert locate(lone, sensors) and not locate(lone, sensors, {"publish.minStations": 2})
-    assert not locate([replace(pick, comments=(("score", "0.4"),)) for pick in lone], sensors)
-    assert not locate([lone[0], replace(lone[1], comments=(("guidedBy", "an origin"),))], sensors)
+    assert "one station with weak picks" in why_not_located([replace(pick, score=0.4) for pick in lone], sensors)
+    assert "publish.minEvidence" in why_not_located([lone[0], replace(lone[1], guided_by="an origin")], sensors)
 
 
 def test_an_update_from_the_bus_does_not_cost_a_pick_its_earlier_comments():
     sensors = network()
     p, s = picks_of(source(10, 20), sensors[:1])
-    update = replace(p, comments=(("direction", "measured"),))
-    assert locate([p, s, update], sensors) and not locate(
-        [replace(p, comments=(("score", "0.4"),)), s, update], sensors
-    )
+    update = replace(p, direction_note="measured")
+    assert locate([p, s, update], sensors) and not locate([replace(p, score=0.4), s, update], sensors)
 
 
 @pytest.mark.parametrize("model", ["halfspace", "iasp91"])
@@ -273,9 +278,39 @@ def test_an_origin_improves_with_updates_and_late_picks():
 def test_a_companion_stands_in_for_its_original():
     sensors = network()
     p, s = picks_of(source(10, 20), sensors[:1])
-    companion = replace(p, id="companion", comments=(("originalPick", p.id),))
-    [origin] = locate([companion, replace(p, backazimuth_deg=None), replace(s, comments=(("pPick", p.id),))], sensors)
+    companion = replace(p, id="companion", original_id=p.id)
+    [origin] = locate([companion, replace(p, backazimuth_deg=None), replace(s, p_pick_id=p.id)], sensors)
     assert [arrival.pick_id for arrival in origin.arrivals] == ["companion", s.id]
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+@pytest.mark.parametrize("rejected", ["original", "companion"])
+def test_a_companion_falls_with_its_original_but_not_the_original_with_it(rejected, order):
+    sensors = network()
+    p, *others = picks_of(source(10, 20), sensors)
+    twins = {"original": replace(p, id="original"), "companion": replace(p, id="companion", original_id="original")}
+    versions = [*twins.values(), replace(twins[rejected], rejected=True)]
+    messages = [versions[number] for number in order]
+    if messages.index(versions[2]) < messages.index(twins[rejected]):  # the rejection is the only version that comes
+        messages.remove(twins[rejected])
+    [origin] = locate([*messages, *others], sensors)
+    assert origin.arrival_of.keys() & twins.keys() == ({"original"} if rejected == "companion" else set())
+
+
+@pytest.mark.parametrize(("states", "used"), [((False, True), False), ((False, True, False), True)])
+def test_so_it_does_when_the_originals_author_is_not_among_the_authors(states, used):
+    sensors = network()
+    p, *others = (replace(pick, author="scpolar") for pick in picks_of(source(10, 20), sensors))
+    originals = [replace(p, id="original", author="anna", rejected=state) for state in states]
+    [origin] = locate([replace(p, original_id="original"), *originals, *others], sensors, {"authors": "scpolar"})
+    assert (p.id in origin.arrival_of) == used and "original" not in origin.arrival_of
+
+
+def test_the_same_picks_give_the_same_id_only_at_the_same_hypocentre():
+    sensors = network()
+    picks = picks_of(source(10, 20), sensors[:1])
+    slow, again, fast = (locate(picks, sensors, {"velocity.vp": vp, "depth.uncertainty": 0})[0] for vp in (5, 5, 6.5))
+    assert slow.id == again.id != fast.id and miss_km(slow, fast) > 1
 
 
 @pytest.mark.parametrize(

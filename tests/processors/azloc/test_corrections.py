@@ -9,7 +9,7 @@ import pytest
 from scmodules.errors import InputError
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.stored.corrections import read_corrections, write_corrections
-from scmodules.hosts import launch, selection
+from scmodules.hosts import launch
 from scmodules.hosts.files.driver import deliver
 from scmodules.methods.location.corrections import Corrections, StationCorrection
 from scmodules.model import Authorship, Estimate
@@ -42,7 +42,7 @@ def located(picks, path="", **settings):
     own = AzLocModule(
         velocity_model="halfspace", vp_km_s=VP_KM_S, corrections=str(path), **({"vp_vs": VP_KM_S / VS_KM_S} | settings)
     )
-    jobs = selection.from_inventory({each.id: each.epochs for each in SENSORS}, own)
+    jobs = SCAZLOC.assignments({each.id: each.epochs for each in SENSORS}, own)
     return deliver(SCAZLOC.processor(Setup("scazloc", own, jobs)), picks)
 
 
@@ -70,8 +70,7 @@ def test_the_files_vp_vs_and_biases_are_used_and_scpolars_own_correction_is_not_
     assert read_corrections(tmp_path / "own.csv").stations == own.stations
     true = source(-15, 3)
     p, s = as_measured(true, turn_deg=40)[:2]
-    note = f"corrected for the sensor's orientation; measured {p.backazimuth_deg.value:.1f}"
-    righted = replace(picks_of(true, SENSORS)[0], comments=(("direction", note),))
+    righted = replace(picks_of(true, SENSORS)[0], raw_backazimuth_deg=p.backazimuth_deg.value)
     for first in (p, righted):
         [origin] = located([first, s], tmp_path / "own.csv", vp_vs=2.0)
         assert miss_km(origin, true) < 0.05

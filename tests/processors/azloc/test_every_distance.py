@@ -59,7 +59,7 @@ def methods(origins):
 
 
 def at_hz(picks, frequency_hz):
-    return [replace(pick, comments=(("frequency", str(frequency_hz)),)) for pick in picks]
+    return [replace(pick, frequency_hz=frequency_hz) for pick in picks]
 
 
 @pytest.mark.parametrize("first", range(0, 100, 25))
@@ -76,6 +76,7 @@ def test_no_misplaced_origin_and_no_second_one(first):
 def test_nor_is_any_misplaced_on_the_way_and_scevent_can_join_them(seed):
     scenario = Scenario.random(seed)
     origins = live(scenario.picks, scenario.sensors)
+    assert origins or not locate(scenario.picks, scenario.sensors)
     assert not scenario.grades(origins)["misplaced"]
     for number, origin in list(enumerate(origins))[1:]:
         assert any(len(origin.arrival_of.keys() & each.arrival_of.keys()) >= 2 for each in origins[:number])
@@ -109,13 +110,31 @@ def test_a_distant_origin_gives_its_plane_wave(rng):
 
 
 @pytest.mark.parametrize(
+    ("away_km", "settings", "reason"),
+    [
+        (7000, {"distant.enable": "false"}, "distant, and distant.enable is false"),
+        (7000, {"publish.maxError": 20}, "ellipse too large"),
+        (7000, {"regional.maxError": 100}, "ellipse too large"),
+        (7000, {"publish.minStations": 21}, "too few stations"),
+        (7000, {"publish.minEvidence": 200}, "too little evidence"),
+        (600, {"method": "intersections"}, "too far or deep for intersections"),
+        (600, {"maxDistance": 100}, "beyond regional.maxDistance"),
+        (600, {"regional.maxDistance": 300}, "beyond regional.maxDistance"),
+    ],
+)
+def test_what_a_setting_withholds_makes_no_local_event_either(rng, away_km, settings, reason):
+    processor = processor_for(network(), settings, "scazloc")
+    assert not deliver(processor, picks_of(rng, source(away_km), network(), directions=True, s=True))
+    assert processor.refusals == {reason: 1}
+
+
+@pytest.mark.parametrize(
     ("away_km", "settings"),
-    [(7000, {"distant.enable": "false"}), (7000, {"publish.maxError": 50}), (7000, {"regional.maxError": 100}),
-     (7000, {"publish.minStations": 21}), (7000, {"publish.minEvidence": 200}), (600, {"method": "intersections"}),
-     (600, {"maxDistance": 100}), (600, {"regional.maxDistance": 300})],
-)  # fmt: skip
-def test_what_a_setting_withholds_makes_no_local_event_either(rng, away_km, settings):
-    assert not locate(picks_of(rng, source(away_km), network(), directions=True, s=True), network(), settings)
+    [(7000, {"publish.maxError": 30}), (7000, {"publish.maxError": 31}), (600, {"maxDistance": 200})],
+)
+def test_a_looser_local_limit_costs_no_far_origin(rng, away_km, settings):
+    [origin] = locate(picks_of(rng, source(away_km), network(), directions=True, s=True), network(), settings)
+    assert origin.stations == 20
 
 
 def test_a_changed_max_distance_still_bounds_the_arrivals(rng):
@@ -143,7 +162,7 @@ def test_a_later_pulse_picked_as_s_does_not_put_the_source_under_an_array(rng):
     sensors, true = network(20.0), source(6000, 650.0)
     picks = at_hz(picks_of(rng, true, sensors), 1.5)
     picks += [Pick(f"{p.id}/S", p.stream, p.time_ns + to_ns(rng.normal(9, 0.2)), "S", 0.3) for p in picks[:11]]
-    assert set(methods(locate(picks, sensors))) <= {"distant"}
+    assert methods(locate(picks, sensors)) == ["distant"]
 
 
 def test_one_station_makes_no_local_event_of_a_slow_p():
@@ -206,7 +225,8 @@ def test_standing_back_for_a_distant_origin(rng, shares_picks):
     sensors, true = network(), source(7000)
     picks = picks_of(rng, true, sensors)
     rival = replace(true, arrivals=tuple(Arrival(pick.id, "P") for pick in picks)) if shares_picks else true
-    assert not locate(picks, sensors, origins=[rival])
+    processor = processor_for(sensors, {}, "scazloc")
+    assert not deliver(processor, picks, [rival]) and processor.refusals == {"left to a better origin": 1}
     assert locate(picks, sensors, {"publish.standBack": False}, [rival])
     assert locate(picks, sensors, origins=[source(7000, azimuth_deg=200.0, time_s=30.0)])
 

@@ -6,7 +6,6 @@ import pytest
 
 from scmodules.errors import InputError, SettingError
 from scmodules.formats.metadata.polygons import read_polygons
-from scmodules.hosts import selection
 from scmodules.hosts.files.driver import deliver
 from scmodules.hosts.files.sources import configurations_from
 from scmodules.methods.location.earth.region import Box, Polygons, ring_of
@@ -23,7 +22,7 @@ HOLE = [(7.9, 45.9), (8.1, 45.9), (8.1, 46.1), (7.9, 46.1)]
 def locator(region):
     given = {f"scazloc.{key}": value for key, value in (EXACT | {"publish.region": region}).items()}
     settings = configurations_from(given)["scazloc"].module
-    jobs = selection.from_inventory({sensor.id: sensor.epochs for sensor in SENSORS}, settings)
+    jobs = SCAZLOC.assignments({sensor.id: sensor.epochs for sensor in SENSORS}, settings)
     return SCAZLOC.processor(Setup("scazloc", settings, jobs))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from scmodules import synthetic
+from scmodules.formats.catalogues.facts import comments_of, unit_of
 from scmodules.methods.amplitudes.seismographs import WWSSN_SP, wood_anderson
 from scmodules.model import Amplitude, Arrival, Origin, Site
 from scmodules.modules import SCPHASEPICK
@@ -102,8 +103,8 @@ def test_a_small_event_keeps_its_own_amplitudes_when_a_large_one_follows(size):
     products = feed(picker(), cut(records_of(motion([SMALL, large], 230.0)), size))
     for kind in ("mb", "MLv"):
         first, second = of_type(products, kind)
-        assert first.value == pytest.approx(measured(LONE, kind)[0].value, rel=0.1) and not first.is_bound
-        assert second.value > 20 * first.value and not second.is_bound
+        assert first.value == pytest.approx(measured(LONE, kind)[0].value, rel=0.1) and not first.bound
+        assert second.value > 20 * first.value and not second.bound
 
 
 def test_a_peak_of_the_event_before_is_not_taken():
@@ -124,24 +125,24 @@ def test_a_peak_of_the_event_before_is_not_taken():
 def test_a_flawed_window_gives_scautoloc_an_amplitude_and_scmag_none(records, keys, bound):
     products = feed(picker(keys), records)
     mb, local = of_type(products, "mb")[0], of_type(products, "MLv")[0]
-    assert (mb.unit, local.unit) == ("nm (lower bound)", "mm (lower bound)") and mb.value > 0 and mb.period_s
-    assert mb.comments[0][0] == local.comments[0][0] == bound
+    assert (unit_of(mb), unit_of(local)) == ("nm (lower bound)", "mm (lower bound)") and mb.value > 0 and mb.period_s
+    assert comments_of(mb)[0][0] == comments_of(local)[0][0] == bound
 
 
 def test_records_that_end_after_the_coda_give_a_whole_mlv():
     [short], [whole] = measured(LONE[:7500], "MLv"), measured(LONE, "MLv")
-    assert short.reading == whole.reading
+    assert short.version == whole.version
 
 
 def test_live_an_mlv_is_sent_with_the_pick_and_revised_when_the_origin_says():
     processor, records = picker(live=True), cut(records_of(LONE), 100)
     early = feed(processor, records[: 3 * 56], flush=False)
     [pick], [provisional] = picks_in(early), of_type(early, "MLv")
-    assert provisional.provisional and provisional.unit == "mm (provisional)"
+    assert provisional.provisional and unit_of(provisional) == "mm (provisional)"
     processor.add_origin(Origin("o", pick.time_ns - 5 * SECOND, 0.27, 0, 8, (Arrival(pick.id, "P"),)))  # 30 km away
     assert not of_type(feed(processor, records[3 * 56 : 3 * 89], flush=False), "MLv")
     [final] = of_type(feed(processor, records[3 * 89 : 3 * 98], flush=False), "MLv")
-    assert (final.id, final.reading) == (provisional.id, measured(LONE, "MLv")[0].reading)
+    assert (final.id, final.version) == (provisional.id, measured(LONE, "MLv")[0].version)
     assert not of_type(feed(processor, records[3 * 98 :]), "MLv")
 
 
@@ -150,7 +151,7 @@ def test_a_station_that_stops_in_the_shaking_still_gives_an_mb():
     feed(processor, records[: 3 * 55], flush=False)
     [early] = of_type(processor.add_silence(SENSOR), "mb")
     [final] = of_type(feed(processor, records[3 * 55 :]), "mb")
-    assert early.provisional and early.period_s and (final.id, final.unit) == (early.id, "nm")
+    assert early.provisional and early.period_s and (final.id, unit_of(final)) == (early.id, "nm")
 
 
 def test_bindings_change_the_value_or_are_named(caplog):

@@ -10,7 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.datasets import DATA, inventory_of
+from scmodules.formats.catalogues.facts import comments_of
 from scmodules.formats.waveforms.archive import Archive
+from scmodules.hosts.error_log import ErrorLog
 from scmodules.model import Amplitude, Record, StreamID
 from scmodules.synthetic import START_NS, Quake
 from scmodules.times import NEVER, SECOND, parse_time
@@ -27,6 +29,7 @@ from tests.helpers import (
     piece,
     processor_for,
     records_of,
+    refused,
     renamed,
     seconds,
     sensors_of,
@@ -249,11 +252,11 @@ def test_a_gap_filled_with_zeros_in_the_microseism_is_no_distant_p(seed):
     samples = np.rint(motion((), 120.0, 50.0, seed))
     start = 4000 + int(np.abs(samples[4000:4300, 0] - 300).argmin())  # too small a step to be despiked
     samples[start : start + 400] = 0
-    assert not seconds(pick(records_of(samples, 50.0)))
+    assert refused(records_of(samples, 50.0)) & {"at the edge of a gap", "spikes and steps mended"}
 
 
 def clipped(products):
-    return [each for each in products if isinstance(each, Amplitude) and "clipped" in dict(each.comments)]
+    return [each for each in products if isinstance(each, Amplitude) and "clipped" in dict(comments_of(each))]
 
 
 def test_a_clipped_record_is_picked_and_its_amplitude_flagged(clean):
@@ -330,13 +333,14 @@ def test_records_stamped_years_ahead(place, count):
     assert counters.faults["records with a stray time"] == 1 or count > 1
 
 
+@pytest.mark.causes_internal_error
 def test_one_failing_sensor_stops_no_other(caplog, clean):
     other = SENSOR._replace(station="BAD")
     records = cut(RECORDS + records_of(MOTION, sensor=other), 1000)
     records[4] = Record(records[4].stream, records[4].start_ns, 100.0, np.array(["not", "numbers"] * 500))
     assert records[4].stream.sensor == other
     with caplog.at_level(logging.ERROR):
-        products = pick(records)
+        products = feed(processor_for(sensors_of(records), on_error=ErrorLog().report), records)
     assert [each for each in products if each.stream.sensor == SENSOR] == clean
     assert seconds([each for each in products if each.stream.sensor == other])[-1] == pytest.approx(TRUE_S[1], abs=0.02)
     assert "XX.BAD..HH: internal error 1" in caplog.text and "Traceback" in caplog.text

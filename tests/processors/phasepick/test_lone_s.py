@@ -9,9 +9,22 @@ from scmodules.formats.stored.models import read_model, shipped_model, write_mod
 from scmodules.model import Pick
 from scmodules.modules import SCPHASEPICK
 from scmodules.processors.base import Assignment, Setup
-from scmodules.processors.pick_and_polarize import PickAndPolarize
+from scmodules.processors.phasepick.lone_s import TAKEN_FOR_S
 from scmodules.synthetic import Quake
-from tests.helpers import cut, feed, motion, pick, picks_in, processor_for, records_of, seconds, sensors_of, turned
+from tests.helpers import (
+    chained,
+    cut,
+    feed,
+    motion,
+    pick,
+    picks_in,
+    processor_for,
+    records_of,
+    refused,
+    seconds,
+    sensors_of,
+    turned,
+)
 
 
 def with_p_of(size, seed=1):
@@ -21,7 +34,7 @@ def with_p_of(size, seed=1):
 
 
 def both(records):
-    chain = PickAndPolarize(*(processor_for(sensors_of(records), module=name) for name in ("scphasepick", "scpolar")))
+    chain = chained(*(processor_for(sensors_of(records), module=name) for name in ("scphasepick", "scpolar")))
     return [each for each in feed(chain, records) if isinstance(each, Pick)]
 
 
@@ -29,16 +42,17 @@ def test_an_s_with_no_p_is_sent_once_on_a_horizontal():
     [s] = both(records_of(with_p_of(0.0)))
     assert (s.phase, s.method, s.stream.channel) == ("S", "scphasepick/loneS", "HHN")
     assert seconds([s], "S") == pytest.approx([44.0], abs=2 * s.uncertainty_s) and s.uncertainty_s < 0.2
-    assert "no P before it" in s.comment("explanation") and s.made_ns - s.time_ns <= 3.5e9
+    assert "no P before it" in s.explanation and s.made_ns - s.time_ns <= 3.5e9
 
 
 @pytest.mark.parametrize("settings", [{"loneS.enable": False}, {"loneS.minScore": 1}, {"minScore": 1}, {"phases": "L"}])
 def test_settings_that_leave_it(settings):
-    assert not picks_in(pick(records_of(with_p_of(0.0)), settings), "S")
+    assert TAKEN_FOR_S in refused(records_of(with_p_of(0.0)), settings, phase="S")
 
 
 def test_a_vertical_alone_gives_no_lone_s():
-    assert not picks_in(pick(records_of(with_p_of(0.0))[:1]), "S")
+    products = pick(records_of(with_p_of(0.0))[:1])
+    assert not picks_in(products, "S") and seconds(products) == pytest.approx([44.0], abs=0.1)  # it passes for a P
 
 
 @pytest.mark.parametrize("size", np.geomspace(1, 30, 8))
@@ -53,13 +67,13 @@ def test_however_weak_the_p_its_s_is_sent_once_however_the_records_are_cut(size)
 def test_an_s_brings_out_a_p_that_was_too_weak_alone():
     records = records_of(with_p_of(5.0))
     [alone] = picks_in(pick(records, {"minScore": 0.1, "scales": "normal"}))
-    strict = {"minScore": alone.comment_number("score") + 0.01, "scales": "normal"}
+    strict = {"minScore": alone.score + 0.01, "scales": "normal"}
     products = pick(records, strict)
     [p] = picks_in(products)
     assert (p.time_ns, p.method) == (alone.time_ns, "scphasepick/beforeS") and not picks_in(products, "S")
-    assert p.comment_number("score") >= strict["minScore"] and p.comment("explanation").startswith("an S follows")
+    assert p.score >= strict["minScore"] and p.explanation.startswith("an S follows")
     assert p.made_ns > p.time_ns + 4e9 and [each.made_ns for each in products] == sorted(e.made_ns for e in products)
-    assert not picks_in(pick(records, strict | {"loneS.enable": False}))
+    assert "taken for noise" in refused(records, strict | {"loneS.enable": False})
     assert all(each.made_ns - each.time_ns <= 3.4e9 for each in picks_in(pick(records, strict | {"maxDelay": 3.4})))
 
 
@@ -72,7 +86,7 @@ def test_a_model_of_format_1_picks_without_the_net(tmp_path):
         job = Assignment(sensors_of(records)[0], configuration.defaults, read_model(tmp_path / "trees.json"))
         found += feed(SCPHASEPICK.processor(Setup("scphasepick", configuration.module, [job])), records)
     [p] = [each for each in found if isinstance(each, Pick)]
-    assert seconds([p]) == pytest.approx([40.0], abs=0.03) and "net" not in p.comment("explanation")
+    assert seconds([p]) == pytest.approx([40.0], abs=0.03) and "net" not in p.explanation
 
 
 @pytest.mark.parametrize(("azimuth_deg", "sign"), [(37.0, 1), (200.0, -1), (0.0, -1)])
@@ -87,7 +101,7 @@ def test_the_net_reads_the_same_however_the_sensor_is_mounted(azimuth_deg, sign)
 
 def test_the_excess_phase_alone_times_p():
     [p] = picks_in(pick(records_of(with_p_of(30.0)), {"timing": "excessPhase"}))
-    assert seconds([p]) == pytest.approx([40.0], abs=0.05) and p.comment("explanation").endswith("excess phase")
+    assert seconds([p]) == pytest.approx([40.0], abs=0.05) and p.explanation.endswith("excess phase")
 
 
 @pytest.mark.parametrize("size", [300, 3000, 10_000])
@@ -95,4 +109,4 @@ def test_the_excess_phase_alone_times_p():
 def test_a_p_that_clips_at_once_is_picked_as_p(size, frequency_hz):
     samples = np.rint(motion([Quake(40.0, 42.5, size=size, frequency_hz=frequency_hz)])).clip(-8000, 8000)
     [p] = [each for each in pick(records_of(samples)) if isinstance(each, Pick)]
-    assert (p.phase, p.comment("scale")) == ("P", "normal") and seconds([p]) == pytest.approx([40.0], abs=0.6)
+    assert (p.phase, p.scale.name) == ("P", "normal") and seconds([p]) == pytest.approx([40.0], abs=0.6)

@@ -18,6 +18,7 @@ from tests.helpers import (
     picks_in,
     processor_for,
     records_of,
+    refused,
     seconds,
     sensors_of,
 )
@@ -32,8 +33,7 @@ def test_a_pick_and_its_amplitudes():
     assert first.id.startswith("scphasepick/XX.ONE..HHZ/20240301T1200") and first.method == "scphasepick/scorer"
     assert (first.onset, first.polarity) == ("impulsive", "positive")
     assert abs(first.time_ns - START_NS - 20 * SECOND) / SECOND <= 2 * first.uncertainty_s < 0.1
-    comments = dict(first.comments)
-    assert 0.9 < float(comments["score"]) <= 1 and "timed mainly by" in comments["explanation"]
+    assert 0.9 < first.score <= 1 and "timed mainly by" in first.explanation
     assert (snr.type, snr.pick_id, largest.type, largest.pick_id) == ("snr", first.id, "Amax", first.id)
     assert snr.value > 10 and first.made_ns < snr.made_ns < largest.made_ns
     assert largest.unit == "m/s" and largest.period_s == pytest.approx(1 / 7, rel=0.3)
@@ -61,21 +61,21 @@ def test_threshold_mode_needs_no_model(monkeypatch):
     monkeypatch.delattr(models, "shipped_model")
     products = pick(RECORDS, {"detector": "threshold"})
     assert seconds(products) == pytest.approx(TRUE_S, abs=0.03)
-    assert "times the noise" in dict(products[0].comments)["explanation"]
-    assert not pick(RECORDS, {"detector": "threshold", "threshold.factor": 500})
+    assert "times the noise" in products[0].explanation
+    assert "amplitude analyzer" in refused(RECORDS, {"detector": "threshold", "threshold.factor": 500})
 
 
 def test_the_vote_wants_enough_channels():
     samples = motion()
     samples[:, 1:] = motion(())[:, 1:]
     assert len(seconds(pick(records_of(samples), {"detector": "threshold", "threshold.votes": 1, "deadTime": 5}))) == 2
-    assert not pick(records_of(samples), {"detector": "threshold", "threshold.votes": 2})
+    assert "channel vote" in refused(records_of(samples), {"detector": "threshold", "threshold.votes": 2})
 
 
 def test_the_published_timings_can_be_chosen():
     assert seconds(pick(RECORDS, {"timing": "walkBack"})) == pytest.approx(TRUE_S, abs=0.03)
     [first, _] = picks_in(pick(RECORDS, {"timing": "phaseSpectrum"}))
-    assert dict(first.comments)["explanation"].endswith("by phase spectrum")
+    assert first.explanation.endswith("by phase spectrum")
     assert abs(first.time_ns - START_NS - 20 * SECOND) / SECOND < 2 * first.uncertainty_s
 
 
@@ -98,7 +98,7 @@ def test_s_and_l_packets_on_request():
         [20, 20.6, 21.5], abs=0.1
     )
     assert {each.pick_id for each in products if isinstance(each, Amplitude)} == {products[0].id}
-    assert dict(picks_in(products, "S")[0].comments)["pPick"] == products[0].id
+    assert picks_in(products, "S")[0].p_pick_id == products[0].id
     assert pick(cut(three_packets(), 333), settings) == products
     assert [each.phase for each in pick(three_packets(), settings | {"phases": "L"})] == ["L"]
 
@@ -127,26 +127,35 @@ class TestSecondLook:
         assert seconds(products) == pytest.approx([self.WEAK.p_s], abs=0.1)
         found = products[0]
         assert (found.method, found.onset) == ("scphasepick/guided", "questionable")
-        assert dict(found.comments)["guidedBy"] == "origin/1"
+        assert found.guided_by == "origin/1"
 
     @pytest.mark.parametrize(
-        ("change", "settings"),
+        ("change", "settings", "reason"),
         [
-            ({"time_ns": START_NS + 10 * SECOND}, {}),
-            ({"rejected": True}, {}),
-            ({"arrivals": (Arrival("scphasepick/XX.TWO..HHZ/20240301T120033.000/P-guided", "P"),)}, {}),
-            ({}, {"search.enable": False}),
-            ({}, {"search.maxDistance": 20}),
+            ({"time_ns": START_NS + 10 * SECOND}, {}, "no candidate in the window"),
+            ({"rejected": True}, {}, "it is rejected"),
+            ({"arrivals": (Arrival("p", "P", guided=True),), "stations": 9}, {}, "it rests on a guided P"),
+            ({"arrivals": tuple(Arrival(name, "S") for name in "abc")}, {}, "it has fewer stations"),
+            ({"arrivals": tuple(map(Arrival, "abcd", ("P", "pP", "P", "pP")))}, {}, "it has fewer stations"),
+            ({}, {"search.enable": False}, "search.enable is false"),
+            ({}, {"search.maxDistance": 20}, "it is beyond search.maxDistance"),
         ],
     )
-    def test_leaves_it(self, change, settings):
+    def test_leaves_it(self, change, settings, reason, debug_log):
         processor = self.processor(**settings)
         assert not feed(processor, self.RECORDS) + processor.add_origin(replace(self.ORIGIN, **change))
+        assert f"no guided P for origin/1: {reason}" in debug_log.text
 
-    def test_spares_a_station_that_has_a_pick(self):
+    def test_s_at_four_stations_is_support_enough(self):
+        processor, arrivals = self.processor(), tuple(Arrival(name, "S") for name in "abcd")
+        products = feed(processor, self.RECORDS) + processor.add_origin(replace(self.ORIGIN, arrivals=arrivals))
+        assert seconds(products) == pytest.approx([self.WEAK.p_s], abs=0.1)
+
+    def test_spares_a_station_that_has_a_pick(self, debug_log):
         processor = self.processor()
         processor.add_pick(Pick("theirs", self.RECORDS[0].stream, START_NS + round(self.WEAK.p_s * SECOND), "P"))
         assert not feed(processor, self.RECORDS) + processor.add_origin(self.ORIGIN)
+        assert "no guided P for origin/1: the station has a pick" in debug_log.text
         processor = self.processor(minScore=0.08)
         assert len(seconds(feed(processor, self.RECORDS))) == 1 and not processor.add_origin(self.ORIGIN)
 

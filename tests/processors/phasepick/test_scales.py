@@ -9,12 +9,12 @@ from scmodules import synthetic
 from scmodules.methods.conditioning.decimation import Decimator
 from scmodules.methods.location.earth.geodesy import wrapped
 from scmodules.model import Amplitude, Origin, Pick, Site, current_picks
-from scmodules.processors.pick_and_polarize import PickAndPolarize
 from scmodules.synthetic import START_NS, Quake
 from scmodules.times import SECOND, to_ns
 from tests.helpers import (
     QUAKES,
     SENSOR,
+    chained,
     cut,
     feed,
     motion,
@@ -23,6 +23,7 @@ from tests.helpers import (
     piece,
     processor_for,
     records_of,
+    refused,
     seconds,
     sensors_of,
 )
@@ -34,7 +35,7 @@ ICEQUAKE = Quake(8.0, 8.15, size=30.0, frequency_hz=14.0, stretch=0.2)
 
 def both(records, picking=None, polar=None):
     sensors = sensors_of(records)
-    chain = PickAndPolarize(processor_for(sensors, picking), processor_for(sensors, polar, "scpolar"))
+    chain = chained(processor_for(sensors, picking), processor_for(sensors, polar, "scpolar"))
     return current_picks(feed(chain, records))
 
 
@@ -46,7 +47,7 @@ def is_honest(found, time_s, limit_s):
 @pytest.mark.parametrize("rate_hz", [5.0, 10.0, 20.0, 40.0, 100.0, 200.0])
 def test_a_distant_p_is_picked_once_with_its_direction(rate_hz):
     [p] = both(records_of(motion([DISTANT], 280.0, rate_hz), rate_hz))
-    assert p.comment("scale") == "slow" and 0.3 < float(p.comment("frequency")) < 1.0
+    assert p.scale.name == "slow" and 0.3 < p.frequency_hz < 1.0
     assert is_honest(p, 100.0, 0.5) and p.made_ns - p.time_ns <= 17.5 * SECOND
     assert abs(wrapped(p.backazimuth_deg.value - 310)) < 15 and p.slowness_s_deg
 
@@ -73,7 +74,7 @@ def test_one_onset_gives_one_pick_whichever_scales_see_it(frequency_hz, seed):
 def test_a_local_earthquake_in_a_distant_coda_is_picked():
     made = pick(records_of(motion([DISTANT, Quake(125.0, 128.0, frequency_hz=10.0)], 200.0)))
     assert seconds(made) == pytest.approx([100.0, 125.0], abs=0.3)
-    assert [each.comment("scale") for each in picks_in(made)] == ["slow", "normal"]
+    assert [each.scale.name for each in picks_in(made)] == ["slow", "normal"]
 
 
 def test_a_local_earthquake_does_not_hide_a_later_distant_one():
@@ -83,7 +84,9 @@ def test_a_local_earthquake_does_not_hide_a_later_distant_one():
 @pytest.mark.parametrize("size", [37, 100, 1234])
 def test_slow_picks_do_not_depend_on_the_cutting(size):
     records = records_of(motion([DISTANT, Quake(112.0, 115.0, frequency_hz=10.0)], 170.0))
-    assert sorted(map(repr, pick(cut(records, size)))) == sorted(map(repr, pick(records)))
+    whole = pick(records)
+    assert [each.scale.name for each in picks_in(whole)] == ["slow", "normal"]
+    assert sorted(map(repr, pick(cut(records, size)))) == sorted(map(repr, whole))
 
 
 def test_slow_picks_do_not_depend_on_where_the_records_start():
@@ -95,7 +98,7 @@ def test_a_spike_and_a_step_make_no_slow_pick():
     samples = motion([], 300.0)
     samples[10_000] += 1e6
     samples[20_000:] += 1e5
-    assert not picks_in(pick(records_of(samples)))
+    assert "spikes and steps mended" in refused(records_of(samples))
 
 
 @pytest.mark.parametrize("factor", [2, 5, 8])
@@ -111,14 +114,14 @@ def test_decimation_keeps_a_slow_wave_in_its_place_and_stops_an_alias(factor):
 @pytest.mark.parametrize("rate_hz", [5.0, 20.0, 100.0])
 def test_s_is_found_145_s_after_p(rate_hz):
     p, s = both(records_of(motion([REGIONAL], 260.0, rate_hz), rate_hz))
-    assert (s.phase, s.comment("scale"), s.comment("pPick")) == ("S", "slow", p.id) and is_honest(s, 205.0, 1.0)
+    assert (s.phase, s.scale.name, s.p_pick_id) == ("S", "slow", p.id) and is_honest(s, 205.0, 1.0)
 
 
 def test_a_sharp_regional_p_gets_its_late_s_at_the_slow_scale():
     quake = replace(REGIONAL, s_s=105.0, frequency_hz=16.0, size=300.0)
     records = records_of(motion([quake], 240.0))
     p, s = both(records)
-    assert (p.comment("scale"), s.comment("scale")) == ("normal", "slow") and is_honest(s, 105.0, 0.5)
+    assert (p.scale.name, s.scale.name) == ("normal", "slow") and is_honest(s, 105.0, 0.5)
     assert [each.phase for each in both(records, polar={"s.maxDelay": 20})] == ["P"]
 
 
@@ -133,13 +136,15 @@ def test_another_authors_pick_on_slow_records_gets_its_direction():
 def test_the_fast_scale_picks_an_icequake_and_leaves_an_earthquake_to_the_normal_one():
     records = records_of(motion([ICEQUAKE, Quake(20.0, 23.0)], 60.0, 1000.0), 1000.0)
     picks = sorted(both(records, {"scales": "fast, normal"}), key=lambda each: each.time_ns)
-    assert [each.phase + each.comment("scale") for each in picks] == ["Pfast", "Sfast", "Pnormal", "Snormal"]
+    assert [each.phase + each.scale.name for each in picks] == ["Pfast", "Sfast", "Pnormal", "Snormal"]
     assert is_honest(picks[0], 8.0, 0.005) and is_honest(picks[1], 8.15, 0.01)
     assert picks[0].made_ns - picks[0].time_ns <= 0.7 * SECOND
 
 
 def test_scales_that_the_rate_does_not_allow_are_named(caplog):
-    assert not pick(records_of(motion()), {"scales": "fast"})
+    assert refused(records_of(motion()), {"scales": "fast"}) == {
+        "nothing is picked: 100 Hz is too low a rate for scales = fast"
+    }
     assert "100 Hz is too low a rate for scales = fast" in caplog.text
 
 
@@ -159,5 +164,5 @@ def test_an_imported_origin_brings_out_a_weak_far_p(latitude, longitude, depth_k
         return picks_in(made + processor.add_origin(origin) + feed(processor, [] if late else records))
 
     [p] = guided(origin)
-    assert p.comment("guidedBy") == "imported" and is_honest(p, 100.0, 0.3)
+    assert p.guided_by == "imported" and is_honest(p, 100.0, 0.3)
     assert not guided(replace(origin, farthest_km=80.0)) and not guided(origin, **{"search.maxDistance": 500})

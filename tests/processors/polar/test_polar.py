@@ -62,11 +62,11 @@ def test_a_direction_and_an_s_for_each_p(clean):
     assert bearings(clean) == pytest.approx([60, 200], abs=3)
     assert seconds(clean, "S") == pytest.approx([23, 66], abs=0.05)
     first, shear = clean[:2]
-    assert first.id == PICKS[0].id == shear.comment("pPick") and 0 < shear.uncertainty_s < 0.2
+    assert first.id == PICKS[0].id == shear.p_pick_id and 0 < shear.uncertainty_s < 0.2
     assert float(first.applied().comment("incidence")) == pytest.approx(30, abs=3)
     assert float(first.applied().comment("linearity")) > 0.9
     assert first.slowness_s_deg.value == pytest.approx(np.sin(np.radians(15)) / 2.2 * 111.19, rel=0.1)
-    assert first.slowness_s_deg.sigma == 100 and 3 < first.applied().comment_number("slownessError") < 10
+    assert first.slowness_s_deg.sigma == 100 and 3 < first.applied().slowness_error_s_deg < 10
     assert len(clean) == 4  # so no amplitudes
 
 
@@ -126,8 +126,8 @@ def test_a_sensor_turned_between_epochs():
 )
 def test_no_direction_is_invented(records, reason, lasting, caplog):
     found = updates(polar(records))
-    assert [(each.backazimuth_deg, each.slowness_s_deg, each.comments) for each in found] == 2 * [
-        (None, None, (("direction", f"withheld: {reason}"),))
+    assert [(each.backazimuth_deg, each.slowness_s_deg, each.direction_note) for each in found] == 2 * [
+        (None, None, f"withheld: {reason}")
     ]
     assert caplog.text.count(f"XX.ONE..HH: no direction: {reason}") == lasting
 
@@ -166,7 +166,7 @@ class TestOtherAuthors:
 
     def test_get_a_companion(self):
         companion, shear = polar(picks=[self.THEIRS, self.THEIRS])
-        assert (companion.comment("originalPick"), shear.comment("pPick")) == ("theirs", "theirs")
+        assert (companion.original_id, shear.p_pick_id) == ("theirs", "theirs")
         assert (companion.time_ns, companion.uncertainty_s) == (self.THEIRS.time_ns, 0.1) and companion.id != "theirs"
         assert companion.backazimuth_deg.value == pytest.approx(60, abs=3)
         assert not polar(picks=[companion])
@@ -207,7 +207,7 @@ class TestLatePicks:
         assert not products and processor.add_archived(request, wanted) == polar(self.LONG, PICKS[:1])
 
     def test_with_no_archive(self):
-        assert [each.comments for each in self.late({})[1]] == [(("direction", "withheld: no records at the pick"),)]
+        assert [each.direction_note for each in self.late({})[1]] == ["withheld: no records at the pick"]
 
 
 class TestOrigins:
@@ -283,7 +283,7 @@ class TestOrigins:
         quakes, samples, picks = scene
         _, products = self.run(samples, picks[:2], self.ORIGINS[:1] * 2, {"s.method": "scorer", "s.minScore": 1})
         assert seconds(products, "S") == pytest.approx([quakes[0].s_s], abs=0.1)
-        assert picks_in(products, "S")[0].comment("guidedBy") == "o/0"
+        assert picks_in(products, "S")[0].guided_by == "o/0"
 
 
 def test_the_confidence_interval_holds_the_bias_about_95_times_in_100():
@@ -300,6 +300,6 @@ def test_a_source_so_near_that_s_follows_at_once_gets_its_direction_from_the_fas
     quake = Quake(20.0, 20.09, backazimuth_deg=70.0, frequency_hz=25.0, size=60.0)
     records = records_of(motion([quake], 30.0, 500.0), 500.0)
     processor = processor_for(sensors_of(records), module="scpolar")
-    processor.add_pick(Pick("p", records[0].stream, START_NS + to_ns(20), "P", comments=(("frequency", "25"),)))
+    processor.add_pick(Pick("p", records[0].stream, START_NS + to_ns(20), "P", frequency_hz=25.0))
     [p] = picks_in(feed(processor, records))
     assert p.backazimuth_deg.value == pytest.approx(70, abs=5)

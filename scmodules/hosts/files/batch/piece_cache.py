@@ -1,23 +1,30 @@
 """Finished pieces, kept on disk as JSON so that a run can resume."""
 
 import json
+import zlib
 from functools import cache
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 from urllib.parse import quote
 
 from pydantic import TypeAdapter
 
+from scmodules.errors import InputError
 from scmodules.formats.files import write_atomically
 from scmodules.hosts.files.batch.pieces import PieceResult
-from scmodules.model import Product
+from scmodules.model import Product, StreamID
 from scmodules.streams.counters import CounterValues
 from scmodules.times import to_datetime
 
 _KINDS = {kind.__name__: kind for kind in get_args(Product)}
 
-PieceKey = tuple[int, str]
-"""A piece's day and name."""
+
+class PieceKey(NamedTuple):
+    """Which piece of a run."""
+
+    day_ns: int
+    stage: str
+    sensor: StreamID | None
 
 
 @cache
@@ -31,33 +38,38 @@ class PiecesInMemory:
     def __init__(self) -> None:
         self._pieces: dict[PieceKey, PieceResult] = {}
 
-    def has(self, place: PieceKey, digest: str) -> bool:
+    def has(self, key: PieceKey, digest: str) -> bool:
         return False
 
-    def put(self, place: PieceKey, digest: str, outcome: PieceResult) -> None:
-        self._pieces[place] = outcome
+    def put(self, key: PieceKey, digest: str, outcome: PieceResult) -> None:
+        self._pieces[key] = outcome
 
-    def get(self, place: PieceKey) -> PieceResult:
-        return self._pieces[place]
+    def get(self, key: PieceKey, digest: str) -> PieceResult:
+        return self._pieces[key]
 
 
 class PieceCache:
-    """A file's first line is the digest of all that went into it. One that differs, or is damaged, is made again."""
+    """A file's first line has the digest of all that went into it, and a checksum of the rest."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
-    def _path(self, place: PieceKey) -> Path:
-        return self._folder / str(to_datetime(place[0]).date()) / f"{quote(place[1], safe='')}.json"
+    def _path(self, key: PieceKey) -> Path:
+        name = f"{key.stage}.{key.sensor}" if key.sensor else key.stage
+        return self._folder / str(to_datetime(key.day_ns).date()) / f"{quote(name, safe='')}.json"
 
-    def has(self, place: PieceKey, digest: str) -> bool:
+    def _body(self, key: PieceKey, digest: str) -> bytes | None:
+        """Return None unless the piece is there, is whole, and was made from what has that digest."""
         try:
-            stored, _, body = self._path(place).read_bytes().partition(b"\n")
-            return json.loads(stored) == [digest, len(body)]
+            header, _, body = self._path(key).read_bytes().partition(b"\n")
+            return body if json.loads(header) == [digest, zlib.crc32(body)] else None
         except (OSError, ValueError):
-            return False
+            return None
 
-    def put(self, place: PieceKey, digest: str, outcome: PieceResult) -> None:
+    def has(self, key: PieceKey, digest: str) -> bool:
+        return self._body(key, digest) is not None
+
+    def put(self, key: PieceKey, digest: str, outcome: PieceResult) -> None:
         made = {
             name: [
                 (type(each).__name__, _adapter(type(each).__name__).dump_python(each, warnings=False)) for each in own
@@ -65,10 +77,13 @@ class PieceCache:
             for name, own in outcome.made.items()
         }
         body = json.dumps({"made": made, "counts": outcome.counts, "lines": outcome.lines}).encode()
-        write_atomically(self._path(place), [json.dumps([digest, len(body)]).encode(), b"\n", body])
+        write_atomically(self._path(key), [json.dumps([digest, zlib.crc32(body)]).encode(), b"\n", body])
 
-    def get(self, place: PieceKey) -> PieceResult:
-        content = json.loads(self._path(place).read_bytes().partition(b"\n")[2])
+    def get(self, key: PieceKey, digest: str) -> PieceResult:
+        body = self._body(key, digest)
+        if body is None:
+            raise InputError(f"{self._path(key)}: was changed or removed during the run; run again")
+        content = json.loads(body)
         return PieceResult(
             {
                 name: [_adapter(kind).validate_python(each) for kind, each in own]

@@ -1,30 +1,28 @@
-"""The kinds of piece, each for one day: a sensor's picks, the origins, its second look at those, and its impulses.
+"""A piece of a run: one stage's work on one day, at one sensor or for the whole network.
 
 Each reads past both midnights, so that it sees what a run without a break would see, and keeps what is its day's.
 """
 
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+import hashlib
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-from scmodules.formats.waveforms.archive import Records
+from scmodules.errors import InternalError, ScmodulesError
+from scmodules.formats.files import expand
+from scmodules.formats.waveforms.archive import SplittableRecords, stamp_of
 from scmodules.hosts.console import collected_log
 from scmodules.hosts.files import driver
+from scmodules.hosts.files.batch.plan import Setups, chain_of
+from scmodules.hosts.files.batch.release import release_digest
 from scmodules.hosts.files.batch.second_look import second_look
-from scmodules.model import Amplitude, Event, Origin, Pick, Product, StreamID, subject_of
-from scmodules.modules import SCAZLOC, SCIMPULSE, SCPHASEPICK, SCPOLAR
-from scmodules.processors.azloc.processor import AzLocProcessor
-from scmodules.processors.base import Processor, Setup
-from scmodules.processors.pick_and_polarize import PickAndPolarize
+from scmodules.model import Event, Origin, Pick, Product, StreamID, subject_of
+from scmodules.processors.chain import Chain
 from scmodules.streams.counters import CounterValues
-from scmodules.times import DAY, SECOND
+from scmodules.times import DAY, to_datetime
 
-MARGIN_NS = 900 * SECOND
-"""Of the records."""
-CATALOG_MARGIN_NS = 4500 * SECOND
-"""Of picks and origins: a distant P's travel time, and the time for which its later phases go on."""
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -36,110 +34,120 @@ class PieceResult:
     """Both by module."""
     lines: list[tuple[int, str]] = field(default_factory=list)
     """What was logged, with its level."""
+    failure: str = ""
+    """The internal error that ended it, if one did. It then has no products."""
 
 
-def pick_day(records: Records, day_ns: int, picking: Setup[Any, Any], polar: Setup[Any, Any] | None) -> PieceResult:
-    with _logged() as outcome:
-        processors = {SCPHASEPICK.name: SCPHASEPICK.processor(picking)}
-        if polar:
-            processors[SCPOLAR.name] = SCPOLAR.processor(polar)
-        whole = PickAndPolarize(*processors.values()) if polar else processors[SCPHASEPICK.name]
-        products = _through(records, day_ns, whole, processors, outcome)
-        for product in _of_the_day(products, day_ns):
-            own = isinstance(product, Pick | Amplitude) and product.id.startswith(f"{SCPHASEPICK.name}/")
-            outcome.made.setdefault(SCPHASEPICK.name if own else SCPOLAR.name, []).append(product)
-    return outcome
+@dataclass(frozen=True)
+class Piece:
+    """All that goes into one piece. It can be sent to another machine."""
+
+    title: str
+    day_ns: int
+    setups: Setups
+    records: SplittableRecords | None
+    picks: Sequence[Pick]
+    origins: Sequence[Origin]
+    second_look: bool
+
+    def __str__(self) -> str:
+        return f"{self.title}, {to_datetime(self.day_ns).date()}"
+
+    def digest(self) -> str:
+        """Return a digest of the code, the records' files, the settings, the inventory and the files that they name."""
+        parts: list[Any] = [release_digest(), self.day_ns, self.second_look, self.picks, self.origins]
+        if self.records is not None:
+            parts.append(self.records.stamp())
+        for _, setup in self.setups:
+            jobs = [(job.sensor, job.settings, sorted(job.amplitude_keys.items())) for job in setup.assignments]
+            models = [getattr(job.settings, "model", "") for job in setup.assignments]
+            parts += setup.name, setup.settings, setup.state, jobs, [stamp_of(expand(file)) for file in models if file]
+            parts += setup.assignments[0].corrections, setup.assignments[0].region
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
-def look_again(
-    records: Records,
-    day_ns: int,
-    picking: Setup[Any, Any],
-    polar: Setup[Any, Any] | None,
-    picks: Sequence[Pick],
-    origins: Sequence[Origin],
-) -> PieceResult:
-    if polar:  # these origins rest on its own directions, so it must learn nothing from them
-        jobs = [
-            replace(job, settings=job.settings.model_copy(update={"least_stations": sys.maxsize}))
-            for job in polar.assignments
-        ]
-        polar = replace(polar, assignments=jobs)
-    with _logged() as outcome:
-        made = second_look(picking, SCPOLAR.processor(polar) if polar else None, records, picks, origins)
-        kept = set(map(id, _of_the_day([*made[0], *made[1]], day_ns)))
-        for module, own in zip((SCPHASEPICK, SCPOLAR), made):
-            outcome.made[module.name] = [each for each in own if id(each) in kept]
-            count = sum(isinstance(each, Pick) for each in outcome.made[module.name])
-            outcome.counts[module.name] = CounterValues(0.0, 0, {"guided pick": count} if count else {}, {}, {})
-    return outcome
+def make(piece: Piece) -> PieceResult:
+    """Do the piece's work. A worker has no terminal, so its log goes back with its result."""
+    with collected_log() as lines:
+        if piece.records is None:
+            made, counts = _without_records(piece)
+        elif piece.second_look:
+            made, counts = _second_look(piece, piece.records)
+        else:
+            made, counts = _through_records(piece, piece.records)
+    return PieceResult(made, counts, lines)
 
 
-def locate_day(picks: Sequence[Pick], day_ns: int, setup: Setup[Any, Any]) -> PieceResult:
-    with _logged() as outcome:
-        processor = AzLocProcessor(setup)
-        origins = [each for each in _of_the_day(driver.deliver(processor, picks), day_ns) if isinstance(each, Origin)]
-        outcome.made[SCAZLOC.name] = [*origins, *events_of(origins)]
-        outcome.counts[SCAZLOC.name] = CounterValues(0.0, 0, {}, {}, dict(processor.refusals))
-    return outcome
+def make_or_report(piece: Piece) -> PieceResult:
+    """Do the piece's work, and turn an internal error into a result that says so."""
+    try:
+        return make(piece)
+    except Exception as error:
+        if isinstance(error, ScmodulesError) and not isinstance(error, InternalError):
+            raise
+        cause = error.cause if isinstance(error, InternalError) else error
+        with collected_log() as lines:
+            log.error("%s: internal error; nothing of this piece is kept", piece, exc_info=cause)
+        return PieceResult(lines=lines, failure=f"{piece}: {cause!r}")
+
+
+_Outcome = tuple[dict[str, list[Product]], dict[str, CounterValues]]
+
+
+def _without_records(piece: Piece) -> _Outcome:
+    chain = chain_of(piece.setups)
+    driver.deliver(chain, piece.picks, piece.origins)
+    made = _of_the_day(piece, chain.made())
+    for own in made.values():
+        own += events_of([each for each in own if isinstance(each, Origin)])
+    return made, {name: CounterValues(0.0, 0, {}, {}, dict(own.refusals)) for name, own in chain.processors.items()}
 
 
 def events_of(origins: Sequence[Origin]) -> list[Event]:
     return [Event(f"{each.id}/event", each.id, each.made_ns) for each in origins]
 
 
-def impulses_day(records: Records, day_ns: int, setup: Setup[Any, Any], origins: Sequence[Origin]) -> PieceResult:
-    with _logged() as outcome:
-        processor = SCIMPULSE.processor(setup)
-        products = _through(records, day_ns, processor, {SCIMPULSE.name: processor}, outcome, origins)
-        outcome.made[SCIMPULSE.name] = _of_the_day(products, day_ns, origins)
-    return outcome
+def _second_look(piece: Piece, records: SplittableRecords) -> _Outcome:
+    made = _of_the_day(piece, second_look(piece.setups, records, piece.picks, piece.origins))
+    counts = {}
+    for name, own in made.items():
+        count = sum(isinstance(each, Pick) for each in own)
+        counts[name] = CounterValues(0.0, 0, {"guided pick": count} if count else {}, {}, {})
+    return made, counts
 
 
-def _through(
-    records: Records,
-    day_ns: int,
-    whole: Processor,
-    parts: dict[str, Processor],
-    outcome: PieceResult,
-    origins: Sequence[Origin] = (),
-) -> list[Product]:
-    """Drive it through one sensor's records, and count what falls within the day."""
-    [sensor] = whole.sensor_counters
-    by_module = {name: part.sensor_counters[sensor] for name, part in parts.items()}
-    begun = False
+def _through_records(piece: Piece, records: SplittableRecords) -> _Outcome:
+    chain = chain_of(piece.setups)
+    day = _DayCounts(chain, piece.day_ns)
+    driver.drive(chain, records, piece.picks, piece.origins, before=day.before_span)
+    return _of_the_day(piece, chain.made()), day.finish()
 
-    def before(_: StreamID, start_ns: int) -> None:
-        nonlocal begun
-        if start_ns >= day_ns and not begun:
-            begun = True
-            for counters in by_module.values():
+
+class _DayCounts:
+    """Takes from a chain's counters, at its one sensor, what falls between two midnights."""
+
+    def __init__(self, chain: Chain, day_ns: int) -> None:
+        [self._sensor] = chain.sensor_counters
+        self._counters = {name: own.sensor_counters[self._sensor] for name, own in chain.processors.items()}
+        self._day_ns = day_ns
+        self._begun = False
+        self._counts: dict[str, CounterValues] = {}
+
+    def before_span(self, sensor: StreamID, start_ns: int) -> None:
+        if start_ns >= self._day_ns and not self._begun:
+            self._begun = True
+            for counters in self._counters.values():
                 counters.clear()
-        if start_ns >= day_ns + DAY and not outcome.counts:
-            outcome.counts = {name: counters.counts() for name, counters in by_module.items()}
+        if start_ns >= self._day_ns + DAY and not self._counts:
+            self._counts = {name: counters.counts() for name, counters in self._counters.items()}
 
-    products = driver.drive(whole, records, origins=origins, before=before)
-    before(sensor, day_ns + DAY)
-    return products
-
-
-def _of_the_day(products: Sequence[Product], day_ns: int, origins: Sequence[Origin] = ()) -> list[Product]:
-    """The picks and origins whose times fall in it, and what belongs to them."""
-    own = {
-        each.id
-        for each in (*products, *origins)
-        if isinstance(each, Pick | Origin) and 0 <= each.time_ns - day_ns < DAY
-    }
-    return [each for each in products if subject_of(each) in own]
+    def finish(self) -> dict[str, CounterValues]:
+        self.before_span(self._sensor, self._day_ns + DAY)
+        return self._counts
 
 
-def without_arrivals(origin: Origin) -> Origin:
-    """All that the modules that read records need of it, and far smaller to send."""
-    return replace(origin, arrivals=(), provenance=None)
-
-
-@contextmanager
-def _logged() -> Iterator[PieceResult]:
-    """A worker has no terminal, so its log goes back with its result."""
-    with collected_log() as lines:
-        yield PieceResult(lines=lines)
+def _of_the_day(piece: Piece, made: dict[str, list[Product]]) -> dict[str, list[Product]]:
+    """Keep the picks and origins whose times fall in the piece's day, and what belongs to them."""
+    known = [*piece.picks, *piece.origins, *(each for own in made.values() for each in own)]
+    ids = {each.id for each in known if isinstance(each, Pick | Origin) and 0 <= each.time_ns - piece.day_ns < DAY}
+    return {name: [each for each in own if subject_of(each) in ids] for name, own in made.items()}

@@ -1,23 +1,34 @@
 """Which module takes which sensor in `scmodules run`."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from scmodules.errors import InputError
-from scmodules.formats.files import expand
 from scmodules.formats.metadata.epochs import Inventory, for_streams
-from scmodules.formats.stored.state import read_state
 from scmodules.formats.waveforms.archive import SplittableRecords
 from scmodules.hosts import selection
 from scmodules.hosts.state_store import StateStore
-from scmodules.model import StreamID
-from scmodules.modules import MODULES, SCPOLAR
-from scmodules.processors.base import Assignment, Setup
+from scmodules.model import Pick, StreamID
+from scmodules.modules import MODULES
+from scmodules.modules.base import Data, Module
+from scmodules.processors.base import Assignment, Horizon, Setup
+from scmodules.processors.chain import Chain
 from scmodules.settings.configuration import Binding, Configuration
 from scmodules.settings.magnitudes import MAGNITUDES, MagnitudeSettings
 
 Configurations = Mapping[str, Configuration[Any, Any]]
+Setups = Sequence[tuple[Module, Setup[Any, Any]]]
+"""The modules of a chain, in order, each with what it is started with."""
+
+
+def chain_of(setups: Setups, takes: Callable[[str, Pick], bool] | None = None) -> Chain:
+    return Chain({module.name: module.processor(setup) for module, setup in setups}, takes)
+
+
+def horizon_of(setups: Setups) -> Horizon:
+    """Return the most past and the most future that any of those modules needs at any of its sensors."""
+    horizons = [module.processor_class.horizon(job) for module, setup in setups for job in setup.assignments]
+    return Horizon(max(each.history_ns for each in horizons), max(each.lookahead_ns for each in horizons))
 
 
 class Plan:
@@ -25,45 +36,48 @@ class Plan:
 
     def __init__(self, records: SplittableRecords, inventory: Inventory | None, configurations: Configurations) -> None:
         """Raises InputError if no module has anything to work on."""
-        self.records, self.configurations = records, configurations
-        self.inventory = inventory = for_streams(inventory, records.sensors, records.inventory)
+        self.records = records
+        self.configurations = configurations
+        self.inventory = for_streams(inventory, records.sensors, records.inventory)
         self.jobs: dict[str, dict[StreamID, Assignment[Any]]] = {name: {} for name in MODULES}
-        for name in ("scimpulse", "scphasepick", "scpolar"):
+        self._assign_records([module for module in MODULES.values() if module.reads_records])
+        self._states = {}
+        for name, module in MODULES.items():
+            settings = configurations[name].module
+            if self.inventory and not module.reads_records:
+                self.jobs[name] = {job.sensor.id: job for job in module.assignments(self.inventory, settings)}
+            if settings.state_file():
+                self._states[name] = StateStore(module, name, settings, list(self.jobs[name].values())).stored
+            for sensor in self.jobs[name] if Data.AMPLITUDES in module.produces else ():
+                self.magnitude_settings(sensor)  # so that a bad setting is told before the work
+
+    def _assign_records(self, modules: list[Module]) -> None:
+        """Give out the sensors. Only the module that takes the most kinds of sensor says which it cannot use."""
+        widest = max(modules, key=lambda module: (len(module.instruments), module.highest_rate_hz))
+        for module in sorted(modules, key=lambda module: module is not widest):
+            configuration = self.configurations[module.name]
             try:
-                jobs = selection.from_data(MODULES[name], records, configurations[name], inventory, name != "scimpulse")
+                jobs = selection.from_data(module, self.records, configuration, self.inventory, module is not widest)
             except selection.NothingSuitable:
-                if name == "scimpulse" and configurations[name].defaults.enabled:  # it takes all that the others do
+                if module is widest and configuration.defaults.enabled:
                     raise
                 continue
-            self.jobs[name] = {job.sensor.id: job for job in jobs}
+            self.jobs[module.name] = {job.sensor.id: module.beside_others(job) for job in jobs}
         if not any(self.jobs.values()):
-            raise InputError(f"{records.name}: no module is enabled for any sensor")
-        # On seismometers the onsets are scphasepick's, unless the operator has asked for impulses there too.
-        for sensor, job in self.jobs["scimpulse"].items():
-            if not (sensor.is_pressure or "method" in job.settings.model_fields_set):
-                self.jobs["scimpulse"][sensor] = replace(
-                    job, settings=job.settings.model_copy(update={"method": "none"})
-                )
-        if inventory:
-            jobs = selection.from_inventory(inventory, configurations["scazloc"].module)
-            self.jobs["scazloc"] = {job.sensor.id: job for job in jobs}
-        for sensor in self.jobs["scphasepick"]:  # so that a bad setting is told before the work
-            self.magnitude_settings(sensor)
-        self._state = None
-        if file := configurations["scpolar"].module.state_file():
-            StateStore(SCPOLAR, "scpolar", configurations["scpolar"].module, list(self.jobs["scpolar"].values()))
-            self._state = read_state(expand(file), "scpolar")
+            raise InputError(f"{self.records.name}: no module is enabled for any sensor")
 
-    def setup(self, name: str, sensor: StreamID | None = None) -> Setup[Any, Any]:
-        """For one sensor, or for all."""
-        jobs = [self.jobs[name][sensor]] if sensor else list(self.jobs[name].values())
-        return Setup(name, self.configurations[name].module, jobs, self._state if name == "scpolar" else None)
+    def setups(self, modules: Iterable[Module], sensor: StreamID | None = None) -> Setups:
+        """Return the setups of a chain, for one sensor or for all. There are none if its first module has no work."""
+        setups = []
+        for module in modules:
+            own = self.jobs[module.name]
+            jobs = list(own.values()) if sensor is None else [own[sensor]] if sensor in own else []
+            if jobs:
+                settings = self.configurations[module.name].module
+                setups.append((module, Setup(module.name, settings, jobs, self._states.get(module.name))))
+            elif not setups:
+                break
+        return setups
 
     def magnitude_settings(self, stream: StreamID) -> MagnitudeSettings:
         return self.configurations[MAGNITUDES].for_station(Binding(stream.station_key))
-
-    def pickers(self, sensor: StreamID) -> tuple[Setup[Any, Any], Setup[Any, Any] | None]:
-        """scphasepick's, and scpolar's if it takes the sensor too."""
-        return self.setup("scphasepick", sensor), self.setup("scpolar", sensor) if sensor in self.jobs[
-            "scpolar"
-        ] else None

@@ -1,34 +1,33 @@
 """Have the pieces made, stage by stage, and hand them out again day by day."""
 
-import hashlib
 import logging
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from scmodules import __version__
 from scmodules.formats.catalogues.results import Made
-from scmodules.formats.files import expand
-from scmodules.formats.waveforms.archive import SplittableRecords, stamp_of
 from scmodules.formats.waveforms.sds import UNREADABLE
 from scmodules.hosts.console import no_progress, progress_bar
 from scmodules.hosts.files.batch import pieces
 from scmodules.hosts.files.batch.piece_cache import PieceCache, PieceKey, PiecesInMemory
-from scmodules.hosts.files.batch.pieces import CATALOG_MARGIN_NS, MARGIN_NS, PieceResult
-from scmodules.hosts.files.batch.plan import Plan
-from scmodules.hosts.files.batch.second_look import expected
+from scmodules.hosts.files.batch.pieces import Piece, PieceResult
+from scmodules.hosts.files.batch.plan import Plan, horizon_of
 from scmodules.hosts.files.batch.workers import Workers, results_of
 from scmodules.model import Origin, Pick, Product, StreamID, current_picks, subject_of
-from scmodules.processors.base import Setup
+from scmodules.modules import MODULES, STAGES
+from scmodules.modules.base import Data, Stage
 from scmodules.processors.magnitudes import with_magnitudes
-from scmodules.times import DAY
+from scmodules.times import DAY, SECOND
 
 log = logging.getLogger(__name__)
 
-PICKS = ("picks", "guided")
-"""The kinds of piece that hold onsets."""
-Task = tuple[PieceKey, Callable[..., PieceResult], tuple[Any, ...]]
+LEAST_MARGIN_NS = 900 * SECOND
+"""The records that a piece reads past each midnight, unless its modules need more. What came of the first of them, such
+as a pick's dead time and coda, has then run out."""
+CATALOG_MARGIN_NS = 4500 * SECOND
+"""The same for picks and origins: a distant P's travel time, and the time for which its later phases go on."""
 
 
 class DayResults(NamedTuple):
@@ -44,158 +43,172 @@ class DayResults(NamedTuple):
 
 
 class BatchRun:
-    """One `scmodules run`: it picks, locates, takes the second look, locates again, and finds impulses."""
+    """One `scmodules run`, through each of the stages."""
 
-    def __init__(self, plan: Plan, cache: PieceCache | PiecesInMemory, shows_progress: bool = True) -> None:
-        self._records, self._plan, self._cache, self._shows_progress = plan.records, plan, cache, shows_progress
+    def __init__(self, plan: Plan, cache: PieceCache | PiecesInMemory, is_command: bool = True) -> None:
+        """A command shows its progress, and goes on after a piece has failed. Any other caller gets the error."""
+        self._plan, self._cache, self._is_command = plan, cache, is_command
+        self._stages = {stage.name: stage for stage in STAGES}
+        replaced = {stage.replaces for stage in STAGES}
+        self._final_stages = [stage.name for stage in STAGES if stage.name not in replaced]
         self._sensors: dict[int, list[StreamID]] = defaultdict(list)
-        for sensor in sorted({*plan.jobs["scphasepick"], *plan.jobs["scimpulse"]}):
+        for sensor in sorted(
+            {each for stage in STAGES if stage.by_sensor for each in plan.jobs[stage.modules[0].name]}
+        ):
             for day_ns in plan.records.days(sensor):
                 self._sensors[day_ns].append(sensor)
         # An event may start before the midnight after which its first records do.
         self._days = sorted({*self._sensors, *(day_ns - DAY for day_ns in self._sensors)})
-        self._done: set[PieceKey] = set()
+        self._digests: dict[PieceKey, str] = {}
+        """What each finished piece is stored under."""
+        self.failures: dict[PieceKey, str] = {}
         self._load = lru_cache(maxsize=6 * max(map(len, self._sensors.values()), default=0) + 9)(cache.get)
 
     def run(self, workers: Workers) -> None:
-        count = sum(map(len, self._sensors.values()))
-        self._stage("picking", workers, self._picking(), count)
-        self._stage("locating", workers, self._locating("provisional", ("picks",)), len(self._days))
-        self._stage("looking again", workers, self._looking_again(), count)
-        self._stage("relocating", workers, self._locating("origins", PICKS), len(self._days))
-        self._stage("impulses", workers, self._finding_impulses(), count)
+        for stage in self._stages.values():
+            count = sum(map(len, self._sensors.values())) if stage.by_sensor else len(self._days)
+            with progress_bar(stage.title, always=True) if self._is_command else no_progress() as progress:
+                kept = self._run_stage(stage, workers, count, progress)
+            if kept:
+                log.info("%s: %d of %d pieces were kept from an earlier run", stage.title, kept, count)
 
-    def _stage(self, title: str, workers: Workers, tasks: Iterable[Task | None], count: int) -> None:
-        """None stands for a piece that is not needed."""
+    def _run_stage(self, stage: Stage, workers: Workers, count: int, progress: Callable[[int, int], None]) -> int:
+        """Make the stage's pieces, and return how many were there already."""
+        make = pieces.make_or_report if self._is_command else pieces.make
         done = kept = 0
 
-        def wanted() -> Iterator[tuple[tuple[PieceKey, str], Callable[..., PieceResult], tuple[Any, ...]]]:
+        def tasks() -> Iterator[tuple[tuple[PieceKey, str], Callable[[Piece], PieceResult], tuple[Piece]]]:
             nonlocal done, kept
-            for task in tasks:
-                if task:
-                    place, function, arguments = task
-                    self._done.add(place)
-                    if not self._cache.has(place, digest := _digest(arguments)):
-                        yield (place, digest), function, arguments
+            for key, piece in self._pieces_of(stage):
+                if piece:
+                    digest = piece.digest()
+                    if not self._cache.has(key, digest):
+                        yield (key, digest), make, (piece,)
                         continue
+                    self._digests[key] = digest
                     kept += 1
                 done += 1
                 progress(done, count)
 
-        with progress_bar(title, always=True) if self._shows_progress else no_progress() as progress:
-            progress(0, count)
-            for (place, digest), outcome in results_of(workers, wanted()):
-                # What could not be read today is tried again by the next run.
-                whole = not any(UNREADABLE in counts.faults for counts in outcome.counts.values())
-                self._cache.put(place, digest if whole else "", outcome)
-                for level, text in outcome.lines if workers.executor else ():
-                    log.log(level, "%s", text)
-                done += 1
-                progress(done, count)
-        if kept:
-            log.info("%s: %d of %d pieces were kept from an earlier run", title, kept, count)
+        progress(0, count)
+        for (key, digest), outcome in results_of(workers, tasks()):
+            self._keep(key, digest, outcome)
+            for level, text in outcome.lines if workers.executor else ():
+                log.log(level, "%s", text)
+            done += 1
+            progress(done, count)
+        return kept
 
-    def _part(self, sensor: StreamID, day_ns: int) -> SplittableRecords:
-        return self._records.part(sensor, day_ns - MARGIN_NS, day_ns + DAY + MARGIN_NS)
+    def _keep(self, key: PieceKey, digest: str, outcome: PieceResult) -> None:
+        if outcome.failure:
+            self.failures[key] = outcome.failure
+            return
+        if any(UNREADABLE in counts.faults for counts in outcome.counts.values()):
+            digest += " with unreadable files"  # no run asks for this, so the next one tries them again
+        self._cache.put(key, digest, outcome)
+        self._digests[key] = digest
 
-    def _picking(self) -> Iterator[Task | None]:
-        plan = self._plan
-        for day_ns, sensor in self._sensor_days():
-            if sensor not in plan.jobs["scphasepick"]:
-                yield None
+    def _pieces_of(self, stage: Stage) -> Iterator[tuple[PieceKey, Piece | None]]:
+        """Yield each of the stage's pieces, or None for one that has nothing to do."""
+        for day_ns in self._days:
+            picks = [self._picks(day_ns, name) for name in stage.picks_from]
+            origins = self._origins(day_ns, [stage.origins_from]) if stage.origins_from else []
+            if stage.by_sensor:
+                yield from self._sensor_pieces(stage, day_ns, [pick for own in picks for pick in own], origins)
                 continue
-            arguments = self._part(sensor, day_ns), day_ns, *plan.pickers(sensor)
-            yield (day_ns, f"picks.{sensor}"), pieces.pick_day, arguments
+            setups = self._plan.setups(stage.modules)
+            has_news = bool(picks[-1] if picks else origins)
+            piece = Piece(stage.title, day_ns, setups, None, [pick for own in picks for pick in own], origins, False)
+            yield PieceKey(day_ns, stage.name, None), piece if setups and has_news else None
 
-    def _locating(self, name: str, kinds: tuple[str, ...]) -> Iterator[Task | None]:
-        """Where the last of those kinds has no pick, the day's earlier origins stand."""
-        for day_ns in self._days:
-            found = [self._picks(day_ns, kind) for kind in kinds] if self._plan.jobs["scazloc"] else [[]]
-            arguments = [pick for own in found for pick in own], day_ns, self._plan.setup("scazloc")
-            yield ((day_ns, name), pieces.locate_day, arguments) if found[-1] else None
+    def _sensor_pieces(
+        self, stage: Stage, day_ns: int, picks: list[Pick], origins: list[Origin]
+    ) -> Iterator[tuple[PieceKey, Piece | None]]:
+        origins = list(map(without_arrivals, origins))
+        at_station = defaultdict(list)
+        for pick in picks:
+            at_station[pick.stream.station_key].append(pick)
+        for sensor in self._sensors.get(day_ns, ()):
+            piece = self._sensor_piece(stage, day_ns, sensor, at_station[sensor.station_key], origins)
+            yield PieceKey(day_ns, stage.name, sensor), piece
 
-    def _picks(self, day_ns: int, kind: str) -> list[Pick]:
-        return [pick for pick in current_picks(self._around(day_ns, kind)) if _is_near(pick, day_ns)]
+    def _sensor_piece(
+        self, stage: Stage, day_ns: int, sensor: StreamID, picks: list[Pick], origins: list[Origin]
+    ) -> Piece | None:
+        setups = self._plan.setups(stage.modules, sensor)
+        if not setups or any(PieceKey(day_ns, name, sensor) in self.failures for name in stage.picks_from):
+            return None
+        first = stage.modules[0].processor_class
+        job = self._plan.jobs[stage.modules[0].name][sensor]
+        if stage.second_look:
+            origins = [origin for origin in origins if first.expected_ns(job, origin) is not None]
+        if not (origins if stage.second_look else first.has_work(job, origins)):
+            return None
+        margin_ns = max(sum(horizon_of(setups)), LEAST_MARGIN_NS)
+        records = self._plan.records.part(sensor, day_ns - margin_ns, day_ns + DAY + margin_ns)
+        return Piece(f"{stage.title} at {sensor}", day_ns, setups, records, picks, origins, stage.second_look)
 
-    def _looking_again(self) -> Iterator[Task | None]:
-        plan = self._plan
-        for day_ns in self._days:
-            origins = list(map(pieces.without_arrivals, self._origins(day_ns, "provisional")))
-            picks = defaultdict(list)
-            for pick in self._picks(day_ns, "picks") if origins else ():
-                picks[pick.stream.station_key].append(pick)
-            for sensor in self._sensors.get(day_ns, ()):
-                job, own = plan.jobs["scphasepick"].get(sensor), picks[sensor.station_key]
-                near = [each for each in origins if job and expected(each, job)]
-                arguments = (self._part(sensor, day_ns), day_ns, *plan.pickers(sensor), own, near) if near else ()
-                yield ((day_ns, f"guided.{sensor}"), pieces.look_again, arguments) if near else None
+    def _outcomes(self, day_ns: int, name: str) -> dict[StreamID | None, PieceResult]:
+        """Return that stage's results of the day, by sensor."""
+        stage = self._stages[name]
+        sensors: Iterable[StreamID | None] = self._sensors.get(day_ns, ()) if stage.by_sensor else [None]
+        keys = [key for sensor in sensors if (key := PieceKey(day_ns, name, sensor)) in self._digests]
+        if stage.replaces and not keys:
+            return self._outcomes(day_ns, stage.replaces)
+        return {key.sensor: self._load(key, self._digests[key]) for key in keys}
 
-    def _finding_impulses(self) -> Iterator[Task | None]:
-        origins_near = lru_cache(maxsize=1)(lambda day_ns: list(map(pieces.without_arrivals, self._origins(day_ns))))
-        for day_ns, sensor in self._sensor_days():
-            job, origins = self._plan.jobs["scimpulse"].get(sensor), origins_near(day_ns)
-            if job and (job.settings.method != "none" or (origins and "origins" in job.settings.fingerprints)):
-                arguments = self._part(sensor, day_ns), day_ns, self._plan.setup("scimpulse", sensor), origins
-                yield (day_ns, f"impulses.{sensor}"), pieces.impulses_day, arguments
-            else:
-                yield None
+    def _products(self, days_ns: Iterable[int], names: Iterable[str]) -> Iterator[tuple[str, list[Product]]]:
+        """Yield what each module made in those stages on those days."""
+        for name in names:
+            for day_ns in days_ns:
+                for outcome in self._outcomes(day_ns, name).values():
+                    yield from outcome.made.items()
 
-    def _sensor_days(self) -> Iterator[tuple[int, StreamID]]:
-        return ((day_ns, sensor) for day_ns in self._days for sensor in self._sensors.get(day_ns, ()))
+    def _around(self, day_ns: int, names: Iterable[str]) -> list[Product]:
+        return [each for _, own in self._products((day_ns - DAY, day_ns, day_ns + DAY), names) for each in own]
 
-    def _outcomes(self, day_ns: int, kind: str) -> dict[StreamID | None, PieceResult]:
-        names: dict[StreamID | None, str] = {sensor: f"{kind}.{sensor}" for sensor in self._sensors.get(day_ns, ())}
-        names[None] = kind if (day_ns, kind) in self._done or kind != "origins" else "provisional"
-        return {sensor: self._load((day_ns, name)) for sensor, name in names.items() if (day_ns, name) in self._done}
+    def _picks(self, day_ns: int, name: str) -> list[Pick]:
+        return [pick for pick in current_picks(self._around(day_ns, [name])) if _is_near(pick, day_ns)]
 
-    def _around(self, day_ns: int, kind: str) -> list[Product]:
-        outcomes = (each for day in (day_ns - DAY, day_ns, day_ns + DAY) for each in self._outcomes(day, kind).values())
-        return [product for outcome in outcomes for own in outcome.made.values() for product in own]
-
-    def _origins(self, day_ns: int, kind: str = "origins") -> list[Origin]:
-        return [each for each in self._around(day_ns, kind) if isinstance(each, Origin) and _is_near(each, day_ns)]
+    def _origins(self, day_ns: int, names: Iterable[str]) -> list[Origin]:
+        return [each for each in self._around(day_ns, names) if isinstance(each, Origin) and _is_near(each, day_ns)]
 
     def days(self) -> Iterator[DayResults]:
+        final = [self._stages[name] for name in self._final_stages]
+        locating = [stage for stage in final if any(Data.ORIGINS in module.produces for module in stage.modules)]
+        picking = list(dict.fromkeys(name for stage in locating for name in stage.picks_from))
         for day_ns in self._days:
-            day = DayResults(defaultdict(list), defaultdict(list), self._origins(day_ns), defaultdict(list))
-            made: Any = day.made
-            for kind in (*PICKS, "origins", "impulses"):
-                for sensor, outcome in self._outcomes(day_ns, kind).items():
-                    day.outcomes[sensor].append(outcome)
-                    for name, own in outcome.made.items():
-                        made[name] += own
-            for own in made.values():
-                own.sort(key=lambda product: (product.made_ns, product.id))
-            used = {each.pick_id for origin in made.get("scazloc", ()) for each in getattr(origin, "arrivals", ())}
-            beside: Any = day.beside
-            for other_ns in (day_ns - DAY, day_ns + DAY) if used else ():
-                for outcome in (each for kind in PICKS for each in self._outcomes(other_ns, kind).values()):
-                    for name, own in outcome.made.items():
-                        beside[name] += [e for e in own if subject_of(e) in used]
-            if "scazloc" in made:
-                amplitudes = [*made["scphasepick"], *beside.get("scphasepick", ())]
-                made["scazloc"] = with_magnitudes(made["scazloc"], amplitudes, self._plan.magnitude_settings)
-            yield day._replace(made=_in_order(made), beside=_in_order(beside))
+            outcomes: dict[StreamID | None, list[PieceResult]] = defaultdict(list)
+            for stage in final:
+                for sensor, outcome in self._outcomes(day_ns, stage.name).items():
+                    outcomes[sensor].append(outcome)
+            made = _by_module(self._products([day_ns], self._final_stages))
+            beside = self._picks_beside(day_ns, made, picking)
+            everything = [each for part in (made, beside) for own in part.values() for each in own]
+            for name in (name for name in made if Data.ORIGINS in MODULES[name].produces):
+                made[name] = with_magnitudes(made[name], everything, self._plan.magnitude_settings)
+            yield DayResults(made, beside, self._origins(day_ns, [stage.name for stage in locating]), outcomes)
+
+    def _picks_beside(self, day_ns: int, made: Made, picking: list[str]) -> Made:
+        """Return the other days' picks that the day's origins use, with what belongs to them."""
+        origins = [each for own in made.values() for each in own if isinstance(each, Origin)]
+        used = {arrival.pick_id for origin in origins for arrival in origin.arrivals}
+        others = self._products((day_ns - DAY, day_ns + DAY), picking) if used else ()
+        return _by_module((name, [each for each in own if subject_of(each) in used]) for name, own in others)
 
 
-def _in_order(made: Made) -> Made:
-    """A module's products come after those that they add to."""
-    return {name: made[name] for name in ("scphasepick", "scpolar", "scazloc", "scimpulse") if name in made}
+def without_arrivals(origin: Origin) -> Origin:
+    """Return all that the modules that read records need of it, which is far smaller to send."""
+    return replace(origin, arrivals=(), provenance=None)
+
+
+def _by_module(parts: Iterable[tuple[str, list[Product]]]) -> dict[str, list[Product]]:
+    """Gather products in the modules' order, so that each comes after those that it adds to."""
+    made: dict[str, list[Product]] = {name: [] for name in MODULES}
+    for name, own in parts:
+        made[name] += own
+    return {name: sorted(own, key=lambda product: (product.made_ns, product.id)) for name, own in made.items() if own}
 
 
 def _is_near(each: Pick | Origin, day_ns: int) -> bool:
     return -CATALOG_MARGIN_NS <= each.time_ns - day_ns < DAY + CATALOG_MARGIN_NS
-
-
-def _digest(arguments: tuple[Any, ...]) -> str:
-    """Of the release, the records' files, the settings, the inventory, and the files that settings name."""
-    parts: list[Any] = [__version__]
-    for each in arguments:
-        if isinstance(each, Setup):
-            files = [getattr(job.settings, "model", "") for job in each.assignments]
-            jobs = [(job.sensor, job.settings, sorted(job.amplitude_keys.items())) for job in each.assignments]
-            parts += each.settings, jobs, each.state, [stamp_of(expand(file)) for file in files if file]
-            parts += ((job.corrections, job.region) for job in each.assignments[:1])
-        else:
-            parts.append(each.stamp() if hasattr(each, "stamp") else each)
-    return hashlib.sha256(repr(parts).encode()).hexdigest()

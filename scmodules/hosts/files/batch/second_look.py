@@ -2,38 +2,34 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from scmodules.formats.waveforms.archive import Records
 from scmodules.hosts.files import driver
+from scmodules.hosts.files.batch.plan import Setups, chain_of, horizon_of
 from scmodules.model import Origin, Pick, Product, Record, StreamID, subject_of
-from scmodules.modules import SCPHASEPICK
-from scmodules.processors.base import Assignment, Processor, Setup
-from scmodules.processors.phasepick.guided_search import ExpectedArrival, expected_arrival
-from scmodules.settings.phasepick import PhasePickStation
+from scmodules.modules.base import Module
+from scmodules.processors.base import Assignment, Horizon
 from scmodules.times import SECOND
 
-BEFORE_NS, AFTER_NS = 170 * SECOND, 190 * SECOND
-"""Read around each predicted P: what the slow scale looks back on, and its longest wait for S."""
+LATEST_PICK_NS = 15 * SECOND
+"""How long after its predicted time a guided pick can lie: the widest `search.window`, and its share of the path."""
 
 
-class RecordsNearOrigins:
-    """Only those records that lie near the P of an origin."""
+class RecordsNear:
+    """Only those records that the work on some arrivals needs."""
 
-    def __init__(
-        self, records: Records, jobs: Sequence[Assignment[PhasePickStation]], origins: Sequence[Origin]
-    ) -> None:
-        self._records = records
-        self._times_ns = {
-            job.sensor.id: sorted(each.time_ns for origin in origins if (each := expected(origin, job))) for job in jobs
-        }
+    def __init__(self, records: Records, arrivals_ns: dict[StreamID, list[int]], horizon: Horizon) -> None:
+        self._records, self._arrivals_ns, self._horizon = records, arrivals_ns, horizon
         self.name, self.slice_ns, self.faults = records.name, records.slice_ns, records.faults
         self.inventory = records.inventory
         self.sensors, self.channels, self.rate_hz = records.sensors, records.channels, records.rate_hz
 
     def holds(self, sensor: StreamID, start_ns: int, end_ns: int) -> bool:
-        times_ns = self._times_ns.get(sensor, [])
-        return bisect_left(times_ns, start_ns - AFTER_NS) < bisect_left(times_ns, end_ns + BEFORE_NS)
+        times_ns = self._arrivals_ns.get(sensor, [])
+        first = bisect_left(times_ns, start_ns - self._horizon.lookahead_ns - LATEST_PICK_NS)
+        return first < bisect_left(times_ns, end_ns + self._horizon.history_ns)
 
     def slices(self, sensor: StreamID) -> list[int]:
         return [
@@ -46,38 +42,32 @@ class RecordsNearOrigins:
         return self._records.read(sensor, start_ns, end_ns)
 
 
-def expected(origin: Origin, job: Assignment[PhasePickStation]) -> ExpectedArrival | None:
-    site = job.sensor.site_at(origin.time_ns)
-    return expected_arrival(origin, site, job.settings) if job.settings.search and site else None
-
-
 def second_look(
-    picking: Setup[Any, PhasePickStation],
-    polar: Processor | None,
-    records: Records,
-    picks: Sequence[Pick],
-    origins: Sequence[Origin],
-) -> tuple[list[Product], list[Product]]:
-    """The guided picks of each module, with what belongs to them. `picks` are those of the first pass."""
-    around = RecordsNearOrigins(records, picking.assignments, origins)
-    guided = _guided(driver.drive(SCPHASEPICK.processor(picking), around, picks, origins), ())
-    if polar is None:
-        return guided, []
-    paired = {pick.comment("pPick") for pick in picks}
-    new = [each for each in guided if isinstance(each, Pick)]
-    wanted = [
+    setups: Setups, records: Records, picks: Sequence[Pick], origins: Sequence[Origin]
+) -> dict[str, list[Product]]:
+    """Return each module's guided picks, with what belongs to them. `picks` are those of the first pass."""
+    first, setup = setups[0]
+    arrivals_ns = {job.sensor.id: _arrivals_ns(first, job, origins) for job in setup.assignments}
+    near = RecordsNear(records, arrivals_ns, horizon_of(setups))
+    picks = [
         pick
         for pick in picks
-        if pick.id not in paired
-        and any(
-            around.holds(job.sensor.id, pick.time_ns, pick.time_ns)
-            for job in picking.assignments
-            if job.sensor.id.station_key == pick.stream.station_key
+        if any(
+            near.holds(sensor, pick.time_ns, pick.time_ns)
+            for sensor in arrivals_ns
+            if sensor.station_key == pick.stream.station_key
         )
     ]
-    return guided, _guided(driver.drive(polar, around, [*wanted, *new], origins), new)
+    wanted = {module.name: module.processor_class.wanted_in_second_look(picks) for module, _ in setups}
+    chain = chain_of(
+        [(module, replace(own, second_look=True)) for module, own in setups],
+        takes=lambda name, pick: bool(pick.guided_by) or pick.id in wanted[name],
+    )
+    products = driver.drive(chain, near, picks, origins)
+    guided = {each.id for each in products if isinstance(each, Pick) and each.guided_by}
+    return {name: [each for each in own if subject_of(each) in guided] for name, own in chain.made().items()}
 
 
-def _guided(products: Sequence[Product], known: Sequence[Pick]) -> list[Product]:
-    ids = {each.id for each in (*products, *known) if isinstance(each, Pick) and each.comment("guidedBy")}
-    return [each for each in products if subject_of(each) in ids]
+def _arrivals_ns(module: Module, job: Assignment[Any], origins: Sequence[Origin]) -> list[int]:
+    times_ns = (module.processor_class.expected_ns(job, origin) for origin in origins)
+    return sorted(time_ns for time_ns in times_ns if time_ns is not None)

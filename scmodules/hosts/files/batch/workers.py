@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from scmodules import __version__
 from scmodules.errors import ScmodulesError
+from scmodules.hosts.files.batch.release import release_digest
 
 Key = TypeVar("Key")
 
@@ -63,13 +64,13 @@ def cluster_workers(address: str) -> Iterator[Workers]:
         raise ScmodulesError(f"cannot reach the Dask scheduler at {address}: {error}") from None
     with client:
         for worker, version in client.run(_version, on_error="return").items():
-            if version != __version__:
-                raise ScmodulesError(f"the Dask worker {worker} needs scmodules {__version__}, and has: {version}")
+            if version != _version():
+                raise ScmodulesError(f"the Dask worker {worker} needs scmodules {_version()}, and has: {version}")
         yield Workers(client.get_executor(pure=False), lambda: sum(client.nthreads().values()) or 1)
 
 
 def _version() -> str:
-    return __version__
+    return f"{__version__} (code {release_digest()[:8]})"
 
 
 def results_of(

@@ -1,0 +1,134 @@
+"""The fields that SeisComP's data model lacks, and the comments, units and IDs that carry them.
+
+Every writer and every reader of picks, on the bus, in XML or from ObsPy, goes through this table. Nothing else reads
+a fact out of text.
+"""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from scmodules.identifiers import is_guided
+from scmodules.model import Amplitude, AmplitudeBound, Arrival, Comments, Pick, PickUpdate, Product
+from scmodules.scales import SCALES, Scale
+
+
+class Fact(NamedTuple):
+    """One field of a pick, and the comment that carries it."""
+
+    field: str
+    comment_id: str
+    to_text: Callable[[Any], str] = str
+    from_text: Callable[[str], Any] = str
+    """Raises ValueError."""
+
+
+def _number_fact(field: str, comment_id: str, form: str, above: float = -math.inf, below: float = math.inf) -> Fact:
+    def to_text(value: float) -> str:
+        """Another author's number may have more digits than ours."""
+        text = format(value, form)
+        return text if float(text) == value else str(float(value))
+
+    def from_text(text: str) -> float:
+        value = float(text)
+        if not above < value < below:
+            raise ValueError(text)
+        return value
+
+    return Fact(field, comment_id, to_text, from_text)
+
+
+def _scale_named(name: str) -> Scale:
+    if name not in SCALES:
+        raise ValueError(name)
+    return SCALES[name]
+
+
+SCORE = _number_fact("score", "score", ".3f")
+DIRECTION_FACTS = (
+    Fact("direction_note", "direction"),
+    _number_fact("raw_backazimuth_deg", "rawBackazimuth", ".1f"),
+    _number_fact("slowness_error_s_deg", "slownessError", "g"),
+)
+PICK_FACTS = (
+    Fact("original_id", "originalPick"),
+    Fact("p_pick_id", "pPick"),
+    SCORE,
+    Fact("explanation", "explanation"),
+    Fact("scale", "scale", lambda scale: scale.name, _scale_named),
+    _number_fact("frequency_hz", "frequency", ".3g", above=0, below=1e6),
+    Fact("guided_by", "guidedBy"),
+    *DIRECTION_FACTS,
+)
+_BY_COMMENT_ID = {fact.comment_id: fact for fact in PICK_FACTS}
+_RAW_BACKAZIMUTH_IN_0_1 = re.compile(r"; measured (\d+\.\d+)$")
+"""Release 0.1.0 gave the uncorrected back-azimuth only at the end of the `direction` comment."""
+
+_BOUNDS = {
+    AmplitudeBound.CLIPPED: ("lower bound", "clipped", "the record is clipped: the true amplitude is larger"),
+    AmplitudeBound.INTERRUPTED: (
+        "lower bound",
+        "interrupted",
+        "part of the window is missing: the true amplitude may be larger",
+    ),
+    AmplitudeBound.MASKED: (
+        "upper bound",
+        "masked",
+        "it does not stand out of an earlier event's coda: the true amplitude may be smaller",
+    ),
+}
+"""What each adds to an amplitude's unit, and the ID and text of its comment."""
+
+
+def comments_of(product: Product) -> Comments:
+    """Return all the comments of a product: those that carry its fields, then the rest."""
+    if isinstance(product, Pick | PickUpdate):
+        carried = []
+        for fact in PICK_FACTS if isinstance(product, Pick) else DIRECTION_FACTS:
+            value = getattr(product, fact.field)
+            if value is not None and value != "":
+                carried.append((fact.comment_id, fact.to_text(value)))
+        return (*carried, *product.comments)
+    # An update cannot take a comment off, so a provisional amplitude has none.
+    if isinstance(product, Amplitude) and product.bound and not product.provisional:
+        _, comment_id, text = _BOUNDS[product.bound]
+        return ((comment_id, text), *product.comments)
+    return product.comments
+
+
+def score_text(pick: Pick) -> str:
+    """Return the pick's score as its comment has it, for tables and reports. It is empty if there is none."""
+    return "" if pick.score is None else SCORE.to_text(pick.score)
+
+
+def unit_of(amplitude: Amplitude) -> str:
+    """Return the unit to send. scautoloc takes a value in any unit, and scmag none in a unit that it does not know."""
+    if amplitude.provisional:
+        return f"{amplitude.unit} (provisional)"
+    if amplitude.bound:
+        remark, _, _ = _BOUNDS[amplitude.bound]
+        return f"{amplitude.unit} ({remark})"
+    return amplitude.unit
+
+
+def pick_from(comments: Iterable[tuple[str, str]], **attributes: Any) -> Pick:
+    """Make a pick of its attributes and its comments. A comment that is none of ours stays a comment."""
+    facts: dict[str, Any] = {}
+    others = []
+    for comment_id, text in comments:
+        fact = _BY_COMMENT_ID.get(comment_id)
+        if fact is None or fact.field in facts:
+            others.append((comment_id, text))
+            continue
+        try:
+            facts[fact.field] = fact.from_text(text)
+        except ValueError:
+            others.append((comment_id, text))
+    if measured := _RAW_BACKAZIMUTH_IN_0_1.search(facts.get("direction_note", "")):
+        facts.setdefault("raw_backazimuth_deg", float(measured[1]))
+    return Pick(**attributes, **facts, comments=tuple(others))
+
+
+def arrival_from(pick_id: str, phase: str, time_used: bool, backazimuth_used: bool) -> Arrival:
+    return Arrival(pick_id, phase, time_used, backazimuth_used, guided=is_guided(pick_id))
