@@ -8,6 +8,7 @@ with tempfile.TemporaryDirectory() as folder:
     for words in (
         ["accuracy", "--reuse", folder],
         ["location", "--reuse", folder],
+        ["association", "--reuse", folder],
         ["distant", "--reuse", folder],
         ["magnitudes"],
         ["impulses"],

@@ -115,9 +115,11 @@ def changed(configurations: Configurations, module: str, **texts: str) -> Config
 def options_of(description: str, parts: Sequence[str]) -> tuple[Configurations, Models, Sequence[str]]:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--reuse", type=Path, metavar="DIR", help="keep the folds' models here between runs")
+    parser.add_argument("--shipped", action="store_true", help="pick with the shipped model, which has seen the sets")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     options, overrides = parser.parse_known_args()
     require_data()
     logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as folder:
-        return toolbox_configurations(None, overrides), fold_models(options.reuse or Path(folder)), options.only
+        models = {} if options.shipped else fold_models(options.reuse or Path(folder))
+        return toolbox_configurations(None, overrides), models, options.only

@@ -1,6 +1,6 @@
 """scazloc on two sequences: from our own picks, the region held out, and from the catalogue's beside LOCSAT.
 
-python -m benchmarks.location [--reuse DIR] [--only PART ...] [--MODULE.key=value ...]
+python -m benchmarks.location [--shipped | --reuse DIR] [--only PART ...] [--MODULE.key=value ...]
 """
 
 import json
@@ -50,11 +50,17 @@ def holds(origin: Origin, latitude: float, longitude: float) -> bool:
     )
 
 
+def holds_depth(origin: Origin, true: Origin) -> bool:
+    """Return whether the true depth is within two of the origin's sigmas."""
+    assert origin.provenance
+    return abs((origin.depth_km or 0.0) - (true.depth_km or 0.0)) <= 2 * (origin.provenance.depth_sigma_km or 0.0)
+
+
 def from_records(title: str, name: str, picks: list[Pick], settings: AzLocModule, after_ns: int = 0) -> None:
     events = [event for event in catalogue(name) if event.time_ns >= after_ns]
 
     def is_astray(origin: Origin) -> bool:
-        return all(great_circle(origin.latitude, origin.longitude, e.latitude, e.longitude)[0] > 20 for e in events)
+        return all(great_circle(origin.latitude, origin.longitude, e.latitude, e.longitude)[0] > 15 for e in events)
 
     origins = locate([pick for pick in picks if pick.time_ns >= after_ns], inventory_of(name), settings)
     nearest = [min(events, key=lambda event: abs(event.time_ns - origin.time_ns)) for origin in origins]
@@ -62,11 +68,14 @@ def from_records(title: str, name: str, picks: list[Pick], settings: AzLocModule
         (origin, event) for origin, event in zip(origins, nearest) if abs(event.time_ns - origin.time_ns) < 3 * SECOND
     ]
     inside = [holds(origin, event.latitude, event.longitude) for origin, event in pairs]
+    depths_held = [holds_depth(origin, event) for origin, event in pairs]
+    several = [origin for origin in origins if origin.station_count() > 1]
     print(
         f"{name}, {title}: {len(events)} events, {origin_score(name, origins)}",
         f"inside the ellipse {statistics.mean(inside or [math.nan]):.2f}",
         f"second origins {len(pairs) - len({event.id for _, event in pairs})}",
-        f"over 20 km from every catalogued epicentre {sum(map(is_astray, origins))}",
+        f"depth within two sigma {statistics.mean(depths_held or [math.nan]):.2f}",
+        f"of several stations and over 15 km from every catalogued epicentre {sum(map(is_astray, several))}",
         f"in the quiet time {sum(QUIET_NS[0] <= origin.time_ns < QUIET_NS[1] for origin in origins)}",
         sep=", ",
         flush=True,
@@ -207,7 +216,7 @@ def main() -> None:
         from_records("all, with the second look", name, whole, settings)
         if name == SWARM:
             corrected(picks, settings)
-            for method in sorted(LOCATORS.keys() - {"joint"}):
+            for method in sorted(LOCATORS):
                 own = settings.model_copy(update={"method": method})
                 from_records(f"three stations, {method}", name, at(THREE, picks), own)
     if "locsat" in parts:

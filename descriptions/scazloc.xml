@@ -14,7 +14,7 @@
 				<description>A table of station corrections, from `scmodules corrections` or typed by hand.</description>
 			</parameter>
 			<parameter name="maxDistance" type="double" default="150" unit="km" range="0.1:600">
-				<description>The farthest station that joins a local event.</description>
+				<description>An event is local if it has a station this near.</description>
 			</parameter>
 			<group name="velocity">
 				<description>The velocity model for local events, and its errors.</description>
@@ -22,13 +22,16 @@
 					<description>The half-space's P velocity. auto is 6 km/s.</description>
 				</parameter>
 				<parameter name="vpvs" type="string" default="auto">
-					<description>The half-space's ratio of P to S velocity. auto is 1.73.</description>
+					<description>Vp/Vs of the half-space, or where velocity.file has no Vs. auto is 1.73.</description>
 				</parameter>
 				<parameter name="layers" type="list:string" default="auto">
 					<description>The layered model, from the top down, each layer as TOP:VP:VS in km below sea level and km/s. auto is 0:5.5:3.18, 5.5:6.3:3.64, 16:6.7:3.87, 32:7.8:4.51.</description>
 				</parameter>
+				<parameter name="file" type="file">
+					<description>A layered model, in place of velocity.layers: a table of depth, Vp and Vs, TauP's .nd or .tvel, NonLinLoc's LAYER lines, VELEST's model, or SEISAN's STATION0.HYP.</description>
+				</parameter>
 				<parameter name="model" type="string" default="auto" values="auto,iasp91,halfspace,layered">
-					<description>Where travel times come from. auto is layered if you give velocity.layers, else halfspace if you give velocity.vp or velocity.vpvs, else iasp91.</description>
+					<description>Where travel times come from. auto is layered if you give velocity.layers or velocity.file, else halfspace if you give velocity.vp or velocity.vpvs, else iasp91.</description>
 				</parameter>
 				<parameter name="error" type="double" default="0.015" range="0:0.3">
 					<description>The share of a travel time by which the model may be wrong. It widens the ellipses and the association.</description>
@@ -57,8 +60,11 @@
 				<parameter name="minLoneScore" type="double" default="0.55" range="0:1">
 					<description>With one station alone, the least score of its P and S picks, where they have one.</description>
 				</parameter>
-				<parameter name="maxError" type="double" default="30" unit="km" range="0.001:1000">
-					<description>The longest semi-axis of the 90% ellipse of a local origin that is published.</description>
+				<parameter name="minProbability" type="double" default="0.5" range="0:0.99">
+					<description>The least probability, that it is a real event within its ellipse's reach, at which an origin is sent.</description>
+				</parameter>
+				<parameter name="maxError" type="string" default="auto" unit="km">
+					<description>The longest semi-axis of the 90% ellipse of a local origin that is published. auto is 30 km, but no limit for an origin with a probability of 0.9 or more.</description>
 				</parameter>
 				<parameter name="region" type="string">
 					<description>Send only the origins whose epicentres lie in this area: a box as SOUTH,WEST,NORTH,EAST in degrees, a circle as LATITUDE,LONGITUDE,RADIUS with the radius in km, or the polygons of a BNA or GeoJSON file. An event outside still takes its picks. Empty for the whole Earth.</description>

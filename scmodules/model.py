@@ -309,6 +309,8 @@ class Arrival:
     backazimuth_residual_deg: float | None = None
     guided: bool = False
     """Its pick was made near the time that an earlier origin predicted."""
+    takeoff_deg: float | None = None
+    """Of its ray at the source, from straight down."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -325,9 +327,10 @@ class Provenance:
     north_sigma_km: float
     east_sigma_km: float
     depth_sigma_km: float | None
-    """None if the depth was fixed."""
-    placed_by_recent: bool = False
-    """The picks fit several places, and this is the one where the recent events lie."""
+    """None if the operator has fixed the depth, so that nothing is known of its error."""
+    depth_fixed: bool = False
+    """The depth is the default, since the picks do not decide it."""
+    is_local: bool = True
 
 
 @dataclass(frozen=True, slots=True)
@@ -378,6 +381,12 @@ class Origin:
     magnitudes: tuple[Magnitude, ...] = ()
     """The preferred one first."""
     agency: str = ""
+    probability: float | None = None
+    """Of ours: that it is a real event, within the reach of its ellipse."""
+
+    @property
+    def is_local(self) -> bool:
+        return self.provenance is None or self.provenance.is_local
 
     @cached_property
     def arrival_of(self) -> dict[str, Arrival]:
@@ -401,6 +410,17 @@ class Origin:
     def station_count(self) -> int:
         """Return the number of stations used, or if it does not say, the fewest that its arrivals allow."""
         return self.stations or least_stations(arrival.phase or "P" for arrival in self.arrivals if arrival.time_used)
+
+
+class RefusedGroup(NamedTuple):
+    """Picks that line up as an event's would, and gave no origin."""
+
+    time_ns: int
+    """Of the first."""
+    reason: str
+    probability: float
+    stations: int
+    pick_ids: tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,7 +11,7 @@ from scmodules.methods.location.corrections import SIDES_DEG, Corrections, Stati
 from scmodules.methods.location.earth.geodesy import great_circle, wrapped
 from scmodules.methods.location.readings import S_SITE_FACTOR
 from scmodules.model import Array, Origin, Pick
-from scmodules.processors.azloc.pick_table import earth_of
+from scmodules.processors.azloc.earth import earth_of
 from scmodules.processors.azloc.placed_pick import measured_backazimuth_deg
 from scmodules.processors.azloc.sites import Sites
 from scmodules.settings.azloc import AzLocModule

@@ -17,6 +17,9 @@ log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+Row = Any
+"""One record of a structured array. Compiled code reads its fields as attributes."""
+
 unsigned = cast(Callable[[Any], int], numba.uint64)
 """For an index in a tight loop. It spares the test for one that counts from the end."""
 

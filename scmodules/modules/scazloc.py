@@ -12,9 +12,20 @@ if TYPE_CHECKING:
     from scmodules.model import Origin
     from scmodules.processors.base import Assignment
     from scmodules.settings.azloc import AzLocModule
+    from scmodules.settings.base import Values
+    from scmodules.settings.configuration import Configuration
 
 
 class _ScAzLoc(Module):
+    def configure(self, values: Values) -> Configuration[Any, Any]:
+        """Read `velocity.file` at once, so that all who use the settings have its layers."""
+        configuration = super().configure(values)
+        if configuration.module.velocity_file and configuration.module.velocity_model == "layered":
+            from scmodules.modules.scazloc_files import with_file_layers
+
+            configuration.module = with_file_layers(configuration.module)
+        return configuration
+
     def assignments(self, inventory: Inventory, settings: AzLocModule) -> list[Assignment[Any]]:
         """Return every sensor, with the corrections and the region that the settings name."""
         from scmodules.modules import scazloc_files

@@ -1,4 +1,4 @@
-"""The inventory, the station corrections and the region that scazloc starts with."""
+"""The inventory, the velocity model, the station corrections and the region that scazloc starts with."""
 
 import logging
 from dataclasses import replace
@@ -7,6 +7,7 @@ from scmodules.errors import InputError
 from scmodules.formats.files import expand
 from scmodules.formats.metadata.epochs import Inventory, station_aliases
 from scmodules.formats.metadata.polygons import read_polygons
+from scmodules.formats.metadata.velocity_models import read_velocity_model
 from scmodules.formats.stored.corrections import read_corrections
 from scmodules.methods.location.corrections import NO_CORRECTIONS, Corrections
 from scmodules.methods.location.earth.region import Region
@@ -22,6 +23,16 @@ def check_inventory(inventory: Inventory) -> None:
     for sensor, epochs in inventory.items():
         for contradiction in dict.fromkeys(each.contradiction for each in epochs if each.contradiction):
             log.warning("%s: %s", sensor, contradiction)
+
+
+def with_file_layers(settings: AzLocModule) -> AzLocModule:
+    try:
+        layers = read_velocity_model(expand(settings.velocity_file), settings.half_space[1])
+    except InputError as error:
+        raise InputError(f"velocity.file: {error}") from None
+    if settings.layers:
+        log.warning("velocity.layers has no effect, since velocity.file is set")
+    return settings.model_copy(update={"layers": tuple("{:.9g}:{:.9g}:{:.9g}".format(*layer) for layer in layers)})
 
 
 def region_of(settings: AzLocModule) -> Region | None:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from scmodules.errors import InternalError
-from scmodules.model import Origin, Pick, Product, Record, RecordRequest, Sensor, StreamID
+from scmodules.model import Origin, Pick, Product, Record, RecordRequest, RefusedGroup, Sensor, StreamID
 from scmodules.streams.counters import INTERNAL_ERRORS, Counters
 from scmodules.times import NEVER, SECOND
 
@@ -78,6 +78,8 @@ class Processor:
     """Each call returns the products that it completes. Results depend on data time alone."""
 
     sensor_counters: Mapping[StreamID, Counters]
+    left_out: Mapping[str, int] = {}
+    """The picks that it has no use for, by their phase's name."""
     refusals: Mapping[str, int] = {}
     """Counts by cause, of what it has not sent and what belongs to no one sensor."""
 
@@ -129,6 +131,10 @@ class Processor:
         return []
 
     def add_archived(self, request: RecordRequest, records: Sequence[Record]) -> list[Product]:
+        return []
+
+    def take_refused(self) -> list[RefusedGroup]:
+        """Return the groups of picks that have given no origin since the last call."""
         return []
 
     def process_pending(self) -> list[Product]:

@@ -15,6 +15,8 @@ USUAL_VP_VS = 1.73
 USUAL_LAYERS = ("0:5.5:3.18", "5.5:6.3:3.64", "16:6.7:3.87", "32:7.8:4.51")
 LOCAL_KM = 150.0
 LOCAL_ERROR_KM = 30.0
+SURE = 0.9
+"""The probability from which an event counts as sure."""
 
 
 def parse_layers(texts: tuple[str, ...]) -> list[tuple[float, float, float]]:
@@ -56,6 +58,7 @@ class AzLocModule(ModuleSettings):
 
     NEEDS: ClassVar = ModuleSettings.NEEDS | {
         "velocity.layers": ("velocity.model", lambda value: value == "layered"),
+        "velocity.file": ("velocity.model", lambda value: value == "layered"),
         "velocity.vp": ("velocity.model", lambda value: value == "halfspace"),
         **dict.fromkeys(("regional.", "distant."), ("method", lambda value: value == "joint")),
     }
@@ -72,7 +75,10 @@ class AzLocModule(ModuleSettings):
         "velocity.vp", None, "The half-space's P velocity. auto is 6 km/s.", "km/s", (0.1, 15)
     )
     vp_vs: Auto[float] = parameter(
-        "velocity.vpvs", None, "The half-space's ratio of P to S velocity. auto is 1.73.", within=(1.1, 10)
+        "velocity.vpvs",
+        None,
+        "Vp/Vs of the half-space, or where velocity.file has no Vs. auto is 1.73.",
+        within=(1.1, 10),
     )
     layers: Auto[Listed[str]] = parameter(
         "velocity.layers",
@@ -80,12 +86,18 @@ class AzLocModule(ModuleSettings):
         "The layered model, from the top down, each layer as TOP:VP:VS in km below sea level and km/s. auto is "
         f"{', '.join(USUAL_LAYERS)}.",
     )
+    velocity_file: File = parameter(
+        "velocity.file",
+        "",
+        "A layered model, in place of velocity.layers: a table of depth, Vp and Vs, TauP's .nd or .tvel, NonLinLoc's "
+        "LAYER lines, VELEST's model, or SEISAN's STATION0.HYP.",
+    )
     velocity_model: Annotated[Literal["auto", "iasp91", "halfspace", "layered"], Field(validate_default=True)] = (
         parameter(
             "velocity.model",
             AUTO,
-            "Where travel times come from. auto is layered if you give velocity.layers, else halfspace if you give "
-            "velocity.vp or velocity.vpvs, else iasp91.",
+            "Where travel times come from. auto is layered if you give velocity.layers or velocity.file, else "
+            "halfspace if you give velocity.vp or velocity.vpvs, else iasp91.",
         )
     )
     model_error: float = parameter(
@@ -115,7 +127,7 @@ class AzLocModule(ModuleSettings):
         (0, 50),
     )
     max_distance_km: float = parameter(
-        "maxDistance", LOCAL_KM, "The farthest station that joins a local event.", "km", (0.1, 600)
+        "maxDistance", LOCAL_KM, "An event is local if it has a station this near.", "km", (0.1, 600)
     )
     least_evidence: int = parameter(
         "publish.minEvidence",
@@ -131,10 +143,17 @@ class AzLocModule(ModuleSettings):
         "With one station alone, the least score of its P and S picks, where they have one.",
         within=(0, 1),
     )
-    max_error_km: float = parameter(
+    least_probability: float = parameter(
+        "publish.minProbability",
+        0.5,
+        "The least probability, that it is a real event within its ellipse's reach, at which an origin is sent.",
+        within=(0, 0.99),
+    )
+    max_error_km: Auto[float] = parameter(
         "publish.maxError",
-        LOCAL_ERROR_KM,
-        "The longest semi-axis of the 90% ellipse of a local origin that is published.",
+        None,
+        "The longest semi-axis of the 90% ellipse of a local origin that is published. auto is 30 km, but no limit for "
+        "an origin with a probability of 0.9 or more.",
         "km",
         (0.001, 1000),
     )
@@ -201,7 +220,8 @@ class AzLocModule(ModuleSettings):
 
     @property
     def regional_error_limit_km(self) -> float:
-        return self.regional_error_km or (self.max_error_km if self.max_error_km < LOCAL_ERROR_KM else math.inf)
+        local_km = self.max_error_km or LOCAL_ERROR_KM
+        return self.regional_error_km or (local_km if local_km < LOCAL_ERROR_KM else math.inf)
 
     @field_validator("region")
     @classmethod
@@ -222,6 +242,6 @@ class AzLocModule(ModuleSettings):
         """Replace `auto` by the model whose velocities are given."""
         if model != AUTO:
             return model
-        if earlier.data.get("layers"):
+        if earlier.data.get("layers") or earlier.data.get("velocity_file"):
             return "layered"
         return "halfspace" if earlier.data.get("vp_km_s") or earlier.data.get("vp_vs") else "iasp91"

@@ -13,6 +13,7 @@ FORMER_DEFAULTS = {
     "connection.auxiliaryGroup": "AUXPICK",
     "direction.surfaceVs": "2.2",
     "loneS.minScore": "0.6",
+    "publish.maxError": "30",
     "search.maxDistance": "20040",
     "velocity.layers": "0:5.5:3.18,5.5:6.3:3.64,16:6.7:3.87,32:7.8:4.51",
     "velocity.vp": "6",

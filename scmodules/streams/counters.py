@@ -21,6 +21,7 @@ _KEYS = {
     "too little evidence": "publish.minEvidence",
     "too few stations": "publish.minStations",
     "one station with weak picks": "publish.minLoneScore",
+    "too improbable": "publish.minProbability",
     "ellipse too large": "publish.maxError",
     "outside the region": "publish.region",
     "left to a better origin": "publish.standBack",

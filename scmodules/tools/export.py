@@ -15,8 +15,9 @@ from scmodules.formats.waveforms.archive import Records
 from scmodules.formats.waveforms.sds import open_records
 from scmodules.hosts.console import progress_bar
 from scmodules.hosts.files.sources import toolbox_configurations
+from scmodules.methods.location.earth.layers import for_flat_earth
 from scmodules.model import Sensor
-from scmodules.processors.azloc.pick_table import layers_of
+from scmodules.processors.azloc.earth import layers_of
 from scmodules.processors.azloc.sites import Sites
 from scmodules.review.differential_times import DifferentialTimer, neighbours
 from scmodules.streams.counters import counted
@@ -36,7 +37,7 @@ def main(options: argparse.Namespace) -> None:
     bulletin = _bulletin(options.catalog, inventory, chosen.CODE_LENGTH)
     records = open_records(options.records, (-NEVER, NEVER)) if options.records else None
     make_folder(options.out)
-    more = (layers_of(settings), settings.depth_km) if chosen is nordic else ()
+    more = (for_flat_earth(layers_of(settings)), settings.depth_km) if chosen is nordic else ()
     files: dict[str, bytes | Iterable[bytes]] = {**chosen.files_of(bulletin, *more), **bulletin.keys()}
     if records:
         files["dt.cc"] = hypodd.dt_cc(_differential_times(bulletin, records, inventory, options))

@@ -79,7 +79,8 @@ def process(
 def _write_results(job: BatchRun, plan: Plan, summary: RunSummary, out: Path) -> None:
     results = ResultFiles(out, {name: authorship_of(name, own) for name, own in plan.configurations.items()})
     for day in job.days():
-        results.add_day(day.made, day.beside, day.origins)
+        refused = [group for outcomes in day.outcomes.values() for outcome in outcomes for group in outcome.refused]
+        results.add_day(day.made, day.beside, day.origins, refused)
         summary.add_products(*([each for own in made.values() for each in own] for made in (day.made, day.beside)))
         for sensor, outcomes in day.outcomes.items():
             for outcome in outcomes:

@@ -104,8 +104,10 @@ class System:
             (key / module / f"profile_{profile}").write_text("".join(f"{k} = {v}\n" for k, v in values.items()))
         (key / "global").mkdir(exist_ok=True)
         for sensor in sensors:
-            (key / f"global/profile_{sensor.channel}").write_text(f"detecStream = {sensor.channel}\n")
-            lines = [f"global:{sensor.channel}", *modules.get(sensor.station, modules["*"])]
+            stream = sensor.channel + sensor.location
+            location = f"detecLocid = {sensor.location}\n" if sensor.location else ""
+            (key / f"global/profile_{stream}").write_text(f"detecStream = {sensor.channel}\n{location}")
+            lines = [f"global:{stream}", *modules.get(sensor.station, modules["*"])]
             (key / f"station_{sensor.network}_{sensor.station}").write_text("\n".join(lines) + "\n")
 
     def import_inventory(self, stationxml):

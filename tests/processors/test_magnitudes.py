@@ -54,7 +54,7 @@ def test_an_amplitude_that_is_not_the_events_peak_gives_none(bound):
 
 def magnitudes_in(out):
     with (out / "events.csv").open() as file:
-        return [tuple(row[-4:]) for row in csv.reader(file)]
+        return [tuple(row[14:18]) for row in csv.reader(file)]
 
 
 def test_every_output_has_the_magnitude(results):

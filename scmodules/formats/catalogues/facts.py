@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from scmodules.identifiers import is_guided
-from scmodules.model import Amplitude, AmplitudeBound, Arrival, Comments, Pick, PickUpdate, Product
+from scmodules.model import Amplitude, AmplitudeBound, Arrival, Comments, Origin, Pick, PickUpdate, Product
 from scmodules.scales import SCALES, Scale
 
 
@@ -61,6 +61,8 @@ PICK_FACTS = (
     Fact("guided_by", "guidedBy"),
     *DIRECTION_FACTS,
 )
+PROBABILITY = "probability"
+"""The ID of the comment that has an origin's."""
 _BY_COMMENT_ID = {fact.comment_id: fact for fact in PICK_FACTS}
 _RAW_BACKAZIMUTH_IN_0_1 = re.compile(r"; measured (\d+\.\d+)$")
 """Release 0.1.0 gave the uncorrected back-azimuth only at the end of the `direction` comment."""
@@ -94,6 +96,8 @@ def comments_of(product: Product) -> Comments:
     if isinstance(product, Amplitude) and product.bound and not product.provisional:
         _, comment_id, text = _BOUNDS[product.bound]
         return ((comment_id, text), *product.comments)
+    if isinstance(product, Origin) and product.probability is not None:
+        return ((PROBABILITY, f"{product.probability:.2f}"), *product.comments)
     return product.comments
 
 

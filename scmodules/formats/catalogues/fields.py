@@ -131,8 +131,8 @@ def _origin(origin: Origin) -> Fields:
         time=_quantity(TimeValue(origin.time_ns), how.time_sigma_s),
         latitude=_quantity(origin.latitude, how.north_sigma_km),
         longitude=_quantity(origin.longitude, how.east_sigma_km),
-        depth=_quantity(origin.depth_km, how.depth_sigma_km or 0.0),
-        depthType="operator assigned" if how.depth_sigma_km is None else "from location",
+        depth=_quantity(origin.depth_km, how.depth_sigma_km),
+        depthType="operator assigned" if how.depth_fixed else "from location",
         methodID=how.method,
         earthModelID=how.earth_model,
         quality=_set(
@@ -196,6 +196,7 @@ def _arrival(arrival: Arrival) -> Fields:
         phase=arrival.phase,
         azimuth=arrival.azimuth_deg,
         distance=arrival.distance_deg,
+        takeOffAngle=arrival.takeoff_deg,
         timeResidual=arrival.residual_s,
         backazimuthResidual=arrival.backazimuth_residual_deg,
         timeUsed=arrival.time_used,

@@ -108,6 +108,8 @@ def _convert(source: xml.Element, parent: xml.Element) -> xml.Element:
             _scale(node, "genericAmplitude/value", _METRES[text])
         elif name == "unit":
             _add(node, name, _UNITS.get(text.lower(), "other"))
+        elif name == "takeOffAngle":
+            _add(_add(node, "takeoffAngle"), "value", text)
         elif name == "begin":
             _add(node, name, f"{abs(float(text)):g}")
         elif (kind, name) not in (("arrival", "weight"), ("event", "originReference")):

@@ -10,7 +10,7 @@ from scmodules.errors import InputError
 from scmodules.formats.catalogues import quakeml, scml, tables
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.files import write_atomically
-from scmodules.model import Authorship, Origin, Product, current_picks
+from scmodules.model import Authorship, Origin, Product, RefusedGroup, current_picks
 
 Made = Mapping[str, Sequence[Product]]
 """By module."""
@@ -24,7 +24,7 @@ class ResultFiles:
         self._spools: dict[str, IO[bytes]] = defaultdict(lambda: tempfile.TemporaryFile(dir=folder))  # noqa: SIM115
         self._exposures: dict[str, float] = {}
 
-    def add_day(self, made: Made, beside: Made, origins: Sequence[Origin]) -> None:
+    def add_day(self, made: Made, beside: Made, origins: Sequence[Origin], refused: Sequence[RefusedGroup]) -> None:
         """`beside` has the picks of other days that its origins use; `origins` all those that use its picks."""
         document = Document()
         for name, products in made.items():
@@ -39,6 +39,7 @@ class ResultFiles:
             ("picks", tables.picks_csv(current_picks(products), origins)),
             ("events", tables.events_csv([each for each in products if isinstance(each, Origin)])),
             ("impulses", tables.impulses_csv(products, self._exposures)),
+            ("refused", tables.refused_csv(refused)),
         ):
             self._spool(name, [table.partition(b"\n")[2]])
 
@@ -55,6 +56,7 @@ class ResultFiles:
             "picks.csv": (tables.picks_csv([], []), b"", ("picks",)),
             "events.csv": (tables.events_csv([]), b"", ("events",)),
             "impulses.csv": (tables.impulses_csv([]), b"", ("impulses",)),
+            "refused.csv": (tables.refused_csv([]), b"", ("refused",)),
         }
         for name, frame in frames.items():
             write_atomically(self._folder / name, self._chunks(*frame))

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from scmodules.formats.catalogues.facts import score_text
-from scmodules.model import Amplitude, Origin, Pick, Product
+from scmodules.model import Amplitude, Origin, Pick, Product, RefusedGroup
 from scmodules.phases import IMPULSE
 from scmodules.times import format_time
 
@@ -51,18 +51,36 @@ def picks_csv(picks: Sequence[Pick], origins: Sequence[Origin]) -> bytes:
 def events_csv(origins: Sequence[Origin]) -> bytes:
     return to_csv(
         "time latitude longitude depth_km depth_fixed stations phases rms_s gap_deg major_km minor_km "
-        "major_azimuth_deg method origin_id magnitude magnitude_type magnitude_spread magnitude_stations",
+        "major_azimuth_deg method origin_id magnitude magnitude_type magnitude_spread magnitude_stations "
+        "probability depth_sigma_km",
         (
             (
                 format_time(origin.time_ns), origin.latitude, origin.longitude, origin.depth_km,
-                how.depth_sigma_km is None, origin.stations, len(origin.arrivals), how.rms_s, origin.gap_deg,
+                how.depth_fixed, origin.stations, len(origin.arrivals), how.rms_s, origin.gap_deg,
                 origin.error_km, how.minor_error_km, how.error_azimuth_deg, how.method, origin.id,
-                *_magnitude_cells(origin),
+                *_magnitude_cells(origin), origin.probability, how.depth_sigma_km,
             )
             for origin in origins
             if (how := origin.provenance)
         ),
     )  # fmt: skip
+
+
+def refused_csv(groups: Sequence[RefusedGroup]) -> bytes:
+    return to_csv(
+        "time reason probability stations picks pick_ids",
+        (
+            (
+                format_time(each.time_ns),
+                each.reason,
+                each.probability,
+                each.stations,
+                len(each.pick_ids),
+                " ".join(each.pick_ids),
+            )
+            for each in sorted(groups)
+        ),
+    )
 
 
 def _magnitude_cells(origin: Origin) -> tuple[object, ...]:

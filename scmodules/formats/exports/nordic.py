@@ -10,7 +10,7 @@ from obspy.core.util import AttribDict
 from scmodules.formats.exports.bulletin import Bulletin, BulletinEvent, Station
 from scmodules.formats.exports.obspy_events import BEST_SIGMA_S, obspy_event, write_with_obspy
 from scmodules.methods.location.earth.geodesy import great_circle, wrapped
-from scmodules.methods.location.earth.velocity import Layer
+from scmodules.methods.location.earth.layers import Layer
 from scmodules.times import to_datetime
 
 CODE_LENGTH = 5

@@ -195,7 +195,9 @@ class Daemon(_Application):
         """For a daemon that reads records."""
 
     def _status(self) -> Status:
-        return Status.of(0, [], (), self._outbox, self.errors)
+        assert self._processor
+        status = Status.of(0, [], (), self._outbox, self.errors)
+        return replace(status, refused=self._processor.refusals, left_out=self._processor.left_out)
 
     def handleDisconnect(self) -> None:
         self._lost_ns, self._recall_tick = self._lost_ns or time.time_ns(), 0

@@ -4,8 +4,8 @@ import select
 import socket
 import statistics
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from scmodules.errors import SettingError
@@ -27,6 +27,10 @@ class Status:
     sent: int
     waiting: int
     dropped: int
+    refused: Mapping[str, int] = field(default_factory=dict)
+    """The groups of picks that gave no origin, by reason."""
+    left_out: Mapping[str, int] = field(default_factory=dict)
+    """The picks that were of no use, by their phase's name."""
 
     @classmethod
     def of(
@@ -48,6 +52,10 @@ class Status:
             parts.insert(1, f"{self.picks} picks")
         if self.delays_s:
             parts.append(f"delay {statistics.median(self.delays_s):.1f} s, at worst {max(self.delays_s):.1f} s")
+        if self.refused:
+            parts.append(f"groups refused: {counted(Counter(self.refused))}")
+        if self.left_out:
+            parts.append(f"picks left out for their phase: {counted(Counter(self.left_out))}")
         if self.faults:
             parts.append(f"faults: {counted(self.faults)}")
         return "status: " + "; ".join(parts)
@@ -69,7 +77,11 @@ class Status:
         faults = CounterMetricFamily("scmodules_faults", "Records dropped, and other faults.", labels=["cause"])
         for cause, count in self.faults.items():
             faults.add_metric([cause], count)
-        yield from (delays, faults)
+        refused = CounterMetricFamily("scmodules_groups_refused", "Groups of picks with no origin.", labels=["reason"])
+        for reason, count in self.refused.items():
+            refused.add_metric([reason], count)
+        yield from (delays, faults, refused)
+        yield CounterMetricFamily("scmodules_picks_left_out", "Picks of unknown phases.", sum(self.left_out.values()))
 
 
 class Metrics:

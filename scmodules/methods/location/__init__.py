@@ -1,5 +1,5 @@
 """Locating earthquakes.
 
-`locators` has the published ways with one, two or three stations, beside our joint fit. `global_search` serves regional
-and distant sources.
+`search` weighs sources at any distance against chance, and fits them. `locators` has the published ways with one, two
+or three stations.
 """

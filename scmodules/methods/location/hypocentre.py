@@ -28,6 +28,7 @@ from scmodules.methods.location.readings import (
     Readings,
     site_errors,
 )
+from scmodules.methods.location.search.uncertainty import ELLIPSE_90
 from scmodules.model import Array
 
 OUTLIER_SIGMAS = 3.0
@@ -42,7 +43,6 @@ BURIED_KM = 0.3
 """With all sensors this far down, a source above them is worth a search of its own."""
 LATERAL_S = 2.0
 """The travel time of P at which lateral changes of velocity add as much error as the site does."""
-ELLIPSE_90 = math.sqrt(-2 * math.log(0.1))
 _RING = np.array([(math.sin(k * math.pi / 3 + 0.3), math.cos(k * math.pi / 3 + 0.3)) for k in range(6)])
 
 
@@ -56,15 +56,6 @@ class Solution:
     readings: Readings
     """With infinite sigmas for what was not used."""
     note: str = ""
-    placed_by_recent: bool = False
-    """Of several places that fit, this is the one where the recent events lie."""
-
-    def ellipse(self) -> tuple[float, float, float]:
-        """The semi-axes in km of the 90% ellipse, and the longer one's angle from the map's north in degrees."""
-        (east, both), (_, north) = self.covariance[:2, :2].tolist()
-        mean, half = (east + north) / 2, math.hypot((north - east) / 2, both)
-        major_km, minor_km = (ELLIPSE_90 * math.sqrt(max(variance, 0.0)) for variance in (mean + half, mean - half))
-        return major_km, minor_km, math.degrees(math.atan2(2 * both, north - east)) / 2
 
 
 @inlined

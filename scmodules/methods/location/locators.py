@@ -1,4 +1,4 @@
-"""The published ways to locate with one, two or three stations, and the joint fit that starts from them.
+"""The published ways to locate with one, two or three stations.
 
 Each takes the readings of one event, and gives None if they lack what it needs.
 """
@@ -8,10 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scmodules.methods.location.earth.velocity import travel_s
 from scmodules.methods.location.hypocentre import Solution, assess, descend, fit, timed, widened
 from scmodules.methods.location.readings import EarthModel, Readings
-from scmodules.methods.location.voting import ring_of
 from scmodules.model import Array
 
 NARROWEST_CROSSING = 0.02
@@ -36,13 +34,19 @@ def _only(readings: Readings, times: list[int] | Array, directions: list[int] | 
 
 def _along(readings: Readings, earth: EarthModel, pair: tuple[int, int], backazimuth: float) -> Array:
     """The source in that direction from a station, as far as its S-P says."""
-    (p, s), top, (tables, own) = pair, earth.model.top, earth.for_compiled(readings.height_km)
-    height_km, time_s = readings.height_km[p], readings.time_s[p]
-    slower_s_km = 1 / top.vs_km_s - 1 / top.vp_km_s
-    distance_km, depth_km = ring_of(tables, own, slower_s_km, readings.time_s[s] - time_s, height_km)
+    p, s = pair
+    height_km, delay_s = readings.height_km[p], readings.time_s[s] - readings.time_s[p]
+    path_km = delay_s / (1 / earth.model.top.vs_km_s - 1 / earth.model.top.vp_km_s)
+    depth_km = earth.depth_km
+    if earth.depth_sigma_km and path_km < 1.05 * (depth_km + height_km):  # it cannot be as deep as the default
+        depth_km = 0.8 * path_km - height_km
+    distances_km = np.linspace(0, 2 * path_km, 81)
+    p_s, s_s = earth.model.times(np.array([[0], [1]]), distances_km, depth_km, height_km)[0]
+    distance_km = math.sqrt(np.interp(delay_s**2, (s_s - p_s) ** 2, distances_km**2))
+    origin_s = readings.time_s[p] - earth.model.times(0, np.array(distance_km), depth_km, height_km)[0]
     east_km = readings.east_km[p] + distance_km * math.sin(backazimuth)
     north_km = readings.north_km[p] + distance_km * math.cos(backazimuth)
-    return np.array([east_km, north_km, depth_km, time_s - travel_s(tables, 0.0, distance_km, depth_km, height_km)])
+    return np.array([east_km, north_km, depth_km, origin_s])
 
 
 def one_station(readings: Readings, earth: EarthModel) -> Solution | None:
@@ -180,19 +184,7 @@ def intersections(readings: Readings, earth: EarthModel, hint: Array | None = No
     return fit(used, earth, _starts(used, earth, hint), robust=False)
 
 
-def joint(readings: Readings, earth: EarthModel, hint: Array | None = None) -> Solution | None:
-    """A robust fit of all times and directions. `hint` is an epicentre to start from as well."""
-    times, directions = np.isfinite(readings.time_sigma_s), np.isfinite(readings.backazimuth_sigma)
-    earth = earth.under(readings)
-    if not times.any() or times.sum() + directions.sum() < 3:
-        return None
-    if len(set(readings.station[times | directions].tolist())) == 1:
-        return one_station(readings, earth)
-    return fit(readings, earth, _starts(readings, earth, hint))
-
-
 LOCATORS: dict[str, Callable[[Readings, EarthModel], Solution | None]] = {
-    "joint": joint,
     "oneStation": one_station,
     "azimuthal": azimuthal,
     "threeStation": three_station,

@@ -76,7 +76,7 @@ def fill_rows(
     for i in range(count):
         east, north, wave = source[0] - readings[EAST, i], source[1] - readings[NORTH, i], readings[WAVE, i]
         distance_km = math.sqrt(east * east + north * north + 1e-12)
-        travel_s, by_distance, by_depth = travel(tables, wave, distance_km, source[2], readings[HEIGHT, i])
+        travel_s, by_distance, by_depth = travel(tables, int(wave), distance_km, source[2], readings[HEIGHT, i])
         time_s, site_s, row = readings[TIME, i] - source[3] - travel_s, site_errors(readings, i, earth)[1], rows[i]
         found[RESIDUAL, i], found[DISTANCE, i] = time_s, distance_km
         found[VARIANCE, i] = readings[TIME_SIGMA, i] ** 2 + site_s**2 + (earth[MODEL_ERROR] * travel_s) ** 2

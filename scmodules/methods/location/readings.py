@@ -41,6 +41,11 @@ class Readings:
     def __init__(self, matrix: Array) -> None:
         self.matrix = np.ascontiguousarray(matrix)
 
+    @classmethod
+    def of(cls, **rows: Array) -> "Readings":
+        """Make them of all their rows, by name."""
+        return cls(np.empty((ROWS, len(rows["wave"])))).changed(**rows)
+
     def take(self, which: Array | list[int]) -> "Readings":
         return Readings(self.matrix[:, which])
 

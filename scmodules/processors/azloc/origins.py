@@ -1,89 +1,146 @@
-"""Turn a solution into a complete origin."""
+"""Turn a located source into a complete origin."""
 
 import math
+import zlib
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods.location.earth import plane
+from scmodules.identifiers import public_id
+from scmodules.methods.location.earth import sphere
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
-from scmodules.methods.location.hypocentre import OUTLIER_SIGMAS, Solution
-from scmodules.methods.location.misfit import misfit
-from scmodules.methods.location.readings import EarthModel
-from scmodules.model import Arrival, Origin, Pick, Provenance
-from scmodules.processors.azloc.origin_id import origin_id
-from scmodules.processors.azloc.pick_table import MapCentre
+from scmodules.methods.location.earth.velocity import NEAR_KM, VelocityModel
+from scmodules.methods.location.search.fit import Hypocentre, Members
+from scmodules.methods.location.search.uncertainty import ellipse
+from scmodules.model import Array, Arrival, Origin, Pick, Provenance
+from scmodules.phases import Ray, RayPath
+from scmodules.processors.azloc.placed_pick import phase_of
 from scmodules.processors.order import SendAfter
-from scmodules.times import to_ns
+from scmodules.times import SECOND, to_ns
+
+REGIONAL, DISTANT = "regional", "distant"
+_LOCSAT_NAMES = {Ray.PKIKP: "PKPdf", Ray.PKP: "PKPbc"}
+"""As SeisComP's LOCSAT knows them. It has no table of Pdiff, so that goes as P."""
 
 
-def make_origin(
-    name: str,
-    picks: Sequence[Pick],
-    centre: MapCentre,
-    solution: Solution,
-    earth: EarthModel,
-    method: str,
-    earth_model: str,
-) -> Origin:
-    """`picks` are in the order of the solution's readings."""
-    east_km, north_km, depth_km, time_s = solution.source.tolist()
-    latitude, longitude, north_deg = plane.unproject(centre.site.latitude, centre.site.longitude, east_km, north_km)
-    readings = solution.readings
-    found = misfit(readings, earth, solution.source)
-    azimuths_deg = (np.degrees(np.arctan2(readings.east_km - east_km, readings.north_km - north_km)) - north_deg) % 360
-    timed, directed = np.isfinite(readings.time_sigma_s), np.isfinite(readings.backazimuth_sigma)
-    weights = (timed | directed) / (1 + (found.scaled[: len(picks)] / OUTLIER_SIGMAS) ** 2 * (method == "joint"))
-    figures = timed, directed, weights, found.distance_km / KM_PER_DEG, azimuths_deg, found.time_s, found.backazimuth
-    arrivals = tuple(map(_arrival, picks, *(each.tolist() for each in figures)))
-    used = timed | directed
-    rays_deg = sorted(azimuths_deg[used].tolist())
-    major_km, minor_km, angle_deg = solution.ellipse()
-    east_sigma, north_sigma, depth_sigma, time_sigma = np.sqrt(np.diag(solution.covariance)).round(4).tolist()
-    time_ns = round(centre.time_ns + to_ns(time_s), -5)
+class Located(NamedTuple):
+    """A source with its errors, and how it was found."""
+
+    hypocentre: Hypocentre
+    members: Members
+    covariance: Array
+    """Of east, north, depth and time."""
+    depth_fixed: bool
+    method: str
+    earth_model: str
+    note: str = ""
+    mirror_chance: float = 0.0
+    """That the source lies at a mirror image outside the ellipse."""
+
+
+def make_origin(name: str, picks: Sequence[Pick], anchor_ns: int, located: Located, model: VelocityModel) -> Origin:
+    """Return the origin of those picks, which are in the order of the members. Their times count from `anchor_ns`."""
+    found, covariance = located.hypocentre, located.covariance
+    latitude, longitude = sphere.place_of(found.up)
+    time_ns = round(anchor_ns + to_ns(found.time_s), -5)
+    arrivals = _arrivals(picks, located, model)
+    used = [number for number, arrival in enumerate(arrivals) if arrival.weight]
+    azimuths_deg = sorted(arrivals[number].azimuth_deg or 0.0 for number in used)
+    weights = found.arrivals["weight"]
+    residuals_s = np.where(weights > 0, found.arrivals["residual_s"], 0.0)
+    major_km, minor_km, azimuth_deg = ellipse(covariance)
+    east_sigma, north_sigma, depth_sigma, time_sigma = np.sqrt(np.diag(covariance)).round(4).tolist()
+    in_order = sorted(range(len(picks)), key=lambda number: (picks[number].time_ns, picks[number].id))
+    method = f"scazloc/{located.method}"
     return Origin(
-        id=origin_id(name, picks, method, time_ns, latitude, longitude, depth_km),
+        id=_origin_id(
+            name, [picks[number] for number in in_order], method, time_ns, latitude, longitude, found.depth_km
+        ),
         time_ns=time_ns,
         latitude=round(latitude, 6),
         longitude=round(longitude, 6),
-        depth_km=round(depth_km, 3),
-        arrivals=arrivals,
-        stations=len(set(readings.station[used].tolist())),
-        gap_deg=round(max(after - before for before, after in pairwise([*rays_deg, rays_deg[0] + 360])), 1),
+        depth_km=round(found.depth_km, 3),
+        arrivals=tuple(arrivals[number] for number in in_order),
+        stations=len({picks[number].stream.station_key for number in used}),
+        gap_deg=round(max(after - before for before, after in pairwise([*azimuths_deg, azimuths_deg[0] + 360])), 1),
         error_km=round(major_km, 3),
-        farthest_km=float(found.distance_km[used].max()),
+        farthest_km=float(found.arrivals["distance_km"][used].max()),
         provenance=Provenance(
-            method=f"scazloc/{method}",
-            earth_model=earth_model,
-            associated_stations=len(set(readings.station.tolist())),
-            rms_s=round(math.sqrt(found.time_s**2 @ (weights * timed) / (weights @ timed)), 3),
+            method=method,
+            earth_model=located.earth_model,
+            associated_stations=len({pick.stream.station_key for pick in picks}),
+            rms_s=round(math.sqrt(residuals_s**2 @ weights / (weights.sum() or 1.0)), 3),
             minor_error_km=round(minor_km, 3),
-            error_azimuth_deg=round(angle_deg - north_deg, 1) % 180,
+            error_azimuth_deg=round(azimuth_deg, 1) % 180,
             time_sigma_s=time_sigma,
             north_sigma_km=north_sigma,
             east_sigma_km=east_sigma,
-            depth_sigma_km=None if solution.depth_fixed else depth_sigma,
-            placed_by_recent=solution.placed_by_recent,
+            depth_sigma_km=depth_sigma or None,
+            depth_fixed=located.depth_fixed,
+            is_local=located.method not in (REGIONAL, DISTANT),
         ),
-        comments=(("note", solution.note),) if solution.note else (),
+        comments=(("note", located.note),) if located.note else (),
         made_ns=max(max(pick.made_ns, pick.time_ns) for pick in picks) + SendAfter.ORIGIN,
     )
 
 
-def _arrival(
-    pick: Pick, timed: bool, directed: bool, weight: float, distance_deg: float, azimuth_deg: float, late_s: float,
-    turn: float,
-) -> Arrival:  # fmt: skip
-    return Arrival(
-        pick.id,
-        pick.phase or "P",
-        timed,
-        directed,
-        weight=round(max(weight, 0.01), 2) if weight else 0.0,
-        distance_deg=round(distance_deg, 6),
-        azimuth_deg=round(azimuth_deg, 1) % 360,
-        residual_s=round(late_s, 3) if pick.wave else None,
-        backazimuth_residual_deg=round(math.degrees(turn), 1) if pick.backazimuth_deg and pick.wave == "P" else None,
-        guided=bool(pick.guided_by),
-    )
+def _arrivals(picks: Sequence[Pick], located: Located, model: VelocityModel) -> list[Arrival]:
+    found, members = located.hypocentre, located.members
+    arrivals = []
+    names = _phase_names(picks, located, model)
+    has_direction = (members.picks["direction_variance"] < np.inf).tolist()
+    for pick, name, directed, row in zip(picks, names, has_direction, found.arrivals.tolist()):
+        distance_km, azimuth, _, slope, by_depth, residual_s, weight, turn, turn_weight = row
+        direction_used = turn_weight > 0.5
+        takeoff = math.atan2(slope * sphere.RADIUS_KM / (sphere.RADIUS_KM - found.depth_km), -by_depth)
+        arrivals.append(
+            Arrival(
+                pick.id,
+                name,
+                time_used=weight > 0,
+                backazimuth_used=direction_used,
+                weight=round(max(weight, 0.01), 2) if weight else float(direction_used),
+                distance_deg=round(distance_km / KM_PER_DEG, 6),
+                azimuth_deg=round(math.degrees(azimuth), 1) % 360,
+                residual_s=round(residual_s, 3) if math.isfinite(residual_s) else None,
+                backazimuth_residual_deg=round(math.degrees(turn), 1) if directed else None,
+                guided=bool(pick.guided_by),
+                takeoff_deg=round(math.degrees(takeoff), 1) if math.isfinite(residual_s) else None,
+            )
+        )
+    return arrivals
+
+
+def _phase_names(picks: Sequence[Pick], located: Located, model: VelocityModel) -> list[str]:
+    """Return an analyst's label, or any that names a branch, as it is. Name the branch of a plain P or S."""
+    found, members = located.hypocentre, located.members
+    distances_km = found.arrivals["distance_km"]
+    mantle_rays = np.where(members.rays == Ray.S, Ray.Sn, Ray.Pn)
+    mantle_s = model.times(mantle_rays, distances_km, found.depth_km, members.stations["height_km"])[0]
+    along_moho = np.isclose(mantle_s, found.arrivals["travel_s"], rtol=0, atol=1e-3) & (distances_km < NEAR_KM)
+    along_moho &= found.depth_km < model.moho_km
+    names = []
+    for pick, number, is_head in zip(picks, members.rays.tolist(), along_moho):
+        ray = Ray(number)
+        if pick.phase and (pick.manual or phase_of(pick).path != RayPath.FIRST):
+            names.append(pick.phase)
+        elif ray in (Ray.P, Ray.S):
+            names.append(f"{ray.name}n" if is_head else ray.name)
+        else:
+            names.append(_LOCSAT_NAMES.get(ray, ray.name))
+    return names
+
+
+def readings_text(picks: Sequence[Pick]) -> str:
+    """Return a text that changes whenever what an origin rests on does."""
+    return repr([(pick.id, pick.time_ns, pick.backazimuth_deg) for pick in picks])
+
+
+def _origin_id(
+    module: str, picks: Sequence[Pick], method: str, time_ns: int, latitude: float, longitude: float, depth_km: float
+) -> str:
+    """Return an ID that is the same for the same solution, and differs for one that is 10 m or 0.01 s away."""
+    content = f"{readings_text(picks)} {method} {time_ns / SECOND:.2f} {latitude:.4f} {longitude:.4f} {depth_km:.2f}"
+    return public_id(module, picks[0].stream, picks[0].time_ns, f"origin-{zlib.crc32(content.encode()):08x}")

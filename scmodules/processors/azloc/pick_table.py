@@ -1,132 +1,123 @@
-"""Picks and settings in the terms of the location methods."""
+"""A span of picks, and all the stations, as the arrays that the search reads."""
 
+import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
 
 import numpy as np
 
-from scmodules.methods.location.coincidence import on_map
-from scmodules.methods.location.earth.velocity import IASP91, HalfSpace, Layer, Layered, VelocityModel
-from scmodules.methods.location.global_search.likelihood import Observations
-from scmodules.methods.location.readings import (
-    BACKAZIMUTH,
-    BACKAZIMUTH_SIGMA,
-    HEIGHT,
-    ROWS,
-    STATION,
-    TIME_SIGMA,
-    WAVE,
-    EarthModel,
-    Readings,
-)
-from scmodules.model import Array, Pick, Site
-from scmodules.processors.azloc.placed_pick import DELAY, FREQUENCY, GUIDED, SLOWNESS, SLOWNESS_SIGMA, PlacedPick
-from scmodules.settings.azloc import AzLocModule
+from scmodules.methods.location.corrections import UNCORRECTED, Corrections
+from scmodules.methods.location.earth import sphere
+from scmodules.methods.location.search.observations import LONGEST_S_P_S, P_FAMILY, PICK, S_FAMILY, STATION
+from scmodules.model import Array, Site
+from scmodules.processors.azloc.placed_pick import PlacedPick
+from scmodules.processors.azloc.sites import StationKey, frame_of
 from scmodules.times import SECOND
 
-RATE_SPANS_S = 60.0, 250.0
+RATE_SPANS_S = 60.0, 1800.0
+"""A station's rate of picks is the mean of those over the last minute, for bursts and codas, and the last half hour."""
+LEAST_RATE_PER_S = 1 / 1500
+"""Our picker's P picks at a quiet station come at about this rate."""
 TWIN_S = 1.0
 """Picks this close are of one onset."""
-LEAST_RATES_PER_S = 1 / 900, 1 / 300
-"""Of unrelated P and S. A picker looks for S after each P, so it finds false ones more readily."""
-
-
-def earth_of(settings: AzLocModule, vp_vs: float | None = None) -> EarthModel:
-    """With `vp_vs`, the S velocities are the P velocities over it."""
-    deepest_km = settings.deepest_km
-    layers = tuple(Layer(top_km, vp, vp / vp_vs if vp_vs else vs) for top_km, vp, vs in layers_of(settings))
-    model: VelocityModel
-    if settings.velocity_model == "halfspace":
-        model = HalfSpace(layers[0].vp_km_s, layers[0].vs_km_s)
-    else:
-        model = _layered(layers, 3 * settings.max_distance_km, deepest_km)
-    return EarthModel(
-        model, settings.model_error, settings.site_error_s, settings.depth_km, settings.depth_sigma_km, deepest_km
-    )
-
-
-def layers_of(settings: AzLocModule) -> Sequence[Layer]:
-    if settings.velocity_model == "halfspace":
-        vp_km_s, vp_vs = settings.half_space
-        return [Layer(0.0, vp_km_s, vp_km_s / vp_vs)]
-    return IASP91 if settings.velocity_model == "iasp91" else [Layer(*each) for each in settings.layer_table]
-
-
-_layered = lru_cache(maxsize=4)(Layered)
-
-
-@dataclass(frozen=True)
-class MapCentre:
-    """The place and time from which readings are counted."""
-
-    site: Site
-    time_ns: int
+NAMED_S_DENSITY = 0.6 / math.log(60)
+"""scpolar finds an S after 60% of P picks, from 0.5 to 30 s later and evenly in the logarithm of that."""
+S_SHARES = 0.05, 0.7
+"""The limits of the chance that a station which picks P picks S too."""
+SAME_SITE_M = 100.0
+"""A station's sensors count as one, unless they are about this far apart in height."""
 
 
 class PickTable:
-    """Picks with their sites, as columns. All sensors of a station count as that one station."""
+    """Picks in time order. Times count from the first."""
 
-    def __init__(self, placed: Sequence[PlacedPick]) -> None:
-        picks, self.sites, stations, anchors, self._frames, figures = zip(*placed)
-        self.picks: Sequence[Pick] = picks
-        self.station_keys = list(dict.fromkeys(stations))
-        numbers = {key: number for number, key in enumerate(self.station_keys)}
-        self.station = np.array([numbers[key] for key in stations])
-        self.anchors, self._figures = np.array(anchors), np.array(figures)
-        self.columns = self._figures[:, :ROWS].copy()
-        """The rows of `Readings` that need no map."""
-        self.columns[:, STATION] = self.station
-        self.wave, self.guided = self.columns[:, WAVE].astype(int), self._figures[:, GUIDED] > 0
-        self.slots = 2 * self.station + self.wave
-        """One number for each station and wave."""
-        self.time_ns = np.array([pick.time_ns for pick in self.picks])
-        self.corrected_ns = self.time_ns - np.rint(self._figures[:, DELAY] * SECOND).astype(np.int64)
-        """Less their stations' delays."""
+    def __init__(
+        self,
+        placed: Sequence[PlacedPick],
+        inventory: Iterable[tuple[StationKey, Site]],
+        corrections: Corrections,
+        site_error_s: float,
+    ) -> None:
+        self.placed = sorted(placed, key=lambda each: each.corrected_ns)
+        self.picks = [each.pick for each in self.placed]
+        self.start_ns = self.placed[0].corrected_ns
+        self.numbers = {pick.id: number for number, pick in enumerate(self.picks)}
+        places: dict[tuple[StationKey, int], int] = {}
+        self.sites: list[tuple[StationKey, Site]] = []
+        rows = []
+        for number, each in enumerate(self.placed):
+            key = each.pick.stream.station_key
+            station = places.setdefault((key, round(each.site.elevation_m / SAME_SITE_M)), len(places))
+            if station == len(self.sites):
+                self.sites.append((key, each.site))
+            time_s = (each.corrected_ns - self.start_ns) / SECOND
+            rows.append((number, station, each.kind, each.family, -1, time_s, *each.figures))
+        self.rows = np.array(rows, PICK)
+        self.guided = np.array([bool(pick.guided_by) for pick in self.picks])
+        heard = {key for key, _ in self.sites}
+        self.sites += [(key, site) for key, site in inventory if key not in heard]
+        self.stations = self._station_rows(corrections, site_error_s)
+        self.ups = np.column_stack((self.stations["x"], self.stations["y"], self.stations["z"]))
+        self.rows["rate_per_s"] = self._rates()
+        self._pair_picks()
 
-    @cached_property
-    def _numbers(self) -> dict[str, int]:
-        """By ID. A companion answers to its original's too."""
-        originals = {name: number for number, pick in enumerate(self.picks) if (name := pick.original_id)}
-        return originals | {pick.id: number for number, pick in enumerate(self.picks)}
+    def _station_rows(self, corrections: Corrections, site_error_s: float) -> Array:
+        rows = []
+        for number, (key, site) in enumerate(self.sites):
+            up = frame_of(site)[0]
+            error_s = corrections.stations.get(key, UNCORRECTED).error_s
+            heights_km = site.elevation_m / 1000, (site.elevation_m + site.burial_m) / 1000
+            error_s = site_error_s if error_s is None else error_s
+            rows.append((number, *up.tolist(), sphere.radius_km(up), *heights_km, error_s, np.inf, 0, 0.0, 0, 0))
+        stations = np.array(rows, STATION)
+        latest_first = self.rows[~self.guided][::-1]
+        stations["heard_from_s"][latest_first["station"]] = latest_first["time_s"]
+        return stations
 
-    def numbers_of(self, ids: Iterable[str]) -> list[int]:
-        """Of those picks that are here."""
-        return [number for number in map(self._numbers.get, ids) if number is not None]
+    def _rates(self) -> Array:
+        """Return how often each pick's station has made picks of its wave before. Those after may be its own coda.
 
-    @cached_property
-    def p_of(self) -> Array:
-        """For an S that names its P, that P's number. Else -1."""
-        return np.array([self._numbers.get(pick.p_pick_id, -1) for pick in self.picks])
+        Until a station has made a few, it is taken to be like the rest of the network.
+        """
+        time_s, is_s = self.rows["time_s"], self.rows["family"] == S_FAMILY
+        short_s, long_s = RATE_SPANS_S
+        keys = (2 * self.rows["station"] + is_s) * (time_s[-1] + 2 * long_s) + time_s
+        ordered = np.sort(keys[~self.guided])
+        before = ordered.searchsorted(keys - TWIN_S)
+        lately = before - ordered.searchsorted(keys - short_s)
+        in_all = before - ordered.searchsorted(keys - long_s)
+        known_s = time_s.clip(2 * short_s, long_s)
+        in_network = time_s.searchsorted(time_s - short_s) - time_s.searchsorted(time_s - long_s)
+        working = max(int(np.isfinite(self.stations["heard_from_s"]).sum()), 1)
+        network_per_s = in_network / known_s / (2 * working)
+        usual_per_s = (in_all + 1) / (known_s + 1 / np.maximum(network_per_s, LEAST_RATE_PER_S))
+        return np.maximum(usual_per_s, (usual_per_s + lately / short_s) / 2)
 
-    @cached_property
-    def polarized(self) -> Array:
-        """scpolar has worked on it, and so has looked for its S."""
-        return np.array([bool(pick.direction_note) for pick in self.picks])
+    def _pair_picks(self) -> None:
+        """Join each S to the P that it names. Such an S is no coincidence, since it was looked for after that P.
 
-    @cached_property
-    def station_firsts(self) -> Array:
-        """One pick of each station."""
-        return np.unique(self.station, return_index=True)[1]
+        An onset is picked only once. So the S is also that of any later P before it, which has none of its own.
+        """
+        originals = {pick.original_id: number for number, pick in enumerate(self.picks) if pick.original_id}
+        time_s, partners, rates = self.rows["time_s"], self.rows["partner"], self.rows["rate_per_s"]
+        for number, pick in enumerate(self.picks):
+            p = self.numbers.get(pick.p_pick_id, originals.get(pick.p_pick_id)) if pick.p_pick_id else None
+            if p is not None and self.placed[number].family == S_FAMILY and not pick.guided_by:
+                partners[p], partners[number] = number, p
+                rates[number] = NAMED_S_DENSITY / max(time_s[number] - time_s[p], 0.5)
+        for s in np.flatnonzero((partners >= 0) & (self.rows["family"] == S_FAMILY)).tolist():
+            between = self.rows[partners[s] + 1 : s]
+            is_open = (between["station"] == self.rows["station"][s]) & (between["family"] == P_FAMILY)
+            between["partner"][is_open & (between["partner"] < 0)] = s
 
-    @cached_property
-    def observations(self) -> Observations:
-        time_s, column = (self.time_ns - self.time_ns[0]) / SECOND, self._figures.T.copy()
-        return Observations(
-            self.station, np.array(self._frames), column[HEIGHT], self.wave, time_s, column[TIME_SIGMA],
-            column[BACKAZIMUTH], column[BACKAZIMUTH_SIGMA], column[SLOWNESS], column[SLOWNESS_SIGMA], column[FREQUENCY],
-            self._rates(time_s),
-        )  # fmt: skip
+    def s_share(self, number: int) -> float:
+        """Return the chance of an S beside a P, from the network's picks from half an hour before that one."""
+        if self.picks[number].direction_note:  # scpolar is at work, and has looked
+            return S_SHARES[1]
+        time_s = self.rows["time_s"]
+        first, end = time_s.searchsorted((time_s[number] - RATE_SPANS_S[1], time_s[number] + LONGEST_S_P_S))
+        families = self.rows["family"][first:end]
+        share = (np.count_nonzero(families == S_FAMILY) + 1) / (np.count_nonzero(families == P_FAMILY) + 1)
+        return min(max(share, S_SHARES[0]), S_SHARES[1])
 
-    def _rates(self, time_s: Array) -> Array:
-        """How often each pick's station has made picks of its wave just before. Those after may be its own coda."""
-        keys = (2 * self.station + self.wave) * (np.ptp(time_s) + 4 * RATE_SPANS_S[-1]) + time_s - time_s.min()
-        ordered = np.sort(keys)
-        before = np.searchsorted(ordered, keys - TWIN_S)
-        rates = [(before - np.searchsorted(ordered, keys - span_s)) / span_s for span_s in RATE_SPANS_S]
-        return np.mean(rates, axis=0) + np.take(LEAST_RATES_PER_S, self.wave)
-
-    def readings(self, centre: int, which: np.ndarray) -> tuple[MapCentre, Readings]:
-        """Those picks, on the map around one of them, and less their stations' delays."""
-        on_map(self.anchors, self.columns, self.corrected_ns, centre, which, matrix := np.empty((ROWS, len(which))))
-        return MapCentre(self.sites[centre], int(self.corrected_ns[centre])), Readings(matrix)
+    def seconds(self, time_ns: int) -> float:
+        return (time_ns - self.start_ns) / SECOND

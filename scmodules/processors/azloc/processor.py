@@ -1,29 +1,30 @@
 """scazloc over a whole network."""
 
 import logging
+import math
 import statistics
 from collections import Counter, OrderedDict, deque
 from collections.abc import Iterator
+from itertools import groupby
 
 import numpy as np
 
 from scmodules.errors import InternalError
 from scmodules.identifiers import is_made_by
 from scmodules.methods.location.corrections import NO_CORRECTIONS
-from scmodules.methods.location.global_search.likelihood import LocalVolume
-from scmodules.model import Origin, Pick, Product
-from scmodules.processors.azloc import later_phases, source_finder
-from scmodules.processors.azloc.association import Associator, reach_s
+from scmodules.methods.location.earth import iasp91, sphere
+from scmodules.methods.location.search.observations import LONGEST_P_S, LONGEST_S_P_S
+from scmodules.model import Origin, Pick, Product, RefusedGroup
+from scmodules.phases import IMPULSE
 from scmodules.processors.azloc.companions import Companions
-from scmodules.processors.azloc.comparison import SourceComparison
-from scmodules.processors.azloc.local_event import LocalEvent
-from scmodules.processors.azloc.pick_table import PickTable, earth_of
-from scmodules.processors.azloc.placed_pick import PlacedPick
+from scmodules.processors.azloc.earth import earth_of
+from scmodules.processors.azloc.event import Event
+from scmodules.processors.azloc.pick_table import RATE_SPANS_S, PickTable
+from scmodules.processors.azloc.placed_pick import PlacedPick, phase_of
 from scmodules.processors.azloc.publication import Publisher
-from scmodules.processors.azloc.selection import OriginSelector
-from scmodules.processors.azloc.sites import Sites
-from scmodules.processors.azloc.source import Source
-from scmodules.processors.base import MEMORY_NS, Assignment, Authors, Processor, RecentByID, Setup
+from scmodules.processors.azloc.selection import Selection
+from scmodules.processors.azloc.sites import Sites, frame_of
+from scmodules.processors.base import MEMORY_NS, Assignment, Authors, Processor, Setup
 from scmodules.processors.time_index import TimeIndex
 from scmodules.settings.azloc import AzLocModule
 from scmodules.streams.counters import INTERNAL_ERRORS, counted, keys_behind
@@ -33,13 +34,16 @@ from scmodules.wording import plural
 
 log = logging.getLogger(__name__)
 
-SLICE_NS = 600 * SECOND
+SLICE_NS = 3600 * SECOND
+HISTORY_NS = to_ns(RATE_SPANS_S[-1])
+NEIGHBOURS = 16
+"""Live, a P is tried again when one of so many stations nearest to it has a new pick."""
+RETRY_S, RETRY_SHARE = 5.0, 0.2
+"""And an event is, when a new pick lies within this of the span from its P to its S, plus this share of the path."""
 LIVE_CAPACITY = 100_000
 """The picks, and the origins of others, that a daemon remembers."""
 OTHER_ORIGIN_ROUNDS = 45_000
 """For how many rounds another's origin is remembered. A daemon takes 25 hours over them."""
-MOST_PASSES = 3
-"""Of the local association, each without the picks that the last lost to better sources."""
 
 
 class AzLocProcessor(Processor):
@@ -51,32 +55,37 @@ class AzLocProcessor(Processor):
         self._authors = Authors(setup.settings.authors)
         corrections = next((job.corrections for job in setup.assignments if job.corrections), NO_CORRECTIONS)
         self._sites = Sites((job.sensor for job in setup.assignments), corrections)
-        self._volume = LocalVolume(earth_of(setup.settings, corrections.vp_vs), setup.settings.max_distance_km)
-        self._reach_ns = to_ns(reach_s(self._volume.earth, setup.settings))
+        self._earth = earth_of(setup.settings, corrections.vp_vs)
         self._picks: TimeIndex[PlacedPick] = TimeIndex()
         self._companions = Companions(self._pick_in_use)
-        self._sources: TimeIndex[tuple[Source, list[str]]] = TimeIndex()
-        """Those found by searching the whole Earth, each with the picks that it keeps from the local association."""
-        self._ahead: dict[tuple[int, int], list[LocalEvent]] = {}
-        """The local events of this slice and the next, before any far source has taken picks from them."""
-        self._in_local_event: RecentByID[int] = RecentByID()
-        """By pick, when its event began."""
+        self._events: TimeIndex[Event] = TimeIndex()
+        """Those that own their picks, by their first pick's ID and time."""
         region = next((job.region for job in setup.assignments), None)
-        self._publisher = Publisher(setup.settings, self._sites, self._reach_ns, region)
-        self._selector = OriginSelector(setup.name, setup.settings, self._volume, self._publisher)
+        self._publisher = Publisher(setup.settings, self._sites, region)
+        self._other_phases: Counter[str] = Counter()
+        """The picks that are left out for their phase's name."""
         self._changed: dict[str, int] = {}
         """The times of the picks that have come since the last round."""
         self._latest_ns: deque[int] = deque(maxlen=200)
         self._other_rounds: OrderedDict[str, int] = OrderedDict()
         """The round in which each came."""
         self._rounds = 0
+        self._is_first_round = True
+        """On files there is only one, and no event of an earlier one to look at again."""
         self._unknown: set[tuple[str, str]] = set()
         self._pick_count = 0
         self.refusals = self._publisher.refusals
+        self.left_out = self._other_phases
         self.sensor_counters = {}
 
     def add_pick(self, pick: Pick) -> list[Product]:
-        if not pick.wave:
+        if not phase_of(pick).wave:
+            if pick.phase != IMPULSE:
+                self._other_phases[pick.phase] += 1
+                if self._other_phases[pick.phase] == 1:
+                    log.warning(
+                        "picks of the phase %r are not used, since there are no travel times for it", pick.phase
+                    )
             return []
         if abs(pick.time_ns) > 2**62:
             log.warning("%s: its time cannot be right; it is not used", pick.id)
@@ -121,10 +130,11 @@ class AzLocProcessor(Processor):
         return []
 
     def process_pending(self) -> list[Product]:
+        self._publisher.refused.clear()  # a daemon has logged them
         origins = self._round(max(self._latest_ns, default=0))
         # The median, since one pick with a wrong clock must not pass for the present.
         before_ns = statistics.median_low(self._latest_ns or [-NEVER]) - MEMORY_NS
-        for index in (self._picks, self._sources, self._publisher.local):
+        for index in (self._picks, self._events):
             index.trim(LIVE_CAPACITY, before_ns)
         self._forget_other_origins()
         return origins
@@ -140,108 +150,78 @@ class AzLocProcessor(Processor):
     def flush(self) -> list[Product]:
         return self._round(NEVER)
 
+    def take_refused(self) -> list[RefusedGroup]:
+        refused, self._publisher.refused = self._publisher.refused, []
+        return refused
+
     def _round(self, now_ns: int) -> list[Product]:
         changed, self._changed = self._changed, {}
-        self._publisher.begin_round()
-        known = {id(source) for source, _ in self._sources.between(-NEVER, NEVER)}
         origins: list[Product] = []
-        slices = list(self._slices(sorted(changed.values())))
-        for number, (first_ns, last_ns) in enumerate(slices):
+        for first_ns, last_ns in self._slices(sorted(changed.values())):
             try:
-                self._ahead = {span: self._associate(*span, set()) for span in slices[number : number + 2]}
-                origins += self._solve(first_ns, last_ns, changed, known, now_ns)
+                origins += self._solve(first_ns, last_ns, changed, now_ns)
             except Exception as error:
                 self._publisher.refusals[INTERNAL_ERRORS] += 1
                 loss = f"the events from {format_time(first_ns)} to {format_time(last_ns)} may be lost"
                 self._on_error(InternalError("locating", loss, error))
-        self._ahead = {}
+        self._is_first_round = self._is_first_round and not changed
         return origins
 
     def _slices(self, times_ns: list[int]) -> Iterator[tuple[int, int]]:
-        """The spans in which an event with a pick at one of those times may begin."""
-        spans: list[list[int]] = []
-        for time_ns in times_ns:
-            if spans and time_ns - self._reach_ns <= spans[-1][1]:
-                spans[-1][1] = time_ns + 1
-            else:
-                spans.append([time_ns - self._reach_ns, time_ns + 1])
-        for start_ns, end_ns in spans:
-            # The slices lie on a grid of absolute time with midnight in the middle of one, where two days' runs meet.
-            for edge_ns in range(start_ns - (start_ns + SLICE_NS // 2) % SLICE_NS, end_ns, SLICE_NS):
-                yield max(edge_ns, start_ns), min(edge_ns + SLICE_NS, end_ns)
+        """Yield the span of those times in each slice.
 
-    def _solve(
-        self, first_ns: int, last_ns: int, changed: dict[str, int], known: set[int], now_ns: int
-    ) -> list[Origin]:
-        """The events that begin in the span, and the `known` sources of earlier rounds that its picks may add to."""
-        wide_ns = max(source_finder.reach_ns(self._sites.stations([], first_ns)), self._reach_ns)
-        if not (found := self._picks.between(first_ns - wide_ns, last_ns + wide_ns)):
+        The slices lie on a grid of absolute time with midnight in the middle of one, where two days' runs meet.
+        """
+        for _, group in groupby(times_ns, key=lambda time_ns: (time_ns + SLICE_NS // 2) // SLICE_NS):
+            own = list(group)
+            yield own[0], own[-1] + 1
+
+    def _solve(self, first_ns: int, last_ns: int, changed: dict[str, int], now_ns: int) -> list[Origin]:
+        """Find the events that the changed picks of that span may belong to."""
+        placed = self._picks.between(first_ns - HISTORY_NS, last_ns + to_ns(LONGEST_P_S))
+        own = {name for name, time_ns in changed.items() if first_ns <= time_ns < last_ns}
+        released = set() if self._is_first_round else self._release(own, first_ns)
+        if not placed:
             return []
-        stale = self._stale(
-            first_ns - wide_ns, last_ns, [each for each in found if each.pick.id in changed], changed, known
-        )
-        for source in stale:
-            self._sources.remove(_key(source))
-            known.discard(id(source))
-        if stale:
-            found = self._picks.between(min(first_ns, stale[0].first_ns) - wide_ns, last_ns + wide_ns)
-        table = PickTable(found)
-        taken = {name for _, own in self._sources.between(first_ns - 3 * wide_ns, last_ns + wide_ns) for name in own}
-        released = {pick.id for source in stale for pick in source.picks}
-        settled = {pick.id for pick in table.picks if self._in_local_event.get(pick.id, NEVER) < first_ns} - released
-        stations = self._sites.stations(table.station_keys, first_ns)
-        comparison = SourceComparison(table, stations, self._volume, now_ns, [*taken, *settled])
-        comparison.reserve(
-            local for events in self._ahead.values() for local in events if not local.absorbed & released
-        )
-        for source in stale:
-            if not comparison.refresh(source):  # its picks go back to the local association
-                first_ns = min(first_ns, source.first_ns)
-                changed = changed | {pick.id: pick.time_ns for pick in source.picks}
-        events = self._local_events(comparison, first_ns, last_ns, taken)
-        comparison.search_from(
-            pick.id for pick in table.picks if pick.id in changed and first_ns <= pick.time_ns < last_ns
-        )
-        for source, own in comparison.sources:
-            self._sources.put(_key(source), source.first_ns, (source, own))
-        for local in events:
-            self._in_local_event.update(dict.fromkeys(local.absorbed, local.first_ns))
-        earlier = [source for source, _ in self._sources.between(first_ns - later_phases.MEMORY_NS, last_ns + wide_ns)]
-        return self._selector.origins(events, comparison, earlier)
+        table = PickTable(placed, self._sites.stations(first_ns), self._sites.corrections, self._earth.site_error_s)
+        seeds = {table.numbers[name] for name in own | released if name in table.numbers}
+        if not self._is_first_round:
+            seeds |= self._near(table, sorted(seeds))
+        now_s = math.inf if now_ns == NEVER else table.seconds(now_ns)
+        events, unlikely = Selection(self._name, self._settings, self._earth, table, self._events, now_s).select(seeds)
+        in_order = sorted([*events, *unlikely], key=lambda event: event.first_ns)
+        return [origin for event in in_order for origin in self._publisher.offer(event)]
 
-    def _stale(
-        self, first_ns: int, last_ns: int, new: list[PlacedPick], changed: dict[str, int], known: set[int]
-    ) -> list[Source]:
-        """The sources of earlier rounds that the new picks may add to, or whose own have changed."""
-        if not (earlier := [source for source, _ in self._sources.between(first_ns, last_ns) if id(source) in known]):
-            return []
-        picks, ups = [each.pick for each in new], np.array([each.frame[0] for each in new])
-        return [each for each in earlier if not each.ids.isdisjoint(changed) or (new and each.may_gain(picks, ups))]
+    def _release(self, changed: set[str], first_ns: int) -> set[str]:
+        """Free the picks of each event that those changed picks are in or may add to, and return their IDs."""
+        new = [each for name in changed if (each := self._picks.get(name))]
+        ups = np.array([frame_of(each.site)[0] for each in new]).reshape(-1, 3)
+        times_ns = np.array([each.pick.time_ns for each in new], np.int64)
+        released: set[str] = set()
+        for event in self._events.between(first_ns - to_ns(LONGEST_P_S), NEVER):
+            origin = event.origin
+            distances_km = sphere.distances_km(ups, sphere.frame(origin.latitude, origin.longitude)[0])
+            p_s = iasp91.times(0, distances_km, origin.depth_km or 0.0)[0]
+            lags_s = (times_ns - origin.time_ns) / SECOND - p_s
+            room_s = RETRY_S + RETRY_SHARE * p_s
+            may_join = (lags_s > -room_s) & (lags_s < np.minimum(p_s, LONGEST_S_P_S) + room_s)
+            may_join &= distances_km < 3 * (origin.farthest_km or 0.0) + self._settings.max_distance_km
+            if may_join.any() or not event.ids.isdisjoint(changed):
+                self._events.remove(event.picks[0].id)
+                released |= event.ids
+        return released
 
-    def _local_events(
-        self, comparison: SourceComparison, first_ns: int, last_ns: int, taken: set[str]
-    ) -> list[LocalEvent]:
-        """Those that begin in the span, and stand up to their rivals."""
-        kept: list[LocalEvent] = []
-        for _ in range(MOST_PASSES):
-            taken = taken.union(*(own for _, own in comparison.sources), *(local.absorbed for local in kept))
-            standing, lost = comparison.weigh(self._associate(first_ns, last_ns, taken))
-            kept += standing
-            if not lost:
-                break
-        return kept
-
-    def _associate(self, first_ns: int, last_ns: int, taken: set[str]) -> list[LocalEvent]:
-        """The local events that begin in the span. It has a margin of picks on either side."""
-        near = self._picks.between(first_ns - self._reach_ns, last_ns + self._reach_ns)
-        free = [each for each in near if each.pick.id not in taken]
-        if len(free) == len(near) and (first_ns, last_ns) in self._ahead:
-            return self._ahead[first_ns, last_ns]
-        if not free:
-            return []
-        table = PickTable(free)
-        events = Associator(table, self._volume.earth, self._settings).events(last_ns)
-        return [LocalEvent.of(event, table) for event in events if table.time_ns[event.members[0]] >= first_ns]
+    def _near(self, table: PickTable, changed: list[int]) -> set[int]:
+        """Return the picks that may make an event with those changed ones: near them in place, and not long before."""
+        if not changed:
+            return set()
+        rows = table.rows
+        heard = np.flatnonzero(np.isfinite(table.stations["heard_from_s"]))
+        nearness = table.ups[np.unique(rows["station"][changed])] @ table.ups[heard].T
+        neighbours = heard[np.argsort(-nearness, axis=1)[:, :NEIGHBOURS]]
+        is_recent = rows["time_s"] > rows["time_s"][changed[0]] - LONGEST_S_P_S
+        is_recent &= rows["time_s"] < rows["time_s"][changed[-1]] + LONGEST_S_P_S
+        return set(np.flatnonzero(is_recent & np.isin(rows["station"], neighbours)).tolist())
 
     def warm_up(self) -> None:
         sensors, picks = warm_up_picks()
@@ -252,15 +232,14 @@ class AzLocProcessor(Processor):
         other.flush()
 
     def summary_lines(self) -> list[str]:
-        return [summary(self._publisher.count, self._pick_count, self._publisher.refusals)]
-
-
-def _key(source: Source) -> str:
-    return source.picks[source.anchor].id
+        line = summary(self._publisher.count, self._pick_count, self._publisher.refusals)
+        return [
+            f"{line}; picks left out for their phase: {counted(self._other_phases)}" if self._other_phases else line
+        ]
 
 
 def summary(origins: int, picks: int, refusals: Counter[str]) -> str:
     line = f"{plural(origins, 'origin')} from {plural(picks, 'pick')}"
     if refusals:
         return f"{line}; not sent: {counted(refusals)}{keys_behind(refusals) * (not origins)}"
-    return line if origins else f"{line}; no group of them within maxDistance reaches publish.minEvidence"
+    return line if origins else f"{line}; no group of them reaches publish.minEvidence and is likelier than chance"

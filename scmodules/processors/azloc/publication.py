@@ -1,130 +1,162 @@
-"""Which origins are sent, and why the others are not."""
+"""Which events' origins are sent, and why the others are not."""
 
+import logging
+import math
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from scmodules.methods.location.earth import iasp91
 from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.methods.location.earth.region import Region
-from scmodules.model import Origin, Pick, Refusal
-from scmodules.processors.azloc.origin_id import readings_text
+from scmodules.model import Origin, Refusal, RefusedGroup
+from scmodules.processors.azloc.event import Event
+from scmodules.processors.azloc.origins import DISTANT, readings_text
 from scmodules.processors.azloc.sites import Sites
 from scmodules.processors.base import RecentByID
 from scmodules.processors.time_index import TimeIndex
-from scmodules.settings.azloc import AzLocModule
-from scmodules.times import SECOND
+from scmodules.settings.azloc import LOCAL_ERROR_KM, SURE, AzLocModule
+from scmodules.times import SECOND, format_time
+from scmodules.wording import plural
+
+log = logging.getLogger(__name__)
 
 PICKS_COMPARED = 12
+SAME_EVENT_SHARE = 0.6
+FOREIGN_S, FOREIGN_SHARE, FOREIGN_MOST_S = 1.5, 0.04, 10.0
+"""Another author's origin predicts a P to this, plus this share of the travel time, but to no worse than that."""
+SAME_PLACE_S, SAME_PLACE_KM = 3.0, 20.0
+"""Two networks' origins of one local event differ by about this much, beside our ellipse."""
 
 
-class _Claim(NamedTuple):
-    """The origin that a pick belongs to."""
+class _Offer(NamedTuple):
+    """The last origin that a pick was in."""
 
     basis: int
-    """A hash of its picks and its kind of solution. Another search with the same ones is no news."""
-    evidence: int
+    """A hash of its picks and its method. Another search with the same ones is no news."""
     sent: bool
 
 
 class Publisher:
     """Applies the operator's limits, and withholds an origin that repeats ours or another author's."""
 
-    def __init__(self, settings: AzLocModule, sites: Sites, reach_ns: int, region: Region | None) -> None:
-        self._settings, self._sites, self._reach_ns, self._region = settings, sites, reach_ns, region
+    def __init__(self, settings: AzLocModule, sites: Sites, region: Region | None) -> None:
+        self._settings, self._sites, self._region = settings, sites, region
         self.other_origins: TimeIndex[Origin] = TimeIndex()
         """The origins of others."""
-        self.local: TimeIndex[Origin] = TimeIndex()
-        """Our own local ones."""
-        self._claims: RecentByID[_Claim] = RecentByID()
-        """By pick."""
-        self._offered: set[str] = set()
+        self._offers: RecentByID[_Offer] = RecentByID()
+        self._refused_ids: RecentByID[Refusal] = RecentByID()
+        """Both are by pick."""
         self.count = 0
         self.refusals: Counter[str] = Counter()
+        self.refused: list[RefusedGroup] = []
 
-    def begin_round(self) -> None:
-        """Within one round, no pick is in two origins."""
-        self._offered = set()
-
-    def offer(self, origin: Origin, picks: Sequence[Pick], evidence: int, local: bool) -> list[Origin]:
-        """It, if it is to be sent."""
-        ids = {pick.id for pick in picks}
-        earlier = [self._claims[name] for name in ids if name in self._claims]
-        readings = readings_text(sorted(picks, key=lambda pick: pick.id))
-        basis = hash((readings, round(origin.depth_km or 0.0, 2) if local else None))
-        # Nothing new, or a fragment of what was sent already.
-        if not ids.isdisjoint(self._offered) or any(basis == e.basis or evidence < e.evidence for e in earlier):
+    def offer(self, event: Event) -> list[Origin]:
+        """Return its origin, if that is to be sent."""
+        origin = event.origin
+        basis = hash((readings_text(sorted(event.picks, key=lambda pick: pick.id)), origin.is_local))
+        earlier = [self._offers[pick.id] for pick in event.picks if pick.id in self._offers]
+        if any(basis == each.basis and each.sent for each in earlier):
             return []
-        if objection := self._objection(origin, picks, evidence, local):
-            self.refusals[objection] += 1
-            return []
-        self._offered |= ids
+        objection = self._objection(event)
         # An event that was sent from inside the region must not be left standing there.
-        inside = self._region is None or self._region.contains(origin.latitude, origin.longitude)
-        claim = _Claim(basis, evidence, inside or any(each.sent for each in earlier))
-        for name in ids:
-            self._claims[name] = claim
-        if local:
-            self.local.put(origin.id, origin.time_ns, origin)
-        if not claim.sent:
-            self.refusals["outside the region"] += 1
+        is_outside = self._region and not self._region.contains(origin.latitude, origin.longitude)
+        if not objection and is_outside and not any(each.sent for each in earlier):
+            objection = Refusal("outside the region")
+        if objection:
+            self._refuse(event, objection)
             return []
+        for pick in event.picks:
+            self._offers[pick.id] = _Offer(basis, sent=True)
         self.count += 1
-        return [replace(origin, comments=(("evidence", str(evidence)), *origin.comments))]
+        return [replace(origin, comments=(("evidence", str(event.evidence)), *origin.comments))]
 
-    def _objection(self, origin: Origin, picks: Sequence[Pick], evidence: int, local: bool) -> Refusal | None:
-        settings, stations = self._settings, len({pick.stream.station_key for pick in picks})
-        if evidence < settings.least_evidence:
+    def _refuse(self, event: Event, reason: Refusal) -> None:
+        """Note a group that is not sent. One that comes again with more picks, for the same reason, counts once."""
+        is_known = any(self._refused_ids.get(pick.id) == reason for pick in event.picks)
+        for pick in event.picks:
+            self._refused_ids[pick.id] = reason
+        if is_known:
+            return
+        picks = sorted(event.picks, key=lambda pick: pick.time_ns)
+        ids = tuple(pick.id for pick in picks)
+        stations = len({pick.stream.station_key for pick in picks})
+        self.refusals[reason] += 1
+        self.refused.append(RefusedGroup(event.first_ns, reason, event.origin.probability or 0.0, stations, ids))
+        named = ", ".join(f"{pick.stream.station} {pick.phase or 'P'}" for pick in picks[:PICKS_COMPARED])
+        more = ", ..." if len(picks) > PICKS_COMPARED else ""
+        log.info(
+            "%s: no origin from %s (%s%s): %s",
+            format_time(event.first_ns),
+            plural(len(picks), "pick"),
+            named,
+            more,
+            reason,
+        )
+
+    def _objection(self, event: Event) -> Refusal | None:
+        settings, origin = self._settings, event.origin
+        assert origin.provenance and origin.probability is not None
+        own = [pick for pick in event.picks if not pick.guided_by]
+        stations = len({pick.stream.station_key for pick in own})
+        method = origin.provenance.method.removeprefix("scazloc/")
+        if event.rival:
+            return event.rival
+        if event.evidence < settings.least_evidence:
             return Refusal("too little evidence")
         if stations < settings.least_stations:
             return Refusal("too few stations")
-        if stations == 1 and any(pick.score is not None and pick.score < settings.least_lone_score for pick in picks):
+        if stations == 1 and any(pick.score is not None and pick.score < settings.least_lone_score for pick in own):
             return Refusal("one station with weak picks")
-        if not (origin.error_km or 0.0) <= (settings.max_error_km if local else settings.regional_error_limit_km):
+        if origin.probability < settings.least_probability:
+            return Refusal("too improbable")
+        if settings.method not in ("joint", method):
+            return Refusal(
+                f"too little for {settings.method}" if origin.is_local else f"too far or deep for {settings.method}"
+            )
+        if method == DISTANT and not settings.distant:
+            return Refusal("distant, and distant.enable is false")
+        if not origin.is_local and method != DISTANT and (origin.farthest_km or 0.0) > 1.1 * settings.regional_reach_km:
+            return Refusal("beyond regional.maxDistance")
+        if (origin.error_km or 0.0) > self._error_limit_km(origin):
             return Refusal("ellipse too large")
-        reach_ns = self._reach_ns if local else iasp91.LONGEST_TRAVEL_NS
-        span_ns = origin.time_ns - reach_ns, origin.time_ns + reach_ns
-        other_origins = self.other_origins.between(*span_ns) if settings.stand_back else []
-        if any(_is_better(other, origin, picks) for other in other_origins):
-            return Refusal("left to a better origin")
-        if local:
-            return None
-        # A far source's place and time are too loose to compare, so the other origin is tried on our picks.
-        if any(
-            other.is_well_supported(origin.station_count()) and self._predicts(other, picks) for other in other_origins
-        ):
-            return Refusal("left to a better origin")
-        ids = {pick.id for pick in picks}
-        own = (each for each in self.local.between(*span_ns) if ids.isdisjoint(each.arrival_of))
-        if any(_coincide(each, origin) or (each.station_count() >= 3 and self._predicts(each, picks)) for each in own):
-            return Refusal("the far stations of a local event")
+        span_ns = origin.time_ns - iasp91.LONGEST_TRAVEL_NS, origin.time_ns + iasp91.LONGEST_TRAVEL_NS
+        for other in self.other_origins.between(*span_ns) if settings.stand_back else ():
+            if _outranks(other, origin) and self.is_same_event(other, event):
+                return Refusal("left to a better origin")
         return None
 
-    def _predicts(self, origin: Origin, picks: Sequence[Pick]) -> bool:
-        """Whether most of the P picks are where that origin puts its own."""
-        p_picks = [pick for pick in picks if pick.wave == "P"]
+    def _error_limit_km(self, origin: Origin) -> float:
+        settings = self._settings
+        if not origin.is_local:
+            return settings.regional_error_limit_km
+        if settings.max_error_km is not None:
+            return settings.max_error_km
+        return math.inf if (origin.probability or 0.0) >= SURE else LOCAL_ERROR_KM
+
+    def is_same_event(self, other: Origin, event: Event) -> bool:
+        """Return whether another author's origin shares the event's picks, lies at its place, or predicts its P."""
+        ours = event.origin
+        ids = {name for pick in event.picks for name in (pick.id, pick.original_id) if name}
+        if sum(name in other.arrival_of for name in ids) >= min(2, ours.station_count()):
+            return True
+        if ours.is_local:
+            apart_km, _ = great_circle(other.latitude, other.longitude, ours.latitude, ours.longitude)
+            is_near = apart_km < SAME_PLACE_KM + (ours.error_km or 0.0)
+            return is_near and abs(other.time_ns - ours.time_ns) < SAME_PLACE_S * SECOND
+        p_picks = [pick for pick in event.picks if pick.wave == "P"]
         hits = []
         for pick in p_picks[:: len(p_picks) // PICKS_COMPARED + 1]:
             if site := self._sites.of(pick):
-                distance_km, _ = great_circle(origin.latitude, origin.longitude, site.latitude, site.longitude)
-                travel_s = iasp91.first_arrival_s("P", distance_km, origin.depth_km)
-                late_s = (pick.time_ns - origin.time_ns) / SECOND - travel_s
-                hits.append(abs(late_s) < min(1.5 + 0.04 * travel_s, 10.0))
-        return bool(hits) and sum(hits) > 0.6 * len(hits)
+                distance_km, _ = great_circle(other.latitude, other.longitude, site.latitude, site.longitude)
+                travel_s = iasp91.first_arrival_s("P", distance_km, other.depth_km)
+                late_s = (pick.time_ns - other.time_ns) / SECOND - travel_s
+                hits.append(abs(late_s) < min(FOREIGN_S + FOREIGN_SHARE * travel_s, FOREIGN_MOST_S))
+        return sum(hits) > SAME_EVENT_SHARE * len(hits)
 
 
-def _coincide(local: Origin, far: Origin) -> bool:
-    apart_km, _ = great_circle(local.latitude, local.longitude, far.latitude, far.longitude)
-    reach_km = 20 + (local.error_km or 0.0) + min(far.error_km or 0.0, 100.0)
-    return apart_km < reach_km and abs(local.time_ns - far.time_ns) < 5 * SECOND
-
-
-def _is_better(other: Origin, ours: Origin, picks: Sequence[Pick]) -> bool:
-    if not (other.manual or other.station_count() >= ours.station_count()):
-        return False
-    ids = {name for pick in picks for name in (pick.id, pick.original_id) if name}
-    if sum(name in other.arrival_of for name in ids) >= min(2, ours.station_count()):
-        return True
-    apart_km, _ = great_circle(other.latitude, other.longitude, ours.latitude, ours.longitude)
-    return abs(other.time_ns - ours.time_ns) < 3 * SECOND and apart_km < 20 + (ours.error_km or 0.0)
+def _outranks(other: Origin, ours: Origin) -> bool:
+    """Return whether it is an analyst's or has as many stations. For a far event, a bare hypocentre will do."""
+    if ours.is_local:
+        return other.manual or other.station_count() >= ours.station_count()
+    return other.is_well_supported(ours.station_count())

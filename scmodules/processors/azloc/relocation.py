@@ -7,29 +7,32 @@ from dataclasses import replace
 import numpy as np
 
 from scmodules.errors import InputError
-from scmodules.methods.location import locators
-from scmodules.methods.location.earth import plane, sphere
-from scmodules.methods.location.global_search.likelihood import LocalVolume, evaluate
-from scmodules.methods.location.global_search.posterior import Posterior
-from scmodules.methods.location.global_search.source_search import search
-from scmodules.methods.location.hypocentre import Solution
-from scmodules.methods.location.readings import EarthModel, Readings
+from scmodules.methods.location.earth import sphere
+from scmodules.methods.location.readings import EarthModel
+from scmodules.methods.location.search.observations import KINDS, P_FAMILY
 from scmodules.model import Array, Arrival, Origin, Pick
 from scmodules.phases import phase_named
-from scmodules.processors.azloc.far_origins import far_origin, with_default_depth
-from scmodules.processors.azloc.origins import make_origin
-from scmodules.processors.azloc.pick_table import PickTable, earth_of
+from scmodules.processors.azloc.earth import earth_of
+from scmodules.processors.azloc.hypothesis import Hypothesis
+from scmodules.processors.azloc.location import Locator
+from scmodules.processors.azloc.pick_table import PickTable
 from scmodules.processors.azloc.placed_pick import PlacedPick
+from scmodules.processors.azloc.proposal import MOST_STATIONS, Proposer
 from scmodules.processors.azloc.sites import Sites
-from scmodules.processors.azloc.source import Source
 from scmodules.settings.azloc import AzLocModule
 
 log = logging.getLogger(__name__)
 
-FLAT_KM = 400.0
-"""An origin farther than this from every station is relocated on the sphere."""
-REVIEWED_RATE_PER_S = 1e-7
+REVIEWED_RATE_PER_S = 1e-5
 """Of unrelated picks among an analyst's arrivals."""
+UNUSED_S2 = 1e4
+"""In the search, the variance of a time that is switched off."""
+UNFITTED_S2 = 1.0
+"""The variance of a time that is far from every ray of its name. The robust fit then gives it little weight."""
+INITIAL_SIGMA_KM, INITIAL_EVENTS = 15.0, 10
+"""The origin that the analyst started from counts as a cluster, so that it chooses between mirror images."""
+ANY_KM_S = 0.01
+LOOSEST_KM = 10_000.0
 
 
 def relocate(
@@ -41,93 +44,89 @@ def relocate(
     max_distance_km: float | None = None,
     from_initial: bool = True,
 ) -> Origin:
-    """Every arrival comes back. Those that are switched off, or are no direct P or S, have no weight."""
+    """Return the new origin. Every arrival comes back, with no weight if it is switched off or of no known phase."""
     by_id = {pick.id: pick for pick in picks}
-    placed, lost = [], []
+    placed = []
     for arrival in origin.arrivals:
-        if (pick := by_id.get(arrival.pick_id)) and (site := sites.of(pick)):
-            placed.append((arrival, PlacedPick.of(replace(pick, phase=arrival.phase), site, sites.corrections)))
-        else:
-            log.warning(
-                "%s: %s; not used", arrival.pick_id, "its station has no coordinates" if pick else "no such pick"
+        if not ((pick := by_id.get(arrival.pick_id)) and (site := sites.of(pick))):
+            cause = "its station has no coordinates" if pick else "no such pick"
+            log.warning("%s: %s; not used", arrival.pick_id, cause)
+        elif phase_named(arrival.phase or "P").wave:
+            direction = pick.backazimuth_deg if arrival.backazimuth_used else None
+            pick = replace(
+                pick, phase=arrival.phase, manual=True, guided_by="", p_pick_id="", backazimuth_deg=direction
             )
-            lost.append(Arrival(arrival.pick_id, arrival.phase, False, False, weight=0.0))
+            placed.append(PlacedPick.of(pick, site, sites.corrections))
+        elif arrival.time_used:
+            log.warning("%s: there are no travel times of %s; not used", arrival.pick_id, arrival.phase)
     if not placed:
         raise InputError(f"{origin.id}: no arrival has a pick at a station of the inventory")
-    arrivals, table = [arrival for arrival, _ in placed], PickTable([each for _, each in placed])
-    chosen = table.picks
-    if settings.method == "joint" and (far := _far(name, origin, arrivals, table, settings, max_distance_km)):
-        return replace(far, arrivals=far.arrivals + tuple(lost))
-    centre, readings = table.readings(int(table.time_ns.argmin()), np.arange(len(chosen)))
-    direct = np.array([bool(pick.wave) for pick in chosen])
-    readings = _keep(
-        readings, direct & [each.time_used for each in arrivals], direct & [each.backazimuth_used for each in arrivals]
-    )
-    farthest_km = float(np.hypot(readings.east_km, readings.north_km).max())
-    wide = settings.model_copy(update={"max_distance_km": max(settings.max_distance_km, farthest_km / 2)})
-    earth = earth_of(wide, sites.corrections.vp_vs)
-    initial = plane.project(table.anchors[table.time_ns.argmin()], plane.anchor(origin.latitude, origin.longitude))
-    hint = np.array(initial[:2]) if from_initial else None
-    solution = _locate(origin, readings, earth, settings.method, hint)
+    timed = {arrival.pick_id for arrival in origin.arrivals if arrival.time_used}
+    initial = np.tile((*sphere.frame(origin.latitude, origin.longitude)[0], INITIAL_SIGMA_KM), (INITIAL_EVENTS, 1))
+    earth = earth_of(settings, sites.corrections.vp_vs)
+
+    def locate(own: list[PlacedPick], timed: set[str]) -> Origin:
+        table = PickTable(own, (), sites.corrections, earth.site_error_s)
+        found = _locate(name, table, timed, earth, settings, initial if from_initial else initial[:0])
+        if found is None or not (found.error_km or 0.0) < LOOSEST_KM:
+            cause = f"the arrivals in use are too few for the {settings.method} method, or do not fix a source"
+            raise InputError(f"{origin.id}: {cause}")
+        return found
+
+    found = locate(placed, timed)
     if max_distance_km is not None:
-        near = (
-            np.hypot(readings.east_km - solution.source[0], readings.north_km - solution.source[1]) <= max_distance_km
-        )
-        solution = _locate(origin, _keep(readings, near, near), earth, settings.method, hint)
-    found = make_origin(name, chosen, centre, solution, earth, settings.method, settings.velocity_model)
-    return replace(found, arrivals=found.arrivals + tuple(lost))
+        limit_deg = np.degrees(max_distance_km / sphere.RADIUS_KM)
+        far = {arrival.pick_id for arrival in found.arrivals if (arrival.distance_deg or 0.0) > limit_deg}
+        placed = [
+            PlacedPick.of(replace(each.pick, backazimuth_deg=None), each.site, sites.corrections)
+            if each.pick.id in far
+            else each
+            for each in placed
+        ]
+        found = locate(placed, timed - far) if far else found
+    unused = (Arrival(each.pick_id, each.phase, False, False, weight=0.0) for each in origin.arrivals)
+    return replace(found, arrivals=tuple(found.arrival_of.get(each.pick_id, each) for each in unused))
 
 
-def _far(
-    name: str, origin: Origin, arrivals: Sequence[Arrival], table: PickTable, settings: AzLocModule,
-    max_distance_km: float | None,
-) -> Origin | None:  # fmt: skip
-    """For an origin that is too far or too deep for a flat earth. None for any other."""
-    seen, volume = table.observations, LocalVolume(earth_of(settings), settings.max_distance_km)
-    distances_km = sphere.distances_km(seen.frames[:, 0], sphere.frame(origin.latitude, origin.longitude)[0])
-    deep = (origin.depth_km or 0.0) > volume.earth.deepest_km and settings.velocity_model == "iasp91"
-    unplaced = origin.latitude == origin.longitude == 0
-    if unplaced or not (deep or distances_km.min() > FLAT_KM):
+def _locate(
+    name: str, table: PickTable, timed: set[str], earth: EarthModel, settings: AzLocModule, initial: Array
+) -> Origin | None:
+    rows = table.rows
+    is_timed = np.array([pick.id in timed for pick in table.picks])
+    is_directed = rows["direction_variance"] < np.inf
+    anchors = np.flatnonzero(is_timed & (rows["family"] == P_FAMILY))
+    if not len(anchors) or is_timed.sum() + is_directed.sum() < 3:
         return None
-    waves = [phase_named(arrival.phase).wave for arrival in arrivals]
-    used = np.array([bool(wave) and arrival.time_used for wave, arrival in zip(waves, arrivals)])
-    used &= distances_km <= (max_distance_km or np.inf)
-    seen = seen._replace(
-        wave=np.array([int(wave == "S") for wave in waves]),
-        backazimuth_sigma=np.where([each.backazimuth_used for each in arrivals], seen.backazimuth_sigma, np.inf),
-        rate_per_s=np.full(len(arrivals), REVIEWED_RATE_PER_S),
-    )
-    order = np.array([i for i in np.lexsort((seen.wave, seen.station)) if used[i]], int)
-    seen = seen.take(order)
-    if len(p_picks := np.flatnonzero(seen.wave == 0)) < 3:
-        raise InputError(f"{origin.id}: a regional or distant source needs P at three stations")
-    anchor = int(p_picks[np.argsort(seen.time_s[p_picks])[len(p_picks) // 2]])
-    leaves = search(seen, anchor, volume)
-    assert leaves
-    posterior = Posterior.of(leaves)
-    fit = evaluate(seen, anchor, posterior.best, volume)
-    source = Source([table.picks[i] for i in order], seen, anchor, posterior, fit, np.inf, False)
-    source, depth_fixed = with_default_depth(source, volume)
-    found = far_origin(name, source, np.ones(len(order), bool), depth_fixed)
-    unused = (Arrival(each.pick_id, each.phase, False, False, weight=0.0) for each, on in zip(arrivals, used) if not on)
-    return replace(found, arrivals=(*found.arrivals, *unused))
-
-
-def _keep(readings: Readings, times: Array, directions: Array) -> Readings:
-    return readings.changed(
-        time_sigma_s=np.where(times, readings.time_sigma_s, np.inf),
-        backazimuth_sigma=np.where(directions, readings.backazimuth_sigma, np.inf),
-    )
-
-
-def _locate(origin: Origin, readings: Readings, earth: EarthModel, method: str, hint: Array | None) -> Solution:
-    solution = (
-        locators.joint(readings, earth, hint)
-        if method == "joint"
-        else locators.LOCATORS[method](readings, earth.under(readings))
-    )
-    if solution is None or not solution.ellipse()[0] < 10_000:
-        raise InputError(
-            f"{origin.id}: the arrivals in use are too few for the {method} method, or do not fix a source"
+    rows["rate_per_s"] = REVIEWED_RATE_PER_S
+    rows["variance_s2"][~is_timed] = UNUSED_S2
+    table.stations["heard_from_s"] = -np.inf
+    proposer = Proposer(table, earth, settings)
+    proposer.cone = proposer.cone._replace(slowest_km_s=ANY_KM_S)
+    # An analyst's first P may be wrong too, so several are tried as the anchor.
+    searches = (
+        proposer.search(
+            proposer.group(anchor, proposer.stations_around(anchor, MOST_STATIONS, len(table.sites))), initial
         )
-    return solution
+        for anchor in dict.fromkeys(anchors[[0, len(anchors) // 3, len(anchors) // 2]].tolist())
+    )
+    hypothesis = max(searches, key=lambda each: each.log_odds)
+    numbers = hypothesis.group.picks["number"]
+    variances_s2 = np.where(hypothesis.fits["ray"] >= 0, hypothesis.fits["variance_s2"], UNFITTED_S2)
+    variances_s2[~is_timed[numbers]] = np.inf
+    locator, places = Locator(name, settings, earth, table, proposer), np.arange(len(numbers))
+    located = locator.solve(hypothesis, locator.members(hypothesis, places, _rays(hypothesis, earth), variances_s2))
+    return locator.origin(hypothesis, places, located) if settings.method in ("joint", located.method) else None
+
+
+def _rays(hypothesis: Hypothesis, earth: EarthModel) -> Array:
+    """Return each pick's ray. One that fits none gets the nearest in time of those that its name allows."""
+    group, rays = hypothesis.group, hypothesis.fits["ray"].copy()
+    for place in np.flatnonzero((rays < 0) | (group.picks["variance_s2"] == UNUSED_S2)).tolist():
+        pick = group.picks[place]
+        allowed = np.array(KINDS[pick["kind"]].rays)
+        distance_km = hypothesis.paths["distance_km"][pick["station"]]
+        height_km = group.stations["height_km"][pick["station"]]
+        travel_s = earth.model.times(allowed, distance_km, hypothesis.posterior.depth_km, height_km)[0]
+        is_plain = len(allowed) > 3 and travel_s[0] < np.inf
+        rays[place] = allowed[0 if is_plain else np.abs(pick["time_s"] - hypothesis.origin_s - travel_s).argmin()]
+    return rays

@@ -1,153 +1,196 @@
-"""Decide which local events and far sources are earthquakes of their own, and make their origins."""
+"""Give each pick to the likeliest of the hypotheses that want it. This is the one owner of the picks."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import heapq
+import math
+from collections.abc import Iterable
 
 import numpy as np
 
-from scmodules.methods.location.global_search.cells import CRUSTAL_KM
-from scmodules.methods.location.global_search.likelihood import LocalVolume
-from scmodules.methods.location.locators import LOCATORS
-from scmodules.model import Array, Origin, Pick, Refusal
-from scmodules.processors.azloc import later_phases, mirror
-from scmodules.processors.azloc.association import evidence
-from scmodules.processors.azloc.comparison import LEAST_LOG_ODDS, SourceComparison
-from scmodules.processors.azloc.far_origins import far_origin, with_default_depth
-from scmodules.processors.azloc.local_event import LocalEvent
-from scmodules.processors.azloc.origins import make_origin
-from scmodules.processors.azloc.publication import Publisher
-from scmodules.processors.azloc.source import Source
-from scmodules.settings.azloc import AzLocModule
-from scmodules.times import SECOND
+from scmodules.methods.location.earth import sphere
+from scmodules.methods.location.readings import EarthModel
+from scmodules.methods.location.search.observations import P_FAMILY
+from scmodules.methods.location.search.octree import log_sum
+from scmodules.model import Array
+from scmodules.phases import Ray
+from scmodules.processors.azloc import challenge
+from scmodules.processors.azloc.event import Event
+from scmodules.processors.azloc.hypothesis import Hypothesis, evidence, log_odds_of
+from scmodules.processors.azloc.location import Locator
+from scmodules.processors.azloc.pick_table import PickTable
+from scmodules.processors.azloc.proposal import Proposer
+from scmodules.processors.time_index import TimeIndex
+from scmodules.settings.azloc import SURE, AzLocModule
+from scmodules.times import NEVER, SECOND, to_ns
 
-VAGUEST = 0.6
-"""An ellipse longer than this share of the path to the nearest station does not say what kind of event it is."""
-SURELY_FAR = 0.8
-"""Unless the source is this likely to be beyond the crustal phases' range."""
-CODA_LOG_ODDS = 10.0
-"""A source that is barely accepted is too weak to have a coda."""
-EARLY_NS = 15 * SECOND
-"""How far ahead of the others a few stations may be, and still have picked the same P."""
-TOO_SLOW = Refusal("too low a frequency for a local event")
-LATER_PHASE = Refusal("a later phase or the coda of an earlier event")
+LEAST_LOG_ODDS = -1.0
+"""A group with lower odds is not even reported as refused."""
+PLAIN_LOG_ODDS = 12.0
+"""From the other P picks of a hypothesis with these odds, a search would only find it again."""
+CLUSTER_MEMORY_NS = 3600 * SECOND
+CLUSTER_EVENTS, CLUSTER_STATIONS = 30, 3
+"""The latest so many events from that many stations show where the next is likely."""
+CLUSTER_SIGMAS_KM = 3.0, 15.0
+"""Each stands for its own error, within these limits."""
+ECHO_SHARE = 0.1
+"""Of onsets, those that are picked twice, or whose S is picked as P."""
+RIVAL_TAIL_S = 12.0
+"""Thunder or a fault goes on making picks at a station for this long."""
+EVENT_SAMPLES = 40
 
 
-class OriginSelector:
-    """Chooses between the local and the far solution of each event, and drops later phases."""
+class Selection:
+    """One pass through a table's P picks, in time order."""
 
-    def __init__(self, name: str, settings: AzLocModule, volume: LocalVolume, publisher: Publisher) -> None:
-        self._name, self._settings, self._volume, self._publisher = name, settings, volume, publisher
+    def __init__(
+        self,
+        name: str,
+        settings: AzLocModule,
+        earth: EarthModel,
+        table: PickTable,
+        events: TimeIndex[Event],
+        now_s: float,
+    ) -> None:
+        """`events` are those that stand already. The new ones are added to them."""
+        self._settings, self._earth, self._table, self._events = settings, earth, table, events
+        self._proposer = Proposer(table, earth, settings, now_s)
+        self._locator = Locator(name, settings, earth, table, self._proposer)
+        self._may_seed = (table.rows["family"] == P_FAMILY) & ~table.guided
+        self._least_log_odds = min(log_odds_of(max(settings.least_probability, 0.01)), 0.0)
+        self._clusters = np.empty((0, 4))
+        self._clusters_of: tuple[int, int] | None = None
+        for event in events.between(table.start_ns - to_ns(challenge.LONGEST_CODA_S), NEVER):
+            self._take_picks(event)
 
-    def origins(
-        self, events: Sequence[LocalEvent], comparison: SourceComparison, earlier: Sequence[Source]
-    ) -> list[Origin]:
-        """Of the local events and of the explainer's sources. `earlier` are all the sources of late, in time order."""
-        cases: list[tuple[LocalEvent | None, Source | None]] = [(local, local.source) for local in events]
-        known = {id(local.source) for local in events}
-        for found, _ in comparison.sources:
-            if id(found) not in known:
-                cases.append((comparison.as_local(found) if comparison.is_local(found) else None, found))
-        earlier = [source for source in earlier if not source.instant]
-        origins = []
-        for local, source in sorted(cases, key=lambda case: min(each.first_ns for each in case if each)):
-            first_ns = min(each.first_ns for each in (local, source) if each)
-            before = [each for each in earlier if each is not source and each.first_ns <= first_ns]
-            if local and not (source and self._is_better_far(source, local, comparison)):
-                objection = TOO_SLOW if local.is_slow and local.source is None else self._coda_objection(local, before)
-                origins += self._refuse(objection) if objection else self._local_origin(local)
-            elif source:
-                objection = self._far_objection(source, before, comparison.least_stations)
-                origins += self._refuse(objection) if objection else self._far_origin(source)
-        return origins
+    def select(self, seeds: Iterable[int]) -> tuple[list[Event], list[Event]]:
+        """Return the new events; and the groups that were too unlikely to be given their picks."""
+        waiting = sorted(seeds)
+        proposed: list[Hypothesis] = []
+        unlikely: list[Hypothesis] = []
+        passed: set[int] = set()
+        events = []
+        while waiting or proposed:
+            best = _best_around(min(proposed, key=lambda each: each.anchor), proposed) if proposed else None
+            if best is None or (waiting and waiting[0] <= best.last):
+                seed = heapq.heappop(waiting)
+                if any(seed in each.numbers and each.log_odds > PLAIN_LOG_ODDS for each in proposed):
+                    passed.add(seed)
+                elif found := self._propose(seed):
+                    (proposed if found.log_odds >= self._least_log_odds else unlikely).append(found)
+                    passed.add(seed)
+                continue
+            events.append(self._accept(best))
+            usable = self._proposer.usable
+            beaten = [each for each in proposed if not usable[list(each.numbers)].all()]
+            proposed = [each for each in proposed if each not in beaten]
+            for seed in passed.intersection(number for each in beaten for number in each.numbers):
+                passed.remove(seed)
+                heapq.heappush(waiting, seed)
+        return events, self._left_over(unlikely)
 
-    def _refuse(self, objection: Refusal) -> list[Origin]:
-        self._publisher.refusals[objection] += 1
-        return []
-
-    def _is_better_far(self, source: Source, local: LocalEvent, comparison: SourceComparison) -> bool:
-        """Stations beyond the local range may place it better than the few within."""
-        settings, distances_km = self._settings, source.distances_km
-        helps = (distances_km > settings.max_distance_km) & (distances_km <= settings.regional_reach_km)
-        if settings.method != "joint" or not helps.any() or all(each is not source for each, _ in comparison.sources):
-            return False
-        weak = local.ambiguous or local.event.evidence < settings.least_evidence
-        return source.p_stations >= 3 and (weak or source.ellipse[0] < local.event.solution.ellipse()[0])
-
-    def _codas(self, picks: Sequence[Pick], ups: Array, earlier: Sequence[Source]) -> list[Source]:
-        """The sources in whose coda most of the P picks lie, without standing out by their frequency."""
-        is_p = np.array([pick.wave == "P" for pick in picks])
-        times_ns = np.array([pick.time_ns for pick in picks])[is_p]
-        return [
-            each
-            for each in (earlier if is_p.any() else ())
-            if each.log_odds >= CODA_LOG_ODDS
-            and times_ns[0] - each.first_ns < later_phases.MEMORY_NS
-            and later_phases.in_coda(each, times_ns, ups[is_p], self._volume.local_km)
-            and not later_phases.is_new_event(picks, each)
-        ]
-
-    def _coda_objection(self, local: LocalEvent, earlier: Sequence[Source]) -> Refusal | None:
-        if local.certain or not self._codas(local.picks, local.ups, earlier):
+    def _propose(self, seed: int) -> Hypothesis | None:
+        if not (self._proposer.usable[seed] and self._may_seed[seed]):
             return None
-        stands_out = local.source is not None and later_phases.log_odds_in_coda(local.source) >= LEAST_LOG_ODDS
-        return None if stands_out else LATER_PHASE
+        least_log_odds = min(LEAST_LOG_ODDS, self._least_log_odds)
+        return self._proposer.propose(seed, self._clusters_before(self._table.picks[seed].time_ns), least_log_odds)
 
-    def _far_objection(self, source: Source, earlier: Sequence[Source], least_stations: int) -> Refusal | None:
-        settings = self._settings
-        if source.instant:
-            return Refusal("one instant at every station")
-        earlier = [each for each in earlier if not self._is_fragment(each, source)]
-        if any(later_phases.is_later_phase(source, each) for each in earlier):
-            return LATER_PHASE
-        in_coda = self._codas(source.picks, source.seen.frames[:, 0], earlier)
-        if in_coda and later_phases.log_odds_in_coda(source) < LEAST_LOG_ODDS:
-            return LATER_PHASE
-        nearest_km = float(source.distances_km.min())
-        vague = source.ellipse[0] > max(
-            VAGUEST * np.hypot(nearest_km, source.posterior.depth_km), settings.max_error_km
+    def _clusters_before(self, time_ns: int) -> Array:
+        """Return where the recent events lie, as a `Posterior` takes them. Each is there once, whatever was sent."""
+        recent = self._events.between(time_ns - CLUSTER_MEMORY_NS, time_ns)
+        key = (id(recent[0]), id(recent[-1])) if recent else (0, 0)
+        if key != self._clusters_of:
+            origins = [event.origin for event in recent if event.origin.station_count() >= CLUSTER_STATIONS]
+            least_km, most_km = CLUSTER_SIGMAS_KM
+            rows = [
+                (*sphere.frame(each.latitude, each.longitude)[0], max((each.error_km or 0.0) / 2, least_km))
+                for each in origins[-CLUSTER_EVENTS:]
+                if (each.probability or 0.0) >= SURE and (each.error_km or 0.0) / 2 < most_km
+            ]
+            self._clusters, self._clusters_of = np.array(rows).reshape(-1, 4), key
+        return self._clusters
+
+    def _accept(self, hypothesis: Hypothesis) -> Event:
+        time_ns = self._table.picks[hypothesis.anchor].time_ns
+        recent = self._events.between(time_ns - to_ns(challenge.LONGEST_CODA_S), time_ns)
+        far = [each for each in recent if not each.origin.is_local and (each.origin.probability or 0.0) > 0]
+        rivals = list(challenge.rivals_of(hypothesis, self._proposer, far, time_ns))
+        best = max(rivals, key=lambda rival: rival.log_odds, default=None)
+        if best and best.log_odds < hypothesis.log_odds:
+            best = None
+        event = self._event(hypothesis, [rival.log_odds for rival in rivals], best)
+        self._events.put(event.picks[0].id, event.first_ns, event)
+        self._take_picks(event)
+        return event
+
+    def _event(self, hypothesis: Hypothesis, rival_log_odds: list[float], rival: challenge.Rival | None) -> Event:
+        reality = math.exp(hypothesis.log_odds - log_sum(np.array([0.0, hypothesis.log_odds, *rival_log_odds])))
+        origin, picks = self._locator.locate(hypothesis, reality)
+        return Event(
+            picks=picks,
+            origin=origin,
+            evidence=evidence(hypothesis.group.picks[hypothesis.members]),
+            ups=hypothesis.posterior.ups[:: len(hypothesis.posterior.ups) // EVENT_SAMPLES].copy(),
+            rival=rival.name if rival else None,
+            other_picks=self._after(rival.numbers) if rival else frozenset(),
+            echoes={} if rival else self._echoes(hypothesis),
         )
-        few = source.p_stations < (3 if source.pairs >= 2 else least_stations)
-        if few or (vague and (source.nearest_km > CRUSTAL_KM[1]).mean() < SURELY_FAR):
-            return Refusal("may be near or far")
-        if settings.method != "joint":
-            return Refusal(f"too far or deep for {settings.method}")
-        if source.is_distant:
-            return None if settings.distant else Refusal("distant, and distant.enable is false")
-        return (
-            None
-            if (source.distances_km <= settings.regional_reach_km).sum() >= 3
-            else Refusal("beyond regional.maxDistance")
-        )
 
-    def _is_fragment(self, earlier: Source, source: Source) -> bool:
-        """A few stations that are early, as with a clock that is off, must not hide the event from all the others."""
-        unsent = evidence(earlier.seen, earlier.guided) < self._settings.least_evidence
-        return unsent and source.p_stations >= 2 * earlier.p_stations and source.first_ns - earlier.first_ns < EARLY_NS
+    def _after(self, numbers: Array) -> frozenset[str]:
+        """Return the IDs of those picks, of their S, and of the picks that follow each at its station."""
+        rows = self._table.rows
+        taken = np.isin(rows["partner"], numbers)
+        for pick in rows[numbers]:
+            lag_s = rows["time_s"] - pick["time_s"]
+            taken |= (rows["station"] == pick["station"]) & (lag_s >= 0) & (lag_s < RIVAL_TAIL_S)
+        return frozenset(self._table.picks[number].id for number in np.flatnonzero(taken & self._proposer.usable))
 
-    def _local_origin(self, local: LocalEvent) -> list[Origin]:
-        settings, event, earth = self._settings, local.event, self._volume.earth
-        solution = event.solution
-        if settings.method != "joint":
-            if (alone := LOCATORS[settings.method](solution.readings, earth.under(solution.readings))) is None:
-                return self._refuse(Refusal(f"too little for {settings.method}"))
-            solution = alone
-        if local.ambiguous and local.source:
-            covariance = solution.covariance.copy()
-            spread = local.source.posterior.covariance_around(local.up)
-            if np.trace(spread) > np.trace(covariance[:2, :2]):
-                covariance[:2, :2] = spread
-            solution = replace(solution, covariance=covariance)
-        if settings.method == "joint" and solution.ellipse()[0] > settings.max_error_km:
-            recent = self._publisher.local.between(local.first_ns - mirror.MEMORY_NS, local.first_ns)
-            solution = mirror.beside_recent(solution, event.map, recent, earth) or solution
-        origin = make_origin(
-            self._name, local.picks, event.map, solution, earth, settings.method, settings.velocity_model
-        )
-        return self._publisher.offer(origin, local.picks, event.evidence, local=True)
+    def _echoes(self, hypothesis: Hypothesis) -> dict[str, float]:
+        """Return the picks that are not the source's own, but lie where its P or S does."""
+        group, fits = hypothesis.group, hypothesis.fits
+        distances_km = hypothesis.paths["distance_km"][group.picks["station"]]
+        is_other = distances_km <= 1.5 * distances_km[hypothesis.members].max()
+        is_other[hypothesis.members] = False
+        picks, fits, distances_km = group.picks[is_other], fits[is_other], distances_km[is_other]
+        heights_km = group.stations["height_km"][picks["station"]]
+        s_travel_s = self._earth.model.times(Ray.S, distances_km, hypothesis.posterior.depth_km, heights_km)[0]
+        s_lags_s = picks["time_s"] - hypothesis.origin_s - s_travel_s
+        s_variances = (1.5 * self._earth.site_error_s * group.conditions[0]["error_scale"]) ** 2 + picks["variance_s2"]
+        s_variances += (self._earth.model_error * s_travel_s) ** 2
+        at_s = np.abs(s_lags_s) < 3 * np.sqrt(s_variances)
+        at_own = (fits["ray"] >= 0) & (fits["residual_s"] ** 2 < 9 * fits["blurred_s2"])
+        variances = np.where(at_own, fits["blurred_s2"], s_variances)
+        return {
+            self._table.picks[picks[place]["number"]].id: ECHO_SHARE / math.sqrt(math.tau * variances[place])
+            for place in np.flatnonzero(at_s | at_own).tolist()
+        }
 
-    def _far_origin(self, source: Source) -> list[Origin]:
-        source, depth_fixed = with_default_depth(source, self._volume)
-        used = (source.distances_km <= self._settings.regional_reach_km) | source.is_distant
-        picks = [pick for pick, counts in zip(source.picks, used) if counts]
-        points = evidence(source.seen.take(used), source.guided[used])
-        return self._publisher.offer(far_origin(self._name, source, used, depth_fixed), picks, points, local=False)
+    def _take_picks(self, event: Event) -> None:
+        numbers = self._table.numbers
+        self._proposer.usable[[numbers[name] for name in event.ids if name in numbers]] = False
+        for name, rate_per_s in event.echoes.items():
+            if name in numbers:
+                self._table.rows["rate_per_s"][numbers[name]] += rate_per_s
+                self._may_seed[numbers[name]] = False
+
+    def _left_over(self, unlikely: list[Hypothesis]) -> list[Event]:
+        """Return the likeliest of those groups that have lost no pick, and share none."""
+        free = self._proposer.usable.copy()
+        groups = []
+        for each in sorted(unlikely, key=lambda each: -each.log_odds):
+            numbers = list(each.numbers)
+            if free[numbers].all() and evidence(each.group.picks[each.members]) >= self._settings.least_evidence:
+                free[numbers] = False
+                groups.append(self._event(each, [], None))
+        return groups
+
+
+def _best_around(hypothesis: Hypothesis, proposed: list[Hypothesis]) -> Hypothesis:
+    """Go from a hypothesis to the best that wants any of its picks, and so on, until one has no better."""
+    while True:
+        best = max((each for each in proposed if not each.numbers.isdisjoint(hypothesis.numbers)), key=_log_odds)
+        if best.log_odds <= hypothesis.log_odds:
+            return hypothesis
+        hypothesis = best
+
+
+def _log_odds(hypothesis: Hypothesis) -> float:
+    return hypothesis.log_odds

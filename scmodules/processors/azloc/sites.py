@@ -3,34 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import NamedTuple
-
-import numpy as np
 
 from scmodules.methods.location.corrections import NO_CORRECTIONS, Corrections
-from scmodules.methods.location.earth import plane, sphere
+from scmodules.methods.location.earth import sphere
 from scmodules.model import Array, Pick, Sensor, Site, StreamID
 from scmodules.times import NEVER, SECOND
 
-
-class Stations(NamedTuple):
-    """Every station that the inventory places at one time."""
-
-    numbers: dict[tuple[str, str], int]
-    ups: Array
-    width_km: float
-    heard: Array
-    """It has picked of late, and so is known to be working."""
+StationKey = tuple[str, str]
 
 
 @lru_cache(maxsize=20_000)
 def frame_of(site: Site) -> Array:
     return sphere.frame(site.latitude, site.longitude)
-
-
-@lru_cache(maxsize=20_000)
-def anchor_of(site: Site) -> Array:
-    return plane.anchor(site.latitude, site.longitude)
 
 
 class Sites:
@@ -45,23 +29,18 @@ class Sites:
         """By stream: the site that was last asked for, and from when to when no epoch changes."""
         self._of_hour = lru_cache(maxsize=4)(self._placed)
 
-    def stations(self, picking: Iterable[tuple[str, str]], time_ns: int) -> Stations:
-        """Those that are picking count as heard."""
-        placed = self._of_hour(time_ns - time_ns % (3600 * SECOND))
-        heard = np.zeros(len(placed.ups), bool)
-        heard[[placed.numbers[key] for key in picking if key in placed.numbers]] = True
-        return placed._replace(heard=heard)
+    def stations(self, time_ns: int) -> list[tuple[StationKey, Site]]:
+        """Return every station that the inventory places at that time."""
+        return self._of_hour(time_ns - time_ns % (3600 * SECOND))
 
-    def _placed(self, hour_ns: int) -> Stations:
+    def _placed(self, hour_ns: int) -> list[tuple[StationKey, Site]]:
         sites = {
             key: site
             for key, sensors in self._sensors.items()
             for sensor in sensors
             if (site := sensor.site_at(hour_ns) or sensor.site_at(hour_ns + 3600 * SECOND))
         }
-        ups = np.array([frame_of(site)[0] for site in sites.values()]).reshape(-1, 3)
-        width_km = 2 * float(sphere.distances_km(ups, ups[0]).max()) if len(ups) else 0.0
-        return Stations({key: number for number, key in enumerate(sites)}, ups, width_km, np.empty(0, bool))
+        return list(sites.items())
 
     def of(self, pick: Pick) -> Site | None:
         """That of the pick's own sensor, or else of any at its station."""

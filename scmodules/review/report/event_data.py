@@ -10,7 +10,7 @@ from obspy.geodetics import FlinnEngdahl
 
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG, wrapped
 from scmodules.model import Origin
-from scmodules.processors.azloc.far_origins import DISTANT
+from scmodules.processors.azloc.origins import DISTANT
 from scmodules.review.report.run_summary import ShownEvent
 from scmodules.review.report.style import empty_source
 from scmodules.review.report.world import Centre, world_ellipse
@@ -80,7 +80,7 @@ class EventData:
             "latitude": origin.latitude,
             "longitude": origin.longitude,
             "depth": origin.depth_km,
-            "fixed": "fixed" * (how.depth_sigma_km is None),
+            "fixed": "fixed" * how.depth_fixed,
             "stations": origin.station_count(),
             "phases": event.phases,
             "rms": how.rms_s,
@@ -101,7 +101,7 @@ class EventData:
 
 
 def _is_distant(origin: Origin) -> bool:
-    return origin.provenance is not None and origin.provenance.method == DISTANT
+    return origin.provenance is not None and origin.provenance.method == f"scazloc/{DISTANT}"
 
 
 def _sizes(magnitudes: Any) -> Any:

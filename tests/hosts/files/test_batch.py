@@ -19,7 +19,7 @@ from tests.helpers import cut, valid_scml
 from tests.live.system import free_port, wait_until
 
 MIDNIGHT_NS = parse_time("2024-01-01")
-FILES = ("catalog.xml", "catalog.quakeml", "picks.csv", "events.csv")
+FILES = ("catalog.xml", "catalog.quakeml", "picks.csv", "events.csv", "refused.csv")
 
 
 def write_sds(root):

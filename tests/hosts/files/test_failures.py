@@ -9,7 +9,7 @@ from scmodules.hosts import launch
 from scmodules.hosts.files.batch import pieces, release
 from scmodules.hosts.files.batch.out_folder import locked
 from scmodules.hosts.files.batch.run import BatchRun
-from scmodules.processors.azloc.association import Associator
+from scmodules.processors.azloc.selection import Selection
 from scmodules.processors.phasepick.picker import Picker
 from scmodules.processors.polar.polarizer import SensorPolarizer
 from scmodules.tools.main import main
@@ -29,7 +29,7 @@ def break_at_gen2(monkeypatch, worker):
 
 
 def break_locator(monkeypatch):
-    monkeypatch.setattr(Associator, "events", lambda *_: 1 / 0)
+    monkeypatch.setattr(Selection, "select", lambda *_: 1 / 0)
 
 
 @pytest.fixture

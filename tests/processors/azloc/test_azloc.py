@@ -11,7 +11,8 @@ from scmodules.hosts.files.driver import deliver
 from scmodules.methods.location import locators
 from scmodules.methods.location.earth import iasp91
 from scmodules.methods.location.earth.geodesy import distance_azimuths
-from scmodules.methods.location.earth.velocity import IASP91, Layer, Layered
+from scmodules.methods.location.earth.layers import IASP91, Layer
+from scmodules.methods.location.earth.velocity import VelocityModel
 from scmodules.model import Arrival, Estimate, Origin, Pick, Sensor, Site, StreamID
 from scmodules.synthetic import START_NS, VP_KM_S, VS_KM_S
 from scmodules.times import SECOND, to_ns
@@ -24,6 +25,7 @@ EXACT = {
     "velocity.error": 0,
     "velocity.siteError": 0,
 }
+METHODS = "joint", *locators.LOCATORS
 TRIANGLE = ((0, 0), (9, 2), (3, 10))
 
 
@@ -83,7 +85,7 @@ def miss_km(origin, true):
     return distance_azimuths(origin.latitude, origin.longitude, true.latitude, true.longitude)[0]
 
 
-@pytest.mark.parametrize("method", locators.LOCATORS)
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("offset", [(25, 30), (30, -15), (-20, -25), (-25, 20), (-0.4, 40)])
 @pytest.mark.parametrize("centre", [(46.0, 8.0), (-60.0, 179.95)])
 def test_exact_data_give_the_exact_source(method, offset, centre):
@@ -94,7 +96,7 @@ def test_exact_data_give_the_exact_source(method, offset, centre):
     assert origin.stations == (1 if method == "oneStation" else 3)
 
 
-@pytest.mark.parametrize("method", locators.LOCATORS)
+@pytest.mark.parametrize("method", METHODS)
 def test_the_90_percent_ellipse_holds_the_source(method):
     rng, sensors = np.random.default_rng(1), network(((0, 0), (20, 4), (7, 22)))
     reaches_km = {"azimuthal": (3, 8), "threeStation": (45, 60)}.get(method, (15, 35))
@@ -128,7 +130,7 @@ def test_a_complete_origin_with_its_depth_solved_or_marked_as_fixed():
     )
     assert (first.azimuth_deg, first.distance_deg * 111.195) == pytest.approx((243.4, 5**0.5), abs=0.1)
     [alone] = locate(picks_of(true, sensors[1:2]), sensors)
-    assert alone.depth_km == 8 and alone.provenance.depth_sigma_km is None
+    assert alone.depth_km == 8 and alone.provenance.depth_fixed and not origin.provenance.depth_fixed
 
 
 def test_plane_wave_gives_the_papers_azimuth_and_the_apparent_velocity():
@@ -176,10 +178,10 @@ def test_layers_agree_with_a_head_wave_by_hand_and_with_taup():
     def times(model, wave, distance_km, depth_km, height_km=0.0):
         return model.times(np.array(wave), np.array(float(distance_km)), np.array(float(depth_km)), np.array(height_km))
 
-    crust = Layered([Layer(0, 5, 3), Layer(10, 8, 4.5)], 300, 40)
+    crust = VelocityModel([Layer(0, 5, 3), Layer(10, 8, 4.5)], 40)
     assert times(crust, 0, 100, 4)[:2] == pytest.approx((100 / 8 + 16 * (1 / 25 - 1 / 64) ** 0.5, 1 / 8), rel=4e-3)
     assert times(crust, 1, 3, 3, 1.0)[0] == pytest.approx(5 / 3, abs=2e-3)
-    model = Layered(IASP91, 450, 40)
+    model = VelocityModel(IASP91, 40)
     for wave, distance_km, depth_km in [(0, 30, 8), (1, 90, 15), (0, 140, 30), (0, 250, 8), (1, 250, 25)]:
         theirs = iasp91.first_arrival_s("PS"[wave], distance_km, depth_km)
         assert times(model, wave, distance_km, depth_km)[0] == pytest.approx(theirs, rel=0.004)
@@ -204,10 +206,9 @@ def test_a_large_network_with_false_picks():
 
 def test_the_default_does_not_flood():
     sensors, true = network(), source(10, 20)
-    assert "may be near or far" in why_not_located(picks_of(true, sensors, "P", directions=False), sensors)
-    assert locate(
-        picks_of(true, sensors, "P", directions=False), sensors, {"publish.minEvidence": 6, "publish.maxError": 999}
-    )
+    assert "publish.minEvidence" in why_not_located(picks_of(true, sensors, "P", directions=False), sensors)
+    everything = {"publish.minEvidence": 6, "publish.maxError": 999, "publish.minProbability": 0.1}
+    assert locate(picks_of(true, sensors, "P", directions=False), sensors, everything)
     lone = picks_of(true, sensors[:1])
     assert locate(lone, sensors) and not locate(lone, sensors, {"publish.minStations": 2})
     assert "one station with weak picks" in why_not_located([replace(pick, score=0.4) for pick in lone], sensors)
@@ -237,7 +238,7 @@ def test_the_depth_under_the_sea_or_over_buried_sensors(model, grounds_m, burial
 
 
 def test_a_sensor_beneath_a_slow_layer_is_spared_its_delay():
-    model = Layered([Layer(0, 2.0, 1.0), Layer(1, 6.0, 3.5)], 100, 40)
+    model = VelocityModel([Layer(0, 2.0, 1.0), Layer(1, 6.0, 3.5)], 40)
     times_s = model.times(np.array([0, 1, 0]), np.array([4.0, 4.0, 0.0]), 4.6, np.array([-1.6, -1.6, 0.0]))[0]
     assert times_s == pytest.approx([5 / 6, 5 / 3.5, 0.5 + 0.6], abs=0.004)
 

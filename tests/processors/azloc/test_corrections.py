@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.location import holds
 from scmodules.errors import InputError
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.stored.corrections import read_corrections, write_corrections
@@ -21,7 +22,7 @@ from scmodules.times import to_ns
 from scmodules.tools.demo import write_stationxml
 from scmodules.tools.main import main
 from tests.helpers import origin_xml, scml, write_picks
-from tests.processors.azloc.test_azloc import EXACT, locate, miss_km, network, picks_of, source
+from tests.processors.azloc.test_azloc import EXACT, locate, miss_km, network, picks_of, place, source
 
 SENSORS = network(((0, 0), (20, 4), (7, 22)))
 DELAYS_S = {("S1", "P"): 0.3, ("S1", "S"): 1.1, ("S2", "P"): -0.2, ("S2", "S"): -0.25}
@@ -164,12 +165,17 @@ class TestMirror:
 
     def test_a_sequence_decides(self):
         true, [origin] = self.last([24, 25, 26, 25, 24, 26])
-        assert miss_km(origin, true) < 0.1 and "where 6 recent events lie" in dict(origin.comments)["note"]
+        assert miss_km(origin, true) < 0.1 and origin.error_km < 25 and origin.probability >= 0.9
+
+    def test_one_event_leaves_it_doubtful(self):
+        true, [origin] = self.last([25])
+        assert miss_km(origin, true) < 0.1 and origin.probability < 0.9
 
     @pytest.mark.parametrize(
         ("earlier", "start_s"),
-        [([25] * 4, 0), ([25] * 6 + [-25] * 2, 0), ([5] * 6, 0), ([25] * 6, 3600)],
-        ids=["too few", "on both sides", "elsewhere", "too long ago"],
+        [([], 0), ([25] * 6 + [-25] * 2, 0), ([5] * 6, 0), ([25] * 6, 3600)],
+        ids=["none", "on both sides", "elsewhere", "too long ago"],
     )
     def test_nothing_else_does(self, earlier, start_s):
-        assert self.last(earlier, start_s)[1] == []
+        _, [origin] = self.last(earlier, start_s)
+        assert holds(origin, *place(10, 25)) and holds(origin, *place(10, -25))

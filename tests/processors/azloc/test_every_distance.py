@@ -11,7 +11,6 @@ from benchmarks.location import holds
 from benchmarks.scenarios import LATER, Scenario, moved, picks_of
 from scmodules.hosts.files.driver import deliver
 from scmodules.methods.location.earth.geodesy import distance_azimuths
-from scmodules.methods.location.global_search import silence
 from scmodules.model import Arrival, Estimate, Origin, Pick
 from scmodules.processors.azloc.relocation import relocate
 from scmodules.processors.azloc.sites import Sites
@@ -93,14 +92,15 @@ def test_each_kind_is_placed_and_named(rng, away_km, depth_km, method, within_km
     assert methods([origin]) == [method] and origin.stations == 20
     assert miss_km(origin, true) < within_km and holds(origin, true.latitude, true.longitude)
     assert away_km > 100 or origin.depth_km == pytest.approx(depth_km, rel=0.1)
-    assert (origin.arrivals[0].phase == "PKP") == (away_km > 12_000)
+    assert (origin.arrivals[0].phase == "PKPdf") == (away_km > 12_000)
 
 
 @pytest.mark.parametrize("run", [locate, live])
 def test_three_stations_with_directions_place_a_distant_event(rng, run):
     sensors, true = network(400.0, 3), source(7000)
-    [origin] = run(at_hz(picks_of(rng, true, sensors, directions=True), 0.8), sensors)
-    assert methods([origin]) == ["distant"] and holds(origin, true.latitude, true.longitude)
+    origins = run(at_hz(picks_of(rng, true, sensors, directions=True), 0.8), sensors)
+    assert set(methods(origins)) == {"distant"} and [origin.stations for origin in origins] in ([3], [2, 3])
+    assert all(holds(origin, true.latitude, true.longitude) for origin in origins)
 
 
 def test_a_distant_origin_gives_its_plane_wave(rng):
@@ -145,7 +145,7 @@ def test_a_changed_max_distance_still_bounds_the_arrivals(rng):
 
 def test_a_fixed_depth_holds_at_every_distance(rng):
     [origin] = locate(picks_of(rng, source(600), network(), s=True), network(), {"depth.uncertainty": 0})
-    assert origin.depth_km == 8 and origin.provenance.depth_sigma_km is None
+    assert origin.depth_km == 8 and origin.provenance.depth_fixed
 
 
 @pytest.mark.parametrize("width_km", [30.0, 300.0])
@@ -155,7 +155,7 @@ def test_one_instant_everywhere_is_no_event(rng, width_km):
         Pick(str(each.id), each.epochs[0].stream, START_NS + to_ns(rng.normal(0, 0.01)), "P", 0.02) for each in sensors
     ]
     processor = processor_for(sensors, {}, "scazloc")
-    assert not deliver(processor, picks) and processor.refusals == {"one instant at every station": 1}
+    assert not deliver(processor, picks) and processor.refusals == {"a fault at several stations at once": 1}
 
 
 def test_a_later_pulse_picked_as_s_does_not_put_the_source_under_an_array(rng):
@@ -170,15 +170,6 @@ def test_one_station_makes_no_local_event_of_a_slow_p():
     p = Pick("p", sensor.epochs[0].stream, START_NS, "P", 0.05, backazimuth_deg=Estimate(40.0, 10.0))
     s = Pick("s", p.stream, START_NS + 4 * SECOND, "S", 0.1)
     assert locate([*at_hz([p], 9), s], [sensor]) and not locate([*at_hz([p], 0.8), s], [sensor])
-
-
-def test_silent_neighbours_speak_against_a_near_source():
-    heard = np.ones(30, bool)
-    among_silent = silence.log_chance(np.full(5, 40.0), np.linspace(5, 35, 30), heard)
-    afar = silence.log_chance(np.full(5, 5000.0), np.full(30, 5000.0), heard)
-    nearest = silence.log_chance(np.full(5, 10.0), np.linspace(40, 200, 30), heard)
-    assert among_silent < afar < nearest - 8
-    assert silence.log_chance(np.full(5, 40.0), np.linspace(5, 35, 30), ~heard) > among_silent + 8
 
 
 @pytest.mark.parametrize("run", [locate, live])

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 from scmodules.errors import InputError
 from scmodules.formats.files import write_atomically
 from scmodules.hosts.files.batch.pieces import PieceResult
-from scmodules.model import Product, StreamID
+from scmodules.model import Product, RefusedGroup, StreamID
 from scmodules.streams.counters import CounterValues
 from scmodules.times import to_datetime
 
@@ -76,7 +76,8 @@ class PieceCache:
             ]
             for name, own in outcome.made.items()
         }
-        body = json.dumps({"made": made, "counts": outcome.counts, "lines": outcome.lines}).encode()
+        content = {"made": made, "counts": outcome.counts, "lines": outcome.lines, "refused": outcome.refused}
+        body = json.dumps(content).encode()
         write_atomically(self._path(key), [json.dumps([digest, zlib.crc32(body)]).encode(), b"\n", body])
 
     def get(self, key: PieceKey, digest: str) -> PieceResult:
@@ -91,4 +92,5 @@ class PieceCache:
             },
             {name: CounterValues(*counts) for name, counts in content["counts"].items()},
             [(level, text) for level, text in content["lines"]],
+            TypeAdapter(list[RefusedGroup]).validate_python(content["refused"]) if content["refused"] else [],
         )

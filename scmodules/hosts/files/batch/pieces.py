@@ -6,7 +6,7 @@ Each reads past both midnights, so that it sees what a run without a break would
 import hashlib
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from scmodules.errors import InternalError, ScmodulesError
@@ -17,7 +17,7 @@ from scmodules.hosts.files import driver
 from scmodules.hosts.files.batch.plan import Setups, chain_of
 from scmodules.hosts.files.batch.release import release_digest
 from scmodules.hosts.files.batch.second_look import second_look
-from scmodules.model import Event, Origin, Pick, Product, StreamID, subject_of
+from scmodules.model import Event, Origin, Pick, Product, RefusedGroup, StreamID, subject_of
 from scmodules.processors.chain import Chain
 from scmodules.streams.counters import CounterValues
 from scmodules.times import DAY, to_datetime
@@ -34,6 +34,7 @@ class PieceResult:
     """Both by module."""
     lines: list[tuple[int, str]] = field(default_factory=list)
     """What was logged, with its level."""
+    refused: list[RefusedGroup] = field(default_factory=list)
     failure: str = ""
     """The internal error that ended it, if one did. It then has no products."""
 
@@ -70,12 +71,12 @@ def make(piece: Piece) -> PieceResult:
     """Do the piece's work. A worker has no terminal, so its log goes back with its result."""
     with collected_log() as lines:
         if piece.records is None:
-            made, counts = _without_records(piece)
+            result = _without_records(piece)
         elif piece.second_look:
-            made, counts = _second_look(piece, piece.records)
+            result = _second_look(piece, piece.records)
         else:
-            made, counts = _through_records(piece, piece.records)
-    return PieceResult(made, counts, lines)
+            result = _through_records(piece, piece.records)
+    return replace(result, lines=lines)
 
 
 def make_or_report(piece: Piece) -> PieceResult:
@@ -91,36 +92,35 @@ def make_or_report(piece: Piece) -> PieceResult:
         return PieceResult(lines=lines, failure=f"{piece}: {cause!r}")
 
 
-_Outcome = tuple[dict[str, list[Product]], dict[str, CounterValues]]
-
-
-def _without_records(piece: Piece) -> _Outcome:
+def _without_records(piece: Piece) -> PieceResult:
     chain = chain_of(piece.setups)
     driver.deliver(chain, piece.picks, piece.origins)
     made = _of_the_day(piece, chain.made())
     for own in made.values():
         own += events_of([each for each in own if isinstance(each, Origin)])
-    return made, {name: CounterValues(0.0, 0, {}, {}, dict(own.refusals)) for name, own in chain.processors.items()}
+    counts = {name: CounterValues(0.0, 0, {}, {}, dict(own.refusals)) for name, own in chain.processors.items()}
+    refused = (group for own in chain.processors.values() for group in own.take_refused())
+    return PieceResult(made, counts, refused=[group for group in refused if 0 <= group.time_ns - piece.day_ns < DAY])
 
 
 def events_of(origins: Sequence[Origin]) -> list[Event]:
     return [Event(f"{each.id}/event", each.id, each.made_ns) for each in origins]
 
 
-def _second_look(piece: Piece, records: SplittableRecords) -> _Outcome:
+def _second_look(piece: Piece, records: SplittableRecords) -> PieceResult:
     made = _of_the_day(piece, second_look(piece.setups, records, piece.picks, piece.origins))
     counts = {}
     for name, own in made.items():
         count = sum(isinstance(each, Pick) for each in own)
         counts[name] = CounterValues(0.0, 0, {"guided pick": count} if count else {}, {}, {})
-    return made, counts
+    return PieceResult(made, counts)
 
 
-def _through_records(piece: Piece, records: SplittableRecords) -> _Outcome:
+def _through_records(piece: Piece, records: SplittableRecords) -> PieceResult:
     chain = chain_of(piece.setups)
     day = _DayCounts(chain, piece.day_ns)
     driver.drive(chain, records, piece.picks, piece.origins, before=day.before_span)
-    return _of_the_day(piece, chain.made()), day.finish()
+    return PieceResult(_of_the_day(piece, chain.made()), day.finish())
 
 
 class _DayCounts:

@@ -4,6 +4,7 @@ They come from a table that `iasp91_table` makes with ObsPy's TauP, which itself
 milliseconds for each ray.
 """
 
+import math
 from functools import cache
 from pathlib import Path
 
@@ -11,13 +12,11 @@ import numpy as np
 
 from scmodules.methods.compiled import compiled, inlined
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
-from scmodules.methods.location.earth.tables import slowness_at
-from scmodules.methods.vectors import Vector, sqrt
 from scmodules.model import Array
 from scmodules.times import SECOND
 
 TABLE = Path(__file__).parents[3] / "data" / "iasp91.npz"
-PHASES = ("P", "S", "PKIKP", "PKP")
+PHASES = ("P", "S", "PKIKP", "PKP", "pP", "sP")
 """P and S are the first through the mantle, or diffracted around the core. Each core phase stands in for the other
 where that one does not exist."""
 DEEPEST_KM = 700.0
@@ -29,6 +28,7 @@ LONGEST_TRAVEL_NS = 1300 * SECOND
 ROOT_STEP = 0.2
 DISTANCES_KM = (np.arange(710) * ROOT_STEP) ** 2
 DEPTHS_KM = np.unique([*range(0, 50, 2), 35, 50, *range(60, 701, 20), 410]).astype(float)
+_ROW_OF_KM = DEPTHS_KM.searchsorted(np.arange(DEEPEST_KM), "right") - 1
 
 
 @cache
@@ -43,29 +43,38 @@ def slowness_table() -> Array:
 
 
 @inlined
-def row_at(depth_km: float) -> tuple[float, float, float, float]:
-    """The depth within the table, the row above it, its share of the way to the next row, and that way in km."""
-    depth_km, row = min(depth_km if depth_km > 0.0 else 0.0, DEEPEST_KM - 1e-6), 0
-    while DEPTHS_KM[row + 1] <= depth_km:
-        row += 1
-    thickness_km = DEPTHS_KM[row + 1] - DEPTHS_KM[row]
-    return depth_km, 1.0 * row, (depth_km - DEPTHS_KM[row]) / thickness_km, thickness_km
+def interpolate(
+    sheet: Array, row: int, down: float, distance_km: float, root_step: float
+) -> tuple[float, float, float]:
+    """Read a table by depth and by the root of the distance, that share of the way down from a row to the next.
+
+    Return the value, its slope by the km of distance, and its change from that row to the next.
+    """
+    root = math.sqrt(distance_km)
+    across = min(root * (1 / root_step), sheet.shape[1] - 1.001)
+    column = int(across)
+    out = across - column
+    outward = sheet[row, column + 1] - sheet[row, column]
+    outward_below = sheet[row + 1, column + 1] - sheet[row + 1, column]
+    above = sheet[row, column] + out * outward
+    downward = sheet[row + 1, column] + out * outward_below - above
+    by_column = outward + down * (outward_below - outward)
+    return above + down * downward, by_column / (2 * root * root_step + 1e-6), downward
 
 
 @inlined
-def travel(table: Array, phase: Vector, distance_km: Vector, depth: tuple[Vector, ...]) -> tuple[Vector, ...]:
-    """At sea level, by the phase's number in `PHASES`: the time, and its slopes by distance and by depth.
-
-    `depth` is what `row_at` gives.
-    """
-    depth_km, row, down, thickness_km = depth
-    slowness, outward, downward = slowness_at(table, phase * len(DEPTHS_KM) + row, down, distance_km, ROOT_STEP)
-    path_km = sqrt(distance_km * distance_km + depth_km * depth_km + 1e-12)
-    along = slowness / path_km
+def travel(table: Array, phase: int, distance_km: float, depth_km: float) -> tuple[float, float, float]:
+    """Return the time at sea level of the phase with that number in `PHASES`, and its slopes by distance and depth."""
+    depth_km = min(depth_km if depth_km > 0.0 else 0.0, DEEPEST_KM - 1e-6)
+    row = _ROW_OF_KM[int(depth_km)]
+    thickness_km = DEPTHS_KM[row + 1] - DEPTHS_KM[row]
+    down = (depth_km - DEPTHS_KM[row]) / thickness_km
+    slowness, outward, downward = interpolate(table[phase], row, down, distance_km, ROOT_STEP)
+    path_km = math.sqrt(distance_km**2 + depth_km**2 + 1e-12)
     return (
         slowness * path_km,
-        along * distance_km + path_km * outward,
-        along * depth_km + path_km * downward / thickness_km,
+        slowness * distance_km / path_km + path_km * outward,
+        slowness * depth_km / path_km + path_km * downward / thickness_km,
     )
 
 
@@ -80,7 +89,7 @@ def times(phase: Array | int, distance_km: Array, depth_km: Array | float) -> Ar
 @compiled
 def _times(table: Array, rows: Array) -> None:
     for i in range(rows.shape[1]):
-        rows[0, i], rows[1, i], rows[2, i] = travel(table, rows[0, i], rows[1, i], row_at(rows[2, i]))
+        rows[0, i], rows[1, i], rows[2, i] = travel(table, int(rows[0, i]), rows[1, i], rows[2, i])
 
 
 def first_arrival_s(wave: str, distance_km: float, depth_km: float | None) -> float:

@@ -44,7 +44,8 @@ def curves(depth_km: float) -> Array:
     inner = _continued(_earliest(model, "PKIKP", "PKiKP"))
     outer = _earliest(model, "PKP")
     mantle = (_continued(_earliest(model, wave.lower(), wave, wave + "diff")) for wave in "PS")
-    return np.array([*mantle, inner, np.where(np.isfinite(outer), outer, inner)])
+    reflected = (_continued(_earliest(model, name)) for name in ("pP", "sP"))
+    return np.array([*mantle, inner, np.where(np.isfinite(outer), outer, inner), *reflected])
 
 
 if __name__ == "__main__":

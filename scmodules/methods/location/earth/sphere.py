@@ -47,3 +47,15 @@ def to_map(centre: Array, ups: Array) -> Array:
     """East and north in km, true in distance and azimuth from a frame."""
     flat = ups @ centre[1:].T
     return flat * (distances_km(ups, centre[0]) / np.maximum(np.hypot(*flat.T), 1e-15))[:, None]
+
+
+def frame_at(up: Array) -> Array:
+    """Return the unit vectors up, east and north at the place with that unit vector."""
+    x, y, z = up.tolist()
+    across = math.hypot(x, y) or 1e-12
+    return np.array([(x, y, z), (-y / across, x / across, 0.0), (-z * x / across, -z * y / across, across)])
+
+
+def radius_km(up: Array) -> float:
+    """Return the ellipsoid's radius at that place."""
+    return Geodesic.WGS84.a / 1000 * (1 - Geodesic.WGS84.f * float(up[2]) ** 2)

@@ -1,1 +1,0 @@
-"""The search of the whole Earth for the source of a group of picks."""

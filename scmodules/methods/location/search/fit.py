@@ -1,0 +1,234 @@
+"""Polish a source by robust least squares on its own picks, and say how well that fixes it.
+
+The unknowns are steps east, north and down in km, and the origin time.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from scmodules.methods.compiled import Row, allocating
+from scmodules.methods.location.earth import sphere
+from scmodules.methods.location.earth.sphere import RADIUS_KM
+from scmodules.methods.location.earth.velocity import Tables, travel
+from scmodules.methods.location.readings import S_SITE_FACTOR
+from scmodules.methods.location.search.observations import P_FAMILY, S_FAMILY
+from scmodules.methods.location.search.residuals import (
+    DEGREES_OF_FREEDOM,
+    WRONG_SHARE,
+    against_chance,
+    distance_km,
+    steepness,
+)
+from scmodules.model import Array
+
+MOST_STEPS = 25
+SETTLED_KM = 0.001
+MIRROR_LOSS = 25.0
+"""A mirror image that fits worse by this chi-squared is not worth polishing."""
+PRIOR_FREEDOM = 6
+"""The stated errors count as much as this many residuals. The residuals then widen or narrow them."""
+SAME_DELAY_SHARE = 0.8
+"""Of a site's variance, the part that delays P and S alike."""
+SPEED_ERRORS, S_DELAY_ERRORS = 2.0, 2.0
+"""The errors that all picks share: the speeds in units of `velocity.error`, and the delay of S in `siteError`."""
+LATERAL_S, LATERAL_STATIONS = 0.6, 4
+"""Rock that is faster to one side adds as much error as a site after this much travel for each station, of four or
+more. With these three, the ellipses hold about 90% of the catalogues' epicentres at Ridgecrest and Mesetas."""
+
+ARRIVAL = np.dtype(
+    [
+        ("distance_km", "f8"),
+        ("azimuth", "f8"),  # of the station, from the source
+        ("travel_s", "f8"),
+        ("slope_s_km", "f8"),
+        ("by_depth_s_km", "f8"),
+        ("residual_s", "f8"),
+        ("weight", "f8"),  # 1 for a time that fits, and towards 0 for one that does not
+        ("turn", "f8"),  # the back-azimuth's residual
+        ("turn_weight", "f8"),  # the chance that it is no wrong direction
+    ]
+)
+
+
+class Members(NamedTuple):
+    """A source's own picks."""
+
+    picks: Array
+    stations: Array
+    """That of each pick."""
+    rays: Array
+    variances_s2: Array
+    """An infinite one leaves a time out."""
+    error_scale: float
+    model_error: float
+
+    def take(self, which: Array) -> "Members":
+        picks, stations, rays, variances_s2 = (column[which] for column in self[:4])
+        return Members(picks, stations, rays, variances_s2, self.error_scale, self.model_error)
+
+
+@dataclass(frozen=True)
+class Hypocentre:
+    """A source, and what its picks say of it."""
+
+    up: Array
+    depth_km: float
+    time_s: float
+    arrivals: Array
+    """An `ARRIVAL` for each member."""
+    loss: float
+    """The robust likeness of chi-squared."""
+    rows: Array
+    """The weighted slopes of the times, and then of the directions, by the four unknowns; the weighted residual; and
+    the shared errors."""
+
+    @classmethod
+    def at(cls, tables: Tables, members: Members, up: Array, depth_km: float, time_s: float) -> "Hypocentre":
+        arrivals, rows = np.zeros(len(members.picks), ARRIVAL), np.zeros((2 * len(members.picks), 10))
+        loss = _linearize(tables, *members, sphere.frame_at(up), depth_km, time_s, arrivals, rows)
+        return cls(up, depth_km, time_s, arrivals, loss, rows)
+
+    def covariance(self, free_depth: bool, depth_sigma_km: float = 0.0) -> Array:
+        """Return the covariance of the unknowns, with the errors that all picks share and those of a fixed depth."""
+        slopes, residuals, shared = self.rows[:, :4].copy(), self.rows[:, 4], self.rows[:, 5:]
+        lateral = 1 / (LATERAL_S * max(len(np.unique(self.arrivals["azimuth"])), LATERAL_STATIONS))
+        shared = shared * (SPEED_ERRORS, SPEED_ERRORS, S_DELAY_ERRORS, lateral, lateral)
+        if not free_depth:
+            shared = np.column_stack((shared, depth_sigma_km * slopes[:, 2]))
+            slopes[:, 2] = 0.0
+        inverse = np.linalg.inv(slopes.T @ slopes + 1e-8 * np.eye(4))
+        freedom = max(int(slopes.any(axis=1).sum()) - 3 - free_depth, 0)
+        inflation = (residuals @ residuals + PRIOR_FREEDOM) / (freedom + PRIOR_FREEDOM - 2)
+        shifts = inverse @ (slopes.T @ shared)
+        # What a move of the source cannot take up of a shared error is left in the residuals, and shows its size.
+        traces = shared - slopes @ shifts
+        unknown = np.linalg.inv(np.eye(shared.shape[1]) + traces.T @ traces / inflation)
+        shown = unknown @ (traces.T @ residuals) / inflation
+        directions = slopes[len(self.arrivals) :] @ inverse
+        own = inflation * inverse + (1 - inflation) * directions.T @ directions
+        covariance = own + shifts @ (unknown + np.outer(shown, shown)) @ shifts.T
+        if not free_depth:
+            covariance[2, 2] = depth_sigma_km**2
+        return covariance
+
+
+def polish(tables: Tables, members: Members, start: Hypocentre, depths_km: tuple[float, float] | None) -> Hypocentre:
+    """Descend from the start by Levenberg and Marquardt's method. The depth is free within those limits, or fixed."""
+    best, damping = start, 1e-4
+    for _ in range(MOST_STEPS):
+        slopes = best.rows[:, :4] * (1.0, 1.0, depths_km is not None, 1.0)
+        normal = slopes.T @ slopes
+        # Far from a small array, the origin time takes up nearly all of a step. The damping is sized by what is left.
+        size = normal[0, 0] + normal[1, 1] - (normal[0, 3] ** 2 + normal[1, 3] ** 2) / (normal[3, 3] + 1e-12)
+        damped = normal + np.diag((damping * size, damping * size, damping * size, 0.0)) + 1e-12 * np.eye(4)
+        east, north, down, later = np.linalg.solve(damped, slopes.T @ best.rows[:, 4]).tolist()
+        depth_km = min(max(best.depth_km + down, depths_km[0]), depths_km[1]) if depths_km else best.depth_km
+        up = np.array([RADIUS_KM, east, north]) @ sphere.frame_at(best.up)
+        trial = Hypocentre.at(tables, members, up / math.sqrt(up @ up), depth_km, best.time_s + later)
+        if trial.loss > best.loss:  # a long step bends the travel times, and a shift of the origin time may mend that
+            used = (best.arrivals["weight"] > 0) & np.isfinite(trial.arrivals["residual_s"])
+            changes_s = trial.arrivals["residual_s"][used] - best.arrivals["residual_s"][used]
+            shift_s = changes_s.sum() / max(used.sum(), 1)
+            trial = Hypocentre.at(tables, members, trial.up, depth_km, trial.time_s + shift_s)
+        gain = best.loss - trial.loss
+        moved_km = max(abs(east), abs(north), abs(depth_km - best.depth_km), 6 * abs(later))
+        if gain >= 0:
+            best, damping = trial, damping / 5
+        else:
+            damping = max(10 * damping, 1e-3)
+        if moved_km < SETTLED_KM or 0 <= gain < 1e-3 * best.loss:
+            break
+    return best
+
+
+def mirror_image(tables: Tables, members: Members, found: Hypocentre) -> Hypocentre | None:
+    """Return the source across the stations' main axis, if it fits about as well. A search may have missed it."""
+    frame = sphere.frame_at(found.up)
+    places_km = sphere.to_map(frame, np.column_stack([members.stations[axis] for axis in "xyz"]))
+    middle_km = places_km.mean(axis=0)
+    spreads, axes = np.linalg.eigh((places_km - middle_km).T @ (places_km - middle_km))
+    if spreads[1] < 1e-6:
+        return None
+    east_km, north_km = 2 * (middle_km @ axes[:, 0]) * axes[:, 0]
+    up = np.array([RADIUS_KM, east_km, north_km]) @ frame
+    image = Hypocentre.at(tables, members, up / math.sqrt(up @ up), found.depth_km, found.time_s)
+    return polish(tables, members, image, None) if image.loss < found.loss + MIRROR_LOSS else None
+
+
+@allocating
+def _linearize(
+    tables: Tables, picks: Array, stations: Array, rays: Array, variances_s2: Array, error_scale: float,
+    model_error: float, frame: Array, depth_km: float, time_s: float, arrivals: Array, rows: Array,
+) -> float:  # fmt: skip
+    """Fill in the arrivals and the rows of the fit, and return its loss.
+
+    A row's last five columns are its errors by what all picks share: the speeds of P and S, a delay of S, and rock that
+    is faster to the east of the source than to the west, or to the north. Those move a source and leave few residuals.
+    """
+    count = len(picks)
+    loss = 0.0
+    for i in range(count):
+        station, arrival = stations[i], arrivals[i]
+        up, east, north = frame[:, 0] * station.x + frame[:, 1] * station.y + frame[:, 2] * station.z
+        sine = math.sqrt(east * east + north * north + 1e-18)
+        east, north = east / sine, north / sine
+        arrival.distance_km = distance_km(sine, up, station.radius_km)
+        arrival.azimuth = math.atan2(east, north)
+        arrival.travel_s, slope, by_depth = travel(tables, rays[i], arrival.distance_km, depth_km, station.height_km)
+        arrival.slope_s_km, arrival.by_depth_s_km = slope, by_depth
+        arrival.residual_s = picks[i].time_s - time_s - arrival.travel_s
+        if arrival.travel_s < np.inf:
+            is_s = picks[i].family == S_FAMILY
+            path_s = min(arrival.travel_s, 100.0) * min(error_scale, 1.0)
+            rows[i, :5] = -east * slope, -north * slope, by_depth, 1.0, arrival.residual_s
+            rows[i, 6 if is_s else 5] = model_error * path_s
+            rows[i, 7] = station.site_error_s * min(error_scale, 1.0) if is_s else 0.0
+            if stations[0].number != stations[count - 1].number:  # one path has no sides
+                rows[i, 8:] = station.site_error_s * path_s * east, station.site_error_s * path_s * north
+        elif variances_s2[i] < np.inf:
+            loss += 100.0
+        if picks[i].direction_variance < np.inf:
+            loss += _add_direction(picks[i], station, frame[0], sine, east, north, depth_km, arrival, rows[count + i])
+
+    for i in range(count - 1, -1, -1):  # each S before its P, whose row it needs as it is
+        variance_s2 = variances_s2[i]
+        is_pair = i > 0 and picks[i - 1].station == picks[i].station
+        if is_pair and picks[i].family == S_FAMILY and picks[i - 1].family == P_FAMILY:
+            # One site delays both, so an S is weighed by what it adds to its P.
+            site_s2 = SAME_DELAY_SHARE * (error_scale * stations[i].site_error_s) ** 2
+            share = min(S_SITE_FACTOR * site_s2 / variances_s2[i - 1], S_SITE_FACTOR)
+            if rows[i - 1, 4] ** 2 < 16 * variances_s2[i - 1]:
+                rows[i] -= share * rows[i - 1]
+                variance_s2 = max(variance_s2 - share * S_SITE_FACTOR * site_s2, variance_s2 / 9)
+        square = rows[i, 4] ** 2 / variance_s2
+        arrivals[i].weight = 1 / (1 + square / DEGREES_OF_FREEDOM) if variance_s2 < np.inf and rows[i, 3] else 0.0
+        rows[i] *= math.sqrt(arrivals[i].weight * (1 + 1 / DEGREES_OF_FREEDOM) / variance_s2)
+        loss += (DEGREES_OF_FREEDOM + 1) * math.log1p(square / DEGREES_OF_FREEDOM)
+    return loss
+
+
+@allocating
+def _add_direction(
+    pick: Row, station: Row, source: Array, sine: float, east: float, north: float, depth_km: float, arrival: Row,
+    row: Array,
+) -> float:  # fmt: skip
+    """Fill in a direction's row, and return its loss. One that is far off gets no weight."""
+    x, y, z = source
+    ahead = x * pick.toward_x + y * pick.toward_y + z * pick.toward_z
+    left = (
+        x * (station.y * pick.toward_z - station.z * pick.toward_y)
+        + y * (station.z * pick.toward_x - station.x * pick.toward_z)
+        + z * (station.x * pick.toward_y - station.y * pick.toward_x)
+    )
+    arrival.turn = math.atan2(left, ahead)
+    variance = min(pick.direction_variance * steepness(arrival.distance_km, depth_km), 3.0)
+    odds = against_chance(arrival.turn**2, variance, math.tau)
+    arrival.turn_weight = 1 - WRONG_SHARE / odds
+    weight = math.sqrt(arrival.turn_weight / variance)
+    row[0] = -north * weight / (RADIUS_KM * sine)
+    row[1] = east * weight / (RADIUS_KM * sine)
+    row[4] = arrival.turn * weight
+    return 2 * math.log(against_chance(0.0, variance, math.tau) / odds)

@@ -1,0 +1,41 @@
+"""A hypothesis that has been given its picks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scmodules.model import Array, Origin, Pick, Refusal
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    """An earthquake, or something else that has made several picks."""
+
+    picks: list[Pick]
+    origin: Origin
+    """The best that the picks give, with its probability. It is sent only if nothing objects."""
+    evidence: int
+    ups: Array
+    """Some samples of its epicentre, as unit vectors."""
+    rival: Refusal | None
+    """What it is, if it is likelier something else than a new earthquake."""
+    other_picks: frozenset[str]
+    """The IDs of the picks that a rival has taken besides."""
+    echoes: Mapping[str, float]
+    """By ID, the picks that may be second ones of its onsets, with the rate at which it makes such picks."""
+
+    @cached_property
+    def ids(self) -> frozenset[str]:
+        return self.other_picks.union(pick.id for pick in self.picks)
+
+    @cached_property
+    def first_ns(self) -> int:
+        return min(pick.time_ns for pick in self.picks)
+
+    @cached_property
+    def log_hz(self) -> float:
+        """The mean logarithm of its P picks' frequencies, or NaN."""
+        known = [pick.frequency_hz for pick in self.picks if pick.frequency_hz]
+        return float(np.log(known).mean()) if known else np.nan
