@@ -8,7 +8,14 @@ import numpy as np
 from scmodules.methods.location.readings import SEA_KM, EarthModel
 from scmodules.methods.location.search import cells, observations, octree, rivals
 from scmodules.methods.location.search.likelihood import explain
-from scmodules.methods.location.search.observations import CONDITIONS, KINDS, LONGEST_P_S, LONGEST_S_P_S, Group
+from scmodules.methods.location.search.observations import (
+    CONDITIONS,
+    KINDS,
+    LONGEST_P_S,
+    LONGEST_S_P_S,
+    S_FAMILY,
+    Group,
+)
 from scmodules.methods.location.search.posterior import Posterior
 from scmodules.methods.location.search.residuals import DEGREES_OF_FREEDOM
 from scmodules.model import Array
@@ -41,7 +48,10 @@ WIDE_KM, ERROR_GROWTH = 40.0, 0.75
 power of the distance, to a few milliseconds in a mine."""
 ERROR_FREEDOM, ERROR_SCATTER = 6, 0.7
 """That rule counts as much as so many residuals, and holds within this much in the natural logarithm."""
-LEAST_ERROR_SCALE = 0.02
+LEAST_ERROR_SCALE, MOST_ERROR_SCALE = 0.02, 2.0
+"""The second is for a search. With the tails, twice the settings' errors hold picks that are 0.3 s off."""
+ROUGHER = 4.0, 8.0, 16.0
+"""Steps of `ERROR_SCATTER`, on the usual scale."""
 CRUSTAL_KM_S = 5.5
 """No P crosses a network more slowly than this or the model's top layer."""
 
@@ -84,11 +94,31 @@ class Proposer:
             if best and out_to < 1.5 * reached and change < ERROR_SCATTER:
                 break
             last = self.search(self.group(anchor, self.stations_around(anchor, MOST_STATIONS, out_to), scale), earlier)
+            last = self._unless_near(last, earlier)
             searched, reached = searched + 1, out_to
             if best and last.log_odds < best.log_odds - SEARCH_SCATTER:
                 break
             best = last
         return best if best and best.log_odds >= least_log_odds else None
+
+    def _unless_near(self, found: Hypothesis, earlier: Array) -> Hypothesis:
+        """Return a near source with wider errors in place of a far one, if that is likelier.
+
+        A far source has the model's errors in full. So it also wins where a small network's picks are merely rough.
+        """
+        has_unexplained_s = np.count_nonzero(found.group.picks["family"] == S_FAMILY) > len(found.members) / 2
+        if not has_unexplained_s or self._is_near(found):
+            return found
+        chosen = self.stations_around(found.anchor, MOST_STATIONS)
+        for factor in ROUGHER:
+            scale = min(factor * _usual_error_scale(found.group.stations), MOST_ERROR_SCALE)
+            rough = self.search(self.group(found.anchor, chosen, scale), earlier)
+            if self._is_near(rough) and rough.log_odds > found.log_odds + SEARCH_SCATTER:
+                return rough
+        return found
+
+    def _is_near(self, found: Hypothesis) -> bool:
+        return bool(found.posterior.cell[0]["range_km"] <= self._settings.max_distance_km)
 
     def _screen(self, seed: int, least_log_odds: float) -> Explanation | None:
         """Search in haste, among the nearest stations."""

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import association
 from benchmarks.association import Network, disturbance, f1_of, generate, graded, located, sensors_of
-from benchmarks.location import holds
+from benchmarks.location import holds, holds_depth
 from scmodules.hosts.files.driver import deliver
 from scmodules.methods.location.earth.layers import IASP91
 from scmodules.methods.location.earth.velocity import VelocityModel
@@ -169,3 +169,19 @@ def test_the_operators_crust_serves_a_regional_source():
     [origin] = locate(picks, sensors)
     assert (origin.provenance.method, origin.provenance.earth_model) == ("scazloc/regional", "halfspace")
     assert miss_km(origin, true) < 0.5 and origin.provenance.rms_s < 0.05
+
+
+@pytest.mark.parametrize(("spacing_km", "scatter_s"), [(0.2, 0.03), (1.0, 0.1), (1.0, 0.2), (5.0, 0.2)])
+def test_picks_ten_times_rougher_than_they_say_still_give_each_event_and_an_honest_depth(spacing_km, scatter_s):
+    offsets = [(spacing_km * east, spacing_km * north) for east in range(-2, 3) for north in range(-2, 3)]
+    sensors = [sensor_at(StreamID("XX", f"S{n}", "", "HH"), Site(*place(*at))) for n, at in enumerate(offsets)]
+    sources = [source(0.5 * spacing_km, 0.2 * spacing_km, 3 * spacing_km, 60.0 * number) for number in range(4)]
+    rng = np.random.default_rng(0)
+    picks = [
+        replace(pick, time_ns=pick.time_ns + to_ns(rng.normal(0, scatter_s)), uncertainty_s=scatter_s / 10)
+        for true in sources
+        for pick in picks_of(true, sensors, directions=False)
+    ]
+    origins = deliver(processor_for(sensors, {"velocity.vp": 6}, "scazloc"), picks)
+    assert len(origins) == 4 and all(map(holds_depth, origins, sources))
+    assert all(miss_km(origin, true) < 2 * origin.error_km < 10 * spacing_km for origin, true in zip(origins, sources))
