@@ -11,6 +11,7 @@ with tempfile.TemporaryDirectory() as folder:
         ["association", "--reuse", folder],
         ["distant", "--reuse", folder],
         ["magnitudes"],
+        ["microseism"],
         ["impulses"],
         ["fingerprints"],
         ["delays"],

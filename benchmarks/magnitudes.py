@@ -24,7 +24,11 @@ from scmodules.tools import compatibility, run
 
 AMPLITUDE_SETS = (SWARM, "regional_germany", "tele_graefenberg", "tele_yellowknife")
 MAGNITUDE_SETS = (SWARM, "regional_germany", "colombia_mesetas")
-WINDOWS_S = {"MLv": 150, "mb": 30}
+WINDOWS_S = {"MLv": 150, "MLc": 150, "ML": 150, "mb": 30}
+ALL_TYPES = f"--scphasepick.amplitudes={','.join(WINDOWS_S)}"
+AS_SEISCOMP = "--scphasepick.amplitudes.enableResponses=false"
+MOST_PICKS = 120
+"""scamp reads the whole file anew for each."""
 METADATA = "--inventory-db", "inventory.xml", "--config-db", "bindings.xml"
 Sized = list[tuple[int, float]]
 """Origin times with magnitudes."""
@@ -43,8 +47,11 @@ def prepare(name: str, folder: Path) -> None:
     """The set in the forms that SeisComP reads."""
     archive = Archive([str(DATA / name / "waveforms")])
     records = [record for sensor in archive.sensors for record in archive.read(sensor, -NEVER, NEVER)]
-    records = [each for each in records if each.stream.channel.endswith("Z")]  # scamp reads the file anew for each pick
     write_in_order(folder / "records.mseed", (each._replace(samples=each.samples.astype(np.int32)) for each in records))
+    verticals = (each for each in records if each.stream.channel.endswith("Z"))
+    write_in_order(
+        folder / "verticals.mseed", (each._replace(samples=each.samples.astype(np.int32)) for each in verticals)
+    )
     # The Graefenberg gains name no unit. We take the sensor's; SeisComP must be told.
     text = (DATA / name / "stations.xml").read_text().replace("<Name>None</Name>", "<Name>M/S</Name>")
     (folder / "stations.xml").write_text(text)
@@ -67,7 +74,15 @@ def amplitudes_of_scamp(folder: Path, picks: Sequence[Pick]) -> dict[tuple[str, 
     (folder / "picks.xml").write_bytes(document.to_bytes())
     (folder / "theirs.xml").write_bytes(
         seiscomp(
-            folder, "scamp", "--ep", "picks.xml", "--picks", "--amplitudes=MLv,mb", *METADATA, "-I", "records.mseed"
+            folder,
+            "scamp",
+            "--ep",
+            "picks.xml",
+            "--picks",
+            f"--amplitudes={','.join(WINDOWS_S)}",
+            *METADATA,
+            "-I",
+            "records.mseed",
         )
     )
     return amplitudes_in(Document.from_file(str(folder / "theirs.xml")))
@@ -81,11 +96,13 @@ def is_alone(pick: Pick, picks: Sequence[Pick], origins_ns: Sequence[int], windo
 
 
 def compare_amplitudes(name: str, folder: Path) -> None:
-    document = Document.from_file(str(folder / "catalog.xml"))
+    """Compare the definitions, so with the gain alone at every sensor, as scamp's default is."""
+    process(name, folder / "plain", ALL_TYPES, AS_SEISCOMP)
+    document = Document.from_file(str(folder / "plain" / "catalog.xml"))
     picks = [pick for pick in document.picks() if pick.phase == "P"]
     origins_ns = [parse_time(row["time"]) for row in table(name, "events.csv")]
     alone = {kind: [pick for pick in picks if is_alone(pick, picks, origins_ns, s)] for kind, s in WINDOWS_S.items()}
-    ours, theirs = amplitudes_in(document), amplitudes_of_scamp(folder, alone["mb"])
+    ours, theirs = amplitudes_in(document), amplitudes_of_scamp(folder, alone["mb"][:MOST_PICKS])
     for kind, own in alone.items():
         keys = [(pick.id, kind) for pick in own]
         misses = [abs(np.log10(ours[key] / theirs[key])) for key in keys if key in ours and key in theirs]
@@ -99,6 +116,15 @@ def ours_in(folder: Path) -> Sized:
         return [(parse_time(row["time"]), float(row["magnitude"])) for row in csv.DictReader(rows) if row["magnitude"]]
 
 
+def of_type(path: Path, kind: str) -> Sized:
+    return [
+        (parse_time(xml.text(origin, "time/value")), xml.number(magnitude, "magnitude/value") or 0.0)
+        for origin in Document.from_file(str(path)).objects("origin")
+        for magnitude in xml.children(origin, "magnitude")
+        if xml.text(magnitude, "type") == kind
+    ]
+
+
 def of_scmag(folder: Path, fixed_windows: bool) -> Sized:
     """scmag's MLv for our origins: from our amplitudes, or from those that scamp measures for them."""
     root = xml.read_xml(str(folder / "catalog.xml"))
@@ -108,14 +134,11 @@ def of_scmag(folder: Path, fixed_windows: bool) -> Sized:
             parent.remove(node)
     root.getroottree().write(path := folder / "origins.xml")
     if fixed_windows:
-        path.write_bytes(seiscomp(folder, "scamp", "--ep", path, "--amplitudes=MLv", *METADATA, "-I", "records.mseed"))
+        path.write_bytes(
+            seiscomp(folder, "scamp", "--ep", path, "--amplitudes=MLv", *METADATA, "-I", "verticals.mseed")
+        )
     (folder / "sized.xml").write_bytes(seiscomp(folder, "scmag", "--ep", path, *METADATA))
-    return [
-        (parse_time(xml.text(origin, "time/value")), xml.number(magnitude, "magnitude/value") or 0.0)
-        for origin in Document.from_file(str(folder / "sized.xml")).objects("origin")
-        for magnitude in xml.children(origin, "magnitude")
-        if xml.text(magnitude, "type") == "MLv"
-    ]
+    return of_type(folder / "sized.xml", "MLv")
 
 
 def differences(name: str, sized: Sized) -> np.ndarray:
@@ -140,15 +163,32 @@ def print_magnitudes(name: str, title: str, sized: Sized) -> None:
     print("|", " | ".join(map(str, (name, title, *figures))), "|", flush=True)
 
 
+def process(name: str, folder: Path, *words: str) -> None:
+    records, stations = str(DATA / name / "waveforms"), str(DATA / name / "stations.xml")
+    run.process([records], stations, toolbox_configurations(None, words), folder)
+
+
+def print_coverage(name: str, folder: Path) -> None:
+    with (folder / "events.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    recorded = [row for row in rows if int(row["stations"]) >= 4]
+    largest = max(recorded, key=lambda row: float(row["magnitude"] or 0))
+    size = " ".join(largest[key] for key in ("magnitude_type", "magnitude", "magnitude_note"))
+    sized = sum(bool(row["magnitude"]) for row in recorded)
+    print(f"{name}: {sized} of {len(recorded)} events of four or more stations have a magnitude; the largest is {size}")
+
+
 def main() -> None:
     require_data()
     logging.disable(logging.WARNING)
     for name in dict.fromkeys((*AMPLITUDE_SETS, *MAGNITUDE_SETS)):
         with tempfile.TemporaryDirectory() as text:
-            folder, stations = Path(text), str(DATA / name / "stations.xml")
-            run.process([str(DATA / name / "waveforms")], stations, toolbox_configurations(None, []), folder)
+            process(name, folder := Path(text), ALL_TYPES)
             if name in MAGNITUDE_SETS:
+                print_coverage(name, folder)
                 print_magnitudes(name, "scmodules run", ours_in(folder))
+                for kind in ("MLc", "ML", "Mw(spec)"):
+                    print_magnitudes(name, kind, of_type(folder / "catalog.xml", kind))
             else:
                 print(name, "mb:", *(value for _, value in ours_in(folder)))
             if seiscomp_root():

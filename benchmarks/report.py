@@ -48,7 +48,7 @@ def busy_report(count: int) -> bytes:
         ]
         arrivals = tuple(Arrival(e.id, e.phase, distance_deg=0.2, residual_s=rng.normal(0, 0.1)) for e in picks)
         place = rng.normal((46, 8, 8), (0.05, 0.07, 2)).tolist()
-        size = (Magnitude("", "MLv", rng.exponential(0.43), 0.2, ()),)
+        size = (Magnitude("", "", "MLv", rng.exponential(0.43), 0.2, ()),)
         origin = Origin(
             f"{number}",
             time_ns,

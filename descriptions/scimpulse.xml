@@ -2,13 +2,13 @@
 <seiscomp>
 	<!-- Generated from scmodules/settings by `make generated`. -->
 	<module name="scimpulse" category="Processing" inherit-global-bindings="true">
-		<description>Finds, measures and fingerprints impulses on hydrophones, infrasound sensors and seismometers.</description>
+		<description>Finds, measures and fingerprints impulses on pressure sensors and seismometers; gives origins Mw(spec).</description>
 		<configuration>
 			<parameter name="enable" type="boolean" default="true">
 				<description>Process this station.</description>
 			</parameter>
 			<parameter name="method" type="string" default="streaming" values="streaming,published,none">
-				<description>How impulses are found: against the running background, in blocks against each block's peak as published, or not at all, which leaves the origins' fingerprints.</description>
+				<description>How impulses are found: against the running background, in blocks against each block's peak as published, or not at all, which leaves the origins' fingerprints and magnitudes.</description>
 			</parameter>
 			<parameter name="band" type="list:double" unit="Hz">
 				<description>The low and high corner of the detection band. If empty, 40,100 from 250 samples a second up, and 0.08 to 0.3 of the sampling rate below that.</description>
@@ -67,6 +67,21 @@
 					<description>An impulse that would have come slower than this is not the origin's.</description>
 				</parameter>
 			</group>
+			<group name="magnitude">
+				<description>The moment magnitude of each origin.</description>
+				<parameter name="enable" type="boolean" default="true">
+					<description>Give each origin an Mw(spec), from the S spectra of three-component seismometers.</description>
+				</parameter>
+				<parameter name="maxDistance" type="double" default="600" unit="km" range="0:800">
+					<description>A sensor gives none for a farther origin.</description>
+				</parameter>
+				<parameter name="vs" type="double" default="3.2" unit="km/s" range="0.1:8">
+					<description>The S velocity at the sources.</description>
+				</parameter>
+				<parameter name="density" type="double" default="2500" unit="kg/m**3" range="500:6000">
+					<description>The density there.</description>
+				</parameter>
+			</group>
 			<group name="streams">
 				<description>How gaps and late records are handled.</description>
 				<parameter name="maxWait" type="double" default="10" unit="s" range="0:120">
@@ -83,6 +98,9 @@
 				</parameter>
 				<parameter name="amplitudeGroup" type="string" default="AMPLITUDE">
 					<description>The message group for amplitudes.</description>
+				</parameter>
+				<parameter name="magnitudeGroup" type="string" default="MAGNITUDE">
+					<description>The message group for magnitudes.</description>
 				</parameter>
 			</group>
 			<parameter name="playback" type="boolean" default="false">
@@ -124,7 +142,7 @@
 				<description>Process this station.</description>
 			</parameter>
 			<parameter name="method" type="string" default="streaming" values="streaming,published,none">
-				<description>How impulses are found: against the running background, in blocks against each block's peak as published, or not at all, which leaves the origins' fingerprints.</description>
+				<description>How impulses are found: against the running background, in blocks against each block's peak as published, or not at all, which leaves the origins' fingerprints and magnitudes.</description>
 			</parameter>
 			<parameter name="band" type="list:double" unit="Hz">
 				<description>The low and high corner of the detection band. If empty, 40,100 from 250 samples a second up, and 0.08 to 0.3 of the sampling rate below that.</description>
@@ -181,6 +199,21 @@
 				</parameter>
 				<parameter name="minVelocity" type="double" default="1" unit="km/s" range="0.05:9">
 					<description>An impulse that would have come slower than this is not the origin's.</description>
+				</parameter>
+			</group>
+			<group name="magnitude">
+				<description>The moment magnitude of each origin.</description>
+				<parameter name="enable" type="boolean" default="true">
+					<description>Give each origin an Mw(spec), from the S spectra of three-component seismometers.</description>
+				</parameter>
+				<parameter name="maxDistance" type="double" default="600" unit="km" range="0:800">
+					<description>A sensor gives none for a farther origin.</description>
+				</parameter>
+				<parameter name="vs" type="double" default="3.2" unit="km/s" range="0.1:8">
+					<description>The S velocity at the sources.</description>
+				</parameter>
+				<parameter name="density" type="double" default="2500" unit="kg/m**3" range="500:6000">
+					<description>The density there.</description>
 				</parameter>
 			</group>
 			<group name="streams">

@@ -4,6 +4,9 @@
 	<module name="scphasepick" category="Processing" inherit-global-bindings="true">
 		<description>Picks the P onsets of local, regional and distant earthquakes, and measures their amplitudes.</description>
 		<configuration>
+			<parameter name="archive" type="string">
+				<description>A RecordStream URL for the records of a station's accelerometer, which are fetched when its seismometer clips. If empty, the daemon asks its own record source.</description>
+			</parameter>
 			<parameter name="enable" type="boolean" default="true">
 				<description>Process this station.</description>
 			</parameter>
@@ -28,8 +31,8 @@
 			<parameter name="timing" type="string" default="combined" values="combined,walkBack,phaseSpectrum,excessPhase">
 				<description>How P is timed: by all methods combined, or less accurately by one alone. walkBack and phaseSpectrum are as published; excessPhase is our form of the phase spectrum.</description>
 			</parameter>
-			<parameter name="amplitudes" type="list:string" default="MLv,mb">
-				<description>The amplitudes for magnitudes that are measured for each P pick: MLv, mb, both or none. scautoloc uses no pick that has no mb. Other types are left to scamp.</description>
+			<parameter name="amplitudes" type="list:string" default="MLv,MLc,mb">
+				<description>The amplitudes for magnitudes that are measured for each P pick: any of MLv, MLc, ML and mb. scautoloc uses no pick that has no mb. Other types are left to scamp.</description>
 			</parameter>
 			<parameter name="amplitudeWindow" type="double" default="10" unit="s" range="0:30">
 				<description>How long after P the largest amplitude (type Amax) is sought. 0 sends none.</description>
@@ -162,8 +165,8 @@
 			<parameter name="timing" type="string" default="combined" values="combined,walkBack,phaseSpectrum,excessPhase">
 				<description>How P is timed: by all methods combined, or less accurately by one alone. walkBack and phaseSpectrum are as published; excessPhase is our form of the phase spectrum.</description>
 			</parameter>
-			<parameter name="amplitudes" type="list:string" default="MLv,mb">
-				<description>The amplitudes for magnitudes that are measured for each P pick: MLv, mb, both or none. scautoloc uses no pick that has no mb. Other types are left to scamp.</description>
+			<parameter name="amplitudes" type="list:string" default="MLv,MLc,mb">
+				<description>The amplitudes for magnitudes that are measured for each P pick: any of MLv, MLc, ML and mb. scautoloc uses no pick that has no mb. Other types are left to scamp.</description>
 			</parameter>
 			<parameter name="amplitudeWindow" type="double" default="10" unit="s" range="0:30">
 				<description>How long after P the largest amplitude (type Amax) is sought. 0 sends none.</description>

@@ -9,7 +9,7 @@ import obspy.core.event
 from scmodules.errors import InputError
 from scmodules.formats import obspy_objects
 from scmodules.formats.catalogues.scml import Document
-from scmodules.formats.metadata.epochs import for_streams
+from scmodules.formats.metadata.epochs import for_streams, with_gain_fault
 from scmodules.hosts.files import driver, sources
 from scmodules.hosts.files.batch.piece_cache import PiecesInMemory
 from scmodules.hosts.files.batch.pieces import events_of
@@ -75,7 +75,11 @@ def process(
 def _plan(stream: Any, inventory: Any, settings: Mapping[str, object] | None) -> Plan:
     configurations = sources.configurations_from(settings)
     records = obspy_objects.records_of(stream)
-    return Plan(records, None if inventory is None else obspy_objects.inventory_of(inventory), configurations)
+    if inventory is None:
+        return Plan(records, None, configurations)
+    fault = "had its response removed already; give the records in counts"
+    known = with_gain_fault(obspy_objects.inventory_of(inventory), obspy_objects.corrected_streams(stream), fault)
+    return Plan(records, known, configurations)
 
 
 def _document(configurations: Configurations, *parts: Mapping[str, Iterable[Product]]) -> Document:

@@ -19,6 +19,9 @@ Array = NDArray[Any]
 Comments = tuple[tuple[str, str], ...]
 """Pairs of ID and text."""
 
+MAGNITUDE_NOTE, LOWER_BOUND = "magnitudeNote", "lower bound"
+"""The ID of the comment that qualifies a magnitude, and its text for one that may be too low."""
+
 Refusal = NewType("Refusal", str)
 """Why something is not accepted, in the words of the log. In a `Refusal | None`, None is acceptance."""
 
@@ -90,6 +93,17 @@ class Site:
         return cls(latitude, longitude, ground_m - depth_m, max(depth_m, 0.0))
 
 
+class Response(NamedTuple):
+    """How a seismic channel's sensitivity varies with frequency: its analogue stages together, in radians a second."""
+
+    poles: tuple[complex, ...]
+    zeros: tuple[complex, ...]
+    gain_hz: float
+    """Where the channel's gain holds."""
+    table: tuple[tuple[float, float], ...] = ()
+    """A further factor, as rising frequencies in Hz with their amplitudes."""
+
+
 @dataclass(frozen=True, slots=True)
 class Epoch:
     """What the inventory says of one channel for a span of time."""
@@ -107,6 +121,10 @@ class Epoch:
     """Of a pressure channel: rising frequencies in Hz, each with its sensitivity as a multiple of `gain`."""
     contradiction: str = ""
     """What in the inventory cannot be right, and what was made of it."""
+    ground_response: Response | None = None
+    """Of a seismic channel, if the inventory has its stages."""
+    gain_fault: str = ""
+    """Why its gain is not to be believed, in words that follow "it has"."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -175,6 +193,8 @@ class Pick:
     """The back-azimuth as measured, if it has since been corrected for the sensor's orientation."""
     slowness_error_s_deg: float | None = None
     """The slowness's true error, where the stated one was enlarged to keep LOCSAT from using it."""
+    peak_velocity_m_s: float | None = None
+    """The ground's largest upward or downward velocity in the first seconds of a P, if the gain is known."""
 
     @property
     def time_scale(self) -> Scale:
@@ -258,7 +278,9 @@ class AmplitudeBound(str, Enum):
     INTERRUPTED = "interrupted"
     """Part of its window is missing."""
     MASKED = "masked"
-    """It does not stand out of an earlier event's coda."""
+    """It does not stand out of the noise, or of an earlier event's coda."""
+    UNHEEDED = "unheeded"
+    """The station's binding asks for a measurement that we cannot make."""
 
 
 @dataclass(frozen=True)
@@ -281,6 +303,10 @@ class Amplitude:
     provisional: bool = False
     """Its window is still open. A later amplitude of the same ID takes its place."""
     bound: AmplitudeBound | None = None
+    filter: str = ""
+    """A high-pass that was added against the noise, in SeisComP's grammar."""
+    earlier: Amplitude | None = None
+    """The reading up to the last lull before its peak. It is the event's own, if that peak proves to be another's."""
 
     def made_at(self, time_ns: int) -> Amplitude:
         """As `replace` would, at a fifth of the cost. Each pick has four amplitudes."""
@@ -339,21 +365,37 @@ class StationMagnitude:
 
     id: str
     amplitude_id: str
+    """It is empty for one from a spectrum."""
     stream: StreamID
     value: float
+    is_lower_bound: bool = False
+    is_used: bool = True
+    """One that lies far from the others is not."""
+    sigma: float | None = None
+    corner_hz: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Magnitude:
-    """An origin's network magnitude of one type."""
+    """An origin's network magnitude of one type. It is part of that origin, or a product that is added to it."""
 
     id: str
+    origin_id: str
     type: str
     value: float
     """The median of its stations'."""
     spread: float | None
-    """Their standard deviation, if there are two or more."""
+    """Their standard deviation, or the error of the only one if that is known."""
     stations: tuple[StationMagnitude, ...]
+    is_lower_bound: bool = False
+    """It may be too low, since records are clipped or cut short, or the scale saturates."""
+    corner_hz: float | None = None
+    """Of the source's spectrum."""
+    made_ns: int = 0
+
+    @property
+    def station_count(self) -> int:
+        return sum(each.is_used for each in self.stations)
 
 
 @dataclass(frozen=True)
@@ -383,6 +425,12 @@ class Origin:
     agency: str = ""
     probability: float | None = None
     """Of ours: that it is a real event, within the reach of its ellipse."""
+    no_magnitude_reason: str = ""
+
+    @property
+    def magnitude_note(self) -> str:
+        """What a reader must know of its preferred magnitude, or why it has none."""
+        return LOWER_BOUND if self.magnitudes and self.magnitudes[0].is_lower_bound else self.no_magnitude_reason
 
     @property
     def is_local(self) -> bool:
@@ -460,11 +508,13 @@ class Note:
     made_ns: int
 
 
-Product = Pick | PickUpdate | Note | Amplitude | Origin | Event
+Product = Pick | PickUpdate | Note | Amplitude | Origin | Magnitude | Event
 
 
 def subject_of(product: Product) -> str:
     """The ID of the pick, origin or event that it is, or belongs to."""
+    if isinstance(product, Magnitude):
+        return product.origin_id
     return product.pick_id if isinstance(product, Amplitude) else product.id
 
 

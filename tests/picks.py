@@ -41,6 +41,7 @@ PICKS = st.builds(
     explanation=st.just("") | WORDS,
     scale=st.sampled_from([None, *SCALES.values()]),
     frequency_hz=st.none() | numbers(0.01, 500),
+    peak_velocity_m_s=st.none() | numbers(0.0001, 1),
     p_pick_id=st.just("") | IDS,
     original_id=st.just("") | IDS,
     guided_by=st.just("") | IDS,

@@ -46,6 +46,16 @@ def records_of(stream: Any) -> Archive:
     return Archive.from_memory("the stream", found)
 
 
+def corrected_streams(stream: Any) -> set[StreamID]:
+    """Return the channels whose traces say that they are no longer in counts."""
+    steps = ("remove_response(", "remove_sensitivity(", "simulate(")
+    return {
+        decoded.record_of(trace).stream
+        for trace in ([stream] if isinstance(stream, obspy.Trace) else stream)
+        if any(step in str(line) for line in trace.stats.get("processing", ()) for step in steps)
+    }
+
+
 def _unmasked(record: Record) -> list[Record]:
     samples = np.ma.asarray(record.samples)
     return [

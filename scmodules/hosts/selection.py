@@ -17,6 +17,9 @@ from scmodules.settings.configuration import Binding, Configuration
 
 log = logging.getLogger(__name__)
 
+ACCELEROMETERS = ("HN", "EN", "HG", "HL", "CN", "DN", "BN", "SN")
+"""The codes of those whose rate suits a local magnitude, the best first."""
+
 
 class NothingSuitable(InputError):
     """The records hold no sensor that the module can process."""
@@ -65,7 +68,23 @@ def from_binding(
     if sensor.is_pressure and len(code) == 3:
         channels = {code}
     whole = Sensor(sensor, tuple(sorted(channels)), epochs)
-    return Assignment(whole, settings, model, configuration.amplitude_keys(binding))
+    keys = configuration.amplitude_keys(binding)
+    return Assignment(whole, settings, model, keys, accelerometer=_accelerometer_beside(sensor, inventory))
+
+
+def _accelerometer_beside(sensor: StreamID, inventory: Inventory) -> Sensor | None:
+    """Return the station's accelerometer whose epochs end last, at the seismometer's own location if there is one."""
+    if sensor.is_pressure or sensor.channel[1:] == "N":
+        return None
+    found = [each for each in inventory if each.station_key == sensor.station_key and each.channel in ACCELEROMETERS]
+
+    def merit(other: StreamID) -> tuple[int, bool, int]:
+        last_ns = max(epoch.end_ns for epoch in inventory[other])
+        return last_ns, other.location == sensor.location, -ACCELEROMETERS.index(other.channel)
+
+    if not (best := max(found, key=merit, default=None)):
+        return None
+    return Sensor(best, tuple(sorted({epoch.stream.channel for epoch in inventory[best]})), inventory[best])
 
 
 def with_data(module: Module, assignments: Sequence[Assignment[Any]], archive: Records) -> list[Assignment[Any]]:

@@ -27,6 +27,7 @@ class Data(Flag):
     AMPLITUDES = auto()
     ORIGINS = auto()
     NOTES = auto()
+    MAGNITUDES = auto()
 
 
 class Relocation(NamedTuple):

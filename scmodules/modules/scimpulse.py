@@ -21,12 +21,12 @@ class _ScImpulse(Module):
 
 SCIMPULSE = _ScImpulse(
     name="scimpulse",
-    summary="Finds, measures and fingerprints impulses on hydrophones, infrasound sensors and seismometers.",
+    summary="Finds, measures and fingerprints impulses on pressure sensors and seismometers; gives origins Mw(spec).",
     package="impulse",
     prefix="Impulse",
     needs=Data.RECORDS,
     consumes=Data.ORIGINS,
-    produces=Data.PICKS | Data.AMPLITUDES | Data.NOTES,
+    produces=Data.PICKS | Data.AMPLITUDES | Data.NOTES | Data.MAGNITUDES,
     instruments="DHLNPG",
     highest_rate_hz=2e7,
     reads_sound=True,

@@ -37,6 +37,8 @@ class Assignment(Generic[StationSettings]):
     corrections: "Corrections | None" = None
     region: "Region | None" = None
     """Both are scazloc's. They are the whole network's, and so the same for every sensor."""
+    accelerometer: Sensor | None = None
+    """One at the same station, whose records a daemon may ask for when this sensor clips."""
 
 
 def raise_error(error: InternalError) -> None:
@@ -89,9 +91,9 @@ class Processor:
         return Horizon(WARM_UP_NS, 0)
 
     @classmethod
-    def channels(cls, sensor: Sensor) -> Sequence[str]:
+    def channels(cls, job: Assignment[Any]) -> Sequence[str]:
         """Return the codes of the sensor's channels that it reads."""
-        return sensor.channels
+        return job.sensor.channels
 
     @classmethod
     def has_work(cls, job: Assignment[Any], origins: Sequence[Origin]) -> bool:

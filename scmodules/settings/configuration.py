@@ -28,6 +28,10 @@ SEISCOMP_KEYS = {
 }  # fmt: skip
 """The first parts of the global keys, which SeisComP lets any module's configuration set."""
 
+_IASPEI = "amplitudes.iaspei"
+"""SeisComP reads it from the configuration files alone, and never from a binding."""
+_GLOBAL_AMPLITUDE_KEYS = "amplitudes.WoodAnderson.", _IASPEI
+
 Checked = TypeVar("Checked", bound=Settings)
 Own = TypeVar("Own", bound=Settings)
 Station = TypeVar("Station", bound=Settings)
@@ -92,9 +96,12 @@ class Configuration(Generic[Own, Station]):
         return replace(binding, values=values)
 
     def amplitude_keys(self, binding: Binding) -> dict[str, str]:
-        """SeisComP's own `amplitudes.*` for a station. Of a global file's, its modules take only the seismograph's."""
-        own = {key: each for key, each in self.values.items() if not each.shared or ".WoodAnderson." in key}
-        values = own | dict(self.overridden(binding).values)
+        """SeisComP's own `amplitudes.*` for a station. Of a global file's, its modules take only a few."""
+        own = {
+            key: each for key, each in self.values.items() if not each.shared or key.startswith(_GLOBAL_AMPLITUDE_KEYS)
+        }
+        bound = {key: each for key, each in self.overridden(binding).values.items() if key != _IASPEI}
+        values = own | bound
         return {key: value.text for key, value in values.items() if key.startswith("amplitudes.")}
 
     def for_station(self, binding: Binding) -> Station:

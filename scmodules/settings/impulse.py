@@ -11,6 +11,7 @@ class ImpulseModule(ReaderSettings):
     """scimpulse's parameters that hold for all stations."""
 
     amplitude_group: str = parameter("connection.amplitudeGroup", "AMPLITUDE", "The message group for amplitudes.")
+    magnitude_group: str = parameter("connection.magnitudeGroup", "MAGNITUDE", "The message group for magnitudes.")
 
 
 class ImpulseStation(StationSettings):
@@ -21,6 +22,7 @@ class ImpulseStation(StationSettings):
         **dict.fromkeys(
             ("band", "threshold", "smoothing", "background", "limits."), ("method", lambda value: value != "none")
         ),
+        "magnitude.": ("magnitude.enable", bool),
         "fingerprint.window": ("fingerprint.of", lambda value: "origins" in value),
     }
 
@@ -28,7 +30,7 @@ class ImpulseStation(StationSettings):
         "method",
         "streaming",
         "How impulses are found: against the running background, in blocks against each block's peak as published, "
-        "or not at all, which leaves the origins' fingerprints.",
+        "or not at all, which leaves the origins' fingerprints and magnitudes.",
     )
     band_hz: Listed[float] = parameter(
         "band",
@@ -101,6 +103,15 @@ class ImpulseStation(StationSettings):
         "km/s",
         (0.05, 9),
     )
+
+    measures_moment: bool = parameter(
+        "magnitude.enable", True, "Give each origin an Mw(spec), from the S spectra of three-component seismometers."
+    )
+    moment_distance_km: float = parameter(
+        "magnitude.maxDistance", 600.0, "A sensor gives none for a farther origin.", "km", (0, 800)
+    )
+    vs_km_s: float = parameter("magnitude.vs", 3.2, "The S velocity at the sources.", "km/s", (0.1, 8))
+    density_kg_m3: float = parameter("magnitude.density", 2500.0, "The density there.", "kg/m**3", (500, 6000))
 
     def idle(self) -> list[str]:
         limits = {"T90": (self.min_t90_s, self.max_t90_s), "SEL": (self.min_sel_db, self.max_sel_db)}

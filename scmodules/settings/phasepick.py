@@ -21,6 +21,15 @@ class PhasePickModule(ReaderSettings):
     """scphasepick's parameters that hold for all stations."""
 
     amplitude_group: str = parameter("connection.amplitudeGroup", "AMPLITUDE", "The message group for amplitudes.")
+    archive: str = parameter(
+        "archive",
+        "",
+        "A RecordStream URL for the records of a station's accelerometer, which are fetched when its seismometer "
+        "clips. If empty, the daemon asks its own record source.",
+    )
+
+    def archive_url(self) -> str:
+        return self.archive
 
 
 class PhasePickStation(StationSettings):
@@ -85,9 +94,9 @@ class PhasePickStation(StationSettings):
     )
     amplitudes: Listed[str] = parameter(
         "amplitudes",
-        ("MLv", "mb"),
-        "The amplitudes for magnitudes that are measured for each P pick: MLv, mb, both or none. scautoloc uses no "
-        "pick that has no mb. Other types are left to scamp.",
+        ("MLv", "MLc", "mb"),
+        "The amplitudes for magnitudes that are measured for each P pick: any of MLv, MLc, ML and mb. scautoloc uses "
+        "no pick that has no mb. Other types are left to scamp.",
     )
     amplitude_window_s: float = parameter(
         "amplitudeWindow",

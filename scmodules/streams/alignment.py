@@ -91,10 +91,10 @@ class Aligner:
         wait_s: float,
         max_gap_s: float,
         counters: Counters,
-        on_vertical: Callable[[list[Record]], None] | None = None,
+        on_ordered: Callable[[list[Record], bool], None] | None = None,
     ) -> None:
-        """`on_vertical` is given the vertical's records as soon as they are in order."""
-        self._sensor, self._on_vertical = sensor, on_vertical
+        """`on_ordered` is given each channel's records as soon as they are in order, and told if it is the vertical."""
+        self._sensor, self._on_ordered = sensor, on_ordered
         self._wait_ns = to_ns(wait_s)
         self._max_gap_ns = to_ns(max_gap_s)
         self._counters = counters
@@ -113,8 +113,8 @@ class Aligner:
 
     def _queue(self, channel: _Channel, records: list[Record]) -> None:
         channel.extend(records)
-        if self._on_vertical and self._mounting and channel is self._channels[self._mounting.channels[0]]:
-            self._on_vertical(records)
+        if self._on_ordered and self._mounting:
+            self._on_ordered(records, channel is self._channels[self._mounting.channels[0]])
 
     def blocks(self, final: bool = False) -> Iterator[Block]:
         """All that is ready; with `final`, all that is left."""

@@ -37,6 +37,7 @@ class CounterValues(NamedTuple):
     others: dict[str, int]
     faults: dict[str, int]
     refusals: dict[str, int]
+    uncalibrated: str = ""
 
 
 class Counters:
@@ -51,6 +52,8 @@ class Counters:
         self.faults: Counter[str] = Counter()
         self.refusals: Counter[str] = Counter()
         self.remarks: list[str] = []
+        self.uncalibrated = ""
+        """Why it gives no amplitudes, in words that follow "it has"."""
 
     @classmethod
     def discarded(cls) -> "Counters":
@@ -64,7 +67,8 @@ class Counters:
                 log.warning("%s: %s", self.sensor, text)
 
     def counts(self) -> CounterValues:
-        return CounterValues(self.seconds, self.picks, dict(self.others), dict(self.faults), dict(self.refusals))
+        counters = dict(self.others), dict(self.faults), dict(self.refusals)
+        return CounterValues(self.seconds, self.picks, *counters, self.uncalibrated)
 
     def add(self, counts: CounterValues) -> None:
         self.seconds += counts.seconds

@@ -22,6 +22,7 @@ from scmodules.processors.azloc.relocation import relocate
 from scmodules.processors.azloc.sites import Sites
 from scmodules.settings.azloc import AzLocModule
 from scmodules.times import to_ns
+from scmodules.tools.magnitude_corrections import calibrate, sized_events
 from scmodules.wording import plural
 
 SAME_ONSET_NS = to_ns(0.3)
@@ -47,6 +48,9 @@ def main(options: argparse.Namespace) -> None:
         )
     write_corrections(options.out, corrections)
     print(summary(corrections, len(events)), *verdict(events, sensors, settings, options.out), sep="\n")
+    automatic = [read_catalog(options.picks, reviewed=False)] if options.picks else []
+    sized = sized_events(events, catalog, automatic, Sites(sensors))
+    print(*calibrate(sized, options.out.with_name(f"{options.out.stem}.magnitudes.cfg")), sep="\n")
 
 
 def with_directions(catalog: Catalog, automatic: Sequence[Pick]) -> Catalog:

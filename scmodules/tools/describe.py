@@ -20,6 +20,7 @@ GROUPS = {
     "distant": "Sources beyond 20 degrees.",
     "fingerprint": "The short descriptions of waveforms that `scmodules similar` compares.",
     "limits": "Which impulses are dropped for their level.",
+    "magnitude": "The moment magnitude of each origin.",
     "metrics": "The figures that are served for Prometheus.",
     "orientation": "How a sensor's misorientation is learnt from located events, and whether it is corrected.",
     "origins": "Which origins get fingerprints, and which impulses belong to them.",

@@ -54,12 +54,14 @@ def build_parser() -> Parser:
     add("--keep-folds", type=Path, metavar="DIR", help="also write the models that gave the held-out scores")
     add("--jobs", type=count, default=0, metavar="N", help="processes to use (default: one a core)")
 
-    command = tool("corrections", "Learn station corrections for scazloc from your reviewed catalogue.")
+    command = tool(
+        "corrections", "Learn station corrections for scazloc, and MLc's calibration, from your reviewed catalogue."
+    )
     command.epilog = "scazloc's velocity model is given as for run."
     add = command.add_argument
     add("catalog", metavar="CATALOG", help="origins with their picks, in any format that evaluate reads")
     add("--inventory", required=True, metavar="INV", help="a file or folder: StationXML, SCML and others")
-    add("--picks", metavar="FILE", help="SCML with scpolar's directions, if the catalogue's own picks have none")
+    add("--picks", metavar="FILE", help="SCML with our directions and MLc amplitudes, if the catalogue has none")
     add("--config-file", metavar="FILE", help="settings, as MODULE.key = value")
     add("--out", type=Path, required=True, metavar="FILE", help="the table to write")
 

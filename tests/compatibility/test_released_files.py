@@ -148,6 +148,7 @@ def test_the_former_defaults_file_or_a_copy_of_it_still_gives_the_defaults(name,
     for read, kind in zip((configuration.module, configuration.defaults), MODULES[name].settings()):
         defaults = kind().model_dump()
         differing = {key: value for key, value in read.model_dump().items() if value != defaults[key]}
+        assert differing.pop("amplitudes", ("MLv", "mb")) == ("MLv", "mb")  # it lists the types that it had
         assert all(value == 0 and defaults[key] is None for key, value in differing.items())  # there, 0 is auto
     assert not caplog.text
 

@@ -13,7 +13,8 @@ from scmodules import synthetic
 from scmodules.formats import xml
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.waveforms.miniseed import write_records
-from scmodules.methods.amplitudes.magnitudes import body_wave_magnitude
+from scmodules.methods.amplitudes.magnitudes import BodyWave, Path
+from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.model import Amplitude, Arrival, Authorship, Origin, Pick, Provenance, StreamID
 from scmodules.synthetic import START_NS, Quake
 from scmodules.times import SECOND, parse_time
@@ -144,7 +145,9 @@ def test_scmag_gives_no_event_the_next_ones_magnitude_and_leaves_clipped_records
             "GROUP BY Event._oid ORDER BY 1"
         )
 
-    wait_until(lambda: system.count("Amplitude", "unit IN ('mm', 'mm (lower bound)')") == 16, "the amplitudes")
+    wait_until(
+        lambda: system.count("Amplitude", "type = 'MLv' AND unit IN ('mm', 'mm (lower bound)')") == 16, "the amplitudes"
+    )
     wait_until(lambda: [count for _, count in magnitudes()] == [8, 7], "both magnitudes")
     (first, _), (second, _) = magnitudes()
     assert second - first == pytest.approx(2, abs=0.2)
@@ -193,5 +196,5 @@ def test_our_coarse_q_for_mb_is_near_seiscomps(system, generated):
     files = "--inventory-db", "inventory.xml", "--config-db", "bindings.xml"
     root = etree.fromstring(system.run("scmag", "--ep", "origins.xml", *files).stdout.encode())
     theirs = [xml.number(node, "stationMagnitude/magnitude/value") for node in root.iter("{*}origin")]
-    ours = [body_wave_magnitude(100.0, 1.0, *case) for case in cases]
+    ours = [BodyWave().magnitude(100.0, 1.0, Path(distance * KM_PER_DEG, depth)) for distance, depth in cases]
     assert ours == pytest.approx(theirs, abs=0.15) and math.dist(ours, theirs) / len(ours) ** 0.5 < 0.05

@@ -68,7 +68,7 @@ def test_each_problem_has_its_fix(root, capsys, files, problem, fix):
     ("old", "new", "problem"),
     [
         (">90.0</Azimuth>", ">0</Azimuth>", "missing or parallel"),
-        (">1000000000.0<", ">0<", "no gain, so it gets no mb or MLv"),
+        (">1000000000.0<", ">0<", "no gain, so it gets no MLv or MLc or mb"),
         (">m/s<", ">V<", "set the unit of HHZ's gain"),
     ],
 )
@@ -130,9 +130,23 @@ def test_fix_has_the_last_word_however_a_key_was_set(root, text):
 
 
 def test_a_binding_that_is_not_heeded_is_named_but_no_problem(root, capsys):
-    write(root, {"etc/key/scphasepick/station_XX_GEN1": "amplitudes.enableResponses = true"})
+    write(root, {"etc/key/scphasepick/station_XX_GEN1": "amplitudes.MLv.preFilter = RMHP(10)"})
     assert main(["doctor", "--root", str(root)]) == 0
-    assert "XX.GEN1: scphasepick does not heed amplitudes.enableResponses = true" in capsys.readouterr().out
+    assert (
+        "XX.GEN1: scphasepick does not heed amplitudes.MLv.preFilter = RMHP(10); no MLv is sent"
+        in capsys.readouterr().out
+    )
+
+
+def test_a_gain_that_makes_no_sense_and_a_response_that_is_asked_for_in_vain_are_problems(root, capsys):
+    text = (root / "etc/inventory/stations.xml").read_text()
+    write(root, {"etc/inventory/stations.xml": text.replace(">1000000000.0<", ">1.0<", 3)})
+    write(root, {"etc/key/scphasepick/station_XX_GEN2": "amplitudes.enableResponses = true"})
+    write(root, {"etc/key/station_XX_GEN2": "global:HH\nscphasepick"})
+    assert main(["doctor", "--root", str(root)]) == 1
+    told = capsys.readouterr().out
+    assert "XX.GEN1..HH: it has a gain of 1 per m/s, which is too small" in told
+    assert "XX.GEN2..HH: it has no response, though enableResponses is true" in told
 
 
 def test_contradictions_in_the_inventory_and_idle_settings_are_reported(root, capsys):

@@ -72,7 +72,7 @@ def test_the_events_in_scml_quakeml_and_csv(network, tmp_path):
             (1000 * ours.depth_km, 1000 * ours.error_km)
         )
         picks = [arrival.pick_id.get_referred_object() for arrival in origin.arrivals]
-        assert len(picks) == len(event.amplitudes) / 2 == 16 and all(pick.comments for pick in picks)
+        assert (len(picks), len(event.amplitudes)) == (16, 40) and all(pick.comments for pick in picks)
         assert [bool(pick.backazimuth) for pick in picks] == [
             arrival.backazimuth_weight > 0 for arrival in origin.arrivals
         ]

@@ -8,6 +8,7 @@ from pathlib import Path
 from scmodules.errors import InputError
 from scmodules.formats import xml
 from scmodules.formats.catalogues.bulletins import read_bulletin
+from scmodules.formats.catalogues.facts import BOUND_COMMENT_IDS
 from scmodules.formats.catalogues.objects import OriginDetails, read_all, read_details, read_origin, read_pick
 from scmodules.formats.files import find_files
 from scmodules.formats.metadata.epochs import station_aliases
@@ -33,6 +34,8 @@ class Catalog:
     """By origin."""
     all_pick_ids: frozenset[str] = frozenset()
     """With those that were left out."""
+    mlc_amplitudes_mm: dict[str, float] = field(default_factory=dict)
+    """By pick, but for those that are mere bounds."""
 
     def at_stations_of(self, streams: Iterable[StreamID]) -> "Catalog":
         """With those streams' network codes on the picks that have none, and the other way round."""
@@ -71,6 +74,7 @@ def read_catalog(source: str, reviewed: bool) -> Catalog:
         {name: snr for part in parts for name, snr in part.snrs.items()},
         {name: details for part in parts for name, details in part.details.items()},
         frozenset(name for part in parts for name in part.all_pick_ids),
+        {name: value for part in parts for name, value in part.mlc_amplitudes_mm.items()},
     )
 
 
@@ -115,7 +119,9 @@ def _from_xml(source: str, root: xml.Element, reviewed: bool) -> Catalog:
     snrs, details = dict(read_all(amplitudes, _snr, source)), _details(source, nodes)
     if xml.name_of(root) == "quakeml":
         details = {each.id: details.get(each.id, OriginDetails()).from_quakeml_units(each.latitude) for each in origins}
-    return Catalog(sorted(chosen, key=lambda pick: pick.time_ns), origins, snrs, details, frozenset(picks))
+    custom = [node for node in nodes["amplitude"] if xml.text(node, "type") == "MLc"]
+    sizes_mm = {name: value for name, value in read_all(custom, _millimetres, source) if value > 0}
+    return Catalog(sorted(chosen, key=lambda pick: pick.time_ns), origins, snrs, details, frozenset(picks), sizes_mm)
 
 
 def _details(source: str, nodes: dict[str, list[xml.Element]]) -> dict[str, OriginDetails]:
@@ -143,3 +149,11 @@ def _preferred(event: xml.Element) -> str:
 def _snr(node: xml.Element) -> tuple[str, float]:
     values = (xml.number(node, path) for path in ("snr", "amplitude/value", "genericAmplitude/value"))
     return xml.text(node, "pickID"), next(filter(None, values), 0.0)
+
+
+def _millimetres(node: xml.Element) -> tuple[str, float]:
+    """Return an amplitude's pick and its value, which is 0 for a bound. SeisComP's own may name no unit."""
+    comments = (xml.text(each, "id") or each.get("id", "").rpartition("/")[2] for each in xml.children(node, "comment"))
+    factor = {"": 1.0, "mm": 1.0, "m": 1000.0}.get(xml.text(node, "unit"), 0.0)
+    value = xml.number(node, "amplitude/value") or xml.number(node, "genericAmplitude/value") or 0.0
+    return xml.text(node, "pickID"), factor * value if BOUND_COMMENT_IDS.isdisjoint(comments) else 0.0

@@ -10,7 +10,20 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from scmodules.identifiers import is_guided
-from scmodules.model import Amplitude, AmplitudeBound, Arrival, Comments, Origin, Pick, PickUpdate, Product
+from scmodules.model import (
+    LOWER_BOUND,
+    MAGNITUDE_NOTE,
+    Amplitude,
+    AmplitudeBound,
+    Arrival,
+    Comments,
+    Magnitude,
+    Origin,
+    Pick,
+    PickUpdate,
+    Product,
+    StationMagnitude,
+)
 from scmodules.scales import SCALES, Scale
 
 
@@ -58,6 +71,7 @@ PICK_FACTS = (
     Fact("explanation", "explanation"),
     Fact("scale", "scale", lambda scale: scale.name, _scale_named),
     _number_fact("frequency_hz", "frequency", ".3g", above=0, below=1e6),
+    _number_fact("peak_velocity_m_s", "peakVelocity", ".2g", above=0),
     Fact("guided_by", "guidedBy"),
     *DIRECTION_FACTS,
 )
@@ -77,13 +91,15 @@ _BOUNDS = {
     AmplitudeBound.MASKED: (
         "upper bound",
         "masked",
-        "it does not stand out of an earlier event's coda: the true amplitude may be smaller",
+        "it does not stand out of the noise or an earlier event's coda: the true amplitude may be smaller",
     ),
+    AmplitudeBound.UNHEEDED: ("not as bound", "unheeded", "it is not measured as the station's bindings ask"),
 }
 """What each adds to an amplitude's unit, and the ID and text of its comment."""
+BOUND_COMMENT_IDS = frozenset(comment_id for _, comment_id, _ in _BOUNDS.values())
 
 
-def comments_of(product: Product) -> Comments:
+def comments_of(product: Product | StationMagnitude) -> Comments:
     """Return all the comments of a product: those that carry its fields, then the rest."""
     if isinstance(product, Pick | PickUpdate):
         carried = []
@@ -96,9 +112,17 @@ def comments_of(product: Product) -> Comments:
     if isinstance(product, Amplitude) and product.bound and not product.provisional:
         _, comment_id, text = _BOUNDS[product.bound]
         return ((comment_id, text), *product.comments)
-    if isinstance(product, Origin) and product.probability is not None:
-        return ((PROBABILITY, f"{product.probability:.2f}"), *product.comments)
+    if isinstance(product, Origin):
+        probability = "" if product.probability is None else f"{product.probability:.2f}"
+        return (*_stated((PROBABILITY, probability), (MAGNITUDE_NOTE, product.magnitude_note)), *product.comments)
+    if isinstance(product, Magnitude | StationMagnitude):
+        corner = f"{product.corner_hz:.3g}" if product.corner_hz else ""
+        return _stated((MAGNITUDE_NOTE, LOWER_BOUND if product.is_lower_bound else ""), ("cornerFrequency", corner))
     return product.comments
+
+
+def _stated(*comments: tuple[str, str]) -> Comments:
+    return tuple((name, text) for name, text in comments if text)
 
 
 def score_text(pick: Pick) -> str:
@@ -114,6 +138,13 @@ def unit_of(amplitude: Amplitude) -> str:
         remark, _, _ = _BOUNDS[amplitude.bound]
         return f"{amplitude.unit} ({remark})"
     return amplitude.unit
+
+
+def plain_unit(sent: str) -> str:
+    """Return an amplitude's own unit from the one that was sent."""
+    for remark in ("provisional", *(remark for remark, _, _ in _BOUNDS.values())):
+        sent = sent.removesuffix(f" ({remark})")
+    return sent
 
 
 def pick_from(comments: Iterable[tuple[str, str]], **attributes: Any) -> Pick:

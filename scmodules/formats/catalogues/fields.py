@@ -4,11 +4,24 @@ The SCML writer and the live host both build from this, so a file and the bus ca
 """
 
 import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from scmodules.formats.catalogues.facts import comments_of, unit_of
-from scmodules.model import Amplitude, Arrival, Authorship, Event, Note, Origin, Pick, PickUpdate, Product
+from scmodules.model import (
+    Amplitude,
+    Arrival,
+    Authorship,
+    Event,
+    Magnitude,
+    Note,
+    Origin,
+    Pick,
+    PickUpdate,
+    Product,
+    StationMagnitude,
+)
 from scmodules.times import format_time
 
 Fields = dict[str, Any]
@@ -26,13 +39,15 @@ class TimeValue:
 
 
 def fields_of(product: Product, authorship: Authorship, created_ns: int) -> Fields:
-    """For an update, only those that it sets."""
-    comments = [{"text": text, "id": name} for name, text in comments_of(product)]
+    """For an update, only those that it sets. For a magnitude, those that it adds to its origin."""
+    comments = _comments(product)
     if isinstance(product, Note):
         return {"comment": comments}
     if isinstance(product, PickUpdate):
         return _set(**_direction(product), comment=comments)
     creation = _set(agencyID=authorship.agency, author=authorship.author, creationTime=TimeValue(created_ns))
+    if isinstance(product, Magnitude):
+        return _magnitudes([product], creation)
     if isinstance(product, Event):
         return _set(
             preferredOriginID=product.origin_id,
@@ -51,7 +66,7 @@ def fields_of(product: Product, authorship: Authorship, created_ns: int) -> Fiel
     }
     if isinstance(product, Origin):
         arrivals = [_arrival(arrival) for arrival in product.arrivals]
-        return _set(**_origin(product), **common, arrival=arrivals, **_magnitudes(product, creation))
+        return _set(**_origin(product), **common, arrival=arrivals, **_magnitudes(product.magnitudes, creation))
     return _set(**_pick(product), **common)
 
 
@@ -118,6 +133,7 @@ def _amplitude(amplitude: Amplitude) -> Fields:
         unit=unit_of(amplitude),
         pickID=amplitude.pick_id,
         waveformID=amplitude.stream,
+        filterID=amplitude.filter,
     )
 
 
@@ -156,19 +172,21 @@ def _origin(origin: Origin) -> Fields:
     )
 
 
-def _magnitudes(origin: Origin, creation: Fields) -> Fields:
+def _magnitudes(magnitudes: Sequence[Magnitude], creation: Fields) -> Fields:
+    """Return them as an origin's children."""
     return {
         "stationMagnitude": [
-            {
-                "publicID": station.id,
-                "originID": origin.id,
-                "magnitude": _quantity(station.value),
-                "type": magnitude.type,
-                "amplitudeID": station.amplitude_id,
-                "waveformID": station.stream,
-                "creationInfo": creation,
-            }
-            for magnitude in origin.magnitudes
+            _set(
+                publicID=station.id,
+                originID=magnitude.origin_id,
+                magnitude=_quantity(station.value, station.sigma),
+                type=magnitude.type,
+                amplitudeID=station.amplitude_id,
+                waveformID=station.stream,
+                creationInfo=creation,
+                comment=_comments(station),
+            )
+            for magnitude in magnitudes
             for station in magnitude.stations
         ],
         "magnitude": [
@@ -176,18 +194,27 @@ def _magnitudes(origin: Origin, creation: Fields) -> Fields:
                 "publicID": magnitude.id,
                 "magnitude": _quantity(magnitude.value, magnitude.spread),
                 "type": magnitude.type,
-                "originID": origin.id,
+                "originID": magnitude.origin_id,
                 "methodID": "median",
-                "stationCount": len(magnitude.stations),
+                "stationCount": magnitude.station_count,
                 "creationInfo": creation,
+                "comment": _comments(magnitude),
                 "stationMagnitudeContribution": [
-                    {"stationMagnitudeID": each.id, "residual": round(each.value - magnitude.value, 2), "weight": 1.0}
+                    {
+                        "stationMagnitudeID": each.id,
+                        "residual": round(each.value - magnitude.value, 2),
+                        "weight": float(each.is_used),
+                    }
                     for each in magnitude.stations
                 ],
             }
-            for magnitude in origin.magnitudes
+            for magnitude in magnitudes
         ],
     }
+
+
+def _comments(product: Product | StationMagnitude) -> list[Fields]:
+    return [{"text": text, "id": name} for name, text in comments_of(product)]
 
 
 def _arrival(arrival: Arrival) -> Fields:

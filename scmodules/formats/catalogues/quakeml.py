@@ -11,8 +11,10 @@ from collections.abc import Iterator
 from lxml import etree
 
 from scmodules.formats import xml
+from scmodules.formats.catalogues.facts import plain_unit
 from scmodules.formats.catalogues.scml import Document
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
+from scmodules.streams.units import ground_unit
 
 LOCAL = "smi:local/"
 _OUTER, _BED = "http://quakeml.org/xmlns/quakeml/1.2", "http://quakeml.org/xmlns/bed/1.2"
@@ -24,15 +26,14 @@ _NAMES = {
 }
 _REFERENCES = {
     "pickID", "methodID", "slownessMethodID", "earthModelID", "preferredOriginID", "preferredMagnitudeID", "originID",
-    "amplitudeID", "stationMagnitudeID",
+    "amplitudeID", "stationMagnitudeID", "filterID",
 }  # fmt: skip
 _FLAGS = {
     "timeUsed": "timeWeight",
     "backazimuthUsed": "backazimuthWeight",
     "horizontalSlownessUsed": "horizontalSlownessWeight",
 }
-_UNITS = {"m": "m", "s": "s", "m/s": "m/s", "m/s**2": "m/(s*s)", "m/s/s": "m/(s*s)"}
-_METRES = {"mm": 1e-3, "nm": 1e-9}
+_GROUND_UNITS = "m", "m/s", "m/(s*s)"
 HEAD = (
     xml.DECLARATION
     + (
@@ -51,15 +52,20 @@ def event_texts(document: Document) -> Iterator[bytes]:
     if not (events := document.objects("event")):
         return
     named = {node.get("publicID"): [node] for kind in ("pick", "origin") for node in document.objects(kind)}
+    pick_of = {}
     for amplitude in document.objects("amplitude"):
-        named.get(xml.text(amplitude, "pickID"), []).append(amplitude)
+        pick_of[amplitude.get("publicID")] = pick_id = xml.text(amplitude, "pickID")
+        named.get(pick_id, []).append(amplitude)
     for event in events:
         node = _convert(event, _parameters())
         [origin] = named[xml.text(event, "preferredOriginID")]
         _to_quakeml_units(converted := _convert(origin, node))
         node.extend([*xml.children(converted, "stationMagnitude"), *xml.children(converted, "magnitude")])
-        for arrival in xml.children(origin, "arrival"):
-            for member in named.get(xml.text(arrival, "pickID"), ()):
+        # A magnitude may rest on a pick that is no arrival, as an accelerometer's beside a clipped seismometer.
+        located = (xml.text(each, "pickID") for each in xml.children(origin, "arrival"))
+        sized = (pick_of.get(xml.text(each, "amplitudeID")) for each in xml.children(origin, "stationMagnitude"))
+        for name in dict.fromkeys((*located, *sized)):
+            for member in named.get(name, ()):
                 _convert(member, node)
         yield xml.element_text(node, _BED, level=2)
 
@@ -103,11 +109,11 @@ def _convert(source: xml.Element, parent: xml.Element) -> xml.Element:
             _add(node, _FLAGS[name], xml.text(source, "weight") if text == "true" else "0")
         elif name == "id":
             node.set("id", f"{parent.get('publicID')}/{uri(text).removeprefix(LOCAL)}")
-        elif name == "unit" and text in _METRES:
-            _add(node, name, "m")
-            _scale(node, "genericAmplitude/value", _METRES[text])
         elif name == "unit":
-            _add(node, name, _UNITS.get(text.lower(), "other"))
+            unit, factor = _in_si(text)
+            _add(node, name, unit)
+            if factor != 1:
+                _scale(node, "genericAmplitude/value", factor)
         elif name == "takeOffAngle":
             _add(_add(node, "takeoffAngle"), "value", text)
         elif name == "begin":
@@ -115,6 +121,17 @@ def _convert(source: xml.Element, parent: xml.Element) -> xml.Element:
         elif (kind, name) not in (("arrival", "weight"), ("event", "originReference")):
             _convert(child, node)
     return node
+
+
+def _in_si(text: str) -> tuple[str, float]:
+    """Return QuakeML's name for an amplitude's unit, and the factor on its value. A bound is told by its comment.
+
+    >>> _in_si("mm (lower bound)"), _in_si("NM/S"), _in_si("counts")
+    (('m', 0.001), ('m/s', 1e-09), ('other', 1.0))
+    """
+    if unit := ground_unit(plain_unit(text)):
+        return _GROUND_UNITS[unit.derivative], unit.metres
+    return "s" if text == "s" else "other", 1.0
 
 
 def _to_quakeml_units(origin: xml.Element) -> None:

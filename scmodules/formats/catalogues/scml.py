@@ -19,7 +19,19 @@ from scmodules.formats.catalogues.objects import read_all, read_origin, read_pic
 from scmodules.formats.catalogues.scml_elements import NAMESPACE, VERSION, parsed, tag
 from scmodules.formats.catalogues.scml_text import object_text
 from scmodules.formats.packed import read_limited
-from scmodules.model import Amplitude, Authorship, Event, Note, Origin, Pick, PickUpdate, Product, merged_comments
+from scmodules.model import (
+    Amplitude,
+    Authorship,
+    Event,
+    Magnitude,
+    Note,
+    Origin,
+    Pick,
+    PickUpdate,
+    Product,
+    merged_comments,
+    subject_of,
+)
 
 SECTIONS = ("pick", "amplitude", "reading", "origin", "focalMechanism", "event")
 """The kinds of object, in the order that the schema asks."""
@@ -97,7 +109,7 @@ class Document:
     def add(self, products: Iterable[Product], authorship: Authorship) -> None:
         """Add new objects, each in place of any of its ID, and apply updates and notes to those that are here."""
         for product in products:
-            if isinstance(product, PickUpdate | Note):
+            if isinstance(product, PickUpdate | Note | Magnitude):
                 self._update(product, authorship)
             else:
                 self._objects[_kind_of(product)][product.id] = _Ours(product, authorship)
@@ -108,9 +120,9 @@ class Document:
         for each, node in zip(given, nodes):
             self._objects[_kind_of(each)][node.get("publicID", "")] = node
 
-    def _update(self, change: PickUpdate | Note, authorship: Authorship) -> None:
-        kind = "origin" if isinstance(change, Note) and change.on_origin else "pick"
-        target = self._objects[kind][change.id]
+    def _update(self, change: PickUpdate | Note | Magnitude, authorship: Authorship) -> None:
+        kind = "origin" if isinstance(change, Magnitude) or (isinstance(change, Note) and change.on_origin) else "pick"
+        target = self._objects[kind][subject_of(change)]
         assert not isinstance(target, bytes)
         if not isinstance(target, _Ours):
             [node] = parsed([object_text(kind, change.id, fields_of(change, authorship, change.made_ns)).encode()])
@@ -119,9 +131,11 @@ class Document:
         product = target.product
         if isinstance(change, Note):
             product = replace(product, comments=merged_comments(product.comments, change.comments))
-        elif isinstance(product, Pick):
+        elif isinstance(change, PickUpdate) and isinstance(product, Pick):
             product = change.applied_to(product)
-        self._objects[kind][change.id] = _Ours(product, target.authorship)
+        elif isinstance(change, Magnitude) and isinstance(product, Origin):
+            product = replace(product, magnitudes=(*(e for e in product.magnitudes if e.id != change.id), change))
+        self._objects[kind][product.id] = _Ours(product, target.authorship)
 
     def head(self) -> bytes:
         """Return what stands in the file before the objects. `TAIL` stands after them."""

@@ -28,7 +28,7 @@ def tag(name: str) -> str:
 
 
 _PICK_RANKS = {tag(name): rank for rank, name in enumerate(_PICK_ORDER)}
-_ORIGIN_RANKS = {tag("comment"): 0} | dict.fromkeys(map(tag, _AFTER_COMMENTS), 1)
+_ORIGIN_RANKS = {tag(name): rank for rank, name in enumerate(("comment", *_AFTER_COMMENTS))}
 
 
 def empty_root() -> xml.Element:
@@ -92,9 +92,9 @@ def update(target: xml.Element, change: xml.Element) -> None:
 
 
 def _key_of(node: xml.Element) -> str:
-    """A comment's ID, or any other element's tag."""
+    """A comment's or an object's ID, or any other element's tag."""
     if node.tag != tag("comment"):
-        return node.tag
+        return node.get("publicID") or node.tag
     second = node[1] if len(node) > 1 else node  # where the schema has it
     return (second.text or "").strip() if second.tag == tag("id") else xml.text(node, "id")
 

@@ -52,13 +52,13 @@ def events_csv(origins: Sequence[Origin]) -> bytes:
     return to_csv(
         "time latitude longitude depth_km depth_fixed stations phases rms_s gap_deg major_km minor_km "
         "major_azimuth_deg method origin_id magnitude magnitude_type magnitude_spread magnitude_stations "
-        "probability depth_sigma_km",
+        "probability depth_sigma_km magnitude_note",
         (
             (
                 format_time(origin.time_ns), origin.latitude, origin.longitude, origin.depth_km,
                 how.depth_fixed, origin.stations, len(origin.arrivals), how.rms_s, origin.gap_deg,
                 origin.error_km, how.minor_error_km, how.error_azimuth_deg, how.method, origin.id,
-                *_magnitude_cells(origin), origin.probability, how.depth_sigma_km,
+                *_magnitude_cells(origin), origin.probability, how.depth_sigma_km, origin.magnitude_note,
             )
             for origin in origins
             if (how := origin.provenance)
@@ -87,7 +87,7 @@ def _magnitude_cells(origin: Origin) -> tuple[object, ...]:
     if not origin.magnitudes:
         return (None,) * 4
     preferred = origin.magnitudes[0]
-    return preferred.value, preferred.type, preferred.spread, len(preferred.stations)
+    return preferred.value, preferred.type, preferred.spread, preferred.station_count
 
 
 def impulses_csv(products: Sequence[Product], exposures: dict[str, float] | None = None) -> bytes:

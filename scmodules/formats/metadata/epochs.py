@@ -7,6 +7,7 @@ from dataclasses import replace
 from scmodules.channels import ANY
 from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.model import Epoch, Site, StreamID
+from scmodules.streams.units import ground_unit
 from scmodules.times import NEVER
 
 Inventory = dict[StreamID, tuple[Epoch, ...]]
@@ -17,6 +18,7 @@ StationKey = tuple[str, str]
 
 FARTHEST_CHANNEL_KM = 100.0
 """From its station. The elements of an array may be location codes of one station."""
+SAME_GAIN = 1.05
 NULL_ISLAND_KM = 1000.0
 """Latitude and longitude 0 mean unknown, unless another station lies this near."""
 
@@ -33,9 +35,34 @@ def by_sensor(epochs: Iterable[Epoch]) -> Inventory:
             for each in epochs
         ]
     grouped = defaultdict(list)
-    for epoch in epochs:
+    for epoch in _doubting_twins(epochs):
         grouped[epoch.stream.sensor].append(epoch)
     return {sensor: tuple(group) for sensor, group in grouped.items()}
+
+
+def _doubting_twins(epochs: list[Epoch]) -> Iterator[Epoch]:
+    """Of two epochs of a channel the later holds. Where they begin together, differing gains cannot be believed."""
+    gains = defaultdict(list)
+    for epoch in epochs:
+        if epoch.gain and epoch.end_ns > epoch.start_ns:
+            unit = ground_unit(epoch.unit)
+            gains[epoch.stream, epoch.start_ns].append(abs(epoch.gain) / (unit.metres if unit else 1.0))
+    for epoch in epochs:
+        own = gains.get((epoch.stream, epoch.start_ns), [1.0])
+        if max(own) > SAME_GAIN * min(own):
+            yield replace(
+                epoch, gain_fault=f"two epochs from one date, with the gains {min(own):.4g} and {max(own):.4g}"
+            )
+        else:
+            yield epoch
+
+
+def with_gain_fault(inventory: Inventory, streams: Collection[StreamID], fault: str) -> Inventory:
+    """Return the inventory with that reason to doubt the gains of those channels."""
+    return {
+        sensor: tuple(replace(each, gain_fault=fault) if each.stream in streams else each for each in epochs)
+        for sensor, epochs in inventory.items()
+    }
 
 
 def placed(epoch: Epoch, channel: Position, station: Position, depth_m: float | None) -> Epoch:

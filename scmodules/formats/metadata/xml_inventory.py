@@ -1,6 +1,6 @@
 """Channel epochs from StationXML or SCML.
 
-Reading them directly spares every run the import of ObsPy. Only a pressure channel's response is read.
+Reading them directly spares every run the import of ObsPy.
 """
 
 import re
@@ -11,7 +11,8 @@ from scmodules.channels import ANY
 from scmodules.errors import InputError
 from scmodules.formats import xml
 from scmodules.formats.metadata.epochs import Position, gain_unit, placed
-from scmodules.methods.impulses.response import Curve, PolesZeros, relative_curve
+from scmodules.formats.metadata.responses import Stages, with_stages
+from scmodules.methods.impulses.response import PolesZeros
 from scmodules.model import Epoch, StreamID
 from scmodules.times import NEVER
 
@@ -53,12 +54,12 @@ def _from_stationxml(root: xml.Element) -> Iterator[Epoch]:
                         xml.text(channel, "Response/InstrumentSensitivity/InputUnits/Name"),
                         xml.text(channel, "Response/Stage/PolesZeros/InputUnits/Name"),
                     ),
-                    response=_stationxml_response(channel) if epoch.stream.is_pressure else (),
                 )
+                epoch = with_stages(epoch, _stationxml_stages(channel))
                 yield placed(epoch, _position(channel, names), ground, xml.number(channel, "Depth"))
 
 
-def _stationxml_response(channel: xml.Element) -> Curve:
+def _stationxml_stages(channel: xml.Element) -> Stages:
     def pairs(parent: xml.Element, name: str, first: str, second: str) -> list[tuple[float, float]]:
         return [(xml.number(e, first) or 0.0, xml.number(e, second) or 0.0) for e in xml.children(parent, name)]
 
@@ -71,7 +72,15 @@ def _stationxml_response(channel: xml.Element) -> Curve:
         if "LAPLACE" in (kind := xml.text(stage, "PzTransferFunctionType"))
     ]
     tables = [tuple(pairs(e, "ResponseListElement", "Frequency", "Amplitude")) for e in channel.iter("{*}ResponseList")]
-    return relative_curve(stages, tables, xml.number(channel, "Response/InstrumentSensitivity/Frequency"))
+    return Stages(
+        stages,
+        tables,
+        gain_hz=xml.number(channel, "Response/InstrumentSensitivity/Frequency"),
+        gains=[xml.number(stage, "StageGain/Value") for stage in channel.iter("{*}Stage")],
+        sensor_gain_hz=xml.number(channel, "Response/Stage/StageGain/Frequency"),
+        sensor_unit=xml.text(channel, "Response/Stage/PolesZeros/InputUnits/Name"),
+        output_unit=xml.text(channel, "Response/InstrumentSensitivity/OutputUnits/Name"),
+    )
 
 
 def _from_scml(section: xml.Element) -> Iterator[Epoch]:
@@ -96,12 +105,12 @@ def _from_scml(section: xml.Element) -> Iterator[Epoch]:
                         dip_deg=xml.number(stream, "dip"),
                         gain=xml.number(stream, "gain"),
                         unit=gain_unit(xml.text(stream, "gainUnit"), xml.text(sensor, "unit")),
-                        response=_scml_response(stream, sensor, by_id) if epoch.stream.is_pressure else (),
                     )
+                    epoch = with_stages(epoch, _scml_stages(stream, sensor, by_id))
                     yield placed(epoch, _position(location, names), ground, xml.number(stream, "depth"))
 
 
-def _scml_response(stream: xml.Element, sensor: xml.Element, by_id: Mapping[str, xml.Element]) -> Curve:
+def _scml_stages(stream: xml.Element, sensor: xml.Element, by_id: Mapping[str, xml.Element]) -> Stages:
     """Of the sensor and its datalogger. fdsnxml2inv files a stage that ends in counts as digital, whatever it is."""
 
     def numbers(node: xml.Element, name: str) -> list[float]:
@@ -111,12 +120,24 @@ def _scml_response(stream: xml.Element, sensor: xml.Element, by_id: Mapping[str,
         return list(map(complex, numbers(node, name)[::2], numbers(node, name)[1::2]))
 
     datalogger = by_id.get(stream.get("datalogger", ""), stream)
-    chain = " ".join(xml.text(datalogger, f"decimation/{kind}FilterChain") for kind in ("analogue", "digital")).split()
+    decimations = xml.children(datalogger, "decimation")
+    rate = {name: xml.text(stream, name) for name in ("sampleRateNumerator", "sampleRateDenominator")}
+    own = [each for each in decimations if all(each.get(name) == text for name, text in rate.items())]
+    decimation = next(iter(own or decimations), datalogger)
+    chain = " ".join(xml.text(decimation, f"{kind}FilterChain") for kind in ("analogue", "digital")).split()
     nodes = [by_id[name] for name in (sensor.get("response", ""), *chain) if name in by_id]
     stages = [
         PolesZeros(roots(node, "poles"), roots(node, "zeros"), xml.text(node, "type") == "B")
         for node in nodes
         if xml.name_of(node) == "responsePAZ" and xml.text(node, "type") != "D"
     ]
-    tables = [tuple(zip(own[::3], own[1::3])) for node in nodes if (own := numbers(node, "tuples"))]
-    return relative_curve(stages, tables, xml.number(stream, "gainFrequency"))
+    tables = [tuple(zip(row[::3], row[1::3])) for node in nodes if (row := numbers(node, "tuples"))]
+    is_whole = datalogger is not stream and len(nodes) > len(chain)
+    return Stages(
+        stages,
+        tables,
+        gain_hz=xml.number(stream, "gainFrequency"),
+        gains=[xml.number(node, "gain") for node in (*nodes, datalogger)] if is_whole else (),
+        sensor_gain_hz=xml.number(nodes[0], "gainFrequency") if nodes else None,
+        sensor_unit=xml.text(sensor, "unit"),
+    )

@@ -126,7 +126,7 @@ class RecordDaemon(Daemon, client.StreamApplication):
                 self._asked_ns[sensor] = unfinished_ns - horizon.history_ns
         for binding in bindings:
             self._switch(binding.station, binding.switched_on)
-        self._streams = {job.sensor.id: processor_class.channels(job.sensor) for job in jobs}
+        self._streams = {job.sensor.id: processor_class.channels(job) for job in jobs}
         self._request()
         if getattr(self._settings, "archive", None) == "" and not self._playback:
             self._settings = self._settings.model_copy(update={"archive": self.recordStreamURL()})

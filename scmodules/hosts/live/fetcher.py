@@ -63,7 +63,7 @@ class ArchiveFetcher:
                 records = archive.read(request.sensor, -NEVER, NEVER) if request.sensor in archive.sensors else []
             except ScmodulesError:
                 log.warning(
-                    "%s: %s gave no records for a late pick", request.sensor, remote.without_password(self._url)
+                    "%s: %s gave no records for a past span", request.sensor, remote.without_password(self._url)
                 )
             answers.append((request, records))
         self.close()

@@ -12,10 +12,10 @@ from pathlib import Path
 
 from scmodules.errors import InputError
 from scmodules.formats.catalogues.facts import unit_of
+from scmodules.methods.amplitudes.types import AMPLITUDE_TYPES
 from scmodules.model import Amplitude, Note, Pick, PickUpdate, Product, subject_of
 from scmodules.processors.base import RecentByID
 from scmodules.scales import NORMAL
-from scmodules.settings.amplitudes import DEFAULT_RULES
 
 log = logging.getLogger(__name__)
 
@@ -117,6 +117,6 @@ def _identity(product: Product) -> tuple[str, int]:
             return f"{p_id} {product.phase}", 0
         return f"{product.stream} {product.phase} {product.original_id}", product.time_ns
     names = [name for name, _ in product.comments] if isinstance(product, Note) else []
-    if isinstance(product, Amplitude) and product.type in DEFAULT_RULES:  # these may be revised
+    if isinstance(product, Amplitude) and product.type in AMPLITUDE_TYPES:  # these may be revised
         names = [f"{product.value:.4g}", unit_of(product)]
     return " ".join((type(product).__name__, product.id, *names)), 0

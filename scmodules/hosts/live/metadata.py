@@ -10,8 +10,9 @@ from seiscomp import datamodel
 from scmodules.channels import ANY
 from scmodules.formats.metadata.bindings import ParameterSet, inherit
 from scmodules.formats.metadata.epochs import Inventory, Position, by_sensor, gain_unit, placed
+from scmodules.formats.metadata.responses import Stages, with_stages
 from scmodules.hosts.live.objects import each, optional, to_ns
-from scmodules.methods.impulses.response import Curve, PolesZeros, relative_curve
+from scmodules.methods.impulses.response import PolesZeros
 from scmodules.model import Epoch, StreamID
 from scmodules.settings.configuration import COMMAND_LINE, Binding, Value
 from scmodules.times import NEVER
@@ -74,25 +75,44 @@ def _epochs(network: str, station: Any) -> Iterator[Epoch]:
             dip_deg=optional(stream.dip),
             gain=optional(stream.gain),
             unit=gain_unit(stream.gainUnit(), sensor.unit() if sensor else ""),
-            response=_response(stream, sensor) if epoch.stream.is_pressure else (),
         )
+        epoch = with_stages(epoch, _stages(stream, sensor))
         yield placed(epoch, position(location), position(station), optional(stream.depth))
 
 
-def _response(stream: Any, sensor: Any) -> Curve:
-    """Of the analogue stages of the sensor and its datalogger, in whichever chain they are filed."""
+def _stages(stream: Any, sensor: Any) -> Stages:
+    """Return those of the sensor and its datalogger, in whichever chain they are filed."""
 
     def content(array: Any) -> list[Any]:
         return optional(lambda: list(array().content())) or []
 
-    names, datalogger = [sensor.response()] if sensor else [], datamodel.Datalogger.Find(stream.datalogger())
-    if datalogger and datalogger.decimationCount():
-        names += (optional(lambda: datalogger.decimation(0).analogueFilterChain().content()) or "").split()
-        names += (optional(lambda: datalogger.decimation(0).digitalFilterChain().content()) or "").split()
-    stages = [
+    datalogger = datamodel.Datalogger.Find(stream.datalogger())
+    names = [sensor.response() if sensor else "", *(_filter_names(stream, datalogger) if datalogger else ())]
+    analogue = [
         PolesZeros(content(stage.poles), content(stage.zeros), stage.type() == "B")
         for stage in filter(None, map(datamodel.ResponsePAZ.Find, names))
         if stage.type() != "D"
     ]
     tuples = (content(table.tuples) for table in filter(None, map(datamodel.ResponseFAP.Find, names)))
-    return relative_curve(stages, [tuple(zip(own[::3], own[1::3])) for own in tuples], optional(stream.gainFrequency))
+    kinds = datamodel.ResponsePAZ, datamodel.ResponseFAP, datamodel.ResponseFIR, datamodel.ResponseIIR
+    found = [next(filter(None, (kind.Find(name) for kind in kinds)), None) for name in names]
+    return Stages(
+        analogue,
+        [tuple(zip(own[::3], own[1::3])) for own in tuples],
+        gain_hz=optional(stream.gainFrequency),
+        gains=[optional(stage.gain) if stage else None for stage in (*found, datalogger)],
+        sensor_gain_hz=optional(found[0].gainFrequency) if found[0] else None,
+        sensor_unit=sensor.unit() if sensor else "",
+    )
+
+
+def _filter_names(stream: Any, datalogger: Any) -> list[str]:
+    """Return the IDs of the datalogger's stages at the stream's sampling rate."""
+    rate = optional(stream.sampleRateNumerator), optional(stream.sampleRateDenominator)
+    decimations = list(each(datalogger, "decimation"))
+    own = [one for one in decimations if (one.sampleRateNumerator(), one.sampleRateDenominator()) == rate]
+    if not (decimation := next(iter(own or decimations), None)):
+        return []
+    analogue = optional(lambda: decimation.analogueFilterChain().content()) or ""
+    digital = optional(lambda: decimation.digitalFilterChain().content()) or ""
+    return [*analogue.split(), *digital.split()]

@@ -10,7 +10,19 @@ from scmodules.formats.catalogues.facts import arrival_from, pick_from
 from scmodules.formats.catalogues.fields import Fields, TimeValue, fields_of
 from scmodules.formats.catalogues.objects import uncertainty_of
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
-from scmodules.model import Arrival, Authorship, Estimate, Note, Origin, Pick, PickUpdate, Product, StreamID
+from scmodules.model import (
+    Amplitude,
+    Arrival,
+    Authorship,
+    Estimate,
+    Magnitude,
+    Note,
+    Origin,
+    Pick,
+    PickUpdate,
+    Product,
+    StreamID,
+)
 from scmodules.times import SECOND
 
 Value = TypeVar("Value")
@@ -25,6 +37,7 @@ _CLASSES = {
     "quality": datamodel.OriginQuality,
     "uncertainty": datamodel.OriginUncertainty,
     "arrival": datamodel.Arrival,
+    "stationMagnitudeContribution": datamodel.StationMagnitudeContribution,
 }
 """Of nested attributes and children; the rest are a RealQuantity."""
 _ENUMS = {
@@ -136,33 +149,52 @@ def notifiers(
     """One for the object, then one for each child, since a notifier carries none.
 
     An update replaces all of a pick's attributes, so it needs the `original` to build on. A `revised`
-    object has been sent before, and is replaced whole.
+    object has been sent before, and its attributes are replaced.
     """
     fields = fields_of(product, authorship, created_ns)
     made = []
-    if not isinstance(product, PickUpdate | Note):
-        # Unregistered, the object cannot clash with one of the same ID that is still alive.
-        registering = datamodel.PublicObject.IsRegistrationEnabled()
-        datamodel.PublicObject.SetRegistrationEnabled(False)
-        try:
-            parent = _fill(getattr(datamodel, type(product).__name__).Create(product.id), fields)
-        finally:
-            datamodel.PublicObject.SetRegistrationEnabled(registering)
+    if not isinstance(product, PickUpdate | Note | Magnitude):
+        parent = _public_object(type(product).__name__, product.id, fields)
         made.append(datamodel.Notifier("EventParameters", datamodel.OP_UPDATE if revised else datamodel.OP_ADD, parent))
     elif isinstance(product, PickUpdate) and product.backazimuth_deg:
         parent = _fill(copy_of(original), fields)
         if creation := optional(parent.creationInfo):
             creation.setModificationTime(to_time(created_ns))
         made.append(datamodel.Notifier("EventParameters", datamodel.OP_UPDATE, parent))
+    return made + _child_notifiers(product.origin_id if isinstance(product, Magnitude) else product.id, fields)
+
+
+def removal(amplitude: Amplitude, authorship: Authorship, created_ns: int) -> Any:
+    """Return the notifier that takes an amplitude back, with its comments and the station magnitudes made of it."""
+    parent = _public_object("Amplitude", amplitude.id, fields_of(amplitude, authorship, created_ns))
+    return datamodel.Notifier("EventParameters", datamodel.OP_REMOVE, parent)
+
+
+def _child_notifiers(parent_id: str, fields: Fields) -> list[Any]:
+    made: list[Any] = []
     for name, children in fields.items():
-        if isinstance(children, list):
-            made += [datamodel.Notifier(product.id, datamodel.OP_ADD, _convert(name, child)) for child in children]
+        for child in children if isinstance(children, list) else ():
+            if public_id := child.get("publicID"):
+                thing = _public_object(name[0].upper() + name[1:], public_id, child)
+                made += datamodel.Notifier(parent_id, datamodel.OP_ADD, thing), *_child_notifiers(public_id, child)
+            else:
+                made.append(datamodel.Notifier(parent_id, datamodel.OP_ADD, _convert(name, child)))
     return made
+
+
+def _public_object(kind: str, public_id: str, fields: Fields) -> Any:
+    """Unregistered, it cannot clash with one of the same ID that is still alive."""
+    registering = datamodel.PublicObject.IsRegistrationEnabled()
+    datamodel.PublicObject.SetRegistrationEnabled(False)
+    try:
+        return _fill(getattr(datamodel, kind).Create(public_id), fields)
+    finally:
+        datamodel.PublicObject.SetRegistrationEnabled(registering)
 
 
 def _fill(target: Any, fields: Fields) -> Any:
     for name, value in fields.items():
-        if not isinstance(value, list):
+        if not isinstance(value, list) and name != "publicID":
             getattr(target, f"set{name[0].upper()}{name[1:]}")(_convert(name, value))
     return target
 

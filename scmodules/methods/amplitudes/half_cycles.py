@@ -9,7 +9,11 @@ from scmodules.methods.conditioning.levels import extremes
 from scmodules.model import Array
 
 FULL_SCALE = 2**23
-"""Of a 24-bit digitizer."""
+"""Of a 24-bit digitizer. Seismometers are matched to it, and saturate at 0.9 to 1.6 times as much."""
+RESTING_RATIO = 6.0
+"""Of the samples in the top 2% of the range to those in the next 2%. A round peak has 2.4."""
+CROWDED_NEAR_FULL_SCALE, CROWDED_ANYWHERE = (10, 0.6), (20, 1.1)
+"""For `peaks_crowd`. They were set on the Ridgecrest M6.4, against the unclipped records of its aftershocks."""
 
 
 @compiled
@@ -47,8 +51,43 @@ def _half_cycle(trace: Array, start: int, end: int) -> tuple[int, float]:
 
 
 def is_clipped(counts: Array) -> bool:
-    """One channel's samples reach a digitizer's full scale, or run into a flat top or the same limit at speed."""
-    return _is_clipped(counts.astype(np.float64))
+    """Return whether a channel runs into a flat top or one limit at speed, or saturates near full scale."""
+    samples = counts.astype(np.float64)
+    high, low = extremes(samples)
+    if 0.85 * FULL_SCALE <= max(high, -low) <= 2 * FULL_SCALE and _is_saturated(samples[np.isfinite(samples)]):
+        return True
+    return _is_clipped(samples)
+
+
+def _is_saturated(counts: Array) -> bool:
+    """Return whether a record wraps round from one limit to the other, rests at one, or has peaks that crowd there."""
+    span = np.ptp(counts)
+    if span > 1.7 * FULL_SCALE and np.abs(np.diff(counts)).max() > 0.85 * span:
+        return True
+    for depths in (counts.max() - counts, counts - counts.min()):
+        at_limit, beside = np.histogram(depths, (0, 0.02 * span, 0.04 * span))[0]
+        if at_limit >= max(RESTING_RATIO * beside, 20):
+            return True
+    return peaks_crowd(counts, *CROWDED_NEAR_FULL_SCALE)
+
+
+def peaks_crowd(counts: Array, least_peaks: int, least_ratio: float) -> bool:
+    """Return whether many peaks on one side stop at about one height, as those of a saturated seismometer do.
+
+    A digitizer's filter rounds such tops, so none is flat. But the top 30% of the range then holds about as many
+    samples as the 30% below it. In an earthquake's true record it holds a quarter as many.
+    """
+    known = counts[np.isfinite(counts)].astype(np.float64)
+    if len(known) < 2 * least_peaks:
+        return False
+    known -= np.median(known)
+    for side in (known, -known):
+        in_top = side > 0.7 * side.max()
+        top = np.count_nonzero(in_top)
+        below = np.count_nonzero(side > 0.4 * side.max()) - top
+        if np.count_nonzero(in_top[1:] & ~in_top[:-1]) >= least_peaks and top >= least_ratio * below:
+            return True
+    return False
 
 
 @compiled
@@ -58,26 +97,26 @@ def _is_clipped(counts: Array) -> bool:
     visits = 0
     for value in counts:
         visits += (value == high) | (value == low)
-    if visits <= 2 and max(high, -low) < 0.9 * FULL_SCALE and max(_rail_size(high), _rail_size(low)) < 2**15:
+    if visits <= 2 and max(_rail_size(high), _rail_size(low)) < 2**15:
         return False
-    count, quantum, whole = 0, np.inf, True
+    count, quantum = 0, np.inf
     for value in counts:
         if math.isfinite(value):
             if count and value != counts[count - 1]:
                 quantum = min(quantum, abs(value - counts[count - 1]))
-            counts[count], count, whole = value, count + 1, whole and value == np.rint(value)
+            counts[count] = value
+            count += 1
     if count < 8:
         return False
     counts = counts[:count]
-    if 0.9 * FULL_SCALE <= max(high, -low) <= 2 * FULL_SCALE and whole:
-        return _in_single_counts(counts) and high - low > FULL_SCALE / 2
     # Coarsely quantized noise has flat tops too, so the approach must be many quanta steep.
     steep = max(0.01 * (high - low), 10 * quantum)
     for i in range(2, count - 2):
         flat = counts[i] == counts[i + 1] == counts[i + 2] and (counts[i] == high or counts[i] == low)
         if flat and abs(counts[i - 1] - counts[i - 2]) > steep:
             return True
-    return _is_rail(counts, high, steep) or _is_rail(counts, low, steep)
+    on_both_rails = _rail_size(high) == _rail_size(low) >= 2**15 and low < 0 < high and _in_single_counts(counts)
+    return on_both_rails or _is_rail(counts, high, steep) or _is_rail(counts, low, steep)
 
 
 @compiled
@@ -105,7 +144,7 @@ def _is_rail(counts: Array, limit: float, steep: float) -> bool:
     for i in range(1, len(counts)):
         visits += counts[i] == limit and abs(counts[i] - counts[i - 1]) > 5 * steep
     binary = size >= 2**11 and _in_single_counts(counts)
-    return visits >= (3 if not binary else 1 if size >= 2**15 else 2)
+    return visits >= (2 if binary else 3)
 
 
 @compiled

@@ -61,6 +61,30 @@ def _farthest(trace: Array, offset: float) -> tuple[int, float]:
     return 0, 0.0
 
 
+def half_range(trace: Array, offset: float) -> AmplitudePeak:
+    """Return half the span from the lowest sample to the highest, which SeisComP calls MinMax."""
+    lowest, highest = int(np.nanargmin(trace)), int(np.nanargmax(trace))
+    return AmplitudePeak((lowest + highest) // 2, float(trace[highest] - trace[lowest]) / 2)
+
+
+def largest_swing(trace: Array, offset: float) -> AmplitudePeak:
+    """Return half the largest swing from one whole half-cycle's peak to the next one's, by IASPEI's standard.
+
+    >>> largest_swing(np.array([1.0, -1, 2, 4, 2, -1, -2, -1, 1, -1]), 0.0)
+    AmplitudePeak(sample=4, amplitude=3.0, period=6.0)
+    """
+    level = np.nan_to_num(trace - offset)
+    crossings = np.flatnonzero((level[1:] * level[:-1] <= 0) & (level[:-1] != 0)) + 1
+    if len(crossings) < 3:
+        return AmplitudePeak(0, 0.0)
+    heights = np.maximum.reduceat(np.abs(level), crossings)[:-1]
+    best = int((heights[1:] + heights[:-1]).argmax())
+    first, second = (crossings[k] + np.abs(level[crossings[k] : crossings[k + 1]]).argmax() for k in (best, best + 1))
+    return AmplitudePeak(
+        int(first + second) // 2, float(heights[best] + heights[best + 1]) / 2, 2.0 * int(second - first)
+    )
+
+
 def steepest_peak(trace: Array, offset: float) -> AmplitudePeak:
     """The largest peak within a period of the steepest slope, which is where amplitude over period is greatest.
 

@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,9 +22,13 @@ class Seismograph(NamedTuple):
         >>> round(WWSSN_SP.magnification(1.0), 6), round(wood_anderson().magnification(100.0))
         (1.0, 2080)
         """
-        s = 2j * math.pi * frequency_hz
+        return float(abs(self.response(frequency_hz)))
+
+    def response(self, hertz: Any) -> Any:
+        """Return its complex response to displacement, at one frequency or at an array of them."""
+        s = 2j * math.pi * hertz
         poles = [*self.poles, *(pole.conjugate() for pole in self.poles if pole.imag)]
-        return abs(self.gain * s**self.zeros / math.prod(s - pole for pole in poles))
+        return self.gain * s**self.zeros / math.prod(s - pole for pole in poles)
 
     def record(self, motion: Array, rate_hz: float, derivative: int) -> Array:
         """What it would have drawn, from displacement (0), velocity (1) or acceleration (2). Gaps stay NaN."""

@@ -1,12 +1,13 @@
 """From one P pick, find the source that best explains the picks around it, at any distance. This changes nothing."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from scmodules.methods.location.readings import SEA_KM, EarthModel
-from scmodules.methods.location.search import cells, observations, octree, rivals
+from scmodules.methods.location.search import amplitudes, cells, observations, octree, rivals
 from scmodules.methods.location.search.likelihood import explain
 from scmodules.methods.location.search.observations import (
     CONDITIONS,
@@ -196,7 +197,12 @@ class Proposer:
         cell, fits, paths = explain(self.tables, whole, best)
         log_odds += math.log(SHARED_ODDS) + cell[0]["log_likelihood"] - best[0]["log_likelihood"]
         log_odds -= 0.5 * (math.log(scale / _usual_error_scale(whole.stations)) / ERROR_SCATTER) ** 2
-        return Explanation(whole, fits, paths, float(cell[0]["origin_s"]), float(log_odds))
+        found = Explanation(whole, fits, paths, float(cell[0]["origin_s"]), float(log_odds))
+        p_picks = whole.picks[found.p_members]
+        by_size = amplitudes.log_factor(
+            self._table.log_sizes[p_picks["number"]], paths["length_km"][p_picks["station"]]
+        )
+        return replace(found, log_odds=found.log_odds + by_size)
 
     def prior(self, group: Group) -> cells.Prior:
         """Return what is known of sources around the anchor's station. Its figures are rounded, to be shared."""

@@ -1,20 +1,23 @@
-"""When the mb and MLv of one sensor's picks are measured, and in what window."""
+"""When the amplitudes of one sensor's picks are measured, and in what window."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from operator import attrgetter
+from typing import TypeVar
 
+from scmodules.methods.amplitudes.magnitudes import Path
+from scmodules.methods.amplitudes.types import AmplitudeType
 from scmodules.methods.location.earth.geodesy import great_circle
-from scmodules.model import Amplitude, Origin, Pick, Record, Refusal, Sensor, Site
+from scmodules.model import Amplitude, AmplitudeBound, Origin, Pick, Record, RecordRequest, Refusal, Sensor, Site
+from scmodules.processors.magnitudes.own_reading import own_reading, s_passed_s
 from scmodules.processors.order import SendAfter
-from scmodules.processors.phasepick.magnitude_amplitudes import measure
+from scmodules.processors.phasepick.components import Calibrations, Components
+from scmodules.processors.phasepick.magnitude_amplitudes import PICK_ERROR_S, Channel, has_fallen, measure
 from scmodules.processors.phasepick.precedence import DISTANT_HZ, NEW_EVENT_RATIO
 from scmodules.processors.time_index import TimeIndex
 from scmodules.scales import SLOW
-from scmodules.settings.amplitudes import AmplitudeRule
 from scmodules.streams.counters import Counters
-from scmodules.streams.record_buffer import RecordBuffer
-from scmodules.streams.units import Calibration, Uncalibrated, vertical_calibration
+from scmodules.streams.units import Uncalibrated
 from scmodules.times import NEVER, SECOND, to_ns
 
 KEEP_NS = 150 * SECOND
@@ -27,21 +30,30 @@ LOCAL_HZ = 8.0
 """The P of a regional event is of lower frequency."""
 CODA_NS = 150 * SECOND
 MOST_PICKS = 500
-PICK_ERROR_S = 0.5
-"""A window ends this long before the next event's pick, in seconds of that pick's scale."""
+FIRST_LOOKS_NS, LATER_LOOKS_NS = 2 * SECOND, 10 * SECOND
+"""Live, how often an open window is looked at once its S has passed: until it is first sent, and after that."""
+
+Result = TypeVar("Result")
 
 
 @dataclass(eq=False)
 class _Window:
-    """One amplitude of one pick, while its window is open."""
+    """One amplitude of one pick, for as long as it may change."""
 
     pick: Pick
-    rule: AmplitudeRule
-    calibration: Calibration
+    rule: AmplitudeType
+    components: Components
+    calibrations: Calibrations
     end_ns: int
     """As far as is known. An origin or the next event may bring it forward."""
+    source: tuple[int, Path] | None = None
+    """The time of the pick's latest origin, and the path from there."""
+    reading: Amplitude | None = None
     sent: Amplitude | None = None
     measured_ns: int = -NEVER
+    """Where it ended when it was last measured whole."""
+    next_look_ns: int = NEVER
+    is_closed: bool = False
 
     @property
     def start_ns(self) -> int:
@@ -51,109 +63,213 @@ class _Window:
     def latest_end_ns(self) -> int:
         return self.pick.time_ns + to_ns(self.rule.signal_end_s)
 
+    @property
+    def records_end_ns(self) -> int:
+        return self.components.end_ns(self.calibrations)
+
 
 class AmplitudeMeter:
-    """It reads the vertical alone, so that no mb waits for a horizontal."""
+    """Measures each P pick's amplitudes. Live, it sends a local one early and revises it."""
 
     def __init__(
-        self, sensor: Sensor, rules: Sequence[AmplitudeRule], pick_delay_s: float, counters: Counters, live: bool
+        self,
+        sensor: Sensor,
+        rules: Sequence[AmplitudeType],
+        pick_delay_s: float,
+        counters: Counters,
+        live: bool,
+        accelerometer: Sensor | None = None,
     ) -> None:
-        self._sensor, self._rules, self._counters, self._live = sensor, rules, counters, live
+        self._rules, self._counters, self._live = rules, counters, live
+        self._accelerometer = accelerometer if live else None
         self._pick_delay_ns = to_ns(pick_delay_s)
-        self._vertical = RecordBuffer()
+        self._components = Components(sensor)
+        self._reads_horizontals = any(rule.on_horizontals for rule in rules)
         self._picks: TimeIndex[Pick] = TimeIndex()
         self._windows: list[_Window] = []
         self._out: list[Amplitude] = []
+        self._asked: dict[RecordRequest, list[_Window]] = {}
+        """The clipped windows that wait for the accelerometer's records."""
+        self.requests: list[RecordRequest] = []
 
     @property
     def is_waiting(self) -> bool:
-        return bool(self._windows)
+        return not all(window.is_closed for window in self._windows)
 
-    def add_records(self, records: Sequence[Record]) -> None:
-        for record in records if self._rules else ():
-            if self._windows and record.start_ns < self._vertical.end_ns - SECOND:  # the clock has jumped back
-                self._out = self.due(NEVER, final=True)
-            self._vertical.add(record)
+    def add_records(self, records: Sequence[Record], is_vertical: bool) -> None:
+        for record in records if self._rules and (is_vertical or self._reads_horizontals) else ():
+            if self._windows and record.start_ns < self._components.end_ns([record.stream.channel]) - SECOND:
+                self._out = self.due(NEVER, final=True)  # the clock has jumped back
+            self._components.add(record)
 
     def add_pick(self, pick: Pick) -> None:
         if not self._rules:
             return
         self._picks.put(pick.id, pick.time_ns, pick)
         self._picks.trim(MOST_PICKS, -NEVER)
-        channel = pick.stream.channel
-        try:
-            calibration = vertical_calibration(channel, self._sensor.epochs_at(pick.time_ns).get(channel))
-        except Uncalibrated as error:
-            self._counters.refusals[f"mb and MLv, for {error}"] += 1
-            if self._sensor.epochs:  # that it has no inventory has been said
-                self._counters.warn_once(f"no mb or MLv, since it has {error}; {error.fix}")
-            return
         for rule in self._rules:
-            self._windows.append(window := _Window(pick, rule, calibration, pick.time_ns + to_ns(rule.signal_end_s)))
-            # scamp measures an MLv for any pick of an origin that has none, and its window may hold the next event.
-            if self._live and rule.grows_with_distance and (first := self._measure(window, pick.made_ns)):
-                self._send(window, replace(first, provisional=True, bound=None), pick.made_ns)
+            try:
+                calibrations = self._components.calibrations(rule, pick.time_ns)
+            except Uncalibrated as error:
+                self._refuse(error)
+                continue
+            if not calibrations:
+                continue
+            window = _Window(pick, rule, self._components, calibrations, pick.time_ns + to_ns(rule.signal_end_s))
+            self._windows.append(window)
+            # scamp measures its own for any pick of an origin that has none, and its window may hold the next event.
+            if self._live and rule.ends_by_distance and (first := self._measure(window, pick.made_ns)):
+                self._send(window, replace(first, provisional=True, bound=None, filter=""), pick.made_ns)
+
+    def _refuse(self, error: Uncalibrated) -> None:
+        self._counters.refusals[f"amplitudes, for {error}"] += 1
+        self._counters.uncalibrated = str(error)
+        if self._components.sensor.epochs:  # that it has no inventory has been said
+            self._counters.warn_once(f"no amplitude for a magnitude, since it has {error}; {error.fix}")
 
     def add_origin(self, origin: Origin, site: Site) -> None:
-        """With its distance, a pick's MLv is due when scamp's would be."""
+        """With its distance, a local amplitude is final when scamp's would be, and can leave once its S has passed."""
         for window in self._windows:
-            if window.pick.id in origin.arrival_of:
+            if window.pick.id in origin.arrival_of and window.rule.is_local:
                 distance_km, _ = great_circle(origin.latitude, origin.longitude, site.latitude, site.longitude)
+                path = Path(distance_km, origin.depth_km or 0.0, (site.elevation_m + site.burial_m) / 1000)
+                window.source = origin.time_ns, path
                 window.end_ns = window.pick.time_ns + to_ns(window.rule.end_s(distance_km))
+                if window.measured_ns > -NEVER:
+                    self._send_reading(window, window.records_end_ns)
+                elif window.reading is None:
+                    window.next_look_ns = origin.time_ns + to_ns(s_passed_s(path))
 
     def due(self, picked_ns: int, final: bool = False) -> list[Amplitude]:
         """`picked_ns` is the data time up to which picks have been made."""
-        for window in list(self._windows):
-            # An mb cannot wait to learn of an onset in its last seconds: scautoloc is waiting for it.
-            patient = window.rule.type != "mb"
-            known_ns = window.end_ns + self._pick_delay_ns * patient
-            following = self._next_event(window, known_ns)
-            end_ns = following.time_ns - following.time_scale.to_ns(PICK_ERROR_S) if following else window.end_ns
-            if following or final or known_ns <= (picked_ns if patient else self._vertical.end_ns):
-                if end_ns > window.measured_ns:
-                    window.measured_ns = end_ns
-                    if amplitude := self._measure(window, end_ns, counted=True):
-                        self._send(window, amplitude, following.made_ns if following else known_ns)
-                if following or final or end_ns == window.latest_end_ns or window.latest_end_ns <= picked_ns:
-                    self._windows.remove(window)
-        self._vertical.forget(min(self._vertical.end_ns - KEEP_NS, *(each.start_ns for each in self._windows), NEVER))
-        amplitudes, self._out = self._out, []
-        return amplitudes
+        for window in self._windows:
+            if not window.is_closed:
+                self._advance(window, picked_ns, final)
+        # Live, a closed window is kept for the origin that may yet tell what its reading is worth.
+        done_ns = picked_ns if self._live and not final else NEVER
+        self._windows = [each for each in self._windows if not (each.is_closed and each.latest_end_ns <= done_ns)]
+        self._components.forget(KEEP_NS, min((e.start_ns for e in self._windows if not e.is_closed), default=NEVER))
+        return self._take_amplitudes()
+
+    def _advance(self, window: _Window, picked_ns: int, final: bool) -> None:
+        # An mb cannot wait to learn of an onset in its last seconds: scautoloc is waiting for it.
+        patient = window.rule.is_local
+        known_ns = window.end_ns + self._pick_delay_ns * patient
+        following = self._next_event(window, known_ns)
+        if not (following or final or known_ns <= (picked_ns if patient else window.records_end_ns)):
+            if window.next_look_ns <= window.records_end_ns < window.end_ns:
+                self._look_early(window)
+            return
+        end_ns = following.time_ns - following.time_scale.to_ns(PICK_ERROR_S) if following else window.end_ns
+        if end_ns > window.measured_ns:
+            window.measured_ns, window.next_look_ns = end_ns, NEVER
+            window.reading = self._measure(window, end_ns, counted=True) or window.reading
+            self._send_reading(window, following.made_ns if following else known_ns)
+            self._ask_if_clipped(window)
+        window.is_closed = bool(following or final or window.latest_end_ns <= max(end_ns, picked_ns))
+
+    def _look_early(self, window: _Window) -> None:
+        """Send what the window holds so far, if its signal is falling. An event that has just begun makes it rise."""
+        now_ns = window.records_end_ns
+        reading = self._measure(window, now_ns) if self._read(has_fallen, window, now_ns) else None
+        if reading and window.source and own_reading(reading, *window.source).bound is None:
+            window.reading = reading
+            self._send_reading(window, now_ns)
+        window.next_look_ns = now_ns + (LATER_LOOKS_NS if window.reading else FIRST_LOOKS_NS)
+
+    def _ask_if_clipped(self, window: _Window) -> None:
+        is_clipped = window.reading and window.reading.bound == AmplitudeBound.CLIPPED
+        if self._accelerometer and is_clipped and window.rule.is_local:
+            request = RecordRequest(self._accelerometer.id, window.start_ns, window.measured_ns)
+            if request not in self._asked:
+                self.requests.append(request)
+            self._asked.setdefault(request, []).append(window)
+
+    def add_archived(self, request: RecordRequest, records: Sequence[Record]) -> list[Amplitude]:
+        """Put the accelerometer's amplitudes in place of the clipped ones, under the same IDs."""
+        if not (self._accelerometer and request in self._asked):
+            return []
+        components = Components(self._accelerometer)
+        for record in sorted(records, key=attrgetter("start_ns")):
+            components.add(record)
+        for window in self._asked.pop(request):
+            try:
+                calibrations = components.calibrations(window.rule, window.pick.time_ns)
+            except Uncalibrated as error:
+                self._counters.warn_once(f"it clips, and its accelerometer has {error}; {error.fix}")
+                continue
+            # The seismometer's limit is not the accelerometer's.
+            rule = replace(window.rule, saturation_counts=float("inf"))
+            strong = replace(window, rule=rule, components=components, calibrations=calibrations)
+            reading = self._measure(strong, request.end_ns) if calibrations else None
+            if reading and reading.bound != AmplitudeBound.CLIPPED and window.measured_ns == request.end_ns:
+                window.reading = _at_location_of(window.pick, reading)
+                self._send_reading(window, request.end_ns)
+        return self._take_amplitudes()
 
     def needed_ns(self) -> int:
-        return min((window.end_ns for window in self._windows if window.rule.type == "mb"), default=NEVER)
+        """Return how far the records must come for an mb, or for the next look at a local amplitude."""
+        waiting = (each for each in self._windows if not each.is_closed)
+        return min((each.next_look_ns if each.rule.is_local else each.end_ns for each in waiting), default=NEVER)
 
     def so_far(self) -> list[Amplitude]:
         """The records have stopped, but may go on. The windows stay open."""
         for window in self._windows:
-            if window.measured_ns == -NEVER and (amplitude := self._measure(window, window.end_ns)):
+            if window.reading is None and not window.is_closed and (amplitude := self._measure(window, window.end_ns)):
+                if window.source:
+                    amplitude = own_reading(amplitude, *window.source)
                 if amplitude.bound:
                     amplitude = replace(amplitude, provisional=True, bound=None)
-                self._send(window, amplitude, self._vertical.end_ns)
+                self._send(window, amplitude, window.records_end_ns)
+        return self._take_amplitudes()
+
+    def _take_amplitudes(self) -> list[Amplitude]:
         amplitudes, self._out = self._out, []
         return amplitudes
 
     def _next_event(self, window: _Window, known_ns: int) -> Pick | None:
-        """Of those that have been made by then."""
+        """Return the first pick of another event in the window, of those that have been made by then."""
         pick = window.pick
         later = self._picks.between(pick.time_ns + SAME_EVENT_NS + 1, window.end_ns)
         found = [other for other in later if other.made_ns <= known_ns and _is_new_event(other, pick)]
         return min(found, key=attrgetter("made_ns")) if found else None
 
-    def _measure(self, window: _Window, end_ns: int, counted: bool = False) -> Amplitude | None:
-        pick, rule = window.pick, window.rule
-        counts = self._vertical.around(pick.time_ns, window.start_ns, end_ns)
+    def _read(
+        self, method: Callable[[AmplitudeType, Pick, Sequence[Channel], bool], Result], window: _Window, end_ns: int
+    ) -> Result | None:
+        pick = window.pick
+        if not (channels := window.components.channels(window.calibrations, pick.time_ns, window.start_ns, end_ns)):
+            return None
         in_coda = bool(self._picks.between(pick.time_ns - CODA_NS + 1, pick.time_ns - SAME_EVENT_NS))
-        amplitude = counts and measure(rule, pick, counts, window.calibration, in_coda)
-        refusal = _refusal(amplitude, rule) if amplitude else Refusal("with no records in its window")
+        try:
+            return method(window.rule, pick, channels, in_coda)
+        except Uncalibrated as error:
+            self._refuse(error)
+            return None
+
+    def _measure(self, window: _Window, end_ns: int, counted: bool = False) -> Amplitude | None:
+        amplitude = self._read(measure, window, end_ns)
+        refusal = _refusal(amplitude, window.rule) if amplitude else Refusal("with no usable records in its window")
         if refusal and counted:
-            self._counters.refusals[f"{rule.type} {refusal}"] += 1
+            self._counters.refusals[f"{window.rule.name} {refusal}"] += 1
         return None if refusal else amplitude
+
+    def _send_reading(self, window: _Window, made_ns: int) -> None:
+        if reading := window.reading:
+            self._send(window, own_reading(reading, *window.source) if window.source else reading, made_ns)
 
     def _send(self, window: _Window, amplitude: Amplitude, made_ns: int) -> None:
         if not window.sent or amplitude.version != window.sent.version:
             window.sent = amplitude
             self._out.append(amplitude.made_at(max(made_ns, window.pick.made_ns + SendAfter.MAGNITUDE_AMPLITUDE)))
+
+
+def _at_location_of(pick: Pick, amplitude: Amplitude) -> Amplitude:
+    """scmag takes no amplitude whose location code differs from its pick's. The true stream then goes in a comment."""
+    if amplitude.stream.location == pick.stream.location:
+        return amplitude
+    earlier = amplitude.earlier and _at_location_of(pick, amplitude.earlier)
+    return replace(amplitude, stream=pick.stream, comments=(("measuredOn", str(amplitude.stream)),), earlier=earlier)
 
 
 def _is_new_event(later: Pick, earlier: Pick) -> bool:
@@ -163,7 +279,7 @@ def _is_new_event(later: Pick, earlier: Pick) -> bool:
     return not regional or earlier_hz > LOCAL_HZ or later_hz > max(NEW_EVENT_RATIO * earlier_hz, DISTANT_HZ)
 
 
-def _refusal(amplitude: Amplitude, rule: AmplitudeRule) -> Refusal | None:
+def _refusal(amplitude: Amplitude, rule: AmplitudeType) -> Refusal | None:
     if rule.least_snr > 0 and (amplitude.snr or 0.0) < rule.least_snr:
         return Refusal("below minSNR")
     period_s = amplitude.period_s

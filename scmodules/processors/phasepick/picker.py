@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from scmodules.model import Amplitude, Array, Origin, Pick, Product, Record, Refusal
+from scmodules.model import Amplitude, Array, Origin, Pick, Product, Record, RecordRequest, Refusal
 from scmodules.processors.base import Assignment
 from scmodules.processors.order import SendAfter
 from scmodules.processors.phasepick import later_measurements, lone_s
@@ -16,7 +16,7 @@ from scmodules.processors.phasepick.classifier import OnsetClassifier
 from scmodules.processors.phasepick.detector import Detector, ScannedPeak
 from scmodules.processors.phasepick.guided_search import ExpectedArrival, GuidedSearch, expected_arrival
 from scmodules.processors.phasepick.precedence import PickedOnset, ScalePrecedence
-from scmodules.processors.phasepick.products import Detection, make_pick
+from scmodules.processors.phasepick.products import Detection, make_pick, with_peak_velocity
 from scmodules.processors.phasepick.scanner import KEEP_S
 from scmodules.scales import SCALES, SLOW, Scale
 from scmodules.settings.amplitudes import amplitude_rules
@@ -62,11 +62,11 @@ class Picker:
         self._picked_ns = picked_ns
         self._live = live
         rules, unheeded = amplitude_rules(job.settings.amplitudes, job.amplitude_keys)
-        for binding in unheeded:
-            counters.warn_once(f"{binding} is not heeded; its amplitudes are measured as if that were not set")
+        for each in unheeded:
+            counters.warn_once(f"{each.binding} is not heeded; {each.consequence}")
         if job.model and not job.model.network and job.settings.lone_s and job.settings.lone_s_min_score:
             counters.warn_once("loneS.minScore has no effect, since the model is of format 1; train it again")
-        self._meter = AmplitudeMeter(job.sensor, rules, job.settings.max_delay_s, counters, live)
+        self._meter = AmplitudeMeter(job.sensor, rules, job.settings.max_delay_s, counters, live, job.accelerometer)
         self._aligner = Aligner(
             job.sensor, job.settings.wait_s, job.settings.max_gap_s, counters, self._meter.add_records
         )
@@ -119,6 +119,13 @@ class Picker:
         soonest_ns = detector.scanned_ns + to_ns(SLOW_BATCH_S)
         awaited = self._meter.is_waiting or self._search.is_waiting or self._await_amplitude
         return soonest_ns if awaited else max(soonest_ns, detector.needed_ns)
+
+    def take_requests(self) -> list[RecordRequest]:
+        requests, self._meter.requests = self._meter.requests, []
+        return requests
+
+    def add_archived(self, request: RecordRequest, records: Sequence[Record]) -> list[Product]:
+        return [*self._meter.add_archived(request, records)]
 
     def add_silence(self) -> list[Product]:
         return [*self._meter.so_far()]
@@ -293,7 +300,8 @@ class Picker:
         earliest = (length_s - self._settings.max_delay_s + 1e-3) * snippet.rate_hz
         onset = onset._replace(sample=min(max(onset.sample, earliest, 0.0), len(snippet.motion) - 2.0))
         explanation = classifier.explain(detection.candidate)
-        return make_pick(self._name, detection, score, onset, self._settings.detector, explanation, origin_id)
+        pick, snr = make_pick(self._name, detection, score, onset, self._settings.detector, explanation, origin_id)
+        return with_peak_velocity(pick, detection, round(onset.sample), self._sensor), snr
 
     def _follow_up(self, detector: Detector, final: bool) -> None:
         settings, traces, scale = self._settings, detector.traces, detector.scale

@@ -4,17 +4,18 @@ import logging
 from collections import defaultdict, deque
 from collections.abc import Sequence
 
+from scmodules.methods.amplitudes.types import AMPLITUDE_TYPES
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
-from scmodules.model import Epoch, Origin, Pick, Product, Record, Sensor, StreamID
+from scmodules.model import Epoch, Origin, Pick, Product, Record, RecordRequest, Sensor, StreamID
 from scmodules.processors.base import WARM_UP_NS, Assignment, Horizon, Processor, SensorWorkers, Setup
 from scmodules.processors.phasepick.guided_search import ExpectedArrival, expected_arrival
 from scmodules.processors.phasepick.picker import Decision, Picker
 from scmodules.processors.phasepick.scanner import KEEP_S
 from scmodules.scales import SCALES
-from scmodules.settings.amplitudes import DEFAULT_RULES, amplitude_rules
+from scmodules.settings.amplitudes import amplitude_rules
 from scmodules.settings.phasepick import PhasePickModule, PhasePickStation
 from scmodules.streams.counters import Counters
-from scmodules.synthetic import warm_up_records
+from scmodules.synthetic import GAIN, warm_up_records
 from scmodules.times import to_ns
 
 log = logging.getLogger(__name__)
@@ -38,8 +39,10 @@ class PhasePickProcessor(Processor):
         )
         self.sensor_counters = self._workers.sensor_counters
         listed = {kind for job in setup.assignments for kind in job.settings.amplitudes}
-        if others := sorted(listed - DEFAULT_RULES.keys()):
-            log.warning("amplitudes: only MLv and mb are measured here; %s must come from scamp", ", ".join(others))
+        if others := sorted(listed - AMPLITUDE_TYPES.keys()):
+            ours = ", ".join(AMPLITUDE_TYPES)
+            log.warning("amplitudes: only %s are measured here; %s must come from scamp", ours, ", ".join(others))
+        self._with_accelerometer = {job.accelerometer.id: name for name, job in self._jobs.items() if job.accelerometer}
 
     @classmethod
     def horizon(cls, job: Assignment[PhasePickStation]) -> Horizon:
@@ -77,6 +80,13 @@ class PhasePickProcessor(Processor):
     def add_origin(self, origin: Origin) -> list[Product]:
         return self._workers.run_all(lambda picker: picker.add_origin(origin))
 
+    def take_requests(self) -> list[RecordRequest]:
+        return [each for sensor in self._with_accelerometer.values() for each in self._workers[sensor].take_requests()]
+
+    def add_archived(self, request: RecordRequest, records: Sequence[Record]) -> list[Product]:
+        sensor = self._with_accelerometer[request.sensor]
+        return self._workers.run(sensor, lambda picker: picker.add_archived(request, records))
+
     def add_silence(self, sensor: StreamID) -> list[Product]:
         return self._workers.run(sensor, Picker.add_silence)
 
@@ -85,7 +95,7 @@ class PhasePickProcessor(Processor):
 
     def warm_up(self) -> None:
         records = warm_up_records()
-        epochs = tuple(Epoch(record.stream, gain=1.0, unit="M/S") for record in records)
+        epochs = tuple(Epoch(record.stream, gain=GAIN, unit="M/S") for record in records)
         sensor = Sensor(records[0].stream.sensor, tuple(record.stream.channel for record in records), epochs)
         for settings, model in {job.settings: job.model for job in self._jobs.values()}.items():
             Picker("", Assignment(sensor, settings, model), Counters(sensor.id), deque()).add_records(

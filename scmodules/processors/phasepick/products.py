@@ -1,15 +1,19 @@
 """Turn an accepted candidate into a P pick and its `snr` amplitude."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from scmodules.identifiers import pick_id
 from scmodules.methods.amplitudes import half_cycles
 from scmodules.methods.onsets import artefacts
 from scmodules.methods.onsets.proposals import Onset
-from scmodules.model import Amplitude, Array, Pick, StreamID
+from scmodules.model import Amplitude, Array, Pick, Sensor, StreamID
 from scmodules.processors.order import SendAfter
 from scmodules.processors.phasepick.scanner import Candidate
 from scmodules.scales import Scale
+from scmodules.streams.units import Uncalibrated, vertical_calibration
 
 IMPULSIVE_S = 0.05
 SNR_WINDOW_S = 2.0
@@ -91,3 +95,18 @@ def make_pick(
         made_ns=detection.made_ns + SendAfter.ONSET_MEASUREMENT,
     )
     return pick, amplitude
+
+
+def with_peak_velocity(pick: Pick, detection: Detection, onset: int, sensor: Sensor) -> Pick:
+    """Return the pick with the size of its first seconds, by which scazloc sees if they fall with distance."""
+    epoch = sensor.epochs_at(pick.time_ns).get(pick.stream.channel)
+    try:
+        calibration = vertical_calibration(pick.stream.channel, epoch)
+    except Uncalibrated:  # the amplitudes' meter says why
+        return pick
+    if not (epoch and epoch.gain and calibration.is_digitizers and pick.frequency_hz):
+        return pick
+    snippet = detection.candidate.snippet
+    counts = abs(epoch.gain) * float(np.abs(snippet.vertical[onset : onset + snippet.samples(SNR_WINDOW_S)]).max())
+    velocity_m_s = counts / calibration.counts_per_unit * (math.tau * pick.frequency_hz) ** (1 - calibration.derivative)
+    return replace(pick, peak_velocity_m_s=float(f"{velocity_m_s:.2g}") or None)

@@ -2,9 +2,11 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from scmodules.channels import ANY
 from scmodules.errors import ScmodulesError
@@ -12,13 +14,17 @@ from scmodules.formats.metadata.cfg_edits import Edit
 from scmodules.formats.metadata.epochs import Inventory
 from scmodules.formats.metadata.keys import Keys
 from scmodules.hosts import selection
+from scmodules.methods.amplitudes.types import AmplitudeType
 from scmodules.model import Sensor
 from scmodules.modules import Module
+from scmodules.processors.phasepick.components import Components
 from scmodules.settings.amplitudes import amplitude_rules
 from scmodules.settings.configuration import Binding, Configuration, listed
 from scmodules.streams.mounting import mounting_at
-from scmodules.streams.units import Uncalibrated, vertical_calibration
+from scmodules.streams.units import Uncalibrated
 
+WHOLE_COUNTS = np.arange(2.0)
+"""The least that a digitizer records."""
 OTHER_PICKERS = ("scautopick", "scdlpicker")
 OTHER_LOCATORS = ("scautoloc", "scanloc", "screloc")
 
@@ -78,13 +84,15 @@ def check_bindings(instance: ModuleInstance, keys: Keys, inventory: Inventory) -
             continue
         if job:
             rules, unheeded = amplitude_rules(getattr(job.settings, "amplitudes", ()), job.amplitude_keys)
-            yield from _check_sensor(instance, job.sensor, inventory, measures=bool(rules))
-            for line in unheeded:
-                fix = f"if it matters for MLv, set amplitudes = mb in the {name} binding, and scamp will measure that"
-                yield Problem(f"{name} does not heed {line}", fix, where, optional=True)
+            yield from _check_sensor(instance, job.sensor, inventory, rules)
+            for each in unheeded:
+                fix = "take that key out, or see that scamp runs and has the type in its amplitudes"
+                yield Problem(f"{name} does not heed {each.binding}; {each.consequence}", fix, where, optional=True)
 
 
-def _check_sensor(instance: ModuleInstance, whole: Sensor, inventory: Inventory, measures: bool) -> Iterator[Problem]:
+def _check_sensor(
+    instance: ModuleInstance, whole: Sensor, inventory: Inventory, rules: Sequence[AmplitudeType]
+) -> Iterator[Problem]:
     sensor, now_ns, where = whole.id, time.time_ns(), str(whole.id)
     if not (current := whole.epochs_at(now_ns)).keys() - {ANY}:
         others = sorted(str(each) for each in inventory if each[:2] == sensor[:2] and each.channel != ANY)
@@ -100,11 +108,7 @@ def _check_sensor(instance: ModuleInstance, whole: Sensor, inventory: Inventory,
             yield Problem("not in the inventory", "import the station's inventory, or unbind it", where)
         return
     mounting = mounting_at(whole, now_ns)
-    try:
-        if measures:
-            vertical_calibration(mounting.channels[0], current.get(mounting.channels[0]))
-    except Uncalibrated as error:
-        yield Problem(f"it has {error}, so it gets no mb or MLv, and scautoloc ignores its picks", error.fix, where)
+    yield from _check_gains(whole, rules, now_ns)
     if not all(epoch.gain for epoch in current.values()):
         yield Problem("a channel has no gain", "add it to the inventory; amplitudes are in counts until then", where)
     for contradiction in dict.fromkeys(filter(None, (each.contradiction for each in current.values()))):
@@ -120,6 +124,22 @@ def _check_sensor(instance: ModuleInstance, whole: Sensor, inventory: Inventory,
         yield Problem("no horizontals, so scpolar gives no direction", "bind a three-component sensor, if any", where)
     elif instance.module.name == "scpolar" and not mounting.oriented:
         yield Problem("the horizontals' azimuths are missing or parallel", "set them in the inventory", where)
+
+
+def _check_gains(sensor: Sensor, rules: Sequence[AmplitudeType], now_ns: int) -> Iterator[Problem]:
+    lost: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for rule in rules:
+        try:
+            for calibration in Components(sensor).calibrations(rule, now_ns).values():
+                calibration.check(WHOLE_COUNTS)
+                if rule.uses_response:
+                    calibration.check_response()
+        except Uncalibrated as error:
+            fix = next((fix for cause, fix in lost if cause == str(error)), error.fix)
+            lost[str(error), fix].append(rule.name)
+    for (cause, fix), names in lost.items():
+        ignored = ", and scautoloc ignores its picks" if "mb" in names else ""
+        yield Problem(f"it has {cause}, so it gets no {' or '.join(names)}{ignored}", fix, str(sensor.id))
 
 
 def check_pickers(instances: list[ModuleInstance], keys: Keys, others: dict[str, str]) -> Iterator[Problem]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from fnmatch import fnmatchcase
 
 from scmodules.formats.metadata.cfg_edits import Edit
+from scmodules.methods.amplitudes.types import AMPLITUDE_TYPES
 from scmodules.review.doctor.checks import ModuleInstance, Problem
 from scmodules.settings.configuration import Values, author_of, listed
 
@@ -41,6 +42,7 @@ def check_groups(instances: list[ModuleInstance], master: Values) -> Iterator[Pr
     senders = {other.group for other in instances if other.module.name == "scphasepick"}
     for each in instances:
         wanted = {each.group, *each.heard, getattr(each.configuration.module, "amplitude_group", each.group)}
+        wanted.add(getattr(each.configuration.module, "magnitude_group", each.group))
         for group in sorted(wanted - {*_groups_of(master), "*", "IMPORT_GROUP", "STATUS_GROUP"}):
             what = f"{each.name} uses the message group {group}, which scmaster does not have"
             yield _add_group(what, group, master)
@@ -66,7 +68,7 @@ def check_scautoloc(name: str, values: Values, instances: list[ModuleInstance], 
 
 def _check_amplitude(name: str, values: Values, picker: ModuleInstance) -> Iterator[Problem]:
     wanted = "".join(listed(values, "autoloc.amplTypeAbs", "mb"))
-    measured = {"MLv", "mb"}.intersection(picker.configuration.defaults.amplitudes)
+    measured = set(AMPLITUDE_TYPES).intersection(picker.configuration.defaults.amplitudes)
     if wanted == "snr" and "mb" in measured:
         xxl = listed(values, "autoloc.xxl.enable") in (["true"], ["1"])
         what = f"{name} takes an SNR for the amplitude, which {'stops its XXL alerts and ' * xxl}lowers its scores"

@@ -72,6 +72,7 @@ class EventData:
         vague = (origin.error_km or 0.0) > VAGUE_KM
         notes = [text[:1].upper() + text[1:] + "." for name, text in origin.comments if name == "note"]
         notes += [f"{e.type} {e.value:.1f} ± {e.spread:.1f} between stations." for e in origin.magnitudes if e.spread]
+        notes += [f"Magnitude: {origin.magnitude_note}."] * bool(origin.magnitude_note)
         return {
             "time": clock(origin.time_ns),
             "ms": origin.time_ns / 1e6,

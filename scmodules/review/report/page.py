@@ -84,7 +84,8 @@ class _Report:
         sentences = [] if largest else ["No event was located; each stream's counts say why. That needs an inventory."]
         if largest and largest.origin and largest.origin.magnitudes:
             size = largest.origin.magnitudes[0]
-            sentences.append(f"The largest is {size.type} {size.value:.1f}, at {clock(largest.time_ns)}.")
+            or_more = " or more" if size.is_lower_bound else ""
+            sentences.append(f"The largest is {size.type} {size.value:.1f}{or_more}, at {clock(largest.time_ns)}.")
         sentences += [f"From fewer than three stations: {plural(lone, 'event')}."] * bool(lone)
         sentences.append(f"To check: {amiss} of {plural(len(self._health), 'sensor')}.")
         sentences += [f"With no records: {plural(len(self._silent), 'station')}."] * bool(self._silent)

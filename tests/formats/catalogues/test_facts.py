@@ -54,6 +54,7 @@ def test_an_amplitudes_bound_is_in_its_unit_and_its_comment():
         ("mm (lower bound)", "clipped"),
         ("mm (lower bound)", "interrupted"),
         ("mm (upper bound)", "masked"),
+        ("mm (not as bound)", "unheeded"),
     ]
 
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import obspy
@@ -27,7 +28,11 @@ def site_of(inventory, sensor):
 def test_fdsn_text_holds_what_stationxml_does(tmp_path):
     obspy.read_inventory().write(str(tmp_path / "a"), "STATIONXML")
     obspy.read_inventory().write(str(tmp_path / "b"), "STATIONTXT", level="channel")
-    assert read_inventory(str(tmp_path / "b")) == read_inventory(str(tmp_path / "a"))
+    whole = read_inventory(str(tmp_path / "a"))
+    but_for_stages = {
+        name: tuple(replace(e, ground_response=None, gain_fault="") for e in own) for name, own in whole.items()
+    }
+    assert read_inventory(str(tmp_path / "b")) == but_for_stages
 
 
 @pytest.mark.parametrize("kind", ["STATIONXML", "STATIONTXT"])

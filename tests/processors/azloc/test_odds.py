@@ -185,3 +185,20 @@ def test_picks_ten_times_rougher_than_they_say_still_give_each_event_and_an_hone
     origins = deliver(processor_for(sensors, {"velocity.vp": 6}, "scazloc"), picks)
     assert len(origins) == 4 and all(map(holds_depth, origins, sources))
     assert all(miss_km(origin, true) < 2 * origin.error_km < 10 * spacing_km for origin, true in zip(origins, sources))
+
+
+def test_amplitudes_that_grow_with_distance_speak_against_a_source():
+    sensors = network([(0, 5), (10, 60)])
+    picks = [
+        replace(pick, backazimuth_deg=None) if pick.stream.station == "S1" else pick
+        for pick in picks_of(source(0, -5), sensors)
+    ]
+    picks = [pick for pick in picks if pick.phase == "P" or pick.stream.station == "S0"]
+
+    def probability(near_m_s, far_m_s):
+        sizes = {"S0": near_m_s, "S1": far_m_s}
+        sized = [replace(pick, peak_velocity_m_s=sizes[pick.stream.station]) for pick in picks]
+        [origin] = locate(sized, sensors, ROUGH | {"publish.minProbability": 0.01})
+        return origin.probability
+
+    assert probability(1e-5, 1e-6) == probability(None, None) > probability(1e-6, 1e-5)

@@ -66,7 +66,7 @@ def test_a_fast_wave_is_seen_to_clip_at_any_rail(rail, scale):
     wave = np.rint(3 * rail * np.exp(-times_s / 0.25) * np.sin(2 * np.pi * 22 * times_s))
     wave = np.append(np.random.default_rng(0).integers(-3, 4, 12), wave)
     assert is_clipped(scale * wave.clip(-rail - 1, rail))
-    assert not is_clipped(scale * wave) or rail > 10**6  # which is beyond a 24-bit digitizer
+    assert not is_clipped(scale * wave)
 
 
 def test_one_swing_of_a_distant_p_is_no_tone():

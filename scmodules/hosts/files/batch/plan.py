@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from scmodules.errors import InputError
-from scmodules.formats.metadata.epochs import Inventory, for_streams
+from scmodules.formats.metadata.epochs import Inventory, epochs_of, for_streams
 from scmodules.formats.waveforms.archive import SplittableRecords
 from scmodules.hosts import selection
 from scmodules.hosts.state_store import StateStore
-from scmodules.model import Pick, StreamID
+from scmodules.model import Pick, Sensor, StreamID
 from scmodules.modules import MODULES
 from scmodules.modules.base import Data, Module
 from scmodules.processors.base import Assignment, Horizon, Setup
@@ -42,6 +42,7 @@ class Plan:
         self.jobs: dict[str, dict[StreamID, Assignment[Any]]] = {name: {} for name in MODULES}
         self._assign_records([module for module in MODULES.values() if module.reads_records])
         self._states = {}
+        self._magnitude_settings: dict[tuple[str, str], MagnitudeSettings] = {}
         for name, module in MODULES.items():
             settings = configurations[name].module
             if self.inventory and not module.reads_records:
@@ -80,4 +81,11 @@ class Plan:
         return setups
 
     def magnitude_settings(self, stream: StreamID) -> MagnitudeSettings:
-        return self.configurations[MAGNITUDES].for_station(Binding(stream.station_key))
+        if (key := stream.station_key) not in self._magnitude_settings:
+            self._magnitude_settings[key] = self.configurations[MAGNITUDES].for_station(Binding(key))
+        return self._magnitude_settings[key]
+
+    def elevation_km(self, stream: StreamID, time_ns: int) -> float:
+        """Return the height of the ground at a sensor, as scmag takes it."""
+        site = Sensor(stream.sensor, (), epochs_of(self.inventory or {}, stream.sensor)).site_at(time_ns)
+        return (site.elevation_m + site.burial_m) / 1000 if site else 0.0

@@ -18,7 +18,7 @@ from scmodules.hosts.files.batch.workers import Workers, results_of
 from scmodules.model import Origin, Pick, Product, StreamID, current_picks, subject_of
 from scmodules.modules import MODULES, STAGES
 from scmodules.modules.base import Data, Stage
-from scmodules.processors.magnitudes import with_magnitudes
+from scmodules.processors.magnitudes.network import MagnitudeSensor, Sizer
 from scmodules.times import DAY, SECOND
 
 log = logging.getLogger(__name__)
@@ -184,10 +184,25 @@ class BatchRun:
                     outcomes[sensor].append(outcome)
             made = _by_module(self._products([day_ns], self._final_stages))
             beside = self._picks_beside(day_ns, made, picking)
-            everything = [each for part in (made, beside) for own in part.values() for each in own]
-            for name in (name for name in made if Data.ORIGINS in MODULES[name].produces):
-                made[name] = with_magnitudes(made[name], everything, self._plan.magnitude_settings)
-            yield DayResults(made, beside, self._origins(day_ns, [stage.name for stage in locating]), outcomes)
+            origins = self._origins(day_ns, [stage.name for stage in locating])
+            sizer = self._sizer(day_ns, [each for part in (made, beside) for own in part.values() for each in own])
+            made, beside = (sizer.sized(part, origins) for part in (made, beside))
+            yield DayResults(made, beside, origins, outcomes)
+
+    def _sizer(self, day_ns: int, products: list[Product]) -> Sizer:
+        causes = {
+            sensor: counts.uncalibrated
+            for name in self._final_stages
+            for sensor, outcome in self._outcomes(day_ns, name).items()
+            for counts in outcome.counts.values()
+            if counts.uncalibrated
+        }
+
+        def sensor_of(stream: StreamID, time_ns: int) -> MagnitudeSensor:
+            settings, elevation_km = self._plan.magnitude_settings(stream), self._plan.elevation_km(stream, time_ns)
+            return MagnitudeSensor(settings, elevation_km, causes.get(stream.sensor, ""))
+
+        return Sizer(products, sensor_of)
 
     def _picks_beside(self, day_ns: int, made: Made, picking: list[str]) -> Made:
         """Return the other days' picks that the day's origins use, with what belongs to them."""
