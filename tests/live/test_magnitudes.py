@@ -28,7 +28,7 @@ from tests.live.waiting import wait_until
 
 SHORT_PERIOD = StreamID("BW", "RJOB", "", "EH")
 OF_PREFERRED = (
-    "SELECT M.type, magnitude_value, stationCount FROM Event JOIN PublicObject ON publicID = preferredOriginID "
+    "SELECT M.type, magnitude_value FROM Event JOIN PublicObject ON publicID = preferredOriginID "
     "JOIN Magnitude AS M ON M._parent_oid = PublicObject._oid"
 )
 RESPONSES = """
@@ -135,6 +135,7 @@ def test_scmag_and_run_make_the_same_of_one_calibration(system, generated):
 
 def start_chain(system, seedlink, scene, *ours):
     system.set_up(scene, {"*": ["scphasepick", "scpolar", "scimpulse"]})
+    system.configure("scphasepick", {"archive": seedlink.url})
     system.configure("scimpulse", {"method": "none"})
     system.configure("scmag", {"magnitudes": "MLv, MLc, mb"})
     system.enable_and_fix(*ours, "scmag", "scevent")
@@ -154,7 +155,7 @@ def test_the_first_magnitude_needs_20_s_of_records_and_the_event_ends_with_three
         sent = count
 
     def magnitudes():
-        return {kind: value for kind, value, _ in system.query(OF_PREFERRED)}
+        return dict(system.query(OF_PREFERRED))
 
     wait_until(lambda: "MLv" in magnitudes(), "the first MLv")
     first = magnitudes()["MLv"]
@@ -166,7 +167,7 @@ def test_the_first_magnitude_needs_20_s_of_records_and_the_event_ends_with_three
     )
 
 
-def test_a_record_that_clips_late_loses_its_magnitude_unless_the_station_has_an_accelerometer(system, seedlink):
+def test_a_record_that_clips_late_is_marked_or_gives_way_to_the_accelerometer(system, seedlink):
     sensors, (origin, _), _ = synthetic.small_network()
     strong = synthetic.sensor_at(
         sensors[0].id._replace(location="10", channel="HN"), sensors[0].epochs[0].site or Site(0, 0)
@@ -186,7 +187,7 @@ def test_a_record_that_clips_late_loses_its_magnitude_unless_the_station_has_an_
     def clipping(record):
         """A slow swing runs into the rail, after the first magnitude has gone."""
         times_s = (record.start_ns - START_NS) / SECOND + np.arange(len(record.samples)) / 100
-        swing = 3e5 * np.exp(-(((times_s - 62) / 1.5) ** 2))
+        swing = 3e5 * np.exp(-(((times_s - 49) / 0.6) ** 2))
         return record._replace(samples=np.rint(record.samples + swing).clip(None, 131_071).astype(np.int32))
 
     records = [clipping(each) if each.stream.sensor in (sensors[0].id, sensors[1].id) else each for each in records]
@@ -200,14 +201,18 @@ def test_a_record_that_clips_late_loses_its_magnitude_unless_the_station_has_an_
         "scazloc",
     )
 
-    def counts():
-        return {kind: count for kind, _, count in system.query(OF_PREFERRED)}
-
-    seedlink.publish([each for each in records if each.end_ns <= START_NS + 44 * SECOND])
+    seedlink.publish([each for each in records if each.end_ns <= START_NS + 42 * SECOND])
     wait_until(lambda: system.count("Origin", "quality_usedStationCount = 8"), "the origin")
-    seedlink.publish([each for each in records if 44 * SECOND < each.end_ns - START_NS <= 54 * SECOND])
-    wait_until(lambda: counts().get("MLv") == 8, "the early magnitude")
-    seedlink.publish([each for each in records if each.end_ns > START_NS + 54 * SECOND])
+    seedlink.publish([each for each in records if 42 * SECOND < each.end_ns - START_NS <= 46 * SECOND])
+    wait_until(
+        lambda: system.count("StationMagnitude", "type = 'MLv' AND waveformID_stationCode = 'GEN2'"), "its early MLv"
+    )
+    seedlink.publish([each for each in records if each.end_ns > START_NS + 46 * SECOND])
     wait_until(lambda: system.count("Comment", "id = 'measuredOn'") == 2, "the accelerometer's amplitudes")
-    wait_until(lambda: counts().get("MLv") == 7, "the magnitude without the clipped station")
-    assert system.count("Amplitude", "type = 'MLv' AND unit = 'mm (lower bound)'") == 1
+    bounds = system.query("SELECT waveformID_stationCode FROM Amplitude WHERE type = 'MLv' AND unit != 'mm'")
+    assert bounds == [("GEN2",)] and "DUP" not in system.log("scmag")
+    marked = system.query(
+        "SELECT waveformID_stationCode, id FROM Amplitude JOIN Comment ON Comment._parent_oid = Amplitude._oid "
+        "WHERE type = 'MLv' ORDER BY 1"
+    )
+    assert marked == [("GEN1", "measuredOn"), ("GEN2", "clipped")]

@@ -11,9 +11,9 @@ from scmodules.formats.catalogues.fields import Fields, TimeValue, fields_of
 from scmodules.formats.catalogues.objects import uncertainty_of
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.model import (
-    Amplitude,
     Arrival,
     Authorship,
+    Comments,
     Estimate,
     Magnitude,
     Note,
@@ -144,12 +144,12 @@ def copy_of(pick: Any) -> Any:
 
 
 def notifiers(
-    product: Product, authorship: Authorship, created_ns: int, original: Any = None, revised: bool = False
+    product: Product, authorship: Authorship, Comments, created_ns: int, original: Any = None, revised: bool = False
 ) -> list[Any]:
     """One for the object, then one for each child, since a notifier carries none.
 
     An update replaces all of a pick's attributes, so it needs the `original` to build on. A `revised`
-    object has been sent before, and its attributes are replaced.
+    object has been sent before, and only its attributes are replaced.
     """
     fields = fields_of(product, authorship, created_ns)
     made = []
@@ -161,13 +161,19 @@ def notifiers(
         if creation := optional(parent.creationInfo):
             creation.setModificationTime(to_time(created_ns))
         made.append(datamodel.Notifier("EventParameters", datamodel.OP_UPDATE, parent))
+    if revised:
+        return made
     return made + _child_notifiers(product.origin_id if isinstance(product, Magnitude) else product.id, fields)
 
 
-def removal(amplitude: Amplitude, authorship: Authorship, created_ns: int) -> Any:
-    """Return the notifier that takes an amplitude back, with its comments and the station magnitudes made of it."""
-    parent = _public_object("Amplitude", amplitude.id, fields_of(amplitude, authorship, created_ns))
-    return datamodel.Notifier("EventParameters", datamodel.OP_REMOVE, parent)
+def comment_notifiers(parent_id: str, sent: Comments, wanted: Comments) -> list[Any]:
+    """Return those that turn an object's comments as they were sent into the wanted ones."""
+    changes = [(datamodel.OP_REMOVE, each) for each in sent if each not in wanted]
+    changes += [(datamodel.OP_ADD, each) for each in wanted if each not in sent]
+    return [
+        datamodel.Notifier(parent_id, operation, _convert("comment", {"id": name, "text": text}))
+        for operation, (name, text) in changes
+    ]
 
 
 def _child_notifiers(parent_id: str, fields: Fields) -> list[Any]:

@@ -7,10 +7,10 @@ from typing import Any
 from seiscomp import client, datamodel
 
 from scmodules.errors import ScmodulesError
+from scmodules.formats.catalogues.facts import comments_of
 from scmodules.hosts.live import objects
 from scmodules.hosts.live.journal import Journal
-from scmodules.methods.amplitudes.types import AMPLITUDE_TYPES
-from scmodules.model import Amplitude, AmplitudeBound, Authorship, Magnitude, Note, Pick, Product
+from scmodules.model import Amplitude, Authorship, Comments, Magnitude, Note, Pick, Product
 from scmodules.processors.base import RecentByID
 
 log = logging.getLogger(__name__)
@@ -23,23 +23,20 @@ class Sender:
         """`group` is the module's primary one."""
         self._connection, self._group, self._settings = connection, group, settings
         self._authorship, self._journal = authorship, journal
-        self._amplitudes: RecentByID[tuple[bool, AmplitudeBound | None]] = RecentByID()
-        """Whether each was provisional when it was last sent, and its bound."""
+        self._comments: RecentByID[Comments] = RecentByID()
+        """Those that amplitudes were last sent with."""
         self._auxiliary_group = settings.auxiliary_group if settings.has_auxiliary_group([group]) else group
 
     def send(self, product: Product, original: Any) -> bool:
         """False if the bus is down. `original` is the pick that an update builds on. Raises ScmodulesError."""
         revised = isinstance(product, Amplitude) and self._journal.has_sent(product)
-        group = self._group_of(product)
-        if isinstance(product, Amplitude) and revised and self._changes_bound(product):
-            # An update takes off neither a comment, nor a station magnitude that scmag has made.
-            if not self._send(group, [objects.removal(product, self._authorship, time.time_ns())]):
-                return False
-            revised = False
-        if self._send(group, objects.notifiers(product, self._authorship, time.time_ns(), original, revised)):
+        notifiers = objects.notifiers(product, self._authorship, time.time_ns(), original, revised)
+        if revised:
+            notifiers += objects.comment_notifiers(product.id, self._comments.get(product.id, ()), comments_of(product))
+        if self._send(group := self._group_of(product), notifiers):
             self._journal.note(product)
-            if isinstance(product, Amplitude) and product.type in AMPLITUDE_TYPES:
-                self._amplitudes[product.id] = product.provisional, product.bound
+            if isinstance(product, Amplitude) and (comments_of(product) or product.id in self._comments):
+                self._comments[product.id] = comments_of(product)
             return True
         error = self._connection.lastError()
         if error == client.GroupDoesNotExist and group == self._auxiliary_group != self._group:
@@ -55,10 +52,6 @@ class Sender:
         for notifier in notifiers:
             message.attach(notifier)
         return bool(self._connection.send(group, message))
-
-    def _changes_bound(self, amplitude: Amplitude) -> bool:
-        was_provisional, bound = self._amplitudes.get(amplitude.id, (True, None))
-        return not was_provisional and bound != amplitude.bound
 
     def _group_of(self, product: Product) -> str:
         if isinstance(product, Amplitude):
