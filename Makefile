@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-live regression generated model accuracy cost
+.PHONY: demo test test-live test-lowest regression generated model accuracy cost
 
 demo: .venv/ready
 	$(BIN)/scmodules demo --out demo-out
@@ -17,6 +17,14 @@ test: .venv/ready
 # All the tests against a real SeisComP, with the long ones and those on MariaDB and PostgreSQL
 test-live: .venv/ready
 	$(BIN)/pytest -n 3 --dist worksteal tests/live
+
+# The tests with the lowest version of each dependency that pyproject.toml allows
+test-lowest: .venv/ready
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-lowest
+	$(BIN)/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --extra dask --extra fit -r pyproject.toml
+	$(BIN)/uv pip install --quiet --python .venv-lowest -e . hypothesis pg8000 playwright pymysql pytest pytest-xdist
+	.venv-lowest/bin/python -m scmodules.tools.precompile
+	.venv-lowest/bin/pytest -n 2 --dist worksteal --ignore tests/live
 
 # What has moved in the catalogues of the demo and of each labelled set that is present
 regression: .venv/ready

@@ -19,8 +19,8 @@ from benchmarks.scenarios import moved
 from scmodules import synthetic
 from scmodules.methods.location.earth import iasp91
 from scmodules.methods.location.earth.geodesy import great_circle
-from scmodules.model import Origin, Pick, Sensor, Site, StreamID, current_picks
-from scmodules.settings.azloc import SURE, AzLocModule
+from scmodules.model import SURE, Origin, Pick, Sensor, Site, StreamID, current_picks
+from scmodules.settings.azloc import AzLocModule
 from scmodules.synthetic import START_NS
 from scmodules.times import SECOND, to_ns
 

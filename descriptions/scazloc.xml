@@ -70,7 +70,16 @@
 					<description>Send only the origins whose epicentres lie in this area: a box as SOUTH,WEST,NORTH,EAST in degrees, a circle as LATITUDE,LONGITUDE,RADIUS with the radius in km, or the polygons of a BNA or GeoJSON file. An event outside still takes its picks. Empty for the whole Earth.</description>
 				</parameter>
 				<parameter name="standBack" type="boolean" default="true">
-					<description>Send no origin where an analyst has one, or another locator one with as many stations.</description>
+					<description>Send no origin where an analyst has one, or another locator one with half as many stations again.</description>
+				</parameter>
+				<parameter name="doubtfulAgency" type="string">
+					<description>The agency ID under which a daemon sends the origins with a probability below 0.9, so that scalert passes them over. If empty, they have the usual one.</description>
+				</parameter>
+				<parameter name="doubtfulType" type="string" values=",other event,not locatable,not reported">
+					<description>The type that an event gets while its preferred origin is such a one, so that scolv and fdsnws can hide it. If empty, types are left alone.</description>
+				</parameter>
+				<parameter name="keepEvents" type="boolean" default="true">
+					<description>Have scevent merge another agency's event with ours of the same earthquake, and split one that holds two.</description>
 				</parameter>
 			</group>
 			<group name="regional">

@@ -19,6 +19,8 @@ Array = NDArray[Any]
 Comments = tuple[tuple[str, str], ...]
 """Pairs of ID and text."""
 
+SURE = 0.9
+"""The probability from which an origin counts as sure."""
 MAGNITUDE_NOTE, LOWER_BOUND = "magnitudeNote", "lower bound"
 """The ID of the comment that qualifies a magnitude, and its text for one that may be too low."""
 
@@ -350,6 +352,7 @@ class Provenance:
     minor_error_km: float
     error_azimuth_deg: float
     time_sigma_s: float
+    """This and the next two are 0 for a hypocentre that is another agency's."""
     north_sigma_km: float
     east_sigma_km: float
     depth_sigma_km: float | None
@@ -426,6 +429,8 @@ class Origin:
     probability: float | None = None
     """Of ours: that it is a real event, within the reach of its ellipse."""
     no_magnitude_reason: str = ""
+    confirmed: bool = False
+    """Somebody has given it the status confirmed, reviewed or final."""
 
     @property
     def magnitude_note(self) -> str:
@@ -435,6 +440,14 @@ class Origin:
     @property
     def is_local(self) -> bool:
         return self.provenance is None or self.provenance.is_local
+
+    @property
+    def is_sure(self) -> bool:
+        return (self.probability or 0.0) >= SURE
+
+    def completed_from(self, earlier: Origin) -> Origin:
+        """Fill in the arrivals from an earlier version, since an update on the bus brings none."""
+        return self if self.arrivals else replace(self, arrivals=earlier.arrivals)
 
     @cached_property
     def arrival_of(self) -> dict[str, Arrival]:
@@ -508,7 +521,60 @@ class Note:
     made_ns: int
 
 
-Product = Pick | PickUpdate | Note | Amplitude | Origin | Magnitude | Event
+@dataclass(frozen=True, slots=True)
+class StatusChange:
+    """One of our origins that was sent is rejected, or stands again."""
+
+    id: str
+    rejected: bool
+    made_ns: int
+
+
+class EventAction(str, Enum):
+    """The commands of scevent that we give."""
+
+    MERGE = "EvMerge"
+    GRAB = "EvGrabOrg"
+    SPLIT = "EvSplitOrg"
+    SET_TYPE = "EvType"
+    REFRESH = "EvRefresh"
+
+
+@dataclass(frozen=True, slots=True)
+class EventCommand:
+    """An entry for scevent's journal, on the event of that ID."""
+
+    id: str
+    action: EventAction
+    parameters: str = ""
+    made_ns: int = NEVER
+
+
+class EventState(NamedTuple):
+    """One of scevent's events, as it was last heard of."""
+
+    id: str
+    preferred_origin_id: str = ""
+    type: str = ""
+    removed: bool = False
+
+
+class OriginReference(NamedTuple):
+    """scevent has put an origin in an event, or taken it out."""
+
+    event_id: str
+    origin_id: str
+    removed: bool = False
+
+
+class AnalystCommand(NamedTuple):
+    """Somebody has told scevent to change an event."""
+
+    event_id: str
+
+
+EventNews = EventState | OriginReference | AnalystCommand
+Product = Pick | PickUpdate | Note | Amplitude | Origin | Magnitude | Event | StatusChange | EventCommand
 
 
 def subject_of(product: Product) -> str:

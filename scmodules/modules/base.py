@@ -28,6 +28,7 @@ class Data(Flag):
     ORIGINS = auto()
     NOTES = auto()
     MAGNITUDES = auto()
+    EVENTS = auto()
 
 
 class Relocation(NamedTuple):

@@ -10,7 +10,7 @@ from scmodules.modules.base import Data, Module, Relocation
 if TYPE_CHECKING:
     from scmodules.formats.metadata.epochs import Inventory
     from scmodules.model import Origin
-    from scmodules.processors.base import Assignment
+    from scmodules.processors.base import Assignment, Processor, Setup
     from scmodules.settings.azloc import AzLocModule
     from scmodules.settings.base import Values
     from scmodules.settings.configuration import Configuration
@@ -25,6 +25,13 @@ class _ScAzLoc(Module):
 
             configuration.module = with_file_layers(configuration.module)
         return configuration
+
+    def processor(self, setup: Setup[Any, Any]) -> Processor:
+        if not setup.live:
+            return super().processor(setup)
+        from scmodules.processors.azloc.live import LiveAzLocProcessor
+
+        return LiveAzLocProcessor(setup)
 
     def assignments(self, inventory: Inventory, settings: AzLocModule) -> list[Assignment[Any]]:
         """Return every sensor, with the corrections and the region that the settings name."""
@@ -55,7 +62,7 @@ SCAZLOC = _ScAzLoc(
     package="azloc",
     prefix="AzLoc",
     needs=Data.PICKS,
-    consumes=Data.ORIGINS,
+    consumes=Data.ORIGINS | Data.EVENTS,
     produces=Data.ORIGINS,
     relocates=True,
 )

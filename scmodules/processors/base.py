@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from scmodules.errors import InternalError
-from scmodules.model import Origin, Pick, Product, Record, RecordRequest, RefusedGroup, Sensor, StreamID
+from scmodules.model import EventNews, Origin, Pick, Product, Record, RecordRequest, RefusedGroup, Sensor, StreamID
 from scmodules.streams.counters import INTERNAL_ERRORS, Counters
 from scmodules.times import NEVER, SECOND
 
@@ -123,6 +123,13 @@ class Processor:
 
     def add_origin(self, origin: Origin) -> list[Product]:
         return []
+
+    def add_event_news(self, news: EventNews) -> None:
+        """A live host passes on what becomes of scevent's events."""
+
+    def troubles(self) -> Mapping[StreamID, Mapping[str, str]]:
+        """Return what is wrong now with each sensor that is not well: each trouble's name, and a sentence on it."""
+        return {}
 
     def add_silence(self, sensor: StreamID) -> list[Product]:
         """A live host says so when a sensor's records have stopped coming."""

@@ -15,8 +15,6 @@ USUAL_VP_VS = 1.73
 USUAL_LAYERS = ("0:5.5:3.18", "5.5:6.3:3.64", "16:6.7:3.87", "32:7.8:4.51")
 LOCAL_KM = 150.0
 LOCAL_ERROR_KM = 30.0
-SURE = 0.9
-"""The probability from which an event counts as sure."""
 
 
 def parse_layers(texts: tuple[str, ...]) -> list[tuple[float, float, float]]:
@@ -167,7 +165,24 @@ class AzLocModule(ModuleSettings):
     stand_back: bool = parameter(
         "publish.standBack",
         True,
-        "Send no origin where an analyst has one, or another locator one with as many stations.",
+        "Send no origin where an analyst has one, or another locator one with half as many stations again.",
+    )
+    doubtful_agency: str = parameter(
+        "publish.doubtfulAgency",
+        "",
+        "The agency ID under which a daemon sends the origins with a probability below 0.9, so that scalert passes "
+        "them over. If empty, they have the usual one.",
+    )
+    doubtful_type: Literal["", "other event", "not locatable", "not reported"] = parameter(
+        "publish.doubtfulType",
+        "",
+        "The type that an event gets while its preferred origin is such a one, so that scolv and fdsnws can hide it. "
+        "If empty, types are left alone.",
+    )
+    keeps_events: bool = parameter(
+        "publish.keepEvents",
+        True,
+        "Have scevent merge another agency's event with ours of the same earthquake, and split one that holds two.",
     )
 
     regional_km: Auto[float] = parameter(

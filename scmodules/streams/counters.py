@@ -25,6 +25,7 @@ _KEYS = {
     "ellipse too large": "publish.maxError",
     "outside the region": "publish.region",
     "left to a better origin": "publish.standBack",
+    "left to an analyst's origin": "publish.standBack",
 }
 """The setting behind each refusal."""
 
@@ -38,6 +39,7 @@ class CounterValues(NamedTuple):
     faults: dict[str, int]
     refusals: dict[str, int]
     uncalibrated: str = ""
+    flat_s: float = 0.0
 
 
 class Counters:
@@ -52,6 +54,8 @@ class Counters:
         self.faults: Counter[str] = Counter()
         self.refusals: Counter[str] = Counter()
         self.remarks: list[str] = []
+        self.flat_s = 0.0
+        """The longest time for which its vertical has had one value."""
         self.uncalibrated = ""
         """Why it gives no amplitudes, in words that follow "it has"."""
 
@@ -68,11 +72,12 @@ class Counters:
 
     def counts(self) -> CounterValues:
         counters = dict(self.others), dict(self.faults), dict(self.refusals)
-        return CounterValues(self.seconds, self.picks, *counters, self.uncalibrated)
+        return CounterValues(self.seconds, self.picks, *counters, self.uncalibrated, self.flat_s)
 
     def add(self, counts: CounterValues) -> None:
         self.seconds += counts.seconds
         self.picks += counts.picks
+        self.flat_s = max(self.flat_s, counts.flat_s)
         self.others.update(counts.others)
         self.faults.update(counts.faults)
         self.refusals.update(counts.refusals)

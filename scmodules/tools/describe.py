@@ -164,7 +164,7 @@ def profiles(module: Module) -> dict[str, str]:
 
 def init_script(module: Module) -> str:
     """SeisComP's own Python imports this, so it must not import scmodules."""
-    return f'''"""Lets the `seiscomp` command start, stop, check and alias {module.name}."""
+    return f'''"""Lets the `seiscomp` command start, stop, check, reload and alias {module.name}."""
 
 import seiscomp.kernel
 
@@ -176,6 +176,14 @@ class Module(seiscomp.kernel.Module):
 
     def supportsAliases(self):
         return True
+
+    def reload(self):
+        """It takes up where it stopped, so a restart loses no record and repeats no pick."""
+        if not self.isRunning():
+            self.env.log(self.name + " is not running")
+            return 1
+        self.stop()
+        return self.start()
 
     def updateConfigProxy(self):
         """Bindings reach the database by way of trunk."""

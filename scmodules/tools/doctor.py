@@ -11,6 +11,7 @@ from scmodules.formats.metadata.cfg_edits import Change, Edit, file_for
 from scmodules.formats.metadata.epochs import Inventory
 from scmodules.formats.metadata.inventory import read_inventory
 from scmodules.formats.metadata.keys import Keys, read_keys
+from scmodules.hosts import outdated
 from scmodules.modules import MODULES
 from scmodules.review.doctor import checks, neighbours
 from scmodules.review.doctor.checks import ModuleInstance, Problem
@@ -38,7 +39,7 @@ def main(options: argparse.Namespace) -> int:
         print(f"`scmodules doctor --fix` can do {fixable} of these, and keeps a backup.")
     count = sum(not problem.optional for problem in places)
     print(
-        f"Problems: {count}. After changing bindings or inventory, run `seiscomp update-config`."
+        f"Problems: {count}. After changing bindings or inventory, run `seiscomp update-config` and `seiscomp reload`."
         if count
         else "No problems found."
     )
@@ -101,6 +102,8 @@ def examine(root: Path, inventory_file: str | None) -> Iterator[Problem]:
         for instance in instances:
             yield from checks.check_bindings(instance, keys, inventory) if instance.module.reads_records else ()
     for instance in instances:
+        if outdated.marker_of(root, instance.name).exists():
+            yield Problem(f"{instance.name} is out of date: {outdated.ADVICE}", f"seiscomp reload {instance.name}")
         for line in instance.configuration.idle:
             yield Problem(f"{instance.name}: {line}", "correct it in scconfig, or take it out", optional=True)
     others = [name for name in _family(root, checks.OTHER_PICKERS) if _is_enabled(root, name)]
@@ -122,6 +125,12 @@ def _examine_neighbours(
         yield from neighbours.check_scautoloc(name, values, instances, master)
     for name, values in enabled("scevent").items():
         yield from neighbours.check_scevent(name, values, instances, enabled(*checks.OTHER_LOCATORS))
+    for name, values in enabled("scalert").items():
+        yield from neighbours.check_scalert(name, values, instances)
+    for name, values in enabled("scevent", "scmag").items():
+        yield from neighbours.check_whitelist(name, values, instances)
+    if (root / "bin" / "scolv").exists():
+        yield from neighbours.check_scolv(values_of("scolv"), instances)
     if instances and enabled("scevent") and not enabled("scmag"):
         yield Problem(
             "scmag does not run here, and events get their magnitudes from it", "seiscomp enable scmag", optional=True

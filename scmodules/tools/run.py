@@ -58,7 +58,7 @@ def process(
         make_folder(out)
         if plan.inventory is None:
             log.warning("%s", NO_INVENTORY)
-    summary = RunSummary()
+    summary = RunSummary([each.sensor for each in plan.jobs["scphasepick"].values()])
     summary.add_remarks(lines)
     job = BatchRun(plan, PieceCache(out / PIECES))
     jobs = jobs or int(records.size() < FEW_SAMPLES)

@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 from scmodules.tools import compatibility
@@ -13,7 +14,7 @@ from tests.live.databases import SQLite
 from tests.live.waiting import free_port, is_listening, wait_until
 
 OURS = ("scphasepick", "scpolar", "scazloc", "scimpulse")
-THEIRS = ("kernel", "trunk", "scinv", "scmaster", "scamp", "scautoloc", "scautopick", "scevent", "scmag")
+THEIRS = ("kernel", "trunk", "scinv", "scmaster", "scalert", "scamp", "scautoloc", "scautopick", "scevent", "scmag")
 SCEVENT = {
     "eventAssociation.minimumDefiningPhases": 2,
     "eventAssociation.minimumMatchingArrivals": 2,
@@ -164,6 +165,18 @@ class System:
         seen = {name: self.log(name).count("is processing") for name in names}
         self.seiscomp("start", *names)
         wait_until(lambda: all(self.log(name).count("is processing") > seen[name] for name in names), names)
+
+    def is_ready(self, name):
+        """Whether the latest start of one of our modules is complete."""
+        return "is processing" in self.log(name).rpartition("Connection to")[2]
+
+    def wait_until_still(self, quiet_s=15):
+        def is_still():
+            before = self.count("Object")
+            time.sleep(quiet_s)
+            return self.count("Object") == before
+
+        wait_until(is_still, "the last products", 300)
 
     def pid(self, name):
         return int((self.root / "var/run" / f"{name}.pid").read_text())

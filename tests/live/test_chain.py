@@ -255,3 +255,21 @@ def test_impulses_and_fingerprints_reach_the_database_and_mislead_no_one(system,
     assert system.count("Comment", "id LIKE 'velocity/%'") >= 8 and "[error]" not in system.log("scimpulse")
     system.seiscomp("stop", "scautoloc", "scmag")
     assert (system.count("Origin"), system.count("StationMagnitude"), system.count("Magnitude")) == (1, 0, 0)
+
+
+@pytest.mark.long
+def test_of_an_events_quick_revisions_only_the_first_and_the_last_are_fingerprinted(system, generated, seedlink):
+    system.set_up(generated, {"*": ["scimpulse:seismometer"]})
+    start_on(system, seedlink, "scimpulse")
+    seedlink.publish(records_of(generated))
+    wait_until(lambda: system.count("Amplitude", "type = 'ImpT90'") >= 16, "the impulses")
+    picks = picks_where(system, first_minute(system, generated, "IMP"))
+    arrivals = "".join(f"<arrival><pickID>{name}</pickID><phase>P</phase></arrival>" for name in picks)
+    for name in ("first", "second", "third", "last"):
+        system.dispatch(helpers.scml(helpers.origin_xml(replace(generated.origin, id=name), arrivals)))
+    sql = (
+        "SELECT publicID, count(*) FROM Comment JOIN PublicObject ON PublicObject._oid = _parent_oid "
+        "WHERE id LIKE 'fingerprint/XX.GEN%' GROUP BY publicID"
+    )
+    wait_until(lambda: ("last", 8) in system.query(sql), "the last origin's fingerprints")
+    assert dict(system.query(sql)) == {"first": 8, "last": 8}

@@ -69,7 +69,7 @@ def test_no_origin_of_a_swarm_is_refused_an_event(system, swarm):
 
 @pytest.mark.parametrize("companions", [False, True])
 @pytest.mark.parametrize("stations", [1, 4])
-def test_one_earthquake_is_one_event_and_the_origin_with_more_stations_is_preferred(system, stations, companions):
+def test_one_earthquake_is_one_event_and_ours_is_preferred_while_it_stands(system, stations, companions):
     ours, theirs = picks_at(START_NS, stations, "PS"), picks_at(START_NS, 7, "P")
     ours = [replace(pick, id=pick.id + "/companion" * companions) for pick in ours]
     events = events_of(
@@ -79,7 +79,20 @@ def test_one_earthquake_is_one_event_and_the_origin_with_more_stations_is_prefer
             "scautoloc": [made_up("theirs", START_NS, theirs, "LOCSAT")],
         },
     )
-    assert events == [("theirs", ["ours", "theirs"])]
+    assert events == [("ours", ["ours", "theirs"])]
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"), [({"rejected": True}, {}), ({}, {"manual": True})], ids=["ours is rejected", "an analyst's"]
+)
+def test_another_origin_is_preferred(system, ours, theirs):
+    picks = picks_at(START_NS, 6, "PS")
+    origins = (
+        replace(made_up("ours", START_NS, picks), **ours),
+        replace(made_up("other", START_NS, picks[:4]), **theirs),
+    )
+    [(preferred, _)] = events_of(system, {"scazloc": [*picks, origins[0]], "somebody": [origins[1]]})
+    assert preferred == "other"
 
 
 def network_records(sensors, quakes_at, duration_s):

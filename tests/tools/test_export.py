@@ -143,6 +143,16 @@ def test_nothing_is_cut_or_left_out_in_silence(export, awkward, tmp_path, kind, 
     assert (tmp_path / "out/event_numbers.csv").read_text().endswith(",'=1+1\n")
 
 
+def test_a_distant_origin_is_left_out_for_hypodd_and_counted(export, awkward, tmp_path):
+    pairs = []
+    for name, latitude in (("near", -33.1), ("far", 10.0)):
+        pick = Pick(name + "/P", StreamID("AA", "ONE", "", "HHZ"), START_NS + 5 * SECOND, "P")
+        pairs.append((Origin(name, START_NS, latitude, -71.1, 10.0, (Arrival(pick.id, "P"),)), [pick]))
+    said = export(write_catalog(tmp_path / "two.xml", pairs), awkward[1], "hypodd")
+    assert "distant events left out, which hypoDD cannot relocate: 1" in said
+    assert [each.latitude for each in read_catalog(str(tmp_path / "out/events.pha"), False).origins] == [-33.1]
+
+
 def test_mistakes(export, awkward, network, tmp_path):
     (tmp_path / "picks.csv").write_text("station,phase,time\nGEN1,P,2024-03-01T12:00:00")
     assert "has picks but no origins" in export(tmp_path / "picks.csv", awkward[1], "nlloc", status=1)

@@ -17,12 +17,14 @@ from scmodules.model import (
     AmplitudeBound,
     Arrival,
     Comments,
+    EventCommand,
     Magnitude,
     Origin,
     Pick,
     PickUpdate,
     Product,
     StationMagnitude,
+    StatusChange,
 )
 from scmodules.scales import SCALES, Scale
 
@@ -115,6 +117,8 @@ def comments_of(product: Product | StationMagnitude) -> Comments:
     if isinstance(product, Origin):
         probability = "" if product.probability is None else f"{product.probability:.2f}"
         return (*_stated((PROBABILITY, probability), (MAGNITUDE_NOTE, product.magnitude_note)), *product.comments)
+    if isinstance(product, StatusChange | EventCommand):
+        return ()
     if isinstance(product, Magnitude | StationMagnitude):
         corner = f"{product.corner_hz:.3g}" if product.corner_hz else ""
         return _stated((MAGNITUDE_NOTE, LOWER_BOUND if product.is_lower_bound else ""), ("cornerFrequency", corner))
@@ -163,6 +167,14 @@ def pick_from(comments: Iterable[tuple[str, str]], **attributes: Any) -> Pick:
     if measured := _RAW_BACKAZIMUTH_IN_0_1.search(facts.get("direction_note", "")):
         facts.setdefault("raw_backazimuth_deg", float(measured[1]))
     return Pick(**attributes, **facts, comments=tuple(others))
+
+
+def probability_from(comments: Iterable[tuple[str, str]]) -> float | None:
+    """Return the probability that an origin's comments give, if any."""
+    try:
+        return float(dict(comments)[PROBABILITY])
+    except (KeyError, ValueError):
+        return None
 
 
 def arrival_from(pick_id: str, phase: str, time_used: bool, backazimuth_used: bool) -> Arrival:

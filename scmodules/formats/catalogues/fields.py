@@ -14,6 +14,7 @@ from scmodules.model import (
     Arrival,
     Authorship,
     Event,
+    EventCommand,
     Magnitude,
     Note,
     Origin,
@@ -21,6 +22,7 @@ from scmodules.model import (
     PickUpdate,
     Product,
     StationMagnitude,
+    StatusChange,
 )
 from scmodules.times import format_time
 
@@ -40,6 +42,7 @@ class TimeValue:
 
 def fields_of(product: Product, authorship: Authorship, created_ns: int) -> Fields:
     """For an update, only those that it sets. For a magnitude, those that it adds to its origin."""
+    assert not isinstance(product, StatusChange | EventCommand), "only a daemon has these, and they are no objects"
     comments = _comments(product)
     if isinstance(product, Note):
         return {"comment": comments}
@@ -60,7 +63,7 @@ def fields_of(product: Product, authorship: Authorship, created_ns: int) -> Fiel
         return _set(**_amplitude(product), evaluationMode="automatic", creationInfo=creation, comment=comments)
     common = {
         "evaluationMode": "manual" if product.manual else "automatic",
-        "evaluationStatus": "rejected" if product.rejected else None,
+        "evaluationStatus": "rejected" if product.rejected else _status(product),
         "creationInfo": creation,
         "comment": comments,
     }
@@ -68,6 +71,11 @@ def fields_of(product: Product, authorship: Authorship, created_ns: int) -> Fiel
         arrivals = [_arrival(arrival) for arrival in product.arrivals]
         return _set(**_origin(product), **common, arrival=arrivals, **_magnitudes(product.magnitudes, creation))
     return _set(**_pick(product), **common)
+
+
+def _status(product: Pick | Origin) -> str | None:
+    """scautoloc warns of each pick that has no status. But scalert takes a preliminary origin for an XXL alert."""
+    return "preliminary" if isinstance(product, Pick) and not product.manual else None
 
 
 def given_fields(given: Pick | Origin) -> Fields:
@@ -144,9 +152,9 @@ def _origin(origin: Origin) -> Fields:
     used = [arrival for arrival in origin.arrivals if arrival.weight]
     distances_deg = [arrival.distance_deg or 0.0 for arrival in used]
     return _set(
-        time=_quantity(TimeValue(origin.time_ns), how.time_sigma_s),
-        latitude=_quantity(origin.latitude, how.north_sigma_km),
-        longitude=_quantity(origin.longitude, how.east_sigma_km),
+        time=_quantity(TimeValue(origin.time_ns), how.time_sigma_s or None),
+        latitude=_quantity(origin.latitude, how.north_sigma_km or None),
+        longitude=_quantity(origin.longitude, how.east_sigma_km or None),
         depth=_quantity(origin.depth_km, how.depth_sigma_km),
         depthType="operator assigned" if how.depth_fixed else "from location",
         methodID=how.method,
@@ -168,7 +176,9 @@ def _origin(origin: Origin) -> Fields:
             azimuthMaxHorizontalUncertainty=how.error_azimuth_deg,
             preferredDescription="uncertainty ellipse",
             confidenceLevel=90.0,
-        ),
+        )
+        if origin.error_km is not None
+        else None,
     )
 
 

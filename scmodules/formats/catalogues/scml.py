@@ -111,7 +111,7 @@ class Document:
         for product in products:
             if isinstance(product, PickUpdate | Note | Magnitude):
                 self._update(product, authorship)
-            else:
+            elif isinstance(product, Pick | Amplitude | Origin | Event):
                 self._objects[_kind_of(product)][product.id] = _Ours(product, authorship)
 
     def add_given(self, given: list[Pick | Origin]) -> None:

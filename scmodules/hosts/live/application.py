@@ -16,8 +16,9 @@ from scmodules.formats.files import expand
 from scmodules.formats.metadata.epochs import Inventory
 from scmodules.hosts.console import start_logging
 from scmodules.hosts.error_log import ErrorLog
-from scmodules.hosts.live import metadata, objects, recall
+from scmodules.hosts.live import events, freshness, metadata, objects, recall
 from scmodules.hosts.live.fetcher import ArchiveFetcher
+from scmodules.hosts.live.freshness import Freshness
 from scmodules.hosts.live.journal import Journal
 from scmodules.hosts.live.logs import SeisCompLog, guarded
 from scmodules.hosts.live.outbox import Outbox
@@ -25,7 +26,10 @@ from scmodules.hosts.live.remote import without_password
 from scmodules.hosts.live.revisions import OriginRevisions, rest_s
 from scmodules.hosts.live.sender import Sender
 from scmodules.hosts.live.status import Metrics, Status
+from scmodules.hosts.live.traffic import Traffic
+from scmodules.hosts.outdated import marker_of
 from scmodules.hosts.state_store import StateStore
+from scmodules.identifiers import is_made_by
 from scmodules.model import Authorship, Origin, Pick, PickUpdate, Product, StreamID
 from scmodules.modules.base import Data, Module
 from scmodules.processors.base import Assignment, Processor, RecentByID
@@ -47,6 +51,14 @@ FUTURE_NS = 600 * SECOND
 """How far ahead of the clock a record may be."""
 RECALL_NS = 600 * SECOND
 """How much earlier than an outage the picks that were sent during it may be."""
+READ_WITH_PARENTS = ("Comment", "Arrival")
+OTHERS_PRODUCTS = (
+    "Amplitude", "Magnitude", "StationMagnitude", "StationMagnitudeContribution", "EventDescription",
+    "FocalMechanismReference",
+)  # fmt: skip
+"""These come often, and are no change of the inventory or the bindings."""
+ORIGINS_REMEMBERED = 2000
+"""With their arrivals, which an update does not bring."""
 
 
 class Daemon(_Application):
@@ -59,7 +71,9 @@ class Daemon(_Application):
         self._module = module
         self._processor: Processor | None = None
         self._metrics: Metrics | None = None
-        self._originals: RecentByID[Any] = RecentByID()
+        self._origins: RecentByID[Origin] = RecentByID()
+        """As they were last heard of."""
+        self._traffic = Traffic(self)
         self._ticks = self._pending_tick = 0
         self._revisions = OriginRevisions() if module.wants_settled_origins else None
         self._lost_ns: int | None = None
@@ -118,7 +132,12 @@ class Daemon(_Application):
         self._began_ns = time.time_ns()
         jobs = self._jobs(inventory)
         authorship = Authorship(self.author(), self.agencyID())
-        self._sender = Sender(self.connection(), self.primaryMessagingGroup(), settings, authorship, self._journal)
+        self._sender = Sender(
+            self.connection(), self.primaryMessagingGroup(), settings, authorship, self._journal, self._traffic
+        )
+        self._events = events.EventReader(authorship.author)
+        marker = None if self._test else marker_of(expand("@ROOTDIR@"), self.name())
+        self._freshness = Freshness(self.name(), marker, self._inputs)
         self._outbox = Outbox(self._send, settings.outbox_size, self.errors.report)
         self._subscribe()
         self._store = StateStore(
@@ -143,11 +162,18 @@ class Daemon(_Application):
     def _subscribe(self) -> None:
         """To the groups that an operator's own list may lack. One that the bus does not have is no error."""
         heard = listed(self._configuration.values, "connection.subscriptions", ",".join(self._module.subscriptions))
-        wanted = {"CONFIG"} if self._module.reads_records else set()
+        wanted = set(freshness.GROUPS)
+        if Data.EVENTS in self._module.consumes:
+            wanted.add(events.GROUP)
         if "PICK" in self._module.subscriptions and self._settings.has_auxiliary_group(heard):
             wanted.add(self._settings.auxiliary_group)
         for group in sorted(wanted.difference(heard)) if "*" not in heard else ():
             self.connection().subscribe(group)
+
+    def _inputs(self) -> object:
+        """Return what it takes from the inventory and the bindings. Without records, that is the sensors' sites."""
+        inventory = metadata.inventory_of(client.Inventory.Instance().inventory())
+        return {(each.stream, each.start_ns, each.end_ns, each.site) for own in inventory.values() for each in own}
 
     def _jobs(self, inventory: Inventory) -> list[Assignment[Any]]:
         return self._module.assignments(inventory, self._settings)
@@ -180,11 +206,18 @@ class Daemon(_Application):
             log.warning("there is no database, so the picks sent since %s are not seen", format_time(since_ns))
             return
         span_ns = since_ns - RECALL_NS, time.time_ns() + DAY
-        for origin in recall.origins_between(self.query(), *span_ns):
-            self.addObject("", origin)
-        for pick in recall.picks_between(self.query(), *span_ns):
-            if self._is_ours_to_do(objects.read_pick(pick)):
-                self.addObject("", pick)
+        origins = recall.origins_between(self.query(), *span_ns)
+        picks = [
+            each
+            for each in recall.picks_between(self.query(), *span_ns)
+            if self._is_ours_to_do(objects.read_pick(each))
+        ]
+        # A locator tells another agency's origin by its unknown picks. Other modules need a pick's origin first.
+        for thing in (*picks, *origins) if Data.ORIGINS in self._module.produces else (*origins, *picks):
+            self.addObject("", thing)
+        if Data.EVENTS in self._module.consumes:
+            for news in self._events.recalled(self.query(), [each.publicID() for each in origins]):
+                self._processor.add_event_news(news)
         # An event at the start of the span may have only some of its picks in it.
         self._publish(self._processor.process_pending(), span_ns[0] + RECALL_NS // 2)
 
@@ -197,7 +230,8 @@ class Daemon(_Application):
     def _status(self) -> Status:
         assert self._processor
         status = Status.of(0, [], (), self._outbox, self.errors)
-        return replace(status, refused=self._processor.refusals, left_out=self._processor.left_out)
+        status = replace(status, refused=self._processor.refusals, left_out=self._processor.left_out)
+        return replace(status, is_outdated=self._freshness.is_outdated)
 
     def handleDisconnect(self) -> None:
         self._lost_ns, self._recall_tick = self._lost_ns or time.time_ns(), 0
@@ -206,30 +240,56 @@ class Daemon(_Application):
     def handleReconnect(self) -> None:
         """Modules come back one by one, and the early ones' picks reach only the database."""
         self._recall_tick = self._ticks + 3
+        if self._processor:  # the bus may have gained a group
+            self._subscribe()
+            self._sender.try_auxiliary_group()
         log.info("the bus is back")
 
     @guarded
     def addObject(self, parent_id: str, thing: Any, removed: bool = False) -> None:
-        if self._processor is None or thing.className() in ("Comment", "Arrival"):  # read with their parents
+        kind = thing.className()
+        if self._processor is None or kind in READ_WITH_PARENTS:
             return
-        if found := datamodel.Pick.Cast(thing):
-            if self._configuration.allows((pick := objects.read_pick(found)).agency):
-                if Data.PICK_UPDATES in self._module.produces and pick.wave == "P":
-                    self._originals[pick.id] = objects.copy_of(found)
-                # On the bus, a creation time is the clock's and says nothing of data time.
-                pick = replace(pick, made_ns=0, rejected=pick.rejected or removed)
-                self._publish(self._processor.add_pick(pick))
-                self._review_held(pick.stream.station_key)
-        elif (found := datamodel.Origin.Cast(thing)) and (origin := objects.read_origin(found)):
-            if self._configuration.allows(origin.agency):
-                origin = replace(origin, rejected=True) if removed else origin
-                self._add_origins(self._revisions.add(origin, self._ticks) if self._revisions else [origin])
-        elif (
-            (found := datamodel.ConfigStation.Cast(thing))
-            and self.configModule()
-            and parent_id == self.configModule().publicID()
-        ):
-            self._switch((found.networkCode(), found.stationCode()), removed or found.enabled())
+        if kind == "Pick":
+            self._add_pick(datamodel.Pick.Cast(thing), removed)
+        elif kind == "Origin":
+            self._add_origin(datamodel.Origin.Cast(thing), removed)
+        elif kind in events.CLASSES:
+            if news := self._events.read(parent_id, thing, removed):
+                self._processor.add_event_news(news)
+        elif kind not in OTHERS_PRODUCTS:
+            self._freshness.note_change(self._ticks)
+            found = datamodel.ConfigStation.Cast(thing)
+            if found and self.configModule() and parent_id == self.configModule().publicID():
+                self._switch((found.networkCode(), found.stationCode()), removed or found.enabled())
+
+    def _add_pick(self, found: Any, removed: bool) -> None:
+        assert self._processor
+        self._traffic.received("pick")
+        pick = objects.read_pick(found)
+        if not self._configuration.allows(pick.agency):
+            return
+        if Data.PICK_UPDATES in self._module.produces and pick.wave == "P":
+            self._sender.originals[pick.id] = objects.copy_of(found)
+        # On the bus, a creation time is the clock's and says nothing of data time.
+        self._publish(self._processor.add_pick(replace(pick, made_ns=0, rejected=pick.rejected or removed)))
+        self._review_held(pick.stream.station_key)
+
+    def _add_origin(self, found: Any, removed: bool) -> None:
+        self._traffic.received("origin")
+        origin = objects.read_origin(found)
+        if origin is None or not self._configuration.allows(origin.agency):
+            return
+        if Data.ORIGINS in self._module.produces and is_made_by(origin.id, self.name()):
+            self._sender.originals[origin.id] = objects.copy_of(found)
+        if earlier := self._origins.get(origin.id):
+            origin = origin.completed_from(earlier)
+        elif not (origin.arrivals or removed) and self.database() and self.query():
+            origin = replace(origin, arrivals=recall.arrivals_of(self.query(), origin.id))
+        self._origins[origin.id] = origin = replace(origin, rejected=origin.rejected or removed)
+        if len(self._origins) > ORIGINS_REMEMBERED:
+            self._origins.popitem(last=False)
+        self._add_origins(self._revisions.add(origin, self._ticks) if self._revisions else [origin])
 
     def updateObject(self, parent_id: str, thing: Any) -> None:
         self.addObject(parent_id, thing)
@@ -249,6 +309,7 @@ class Daemon(_Application):
             return
         self._outbox.deliver()
         self._ticks += 1
+        self._freshness.check(self._ticks)
         if self._metrics:
             self._metrics.answer()
         if self._lost_ns and self._ticks == self._recall_tick:
@@ -292,6 +353,7 @@ class Daemon(_Application):
                 "%d products could not be sent; a restart within resume.backlog makes them again", len(self._outbox)
             )
         self._journal.close()
+        self._freshness.close()
         if self._metrics:
             self._metrics.close()
 
@@ -324,6 +386,4 @@ class Daemon(_Application):
         if self._test:
             log.info("test mode, not sent: %s", product.id)
             return True
-        if sent := self._sender.send(product, self._originals.get(product.id)):
-            self._originals.pop(product.id, None)
-        return sent
+        return self._sender.send(product)

@@ -5,8 +5,8 @@ import os
 import sys
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any
 
@@ -32,6 +32,7 @@ log = logging.getLogger(__name__)
 
 REPLAY_NS = 60 * SECOND
 """A channel that goes back this far over what it has sent shows that the source is starting over."""
+HEALTH_S = 60
 PAUSE_S = 2
 """After so long without a record, those that are held are processed."""
 SILENCE_S = 15
@@ -97,6 +98,7 @@ class RecordDaemon(Daemon, client.StreamApplication):
         self._held: dict[tuple[str, str], dict[StreamID, _HeldRecords]] = defaultdict(dict)
         """By station."""
         self._records = 0
+        self._troubles: Mapping[StreamID, Mapping[str, str]] = {}
         self._heard: dict[StreamID, int] = {}
         self._silent: set[StreamID] = set()
         self._stopped: set[StreamID] = set()
@@ -131,6 +133,12 @@ class RecordDaemon(Daemon, client.StreamApplication):
         if getattr(self._settings, "archive", None) == "" and not self._playback:
             self._settings = self._settings.model_copy(update={"archive": self.recordStreamURL()})
         return jobs
+
+    def _inputs(self) -> object:
+        """Return its bindings, and the inventory of their stations. A station's switch takes effect at once."""
+        bindings = {each.station: each.values for each in metadata.bindings_of(self.configModule(), self.name())}
+        inventory = metadata.inventory_of(client.Inventory.Instance().inventory())
+        return bindings, {epoch for sensor, own in inventory.items() if sensor.station_key in bindings for epoch in own}
 
     def _request(self) -> None:
         for sensor, channels in self._streams.items():
@@ -192,7 +200,19 @@ class RecordDaemon(Daemon, client.StreamApplication):
         assert self._processor
         delays_s = [(time.time_ns() - end_ns) / SECOND for end_ns in self._ends_ns().values()]
         counters = self._processor.sensor_counters.values()
-        return Status.of(self._records, delays_s, counters, self._outbox, self.errors)
+        status = Status.of(self._records, delays_s, counters, self._outbox, self.errors)
+        return replace(status, troubles=self._troubles, is_outdated=self._freshness.is_outdated)
+
+    def _review_health(self) -> None:
+        """Name each trouble when it begins, and when it ends."""
+        assert self._processor
+        before, self._troubles = self._troubles, self._processor.troubles()
+        for sensor in sorted({*before, *self._troubles}):
+            old, new = before.get(sensor, {}), self._troubles.get(sensor, {})
+            for name in sorted(new.keys() - old.keys()):
+                log.warning("%s: %s: %s", sensor, name, new[name])
+            for name in sorted(old.keys() - new.keys()):
+                log.info("%s: no longer %s", sensor, name)
 
     def _channel_of(self, record: Any) -> _ChannelState | None:
         assert self._processor
@@ -273,6 +293,8 @@ class RecordDaemon(Daemon, client.StreamApplication):
             for sensor in sorted(stopped - self._stopped):
                 self._publish(self._processor.add_silence(sensor))
             self._stopped = stopped
+        if self._processor and self._ticks % min(HEALTH_S, self._settings.status_s) == 0:
+            self._review_health()
         if self._processor and self._ticks % self._settings.status_s == 0:
             before, self._heard = self._heard, self._ends_ns()
             silent = {sensor for sensor in self._floors_ns if before.get(sensor) == self._heard.get(sensor)}

@@ -13,7 +13,7 @@ from pathlib import Path
 from scmodules.errors import InputError
 from scmodules.formats.catalogues.facts import unit_of
 from scmodules.methods.amplitudes.types import AMPLITUDE_TYPES
-from scmodules.model import Amplitude, Note, Pick, PickUpdate, Product, subject_of
+from scmodules.model import Amplitude, EventCommand, Note, Origin, Pick, PickUpdate, Product, StatusChange, subject_of
 from scmodules.processors.base import RecentByID
 from scmodules.scales import NORMAL
 
@@ -39,7 +39,7 @@ class Journal:
         self._path, self._failing = path, False
         self._began_ns = time.time_ns()
         self._unsent: RecentByID[bool] = RecentByID()
-        """Picks that are not on the bus under their IDs. What hangs on one would hang on nothing."""
+        """Picks and origins that are not on the bus under their IDs. What hangs on one would hang on nothing."""
         try:
             self.positions = self._open()
         except (sqlite3.OperationalError, OSError) as error:
@@ -64,6 +64,8 @@ class Journal:
         """It has not been sent, nor has an earlier run sent its like."""
         if subject_of(product) in self._unsent:
             return False
+        if isinstance(product, StatusChange | EventCommand):  # these answer to the catalogue as it now is
+            return True
         if isinstance(product, Amplitude) and product.provisional:
             return not self.has_sent(product)
         (key, onset_ns), is_change = _identity(product), isinstance(product, PickUpdate | Note)
@@ -78,7 +80,7 @@ class Journal:
 
     def withhold(self, product: Product) -> None:
         """It is not sent, and so neither is what belongs to it."""
-        if isinstance(product, Pick):
+        if isinstance(product, Pick | Origin):
             self._unsent[product.id] = True
 
     def has_sent(self, amplitude: Amplitude) -> bool:

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from seiscomp import core, datamodel
 
-from scmodules.formats.catalogues.facts import arrival_from, pick_from
+from scmodules.formats.catalogues.facts import arrival_from, pick_from, probability_from
 from scmodules.formats.catalogues.fields import Fields, TimeValue, fields_of
 from scmodules.formats.catalogues.objects import uncertainty_of
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
@@ -21,6 +21,7 @@ from scmodules.model import (
     Pick,
     PickUpdate,
     Product,
+    StatusChange,
     StreamID,
 )
 from scmodules.times import SECOND
@@ -109,7 +110,7 @@ def _uncertainty(quantity: Any) -> float | None:
     return uncertainty_of(*map(optional, (quantity.uncertainty, quantity.lowerUncertainty, quantity.upperUncertainty)))
 
 
-def _arrival(arrival: Any) -> Arrival:
+def read_arrival(arrival: Any) -> Arrival:
     weighed = optional(arrival.weight) != 0
     used = (weighed and optional(flag) is not False for flag in (arrival.timeUsed, arrival.backazimuthUsed))
     return arrival_from(arrival.pickID(), arrival.phase().code(), next(used), next(used))
@@ -126,10 +127,12 @@ def read_origin(origin: Any) -> Origin | None:
         latitude=latitude,
         longitude=longitude,
         depth_km=optional(lambda: origin.depth().value()),
-        arrivals=tuple(map(_arrival, each(origin, "arrival"))),
+        arrivals=tuple(map(read_arrival, each(origin, "arrival"))),
         agency=optional(lambda: origin.creationInfo().agencyID()) or "",
         rejected=optional(origin.evaluationStatus) == datamodel.REJECTED,
         manual=optional(origin.evaluationMode) == datamodel.MANUAL,
+        confirmed=optional(origin.evaluationStatus) in (datamodel.CONFIRMED, datamodel.REVIEWED, datamodel.FINAL),
+        probability=probability_from((comment.id(), comment.text()) for comment in each(origin, "comment")),
         stations=optional(lambda: origin.quality().usedStationCount()),
         gap_deg=optional(lambda: origin.quality().azimuthalGap()),
         error_km=optional(lambda: origin.uncertainty().maxHorizontalUncertainty())
@@ -138,13 +141,13 @@ def read_origin(origin: Any) -> Origin | None:
     )
 
 
-def copy_of(pick: Any) -> Any:
+def copy_of(thing: Any) -> Any:
     """Its attributes, without its children, under no registered ID."""
-    return datamodel.Pick.Cast(pick.clone())
+    return getattr(datamodel, thing.className()).Cast(thing.clone())
 
 
 def notifiers(
-    product: Product, authorship: Authorship, Comments, created_ns: int, original: Any = None, revised: bool = False
+    product: Product, authorship: Authorship, created_ns: int, original: Any = None, revised: bool = False
 ) -> list[Any]:
     """One for the object, then one for each child, since a notifier carries none.
 
@@ -164,6 +167,15 @@ def notifiers(
     if revised:
         return made
     return made + _child_notifiers(product.origin_id if isinstance(product, Magnitude) else product.id, fields)
+
+
+def status_notifier(change: StatusChange, original: Any, created_ns: int) -> Any:
+    """Return the update of an origin that has only another status than the `original`."""
+    origin = copy_of(original)
+    origin.setEvaluationStatus(datamodel.REJECTED if change.rejected else None)
+    if creation := optional(origin.creationInfo):
+        creation.setModificationTime(to_time(created_ns))
+    return datamodel.Notifier("EventParameters", datamodel.OP_UPDATE, origin)
 
 
 def comment_notifiers(parent_id: str, sent: Comments, wanted: Comments) -> list[Any]:

@@ -4,7 +4,8 @@ from typing import Any
 
 from seiscomp import datamodel
 
-from scmodules.hosts.live.objects import to_time
+from scmodules.hosts.live.objects import read_arrival, to_time
+from scmodules.model import Arrival
 
 
 def picks_between(query: Any, start_ns: int, end_ns: int) -> list[Any]:
@@ -19,11 +20,12 @@ def origins_between(query: Any, start_ns: int, end_ns: int) -> list[Any]:
     start, end = (driver.timeToString(to_time(time_ns)) for time_ns in (start_ns, end_ns))
     statement = (
         f"select P.{column('publicID')}, Origin.* from Origin, PublicObject as P where Origin._oid = P._oid "
-        f"and Origin.{column('time_value')} between '{start}' and '{end}'"
+        f"and Origin.{column('time_value')} between '{start}' and '{end}' order by Origin._oid"
     )
     origins = _drained(query.getObjectIterator(statement, datamodel.Origin.TypeInfo()), datamodel.Origin)
     for origin in origins:
         query.loadArrivals(origin)
+        query.loadComments(origin)
     return origins
 
 
@@ -33,3 +35,9 @@ def _drained(rows: Any, kind: Any) -> list[Any]:
         return [found for thing in rows if (found := kind.Cast(thing))]
     finally:
         rows.close()
+
+
+def arrivals_of(query: Any, origin_id: str) -> tuple[Arrival, ...]:
+    """Return those that the database has for an origin."""
+    rows = query.getObjects(origin_id, datamodel.Arrival.TypeInfo())
+    return tuple(map(read_arrival, _drained(rows, datamodel.Arrival)))

@@ -11,6 +11,7 @@ from typing import Any
 from scmodules.errors import SettingError
 from scmodules.hosts.error_log import ErrorLog
 from scmodules.hosts.live.outbox import Outbox
+from scmodules.model import StreamID
 from scmodules.streams.counters import INTERNAL_ERRORS, Counters, counted
 
 
@@ -31,6 +32,9 @@ class Status:
     """The groups of picks that gave no origin, by reason."""
     left_out: Mapping[str, int] = field(default_factory=dict)
     """The picks that were of no use, by their phase's name."""
+    troubles: Mapping[StreamID, Mapping[str, str]] = field(default_factory=dict)
+    is_outdated: bool = False
+    """The inventory or the bindings have changed since the start."""
 
     @classmethod
     def of(
@@ -56,6 +60,10 @@ class Status:
             parts.append(f"groups refused: {counted(Counter(self.refused))}")
         if self.left_out:
             parts.append(f"picks left out for their phase: {counted(Counter(self.left_out))}")
+        if self.troubles:
+            parts.append(f"in trouble: {counted(Counter(name for own in self.troubles.values() for name in own))}")
+        if self.is_outdated:
+            parts.append("out of date, until `seiscomp reload`")
         if self.faults:
             parts.append(f"faults: {counted(self.faults)}")
         return "status: " + "; ".join(parts)
@@ -80,7 +88,14 @@ class Status:
         refused = CounterMetricFamily("scmodules_groups_refused", "Groups of picks with no origin.", labels=["reason"])
         for reason, count in self.refused.items():
             refused.add_metric([reason], count)
-        yield from (delays, faults, refused)
+        troubles = GaugeMetricFamily(
+            "scmodules_sensor_trouble", "1 while a sensor has it.", labels=["sensor", "trouble"]
+        )
+        for sensor, own in self.troubles.items():
+            for name in own:
+                troubles.add_metric([str(sensor), name], 1)
+        yield from (delays, faults, refused, troubles)
+        yield GaugeMetricFamily("scmodules_outdated", "1 if it needs a reload.", int(self.is_outdated))
         yield CounterMetricFamily("scmodules_picks_left_out", "Picks of unknown phases.", sum(self.left_out.values()))
 
 

@@ -15,7 +15,6 @@ from scmodules.model import Array, Refusal
 from scmodules.processors.azloc.event import Event
 from scmodules.processors.azloc.hypothesis import MEMBER_CHANCE, Hypothesis
 from scmodules.processors.azloc.proposal import SHARED_ODDS, SOUND_CONE, Proposer
-from scmodules.settings.azloc import SURE
 from scmodules.times import SECOND
 
 FAULT, SOUND = Refusal("a fault at several stations at once"), Refusal("sound")
@@ -102,5 +101,5 @@ def _later_phase(hypothesis: Hypothesis, earlier: Event) -> Rival:
     if np.isfinite(log_hz).any() and math.isfinite(earlier.log_hz):
         log_odds -= 0.5 * (max(np.nanmean(log_hz) - earlier.log_hz, 0.0) / FREQUENCY_RISE) ** 2
     # A doubtful far event may be a near one, and must not pass for the cause of its aftershocks.
-    odds = LATER_PHASE_ODDS if (earlier.origin.probability or 0.0) >= SURE else DOUBTFUL_PHASE_ODDS
+    odds = LATER_PHASE_ODDS if earlier.origin.is_sure else DOUBTFUL_PHASE_ODDS
     return Rival(LATER_PHASE, log_odds + math.log(odds), group.picks["number"][places])

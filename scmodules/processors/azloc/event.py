@@ -25,6 +25,8 @@ class Event:
     """The IDs of the picks that a rival has taken besides."""
     echoes: Mapping[str, float]
     """By ID, the picks that may be second ones of its onsets, with the rate at which it makes such picks."""
+    imported_id: str = ""
+    """The origin of another agency's whose hypocentre it has. Its picks are then not searched again."""
 
     @cached_property
     def ids(self) -> frozenset[str]:

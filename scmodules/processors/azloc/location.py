@@ -14,13 +14,13 @@ from scmodules.methods.location.search.fit import Hypocentre, Members, mirror_im
 from scmodules.methods.location.search.observations import P_FAMILY
 from scmodules.methods.location.search.posterior import Posterior, quantile
 from scmodules.methods.location.search.residuals import CORE_SHARE
-from scmodules.model import Array, Origin, Pick
+from scmodules.model import SURE, Array, Origin, Pick
 from scmodules.processors.azloc import published
 from scmodules.processors.azloc.hypothesis import Hypothesis
 from scmodules.processors.azloc.origins import DISTANT, REGIONAL, Located, make_origin
 from scmodules.processors.azloc.pick_table import PickTable
 from scmodules.processors.azloc.proposal import Proposer
-from scmodules.settings.azloc import SURE, AzLocModule
+from scmodules.settings.azloc import AzLocModule
 
 DECIDED_SHARE = 0.75
 """The data decide a depth if they alone narrow it to this share of `depth.uncertainty`."""

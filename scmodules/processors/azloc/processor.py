@@ -206,10 +206,13 @@ class AzLocProcessor(Processor):
             room_s = RETRY_S + RETRY_SHARE * p_s
             may_join = (lags_s > -room_s) & (lags_s < np.minimum(p_s, LONGEST_S_P_S) + room_s)
             may_join &= distances_km < 3 * (origin.farthest_km or 0.0) + self._settings.max_distance_km
-            if may_join.any() or not event.ids.isdisjoint(changed):
-                self._events.remove(event.picks[0].id)
+            if not event.imported_id and (may_join.any() or not event.ids.isdisjoint(changed)):
+                self._give_up(event)
                 released |= event.ids
         return released
+
+    def _give_up(self, event: Event) -> None:
+        self._events.remove(event.picks[0].id)
 
     def _near(self, table: PickTable, changed: list[int]) -> set[int]:
         """Return the picks that may make an event with those changed ones: near them in place, and not long before."""

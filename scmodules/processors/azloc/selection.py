@@ -10,7 +10,7 @@ from scmodules.methods.location.earth import sphere
 from scmodules.methods.location.readings import EarthModel
 from scmodules.methods.location.search.observations import P_FAMILY
 from scmodules.methods.location.search.octree import log_sum
-from scmodules.model import Array
+from scmodules.model import SURE, Array
 from scmodules.phases import Ray
 from scmodules.processors.azloc import challenge
 from scmodules.processors.azloc.event import Event
@@ -19,7 +19,7 @@ from scmodules.processors.azloc.location import Locator
 from scmodules.processors.azloc.pick_table import PickTable
 from scmodules.processors.azloc.proposal import Proposer
 from scmodules.processors.time_index import TimeIndex
-from scmodules.settings.azloc import SURE, AzLocModule
+from scmodules.settings.azloc import AzLocModule
 from scmodules.times import NEVER, SECOND, to_ns
 
 LEAST_LOG_ODDS = -1.0

@@ -21,6 +21,7 @@ from scmodules.processors.phasepick.scanner import KEEP_S
 from scmodules.scales import SCALES, SLOW, Scale
 from scmodules.settings.amplitudes import amplitude_rules
 from scmodules.settings.phasepick import PhasePickStation
+from scmodules.streams import health
 from scmodules.streams.alignment import Aligner, Block
 from scmodules.streams.counters import Counters
 from scmodules.streams.segment import Segment
@@ -86,6 +87,8 @@ class Picker:
         self._await_amplitude: list[Pick] = []
         self._await_packets: list[Pick] = []
         self._out: list[Product] = []
+        self._watch = health.PickWatch()
+        self._flat_s, self._last_count = 0.0, math.nan
         self.decisions: list[Decision] | None = None
         """If given a list, it adds each candidate to it."""
 
@@ -96,6 +99,7 @@ class Picker:
             if block.starts_segment or self._segment is None:
                 self._close_segment()
                 self._segment = self._open_segment(block)
+            self._note_flatness(block)
             self._advance(self._segment.add(block), final=False)
             if len(block.counts) > KEEP_S * block.rate_hz:
                 for detector in self._detectors.values():
@@ -105,6 +109,14 @@ class Picker:
         if final and self._live:  # a restart will finish the open windows
             return self._take_products() + self.add_silence()
         return self._take_products(final)
+
+    def _note_flatness(self, block: Block) -> None:
+        self._flat_s = health.flat_seconds(self._flat_s, self._last_count, block.counts[:, 0], block.rate_hz)
+        self._last_count = float(block.counts[-1, 0])
+        self._counters.flat_s = max(self._counters.flat_s, self._flat_s)
+
+    def troubles(self) -> dict[str, str]:
+        return self._watch.troubles(self._flat_s, self._segment.end_ns if self._segment else None)
 
     def needed_ns(self) -> int:
         """How far the records must come before they can complete a pick, or an mb that scautoloc waits for."""
@@ -137,6 +149,7 @@ class Picker:
                 self._counters.warn_once("no coordinates, so origins prompt no second look")
             return self._take_products()
         if self._live and not origin.rejected:
+            self._watch.add_origin(origin, site)
             self._meter.add_origin(origin, site)
         expected = expected_arrival(origin, site, self._settings)
         if isinstance(expected, ExpectedArrival):
@@ -291,6 +304,7 @@ class Picker:
     def _send(self, pick: Pick, snr: Product) -> None:
         self._picked_ns.append(pick.time_ns)
         self._out += pick, snr
+        self._watch.add_pick(pick.time_ns)
         self._meter.add_pick(pick)
 
     def _time(self, detection: Detection, score: float, origin_id: str = "") -> tuple[Pick, Amplitude]:

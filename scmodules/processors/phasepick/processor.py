@@ -80,6 +80,9 @@ class PhasePickProcessor(Processor):
     def add_origin(self, origin: Origin) -> list[Product]:
         return self._workers.run_all(lambda picker: picker.add_origin(origin))
 
+    def troubles(self) -> dict[StreamID, dict[str, str]]:
+        return {sensor: found for sensor in self._jobs if (found := self._workers[sensor].troubles())}
+
     def take_requests(self) -> list[RecordRequest]:
         return [each for sensor in self._with_accelerometer.values() for each in self._workers[sensor].take_requests()]
 

@@ -110,11 +110,12 @@ def check_scevent(
             yield _set(f"{name} {what}", name, {f"eventAssociation.{key}": str(advised)})
     if listed(values, key := "eventAssociation.enableFallbackMagnitude") not in (["true"], ["1"]):
         yield _set(f"{name} gives no magnitude to an event with fewer than four stations", name, {key: "true"})
+    if listed(values, key := "eventAssociation.declareFakeEventForRejectedOrigin") not in (["true"], ["1"]):
+        yield _set(f"{name} leaves an event standing when scazloc has rejected its origins", name, {key: "true"})
     yield from _check_ids(name, values)
-    if locators:
-        if not _number(values, key := "eventAssociation.maximumMatchingArrivalTimeDiff", -1) >= 0:
-            yield _set(f"{name} does not see that a pick and its companion are one onset", name, {key: "0.1"})
-        yield from _check_ranking(name, values, ours[0], locators)
+    yield from _check_ranking(name, values, ours[0], locators)
+    if locators and not _number(values, key := "eventAssociation.maximumMatchingArrivalTimeDiff", -1) >= 0:
+        yield _set(f"{name} does not see that a pick and its companion are one onset", name, {key: "0.1"})
 
 
 def _number(values: Values, key: str, default: float) -> float:
@@ -138,25 +139,57 @@ def _check_ids(name: str, values: Values) -> Iterator[Problem]:
 def _check_ranking(
     name: str, values: Values, scazloc: ModuleInstance, locators: Mapping[str, Values]
 ) -> Iterator[Problem]:
-    """By author, since a ranking by method would also hold among the analysts' origins."""
+    """Analysts come first, by mode. Then scazloc, by author: a ranking by method would also hold among the analysts."""
     priorities = listed(values, "eventAssociation.priorities", USUAL_PRIORITIES)
+    if "MODE" not in priorities:
+        front = int(priorities[:1] == ["AGENCY"])
+        priorities = [*priorities[:front], "MODE", *priorities[front:]]
+        what = f"{name} may prefer an automatic origin to an analyst's"
+        yield _set(what, name, {"eventAssociation.priorities": ", ".join(priorities)})
     place = next((at for at, each in enumerate(priorities) if each.startswith("PHASES")), None)
     if place is None or "SCORE" in priorities[:place]:
         return
     authors, methods = (listed(values, f"eventAssociation.{key}") for key in ("authors", "methods"))
-    theirs = [author_of(locator, own) for locator, own in locators.items()]
     ours = author_of(scazloc.name, scazloc.configuration.values)
-    if "AUTHOR" in priorities[:place] and (ours in authors or not set(theirs).isdisjoint(authors)):
+    if ("AUTHOR" in priorities[:place] and ours in authors) or ("METHOD" in priorities[:place] and methods):
         return
-    if "METHOD" in priorities[:place] and methods:
-        return
-    what = f"{name} counts scazloc's S picks as phases, and so prefers its origins to ones from more stations"
-    if len(theirs) > 1:
-        fix = (
-            f"rank {', '.join(theirs)} in eventAssociation.authors, and put AUTHOR before the phases in its priorities"
-        )
-        yield Problem(what, fix)
-        return
-    ranking = dict.fromkeys((*priorities[:place], "AUTHOR", *priorities[place:]))
-    texts = {"priorities": ranking, "authors": dict.fromkeys((*authors, *theirs))}
+    theirs = [author_of(locator, own) for locator, own in locators.items()]
+    first = next((at for at, each in enumerate(authors) if each in theirs), len(authors))
+    texts = {
+        "priorities": dict.fromkeys((*priorities[:place], "AUTHOR", *priorities[place:])),
+        "authors": dict.fromkeys((*authors[:first], ours, *authors[first:])),
+    }
+    what = f"{name} may prefer a worse origin by {' or '.join((*locators, 'another agency'))} to scazloc's"
     yield _set(what, name, {f"eventAssociation.{key}": ", ".join(items) for key, items in texts.items()})
+
+
+def check_scalert(name: str, values: Values, instances: list[ModuleInstance]) -> Iterator[Problem]:
+    """scalert heeds only its own agency's origins, unless told otherwise. So the doubtful ones go under another."""
+    for each in (each for each in instances if each.module.name == "scazloc"):
+        doubtful = each.configuration.module.doubtful_agency
+        if not doubtful:
+            agency = f"{each.configuration.text('agencyID') or 'scazloc'}-doubtful"
+            what = f"{name} alerts on {each.name}'s doubtful origins too"
+            yield _set(what, each.name, {"publish.doubtfulAgency": agency})
+        elif "agencyIDs" in values and doubtful in (listed(values, "agencyIDs") or [doubtful]):
+            what = f"{name} alerts on the doubtful origins of {doubtful} too"
+            yield Problem(what, f"list the other agencies in agencyIDs in {name}.cfg", optional=True)
+        if listed(values, "firstNew") not in (["true"], ["1"]):
+            yield _set(
+                f"{name} calls no event new that gets its magnitude or its certainty later", name, {"firstNew": "true"}
+            )
+
+
+def check_whitelist(name: str, values: Values, instances: list[ModuleInstance]) -> Iterator[Problem]:
+    allowed = listed(values, "processing.whitelist.agencies")
+    for each in (each for each in instances if each.module.name == "scazloc"):
+        if allowed and (doubtful := each.configuration.module.doubtful_agency) and doubtful not in allowed:
+            what = f"{name} ignores {each.name}'s doubtful origins"
+            yield _set(what, name, {"processing.whitelist.agencies": ", ".join((*allowed, doubtful))})
+
+
+def check_scolv(values: Values, instances: list[ModuleInstance]) -> Iterator[Problem]:
+    is_preset = listed(values, key := "olv.locator.presetFromOrigin") in (["true"], ["1"])
+    if not is_preset and any(each.module.name == "scazloc" for each in instances):
+        what = "scolv frees the depth of a distant origin, and LOCSAT may then put it under the network"
+        yield _set(what, "scolv", {key: "true"})

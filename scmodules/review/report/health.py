@@ -12,6 +12,7 @@ from scmodules.methods.polarization import orientation
 from scmodules.model import Arrival, Origin, Pick, StreamID
 from scmodules.processors.polar.orientation_estimator import MOST_RESIDUALS, shows_direction
 from scmodules.streams.counters import Counters, counted
+from scmodules.streams.health import PickWatch
 
 LEAST_STATIONS = 4
 """With fewer, an origin follows each station's errors, and its residuals say nothing."""
@@ -35,6 +36,7 @@ class SensorHealth:
         self.p_residuals_s: deque[float] = deque(maxlen=MOST_RESIDUALS)
         self.directions_deg: deque[tuple[float, float, float]] = deque(maxlen=MOST_RESIDUALS)
         """True, measured, and the error."""
+        self.watch = PickWatch()
 
     def add(self, pick: Pick, arrival: Arrival, origin: Origin) -> None:
         self.in_events += 1
@@ -73,6 +75,7 @@ def health_row(sensor: StreamID, own: SensorHealth, counters: Counters, fullest_
     checks = {
         "data missing": coverage < LEAST_COVERAGE,
         "no picks": not (own.picks or sensor.is_pressure) and events >= LEAST_EVENTS,
+        **dict.fromkeys(own.watch.troubles(counters.flat_s), True),
         "P late" if residual_s > 0 else "P early": abs(residual_s) > LATE_S,
         fault: bool(fault),
         "faults": counters.faults.total() > FEW_FAULTS + counters.seconds / 3600,

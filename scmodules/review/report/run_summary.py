@@ -5,11 +5,12 @@ import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
-from scmodules.model import Amplitude, Array, Arrival, Origin, Pick, Product, StreamID, current_picks
+from scmodules.model import Amplitude, Array, Arrival, Origin, Pick, Product, Sensor, StreamID, current_picks
 from scmodules.modules import MODULES
 from scmodules.phases import IMPULSE
 from scmodules.processors.azloc.processor import summary
@@ -58,7 +59,9 @@ class ShownEvent:
 class RunSummary:
     """A run's totals, its latest events and impulses, and its first warnings."""
 
-    def __init__(self) -> None:
+    def __init__(self, sensors: Sequence[Sensor] = ()) -> None:
+        """The clocks of those sensors are checked against the origins."""
+        self._sensors = sensors
         self.totals: Counter[str] = Counter()
         self.events: deque[ShownEvent] = deque(maxlen=MOST_EVENTS)
         self.unlocated: ShownEvent | None = None
@@ -84,6 +87,11 @@ class RunSummary:
         onsets = [each for each in products if isinstance(each, Pick) and each.wave]
         for pick in onsets:
             self.health[pick.stream.sensor].picks[pick.wave] += 1
+            if pick.wave == "P":
+                self.health[pick.stream.sensor].watch.add_pick(pick.time_ns)
+        for origin, sensor in product(sorted(origins, key=lambda each: each.time_ns), self._sensors):
+            if site := sensor.site_at(origin.time_ns):
+                self.health[sensor.id].watch.add_origin(origin, site)
         used = {each.pick_id for origin in origins for each in origin.arrivals}
         if not self.unlocated and (free := [pick for pick in onsets if pick.id not in used]):
             first_ns = min(pick.time_ns for pick in free)

@@ -64,7 +64,7 @@ class RecordSection:
         plot.multi_line("xs", "ys", source=traces, line_color=INK, line_width=0.7)
         plot.quad("early", "late", "top", "bottom", source=picks, color="colour", alpha=0.15, line_color=None)
         plot.segment(
-            "predicted", "top", "predicted", "bottom", source=picks, color="#2f9e44", line_dash=[3, 2], line_width=2
+            "predicted", "top", "predicted", "bottom", source=picks, color="#2f9e44", line_dash="dotted", line_width=2
         )
         marks = plot.segment("time", "top", "time", "bottom", source=picks, color="colour", line_width=2)
         text = {"text_font_size": "11px", "text_align": "right", "text_baseline": "top", "x_offset": -4}

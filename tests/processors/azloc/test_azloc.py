@@ -344,4 +344,4 @@ def test_an_analysts_origin_of_any_age_is_remembered_for_the_picks_that_follow_i
     assert len(processor.process_pending()) == 4
     for pick in picks_of(old, sensors):
         processor.add_pick(pick)
-    assert not processor.process_pending() and processor.refusals == {"left to a better origin": 1}
+    assert not processor.process_pending() and processor.refusals == {"left to an analyst's origin": 1}

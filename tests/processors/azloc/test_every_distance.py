@@ -215,7 +215,9 @@ def test_the_far_stations_of_a_local_event_make_no_other(rng):
 def test_standing_back_for_a_distant_origin(rng, shares_picks):
     sensors, true = network(), source(7000)
     picks = picks_of(rng, true, sensors)
-    rival = replace(true, arrivals=tuple(Arrival(pick.id, "P") for pick in picks)) if shares_picks else true
+    of_our_picks = replace(true, arrivals=tuple(Arrival(pick.id, "P") for pick in picks))
+    rival = replace(of_our_picks, stations=2 * len(sensors)) if shares_picks else true
+    assert locate(picks, sensors, origins=[of_our_picks]), "another locator does no better with the same picks"
     processor = processor_for(sensors, {}, "scazloc")
     assert not deliver(processor, picks, [rival]) and processor.refusals == {"left to a better origin": 1}
     assert locate(picks, sensors, {"publish.standBack": False}, [rival])

@@ -1,0 +1,60 @@
+"""scevent's objects as news for a processor, and our commands as its journal entries."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from seiscomp import datamodel
+
+from scmodules.hosts.live.objects import each, optional, to_time
+from scmodules.model import AnalystCommand, EventCommand, EventNews, EventState, OriginReference
+from scmodules.processors.base import RecentByID
+
+GROUP = "EVENT"
+CLASSES = ("Event", "OriginReference", "JournalEntry")
+
+
+class EventReader:
+    """Tells an analyst's journal entries from those of scevent and our own."""
+
+    def __init__(self, author: str) -> None:
+        self._author = author
+        self._makers: RecentByID[str] = RecentByID()
+        """By event, the author of the scevent that made it."""
+
+    def read(self, parent_id: str, thing: Any, removed: bool) -> EventNews | None:
+        if event := datamodel.Event.Cast(thing):
+            self._makers[event.publicID()] = optional(lambda: event.creationInfo().author()) or ""
+            kind = optional(event.type)
+            name = "" if kind is None else datamodel.EEventTypeNames.name(kind)
+            return EventState(event.publicID(), event.preferredOriginID(), name, removed)
+        if reference := datamodel.OriginReference.Cast(thing):
+            return OriginReference(parent_id, reference.originID(), removed)
+        entry = datamodel.JournalEntry.Cast(thing)
+        is_by_program = entry.sender() in (self._author, self._makers.get(entry.objectID()))
+        return None if is_by_program or entry.action().endswith(("OK", "Failed")) else AnalystCommand(entry.objectID())
+
+    def recalled(self, query: Any, origin_ids: list[str]) -> Iterator[EventNews]:
+        """Yield what the database has of those origins' events."""
+        done: set[str] = set()
+        for origin_id in origin_ids:
+            event = None if origin_id in done else query.getEvent(origin_id)
+            if not event:
+                continue
+            if not event.originReferenceCount():
+                query.loadOriginReferences(event)
+            references = list(each(event, "originReference"))
+            done.update(reference.originID() for reference in references)
+            rows = query.getJournal(event.publicID())
+            entries = [datamodel.JournalEntry.Cast(row) for row in rows]
+            rows.close()
+            yield from filter(None, (self.read(event.publicID(), one, False) for one in (event, *references, *entries)))
+
+
+def journal_notifier(command: EventCommand, author: str, created_ns: int) -> Any:
+    entry = datamodel.JournalEntry()
+    entry.setCreated(to_time(created_ns))
+    entry.setObjectID(command.id)
+    entry.setSender(author)
+    entry.setAction(command.action.value)
+    entry.setParameters(command.parameters)
+    return datamodel.Notifier("Journaling", datamodel.OP_ADD, entry)
