@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import obspy
+from obspy.core.inventory import Response
 
 from benchmarks.datasets import DATA, SWARM, require_data
 from scmodules.hosts.files.sources import toolbox_configurations
@@ -31,6 +32,18 @@ SETTINGS = {
 MOST_EVENTS, LEAST_STATIONS = 30, 3
 
 
+def with_flat_responses(name: str) -> obspy.Inventory:
+    """Return the set's inventory, in which a channel that has only a gain gets the stage that SourceSpec needs."""
+    inventory = obspy.read_inventory(DATA / name / "stations.xml")
+    for channel in (channel for network in inventory for station in network for channel in station):
+        if (response := channel.response) and not response.response_stages:
+            gain = response.instrument_sensitivity
+            channel.response = Response.from_paz(
+                [], [], gain.value, input_units=gain.input_units.upper(), output_units="COUNTS"
+            )
+    return inventory
+
+
 def of_sourcespec(program: str, name: str, event: obspy.core.event.Event, records: obspy.Stream) -> float | None:
     """Return its weighted mean over the stations, from the preferred origin and no picks."""
     origin = event.preferred_origin()
@@ -42,7 +55,8 @@ def of_sourcespec(program: str, name: str, event: obspy.core.event.Event, record
         obspy.Catalog([obspy.core.event.Event(origins=[bare])]).write(folder / "event.xml", "QUAKEML")
         records.slice(origin.time - 40, origin.time + (60 if name == SWARM else 300)).write(folder / "a.mseed", "MSEED")
         (folder / "conf").write_text("".join(f"{key} = {value}\n" for key, value in SETTINGS[name].items()))
-        words = "-c", "conf", "-t", "a.mseed", "-q", "event.xml", "-w", DATA / name / "stations.xml", "-o", "out"
+        with_flat_responses(name).write(folder / "stations.xml", "STATIONXML")
+        words = "-c", "conf", "-t", "a.mseed", "-q", "event.xml", "-w", "stations.xml", "-o", "out"
         subprocess.run([program, *words], cwd=folder, capture_output=True, stdin=subprocess.DEVNULL, check=False)
         for path in folder.glob("out/*/*.ssp.yaml"):
             if found := re.search(
