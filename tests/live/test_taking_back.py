@@ -28,10 +28,14 @@ def send(system, picks, operation="add"):
 
 def test_an_event_ends_as_not_existing_with_its_picks_unless_an_analyst_has_touched_it(system, generated):
     start(system, generated)
-    picks = [pick for time_s in (0.0, 60.0) for pick in picks_of(source(4, 3, time_s=time_s), SENSORS)]
+    now_s = round(time.time() - START_NS / SECOND)
+    picks = [pick for ago_s in (100, 40) for pick in picks_of(source(4, 3, time_s=now_s - ago_s), SENSORS)]
     send(system, picks)
     wait_until(lambda: [each.stations for each in events_in(system)] == [8, 8], "both events")
     system.run("scsendjournal", events_in(system)[1].id, "EvTypeCertainty", "known")
+    wait_until(lambda: system.count("JournalEntry") >= 2, "scevent's answer")
+    system.seiscomp("stop", "scazloc")
+    system.start_ours("scazloc")  # it must learn all that again from the database
     send(system, [replace(pick, rejected=True) for pick in picks], "update")
     wait_until(lambda: events_in(system)[0].type == "not existing", "the first to be taken back")
     system.seiscomp("stop", "scazloc")

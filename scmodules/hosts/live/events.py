@@ -6,6 +6,7 @@ from typing import Any
 from seiscomp import datamodel
 
 from scmodules.hosts.live.objects import each, optional, to_time
+from scmodules.hosts.live.recall import drained
 from scmodules.model import AnalystCommand, EventCommand, EventNews, EventState, OriginReference
 from scmodules.processors.base import RecentByID
 
@@ -37,16 +38,15 @@ class EventReader:
         """Yield what the database has of those origins' events."""
         done: set[str] = set()
         for origin_id in origin_ids:
-            event = None if origin_id in done else query.getEvent(origin_id)
+            # The query's result has no owner until it is cast, and would be freed with the first cast that is dropped.
+            event = None if origin_id in done else datamodel.Event.Cast(query.getEvent(origin_id))
             if not event:
                 continue
             if not event.originReferenceCount():
                 query.loadOriginReferences(event)
             references = list(each(event, "originReference"))
             done.update(reference.originID() for reference in references)
-            rows = query.getJournal(event.publicID())
-            entries = [datamodel.JournalEntry.Cast(row) for row in rows]
-            rows.close()
+            entries = drained(query.getJournal(event.publicID()), datamodel.JournalEntry)
             yield from filter(None, (self.read(event.publicID(), one, False) for one in (event, *references, *entries)))
 
 

@@ -9,7 +9,7 @@ from scmodules.model import Arrival
 
 
 def picks_between(query: Any, start_ns: int, end_ns: int) -> list[Any]:
-    picks = _drained(query.getPicks(to_time(start_ns), to_time(end_ns)), datamodel.Pick)
+    picks = drained(query.getPicks(to_time(start_ns), to_time(end_ns)), datamodel.Pick)
     for pick in picks:
         query.loadComments(pick)
     return picks
@@ -22,14 +22,14 @@ def origins_between(query: Any, start_ns: int, end_ns: int) -> list[Any]:
         f"select P.{column('publicID')}, Origin.* from Origin, PublicObject as P where Origin._oid = P._oid "
         f"and Origin.{column('time_value')} between '{start}' and '{end}' order by Origin._oid"
     )
-    origins = _drained(query.getObjectIterator(statement, datamodel.Origin.TypeInfo()), datamodel.Origin)
+    origins = drained(query.getObjectIterator(statement, datamodel.Origin.TypeInfo()), datamodel.Origin)
     for origin in origins:
         query.loadArrivals(origin)
         query.loadComments(origin)
     return origins
 
 
-def _drained(rows: Any, kind: Any) -> list[Any]:
+def drained(rows: Any, kind: Any) -> list[Any]:
     """The connection takes no other query until this one is closed."""
     try:
         return [found for thing in rows if (found := kind.Cast(thing))]
@@ -40,4 +40,4 @@ def _drained(rows: Any, kind: Any) -> list[Any]:
 def arrivals_of(query: Any, origin_id: str) -> tuple[Arrival, ...]:
     """Return those that the database has for an origin."""
     rows = query.getObjects(origin_id, datamodel.Arrival.TypeInfo())
-    return tuple(map(read_arrival, _drained(rows, datamodel.Arrival)))
+    return tuple(map(read_arrival, drained(rows, datamodel.Arrival)))
