@@ -60,7 +60,7 @@ def of_sourcespec(program: str, name: str, event: obspy.core.event.Event, record
         subprocess.run([program, *words], cwd=folder, capture_output=True, stdin=subprocess.DEVNULL, check=False)
         for path in folder.glob("out/*/*.ssp.yaml"):
             if found := re.search(
-                r"summary_spectral_parameters:.*?Mw:.*?weighted_mean:\s+value: (\S+)", path.read_text(), re.S
+                r"summary_spectral_parameters:.*?Mw:.*?weighted_mean:\s+{value: ([-\d.]+)", path.read_text(), re.S
             ):
                 return float(found[1])
     return None

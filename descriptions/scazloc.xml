@@ -75,7 +75,7 @@
 				<parameter name="doubtfulAgency" type="string">
 					<description>The agency ID under which a daemon sends the origins with a probability below 0.9, so that scalert passes them over. If empty, they have the usual one.</description>
 				</parameter>
-				<parameter name="doubtfulType" type="string" values=",other event,not locatable,not reported">
+				<parameter name="doubtfulType" type="string" values=",other,not locatable,not reported">
 					<description>The type that an event gets while its preferred origin is such a one, so that scolv and fdsnws can hide it. If empty, types are left alone.</description>
 				</parameter>
 				<parameter name="keepEvents" type="boolean" default="true">

@@ -9,13 +9,14 @@ import obspy.core.event
 from scmodules.errors import InputError
 from scmodules.formats import obspy_objects
 from scmodules.formats.catalogues.scml import Document
-from scmodules.formats.metadata.epochs import for_streams, with_gain_fault
+from scmodules.formats.metadata.epochs import Inventory, for_streams, with_gain_fault
+from scmodules.formats.waveforms.archive import Archive
 from scmodules.hosts.files import driver, sources
 from scmodules.hosts.files.batch.piece_cache import PiecesInMemory
-from scmodules.hosts.files.batch.pieces import events_of
-from scmodules.hosts.files.batch.plan import Configurations, Plan, chain_of
+from scmodules.hosts.files.batch.plan import Configurations, Plan, chain_of, plan_with_picks
 from scmodules.hosts.files.batch.run import BatchRun
 from scmodules.hosts.files.batch.workers import local_workers
+from scmodules.hosts.files.event_names import with_events
 from scmodules.model import Origin, Product
 from scmodules.modules import PICKING, SCAZLOC
 from scmodules.processors.base import Setup
@@ -29,7 +30,8 @@ def pick(
     Without an inventory, Z, N and E are taken as named. `settings` has the keys of `scmodules run`, as in
     `{"scphasepick.minScore": 0.7}`. Raises ScmodulesError.
     """
-    plan = _plan(stream, inventory, settings)
+    configurations = sources.configurations_from(settings)
+    plan = Plan(obspy_objects.records_of(stream), _inventory(stream, inventory), configurations)
     if not (setups := plan.setups(PICKING.modules)):
         raise InputError("the stream has no seismic sensor for which scphasepick is enabled")
     chain = chain_of(setups)
@@ -52,39 +54,48 @@ def locate(
     processor = SCAZLOC.processor(setup)
     origins = [each for each in driver.deliver(processor, allowed) if isinstance(each, Origin)]
     driver.report(processor)
-    document = _document(configurations, {SCAZLOC.name: [*origins, *events_of(origins)]})
+    document = _document(configurations, {SCAZLOC.name: with_events(origins, allowed, {})})
     return given.put_into(obspy_objects.events_in([document]))
 
 
 def process(
-    stream: obspy.Stream, inventory: obspy.Inventory, *, settings: Mapping[str, object] | None = None
+    stream: obspy.Stream | None,
+    inventory: obspy.Inventory,
+    *,
+    settings: Mapping[str, object] | None = None,
+    picks: obspy.Catalog | Iterable[obspy.core.event.Pick] | None = None,
+    add_picks: bool = False,
 ) -> obspy.Catalog:
     """The events in the stream, with picks, amplitudes and magnitudes: what `scmodules run` puts in catalog.quakeml.
 
-    `settings` has the keys of `scmodules run`. Raises ScmodulesError.
+    With `picks` it starts from those, as `run --picks` does, and the stream may be None. `add_picks` adds our own
+    where they have none. `settings` has the keys of `scmodules run`. Raises ScmodulesError.
     """
-    plan = _plan(stream, inventory, settings)
+    configurations = sources.configurations_from(settings)
+    records = Archive.empty("picks alone") if stream is None and picks is not None else obspy_objects.records_of(stream)
+    known = _inventory(stream, inventory)
+    if picks is None:
+        plan, given = Plan(records, known, configurations), None
+    else:
+        plan, given = plan_with_picks(records, known, configurations, obspy_objects.catalog_of(picks), add_picks)
     if plan.inventory is None:
         raise InputError("locating needs the stations' coordinates: give an inventory")
-    job = BatchRun(plan, PiecesInMemory(), is_command=False)
+    job = BatchRun(plan, PiecesInMemory(), given, is_command=False)
     with local_workers(1) as workers:
         job.run(workers)
     return obspy_objects.events_in(_document(plan.configurations, day.made, day.beside) for day in job.days())
 
 
-def _plan(stream: Any, inventory: Any, settings: Mapping[str, object] | None) -> Plan:
-    configurations = sources.configurations_from(settings)
-    records = obspy_objects.records_of(stream)
+def _inventory(stream: Any, inventory: Any) -> Inventory | None:
     if inventory is None:
-        return Plan(records, None, configurations)
+        return None
     fault = "had its response removed already; give the records in counts"
-    known = with_gain_fault(obspy_objects.inventory_of(inventory), obspy_objects.corrected_streams(stream), fault)
-    return Plan(records, known, configurations)
+    return with_gain_fault(obspy_objects.inventory_of(inventory), obspy_objects.corrected_streams(stream or ()), fault)
 
 
 def _document(configurations: Configurations, *parts: Mapping[str, Iterable[Product]]) -> Document:
     """The products come by module."""
     document = Document()
-    for name, products in (each for part in parts for each in part.items()):
-        document.add(products, sources.authorship_of(name, configurations[name]))
+    for part in parts:
+        document.add_made(part, {name: sources.authorship_of(name, own) for name, own in configurations.items()})
     return document

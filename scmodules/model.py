@@ -431,6 +431,8 @@ class Origin:
     no_magnitude_reason: str = ""
     confirmed: bool = False
     """Somebody has given it the status confirmed, reviewed or final."""
+    event_id: str = ""
+    """On files, that of the event whose preferred origin it is."""
 
     @property
     def magnitude_note(self) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import median_abs_deviation, theilslopes
+from scipy.stats import median_abs_deviation
 
 from scmodules.methods.location.corrections import SIDES_DEG, Corrections, StationCorrection
 from scmodules.methods.location.earth.geodesy import great_circle, wrapped
@@ -22,7 +22,6 @@ LEAST_RESIDUALS = 4
 SHRINKAGE = 1.0
 """A median is drawn towards none, as if that many more residuals had been zero."""
 LEAST_PAIRS = 20
-MOST_PAIRS = 1000
 LEAST_ERROR_SHARE = 0.3
 """Of `velocity.siteError`. A delay holds less well for the next event than for those that it was learnt from."""
 SIDE_WIDTH_DEG = 30.0
@@ -51,9 +50,10 @@ class Ray(NamedTuple):
     height_km: float
 
 
-def learn(events: Sequence[LocatedEvent], sites: Sites, settings: AzLocModule) -> Corrections:
-    rays = _rays(events, sites, settings)
-    vp_vs = _vp_vs(rays)
+def learn(events: Sequence[LocatedEvent], sites: Sites, settings: AzLocModule, with_vp_vs: bool = True) -> Corrections:
+    """Return the corrections for the settings' model. Without `with_vp_vs`, that keeps its own S velocities."""
+    rays = rays_of(events, sites, settings)
+    vp_vs = _vp_vs(rays) if with_vp_vs else None
     model = earth_of(settings, vp_vs).model
     by_station: dict[tuple[str, str], list[Ray]] = defaultdict(list)
     for ray in rays:
@@ -79,7 +79,7 @@ def learn(events: Sequence[LocatedEvent], sites: Sites, settings: AzLocModule) -
     return Corrections(stations, vp_vs, settings.velocity_text)
 
 
-def _rays(events: Sequence[LocatedEvent], sites: Sites, settings: AzLocModule) -> list[Ray]:
+def rays_of(events: Sequence[LocatedEvent], sites: Sites, settings: AzLocModule) -> list[Ray]:
     rays = []
     for number, (origin, picks) in enumerate(events):
         depth_km = settings.depth_km if origin.depth_km is None else origin.depth_km
@@ -93,19 +93,19 @@ def _rays(events: Sequence[LocatedEvent], sites: Sites, settings: AzLocModule) -
 
 
 def _vp_vs(rays: Sequence[Ray]) -> float | None:
-    """The slope of S's travel times against P's, as in Wadati's diagram. None where the distances are too alike."""
+    """Return the median ratio of S's travel time to P's, or None if there are too few pairs.
+
+    The slope of one against the other is lower, since the slow ground under the stations adds to every S.
+    """
     p_of, s_of = (
         {(ray.event, ray.pick.stream.station_key): ray.travel_s for ray in rays if ray.pick.wave == wave}
         for wave in "PS"
     )
-    pairs = [(p_of[key], s) for key, s in s_of.items() if key in p_of]
-    if len(pairs) < LEAST_PAIRS:
+    ratios = [s / p_of[key] for key, s in s_of.items() if key in p_of]
+    if len(ratios) < LEAST_PAIRS:
         return None
-    p_s, s_s = np.array(pairs[:: len(pairs) // MOST_PAIRS + 1]).T
-    if not np.ptp(p_s):
-        return None
-    slope, _, low, high = theilslopes(s_s, p_s)
-    return round(float(slope), 3) if high - low < 0.2 and 1.1 <= slope <= 10 else None
+    ratio = round(float(np.median(ratios)), 3)
+    return ratio if 1.1 <= ratio <= 10 else None
 
 
 def _delay_s(residuals_s: Array) -> float:

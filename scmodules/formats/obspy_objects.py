@@ -13,6 +13,7 @@ import obspy
 from obspy.core import event as qml
 
 from scmodules.errors import InputError
+from scmodules.formats.catalogues.catalog import Catalog, catalog_in
 from scmodules.formats.catalogues.facts import pick_from
 from scmodules.formats.catalogues.objects import uncertainty_of
 from scmodules.formats.catalogues.quakeml import LOCAL, picks_to_quakeml, to_quakeml, uri
@@ -116,6 +117,17 @@ class GivenPicks:
                 arrival.pick_id = qml.ResourceIdentifier(str(own.resource_id))
             event.scope_resource_ids()
         return catalog
+
+
+def catalog_of(picks: Any) -> Catalog:
+    """Return a caller's catalogue, or list of picks, as if it had been read from a file."""
+    if isinstance(picks, obspy.Catalog):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            picks.write(text := io.BytesIO(), "QUAKEML")
+        return catalog_in("picks", text.getvalue(), reviewed=False)
+    given = GivenPicks(picks).picks
+    return Catalog([pick for pick in given if pick.wave], [], {}, other_picks=[pick for pick in given if not pick.wave])
 
 
 def read_pick(pick: Any) -> Pick:

@@ -3,14 +3,14 @@
 import codecs
 import csv
 import logging
-import math
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
-from typing import TypeVar
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
 
 from scmodules.errors import InputError
-from scmodules.times import parse_time
+from scmodules.formats.table_row import Row
+from scmodules.formats.table_titles import Columns, Title, assign, near_misses, title_of
 
 log = logging.getLogger(__name__)
 
@@ -18,83 +18,50 @@ LARGEST_BYTES = 200_000_000
 HEADER_WITHIN_LINES = 50
 MOST_NAMED = 5
 Value = TypeVar("Value")
-Columns = Mapping[str, str]
-"""For each column that is read, a regular expression for its title: in lower case, with only letters and digits."""
 
-_DATES = (
-    re.compile(r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)"),
-    re.compile(r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})"),
+_SPLIT_CELLS = (
+    (re.compile(r"\d+[-/.]\d\d?[-/.]\d+"), re.compile(r"\d\d?:\d\d\S*")),
+    (re.compile(r".*\d:\d\d\S*"), re.compile(r"UTC|Z|[+-]\d\d:\d\d")),
+    (re.compile(r".*\d[\u00b0'\u2032]"), re.compile(r"[\d.,]+['\u2032\u2033\"][NSEW]?")),
+    (re.compile(r"[-\d.,\u00b0'\u2032\u2033\" ]+"), re.compile(r"[NSEW]")),
 )
+"""What blanks may part and is yet one cell: a date and its time, a time and its zone, the parts of an angle."""
 
 
-@dataclass(frozen=True)
-class Row:
-    """One line's cells, by column. Each reading raises ValueError, which names the column and the value."""
-
-    cells: Mapping[str, str]
-    decimal_mark: str
-
-    def text(self, column: str) -> str:
-        return self.cells.get(column, "")
-
-    def number(self, column: str) -> float | None:
-        text = self.text(column).replace("\u2212", "-").rstrip("\u00b0")
-        if text.lower() in ("", "-", "na", "n/a", "nan", "none", "null"):
-            return None
-        grouping = "." if self.decimal_mark == "," else ","
-        if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{grouping}'\s]\d{{3}})+({re.escape(self.decimal_mark)}\d*)?", text):
-            text = re.sub(rf"[{grouping}'\s]", "", text)
-        try:
-            if math.isfinite(value := float(text.replace(",", "."))):
-                return value
-        except ValueError:
-            pass
-        raise ValueError(f"{column} is {self.text(column)!r}, not a number")
-
-    def time_ns(self, *columns: str) -> int | None:
-        """Of a date and a time, in one column or two; or of seconds since 1970.
-
-        >>> Row({"d": "2.1.1970", "t": "0:00:01,5"}, ",").time_ns("d", "t")
-        86401500000000
-        """
-        text = " ".join(filter(None, map(self.text, columns))).removesuffix("UTC").strip().replace(",", ".")
-        if not text:
-            return None
-        if match := re.fullmatch(r"(\d{9,10})(?:\.(\d*))?", text):
-            return int(match[1] + (match[2] or "").ljust(9, "0")[:9])
-        date, clock = [*re.split(r"[Tt\s]+", text, maxsplit=1), ""][:2]
-        if found := next(filter(None, (each.fullmatch(date) for each in _DATES)), None):
-            date = f"{found['year']}-{found['month']:0>2}-{found['day']:0>2}"
-        clock = re.sub(r"^(?=\d:)", "0", clock.upper().replace(" ", ""))
-        try:
-            return parse_time(f"{date} {clock}")
-        except ValueError:
-            raise ValueError(f"{columns[-1]} is {text!r}; write it as 2024-01-31T12:00:00.00") from None
+class _Header(NamedTuple):
+    number: int
+    line: str
+    delimiter: str
+    titles: list[Title]
+    ties: list[list[Title]]
 
 
 def read_table(
     source: str, content: bytes, columns: Columns, needed: Collection[str], read: Callable[[Row], Value]
 ) -> list[Value] | None:
-    """None if no line near the top has the needed titles. A row that cannot be read is named, and left out."""
-    if not (header := _header(decode(content[:65_536]), columns, needed)):
+    """Return None if no line near the top has the needed titles. A row that cannot be read is named, and left out."""
+    if not (header := _header(_lines(decode(content[:65_536])), columns, needed)):
         return None
     if len(content) > LARGEST_BYTES:
         raise InputError(f"{source}: larger than the limit of {LARGEST_BYTES // 10**6} MB for a table")
-    first, delimiter, names = header
-    rows = []
-    for number, line in enumerate(_lines(decode(content))[first + 1 :], first + 2):
-        cells = {name: cell for name, cell in zip(names, _cells(line, delimiter)) if name}
-        if any(cells.values()) and not line.lstrip().startswith("#") and _names(line, delimiter, columns) != names:
-            rows.append((number, cells))
-    decimal_mark, values, faults = _decimal_mark(cell for _, cells in rows for cell in cells.values()), [], []
-    for number, cells in rows:
+    for tie in header.ties[:1]:
+        rivals = " and ".join(repr(each.text) for each in tie)
+        raise InputError(f"{source}: the columns {rivals} could each be {tie[0].column}; give only one that title")
+    for text, column in near_misses(header.titles, columns):
+        log.warning("%s: the column %r is not used; if it is %s, give it that title", source, text, column)
+    rows, faults = _rows(source, _lines(decode(content)), header)
+    decimal_mark = _decimal_mark(cell for cells in rows.values() for cell in cells.values())
+    factors = {title.column: title.factor for title in header.titles if title.factor != 1}
+    values = []
+    for number, cells in rows.items():
         try:
-            values.append(read(Row(cells, decimal_mark)))
+            values.append(read(Row(cells, decimal_mark, factors)))
         except ValueError as error:
-            faults.append(f"{source}, line {number}: {error}")
+            faults[number] = str(error)
+    named = [f"{source}, line {number}: {fault}" for number, fault in sorted(faults.items())[:MOST_NAMED]]
     if not values:
-        raise InputError(faults[0] if faults else f"{source}: the table has no rows")
-    for fault in faults[:MOST_NAMED]:
+        raise InputError(named[0] if named else f"{source}: the table has no rows")
+    for fault in named:
         log.warning("%s; that row is left out", fault)
     if len(faults) > MOST_NAMED:
         log.warning("%s: %d rows in all are left out", source, len(faults))
@@ -111,32 +78,103 @@ def _lines(text: str) -> list[str]:
     return re.split(r"\r\n|\n|\r", text)
 
 
+def _rows(source: str, lines: Sequence[str], header: _Header) -> tuple[dict[int, dict[str, str]], dict[int, str]]:
+    """Return each row's cells by column, and the faults of the rows that have too many. Both go by line number."""
+    rows, faults, short = {}, {}, []
+    width, own_cells = len(header.titles), _cells(header.line.lstrip("# "), header.delimiter)
+    for number, line in enumerate(lines[header.number + 1 :], header.number + 2):
+        cells = _cells(line, header.delimiter)
+        if not any(cells) or line.lstrip().startswith("#") or cells == own_cells or re.fullmatch(r"[-=+:|\s]+", line):
+            continue
+        cells = _fitted(cells, line, header)
+        if len(cells) > width:
+            hint = "; are its decimals written with commas?" * (header.delimiter == ",")
+            faults[number] = f"it has {len(cells)} cells, and the header {width} columns{hint}"
+            continue
+        short += [number] * any(title.column for title in header.titles[len(cells) :])
+        named = {title.column: cell for title, cell in zip(header.titles, cells) if title.column}
+        if any(named.values()):
+            rows[number] = named
+    if short:
+        log.warning("%s, line %d: it has fewer cells than the header; the last are taken as empty", source, short[0])
+    return rows, faults
+
+
+def _fitted(cells: list[str], line: str, header: _Header) -> list[str]:
+    """Return a row's cells, as many as the header has titles if their meaning allows it."""
+    width = len(header.titles)
+    comment = next((at for at, cell in enumerate(cells) if at >= width and cell.startswith("#")), len(cells))
+    cells = cells[:comment]
+    while len(cells) > width and not cells[-1]:
+        cells.pop()
+    if header.delimiter != " ":
+        return cells
+    for left, right in _SPLIT_CELLS:
+        place = 0
+        while len(cells) > width and place < len(cells) - 1:
+            if left.fullmatch(cells[place]) and right.fullmatch(cells[place + 1]):
+                cells[place : place + 2] = [" ".join(cells[place : place + 2])]
+            else:
+                place += 1
+    if len(cells) > width and not header.titles[-1].column:  # free text, such as a site's name
+        return cells[:width]
+    return cells if len(cells) == width else _under_titles(line, header) or cells
+
+
+def _under_titles(line: str, header: _Header) -> list[str] | None:
+    """Return the cells of a row in aligned columns, if each of its words stands under exactly one title."""
+    spans, end = [], 0
+    for title in header.titles:
+        start = header.line.index(title.text.split()[0], end)
+        end = header.line.index(last := title.text.split()[-1], start) + len(last)
+        spans.append((start, end))
+    cells = [""] * len(spans)
+    for word in re.finditer(r"\S+(?: \S+)*", line):
+        above = [at for at, (start, end) in enumerate(spans) if word.start() < end and start < word.end()]
+        if len(above) != 1 or cells[above[0]]:
+            return None
+        cells[above[0]] = word[0]
+    return cells
+
+
 def _cells(line: str, delimiter: str) -> list[str]:
     try:
-        cells = (
-            line.split() if delimiter == " " else next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        )
+        if delimiter == " ":
+            cells = [cell.strip('"') if cell[0] == '"' else cell for cell in re.findall(r'"[^"]*"(?!\S)|\S+', line)]
+        else:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except (csv.Error, StopIteration):
         return []
     return [cell.strip().removeprefix("'") for cell in cells]
 
 
-def _names(line: str, delimiter: str, columns: Columns) -> list[str]:
-    """The column that each cell is the title of, or "". Where two cells fit one column, the first does."""
-    names: list[str] = []
-    for cell in _cells(line.lstrip("# "), delimiter):
-        title = re.sub(r"[^a-z0-9]", "", cell.lower())
-        names.append(next((k for k, own in columns.items() if k not in names and re.fullmatch(own, title)), ""))
-    return names
-
-
-def _header(text: str, columns: Columns, needed: Collection[str]) -> tuple[int, str, list[str]] | None:
-    """The number of its line, the delimiter, and the columns."""
-    for number, line in enumerate(_lines(text)[:HEADER_WITHIN_LINES]):
+def _header(lines: Sequence[str], columns: Columns, needed: Collection[str]) -> _Header | None:
+    for number, line in enumerate(lines[:HEADER_WITHIN_LINES]):
         for delimiter in ",;\t| ":
-            if set(names := _names(line, delimiter, columns)).issuperset(needed):
-                return number, delimiter, names
+            texts = _cells(line.lstrip("# "), delimiter)
+            if delimiter == " ":
+                rows = (each for each in lines[number + 1 :] if re.search(r"\d", each))
+                texts = _whole_titles(list(filter(None, texts)), len(next(rows, "").split()), line, columns)
+            if len(texts) >= len(needed):
+                titles, ties = assign(texts, columns)
+                if {title.column for title in titles}.issuperset(needed):
+                    return _Header(number, line, delimiter, titles, ties)
     return None
+
+
+def _whole_titles(words: list[str], cells: int, line: str, columns: Columns) -> list[str]:
+    """Join the words of a header that are one title. The first row has so many cells."""
+    titles = words[:1]
+    for before, word in pairwise(words):
+        joined = f"{titles[-1]} {word}"
+        is_known = f"{before} {word}" in line and title_of(joined, columns).column
+        is_spare = len(words) > cells or not title_of(word, columns).column
+        if word[0] in "([" or (is_known and is_spare):
+            titles[-1] = joined
+        else:
+            titles.append(word)
+    by_gaps = re.split(r"\s{2,}", line.strip("# "))
+    return by_gaps if len(titles) > cells == len(by_gaps) else titles
 
 
 def _decimal_mark(cells: Iterator[str]) -> str:

@@ -85,6 +85,9 @@ def run_command(name: str, command: Callable[[], int]) -> int:
             traceback.print_exception(error.cause)
         print(f"{name}: error: {error}", file=sys.stderr)
         return 2 if isinstance(error, SettingError) else 1
+    except MemoryError:
+        print(f"{name}: error: out of memory; give it less at a time, or fewer --jobs", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:

@@ -61,6 +61,8 @@ class Setup(Generic[ModuleSettings, StationSettings]):
     """Other modules act on the products as they come."""
     second_look: bool = False
     """The picks and origins that it gets are its own first pass's, so it must learn nothing from them."""
+    measures_given: bool = False
+    """The picks that it gets are the user's, and are to be measured as its own would be."""
     on_error: ErrorHandler = raise_error
     """The host's choice of what to do with an internal error. If this returns, the processor goes on."""
 

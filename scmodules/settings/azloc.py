@@ -173,7 +173,7 @@ class AzLocModule(ModuleSettings):
         "The agency ID under which a daemon sends the origins with a probability below 0.9, so that scalert passes "
         "them over. If empty, they have the usual one.",
     )
-    doubtful_type: Literal["", "other event", "not locatable", "not reported"] = parameter(
+    doubtful_type: Literal["", "other", "not locatable", "not reported"] = parameter(
         "publish.doubtfulType",
         "",
         "The type that an event gets while its preferred origin is such a one, so that scolv and fdsnws can hide it. "

@@ -1,13 +1,13 @@
 """`scmodules corrections`: learn station corrections from a catalogue, and say whether they help on later events."""
 
 import argparse
-import statistics
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from scmodules.errors import InputError
+from scmodules.fitting.relocation_trial import Trial, halves, try_out
 from scmodules.fitting.station_corrections import LEAST_RESIDUALS, LocatedEvent, learn
 from scmodules.formats.catalogues.catalog import Catalog, read_catalog
 from scmodules.formats.catalogues.scml import Document
@@ -16,18 +16,15 @@ from scmodules.formats.metadata.inventory import read_inventory
 from scmodules.formats.stored.corrections import write_corrections
 from scmodules.hosts.files.sources import toolbox_configurations
 from scmodules.methods.location.corrections import NO_CORRECTIONS, Corrections
-from scmodules.methods.location.earth.geodesy import great_circle
-from scmodules.model import Arrival, Origin, Pick, Sensor, current_picks
-from scmodules.processors.azloc.relocation import relocate
+from scmodules.model import Pick, Sensor, current_picks
 from scmodules.processors.azloc.sites import Sites
 from scmodules.settings.azloc import AzLocModule
 from scmodules.times import to_ns
 from scmodules.tools.magnitude_corrections import calibrate, sized_events
+from scmodules.tools.velocity_corrections import learn_velocities
 from scmodules.wording import plural
 
 SAME_ONSET_NS = to_ns(0.3)
-LEAST_TRIED = 5
-MOST_TRIED = 500
 
 
 def main(options: argparse.Namespace) -> None:
@@ -48,6 +45,7 @@ def main(options: argparse.Namespace) -> None:
         )
     write_corrections(options.out, corrections)
     print(summary(corrections, len(events)), *verdict(events, sensors, settings, options.out), sep="\n")
+    print(*learn_velocities(events, sensors, settings, options.out), sep="\n")
     automatic = [read_catalog(options.picks, reviewed=False)] if options.picks else []
     sized = sized_events(events, catalog, automatic, Sites(sensors))
     print(*calibrate(sized, options.out.with_name(f"{options.out.stem}.magnitudes.cfg")), sep="\n")
@@ -88,27 +86,16 @@ def summary(corrections: Corrections, events: int) -> str:
 
 def verdict(events: Sequence[LocatedEvent], sensors: Sequence[Sensor], settings: AzLocModule, out: Path) -> list[str]:
     """The later half of the events is located with what the earlier half taught, and without."""
-    earlier, later = events[: len(events) // 2], events[len(events) // 2 :]
-    trials = [Sites(sensors, own) for own in (NO_CORRECTIONS, learn(earlier, Sites(sensors), settings))]
-    misses_km = []
-    for event in later[:: len(later) // MOST_TRIED + 1]:
-        try:
-            misses_km.append([_miss_km(event, sites, settings) for sites in trials])
-        except InputError:  # its picks fix no source
-            continue
-    use = f"To use them, set corrections = {out.absolute()} for scazloc."
-    if len(misses_km) < LEAST_TRIED:
-        return ["Too few of the later events can be located to tell whether they help.", use]
-    without_km, with_km = map(statistics.median, zip(*misses_km))
-    return [
-        f"Learnt from the earlier half and tried on {len(misses_km)} later events, the median distance from the "
-        f"catalogue's epicentre is {with_km:.2f} km, against {without_km:.2f} km without them.",
-        use if with_km < without_km else f"They do not help. They are in {out}; leave them unused.",
+    earlier, later = halves(events)
+    trials = [
+        Trial(Sites(sensors, own), settings) for own in (NO_CORRECTIONS, learn(earlier, Sites(sensors), settings))
     ]
-
-
-def _miss_km(event: LocatedEvent, sites: Sites, settings: AzLocModule) -> float:
-    picks = [pick for pick in event.picks if sites.of(pick)]
-    blank = Origin("", 0, 0.0, 0.0, arrivals=tuple(Arrival(pick.id, pick.phase) for pick in picks))
-    found = relocate("", blank, picks, sites, settings, settings.max_distance_km, from_initial=False)
-    return great_circle(found.latitude, found.longitude, event.origin.latitude, event.origin.longitude)[0]
+    use = f"To use them, set corrections = {out.absolute()} for scazloc."
+    if not (scores := try_out(later, trials)):
+        return ["Too few of the later events can be located to tell whether they help.", use]
+    without, helped = scores
+    return [
+        f"Learnt from the earlier half and tried on {helped.events} later events, the median distance from the "
+        f"catalogue's epicentre is {helped.miss_km:.2f} km, against {without.miss_km:.2f} km without them.",
+        use if helped.miss_km < without.miss_km else f"They do not help. They are in {out}; leave them unused.",
+    ]

@@ -1,9 +1,11 @@
-"""`scmodules evaluate`: any picker's picks against a reviewed catalogue."""
+"""`scmodules evaluate`: any picker's picks and events against a reviewed catalogue."""
 
 import argparse
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, fields, replace
+
+import numpy as np
 
 from scmodules.errors import InputError
 from scmodules.formats.catalogues.catalog import Catalog, read_catalog
@@ -11,26 +13,35 @@ from scmodules.formats.catalogues.tables import to_csv
 from scmodules.formats.files import make_folder, write_atomically
 from scmodules.model import Sensor
 from scmodules.review.evaluation import scores
+from scmodules.review.evaluation.events import EventScore, score_events, uncatalogued_picks
 from scmodules.review.evaluation.matching import Pair, Score, match
 from scmodules.review.evaluation.scores import ScoreRow, ThresholdSweep
+from scmodules.wording import plural
 
 KEYS = {"P": "scphasepick's minScore", "S": "scpolar's s.minScore"}
 
 
 def main(options: argparse.Namespace) -> None:
     made = read_catalog(options.picks, reviewed=False)
-    labels = read_catalog(options.catalog, reviewed=True).at_stations_of(pick.stream for pick in made.picks).picks
+    reviewed = read_catalog(options.catalog, reviewed=True).at_stations_of(pick.stream for pick in made.picks)
+    labels = reviewed.picks
     picks = scores.scored_picks(labels, made.picks, options.near)
     if not picks:
         raise InputError(f"{options.picks}: no pick is at a station, and within the time, of {options.catalog}")
     picked = {pick.stream.station_key for pick in made.picks}
     unheard = {label.stream.station_key for label in labels} - picked
     labels = [label for label in labels if label.stream.station_key in picked]
+    apart = uncatalogued_picks(made, match(reviewed.picks, made.picks)) & {pick.id for pick in picks}
+    picks = [pick for pick in picks if pick.id not in apart]
     pairs = match(labels, picks)
     rows = list(scores.rows_of(pairs, _measured_snr(options.data) if options.data else _stated_snr(made)))
     if not options.data:  # a missed onset has no SNR
         rows = [row._replace(score=_without_recall(row.score)) if row.by == "SNR" else row for row in rows]
     _print_table(rows)
+    if apart:
+        print(f"Counted apart, as of well-located events that the catalogue lacks: {plural(len(apart), 'pick')}")
+    if reviewed.origins and made.origins:
+        print(*_event_lines(score_events(reviewed, made, pairs)), sep="\n")
     if unheard:
         print(f"Left out, since it has no pick there at all: {', '.join(sorted(map('.'.join, unheard)))}")
     if not options.data:
@@ -50,6 +61,19 @@ def main(options: argparse.Namespace) -> None:
         write_atomically(options.out / "scores.csv", to_csv(header, cells))
         charts.save(charts.evaluation_figure(pairs, rows, sweeps), options.out / "scores.png")
         print(f"Wrote scores.csv and scores.png in {options.out}.")
+
+
+def _event_lines(score: EventScore) -> Iterator[str]:
+    yield f"Events: {score.found} found, {score.missed} missed and {score.extra} extra."
+    if score.epicentres_km:
+        median_km, most_km = np.percentile(score.epicentres_km, (50, 90))
+        yield f"Epicentres: off by a median {median_km:.2f} km; 90% are within {most_km:.2f} km."
+    for title, errors, unit in (("Depths", score.depths_km, " km"), ("Magnitudes", score.magnitudes, "")):
+        if errors:
+            yield (
+                f"{title}, less the catalogue's: a median {np.median(errors):+.2f}{unit}, with a standard deviation of "
+                f"{np.std(errors):.2f}{unit}, over {plural(len(errors), 'event')}."
+            )
 
 
 def _without_recall(score: Score) -> Score:

@@ -9,6 +9,12 @@ from pkgutil import resolve_name
 from scmodules import __version__
 from scmodules.hosts.console import Parser, moment, run_command, start_logging
 
+log = logging.getLogger(__name__)
+
+EXPORT_FORMATS = ("nlloc", "hypodd", "nordic", "ims", "velest", "hypoinverse", "growclust", "skhash")
+WITH_SETTINGS = ("run", "corrections", "export", "plot")
+"""The other commands on files only check a configuration file, so that a script can give it to all."""
+
 
 def build_parser() -> Parser:
     parser = Parser(prog="scmodules", description="The toolbox of the scmodules SeisComP modules.", allow_abbrev=False)
@@ -18,6 +24,8 @@ def build_parser() -> Parser:
     def tool(name: str, summary: str) -> argparse.ArgumentParser:
         command = tools.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.add_argument("--debug", action="store_true", help="log more")
+        if name not in ("demo", "install", "doctor"):
+            command.add_argument("--config-file", metavar="FILE", help="settings, as MODULE.key = value")
         return command
 
     add = tool("demo", "Process a real earthquake and a generated network.").add_argument
@@ -26,17 +34,22 @@ def build_parser() -> Parser:
     command = tool("run", "Process your own records, and write a catalogue.")
     command.epilog = "A module's setting is given as --MODULE.key=value, for example --scphasepick.minScore=0.7"
     add = command.add_argument
-    add("data", nargs="+", metavar="DATA", help="records: a file, folder, glob, -, file:// or sdsarchive://")
+    add("data", nargs="*", metavar="DATA", help="records: a file, folder, glob, -, sdsarchive:// or an FDSN service")
+    add(
+        "--picks",
+        metavar="FILE",
+        help="start from these picks, in any format that evaluate reads; DATA may be left out",
+    )
+    add("--add-picks", action="store_true", help="add our own picks where that file has none")
     add("--inventory", metavar="INV", help="a file or folder: StationXML, SCML, dataless SEED and others")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
-    add("--config-file", metavar="FILE", help="settings, as MODULE.key = value")
     add("--start-time", type=moment, metavar="TIME", help="skip earlier records")
     add("--end-time", type=moment, metavar="TIME", help="skip later records")
 
     add("--jobs", type=count, default=0, metavar="N", help="processes to use (default: one a core, for large inputs)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, whose workers see DATA at the same path")
 
-    add = tool("evaluate", "Score any picker's picks against your reviewed catalogue.").add_argument
+    add = tool("evaluate", "Score any picker's picks and events against your reviewed catalogue.").add_argument
     add("picks", metavar="PICKS", help="SCML, QuakeML, Nordic, NonLinLoc, hypoDD or CSV")
     add("--catalog", required=True, metavar="FILE", help="the reviewed catalogue, in any of those formats")
     add("--data", nargs="+", metavar="DATA", help="the records, to give missed picks and S picks an SNR too")
@@ -55,27 +68,25 @@ def build_parser() -> Parser:
     add("--jobs", type=count, default=0, metavar="N", help="processes to use (default: one a core)")
 
     command = tool(
-        "corrections", "Learn station corrections for scazloc, and MLc's calibration, from your reviewed catalogue."
+        "corrections", "Learn station corrections, a velocity model and MLc's calibration from your catalogue."
     )
     command.epilog = "scazloc's velocity model is given as for run."
     add = command.add_argument
     add("catalog", metavar="CATALOG", help="origins with their picks, in any format that evaluate reads")
     add("--inventory", required=True, metavar="INV", help="a file or folder: StationXML, SCML and others")
     add("--picks", metavar="FILE", help="SCML with our directions and MLc amplitudes, if the catalogue has none")
-    add("--config-file", metavar="FILE", help="settings, as MODULE.key = value")
     add("--out", type=Path, required=True, metavar="FILE", help="the table to write")
 
-    command = tool("export", "Write a catalogue as the input of NonLinLoc, hypoDD or SEISAN.")
-    command.epilog = "SEISAN's station file gets scazloc's velocity model, which is given as for run."
+    command = tool("export", "Write a catalogue as a bulletin, or as the input of another program.")
+    command.epilog = "A program that wants a velocity model gets scazloc's, which is given as for run."
     add = command.add_argument
     add("catalog", metavar="CATALOG", help="origins with their picks, in any format that evaluate reads")
     add("--inventory", required=True, metavar="INV", help="a file or folder: StationXML, SCML and others")
-    add("--format", required=True, choices=("nlloc", "hypodd", "nordic"))
+    add("--format", required=True, choices=EXPORT_FORMATS)
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the files")
-    add("--records", nargs="+", metavar="DATA", help="for hypodd: measure differential times on these, for dt.cc")
+    add("--records", nargs="+", metavar="DATA", help="for hypodd and growclust: measure dt.cc on these")
     add("--neighbours", type=count, default=20, metavar="N", help="pair each event with its N nearest (default: 20)")
     add("--separation", type=length, default=10.0, metavar="KM", help="but only within this distance (default: 10)")
-    add("--config-file", metavar="FILE", help="settings, as MODULE.key = value")
 
     command = tool("plot", "Show why there is a pick at a time, or why there is none.")
     command.epilog = "Settings are given as for run."
@@ -86,7 +97,6 @@ def build_parser() -> Parser:
     add("--station", metavar="NET.STA", help="with --time, in place of --pick; NET.STA.LOC.CH names one sensor")
     add("--time", type=moment, metavar="TIME")
     add("--inventory", metavar="INV", help="a file or folder: StationXML, SCML, dataless SEED and others")
-    add("--config-file", metavar="FILE", help="settings, as MODULE.key = value")
     add("--out", type=Path, required=True, metavar="FILE", help="the figure: .png, .pdf or .svg")
 
     add = tool(
@@ -125,9 +135,12 @@ def main(argv: list[str] | None = None) -> int:
         parser = build_parser()
         options, overrides = parser.parse_known_args(argv)
         options.overrides = overrides
-        if options.overrides and "config_file" not in options:
+        if options.overrides and options.tool not in WITH_SETTINGS:
             parser.error(f"unknown argument {options.overrides[0]}")
         start_logging(logging.DEBUG if options.debug else logging.INFO)
+        if options.tool not in WITH_SETTINGS and getattr(options, "config_file", None):
+            resolve_name("scmodules.hosts.files.sources:toolbox_configurations")(options.config_file, [])
+            log.info("%s: none of its settings bears on %s", options.config_file, options.tool)
         return resolve_name(f"scmodules.tools.{options.tool}:main")(options) or 0
 
     return run_command("scmodules", command)

@@ -44,6 +44,7 @@ def times_of(event):
     return {
         (pick.waveform_id.station_code, pick.phase_hint): pick.time - obspy.UTCDateTime(2024, 3, 1)
         for pick in event.picks
+        if not pick.phase_hint.startswith("IA")  # Nordic's amplitudes
     }
 
 
@@ -140,7 +141,7 @@ def test_nothing_is_cut_or_left_out_in_silence(export, awkward, tmp_path, kind, 
     ]  # fmt: skip
     assert ("their origins do not use: 1" in said) == (kind != "nordic")
     assert len(table) == 5 and [each.time_ns for each in written.origins] == [time_ns] * (kind != "nlloc")
-    assert (tmp_path / "out/event_numbers.csv").read_text().endswith(",'=1+1\n")
+    assert (tmp_path / "out/event_numbers.csv").read_text().endswith(",'=1+1,\n")
 
 
 def test_a_distant_origin_is_left_out_for_hypodd_and_counted(export, awkward, tmp_path):
@@ -149,7 +150,7 @@ def test_a_distant_origin_is_left_out_for_hypodd_and_counted(export, awkward, tm
         pick = Pick(name + "/P", StreamID("AA", "ONE", "", "HHZ"), START_NS + 5 * SECOND, "P")
         pairs.append((Origin(name, START_NS, latitude, -71.1, 10.0, (Arrival(pick.id, "P"),)), [pick]))
     said = export(write_catalog(tmp_path / "two.xml", pairs), awkward[1], "hypodd")
-    assert "distant events left out, which hypoDD cannot relocate: 1" in said
+    assert "distant events left out, which that program cannot relocate: 1" in said
     assert [each.latitude for each in read_catalog(str(tmp_path / "out/events.pha"), False).origins] == [-33.1]
 
 
@@ -199,3 +200,55 @@ def test_pairs_grow_with_the_events_and_hold_the_nearest():
     apart = np.linalg.norm((places[:, None] - places) * (1, 0.99), axis=2) + np.eye(500)
     assert len(pairs) <= 5 * 500 and all(tuple(sorted(pair)) in pairs for pair in enumerate(apart.argmin(axis=1)))
     assert not len(neighbours(origins[:1], 5, 10.0))
+
+
+def upward(event):
+    return {pick.waveform_id.station_code for pick in event.picks if pick.polarity == "positive"}
+
+
+def test_the_ims_bulletin_reads_back(ours):
+    out, events = ours("ims")
+    written = obspy.read_events(out / "bulletin.ims", "IMS10BULLETIN")
+    assert len(written) == 2
+    for one, other in zip(written, events):
+        origin, true = one.origins[0], other.origins[0]
+        assert times_of(one) == pytest.approx(times_of(other), abs=0.001) and abs(origin.time - true.time) <= 0.005
+        assert (origin.latitude, origin.longitude) == pytest.approx((true.latitude, true.longitude), abs=1e-4)
+        assert one.magnitudes[0].mag == pytest.approx(other.preferred_magnitude().mag, abs=0.051)
+        assert upward(one) == upward(other) != set()
+
+
+def test_nordic_has_each_stations_amplitude_as_the_grounds_displacement(ours):
+    out, events = ours("nordic")
+    written = sorted(
+        each.generic_amplitude for each in obspy.read_events(out / "select.out")[0].amplitudes if each.type == "AML"
+    )
+    on_paper = sorted(each.generic_amplitude for each in events[0].amplitudes if each.type == "MLc")
+    assert len(written) == 8 and written == pytest.approx([each / 2080 for each in on_paper], rel=0.01)
+
+
+def test_velest_hypoinverse_and_growclust_have_each_field_in_its_columns(export, awkward, tmp_path):
+    def lines(kind, name):
+        export(*awkward, kind)
+        return (tmp_path / "out" / name).read_text().splitlines()
+
+    assert lines("velest", "events.cnv")[:2] == [
+        "231231 2359 58.01 33.1000S  71.1000W   0.00   0.00",
+        "ONE P1  1.00ONE1P1  2.00VER1P1  3.00VER2P1  4.00AB1 P1  5.00",
+    ]
+    head, first, second, *_, last = lines("hypoinverse", "phases.arc")
+    assert (head[:36], head[136:146], last[62:]) == ("202312312359580133S 600 71  600    0", "         1", "         1")
+    assert (first, second) == ("ONE           P 1202312312359 5901", "ONE1          P 1202401010000    1")
+    assert "ONE            33  0.0000S 71  0.0000W   0" in lines("hypoinverse", "stations.sta")
+    assert lines("growclust", "evlist.txt") == [
+        "2023 12 31 23 59 58.012000 -33.100000 -71.100000 0.000 0.00 0.000 0.000 0.000 1"
+    ]
+
+
+def test_skhash_gets_each_first_motion_with_its_ray(ours):
+    out, events = ours("skhash")
+    rows = [row for row in csv.DictReader((out / "polarities.csv").read_text().splitlines()) if row["event_id"] == "1"]
+    assert {row["station"] for row in rows if float(row["p_polarity"]) > 0} == upward(events[0]) != set()
+    for row in rows:  # the generated rays are straight
+        upward_deg = np.degrees(np.arctan2(float(row["sr_dist_km"]), -float(row["origin_depth_km"])))
+        assert float(row["takeoff"]) == pytest.approx(upward_deg, abs=1)

@@ -1,5 +1,6 @@
 import csv
 
+import numpy as np
 import obspy
 import pytest
 from obspy.io.quakeml.core import _validate
@@ -104,3 +105,21 @@ def test_mistakes(network, monkeypatch, capsys, words, message):
     assert main(words.split()) != 0
     err = capsys.readouterr().err
     assert message in err and err.count("\n") == 1 and not (network / "out").exists()
+
+
+def test_a_long_record_that_reaches_over_midnight_costs_nothing(network, tmp_path):
+    samples = np.random.default_rng(0).normal(0, 1.5, 6000).astype("i4")
+    start = obspy.UTCDateTime(2024, 3, 1, 23, 42)
+    slow = obspy.Trace(samples, {"station": "SLOW", "channel": "MHZ", "sampling_rate": 5, "starttime": start})
+    slow.write(str(tmp_path / "slow.mseed"), "MSEED", reclen=4096, encoding="STEIM2")
+    assert main(["run", str(network / "records.mseed"), str(tmp_path / "slow.mseed"), "--out", str(tmp_path)]) == 0
+    assert len(p_picks(tmp_path)) == 16
+
+
+def test_a_station_table_serves_the_fingerprints(network, tmp_path):
+    sites = {sensor.id.station: sensor.epochs[0].site for sensor in synthetic.small_network()[0]}
+    rows = [(code, site.latitude, site.longitude) for code, site in sites.items()]
+    (tmp_path / "sites.csv").write_bytes(to_csv("station latitude longitude", rows))
+    words = network / "records.mseed", "--inventory", tmp_path / "sites.csv", "--out", tmp_path
+    assert main(["run", *map(str, words)]) == 0
+    assert (tmp_path / "catalog.xml").read_text().count("<id>fingerprint/XX.GEN") == 16

@@ -2,17 +2,27 @@
 
 import codecs
 import logging
-import math
 import re
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 from scmodules.errors import InputError
 from scmodules.formats.catalogues.objects import OriginDetails
+from scmodules.formats.catalogues.pick_table import (
+    BEST_SIGMA_S,
+    ONSETS,
+    POLARITIES,
+    UNUSED_CLASS,
+    imported_pick,
+    read_pick_table,
+    sigma_of_class,
+)
 from scmodules.formats.obspy_readers import read_with_obspy
-from scmodules.formats.table import Row, decode, read_table
-from scmodules.identifiers import public_id
-from scmodules.model import Arrival, Estimate, Origin, Pick, StreamID
+from scmodules.formats.table import decode
+from scmodules.model import Arrival, Origin, Pick, StreamID
 from scmodules.times import format_time, parse_time, to_ns
 from scmodules.wording import plural
 
@@ -24,44 +34,42 @@ UNKNOWN = (
     "neither SCML, QuakeML, Nordic, NonLinLoc, hypoDD nor an IMS bulletin, nor a table with the columns station, phase "
     "and time"
 )
-COLUMNS = {
-    "network": "net(work)?(code)?",
-    "station": "sta(tion)?(code|name|id)?|(trace|seed|waveform)id",
-    "location": "loc(ation)?(code|id)?",
-    "channel": "(cha|chan|channel|comp|component)(code)?",
-    "phase": "phase(hint|type|name)?|pha|type",
-    "date": "date|day",
-    "time": "(pick|phase|arrival|peak)?(date)?time(stamp)?(utc)?(iso)?",
-    "uncertainty": "(time)?(uncertainty|error|sigma)s?",
-    "score": "(phase)?score|prob(ability)?",
-    "backazimuth": "(backazimuth|baz)(deg)?",
-    "backazimuth error": "backazimuth(sigma|uncertainty|error)(deg)?",
-    "id": "(pick)?id",
-}
 _NLLOC_PICK = re.compile(
-    r"(?P<station>\S+)\s+\S+\s+(?P<channel>\S+)\s+\S+\s+(?P<phase>\S+)\s+\S+\s+(?P<date>\d{8})\s+(?P<clock>\d{1,4})\s+"
-    r"(?P<seconds>-?\d{1,5}(\.\d*)?)\s+GAU\s+(?P<sigma>\S+).*"
+    r"(?P<station>\S+)\s+\S+\s+(?P<channel>\S+)\s+(?P<onset>\S+)\s+(?P<phase>\S+)\s+(?P<motion>\S+)\s+(?P<date>\d{8})"
+    r"\s+(?P<clock>\d{1,4})\s+(?P<seconds>-?\d{1,5}(\.\d*)?)\s+GAU\s+(?P<sigma>\S+)((\s+\S+){3}\s+(?P<weight>[-+.\de]+))?.*"
 )
+NLLOC_UNUSED_S = 999.0
+"""Its users give a pick such an error to leave it out."""
 
 
-def read_bulletin(source: str, content: bytes) -> tuple[list[Pick], list[tuple[Origin, OriginDetails]]]:
-    """Of each event, the preferred origin and its picks. Raises InputError."""
+class BulletinContent(NamedTuple):
+    """What a file that is not XML holds."""
+
+    picks: list[Pick]
+    origins: Sequence[tuple[Origin, OriginDetails]] = ()
+    event_ids: Mapping[str, str] = MappingProxyType({})
+    """By pick, in a table that has no origins."""
+
+
+def read_bulletin(source: str, content: bytes) -> BulletinContent:
+    """Return the picks, and each event's preferred origin. Raises InputError."""
     if len(content) > LARGEST_BYTES:
         raise InputError(f"{source}: not XML, and larger than the limit of {LARGEST_BYTES // 10**6} MB for others")
-    if (picks := read_table(source, content, COLUMNS, ("station", "phase", "time"), _from_row)) is not None:
-        return picks, []
+    if (rows := read_pick_table(source, content)) is not None:
+        event_ids = {each.pick.id: each.event_id for each in rows if each.event_id}
+        return BulletinContent([each.pick for each in rows], event_ids=event_ids)
     text = decode(content)
     if not re.search(r"^NLLOC ", text, re.MULTILINE) and (picks := _from_nonlinloc(source, text)):
-        return picks, []
+        return BulletinContent(picks)
     try:
         kind, events = read_with_obspy("event", FORMATS, content.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n"))
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     if not kind:
         raise InputError(f"{source}: {UNKNOWN}")
-    found = [_from_event(event) for event in events]
+    found = [_from_event(event, kind) for event in events]
     origins = [(origin, _details(event)) for (_, origin), event in zip(found, events) if origin]
-    return [pick for own, _ in found for pick in own], origins
+    return BulletinContent([pick for own, _ in found for pick in own], origins)
 
 
 def _details(event: Any) -> OriginDetails:
@@ -74,34 +82,6 @@ def _details(event: Any) -> OriginDetails:
         origin.quality.standard_error if origin.quality else None,
         *(each.uncertainty if each else None for each in errors),
     ).from_quakeml_units(origin.latitude)
-
-
-def _pick(codes: tuple[str, str, str, str], time_ns: int, phase: str, sigma_s: float | None, **more: Any) -> Pick:
-    """The station may be given as NET.STA, or as a whole stream ID. Raises ValueError."""
-    network, station, *rest = ("" if code == "?" else code for code in codes)
-    if not network and len(parts := re.split("[._]", station)) > 1:
-        network, station, rest = parts[0], parts[1], parts[2:] if len(parts) == 4 else rest
-    if not station or abs(time_ns) > 2**62:
-        raise ValueError("it needs a station and a time that can be right")
-    stream, phase = StreamID.from_codes(network, station, *rest), phase.upper() if phase in ("p", "s") else phase
-    name = more.pop("id", "") or public_id("imported", stream, time_ns, phase)
-    return Pick(name, stream, time_ns, phase, sigma_s if sigma_s and 0 < sigma_s < math.inf else None, **more)
-
-
-def _from_row(row: Row) -> Pick:
-    dated = bool(re.match(r"\d{4}|\d+[./]\d+[./]", row.text("time")))
-    if (time_ns := row.time_ns(*(["time"] if dated else ["date", "time"]))) is None or not row.text("phase"):
-        raise ValueError("it needs a phase and a time")
-    score, backazimuth_deg = row.number("score"), row.number("backazimuth")
-    return _pick(
-        (row.text("network"), row.text("station"), row.text("location"), row.text("channel")),
-        time_ns,
-        row.text("phase").capitalize() if len(row.text("phase")) <= 2 else row.text("phase"),
-        row.number("uncertainty"),
-        id=row.text("id") if "/" in row.text("id") else "",
-        score=score,
-        backazimuth_deg=None if backazimuth_deg is None else Estimate(backazimuth_deg, row.number("backazimuth error")),
-    )
 
 
 def _from_nonlinloc(source: str, text: str) -> list[Pick]:
@@ -117,7 +97,10 @@ def _from_nonlinloc(source: str, text: str) -> list[Pick]:
             time_ns = parse_time(f"{date[:4]}-{date[4:6]}-{date[6:]}T{clock[:2]}:{clock[2:]}")
             time_ns += to_ns(float(found["seconds"]))
             codes = "", found["station"], "", found["channel"]
-            picks.append(_pick(codes, time_ns, found["phase"], float(found["sigma"])))
+            sigma_s = float(found["sigma"])
+            marks = {"onset": ONSETS.get(found["onset"].lower()), "polarity": POLARITIES.get(found["motion"].lower())}
+            is_unused = sigma_s >= NLLOC_UNUSED_S or float(found["weight"] or 1) == 0
+            picks.append(imported_pick(codes, time_ns, found["phase"], sigma_s, **marks, rejected=is_unused))
         except ValueError as error:
             faults.append(f"line {number}: {error}")
     if picks and faults:
@@ -125,25 +108,41 @@ def _from_nonlinloc(source: str, text: str) -> list[Pick]:
     return picks
 
 
-def _from_event(event: Any) -> tuple[list[Pick], Origin | None]:
+def _from_event(event: Any, kind: str) -> tuple[list[Pick], Origin | None]:
+    """Where there is no origin to mark it unused, a pick with no weight is rejected."""
     origin = event.preferred_origin() or next(iter(event.origins), None)
-    phases = {str(arrival.pick_id): arrival.phase for arrival in origin.arrivals} if origin else {}
-    picks = []
+    arrivals = {str(arrival.pick_id): arrival for arrival in origin.arrivals} if origin else {}
+    read = []
     for each in event.picks:
-        phase = each.phase_hint or phases.get(str(each.resource_id))
+        arrival = arrivals.get(str(each.resource_id))
+        phase = each.phase_hint or (arrival and arrival.phase)
         if phase and each.time is not None and each.waveform_id and each.waveform_id.station_code:
-            network, station, location, channel = (each.waveform_id[f"{code}_code"] or "" for code in StreamID._fields)
+            codes = [each.waveform_id[f"{code}_code"] or "" for code in StreamID._fields]
+            sigma_s, is_used = _weighing(each, arrival, kind)
+            marks = {"onset": each.onset, "polarity": each.polarity, "manual": each.evaluation_mode == "manual"}
             with suppress(ValueError):
-                sigma_s = each.time_errors.uncertainty if each.time_errors else None
-                picks.append(_pick((network, station, location, channel), each.time.ns, str(phase), sigma_s))
+                read.append((imported_pick(codes, each.time.ns, str(phase), sigma_s, **marks), is_used))
     if not origin or None in (origin.time, origin.latitude, origin.longitude):
-        return picks, None
-    return picks, Origin(
+        return [replace(pick, rejected=not is_used) for pick, is_used in read], None
+    return [pick for pick, _ in read], Origin(
         f"imported/{format_time(origin.time.ns)}/origin",
         origin.time.ns,
         origin.latitude,
         origin.longitude,
         None if origin.depth is None else origin.depth / 1000,
-        tuple(Arrival(pick.id, pick.phase, backazimuth_used=False) for pick in picks),
+        tuple(Arrival(pick.id, pick.phase, is_used, backazimuth_used=False) for pick, is_used in read),
         manual=True,
     )
+
+
+def _weighing(pick: Any, arrival: Any, kind: str) -> tuple[float | None, bool]:
+    """Return a pick's error, as it is stated or as its weight implies, and whether it is to be used."""
+    stated_s = pick.time_errors.uncertainty if pick.time_errors else None
+    if kind == "NORDIC":
+        mark = str(pick.get("extra", {}).get("nordic_pick_weight", {}).get("value", "")).strip()
+        weight_class = int(mark) if mark.isdigit() else 0
+        return stated_s or sigma_of_class(min(weight_class, UNUSED_CLASS)), weight_class < UNUSED_CLASS
+    weight = None if arrival is None else arrival.time_weight
+    if kind == "HYPODDPHA" and weight:  # a negative one tells ph2dt to keep the pick
+        return BEST_SIGMA_S / min(abs(weight), 1.0), True
+    return stated_s, weight != 0

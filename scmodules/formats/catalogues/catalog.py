@@ -1,19 +1,27 @@
 """Anyone's picks and events in any format that we read, for comparing, locating and learning from."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
 
 from scmodules.errors import InputError
-from scmodules.formats import xml
+from scmodules.formats import fdsn, xml
 from scmodules.formats.catalogues.bulletins import read_bulletin
-from scmodules.formats.catalogues.facts import BOUND_COMMENT_IDS
-from scmodules.formats.catalogues.objects import OriginDetails, read_all, read_details, read_origin, read_pick
+from scmodules.formats.catalogues.objects import (
+    OriginDetails,
+    read_all,
+    read_amplitude,
+    read_details,
+    read_origin,
+    read_pick,
+)
 from scmodules.formats.files import find_files
 from scmodules.formats.metadata.epochs import station_aliases
 from scmodules.formats.packed import read_limited
-from scmodules.model import Origin, Pick, StreamID
+from scmodules.methods.amplitudes.types import AMPLITUDE_TYPES
+from scmodules.model import Amplitude, Arrival, Origin, Pick, StreamID
 
 log = logging.getLogger(__name__)
 
@@ -34,8 +42,24 @@ class Catalog:
     """By origin."""
     all_pick_ids: frozenset[str] = frozenset()
     """With those that were left out."""
-    mlc_amplitudes_mm: dict[str, float] = field(default_factory=dict)
-    """By pick, but for those that are mere bounds."""
+    amplitudes: list[Amplitude] = field(default_factory=list)
+    """Those of the types that give magnitudes."""
+    other_picks: list[Pick] = field(default_factory=list)
+    """Those that are rejected, or of other phases."""
+    event_ids: dict[str, str] = field(default_factory=dict)
+    """By pick."""
+
+    @cached_property
+    def mlc_amplitudes_mm(self) -> dict[str, float]:
+        """By pick, but for those that are mere bounds."""
+        return {each.pick_id: each.value for each in self.amplitudes if each.type == "MLc" and not each.bound}
+
+    def between(self, start_ns: int, end_ns: int) -> "Catalog":
+        """Return it with only the picks of that span, and their origins."""
+        picks, others = ([e for e in own if start_ns <= e.time_ns < end_ns] for own in (self.picks, self.other_picks))
+        names = {pick.id for pick in picks}
+        origins = [origin for origin in self.origins if not names.isdisjoint(origin.arrival_of)]
+        return replace(self, picks=picks, other_picks=others, origins=origins)
 
     def at_stations_of(self, streams: Iterable[StreamID]) -> "Catalog":
         """With those streams' network codes on the picks that have none, and the other way round."""
@@ -44,13 +68,12 @@ class Catalog:
         own = {pick.stream.station_key for pick in self.picks} - aliases.keys() - known
         if unmatched := sorted(code for network, code in own if not network and code in (key[1] for key in known)):
             log.warning("%s: no network code in the catalogue, and several networks have it", ", ".join(unmatched))
-        picks = [
-            replace(pick, stream=StreamID(*codes, *pick.stream[2:]))
-            if (codes := aliases.get(pick.stream.station_key))
-            else pick
-            for pick in self.picks
-        ]
-        return replace(self, picks=picks)
+
+        def renamed(pick: Pick) -> Pick:
+            codes = aliases.get(pick.stream.station_key)
+            return replace(pick, stream=StreamID(*codes, *pick.stream[2:])) if codes else pick
+
+        return replace(self, picks=list(map(renamed, self.picks)), other_picks=list(map(renamed, self.other_picks)))
 
 
 def read_catalog(source: str, reviewed: bool) -> Catalog:
@@ -59,9 +82,9 @@ def read_catalog(source: str, reviewed: bool) -> Catalog:
     A reviewed catalogue also holds the automatic picks that its analysts replaced. Those are left out.
     """
     parts, faults = [], []
-    for path in [Path("-")] if source == "-" else find_files(source):
+    for name, read in _files_of(source):
         try:
-            parts.append(catalog_in(str(path), read_limited(path), reviewed))
+            parts.append(catalog_in(name, read(), reviewed))
         except InputError as error:
             faults.append(str(error))
     if not parts:
@@ -74,17 +97,35 @@ def read_catalog(source: str, reviewed: bool) -> Catalog:
         {name: snr for part in parts for name, snr in part.snrs.items()},
         {name: details for part in parts for name, details in part.details.items()},
         frozenset(name for part in parts for name in part.all_pick_ids),
-        {name: value for part in parts for name, value in part.mlc_amplitudes_mm.items()},
+        [amplitude for part in parts for amplitude in part.amplitudes],
+        [pick for part in parts for pick in part.other_picks],
+        {name: event_id for part in parts for name, event_id in part.event_ids.items()},
     )
+
+
+def _files_of(source: str) -> Iterator[tuple[str, Callable[[], bytes]]]:
+    """Yield the name of each file of a source, and what reads it."""
+    if fdsn.is_service(source):
+        yield from ((source, partial(bytes, content)) for content in fdsn.Service(source).events())
+        return
+    for path in [Path("-")] if source == "-" else find_files(source):
+        yield str(path), partial(read_limited, path)
 
 
 def catalog_in(source: str, content: bytes, reviewed: bool, may_lack_picks: bool = False) -> Catalog:
     if xml.is_xml(content) or not content.strip():
         catalog = _from_xml(source, xml.parse_xml(source, content), reviewed)
     else:
-        picks, origins = read_bulletin(source, content)
-        details, ids = {origin.id: own for origin, own in origins}, frozenset(pick.id for pick in picks)
-        catalog = Catalog([pick for pick in picks if pick.wave], [origin for origin, _ in origins], {}, details, ids)
+        picks, origins, event_ids = read_bulletin(source, content)
+        catalog = Catalog(
+            [pick for pick in picks if pick.wave and not pick.rejected],
+            [origin for origin, _ in origins],
+            {},
+            {origin.id: own for origin, own in origins},
+            frozenset(pick.id for pick in picks),
+            other_picks=[pick for pick in picks if pick.rejected or not pick.wave],
+            event_ids=dict(event_ids),
+        )
     if not (catalog.picks or (may_lack_picks and catalog.origins)):
         located = reviewed and any(origin.arrivals for origin in catalog.origins)
         raise InputError(f"{source}: has no P or S picks{' in its preferred origins' * located}")
@@ -104,8 +145,8 @@ def _from_xml(source: str, root: xml.Element, reviewed: bool) -> Catalog:
     if xml.name_of(root) == "quakeml":  # whose lengths are in metres
         origins = [replace(each, depth_km=each.depth_km and each.depth_km / 1000, error_km=None) for each in origins]
     if nodes["event"]:
-        preferred = set(map(_preferred, nodes["event"]))
-        origins = [origin for origin in origins if origin.id in preferred]
+        events = {_preferred(node): node for node in nodes["event"]}
+        origins = [_in_event(origin, events[origin.id], picks) for origin in origins if origin.id in events]
     origins = [origin for origin in origins if not origin.rejected]
     phases = {arrival.pick_id: arrival.phase for origin in origins for arrival in origin.arrivals}
     chosen = [
@@ -119,9 +160,24 @@ def _from_xml(source: str, root: xml.Element, reviewed: bool) -> Catalog:
     snrs, details = dict(read_all(amplitudes, _snr, source)), _details(source, nodes)
     if xml.name_of(root) == "quakeml":
         details = {each.id: details.get(each.id, OriginDetails()).from_quakeml_units(each.latitude) for each in origins}
-    custom = [node for node in nodes["amplitude"] if xml.text(node, "type") == "MLc"]
-    sizes_mm = {name: value for name, value in read_all(custom, _millimetres, source) if value > 0}
-    return Catalog(sorted(chosen, key=lambda pick: pick.time_ns), origins, snrs, details, frozenset(picks), sizes_mm)
+    sizing = [node for node in nodes["amplitude"] if xml.text(node, "type") in AMPLITUDE_TYPES]
+    return Catalog(
+        sorted(chosen, key=lambda pick: pick.time_ns),
+        origins,
+        snrs,
+        details,
+        frozenset(picks),
+        list(filter(None, read_all(sizing, lambda node: read_amplitude(node, all_picks), source))),
+        [pick for pick in all_picks.values() if pick.rejected or not pick.wave],
+        {name: origin.event_id for origin in origins if origin.event_id for name in origin.arrival_of},
+    )
+
+
+def _in_event(origin: Origin, event: xml.Element, picks: Mapping[str, Pick]) -> Origin:
+    """Return it with its event's ID. If it has no arrivals, the picks that a QuakeML event holds are taken for them."""
+    own = (picks.get(node.get("publicID", "")) for node in xml.children(event, "pick"))
+    arrivals = origin.arrivals or tuple(Arrival(pick.id, pick.phase) for pick in own if pick)
+    return replace(origin, arrivals=arrivals, event_id=event.get("publicID", ""))
 
 
 def _details(source: str, nodes: dict[str, list[xml.Element]]) -> dict[str, OriginDetails]:
@@ -149,11 +205,3 @@ def _preferred(event: xml.Element) -> str:
 def _snr(node: xml.Element) -> tuple[str, float]:
     values = (xml.number(node, path) for path in ("snr", "amplitude/value", "genericAmplitude/value"))
     return xml.text(node, "pickID"), next(filter(None, values), 0.0)
-
-
-def _millimetres(node: xml.Element) -> tuple[str, float]:
-    """Return an amplitude's pick and its value, which is 0 for a bound. SeisComP's own may name no unit."""
-    comments = (xml.text(each, "id") or each.get("id", "").rpartition("/")[2] for each in xml.children(node, "comment"))
-    factor = {"": 1.0, "mm": 1.0, "m": 1000.0}.get(xml.text(node, "unit"), 0.0)
-    value = xml.number(node, "amplitude/value") or xml.number(node, "genericAmplitude/value") or 0.0
-    return xml.text(node, "pickID"), factor * value if BOUND_COMMENT_IDS.isdisjoint(comments) else 0.0

@@ -77,6 +77,8 @@ PICK_FACTS = (
     Fact("guided_by", "guidedBy"),
     *DIRECTION_FACTS,
 )
+TABLED_FACTS = tuple(fact for fact in PICK_FACTS if fact is not SCORE)
+"""These are the last columns of picks.csv, under their fields' names."""
 PROBABILITY = "probability"
 """The ID of the comment that has an origin's."""
 _BY_COMMENT_ID = {fact.comment_id: fact for fact in PICK_FACTS}
@@ -98,7 +100,6 @@ _BOUNDS = {
     AmplitudeBound.UNHEEDED: ("not as bound", "unheeded", "it is not measured as the station's bindings ask"),
 }
 """What each adds to an amplitude's unit, and the ID and text of its comment."""
-BOUND_COMMENT_IDS = frozenset(comment_id for _, comment_id, _ in _BOUNDS.values())
 
 
 def comments_of(product: Product | StationMagnitude) -> Comments:
@@ -142,6 +143,12 @@ def unit_of(amplitude: Amplitude) -> str:
         remark, _, _ = _BOUNDS[amplitude.bound]
         return f"{amplitude.unit} ({remark})"
     return amplitude.unit
+
+
+def bound_from(comment_ids: Iterable[str]) -> AmplitudeBound | None:
+    """Return the bound that an amplitude's comments tell of."""
+    names = set(comment_ids)
+    return next((bound for bound, (_, comment_id, _) in _BOUNDS.items() if comment_id in names), None)
 
 
 def plain_unit(sent: str) -> str:

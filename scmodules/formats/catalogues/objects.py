@@ -2,14 +2,16 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from scmodules.formats import xml
-from scmodules.formats.catalogues.facts import arrival_from, pick_from
+from scmodules.formats.catalogues.facts import arrival_from, bound_from, pick_from, plain_unit, probability_from
+from scmodules.methods.amplitudes.types import AMPLITUDE_TYPES, PER_METRE
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
-from scmodules.model import Arrival, Estimate, Origin, Pick, StreamID
+from scmodules.model import Amplitude, Arrival, Estimate, Origin, Pick, StreamID
 from scmodules.times import NEVER
 
 log = logging.getLogger(__name__)
@@ -120,7 +122,9 @@ def _arrival(node: xml.Element) -> Arrival:
         weighed and xml.text(node, f"{kind}Used") not in ("false", "0") and xml.number(node, f"{kind}Weight") != 0
         for kind in ("time", "backazimuth")
     )
-    return arrival_from(xml.text(node, "pickID"), xml.text(node, "phase"), next(used), next(used))
+    arrival = arrival_from(xml.text(node, "pickID"), xml.text(node, "phase"), next(used), next(used))
+    takeoff_deg = xml.number(node, "takeOffAngle") or xml.number(node, "takeoffAngle/value")
+    return replace(arrival, residual_s=xml.number(node, "timeResidual"), takeoff_deg=takeoff_deg)
 
 
 def read_origin(node: xml.Element) -> Origin:
@@ -143,7 +147,38 @@ def read_origin(node: xml.Element) -> Origin:
         gap_deg=xml.number(node, "quality/azimuthalGap"),
         error_km=xml.number(node, "uncertainty/maxHorizontalUncertainty")
         or xml.number(node, "uncertainty/horizontalUncertainty"),
+        probability=probability_from(map(_comment, xml.children(node, "comment"))),
         farthest_km=farthest_deg and farthest_deg * KM_PER_DEG,
+    )
+
+
+def read_amplitude(node: xml.Element, picks: Mapping[str, Pick]) -> Amplitude | None:
+    """Return one of a type that gives magnitudes, in that type's unit, if it has a value, a pick and a known unit."""
+    kind, pick = AMPLITUDE_TYPES[xml.text(node, "type")], picks.get(xml.text(node, "pickID"))
+    bound = bound_from(_comment(each)[0] for each in xml.children(node, "comment"))
+    unit = xml.text(node, "unit")
+    # SeisComP's own may name no unit.
+    factor = {"": 1.0, kind.unit: 1.0, "m": PER_METRE[kind.unit]}.get(plain_unit(unit) if bound else unit, 0.0)
+    value = factor * (xml.number(node, "amplitude/value") or xml.number(node, "genericAmplitude/value") or 0.0)
+    if pick is None or not value > 0:
+        return None
+    place = xml.find(node, "waveformID")
+    return Amplitude(
+        id=node.get("publicID", ""),
+        pick_id=pick.id,
+        stream=pick.stream if place is None else _stream(*map(place.get, _CODES)),
+        type=kind.name,
+        value=value,
+        time_ns=xml.time(node, xml.text(node, "timeWindow/reference"), pick.time_ns),
+        window_s=(
+            abs(xml.number(node, "timeWindow/begin") or 0.0),
+            xml.number(node, "timeWindow/end") or kind.signal_end_s,
+        ),
+        unit=kind.unit,
+        period_s=xml.number(node, "period/value"),
+        snr=xml.number(node, "snr"),
+        made_ns=pick.time_ns,
+        bound=bound,
     )
 
 

@@ -83,7 +83,21 @@ def _parameters() -> xml.Element:
     return etree.Element(f"{{{_BED}}}eventParameters", nsmap={None: _BED})  # type: ignore[dict-item]
 
 
+def own_id(text: str) -> str:
+    """Return the ID from which `uri` made that text.
+
+    >>> own_id(uri("a b/c")), own_id(uri("smi:agency/pick/1"))
+    ('a b/c', 'smi:agency/pick/1')
+    """
+    if not text.startswith(LOCAL):
+        return text
+    return re.sub("~([2-7][0-9a-f])", lambda match: chr(int(match[1], 16)), text.removeprefix(LOCAL))
+
+
 def uri(text: str) -> str:
+    """Return an ID as QuakeML wants it. One that is so already stays as it is."""
+    if re.fullmatch(r"(smi|quakeml):[A-Za-z0-9][\w.-]{2,}/\w[\w./?=&+,;()*'~-]*", text, re.ASCII):
+        return text
     return LOCAL + re.sub(r"[^A-Za-z0-9._/-]", lambda match: f"~{ord(match[0]):x}", text)
 
 

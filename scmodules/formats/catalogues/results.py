@@ -27,12 +27,10 @@ class ResultFiles:
     def add_day(self, made: Made, beside: Made, origins: Sequence[Origin], refused: Sequence[RefusedGroup]) -> None:
         """`beside` has the picks of other days that its origins use; `origins` all those that use its picks."""
         document = Document()
-        for name, products in made.items():
-            document.add(products, self._authorships[name])
+        document.add_made(made, self._authorships)
         for section in scml.SECTIONS:
             self._spool(section, document.section(section))
-        for name, products in beside.items():
-            document.add(products, self._authorships[name])
+        document.add_made(beside, self._authorships)
         self._spool("quakeml", quakeml.event_texts(document))
         products = [product for own in made.values() for product in own]
         for name, table in (

@@ -100,6 +100,9 @@ class Document:
     def origins(self) -> list[Origin]:
         return read_all(self.objects("origin"), read_origin, self.source)
 
+    def has_magnitudes(self) -> bool:
+        return any(xml.find(origin, "magnitude") is not None for origin in self.objects("origin"))
+
     def objects(self, kind: str) -> list[xml.Element]:
         """Return the objects of one kind as elements, to be read."""
         own = self._objects.get(kind, {}).values()
@@ -113,6 +116,13 @@ class Document:
                 self._update(product, authorship)
             elif isinstance(product, Pick | Amplitude | Origin | Event):
                 self._objects[_kind_of(product)][product.id] = _Ours(product, authorship)
+
+    def add_made(self, made: Mapping[str, Iterable[Product]], authorships: Mapping[str, Authorship]) -> None:
+        """Add products by module. Those under any other name are the user's, and keep their own authors."""
+        for name, products in made.items():
+            for product in products:
+                own = Authorship(product.author, product.agency) if isinstance(product, Pick) else Authorship("")
+                self.add([product], authorships.get(name, own))
 
     def add_given(self, given: list[Pick | Origin]) -> None:
         """Add other authors' objects, from another format."""

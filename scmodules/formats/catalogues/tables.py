@@ -6,7 +6,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from scmodules.formats.catalogues.facts import score_text
+from scmodules.formats.catalogues.facts import TABLED_FACTS, comments_of, score_text
+from scmodules.formats.regions import region_name
+from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.model import Amplitude, Origin, Pick, Product, RefusedGroup
 from scmodules.phases import IMPULSE
 from scmodules.times import format_time
@@ -33,37 +35,57 @@ def _cell(value: object) -> object:
 
 
 def picks_csv(picks: Sequence[Pick], origins: Sequence[Origin]) -> bytes:
-    origin_of = {arrival.pick_id: origin.id for origin in origins for arrival in origin.arrivals}
+    """It holds all that a pick has, so that `scmodules run --picks` can take it back."""
+    origin_of = {name: origin for origin in origins for name in origin.arrival_of}
     return to_csv(
         "network station location channel phase time uncertainty_s score onset polarity backazimuth_deg "
-        "backazimuth_sigma_deg slowness_s_deg slowness_sigma_s_deg method id origin_id",
+        "backazimuth_sigma_deg slowness_s_deg slowness_sigma_s_deg method id origin_id "
+        "residual_s distance_km azimuth_deg weight event_id mode author "
+        + " ".join(fact.field for fact in TABLED_FACTS),
         (
             (
                 *pick.stream, pick.phase, format_time(pick.time_ns), pick.uncertainty_s, score_text(pick),
                 pick.onset, pick.polarity, *(pick.backazimuth_deg or (None, None)),
-                *(pick.slowness_s_deg or (None, None)), pick.method, pick.id, origin_of.get(pick.id),
+                *(pick.slowness_s_deg or (None, None)), pick.method, pick.id,
+                *_arrival_cells(pick, origin_of.get(pick.id)), "manual" if pick.manual else "automatic", pick.author,
+                *map(dict(comments_of(pick)).get, (fact.comment_id for fact in TABLED_FACTS)),
             )
             for pick in sorted(picks, key=lambda pick: (pick.time_ns, pick.id))
         ),
     )  # fmt: skip
 
 
+def _arrival_cells(pick: Pick, origin: Origin | None) -> tuple[object, ...]:
+    """Return the origin's ID, the residual, distance, azimuth and weight, and the event's ID."""
+    if origin is None:
+        return None, None, None, None, 0.0 if pick.rejected else None, None
+    arrival = origin.arrival_of[pick.id]
+    distance_km = arrival.distance_deg and round(arrival.distance_deg * KM_PER_DEG, 3)
+    return origin.id, arrival.residual_s, distance_km, arrival.azimuth_deg, arrival.weight, origin.event_id
+
+
 def events_csv(origins: Sequence[Origin]) -> bytes:
     return to_csv(
         "time latitude longitude depth_km depth_fixed stations phases rms_s gap_deg major_km minor_km "
         "major_azimuth_deg method origin_id magnitude magnitude_type magnitude_spread magnitude_stations "
-        "probability depth_sigma_km magnitude_note",
+        "probability depth_sigma_km magnitude_note event_id region time_sigma_s nearest_km velocity_model",
         (
             (
                 format_time(origin.time_ns), origin.latitude, origin.longitude, origin.depth_km,
                 how.depth_fixed, origin.stations, len(origin.arrivals), how.rms_s, origin.gap_deg,
                 origin.error_km, how.minor_error_km, how.error_azimuth_deg, how.method, origin.id,
                 *_magnitude_cells(origin), origin.probability, how.depth_sigma_km, origin.magnitude_note,
+                origin.event_id, region_name(origin.latitude, origin.longitude), how.time_sigma_s,
+                _nearest_km(origin), how.earth_model,
             )
-            for origin in origins
+            for origin in sorted(origins, key=lambda each: (each.time_ns, each.id))
             if (how := origin.provenance)
         ),
     )  # fmt: skip
+
+
+def _nearest_km(origin: Origin) -> float:
+    return round(KM_PER_DEG * min((each.distance_deg or 0.0 for each in origin.arrivals if each.weight), default=0), 2)
 
 
 def refused_csv(groups: Sequence[RefusedGroup]) -> bytes:

@@ -1,1 +1,1 @@
-"""Catalogues as the input of other programs: NonLinLoc, hypoDD and SEISAN."""
+"""Catalogues as bulletins, and as the input of other programs."""

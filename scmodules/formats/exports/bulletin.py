@@ -2,21 +2,29 @@
 
 import logging
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
 from scmodules.formats.catalogues.catalog import Catalog
 from scmodules.formats.catalogues.objects import OriginDetails
+from scmodules.formats.catalogues.pick_table import UNUSED_CLASS, sigma_of_class
+from scmodules.formats.catalogues.quakeml import own_id
 from scmodules.formats.catalogues.tables import to_csv
 from scmodules.methods.location.earth.geodesy import great_circle
-from scmodules.model import UNSTATED_SIGMAS_S, Arrival, Origin, Pick, Site
+from scmodules.methods.location.earth.layers import Layer
+from scmodules.methods.location.earth.velocity import VelocityModel
+from scmodules.model import UNSTATED_SIGMAS_S, Amplitude, Arrival, Origin, Pick, Site
 from scmodules.times import DAY, format_time
 
 log = logging.getLogger(__name__)
 
+CLASS_LIMITS_S = tuple(map(sigma_of_class, range(UNUSED_CLASS - 1)))
+FARTHEST_KM = 1000.0
+"""From an event's nearest station, on a flat earth."""
 SAME_PLACE_M = 30.0
 """Sensors of one station that are farther apart, as in a borehole or after a move, become two stations."""
 
@@ -37,10 +45,21 @@ class Phase(NamedTuple):
     pick: Pick
     arrival: Arrival
     station: Station
+    amplitudes: Sequence[Amplitude] = ()
 
     @property
     def sigma_s(self) -> float:
         return self.pick.uncertainty_s or UNSTATED_SIGMAS_S[self.pick.wave]
+
+    @property
+    def weight_class(self) -> int:
+        """HYPO71's, from 0 for the best to 4 for one that is not used."""
+        return bisect_left(CLASS_LIMITS_S, self.sigma_s) if self.arrival.time_used else UNUSED_CLASS
+
+    def path_from(self, origin: Origin) -> tuple[float, float]:
+        """Return the station's distance in km, and its azimuth."""
+        site = self.station.site
+        return great_circle(origin.latitude, origin.longitude, site.latitude, site.longitude)
 
 
 class BulletinEvent(NamedTuple):
@@ -52,10 +71,26 @@ class BulletinEvent(NamedTuple):
     phases: list[Phase]
 
 
+class Earth(NamedTuple):
+    """scazloc's velocity model, for the programs that want one."""
+
+    layers: Sequence[Layer]
+    """For a flat earth. The first starts at sea level."""
+    depth_km: float
+    """Where a search starts."""
+    model: Callable[[], VelocityModel]
+
+
 class Bulletin:
     """The events of a catalogue that have P or S picks at stations with coordinates, numbered from 1 by time."""
 
-    def __init__(self, catalog: Catalog, site_of: Callable[[Pick], Site | None], code_length: int) -> None:
+    def __init__(
+        self, catalog: Catalog, site_of: Callable[[Pick], Site | None], code_length: int, earth: Earth
+    ) -> None:
+        self.earth = earth
+        self._amplitudes: dict[str, list[Amplitude]] = defaultdict(list)
+        for amplitude in catalog.amplitudes:
+            self._amplitudes[amplitude.pick_id].append(amplitude)
         self.events: list[BulletinEvent] = []
         self.notes: Counter[str] = Counter()
         """How often each thing was left out or filled in."""
@@ -87,7 +122,7 @@ class Bulletin:
                 self._unplaced.add(pick.stream.station_key)
             else:
                 self.notes["picks with no error, given 0.1 s for P and 0.2 s for S"] += not pick.uncertainty_s
-                yield Phase(pick, arrival, self._station(pick.stream.station_key, site))
+                yield Phase(pick, arrival, self._station(pick.stream.station_key, site), self._amplitudes[pick.id])
 
     def _station(self, key: tuple[str, str], site: Site) -> Station:
         for station in (known := self._places.setdefault(key, [])):
@@ -104,12 +139,30 @@ class Bulletin:
         self.notes["picks left out, which their origins do not use"] = unused
         return events
 
+    def first_arrivals(self) -> list[BulletinEvent]:
+        """Return the events for a program that has a flat earth, and knows one P and one S at a station."""
+        events, later = [], 0
+        for event in self.used():
+            if min(phase.path_from(event.origin)[0] for phase in event.phases) > FARTHEST_KM:
+                continue
+            first: dict[tuple[str, str], Phase] = {}
+            for phase in event.phases:
+                first.setdefault((phase.station.code, phase.pick.wave), phase)
+            events.append(event._replace(phases=list(first.values())))
+            later += len(event.phases) - len(first)
+        self.notes["picks left out, which follow another of their wave at their station"] = later
+        self.notes["distant events left out, which that program cannot relocate"] = len(self.events) - len(events)
+        return events
+
     def keys(self) -> dict[str, bytes]:
         """The tables that lead from the numbers and codes as written back to the catalogue's own."""
-        events = ((each.number, format_time(each.origin.time_ns), each.origin.id) for each in self.events)
+        events = (
+            (each.number, format_time(each.origin.time_ns), each.origin.id, own_id(each.origin.event_id))
+            for each in self.events
+        )
         stations = ((e.code, *e.key, e.site.latitude, e.site.longitude, e.site.elevation_m) for e in self.stations)
         return {
-            "event_numbers.csv": to_csv("number time origin_id", events),
+            "event_numbers.csv": to_csv("number time origin_id event_id", events),
             "station_codes.csv": to_csv("code network station latitude longitude elevation_m", stations),
         }
 

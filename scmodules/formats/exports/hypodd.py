@@ -6,13 +6,11 @@ from itertools import groupby
 from typing import NamedTuple
 
 from scmodules.formats.catalogues.objects import OriginDetails
-from scmodules.formats.exports.bulletin import Bulletin, BulletinEvent, Phase
+from scmodules.formats.exports.bulletin import Bulletin
 from scmodules.formats.exports.obspy_events import obspy_event, write_with_obspy
-from scmodules.methods.location.earth.geodesy import great_circle, wrapped
+from scmodules.methods.location.earth.geodesy import wrapped
 
 CODE_LENGTH = 7
-FARTHEST_KM = 1000.0
-"""From an event's nearest station. hypoDD's Earth is flat."""
 LARGEST_ERROR_KM = 500.0
 """ph2dt writes asterisks for 1,000 km or more, on which hypoDD stops."""
 CANNOT_HOLD = "directions, polarities, magnitude types, or network and channel codes; a pick's error becomes its weight"
@@ -31,26 +29,6 @@ class DifferentialTime(NamedTuple):
     weight: float
 
 
-def first_arrivals(bulletin: Bulletin) -> list[BulletinEvent]:
-    """hypoDD knows one P and one S at a station."""
-    events, later = [], 0
-    for event in filter(_is_within_reach, bulletin.used()):
-        first: dict[tuple[str, str], Phase] = {}
-        for phase in event.phases:
-            first.setdefault((phase.station.code, phase.pick.wave), phase)
-        events.append(event._replace(phases=list(first.values()), details=_capped(event.details)))
-        later += len(event.phases) - len(first)
-    bulletin.notes["picks left out, which follow another of their wave at their station"] = later
-    bulletin.notes["distant events left out, which hypoDD cannot relocate"] = len(bulletin.events) - len(events)
-    return events
-
-
-def _is_within_reach(event: BulletinEvent) -> bool:
-    place = event.origin.latitude, event.origin.longitude
-    sites = (phase.station.site for phase in event.phases)
-    return min((great_circle(*place, site.latitude, site.longitude)[0] for site in sites), default=0) <= FARTHEST_KM
-
-
 def _capped(details: OriginDetails) -> OriginDetails:
     def cap(error_km: float | None) -> float | None:
         return error_km and min(error_km, LARGEST_ERROR_KM)
@@ -64,10 +42,10 @@ def _capped(details: OriginDetails) -> OriginDetails:
 
 def files_of(bulletin: Bulletin) -> dict[str, bytes]:
     text = io.StringIO()
-    for event in first_arrivals(bulletin):
+    for event in bulletin.first_arrivals():
         bulletin.notes["events with no magnitude, given 0"] += event.details.magnitude is None
         bulletin.notes["events with no depth, given 0 km"] += event.origin.depth_km is None
-        converted = obspy_event(event)
+        converted = obspy_event(event._replace(details=_capped(event.details)))
         converted.origins[0].depth = converted.origins[0].depth or 0.0
         for pick in converted.picks:
             pick.phase_hint = pick.phase_hint[0]

@@ -1,28 +1,34 @@
 """SEISAN's catalogue in the Nordic format that all its versions read, and its file of stations and velocities."""
 
+import re
 import tempfile
 from bisect import bisect_left
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+from obspy import UTCDateTime
+from obspy.core import event as qml
 from obspy.core.util import AttribDict
 
-from scmodules.formats.exports.bulletin import Bulletin, BulletinEvent, Station
-from scmodules.formats.exports.obspy_events import BEST_SIGMA_S, obspy_event, write_with_obspy
+from scmodules.formats.exports.bulletin import Bulletin, BulletinEvent, Phase, Station
+from scmodules.formats.exports.obspy_events import obspy_event, write_with_obspy
+from scmodules.methods.amplitudes.types import AMPLITUDE_TYPES, PER_METRE
 from scmodules.methods.location.earth.geodesy import great_circle, wrapped
 from scmodules.methods.location.earth.layers import Layer
 from scmodules.times import to_datetime
 
 CODE_LENGTH = 5
 CANNOT_HOLD = "network and location codes, or a channel's second letter; a pick's error becomes a weight of 0 to 3"
-WEIGHT_LIMITS_S = (BEST_SIGMA_S, 2 * BEST_SIGMA_S, 4 * BEST_SIGMA_S)
-UNUSED = 4
+MAGNITUDE_TYPES = {"MLc": "ML", "Mw(spec)": "MW"}
 CLASS_LIMITS_KM = (1000.0, 3000.0)
 """Of the nearest station, between SEISAN's local, regional and distant events."""
 MOHO_KM_S = 7.6
+WOOD_ANDERSON_GAIN = 2080
 
 
-def files_of(bulletin: Bulletin, layers: Sequence[Layer], depth_km: float) -> dict[str, bytes]:
+def files_of(bulletin: Bulletin) -> dict[str, bytes]:
+    layers, depth_km, _ = bulletin.earth
     with tempfile.TemporaryDirectory(prefix="scmodules-") as folder:  # ObsPy writes this format to named files only
         events = "".join(_event(event, Path(folder, "event")) for event in bulletin.events)
     return {"select.out": events.encode(), "STATION0.HYP": _station_file(bulletin.stations, layers, depth_km).encode()}
@@ -31,8 +37,11 @@ def files_of(bulletin: Bulletin, layers: Sequence[Layer], depth_km: float) -> di
 def _event(event: BulletinEvent, path: Path) -> str:
     converted, origin = obspy_event(event), event.origin
     for pick, phase in zip(converted.picks, event.phases):
-        weight = bisect_left(WEIGHT_LIMITS_S, phase.sigma_s) if phase.arrival.time_used else UNUSED
-        pick.extra = AttribDict(nordic_pick_weight={"value": weight, "namespace": "https://seis.geus.net"})
+        pick.extra = AttribDict(nordic_pick_weight={"value": phase.weight_class, "namespace": "https://seis.geus.net"})
+    for magnitude in converted.magnitudes:
+        magnitude.magnitude_type = MAGNITUDE_TYPES.get(magnitude.magnitude_type, magnitude.magnitude_type)
+    for phase in event.phases:
+        _add_amplitudes(converted, phase)
     write_with_obspy([converted], str(path), "NORDIC", userid="SCM", nordic_format="OLD")
     sites = (phase.station.site for phase in event.phases)
     nearest_km = min(great_circle(origin.latitude, origin.longitude, e.latitude, e.longitude)[0] for e in sites)
@@ -44,9 +53,28 @@ def _event(event: BulletinEvent, path: Path) -> str:
     return "".join(f"{line:80}\n" for line in lines if line.strip()) + f"{'':80}\n"
 
 
+def _add_amplitudes(converted: Any, phase: Phase) -> None:
+    """Add a line for the pick's local amplitude, and one for its mb, as the ground's displacement. Bounds get none."""
+    true = {each.type: each for each in phase.amplitudes if not each.bound}
+    local = next((true[name] for name in ("ML", "MLc", "MLv") if name in true), None)
+    for amplitude, name in ((local, "IAML"), (true.get("mb"), "IAmb")):
+        if amplitude is None:
+            continue
+        kind = AMPLITUDE_TYPES[amplitude.type]
+        metres = amplitude.value / kind.factor / PER_METRE[kind.unit] / (WOOD_ANDERSON_GAIN if kind.is_local else 1)
+        channel = amplitude.stream.channel if len(amplitude.stream.channel) == 3 else phase.pick.stream.channel
+        place = qml.WaveformStreamID("", phase.station.code, "", re.sub("[^A-Za-z0-9]", "", channel))
+        time = UTCDateTime(ns=amplitude.time_ns)
+        converted.picks.append(
+            pick := qml.Pick(time=time, waveform_id=place, phase_hint=name, evaluation_mode="automatic")
+        )
+        reading = qml.Amplitude(generic_amplitude=metres, unit="m", type=name[1:], period=amplitude.period_s)
+        reading.pick_id = pick.resource_id
+        converted.amplitudes.append(reading)
+
+
 def _station_file(stations: Sequence[Station], layers: Sequence[Layer], depth_km: float) -> str:
     """Blank lines divide its parts. Its first layer starts at 0 km, and one line is marked as the Moho."""
-    layers = layers[max((number for number, each in enumerate(layers) if each.top_km <= 0), default=0) :]
     moho = next((each for each in layers[1:] if each.vp_km_s >= MOHO_KM_S), None)
     model = [
         f"{each.vp_km_s:7.3f}{each.top_km if number else 0:7.3f}{each.vs_km_s:7.3f}{'N' * (each is moho)}"

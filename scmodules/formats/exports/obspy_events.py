@@ -7,11 +7,9 @@ from typing import Any
 import obspy
 from obspy.core import event as qml
 
+from scmodules.formats.catalogues.pick_table import BEST_SIGMA_S
 from scmodules.formats.exports.bulletin import BulletinEvent, Phase
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG, wrapped
-
-BEST_SIGMA_S = 0.05
-"""A pick with this error or less has full weight."""
 
 
 def obspy_event(event: BulletinEvent) -> Any:

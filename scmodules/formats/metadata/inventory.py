@@ -1,17 +1,18 @@
-"""An inventory from a file, a folder or a glob, in any of the formats that stations come in."""
+"""An inventory from a file, a folder, a glob or a web service, in any of the formats that stations come in."""
 
 import codecs
 import logging
 from pathlib import Path
 
 from scmodules.errors import InputError
-from scmodules.formats import xml
+from scmodules.formats import fdsn, xml
 from scmodules.formats.files import find_files
 from scmodules.formats.metadata import seed_inventory, station_table, xml_inventory
 from scmodules.formats.metadata.epochs import Inventory, by_sensor, from_headers
 from scmodules.formats.packed import members_of
 from scmodules.formats.waveforms import sac
 from scmodules.model import Epoch
+from scmodules.times import NEVER
 
 log = logging.getLogger(__name__)
 
@@ -21,8 +22,13 @@ UNKNOWN = (
 )
 
 
-def read_inventory(source: str) -> Inventory:
-    """Among several files, one that cannot be used is named and skipped. Raises InputError."""
+def read_inventory(source: str, span_ns: tuple[int, int] = (-NEVER, NEVER), level: str = "response") -> Inventory:
+    """Among several files, one that cannot be used is named and skipped. Raises InputError.
+
+    A web service is asked for that span of time, and that level of detail.
+    """
+    if fdsn.is_service(source):
+        return by_sensor(_epochs_in(source, fdsn.Service(source).stations(span_ns, level)))
     epochs: list[Epoch] = []
     headers: list[Epoch] = []
     faults = []

@@ -15,6 +15,7 @@ from scmodules.wording import plural
 
 log = logging.getLogger(__name__)
 
+LARGEST_BYTES = 50_000_000
 Vertices = list[tuple[float, float]]
 Shape = list[Vertices] | None
 """A polygon's rings. None stands for a line or a point."""
@@ -23,7 +24,7 @@ _BNA_HEADER = re.compile(r'".*"\s*,\s*([-+]?\d{1,9})\s*(--.*)?')
 
 def read_polygons(path: Path) -> Polygons:
     """Raises InputError."""
-    text = decode(read_limited(path))
+    text = decode(read_limited(path, LARGEST_BYTES))
     try:
         shapes = list(_in_geojson(json.loads(text)) if text.lstrip().startswith("{") else _in_bna(text))
         polygons = tuple(tuple(map(_ring, shape)) for shape in shapes if shape)

@@ -4,29 +4,50 @@ import logging
 
 from scmodules.channels import ANY
 from scmodules.formats.metadata.epochs import Position, placed
-from scmodules.formats.table import Row, read_table
+from scmodules.formats.table import read_table
+from scmodules.formats.table_row import Row
+from scmodules.formats.table_titles import DEGREES, METRES, Column
 from scmodules.model import Epoch, StreamID
 from scmodules.times import NEVER
 
 log = logging.getLogger(__name__)
 
-COLUMNS = {
-    "network": "net(work)?(code)?",
-    "station": "sta(tion)?(code|name|id)?|code|name|id",
-    "location": "loc(ation)?(code|id)?",
-    "channel": "(cha|chan|channel|comp|component)(code)?",
-    "latitude": "(station)?lat(itude)?(deg|degrees|n)?|stla",
-    "longitude": "(station)?(lon|long|lng|longitude)(deg|degrees|e)?|stlo",
-    "elevation": "(station)?(ele|elev|elevation|alt|altitude|height)(m|masl)?|stel",
-    "elevation in km": "(ele|elev|elevation|alt|altitude|height)km",
-    "depth": "(local|sensor|burial)?depthm?|stdp",
-    "azimuth": "azi?(muth)?(deg)?",
-    "dip": "dip(deg)?",
-    "gain": "scale|gain|sensitivity",
-    "unit": "(scale|gain|input)?units?",
-    "start": "start(time|date)?",
-    "end": "end(time|date)?",
+STREAM_COLUMNS = {
+    "network": Column("net(work)?(code)?"),
+    "location": Column("loc(ation)?(code|id)?"),
+    "channel": Column("(cha|chan|channel)(code)?", "(comp|component)(code)?"),
 }
+
+
+def _angle_columns(name: str, titles: str, sides: str) -> dict[str, Column]:
+    """A title may end in the hemisphere that counts as positive."""
+    units = {**DEGREES, sides[0]: 1.0, sides[1]: -1.0, f"deg{sides[0]}": 1.0, f"deg{sides[1]}": -1.0}
+    return {
+        name: Column(titles, units=units),
+        f"{name} minutes": Column(f"({titles})min(ute)?s?"),
+        f"{name} seconds": Column(f"({titles})sec(ond)?s?"),
+        f"{name} side": Column(f"({titles})?({sides}|{sides[::-1]})|({titles})(hem|hemi|hemisphere|dir|direction|ref)"),
+    }
+
+
+COLUMNS = {
+    **STREAM_COLUMNS,
+    "station": Column("sta(tion)?(code)?|stn", "code"),
+    "station name": Column("sta(tion)?(name|id)", "name"),
+    "id": Column("id"),
+    **_angle_columns("latitude", "(sta(tion)?)?lat(itude)?|stla", "ns"),
+    **_angle_columns("longitude", "(sta(tion)?)?(lon|long|lng|longitude)|stlo", "ew"),
+    "elevation": Column("(sta(tion)?)?(ele|elv|elev|elevation|alt|altitude)|stel", "height", METRES),
+    "depth": Column("(local|sensor|burial)?depth|stdp", units=METRES),
+    "azimuth": Column("azi?(muth)?", units=DEGREES),
+    "dip": Column("dip", units=DEGREES),
+    "gain": Column("gain|sensitivity|scale"),
+    "unit": Column("(scale|gain|input)?units?"),
+    "start": Column("start(time|date)?"),
+    "end": Column("end(time|date)?"),
+}
+NAME_COLUMNS = ("station", "station name", "id")
+"""The first of these that a table has gives the station's code."""
 
 
 def epochs_in(name: str, content: bytes) -> list[Epoch] | None:
@@ -35,7 +56,8 @@ def epochs_in(name: str, content: bytes) -> list[Epoch] | None:
     A channel's elevation is the sensor's, as the FDSN standard has it, unless a surface channel of its station has the
     same. In a table with no channels it is the ground's.
     """
-    if (rows := read_table(name, content, COLUMNS, ("station", "latitude", "longitude"), _entry)) is None:
+    tries = (read_table(name, content, COLUMNS, (code, "latitude", "longitude"), _entry) for code in NAME_COLUMNS)
+    if (rows := next(filter(None, tries), None)) is None:
         return None
     surfaces = {(epoch.stream.station_key, position[2]) for epoch, position, depth_m in rows if not depth_m}
     epochs = []
@@ -50,13 +72,14 @@ def epochs_in(name: str, content: bytes) -> list[Epoch] | None:
 
 
 def _entry(row: Row) -> tuple[Epoch, Position, float | None]:
-    network, station = row.text("network"), row.text("station")
+    network, station = row.text("network"), row.text(next(filter(row.cells.__contains__, NAME_COLUMNS), ""))
     if not network and "." in station:
         network, station = station.split(".")[:2]
-    latitude, longitude, km = row.number("latitude"), row.number("longitude"), row.number("elevation in km")
+    latitude, longitude = row.degrees("latitude", "NS"), row.degrees("longitude", "EW")
     if not station or latitude is None or longitude is None:
         raise ValueError("it needs a station, a latitude and a longitude")
-    location, channel = (row.text("location"), row.text("channel")) if row.text("channel") else ("", ANY)
+    is_channel = bool(row.text("channel")) and "," not in row.text("channel")  # GaMMA lists all the components
+    location, channel = (row.text("location"), row.text("channel")) if is_channel else ("", ANY)
     epoch = Epoch(
         StreamID.from_codes(network, station, location, channel),
         row.time_ns("start") or -NEVER,
@@ -66,4 +89,4 @@ def _entry(row: Row) -> tuple[Epoch, Position, float | None]:
         gain=row.number("gain"),
         unit=row.text("unit"),
     )
-    return epoch, (latitude, longitude, row.number("elevation") if km is None else 1000 * km), row.number("depth")
+    return epoch, (latitude, longitude, row.number("elevation")), row.number("depth")

@@ -49,7 +49,7 @@ def _words(text: str) -> list[str]:
 
 def read_velocity_model(path: Path, vp_vs: float) -> list[Layer]:
     """Return the solid layers. `vp_vs` serves where the file has no S velocities. Raises InputError."""
-    texts = decode(read_limited(path)).splitlines()
+    texts = decode(read_limited(path, 10**7)).splitlines()
     lines = [_Line(number, _COMMENT.split(text)[0]) for number, text in enumerate(texts, 1)]
     try:
         return _solid(list(_layers(lines, path.suffix.lower(), vp_vs)))

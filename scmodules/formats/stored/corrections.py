@@ -8,7 +8,9 @@ from scmodules.errors import InputError
 from scmodules.formats.catalogues.tables import to_csv
 from scmodules.formats.files import write_atomically
 from scmodules.formats.packed import read_limited
-from scmodules.formats.table import HEADER_WITHIN_LINES, Row, decode, read_table
+from scmodules.formats.table import HEADER_WITHIN_LINES, decode, read_table
+from scmodules.formats.table_row import Row
+from scmodules.formats.table_titles import SECONDS, Column
 from scmodules.methods.location.corrections import SIDES, Corrections, StationCorrection
 
 VERSION = 1
@@ -17,15 +19,16 @@ WHOLE_NETWORK = "*"
 """In place of a station's code, on the row that has Vp/Vs."""
 LONGEST_DELAY_S = 30.0
 _BIASES = tuple(f"bias_{side}_deg" for side in SIDES)
+LARGEST_BYTES = 20_000_000
 _COLUMNS = {
-    "network": "net(work)?(code)?",
-    "station": "sta(tion)?(code)?",
-    "p_delay_s": "(pdelay|delayp)(s|sec)?",
-    "s_delay_s": "(sdelay|delays)(s|sec)?",
-    "error_s": "error(s|sec)?",
-    **{name: f"bias{side}(deg)?" for name, side in zip(_BIASES, SIDES)},
-    "vp_vs": "vpvs",
-    "velocity_model": "velocitymodel",
+    "network": Column("net(work)?(code)?"),
+    "station": Column("sta(tion)?(code)?"),
+    "p_delay_s": Column("pdelay|delayp", units=SECONDS),
+    "s_delay_s": Column("sdelay|delays", units=SECONDS),
+    "error_s": Column("error", units=SECONDS),
+    **{name: Column(f"bias{side}(deg)?") for name, side in zip(_BIASES, SIDES)},
+    "vp_vs": Column("vpvs"),
+    "velocity_model": Column("velocitymodel"),
 }
 
 
@@ -37,7 +40,7 @@ class _Line(NamedTuple):
 
 
 def read_corrections(path: Path) -> Corrections:
-    content = read_limited(path)
+    content = read_limited(path, LARGEST_BYTES)
     top = "\n".join(decode(content[:65_536]).splitlines()[:HEADER_WITHIN_LINES])
     if (title := re.search(r"station corrections\W+format\W+(\d{1,9})", top, re.I)) and int(title[1]) > VERSION:
         raise InputError(f"{path}: corrections format {title[1]} is newer than this release reads; upgrade")

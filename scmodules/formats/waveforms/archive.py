@@ -67,9 +67,9 @@ class Archive:
 
     slice_ns = 300 * SECOND
 
-    def __init__(self, sources: Sequence[str], span_ns: tuple[int, int] = (-NEVER, NEVER)) -> None:
+    def __init__(self, sources: Sequence[str], span_ns: tuple[int, int] = (-NEVER, NEVER), name: str = "") -> None:
         """Only the records that start within the span are taken."""
-        index = self._begin(", ".join(sources))
+        index = self._begin(name or ", ".join(sources))
         skipped: list[str] = []
         for source in sources:
             for path in [Path("-")] if source == "-" else find_files(source):
@@ -88,6 +88,13 @@ class Archive:
         archive = cls.__new__(cls)
         archive._add_decoded(traces, index := archive._begin(name))
         archive._sort(index, (-NEVER, NEVER))
+        return archive
+
+    @classmethod
+    def empty(cls, name: str) -> "Archive":
+        archive = cls.__new__(cls)
+        archive._begin(name)
+        archive._kinds, archive._index, archive.inventory = [], {}, {}
         return archive
 
     def _begin(self, name: str) -> miniseed.Index:
@@ -136,12 +143,17 @@ class Archive:
 
     def days(self, sensor: StreamID) -> list[int]:
         rows = self._index[sensor]
+        return (np.unique(np.append(rows["start_ns"], self._ends_ns(rows)) // DAY) * DAY).tolist()
+
+    def _ends_ns(self, rows: Array) -> Array:
         rates_hz = np.array([rate_hz for _, rate_hz in self._kinds])[rows["kind"]]
-        ends_ns = rows["start_ns"] + np.minimum((rows["samples"] - 1) / rates_hz * SECOND, DAY).astype(np.int64)
-        return (np.unique(np.append(rows["start_ns"], ends_ns) // DAY) * DAY).tolist()
+        return rows["start_ns"] + np.minimum((rows["samples"] - 1) / rates_hz * SECOND, DAY).astype(np.int64)
 
     def part(self, sensor: StreamID, start_ns: int, end_ns: int) -> "Archive":
-        part, rows = copy.copy(self), self._rows(sensor, start_ns, end_ns).copy()
+        """Return the records that start in the span, and any that reach into it."""
+        earlier = self._rows(sensor, start_ns - DAY, start_ns)
+        rows = np.concatenate((earlier[self._ends_ns(earlier) >= start_ns], self._rows(sensor, start_ns, end_ns)))
+        part = copy.copy(self)
         numbers, rows["file"] = np.unique(rows["file"], return_inverse=True)
         part._index, part._files = {sensor: rows}, [self._files[number] for number in numbers]
         part.faults, part.inventory, part._epochs, part._last_map = defaultdict(Counter), {}, [], None
@@ -160,6 +172,8 @@ class Archive:
 
     def read(self, sensor: StreamID, start_ns: int, end_ns: int) -> list[Record]:
         """The records that start in the span, by start time."""
+        if sensor not in self._index:
+            return []
         rows = self._rows(sensor, start_ns, end_ns)
         records = []
         for number, own in _groups(rows, "file"):

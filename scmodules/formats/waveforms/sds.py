@@ -1,16 +1,21 @@
 """An SDS archive, YEAR/NET/STA/CHA.D/NET.STA.LOC.CHA.D.YEAR.DAY, whose files are opened only when they are wanted."""
 
+import atexit
 import copy
 import logging
 import re
+import shutil
+import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import product
 from pathlib import Path
 
 from scmodules.errors import InputError
+from scmodules.formats import fdsn
 from scmodules.formats.files import expand, files_below
 from scmodules.formats.metadata.epochs import Inventory
+from scmodules.formats.metadata.inventory import read_inventory
 from scmodules.formats.waveforms import miniseed
 from scmodules.formats.waveforms.archive import Archive, SplittableRecords, stamp_of
 from scmodules.model import Record, StreamID
@@ -28,8 +33,18 @@ _NAME = re.compile(r"([^.]*)\.([^.]*)\.([^.]*)\.([^.]{3})(?:\.(\w))?\.([12]\d{3}
 """With or without the type's letter, and with any suffixes such as .mseed.gz."""
 
 
-def open_records(sources: Sequence[str], span_ns: tuple[int, int] = (-NEVER, NEVER)) -> SplittableRecords:
-    """A folder that holds nothing but the years of an SDS archive is read as one; anything else is indexed whole."""
+def open_records(
+    sources: Sequence[str],
+    span_ns: tuple[int, int] = (-NEVER, NEVER),
+    sensors: Iterable[StreamID] = (),
+    downloads: Path | None = None,
+) -> SplittableRecords:
+    """A folder that holds nothing but the years of an SDS archive is read as one; anything else is indexed whole.
+
+    A web service is asked for those sensors, or else for all that it lists. Its records go to that folder, if any.
+    """
+    name = ", ".join(sources)
+    sources = [path for source in sources for path in _local_copies(source, span_ns, sensors, downloads)]
     named = all(source.startswith(_SCHEME) for source in sources)
     paths = [path for source in sources for path in _roots_of(source)]
     roots = [Path(path).expanduser().absolute() for path in paths]
@@ -37,7 +52,17 @@ def open_records(sources: Sequence[str], span_ns: tuple[int, int] = (-NEVER, NEV
         raise InputError(f"{missing[0]}: no such file or folder")
     if any(map(_has_day_files, roots)) and (named or (len(roots) == 1 and _has_only_years(roots[0]))):
         return Sds(roots, span_ns)
-    return Archive(paths, span_ns)
+    return Archive(paths, span_ns, name)
+
+
+def _local_copies(source: str, span_ns: tuple[int, int], sensors: Iterable[StreamID], folder: Path | None) -> list[str]:
+    if not fdsn.is_service(source):
+        return [source]
+    if folder is None:
+        folder = Path(tempfile.mkdtemp(prefix="scmodules-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    wanted = list(sensors) or read_inventory(source, span_ns, level="channel")
+    return [str(path) for path in fdsn.Service(source).download(wanted, span_ns, folder)]
 
 
 def _roots_of(source: str) -> list[str]:

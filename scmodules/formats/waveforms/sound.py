@@ -14,7 +14,9 @@ from scmodules.errors import InputError, SettingError
 from scmodules.formats.files import find_files, is_local
 from scmodules.formats.metadata.epochs import Inventory
 from scmodules.formats.packed import read_limited
-from scmodules.formats.table import Row, read_table
+from scmodules.formats.table import read_table
+from scmodules.formats.table_row import Row
+from scmodules.formats.table_titles import Column
 from scmodules.formats.waveforms.sound_files import SUFFIXES, Span, open_sound, spans_of
 from scmodules.model import Epoch, Record, StreamID
 from scmodules.times import SECOND
@@ -24,9 +26,8 @@ log = logging.getLogger(__name__)
 FULL_SCALE = 2**23
 """Samples are given as those of a 24-bit digitizer, so that clipping is seen as it is there."""
 SENSITIVITY_COLUMNS = {
-    "frequency": "(f|freq|frequency)(hz)?|hz",
-    "frequency in kHz": "(f|freq|frequency)?khz",
-    "sensitivity": r"(sens|level|db)\w*",
+    "frequency": Column("f|freq|frequency", "", units={"hz": 1.0, "khz": 1000.0}),
+    "sensitivity": Column(r"sens\w*", r"(level|db)\w*"),
 }
 
 
@@ -147,16 +148,15 @@ def _in_time(found: list[tuple[Span, int]], start_ns: int | None) -> list[_Timed
 
 def _read_sensitivities(source: str) -> list[tuple[float, float]]:
     def point(row: Row) -> tuple[float, float]:
-        hertz, db = row.number("frequency") or 1000 * (row.number("frequency in kHz") or 0), row.number("sensitivity")
+        hertz, db = row.number("frequency") or 0.0, row.number("sensitivity")
         if hertz <= 0 or db is None:
             raise ValueError("it needs a frequency above 0 and a sensitivity")
         return hertz, db
 
     content = read_limited(Path(source), 10**6)
     for titled in (content, b"".join((b"frequency", _delimiter(content), b"sensitivity\n", content))):
-        for column in ("frequency", "frequency in kHz"):
-            if points := read_table(source, titled, SENSITIVITY_COLUMNS, (column, "sensitivity"), point):
-                return sorted(dict(points).items())
+        if points := read_table(source, titled, SENSITIVITY_COLUMNS, SENSITIVITY_COLUMNS, point):
+            return sorted(dict(points).items())
     raise InputError(f"{source}: not a table with the columns frequency and sensitivity")
 
 

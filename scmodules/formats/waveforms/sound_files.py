@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from scmodules.errors import InputError
-from scmodules.times import parse_time
+from scmodules.times import SECOND, parse_time
 
 log = logging.getLogger(__name__)
 
@@ -21,6 +21,8 @@ _SEPARATOR = r"[-_:.T ]?"
 _TIME_IN_NAME = re.compile(
     r"(?<!\d)((?:19|20)\d\d|\d\d)[-_.]?(\d\d)[-_.]?(\d\d)" + 3 * rf"{_SEPARATOR}(\d\d)" + r"(?:\.(\d{1,6}))?(?!\d)"
 )
+_ZONE_IN_NAME = re.compile(r"(?:UTC|GMT)?([+-])(0\d|1[0-4])[:_]?(00|30|45)(?![\d-])|(?:UTC|GMT)([+-])(\d\d?)(?!\d)")
+"""Straight after a time."""
 _HARP_HEAD, _HARP_ENTRY = struct.Struct("<B10s4s4s8sB8sH18x"), struct.Struct("<6BH2I16x")
 
 
@@ -86,10 +88,12 @@ def spans_of(path: Path, sound: Any) -> list[Span]:
 
 
 def time_in_name(name: str) -> int | None:
-    """Taken as UTC. The last holds, since a recorder's serial number comes first.
+    """Return it as UTC, unless an offset follows it. The last holds, since a recorder's serial number comes first.
 
     >>> [time_in_name(name) for name in ("a_19700101_000001.wav", "1970-01-01T00-00-01.5Z.flac", "take 2.wav")]
     [1000000000, 1500000000, None]
+    >>> time_in_name("a_19700101T020001+0200.wav"), time_in_name("19700101_000001UTC-1.wav")
+    (1000000000, 3601000000000)
     >>> time_in_name("671379494.240301120000.wav") == parse_time("2024-03-01T12:00")
     True
     """
@@ -97,8 +101,17 @@ def time_in_name(name: str) -> int | None:
         with suppress(ValueError):
             if (match := _TIME_IN_NAME.match(name, start)) and not name[start - 1 : start].isdigit():
                 year, *rest = map(int, match.groups()[:6])
-                return _time_ns(year if year > 99 else 2000 + year, *rest) + int((match[7] or "").ljust(9, "0"))
+                local_ns = _time_ns(year if year > 99 else 2000 + year, *rest) + int((match[7] or "").ljust(9, "0"))
+                return local_ns - _zone_ns(name, match.end())
     return None
+
+
+def _zone_ns(name: str, start: int) -> int:
+    if not (zone := _ZONE_IN_NAME.match(name, start)):
+        return 0
+    sign, hours, minutes = [*filter(None, zone.groups()), "0"][:3]
+    log.info("%s: the offset %s in its name is taken for its time zone", name, zone[0])
+    return int(f"{sign}1") * (3600 * int(hours) + 60 * int(minutes)) * SECOND
 
 
 def _time_ns(*fields: int) -> int:

@@ -14,7 +14,7 @@ from scmodules import __version__
 from scmodules.errors import ScmodulesError, SettingError
 from scmodules.formats.catalogues.catalog import Catalog
 from scmodules.formats.catalogues.scml import Document
-from scmodules.formats.files import is_local, write_atomically
+from scmodules.formats.files import write_atomically
 from scmodules.formats.metadata.epochs import Inventory, epochs_of, for_streams
 from scmodules.formats.waveforms.archive import Records
 from scmodules.formats.waveforms.sds import open_records
@@ -65,6 +65,11 @@ def run_offline(module: Module, name: str, options: argparse.Namespace, override
     driver.report(store.processor)
     if getattr(options, "csv", None):
         write_atomically(options.csv, resolve_name(module.table)(products))
+    given_ids = {origin.id for origin in document.origins()}
+    # Our origin of an ID that the file has is that same origin, which stays as it is, with its magnitudes.
+    products = [each for each in products if not (isinstance(each, Origin) and each.id in given_ids)]
+    if document.has_magnitudes() and any(isinstance(each, Origin) for each in products):
+        log.warning("the new origins have no magnitudes, and are in no event; `scmodules run --picks` gives them both")
     document.add(products, sources.authorship_of(name, configuration))
     sys.stdout.buffer.writelines(document.chunks())
     sys.stdout.buffer.flush()
@@ -101,11 +106,11 @@ def _records(
     sensors = list(inventory or ()) if bound is None else [each.sensor.id for each in bound]
     paths = [
         url
-        if is_local(url)
+        if sources.is_ours_to_read(url)
         else sources.through_seiscomp(url, configuration).download(url, sensors, span_ns, folder / str(number))
         for number, url in enumerate(options.record_url)
     ]
-    archive = open_records(paths, span_ns)
+    archive = open_records(paths, span_ns, sensors, folder)
     inventory = for_streams(inventory, archive.sensors, archive.inventory)
     if archive.inventory and bound:
         bound = [

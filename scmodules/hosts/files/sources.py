@@ -2,9 +2,11 @@
 
 import argparse
 from collections.abc import Mapping, Sequence
+from importlib.util import find_spec
 from typing import Any
 
 from scmodules.errors import SettingError
+from scmodules.formats import fdsn
 from scmodules.formats.files import is_local
 from scmodules.formats.metadata.bindings import read_bindings
 from scmodules.formats.metadata.cfg import parse_value, read_module_files
@@ -34,7 +36,17 @@ def configuration_of(
     words = words + [
         f'--{key}="{text}"' for key in ("agencyID", "author", "plugins") if (text := getattr(options, key))
     ]
-    return module.configure(with_overrides(read_module_files(name, options.config_file), words))
+    return module.configure(with_overrides(_own_keys(module, read_module_files(name, options.config_file)), words))
+
+
+def _own_keys(module: Module, values: dict[str, Value]) -> dict[str, Value]:
+    """Of the keys that `scmodules run` reads, take the module's name off its own, and leave out the other modules'."""
+    prefixes = tuple(f"{name}." for name in MODULES)
+    own = {key.partition(".")[2]: value for key, value in values.items() if key.startswith(f"{module.name}.")}
+    plain = {key: value for key, value in values.items() if not key.startswith(prefixes)}
+    if any(key.startswith(prefixes) for key in values):
+        plain = {key: value for key, value in plain.items() if key not in MagnitudeSettings.declared()}
+    return plain | own
 
 
 def with_overrides(values: dict[str, Value], words: Sequence[str]) -> dict[str, Value]:
@@ -51,10 +63,18 @@ def with_overrides(values: dict[str, Value], words: Sequence[str]) -> dict[str, 
     return values
 
 
+def is_ours_to_read(source: str) -> bool:
+    """Return whether it needs no SeisComP. Where there is one, it reads its own `fdsnws://` as it always has."""
+    is_seiscomps = source.startswith("fdsnws") and find_spec("seiscomp") is not None
+    return is_local(source) or (fdsn.is_service(source) and not is_seiscomps)
+
+
 def load_inventory(source: str | None, configuration: Configuration[Any, Any]) -> Inventory | None:
     if not source:
         return None
-    return read_inventory(source) if is_local(source) else through_seiscomp(source, configuration).inventory(source)
+    return (
+        read_inventory(source) if is_ours_to_read(source) else through_seiscomp(source, configuration).inventory(source)
+    )
 
 
 def load_bindings(source: str | None, name: str, configuration: Configuration[Any, Any]) -> list[Binding] | None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from scmodules.channels import ANY
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Origin, Product, Record, Sensor, Site, StreamID
 from scmodules.processors.base import WARM_UP_NS, Assignment, Horizon, Processor, RecentByID, SensorWorkers, Setup
@@ -118,7 +119,9 @@ def channels_to_process(sensor: Sensor) -> list[Sensor]:
     codes = sensor.channels if sensor.id.is_pressure else mounting_at(sensor, latest_ns).channels[:1]
     return [
         replace(
-            sensor, channels=(code,), epochs=tuple(epoch for epoch in sensor.epochs if epoch.stream.channel == code)
+            sensor,
+            channels=(code,),
+            epochs=tuple(epoch for epoch in sensor.epochs if epoch.stream.channel in (code, ANY)),
         )
         for code in codes
     ]

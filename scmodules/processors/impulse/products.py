@@ -9,7 +9,7 @@ from scmodules.channels import component_of
 from scmodules.identifiers import public_id
 from scmodules.methods.amplitudes import half_cycles
 from scmodules.methods.fingerprints import encoding, fingerprint
-from scmodules.methods.impulses import exposure, streaming
+from scmodules.methods.impulses import exposure, streaming, tones
 from scmodules.methods.impulses.exposure import Exposure
 from scmodules.methods.impulses.response import Curve, equalised
 from scmodules.methods.onsets.phase_spectrum.instantaneous import analytic
@@ -92,6 +92,9 @@ def make_impulse(
     if streaming.is_glitch(filled[max(lead - 16, 0) :]):
         detector.glitch_end = impulse.core[1]
         raise ImpulseRefused("a spike or a step")
+    after = filled[lead + impulse.core[1] - first :]
+    if tones.is_edge(filled[:begins][-max(len(after), 256) :], after):
+        raise ImpulseRefused("the edge of a steady tone")
     quiet = detector.quiet(first - lead, last) & ~missing
     quiet[begins:] = False
     offset = filled[quiet].mean() if quiet.any() else np.median(filled)

@@ -103,7 +103,7 @@ class AmplitudeMeter:
             self._components.add(record)
 
     def add_pick(self, pick: Pick) -> None:
-        if not self._rules:
+        if not self._rules or pick.id in self._picks:
             return
         self._picks.put(pick.id, pick.time_ns, pick)
         self._picks.trim(MOST_PICKS, -NEVER)
@@ -156,6 +156,8 @@ class AmplitudeMeter:
         patient = window.rule.is_local
         known_ns = window.end_ns + self._pick_delay_ns * patient
         following = self._next_event(window, known_ns)
+        if following and not final and max(picked_ns, window.records_end_ns) < following.time_ns:
+            return  # a pick of the user's comes before its records
         if not (following or final or known_ns <= (picked_ns if patient else window.records_end_ns)):
             if window.next_look_ns <= window.records_end_ns < window.end_ns:
                 self._look_early(window)

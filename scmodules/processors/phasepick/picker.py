@@ -139,6 +139,11 @@ class Picker:
     def add_archived(self, request: RecordRequest, records: Sequence[Record]) -> list[Product]:
         return [*self._meter.add_archived(request, records)]
 
+    def add_given(self, pick: Pick) -> list[Product]:
+        """Measure the amplitudes of another author's P. It must come before its records."""
+        self._meter.add_pick(pick)
+        return []
+
     def add_silence(self) -> list[Product]:
         return [*self._meter.so_far()]
 

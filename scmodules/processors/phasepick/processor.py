@@ -29,6 +29,7 @@ class PhasePickProcessor(Processor):
 
     def __init__(self, setup: Setup[PhasePickModule, PhasePickStation]) -> None:
         self._jobs = {job.sensor.id: job for job in setup.assignments}
+        self._measures_given = setup.measures_given
         self._picked_ns: dict[tuple[str, str], deque[int]] = defaultdict(lambda: deque(maxlen=PICKS_REMEMBERED))
         self._workers = SensorWorkers(
             list(self._jobs),
@@ -75,6 +76,8 @@ class PhasePickProcessor(Processor):
         """Another author's P spares its station the second look."""
         if pick.stream.station_key in self._picked_ns and pick.wave == "P" and not pick.rejected:
             self._picked_ns[pick.stream.station_key].append(pick.time_ns)
+            if self._measures_given and pick.stream.sensor in self._jobs:
+                return self._workers.run(pick.stream.sensor, lambda picker: picker.add_given(pick))
         return []
 
     def add_origin(self, origin: Origin) -> list[Product]:

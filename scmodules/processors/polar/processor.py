@@ -85,6 +85,7 @@ class PolarProcessor(Processor):
         if pick.wave != "P" or not self._authors.allow(pick.author):
             return []
         updates = is_made_by(pick.method, "scphasepick") or self._setup.settings.foreign_picks == "update"
+        updates = updates or self._setup.measures_given
         return self._workers.run(sensor, lambda polarizer: polarizer.add_p(pick, updates))
 
     def add_origin(self, origin: Origin) -> list[Product]:

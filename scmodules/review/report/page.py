@@ -13,7 +13,7 @@ from scmodules.formats.xml import Element
 from scmodules.model import Sensor, Site, StreamID
 from scmodules.review.report import charts, tables
 from scmodules.review.report.event_data import EventData, clock
-from scmodules.review.report.health import LATE_S, LEAST_STATIONS, HealthRow, health_row
+from scmodules.review.report.health import LATE_S, LEAST_STATIONS, HealthRow
 from scmodules.review.report.html import Page, table, tag
 from scmodules.review.report.network_map import NetworkMap
 from scmodules.review.report.run_summary import RunSummary
@@ -43,18 +43,7 @@ class _Report:
         self._sites.update(_sites(sensors, times_ns))
         recorded = {sensor.station_key for sensor in records.sensors}
         self._silent = sorted({_station(each) for each in _sites(known, times_ns) if each.station_key not in recorded})
-        # Where scphasepick has counted a sensor's data, that count stands.
-        counters = {
-            e: own
-            for name in ("scimpulse", "scphasepick")
-            for (by, e), own in summary.sensor_counters.items()
-            if by == name
-        }
-        self._fullest_s = max((own.seconds for own in counters.values()), default=0.0)
-        self._health = {
-            sensor: health_row(sensor, summary.health[sensor], own, self._fullest_s, summary.totals["events"])
-            for sensor, own in counters.items()
-        }
+        self._fullest_s, self._health = summary.fullest_s, summary.health_rows()
         self._left_out: list[str] = []
 
     def to_bytes(self) -> bytes:

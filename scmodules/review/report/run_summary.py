@@ -3,7 +3,7 @@
 import logging
 import math
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -14,7 +14,7 @@ from scmodules.model import Amplitude, Array, Arrival, Origin, Pick, Product, Se
 from scmodules.modules import MODULES
 from scmodules.phases import IMPULSE
 from scmodules.processors.azloc.processor import summary
-from scmodules.review.report.health import SensorHealth
+from scmodules.review.report.health import HealthRow, SensorHealth, health_row
 from scmodules.streams.counters import Counters, CounterValues
 from scmodules.times import SECOND
 from scmodules.wording import listing, plural
@@ -64,6 +64,7 @@ class RunSummary:
         self._sensors = sensors
         self.totals: Counter[str] = Counter()
         self.events: deque[ShownEvent] = deque(maxlen=MOST_EVENTS)
+        self.largest: Origin | None = None
         self.unlocated: ShownEvent | None = None
         """The first picks that belong to no event."""
         self.sensor_numbers: dict[StreamID, int] = {}
@@ -84,6 +85,8 @@ class RunSummary:
         for origin in origins:
             self._add_event(origin, [(picks[each.pick_id], each) for each in origin.arrivals])
         self._make_room()
+        sized = (each for each in (self.largest, *origins) if each and each.magnitudes)
+        self.largest = max(sized, key=lambda each: each.magnitudes[0].value, default=None)
         onsets = [each for each in products if isinstance(each, Pick) and each.wave]
         for pick in onsets:
             self.health[pick.stream.sensor].picks[pick.wave] += 1
@@ -103,6 +106,8 @@ class RunSummary:
                 levels[each.pick_id].append(each)
         self.impulses += [(picks[name], own) for name, own in levels.items()]
         self.totals.update(
+            doubtful=sum(not origin.is_sure for origin in origins),
+            unsized=sum(not origin.magnitudes for origin in origins),
             events=len(origins),
             picks=sum(isinstance(each, Pick) for each in products) - len(levels),
             impulses=len(levels),
@@ -151,8 +156,24 @@ class RunSummary:
     def totals_of(self, *nouns: str) -> str:
         return listing([plural(self.totals[f"{noun}s"], noun) for noun in nouns])
 
-    def summary_lines(self) -> list[tuple[str, str]]:
-        """Module and line."""
-        lines = [(name, counters.summary()) for (name, _), counters in self.sensor_counters.items()]
+    def sensors_counters(self) -> dict[StreamID, Counters]:
+        """Return one count of each sensor's data. Where scphasepick has one, that stands."""
+        names = "scimpulse", "scphasepick"
+        return {sensor: own for name in names for (by, sensor), own in self.sensor_counters.items() if by == name}
+
+    @property
+    def fullest_s(self) -> float:
+        return max((own.seconds for own in self.sensors_counters().values()), default=0.0)
+
+    def health_rows(self) -> dict[StreamID, HealthRow]:
+        fullest_s = self.fullest_s
+        return {
+            sensor: health_row(sensor, self.health[sensor], own, fullest_s, self.totals["events"])
+            for sensor, own in self.sensors_counters().items()
+        }
+
+    def summary_lines(self, is_wanted: Callable[[str, StreamID], bool] = lambda *_: True) -> list[tuple[str, str]]:
+        """Return the module and the line, for each module and sensor that is wanted."""
+        lines = [(key[0], counters.summary()) for key, counters in self.sensor_counters.items() if is_wanted(*key)]
         lines.sort(key=lambda line: (list(MODULES).index(line[0]), line[1]))
         return [*lines, ("scazloc", summary(self.totals["events"], self.totals["picks"], self._not_located))]

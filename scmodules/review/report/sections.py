@@ -29,7 +29,7 @@ class RecordSection:
         arrivals = np.concatenate([np.empty(0, ARRIVAL), *(event.arrivals for event in events)])
         spans = [_span(event) for event in events]
         rows = [(event, span, own) for event, span in zip(events, spans) for own in event.picks]
-        traces = [_trace(records, sensors[own[0].stream.sensor], own[0], e.time_ns, *span) for e, span, own in rows]
+        traces = [_trace(records, sensors.get(own[0].stream.sensor), own[0], e.time_ns, *span) for e, span, own in rows]
         self.caption = Div(render_as_text=True, sizing_mode="stretch_width", styles={"font-size": "14px"})
         labels = CustomJSTickFormatter(
             args={"rows": (shown := empty_source("label"))}, code="return rows.data.label[tick] ?? ''"
@@ -104,11 +104,12 @@ def _reasons(picks: Sequence[Pick], wave: str) -> str:
 
 
 def _trace(
-    records: Records, sensor: Sensor, pick: Pick, zero_ns: int, start_s: float, end_s: float, scale: Scale
+    records: Records, sensor: Sensor | None, pick: Pick, zero_ns: int, start_s: float, end_s: float, scale: Scale
 ) -> Array:
     """The vertical, at its own full height. Of more samples than points, a run's least and largest stand for it."""
     pick_s = (pick.time_ns - zero_ns) / SECOND
-    block = excerpt(records, sensor, pick.time_ns, pick_s - start_s + 5 * scale.stretch, end_s - pick_s + 1)
+    before_s, after_s = pick_s - start_s + 5 * scale.stretch, end_s - pick_s + 1
+    block = excerpt(records, sensor, pick.time_ns, before_s, after_s) if sensor else None
     if block is None:
         return np.full(POINTS, MISSING)
     traces = traces_of(block, scale if scale.suits(block.rate_hz) else SLOW)

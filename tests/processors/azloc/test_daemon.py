@@ -115,9 +115,9 @@ def test_an_event_that_holds_two_earthquakes_is_split_once(keeps):
 
 
 def test_a_doubtful_event_has_the_operators_type_until_it_is_sure():
-    daemon = Daemon(**{"publish.doubtfulType": "other event"})
+    daemon = Daemon(**{"publish.doubtfulType": "other"})
     [doubtful] = daemon.rounds(picks_of(LOCAL, SENSORS[:1]))
-    assert daemon.rounds(news=event_of("e", doubtful)) == [EventCommand("e", EventAction.SET_TYPE, "other event")]
+    assert daemon.rounds(news=event_of("e", doubtful)) == [EventCommand("e", EventAction.SET_TYPE, "other")]
     [sure] = daemon.rounds(picks_of(LOCAL, SENSORS[1:]))
     assert not daemon.rounds(news=event_of("e", sure, kind="quarry blast"))
-    assert daemon.rounds(news=event_of("e", sure, kind="other event")) == [EventCommand("e", EventAction.SET_TYPE, "")]
+    assert daemon.rounds(news=event_of("e", sure, kind="other")) == [EventCommand("e", EventAction.SET_TYPE, "")]

@@ -209,3 +209,13 @@ def test_a_long_impulse_is_measured_alike_however_little_of_the_past_is_kept(met
         for given in (records, cut(records, 300))
     )
     assert whole == in_pieces and levels(whole)["ImpT90"][0] == pytest.approx(0.9 * 2.8, abs=0.05)
+
+
+@pytest.mark.parametrize("tones_hz", [[300.0], [200.0, 300.0, 400.0]])
+def test_the_edges_of_a_recorders_tones_are_no_impulses_and_a_shot_over_a_hum_is_one(tones_hz):
+    tones = sum(
+        (np.floor(TIMES_S - 20.001) == number) * np.cos(2 * np.pi * hz * TIMES_S) for number, hz in enumerate(tones_hz)
+    )
+    shot, hum = packet(TIMES_S, 30.0, 70.0, 30.0), 0.5 * np.sin(2 * np.pi * 300 * TIMES_S)
+    for samples in (tones + shot, hum + shot):
+        assert seconds(run(samples), "IMP") == pytest.approx([30.0], abs=0.05)

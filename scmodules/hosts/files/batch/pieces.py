@@ -5,7 +5,7 @@ Each reads past both midnights, so that it sees what a run without a break would
 
 import hashlib
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,10 +14,12 @@ from scmodules.formats.files import expand
 from scmodules.formats.waveforms.archive import SplittableRecords, stamp_of
 from scmodules.hosts.console import collected_log
 from scmodules.hosts.files import driver
+from scmodules.hosts.files.batch.given import GivenPicks, Onsets
 from scmodules.hosts.files.batch.plan import Setups, chain_of
 from scmodules.hosts.files.batch.release import release_digest
 from scmodules.hosts.files.batch.second_look import second_look
-from scmodules.model import Event, Origin, Pick, Product, RefusedGroup, StreamID, subject_of
+from scmodules.hosts.files.event_names import with_events
+from scmodules.model import Event, Origin, Pick, PickUpdate, Product, RefusedGroup, StreamID, subject_of
 from scmodules.processors.chain import Chain
 from scmodules.streams.counters import CounterValues
 from scmodules.times import DAY, to_datetime
@@ -50,13 +52,15 @@ class Piece:
     picks: Sequence[Pick]
     origins: Sequence[Origin]
     second_look: bool
+    given: GivenPicks = field(default_factory=GivenPicks)
+    """As much of the user's picks as bears on it."""
 
     def __str__(self) -> str:
         return f"{self.title}, {to_datetime(self.day_ns).date()}"
 
     def digest(self) -> str:
         """Return a digest of the code, the records' files, the settings, the inventory and the files that they name."""
-        parts: list[Any] = [release_digest(), self.day_ns, self.second_look, self.picks, self.origins]
+        parts: list[Any] = [release_digest(), self.day_ns, self.second_look, self.picks, self.origins, self.given]
         if self.records is not None:
             parts.append(self.records.stamp())
         for _, setup in self.setups:
@@ -87,6 +91,8 @@ def make_or_report(piece: Piece) -> PieceResult:
         if isinstance(error, ScmodulesError) and not isinstance(error, InternalError):
             raise
         cause = error.cause if isinstance(error, InternalError) else error
+        if isinstance(cause, MemoryError):
+            raise cause from None
         with collected_log() as lines:
             log.error("%s: internal error; nothing of this piece is kept", piece, exc_info=cause)
         return PieceResult(lines=lines, failure=f"{piece}: {cause!r}")
@@ -95,20 +101,19 @@ def make_or_report(piece: Piece) -> PieceResult:
 def _without_records(piece: Piece) -> PieceResult:
     chain = chain_of(piece.setups)
     driver.deliver(chain, piece.picks, piece.origins)
-    made = _of_the_day(piece, chain.made())
-    for own in made.values():
-        own += events_of([each for each in own if isinstance(each, Origin)])
+    made = {}
+    for name, own in chain.made().items():
+        origins = [each for each in own if isinstance(each, Origin)]
+        others = [each for each in own if not isinstance(each, Origin)]
+        made[name] = others + with_events(origins, piece.picks, piece.given.event_ids)
+    made = _of_the_day(piece, made)
     counts = {name: CounterValues(0.0, 0, {}, {}, dict(own.refusals)) for name, own in chain.processors.items()}
     refused = (group for own in chain.processors.values() for group in own.take_refused())
     return PieceResult(made, counts, refused=[group for group in refused if 0 <= group.time_ns - piece.day_ns < DAY])
 
 
-def events_of(origins: Sequence[Origin]) -> list[Event]:
-    return [Event(f"{each.id}/event", each.id, each.made_ns) for each in origins]
-
-
 def _second_look(piece: Piece, records: SplittableRecords) -> PieceResult:
-    made = _of_the_day(piece, second_look(piece.setups, records, piece.picks, piece.origins))
+    made = _of_the_day(piece, _beside_given(piece, second_look(piece.setups, records, piece.picks, piece.origins)))
     counts = {}
     for name, own in made.items():
         count = sum(isinstance(each, Pick) for each in own)
@@ -117,10 +122,36 @@ def _second_look(piece: Piece, records: SplittableRecords) -> PieceResult:
 
 
 def _through_records(piece: Piece, records: SplittableRecords) -> PieceResult:
-    chain = chain_of(piece.setups)
+    is_spare, names = _spare_test(piece.given), {pick.id for pick in piece.given.picks}
+    setups = [(module, replace(setup, measures_given=bool(names))) for module, setup in piece.setups]
+    chain = chain_of(setups, takes=lambda _, pick: pick.id in names or not is_spare(pick))
     day = _DayCounts(chain, piece.day_ns)
-    driver.drive(chain, records, piece.picks, piece.origins, before=day.before_span)
-    return PieceResult(_of_the_day(piece, chain.made()), day.finish())
+    given = [pick for pick in piece.given.picks if pick.stream.sensor in chain.sensor_counters or pick.wave == "S"]
+    driver.drive(chain, records, [*piece.picks, *given], piece.origins, before=day.before_span)
+    made, counts = _of_the_day(piece, _beside_given(piece, chain.made())), day.finish()
+    for name in counts if names or not piece.given.adds_ours else ():
+        counts[name] = counts[name]._replace(picks=sum(isinstance(each, Pick) for each in made[name]))
+    return PieceResult(made, counts)
+
+
+def _spare_test(given: GivenPicks) -> Callable[[Pick], bool]:
+    """Return what tells whether a pick of ours is not wanted beside the user's."""
+    return Onsets(given.picks).cover if given.adds_ours else lambda pick: True
+
+
+def _beside_given(piece: Piece, made: dict[str, list[Product]]) -> dict[str, list[Product]]:
+    """Leave out our unwanted picks with what belongs to them, and a new direction for a pick that has one."""
+    is_spare = _spare_test(piece.given)
+    spare = {each.id for own in made.values() for each in own if isinstance(each, Pick) and is_spare(each)}
+    given = {pick.id: pick for pick in piece.given.picks}
+
+    def is_wanted(product: Product) -> bool:
+        if pick := given.get(subject_of(product)):
+            is_settled = isinstance(product, PickUpdate) and pick.backazimuth_deg is not None
+            return not (isinstance(product, Pick) or is_settled)
+        return subject_of(product) not in spare
+
+    return {name: list(filter(is_wanted, own)) for name, own in made.items()}
 
 
 class _DayCounts:
@@ -148,6 +179,7 @@ class _DayCounts:
 
 def _of_the_day(piece: Piece, made: dict[str, list[Product]]) -> dict[str, list[Product]]:
     """Keep the picks and origins whose times fall in the piece's day, and what belongs to them."""
-    known = [*piece.picks, *piece.origins, *(each for own in made.values() for each in own)]
+    known = [*piece.picks, *piece.given.picks, *piece.origins, *(each for own in made.values() for each in own)]
     ids = {each.id for each in known if isinstance(each, Pick | Origin) and 0 <= each.time_ns - piece.day_ns < DAY}
+    ids |= {each.id for each in known if isinstance(each, Event) and each.origin_id in ids}
     return {name: [each for each in own if subject_of(each) in ids] for name, own in made.items()}

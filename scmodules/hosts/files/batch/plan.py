@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from scmodules.errors import InputError
+from scmodules.formats.catalogues.catalog import Catalog
 from scmodules.formats.metadata.epochs import Inventory, epochs_of, for_streams
 from scmodules.formats.waveforms.archive import SplittableRecords
 from scmodules.hosts import selection
+from scmodules.hosts.files.batch.given import GivenPicks
 from scmodules.hosts.state_store import StateStore
 from scmodules.model import Pick, Sensor, StreamID
-from scmodules.modules import MODULES
+from scmodules.modules import MODULES, PICKING
 from scmodules.modules.base import Data, Module
 from scmodules.processors.base import Assignment, Horizon, Setup
 from scmodules.processors.chain import Chain
@@ -34,13 +36,21 @@ def horizon_of(setups: Setups) -> Horizon:
 class Plan:
     """Each module's sensors and settings for one run."""
 
-    def __init__(self, records: SplittableRecords, inventory: Inventory | None, configurations: Configurations) -> None:
-        """Raises InputError if no module has anything to work on."""
+    def __init__(
+        self,
+        records: SplittableRecords,
+        inventory: Inventory | None,
+        configurations: Configurations,
+        picked: Iterable[StreamID] = (),
+    ) -> None:
+        """`picked` are the streams of the user's own picks. Raises InputError if no module can use the records."""
         self.records = records
         self.configurations = configurations
-        self.inventory = for_streams(inventory, records.sensors, records.inventory)
+        self.inventory = for_streams(inventory, [*records.sensors, *picked], records.inventory)
         self.jobs: dict[str, dict[StreamID, Assignment[Any]]] = {name: {} for name in MODULES}
-        self._assign_records([module for module in MODULES.values() if module.reads_records])
+        self._unasked: set[tuple[str, StreamID]] = set()
+        if records.sensors:
+            self._assign_records([module for module in MODULES.values() if module.reads_records])
         self._states = {}
         self._magnitude_settings: dict[tuple[str, str], MagnitudeSettings] = {}
         for name, module in MODULES.items():
@@ -64,8 +74,16 @@ class Plan:
                     raise
                 continue
             self.jobs[module.name] = {job.sensor.id: module.beside_others(job) for job in jobs}
+            self._unasked |= {(module.name, e.sensor.id) for e in jobs if self.jobs[module.name][e.sensor.id] is not e}
         if not any(self.jobs.values()):
             raise InputError(f"{self.records.name}: no module is enabled for any sensor")
+
+    def is_asked_for(self, name: str, sensor: StreamID) -> bool:
+        """Return False for a module that does only its side jobs at that sensor."""
+        return (name, sensor) not in self._unasked
+
+    def sensors(self, name: str) -> list[Sensor]:
+        return [job.sensor for job in self.jobs[name].values()]
 
     def setups(self, modules: Iterable[Module], sensor: StreamID | None = None) -> Setups:
         """Return the setups of a chain, for one sensor or for all. There are none if its first module has no work."""
@@ -89,3 +107,18 @@ class Plan:
         """Return the height of the ground at a sensor, as scmag takes it."""
         site = Sensor(stream.sensor, (), epochs_of(self.inventory or {}, stream.sensor)).site_at(time_ns)
         return (site.elevation_m + site.burial_m) / 1000 if site else 0.0
+
+
+def plan_with_picks(
+    records: SplittableRecords,
+    inventory: Inventory | None,
+    configurations: Configurations,
+    catalog: Catalog,
+    adds_ours: bool,
+) -> tuple[Plan, GivenPicks]:
+    """Return the plan of a run that starts from a catalogue's picks, and those picks as it takes them."""
+    catalog = catalog.at_stations_of(records.sensors).at_stations_of(inventory or ())
+    recorded = {sensor.station_key for sensor in records.sensors}
+    picked = {pick.stream for pick in catalog.picks if pick.stream.station_key not in recorded}
+    plan = Plan(records, inventory, configurations, sorted(picked))
+    return plan, GivenPicks.of(catalog, plan.sensors(PICKING.modules[0].name), adds_ours)

@@ -1,5 +1,6 @@
 """Have the pieces made, stage by stage, and hand them out again day by day."""
 
+import gc
 import logging
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -11,12 +12,13 @@ from scmodules.formats.catalogues.results import Made
 from scmodules.formats.waveforms.sds import UNREADABLE
 from scmodules.hosts.console import no_progress, progress_bar
 from scmodules.hosts.files.batch import pieces
+from scmodules.hosts.files.batch.given import GIVEN, GivenPicks
 from scmodules.hosts.files.batch.piece_cache import PieceCache, PieceKey, PiecesInMemory
 from scmodules.hosts.files.batch.pieces import Piece, PieceResult
 from scmodules.hosts.files.batch.plan import Plan, horizon_of
 from scmodules.hosts.files.batch.workers import Workers, results_of
 from scmodules.model import Origin, Pick, Product, StreamID, current_picks, subject_of
-from scmodules.modules import MODULES, STAGES
+from scmodules.modules import MODULES, PICKING, STAGES
 from scmodules.modules.base import Data, Stage
 from scmodules.processors.magnitudes.network import MagnitudeSensor, Sizer
 from scmodules.times import DAY, SECOND
@@ -45,9 +47,13 @@ class DayResults(NamedTuple):
 class BatchRun:
     """One `scmodules run`, through each of the stages."""
 
-    def __init__(self, plan: Plan, cache: PieceCache | PiecesInMemory, is_command: bool = True) -> None:
+    def __init__(
+        self, plan: Plan, cache: PieceCache | PiecesInMemory, given: GivenPicks | None = None, is_command: bool = True
+    ) -> None:
         """A command shows its progress, and goes on after a piece has failed. Any other caller gets the error."""
         self._plan, self._cache, self._is_command = plan, cache, is_command
+        self._given = given or GivenPicks()
+        self._given_by_day = self._given.by_day()
         self._stages = {stage.name: stage for stage in STAGES}
         replaced = {stage.replaces for stage in STAGES}
         self._final_stages = [stage.name for stage in STAGES if stage.name not in replaced]
@@ -58,7 +64,7 @@ class BatchRun:
             for day_ns in plan.records.days(sensor):
                 self._sensors[day_ns].append(sensor)
         # An event may start before the midnight after which its first records do.
-        self._days = sorted({*self._sensors, *(day_ns - DAY for day_ns in self._sensors)})
+        self._days = sorted({day_ns - back for day_ns in (*self._sensors, *self._given_by_day) for back in (0, DAY)})
         self._digests: dict[PieceKey, str] = {}
         """What each finished piece is stored under."""
         self.failures: dict[PieceKey, str] = {}
@@ -93,11 +99,17 @@ class BatchRun:
         progress(0, count)
         for (key, digest), outcome in results_of(workers, tasks()):
             self._keep(key, digest, outcome)
+            self._free_cycles()
             for level, text in outcome.lines if workers.executor else ():
                 log.log(level, "%s", text)
             done += 1
             progress(done, count)
         return kept
+
+    def _free_cycles(self) -> None:
+        """A finished piece's processors are cycles with large arrays, which a command's collector seldom visits."""
+        if self._is_command:
+            gc.collect(1)
 
     def _keep(self, key: PieceKey, digest: str, outcome: PieceResult) -> None:
         if outcome.failure:
@@ -118,7 +130,9 @@ class BatchRun:
                 continue
             setups = self._plan.setups(stage.modules)
             has_news = bool(picks[-1] if picks else origins)
-            piece = Piece(stage.title, day_ns, setups, None, [pick for own in picks for pick in own], origins, False)
+            every = [pick for own in picks for pick in own]
+            former = {pick.id: name for pick in every if (name := self._given.event_ids.get(pick.id))}
+            piece = Piece(stage.title, day_ns, setups, None, every, origins, False, GivenPicks(event_ids=former))
             yield PieceKey(day_ns, stage.name, None), piece if setups and has_news else None
 
     def _sensor_pieces(
@@ -128,8 +142,16 @@ class BatchRun:
         at_station = defaultdict(list)
         for pick in picks:
             at_station[pick.stream.station_key].append(pick)
+        given = defaultdict(list)
+        for each in (each for days in (-DAY, 0, DAY) for each in self._given_by_day.get(day_ns + days, ())):
+            if isinstance(each, Pick) and _is_near(each, day_ns):
+                given[each.stream.station_key].append(each)
         for sensor in self._sensors.get(day_ns, ()):
             piece = self._sensor_piece(stage, day_ns, sensor, at_station[sensor.station_key], origins)
+            if piece and stage.modules == PICKING.modules:
+                own = GivenPicks(given[sensor.station_key], self._given.adds_ours)
+                has_work = own.adds_ours or (own.picks and not stage.second_look)
+                piece = replace(piece, given=own) if has_work else None
             yield PieceKey(day_ns, stage.name, sensor), piece
 
     def _sensor_piece(
@@ -161,6 +183,8 @@ class BatchRun:
         """Yield what each module made in those stages on those days."""
         for name in names:
             for day_ns in days_ns:
+                if name == PICKING.name and day_ns in self._given_by_day:
+                    yield GIVEN, self._given_by_day[day_ns]
                 for outcome in self._outcomes(day_ns, name).values():
                     yield from outcome.made.items()
 
@@ -188,6 +212,7 @@ class BatchRun:
             sizer = self._sizer(day_ns, [each for part in (made, beside) for own in part.values() for each in own])
             made, beside = (sizer.sized(part, origins) for part in (made, beside))
             yield DayResults(made, beside, origins, outcomes)
+            self._free_cycles()
 
     def _sizer(self, day_ns: int, products: list[Product]) -> Sizer:
         causes = {
@@ -219,7 +244,7 @@ def without_arrivals(origin: Origin) -> Origin:
 
 def _by_module(parts: Iterable[tuple[str, list[Product]]]) -> dict[str, list[Product]]:
     """Gather products in the modules' order, so that each comes after those that it adds to."""
-    made: dict[str, list[Product]] = {name: [] for name in MODULES}
+    made: dict[str, list[Product]] = {name: [] for name in (GIVEN, *MODULES)}
     for name, own in parts:
         made[name] += own
     return {name: sorted(own, key=lambda product: (product.made_ns, product.id)) for name, own in made.items() if own}
