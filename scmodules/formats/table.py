@@ -18,6 +18,8 @@ LARGEST_BYTES = 200_000_000
 HEADER_WITHIN_LINES = 50
 MOST_NAMED = 5
 Value = TypeVar("Value")
+Layouts = Sequence[Collection[str]]
+"""Each is a set of columns that is enough for a table."""
 
 _SPLIT_CELLS = (
     (re.compile(r"\d+[-/.]\d\d?[-/.]\d+"), re.compile(r"\d\d?:\d\d\S*")),
@@ -37,10 +39,10 @@ class _Header(NamedTuple):
 
 
 def read_table(
-    source: str, content: bytes, columns: Columns, needed: Collection[str], read: Callable[[Row], Value]
+    source: str, content: bytes, columns: Columns, layouts: Layouts, read: Callable[[Row], Value]
 ) -> list[Value] | None:
-    """Return None if no line near the top has the needed titles. A row that cannot be read is named, and left out."""
-    if not (header := _header(_lines(decode(content[:65_536])), columns, needed)):
+    """Return None if no line near the top has the titles of a layout. A row that cannot be read is named and left out."""
+    if not (header := _header(_lines(decode(content[:65_536])), columns, layouts)):
         return None
     if len(content) > LARGEST_BYTES:
         raise InputError(f"{source}: larger than the limit of {LARGEST_BYTES // 10**6} MB for a table")
@@ -148,16 +150,16 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip().removeprefix("'") for cell in cells]
 
 
-def _header(lines: Sequence[str], columns: Columns, needed: Collection[str]) -> _Header | None:
+def _header(lines: Sequence[str], columns: Columns, layouts: Layouts) -> _Header | None:
     for number, line in enumerate(lines[:HEADER_WITHIN_LINES]):
         for delimiter in ",;\t| ":
             texts = _cells(line.lstrip("# "), delimiter)
             if delimiter == " ":
                 rows = (each for each in lines[number + 1 :] if re.search(r"\d", each))
                 texts = _whole_titles(list(filter(None, texts)), len(next(rows, "").split()), line, columns)
-            if len(texts) >= len(needed):
+            if len(texts) > 1:
                 titles, ties = assign(texts, columns)
-                if {title.column for title in titles}.issuperset(needed):
+                if any(map({title.column for title in titles}.issuperset, layouts)):
                     return _Header(number, line, delimiter, titles, ties)
     return None
 

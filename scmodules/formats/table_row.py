@@ -60,9 +60,9 @@ class Row:
             return None
         text = self.text(column)
         side = self.text(f"{column} side")[:1].upper()
-        if lettered := re.fullmatch(rf"([{sides}])\s*(.+)", text, re.I):
+        if lettered := re.fullmatch(rf"([{sides}])\s*([-+\d].*)", text, re.I):
             side, text = lettered[1].upper(), lettered[2]
-        elif lettered := re.fullmatch(rf"(.+?)\s*([{sides}])", text, re.I):
+        elif lettered := re.fullmatch(rf"(.*\d.*?)\s*([{sides}])", text, re.I):
             text, side = lettered[1], lettered[2].upper()
         if side not in sides:
             raise ValueError(f"the hemisphere of {column} is {side!r}; write {sides[0]} or {sides[1]}")

@@ -45,7 +45,7 @@ def plain(text: str) -> str:
 def title_of(text: str, columns: Columns) -> Title:
     """Return the column that fits a title best, whatever other titles there are."""
     word, fits = plain(text), []
-    for name, column in columns.items() if word else ():
+    for name, column in columns.items() if word[:1].isalpha() else ():
         for unit, factor in {"": 1.0, **column.units}.items():
             stem = word.removesuffix(unit)
             ranks = (re.escape(plain(name)), column.titles, column.vague_titles) if word.endswith(unit) else ()

@@ -91,8 +91,7 @@ def read_pick_table(source: str, content: bytes) -> list[TabledPick] | None:
         time_columns.update(("time", "pick time") & row.cells.keys())
         return list(_from_row(row))
 
-    tries = (read_table(source, content, COLUMNS, needed, read) for needed in LAYOUTS)
-    if (rows := next(filter(None, tries), None)) is None:
+    if (rows := read_table(source, content, COLUMNS, LAYOUTS, read)) is None:
         return None
     if len(time_columns) > 1:
         log.info("%s: of its two columns of times, `time` is the picks' unless the table has the events too", source)

@@ -56,8 +56,8 @@ def epochs_in(name: str, content: bytes) -> list[Epoch] | None:
     A channel's elevation is the sensor's, as the FDSN standard has it, unless a surface channel of its station has the
     same. In a table with no channels it is the ground's.
     """
-    tries = (read_table(name, content, COLUMNS, (code, "latitude", "longitude"), _entry) for code in NAME_COLUMNS)
-    if (rows := next(filter(None, tries), None)) is None:
+    layouts = [(code, "latitude", "longitude") for code in NAME_COLUMNS]
+    if (rows := read_table(name, content, COLUMNS, layouts, _entry)) is None:
         return None
     surfaces = {(epoch.stream.station_key, position[2]) for epoch, position, depth_m in rows if not depth_m}
     epochs = []

@@ -44,8 +44,8 @@ def read_corrections(path: Path) -> Corrections:
     top = "\n".join(decode(content[:65_536]).splitlines()[:HEADER_WITHIN_LINES])
     if (title := re.search(r"station corrections\W+format\W+(\d{1,9})", top, re.I)) and int(title[1]) > VERSION:
         raise InputError(f"{path}: corrections format {title[1]} is newer than this release reads; upgrade")
-    tries = (read_table(str(path), content, _COLUMNS, ("station", other), _line) for other in list(_COLUMNS)[2:])
-    if not (lines := next(filter(None, tries), None)):
+    layouts = [("station", other) for other in list(_COLUMNS)[2:]]
+    if not (lines := read_table(str(path), content, _COLUMNS, layouts, _line)):
         raise InputError(f"{path}: no table of corrections; it needs titles such as station, p_delay_s and s_delay_s")
     stations: dict[tuple[str, str], StationCorrection] = {}
     for line in lines:

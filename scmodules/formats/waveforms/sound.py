@@ -155,7 +155,7 @@ def _read_sensitivities(source: str) -> list[tuple[float, float]]:
 
     content = read_limited(Path(source), 10**6)
     for titled in (content, b"".join((b"frequency", _delimiter(content), b"sensitivity\n", content))):
-        if points := read_table(source, titled, SENSITIVITY_COLUMNS, SENSITIVITY_COLUMNS, point):
+        if points := read_table(source, titled, SENSITIVITY_COLUMNS, [SENSITIVITY_COLUMNS], point):
             return sorted(dict(points).items())
     raise InputError(f"{source}: not a table with the columns frequency and sensitivity")
 

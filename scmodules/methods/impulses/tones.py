@@ -42,7 +42,11 @@ def is_edge(before: Array, after: Array) -> bool:
     """Return whether a tone begins or ends between two windows."""
     before, after = before[-MOST_SAMPLES:], after[:MOST_SAMPLES]
     for own, other in ((before, after), (after, before)):
-        if len(other) >= LEAST_SAMPLES and (tone := tone_in(own)):
+        if tone := tone_in(own):
+            if not len(before):  # the file starts with it
+                return True
+            if len(other) < LEAST_SAMPLES:
+                continue
             spectrum = _spectrum(other - other.mean())
             if CHANGE * _power_near(spectrum, round(tone.cycles_a_sample * len(other))) < tone.power:
                 return True

@@ -21,6 +21,7 @@ from scmodules.settings.impulse import ImpulseStation
 from scmodules.streams.alignment import Block
 from scmodules.times import to_ns
 
+TONE_SAMPLES = 256
 PASCALS = {
     "pa": 1.0,
     "pascal": 1.0,
@@ -64,6 +65,15 @@ class LevelUnits:
         )
 
 
+def _is_tones_edge(before: Array, during: Array, after: Array, detector: ImpulseDetector, rate_hz: float) -> bool:
+    """Return whether a tone begins or ends at an impulse. One from outside the band may leak in all along."""
+    before = before[-max(len(after), TONE_SAMPLES) :]
+    head = during[detector.blur : -detector.blur][:TONE_SAMPLES]
+    low_hz, high_hz = detector.band_hz
+    is_outside = (tone := tones.tone_in(head)) and not low_hz <= tone.cycles_a_sample * rate_hz <= high_hz
+    return tones.is_edge(before, after) or bool(is_outside and tones.is_edge(before, head))
+
+
 def make_impulse(
     name: str,
     stream: StreamID,
@@ -92,8 +102,7 @@ def make_impulse(
     if streaming.is_glitch(filled[max(lead - 16, 0) :]):
         detector.glitch_end = impulse.core[1]
         raise ImpulseRefused("a spike or a step")
-    after = filled[lead + impulse.core[1] - first :]
-    if tones.is_edge(filled[:begins][-max(len(after), 256) :], after):
+    if _is_tones_edge(*np.split(filled, (begins, lead + impulse.core[1] - first)), detector, rate_hz):
         raise ImpulseRefused("the edge of a steady tone")
     quiet = detector.quiet(first - lead, last) & ~missing
     quiet[begins:] = False

@@ -216,6 +216,6 @@ def test_the_edges_of_a_recorders_tones_are_no_impulses_and_a_shot_over_a_hum_is
     tones = sum(
         (np.floor(TIMES_S - 20.001) == number) * np.cos(2 * np.pi * hz * TIMES_S) for number, hz in enumerate(tones_hz)
     )
-    shot, hum = packet(TIMES_S, 30.0, 70.0, 30.0), 0.5 * np.sin(2 * np.pi * 300 * TIMES_S)
+    shot, hum = packet(TIMES_S, 35.0, 70.0, 30.0), 0.5 * np.sin(2 * np.pi * 300 * TIMES_S)
     for samples in (tones + shot, hum + shot):
-        assert seconds(run(samples), "IMP") == pytest.approx([30.0], abs=0.05)
+        assert seconds(run(samples), "IMP") == pytest.approx([35.0], abs=0.05)

@@ -26,6 +26,8 @@ from scmodules.times import DAY, to_datetime
 
 log = logging.getLogger(__name__)
 
+OUT_OF_MEMORY = ", so it ran out of memory; give fewer --jobs"
+
 
 @dataclass
 class PieceResult:
@@ -91,11 +93,9 @@ def make_or_report(piece: Piece) -> PieceResult:
         if isinstance(error, ScmodulesError) and not isinstance(error, InternalError):
             raise
         cause = error.cause if isinstance(error, InternalError) else error
-        if isinstance(cause, MemoryError):
-            raise cause from None
         with collected_log() as lines:
             log.error("%s: internal error; nothing of this piece is kept", piece, exc_info=cause)
-        return PieceResult(lines=lines, failure=f"{piece}: {cause!r}")
+        return PieceResult(lines=lines, failure=f"{piece}: {cause!r}{OUT_OF_MEMORY * isinstance(cause, MemoryError)}")
 
 
 def _without_records(piece: Piece) -> PieceResult:
