@@ -41,7 +41,7 @@ class _Header(NamedTuple):
 def read_table(
     source: str, content: bytes, columns: Columns, layouts: Layouts, read: Callable[[Row], Value]
 ) -> list[Value] | None:
-    """Return None if no line near the top has the titles of a layout. A row that cannot be read is named and left out."""
+    """Return None if no line near the top has a layout's titles. A row that cannot be read is named and left out."""
     if not (header := _header(_lines(decode(content[:65_536])), columns, layouts)):
         return None
     if len(content) > LARGEST_BYTES:

@@ -161,6 +161,8 @@ def _report_unknown(values: Values, known: list[str]) -> None:
     for key, value in values.items():
         if value.shared or key in known or key in SEISCOMP_KEYS or key.startswith(("amplitudes.", "module.")):
             continue
+        if key.startswith("magnitudes.") and value.source not in (COMMAND_LINE, ARGUMENT):  # scmag's, or `run`'s
+            continue
         nearest, slip = nearest_key(key, tuple(known))
         if key.partition(".")[0] in SEISCOMP_KEYS and not slip:
             continue

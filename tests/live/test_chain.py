@@ -254,7 +254,8 @@ def test_impulses_and_fingerprints_reach_the_database_and_mislead_no_one(system,
     assert system.count("Comment", "id = 'fingerprint'") == system.count("Pick") == system.count("Amplitude") / 4
     assert system.count("Comment", "id LIKE 'velocity/%'") >= 8 and "[error]" not in system.log("scimpulse")
     system.seiscomp("stop", "scautoloc", "scmag")
-    assert (system.count("Origin"), system.count("StationMagnitude"), system.count("Magnitude")) == (1, 0, 0)
+    others = [system.count(table, "type <> 'Mw(spec)'") for table in ("StationMagnitude", "Magnitude")]
+    assert (system.count("Origin"), *others) == (1, 0, 0)
 
 
 @pytest.mark.long

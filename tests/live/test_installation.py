@@ -121,12 +121,12 @@ def test_a_runs_catalogue_loads(system, results, loader):
         system.dispatch((results / "catalog.xml").read_text())
     wanted = {
         "Pick": 32,
-        "Amplitude": 64,
+        "Amplitude": 80,
         "Origin": 2,
         "Arrival": 32,
         "Event": 2,
-        "Magnitude": 2,
-        "StationMagnitude": 16,
+        "Magnitude": 6,
+        "StationMagnitude": 48,
     }
     wait_until(lambda: {table: system.count(table) for table in wanted} == wanted, "the catalogue", 20)
 

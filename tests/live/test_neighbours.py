@@ -175,7 +175,10 @@ def test_our_amplitudes_are_scamps(system, generated):
     )
     system.install().import_inventory(generated.inventory)
     system.bind(generated.sensors[:3], {"*": ["scphasepick"]})
-    (system.root / "etc/key/global/profile_HH").write_text("detecStream = HH\namplitudes.WoodAnderson.gain = 2800\n")
+    (system.root / "etc/key/global/profile_HH").write_text(
+        "detecStream = HH\namplitudes.WoodAnderson.gain = 2800\n"
+        "amplitudes.MLv.enableResponses = false\n"  # or the microseism is cut off at the farthest station
+    )
     system.run("bindings2cfg", "--key-dir", system.root / "etc/key", "-o", "bindings.xml")
     files = "-I", "a.mseed", "--inventory-db", system.root / "etc/inventory/stations.xml", "--config-db", "bindings.xml"
     (system.folder / "picks.xml").write_text(system.run("scphasepick", "--ep", *files, '--amplitudes=""').stdout)

@@ -136,7 +136,7 @@ def test_a_lost_source_and_a_stop_cost_nothing_and_the_metrics_show_the_work(sys
     wait_until(lambda: system.count("Amplitude", "type = 'mb' AND unit = 'nm'") == 2 * STATIONS, "the rest")
     system.seiscomp("stop", "scphasepick")
     heard = [name for _, _, name in system.heard()]
-    assert system.count("Pick") == 2 * STATIONS and len(set(heard)) == len(heard) == 10 * STATIONS
+    assert system.count("Pick") == 2 * STATIONS and len(set(heard)) == len(heard) == 12 * STATIONS
 
 
 def test_a_reconnect_is_not_answered_with_all_since_the_start(system, generated, seedlink):

@@ -57,7 +57,7 @@ def test_from_install_to_an_origin_in_the_database(system, scene):
     (system.folder / "offline.xml").write_text(offline)
     expected = comparable(system.run("scxmlmerge", "offline.xml").stdout)
     picks = Document.from_file(str(system.folder / "offline.xml")).picks()
-    assert len(picks) >= len(scene.sensors) and 3 * len(picks) < len(expected) <= 4 * len(picks)
+    assert len(picks) >= len(scene.sensors) and 4 * len(picks) < len(expected) <= 5 * len(picks)
     assert {pick.method for pick in picks if pick.stream.station == strict} == {"scphasepick/threshold"}
     wait_until(lambda: len(comparable(stored(system))) >= len(expected), "the picks")
     assert comparable(stored(system)) == expected

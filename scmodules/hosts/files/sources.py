@@ -44,8 +44,6 @@ def _own_keys(module: Module, values: dict[str, Value]) -> dict[str, Value]:
     prefixes = tuple(f"{name}." for name in MODULES)
     own = {key.partition(".")[2]: value for key, value in values.items() if key.startswith(f"{module.name}.")}
     plain = {key: value for key, value in values.items() if not key.startswith(prefixes)}
-    if any(key.startswith(prefixes) for key in values):
-        plain = {key: value for key, value in plain.items() if key not in MagnitudeSettings.declared()}
     return plain | own
 
 

@@ -102,7 +102,8 @@ def make_impulse(
     if streaming.is_glitch(filled[max(lead - 16, 0) :]):
         detector.glitch_end = impulse.core[1]
         raise ImpulseRefused("a spike or a step")
-    if _is_tones_edge(*np.split(filled, (begins, lead + impulse.core[1] - first)), detector, rate_hz):
+    before, during, after = np.split(filled, (begins, lead + impulse.core[1] - first))
+    if _is_tones_edge(before, during, after, detector, rate_hz):
         raise ImpulseRefused("the edge of a steady tone")
     quiet = detector.quiet(first - lead, last) & ~missing
     quiet[begins:] = False
