@@ -80,7 +80,8 @@ def test_scmaster_is_gone_for_a_minute(system, generated, seedlink):
     stored = system.query("SELECT publicID FROM PublicObject WHERE publicID LIKE 'scphasepick/%' ORDER BY _oid")
     for number in range(1, STATIONS + 1):
         own = [name for (name,) in stored if f"GEN{number}" in name]
-        assert own == [pick + suffix for pick in sorted(own[::5]) for suffix in ("", "/snr", "/MLv", "/Amax", "/mb")]
+        suffixes = "", "/snr", "/MLv", "/MLc", "/Amax", "/mb"
+        assert own == [pick + suffix for pick in sorted(own[:: len(suffixes)]) for suffix in suffixes]
 
 
 @on_each_database

@@ -29,8 +29,8 @@ archive.close()
 
 def comparable(scml):
     found = re.findall(r"<(pick|amplitude) (publicID=.*?</creationInfo>.*?)</\1>", re.sub(r">\s+<", "><", scml))
-    # A daemon leaves the windows open that its records end in, and closes an MLv's by the origin.
-    kept = (body for _, body in found if "<type>MLv" not in body and not re.search("provisional|interrupted", body))
+    # A daemon leaves the windows open that its records end in, and closes a local amplitude's by the origin.
+    kept = (body for _, body in found if "<type>ML" not in body and not re.search("provisional|interrupted", body))
     return sorted(re.sub(r"<creationTime>.*?</creationTime>", "", body) for body in kept)
 
 
@@ -57,7 +57,7 @@ def test_from_install_to_an_origin_in_the_database(system, scene):
     (system.folder / "offline.xml").write_text(offline)
     expected = comparable(system.run("scxmlmerge", "offline.xml").stdout)
     picks = Document.from_file(str(system.folder / "offline.xml")).picks()
-    assert len(picks) >= len(scene.sensors) and 4 * len(picks) < len(expected) <= 5 * len(picks)
+    assert len(picks) >= len(scene.sensors) and 3 * len(picks) < len(expected) <= 4 * len(picks)
     assert {pick.method for pick in picks if pick.stream.station == strict} == {"scphasepick/threshold"}
     wait_until(lambda: len(comparable(stored(system))) >= len(expected), "the picks")
     assert comparable(stored(system)) == expected
