@@ -102,17 +102,20 @@ def test_each_earthquake_is_one_event_with_a_magnitude_and_none_of_scautopicks_i
     matches = [earthquake_at(parse_time(text) + SECOND // 2) for text, *_ in events]
     known = list(filter(None, matches))
     assert len(known) == len(set(known)) >= 10 and len(theirs) >= 4 and theirs <= set(known)
-    assert all(magnitude is not None for *_, magnitude in events), events
+    # An aftershock that does not stand out of an earlier event's coda has no magnitude, rather than that coda's.
+    unsized = [match for (*_, magnitude), match in zip(events, matches) if magnitude is None]
+    assert unsized in ([], [None]), events
 
     # The published catalogue lacks small aftershocks, most of all in the coda of the M4.
     # Those must only be apart in time, and in the swarm.
     assert min(np.diff([parse_time(text) for text, *_ in local])) > 3 * SECOND
     for (_, *place, depth_km, magnitude), match in zip(local, matches[1:]):
         assert great_circle(*place, RIDGECREST_M4.latitude, RIDGECREST_M4.longitude)[0] < 20 and depth_km < 25
-        assert magnitude == pytest.approx(match[1], abs=0.6) if match else magnitude < 2
+        assert magnitude == pytest.approx(match[1], abs=0.6) if match else (magnitude or 0) < 2
 
-    # scautoloc misplaces the distant one, with anyone's picks. Ours is in the same event.
+    # scautoloc misplaces the distant one, with anyone's picks. Ours is preferred.
     [(*place, mb)] = system.query(DISTANT_ORIGIN)
     assert distant[0].startswith("1991") and great_circle(*place, 47.42, 151.54)[0] < 1500 and 5.7 < mb < 6.6
+    assert distant[1:3] == tuple(place)
     assert system.count("Origin", "creationInfo_author LIKE 'scautoloc@%' AND time_value > '2019-01-01'")
     assert not [name for name in ours if "Traceback" in system.log(name)]
