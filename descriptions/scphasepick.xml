@@ -22,6 +22,9 @@
 			<parameter name="minScore" type="double" default="0.55" range="0.01:1">
 				<description>The least chance of being P at which the scorer picks. Raise it for fewer false picks; lower it for more small events.</description>
 			</parameter>
+			<parameter name="earlyScore" type="double" default="0.8" range="0.5:1">
+				<description>A P that scores this much on its first second is sent at once, and any other after about 3 s. 1 makes all wait. It needs a model of format 3.</description>
+			</parameter>
 			<parameter name="deadTime" type="double" default="1" unit="s" range="0.2:300">
 				<description>The least time between two P picks of a sensor.</description>
 			</parameter>
@@ -38,7 +41,7 @@
 				<description>How long after P the largest amplitude (type Amax) is sought. 0 sends none.</description>
 			</parameter>
 			<parameter name="phases" type="list:string" default="P" values="P,S,L">
-				<description>The picks to send. S and L are wave packets that the phase spectrum separates after a P; they suit sources within a few kilometres, recorded at 200 Hz or more.</description>
+				<description>The picks to send. S and L are wave packets that the phase spectrum separates after a P. S suits sources within a few kilometres, recorded at 200 Hz or more. L is also a blast's surface wave, up to 24 s after P.</description>
 			</parameter>
 			<group name="threshold">
 				<description>The detector that needs no model.</description>
@@ -61,7 +64,7 @@
 			<group name="loneS">
 				<description>An S that has no P pick before it.</description>
 				<parameter name="enable" type="boolean" default="true">
-					<description>Let an S whose P was not picked bring out a weak P before it, or else send that S. It needs a model of format 2.</description>
+					<description>Let an S whose P was not picked bring out a weak P before it, or else send that S. It needs a model of format 2 or later.</description>
 				</parameter>
 				<parameter name="minScore" type="string" default="auto">
 					<description>The least chance of being S at which such an S is sent. auto is 0.6, or minScore if that is higher.</description>
@@ -156,6 +159,9 @@
 			<parameter name="minScore" type="double" default="0.55" range="0.01:1">
 				<description>The least chance of being P at which the scorer picks. Raise it for fewer false picks; lower it for more small events.</description>
 			</parameter>
+			<parameter name="earlyScore" type="double" default="0.8" range="0.5:1">
+				<description>A P that scores this much on its first second is sent at once, and any other after about 3 s. 1 makes all wait. It needs a model of format 3.</description>
+			</parameter>
 			<parameter name="deadTime" type="double" default="1" unit="s" range="0.2:300">
 				<description>The least time between two P picks of a sensor.</description>
 			</parameter>
@@ -172,7 +178,7 @@
 				<description>How long after P the largest amplitude (type Amax) is sought. 0 sends none.</description>
 			</parameter>
 			<parameter name="phases" type="list:string" default="P" values="P,S,L">
-				<description>The picks to send. S and L are wave packets that the phase spectrum separates after a P; they suit sources within a few kilometres, recorded at 200 Hz or more.</description>
+				<description>The picks to send. S and L are wave packets that the phase spectrum separates after a P. S suits sources within a few kilometres, recorded at 200 Hz or more. L is also a blast's surface wave, up to 24 s after P.</description>
 			</parameter>
 			<group name="threshold">
 				<description>The detector that needs no model.</description>
@@ -195,7 +201,7 @@
 			<group name="loneS">
 				<description>An S that has no P pick before it.</description>
 				<parameter name="enable" type="boolean" default="true">
-					<description>Let an S whose P was not picked bring out a weak P before it, or else send that S. It needs a model of format 2.</description>
+					<description>Let an S whose P was not picked bring out a weak P before it, or else send that S. It needs a model of format 2 or later.</description>
 				</parameter>
 				<parameter name="minScore" type="string" default="auto">
 					<description>The least chance of being S at which such an S is sent. auto is 0.6, or minScore if that is higher.</description>

@@ -197,6 +197,8 @@ class Pick:
     """The slowness's true error, where the stated one was enlarged to keep LOCSAT from using it."""
     peak_velocity_m_s: float | None = None
     """The ground's largest upward or downward velocity in the first seconds of a P, if the gain is known."""
+    polarity_probability: float | None = None
+    """The probability that its stated polarity is right."""
 
     @property
     def time_scale(self) -> Scale:
@@ -433,6 +435,9 @@ class Origin:
     """Somebody has given it the status confirmed, reviewed or final."""
     event_id: str = ""
     """On files, that of the event whose preferred origin it is."""
+    event_type: str = ""
+    """That event's type in SeisComP's words, if it has one."""
+    event_type_probability: float | None = None
 
     @property
     def magnitude_note(self) -> str:
@@ -511,6 +516,19 @@ class Event:
     made_ns: int
     comments: Comments = ()
     magnitude_id: str = ""
+    type: str = ""
+    type_probability: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class SourceHint:
+    """What the record after one P pick says of its source."""
+
+    probabilities: tuple[float, ...]
+    """Of each kind, by the record alone. There are none if it has nothing to say."""
+    type: str
+    """It is empty unless one kind is likely enough."""
+    explanation: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -521,6 +539,7 @@ class Note:
     on_origin: bool
     comments: Comments
     made_ns: int
+    source: SourceHint | None = None
 
 
 @dataclass(frozen=True, slots=True)

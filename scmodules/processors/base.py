@@ -98,9 +98,14 @@ class Processor:
         return job.sensor.channels
 
     @classmethod
-    def has_work(cls, job: Assignment[Any], origins: Sequence[Origin]) -> bool:
-        """Return whether anything can come of that sensor's records, given those origins."""
+    def has_work(cls, job: Assignment[Any], picks: Sequence[Pick], origins: Sequence[Origin]) -> bool:
+        """Return whether anything can come of that sensor's records, given its station's picks and those origins."""
         return True
+
+    @classmethod
+    def concluded(cls, setup: Setup[Any, Any], products: list[Product], known: Sequence[Product]) -> list[Product]:
+        """Return a day's products with what it can tell only once all sensors' are `known`."""
+        return products
 
     @classmethod
     def expected_ns(cls, job: Assignment[Any], origin: Origin) -> int | None:

@@ -37,7 +37,9 @@ class PhasePickStation(StationSettings):
 
     NEEDS: ClassVar = {
         "threshold.": ("detector", lambda value: value == "threshold"),
-        **dict.fromkeys(("minScore", "search.minScore", "model"), ("detector", lambda value: value == "scorer")),
+        **dict.fromkeys(
+            ("minScore", "earlyScore", "search.minScore", "model"), ("detector", lambda value: value == "scorer")
+        ),
         "packets.": ("phases", lambda value: "S" in value or "L" in value),
         "amplitude": ("phases", lambda value: "P" in value),
         **dict.fromkeys(("loneS.minScore", "loneS.weakP"), ("loneS.enable", bool)),
@@ -65,6 +67,13 @@ class PhasePickStation(StationSettings):
         "The least chance of being P at which the scorer picks. Raise it for fewer false picks; lower it for more "
         "small events.",
         within=(0.01, 1),
+    )
+    early_score: float = parameter(
+        "earlyScore",
+        0.8,
+        "A P that scores this much on its first second is sent at once, and any other after about 3 s. 1 makes all "
+        "wait. It needs a model of format 3.",
+        within=(0.5, 1),
     )
     factor: float = parameter(
         "threshold.factor",
@@ -108,8 +117,8 @@ class PhasePickStation(StationSettings):
     phases: Listed[Literal["P", "S", "L"]] = parameter(
         "phases",
         ("P",),
-        "The picks to send. S and L are wave packets that the phase spectrum separates after a P; they suit sources "
-        "within a few kilometres, recorded at 200 Hz or more.",
+        "The picks to send. S and L are wave packets that the phase spectrum separates after a P. S suits sources "
+        "within a few kilometres, recorded at 200 Hz or more. L is also a blast's surface wave, up to 24 s after P.",
     )
     packet_method: Literal["robust", "published"] = parameter(
         "packets.method", "robust", "The phase-spectrum fit that finds S and L packets."
@@ -121,7 +130,7 @@ class PhasePickStation(StationSettings):
         "loneS.enable",
         True,
         "Let an S whose P was not picked bring out a weak P before it, or else send that S. It needs a model of "
-        "format 2.",
+        "format 2 or later.",
     )
     lone_s_min_score: Auto[float] = parameter(
         "loneS.minScore",
@@ -161,6 +170,10 @@ class PhasePickStation(StationSettings):
     @property
     def uses_model(self) -> bool:
         return self.detector == "scorer"
+
+    @property
+    def least_early_score(self) -> float:
+        return max(self.early_score, self.min_score)
 
     @property
     def looks_back(self) -> bool:

@@ -17,7 +17,7 @@ import pytest
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.metadata.cfg import read_module_files
 from scmodules.formats.stored.corrections import read_corrections
-from scmodules.formats.stored.models import read_model
+from scmodules.formats.stored.models import read_model, write_model
 from scmodules.hosts.live.journal import Journal
 from scmodules.hosts.state_store import StateStore
 from scmodules.methods.fingerprints import encoding
@@ -58,6 +58,14 @@ def test_a_model_of_format_2_has_the_same_net():
     motion = np.sin(np.outer(times_s, [31, 37, 43])) * np.where(times_s < 6, 1, 20)[:, None]
     logits = read_model(LATEST / "model.json").network.read(motion, 100.0, 600).logits("P")
     assert logits[::10] == pytest.approx(json.loads((LATEST / "expected.json").read_text())["net"], abs=0.01)
+
+
+def test_an_older_model_keeps_its_factors_through_a_new_file_and_takes_no_first_look(release, tmp_path):
+    write_model(tmp_path / "again.json", read_model(release / "model.json"), "")
+    model = read_model(tmp_path / "again.json")
+    assert (model.odds.read_by_network, model.odds.unresolved, model.odds.before_s) == (0.55, 0.65, 5.0)
+    assert model.odds.clips_at_once == (10.0 if model.network else 1.0)
+    assert not (model.knows_first_looks or model.knows_distortions or model.sources or "polarity" in model.forests)
 
 
 def test_corrections_are_the_same():

@@ -13,6 +13,7 @@ from obspy.core.util import AttribDict
 
 from scmodules.formats.exports.bulletin import Bulletin, BulletinEvent, Phase, Station
 from scmodules.formats.exports.obspy_events import obspy_event, write_with_obspy
+from scmodules.methods.amplitudes.seismographs import WOOD_ANDERSON_GAIN
 from scmodules.methods.amplitudes.types import AMPLITUDE_TYPES, PER_METRE
 from scmodules.methods.location.earth.geodesy import great_circle, wrapped
 from scmodules.methods.location.earth.layers import Layer
@@ -24,7 +25,6 @@ MAGNITUDE_TYPES = {"MLc": "ML", "Mw(spec)": "MW"}
 CLASS_LIMITS_KM = (1000.0, 3000.0)
 """Of the nearest station, between SEISAN's local, regional and distant events."""
 MOHO_KM_S = 7.6
-WOOD_ANDERSON_GAIN = 2080
 
 
 def files_of(bulletin: Bulletin) -> dict[str, bytes]:

@@ -41,7 +41,10 @@ WWSSN_SP = Seismograph((-3.725 + 6.22j, -5.612, -13.24, -21.08), 3, 532.1425714)
 """The short-period instrument of IASPEI's mb standard (Bormann and Dewey 2014), scaled to 1 at 1 Hz."""
 
 
-def wood_anderson(gain: float = 2080.0, period_s: float = 0.8, damping: float = 0.7) -> Seismograph:
+WOOD_ANDERSON_GAIN = 2080.0
+
+
+def wood_anderson(gain: float = WOOD_ANDERSON_GAIN, period_s: float = 0.8, damping: float = 0.7) -> Seismograph:
     """The defaults are those of Uhrhammer and Collins (1990)."""
     return Seismograph((2 * math.pi / period_s * complex(-damping, math.sqrt(1 - damping**2)),), 2, gain)
 

@@ -131,7 +131,8 @@ class Locator:
             return published.relocate(settings.method, joint, self._earth, self._proposer.tables) or joint
         method = DISTANT if found.arrivals["distance_km"].min() > DISTANT_KM else REGIONAL
         earth_model = "iasp91" if method == DISTANT else settings.velocity_model
-        return Located(found, members, covariance, depth_fixed, method, earth_model, _far_note(members, posterior))
+        note = _far_note(members, posterior, found, covariance)
+        return Located(found, members, covariance, depth_fixed, method, earth_model, note)
 
     def _with_image(
         self, hypothesis: Hypothesis, members: Members, found: Hypocentre
@@ -198,23 +199,26 @@ def _share_in_reach(posterior: Posterior, located: Located) -> float:
     return min(share, 1 - located.mirror_chance)
 
 
-def _far_note(members: Members, posterior: Posterior) -> str:
+def _far_note(members: Members, posterior: Posterior, found: Hypocentre, covariance: Array) -> str:
     """Return the three-station azimuth, by least squares over all stations, and the likely distance and depth."""
     parts = []
     ups = np.column_stack([members.stations[axis] for axis in "xyz"])
-    nearest_km = sphere.RADIUS_KM * np.arccos((posterior.ups @ ups.T).max(axis=1).clip(-1, 1))
+    major_km, minor_km, strike_deg = uncertainty.ellipse(covariance)
+    frame = sphere.frame_at(found.up)
+    inside = np.vstack([sphere.ellipse(frame, k * major_km, k * minor_km, strike_deg) for k in np.linspace(0, 1, 9)])
+    nearest_km = sphere.RADIUS_KM * np.arccos((inside @ ups.T).max(axis=1).clip(-1, 1))
     is_p = members.picks["family"] == P_FAMILY
     middle = sphere.frame(*sphere.place_of(ups[is_p].sum(axis=0)))
     design = np.column_stack((sphere.to_map(middle, ups[is_p]), np.ones(is_p.sum())))
     (east, north, _), _, rank, _ = np.linalg.lstsq(design, members.picks["time_s"][is_p], rcond=1e-6)
     km_per_deg = math.radians(sphere.RADIUS_KM)
-    if np.median(nearest_km) > DISTANT_KM and rank == 3:
+    if nearest_km[0] > DISTANT_KM and rank == 3:
         azimuth_deg = math.degrees(math.atan2(-east, -north)) % 360
         parts.append(f"plane wave from {azimuth_deg:.1f} degrees at {math.hypot(east, north) * km_per_deg:.2f} s/deg")
-    near_deg, far_deg = np.quantile(nearest_km, (0.05, 0.95)) / km_per_deg
+    near_deg, far_deg = nearest_km.min() / km_per_deg, nearest_km.max() / km_per_deg
     top_km, bottom_km = np.quantile(posterior.depths_km, (0.05, 0.95))
     parts.append(
-        f"with 90% chance each, {near_deg:.1f} to {far_deg:.1f} degrees from the nearest station "
-        f"and {top_km:.0f} to {bottom_km:.0f} km deep"
+        f"its ellipse lies {near_deg:.1f} to {far_deg:.1f} degrees from the nearest station, "
+        f"and with 90% chance it is {top_km:.0f} to {bottom_km:.0f} km deep"
     )
     return "; ".join(parts)

@@ -9,11 +9,12 @@ from scmodules.methods.amplitudes.magnitudes import Path
 from scmodules.methods.amplitudes.types import AmplitudeType
 from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.model import Amplitude, AmplitudeBound, Origin, Pick, Record, RecordRequest, Refusal, Sensor, Site
+from scmodules.processors.coda import CODA_S
 from scmodules.processors.magnitudes.own_reading import own_reading, s_passed_s
 from scmodules.processors.order import SendAfter
 from scmodules.processors.phasepick.components import Calibrations, Components
 from scmodules.processors.phasepick.magnitude_amplitudes import PICK_ERROR_S, Channel, has_fallen, measure
-from scmodules.processors.phasepick.precedence import DISTANT_HZ, NEW_EVENT_RATIO
+from scmodules.processors.phasepick.precedence import NEW_EVENT_RATIO
 from scmodules.processors.time_index import TimeIndex
 from scmodules.scales import SLOW
 from scmodules.streams.counters import Counters
@@ -28,7 +29,7 @@ SAME_EVENT_NS = 3 * SECOND
 """Picks nearer than this belong to one rupture."""
 LOCAL_HZ = 8.0
 """The P of a regional event is of lower frequency."""
-CODA_NS = 150 * SECOND
+CODA_NS = SLOW.to_ns(CODA_S)
 MOST_PICKS = 500
 FIRST_LOOKS_NS, LATER_LOOKS_NS = 2 * SECOND, 10 * SECOND
 """Live, how often an open window is looked at once its S has passed: until it is first sent, and after that."""
@@ -277,8 +278,8 @@ def _at_location_of(pick: Pick, amplitude: Amplitude) -> Amplitude:
 def _is_new_event(later: Pick, earlier: Pick) -> bool:
     """Or else a later phase, as Pg is after Pn. Those are of no higher frequency, and one of the two is slow."""
     earlier_hz, later_hz = earlier.frequency_hz or 0.0, later.frequency_hz or 0.0
-    regional = SLOW in (earlier.time_scale, later.time_scale) or earlier_hz < DISTANT_HZ
-    return not regional or earlier_hz > LOCAL_HZ or later_hz > max(NEW_EVENT_RATIO * earlier_hz, DISTANT_HZ)
+    regional = SLOW in (earlier.time_scale, later.time_scale) or earlier_hz < SLOW.coda_below_hz
+    return not regional or earlier_hz > LOCAL_HZ or later_hz > max(NEW_EVENT_RATIO * earlier_hz, SLOW.coda_below_hz)
 
 
 def _refusal(amplitude: Amplitude, rule: AmplitudeType) -> Refusal | None:

@@ -1,4 +1,4 @@
-"""Find and screen the candidates of one segment of data at one time scale."""
+"""Find the candidates of one segment of data at one time scale, and say what is known of each."""
 
 import math
 from collections import Counter
@@ -7,19 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scmodules.methods.conditioning.levels import log_levels
 from scmodules.methods.onsets import artefacts
 from scmodules.model import Array, Refusal, StreamID
 from scmodules.processors.phasepick.classifier import OnsetClassifier
-from scmodules.processors.phasepick.products import Detection
-from scmodules.processors.phasepick.scanner import KEEP_S, Candidate, CandidateScanner, Peak
-from scmodules.scales import SLOW, Scale
+from scmodules.processors.phasepick.detection import Detection
+from scmodules.processors.phasepick.scanner import KEEP_S, Candidate, CandidateScanner, Peak, Peaks
+from scmodules.scales import Scale
+from scmodules.settings.phasepick import PhasePickStation
 from scmodules.streams.segment import Segment
 from scmodules.streams.traces import Traces
 from scmodules.times import NEVER
 
+GAP_EDGE = Refusal("at the edge of a gap")
 GAP_EDGE_S = 0.12
-SLOW_LEAST_AFTER_S = 0.4
-"""At the slow scale an onset needs this much data after it. The step into a filled gap looks like a distant P."""
+FIRST_LOOK_TONE_HZ = 4.5
+"""A first look holds too few cycles of a lower tone to know it. So an onset below this waits if it may be one."""
+LEVEL_FRAMES = np.array([-44, -4])
+"""The level before an onset is that of these two seconds."""
 
 
 class ScannedPeak(NamedTuple):
@@ -28,25 +33,26 @@ class ScannedPeak(NamedTuple):
     time_ns: int
     scale: Scale
     refusal: Refusal | None
-    """Of the screen. Without one, there is a detection."""
-    candidate: Candidate | None
+    """The screen's. Without one, there is a detection."""
     detection: Detection | None
 
 
 class Detector:
-    """Filters one segment at one scale, and yields the candidates with the screen's answer."""
+    """Filters one segment at one scale, and yields each peak once: at its first look if that is clear, else later."""
 
     def __init__(
-        self, sensor: StreamID, segment: Segment, scale: Scale, classifier: OnsetClassifier, max_delay_s: float
+        self, sensor: StreamID, segment: Segment, scale: Scale, classifier: OnsetClassifier, settings: PhasePickStation
     ) -> None:
         self.scale = scale
+        self.classifier = classifier
         self.traces = Traces(segment, KEEP_S, scale)
         self.judged_ns = -NEVER
         """Every onset before this time has been seen."""
         self.scanned_ns = self.needed_ns = segment.end_ns
         """How far the data had come at the last scan; and must, or nearly, before another candidate can be complete."""
-        self._sensor, self._classifier, self._max_delay_s = sensor, classifier, max_delay_s
-        self._scanner = CandidateScanner(self.traces, max_delay_s)
+        self._sensor = sensor
+        self._settings = settings
+        self._scanner = CandidateScanner(self.traces, settings.max_delay_s, classifier.takes_first_looks)
         self._waiting: list[Array] = []
 
     def shrink(self) -> None:
@@ -56,57 +62,98 @@ class Detector:
     def add(self, steps: Array) -> None:
         self._waiting.append(steps)
 
-    def scan(self, final: bool, refusals: Counter[str] | None, examine_all: bool) -> Iterator[ScannedPeak]:
+    def scan(self, final: bool, refusals: Counter[str] | None) -> list[ScannedPeak]:
         """Work through the steps that have been added. Given `refusals`, it only counts what the screen refuses."""
         traces = self.traces
         steps = self._waiting[0] if len(self._waiting) == 1 else np.concatenate(self._waiting)
         self._waiting = []
-        peaks, screened = self._scanner.scan(traces.add(steps), final), []
-        for number, refusal in enumerate(self._classifier.screen(peaks) if peaks else ()):
+        found: list[ScannedPeak] = []
+        if peaks := self._scanner.add(traces.add(steps), final):
+            found += self._first_looks(peaks)
+        if peaks := self._scanner.take_complete(final):
+            found += self._full_looks(peaks, refusals)
+        delay_ns = 0 if final else self.scale.to_ns(self._settings.max_delay_s)
+        self.judged_ns = traces.time_ns(traces.motion.end) - delay_ns
+        self.scanned_ns = traces.segment.end_ns
+        self.needed_ns = traces.complete_ns(traces.first_sample(self._scanner.needed_frames()) - 1)
+        return found
+
+    def _first_looks(self, peaks: Peaks) -> Iterator[ScannedPeak]:
+        passed = [peaks[number] for number, refusal in enumerate(self.classifier.screen(peaks)) if not refusal]
+        for peak, candidate in zip(passed, self.classifier.scored(list(map(self._scanner.examine, passed)))):
+            scanned = self._outcome(peak, None, candidate)
+            if scanned.detection and self._is_clear(scanned.detection):
+                self._scanner.settle(peak)
+                yield scanned
+
+    def _is_clear(self, detection: Detection) -> bool:
+        found = self.classifier.classify(detection, in_coda=False)
+        if found.refusal or found.score < self._settings.least_early_score or detection.at_gap_edge:
+            return False
+        is_testable = detection.frequency_hz >= FIRST_LOOK_TONE_HZ
+        return not (self.artefact(detection) if is_testable else self._suspect_counts(detection))
+
+    def _full_looks(self, peaks: Peaks, refusals: Counter[str] | None) -> Iterator[ScannedPeak]:
+        kept = []
+        for number, refusal in enumerate(self.classifier.screen(peaks)):
             if refusal and refusals is not None:
                 refusals[refusal] += 1
             else:
-                screened.append((peaks[number], refusal))
-        candidates = [self._scanner.examine(peak) if examine_all or not refusal else None for peak, refusal in screened]
-        for (peak, refusal), candidate in zip(screened, self._classifier.scored(candidates)):
+                kept.append((peaks[number], refusal))
+        candidates = self.classifier.scored([self._scanner.examine(peak) for peak, _ in kept])
+        for (peak, refusal), candidate in zip(kept, candidates):
             yield self._outcome(peak, refusal, candidate)
-        self.judged_ns = traces.time_ns(traces.motion.end) - (0 if final else self.scale.to_ns(self._max_delay_s))
-        self.scanned_ns = traces.segment.end_ns
-        self.needed_ns = traces.complete_ns(traces.first_sample(self._scanner.needed_frames()) - 1)
+
+    def level_before(self, time_ns: int) -> Array:
+        """Return the log energy of each band just before that time."""
+        frame = self.traces.frame_of(self.traces.sample_at(time_ns))
+        return log_levels(self.traces.energy.window(frame + LEVEL_FRAMES[0], frame), -LEVEL_FRAMES[0], LEVEL_FRAMES)[0]
 
     def artefact(self, detection: Detection) -> Refusal | None:
-        """Of one from the latest scan. It goes by the vertical's counts, since filters make any start look natural."""
-        segment, onset = self.traces.segment, self.traces.segment.sample_at(detection.rough_ns)
-        last = segment.sample_at(detection.made_ns - segment.delay_ns) - 1
-        rate_hz = self.scale.stretch * segment.rate_hz
-        first, end, at = artefacts.windows_around(onset, last, rate_hz)
-        window = segment.counts.window(first, end)
-        if not artefacts.is_suspect(window, *at):
+        """Return what the instrument has put there, if anything. The detection must be of the latest scan."""
+        if not (suspect := self._suspect_counts(detection)):
             return None
-        counts = window[:, 0].astype(np.float64)
-        before, after = counts[: at[0]], counts[at[2] :]
-        if artefacts.is_ramp(counts[at[1] : at[3]]):
-            return Refusal("at the edge of a gap")
+        before, around, after = suspect
+        if artefacts.is_ramp(around):
+            return GAP_EDGE
         if artefacts.is_tone(after, before) or artefacts.is_tone(before, after):
             return Refusal("a tone or sine calibration")
         return Refusal("a calibration pulse") if artefacts.is_smooth(after, before) else None
 
+    def _suspect_counts(self, detection: Detection) -> tuple[Array, Array, Array] | None:
+        """Return the vertical's counts before, at and after the onset, unless they are plainly no artefact's.
+
+        Filters make any start look natural, so the traces will not do.
+        """
+        segment = self.traces.segment
+        onset = segment.sample_at(detection.rough_ns)
+        last = segment.sample_at(detection.made_ns - segment.delay_ns) - 1
+        first, end, at = artefacts.windows_around(onset, last, self.scale.stretch * segment.rate_hz)
+        window = segment.counts.window(first, end)
+        if not artefacts.is_suspect(window, *at):
+            return None
+        counts = window[:, 0].astype(np.float64)
+        return counts[: at[0]], counts[at[1] : at[3]], counts[at[2] :]
+
     def _outcome(self, peak: Peak, refusal: Refusal | None, candidate: Candidate | None) -> ScannedPeak:
-        traces = self.traces
-        time_ns = traces.time_ns(traces.first_sample(peak.frame))
-        if refusal or candidate is None:
-            return ScannedPeak(time_ns, self.scale, refusal or Refusal("no vertical"), candidate, None)
-        snippet = candidate.snippet
-        onset = candidate.start + snippet.first_onset[0]
-        after = round(SLOW_LEAST_AFTER_S * traces.rate_hz) if self.scale == SLOW else 2
-        around = traces.motion.window(onset - round(GAP_EDGE_S * traces.rate_hz), onset + after)
-        detection = Detection(
-            candidate,
-            self.scale,
-            StreamID(*self._sensor[:3], traces.segment.mounting.channels[0]),
-            traces.time_ns(candidate.start),
-            traces.segment.mounting.upright,
-            math.isnan(sum(around[:, 0].tolist())),
-            traces.complete_ns(candidate.start + len(snippet.motion)),
-        )
-        return ScannedPeak(time_ns, self.scale, None, candidate, detection)
+        time_ns = self.traces.time_ns(self.traces.first_sample(peak.frame))
+        if candidate is None:
+            return ScannedPeak(time_ns, self.scale, refusal or Refusal("no vertical"), None)
+        return ScannedPeak(time_ns, self.scale, refusal, detection_of(candidate, self.traces, self._sensor))
+
+
+def detection_of(candidate: Candidate, traces: Traces, sensor: StreamID) -> Detection:
+    snippet = candidate.snippet
+    mounting = traces.segment.mounting
+    onset = candidate.start + snippet.first_onset[0]
+    after = max(snippet.samples(traces.scale.whole_after_s), 2)
+    around = traces.motion.window(onset - snippet.samples(GAP_EDGE_S), onset + after)
+    return Detection(
+        candidate,
+        traces.scale,
+        StreamID(*sensor[:3], mounting.channels[0]),
+        traces.time_ns(candidate.start),
+        mounting.upright,
+        at_gap_edge=math.isnan(sum(around[:, 0].tolist())),
+        made_ns=traces.complete_ns(candidate.start + len(snippet.motion)),
+    )

@@ -7,20 +7,17 @@ from typing import NamedTuple
 from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Origin, Refusal, Site
-from scmodules.processors.phasepick.products import Detection
-from scmodules.scales import FAST, NORMAL, SLOW, Scale
+from scmodules.processors.arrival_window import SAME_ONSET_NS, half_width_s
+from scmodules.processors.phasepick.detection import Detection
+from scmodules.scales import SCALES, Scale
 from scmodules.settings.phasepick import PhasePickStation
-from scmodules.times import NEVER, SECOND, to_ns
+from scmodules.times import NEVER, to_ns
 
-MEMORY_NS = {FAST: 900 * SECOND, NORMAL: 900 * SECOND, SLOW: 7200 * SECOND}
-"""How late an origin may come. Those of distant earthquakes are often imported."""
 MOST_NEAR_MISSES = 40
 """At each scale."""
 MOST_WAITING = 2000
 NEAR_KM = 500.0
 """Any origin starts a search this far. Beyond it, only one that may have been strong enough."""
-SLOW_KM, DISTANT_KM = 200.0, 2000.0
-"""The slow scale is searched beyond the first, and it alone beyond the second."""
 
 
 class ExpectedArrival(NamedTuple):
@@ -50,11 +47,16 @@ def expected_arrival(origin: Origin, site: Site, settings: PhasePickStation) -> 
     if not in_reach:
         return Refusal("it is beyond search.maxDistance")
     travel_s = first_arrival_s("P", distance_km, origin.depth_km)
-    reach_s = settings.search_window_s + min(0.03 * travel_s, 3.0)
-    scales: tuple[Scale, ...] = FAST, NORMAL
-    if max(distance_km, origin.depth_km or 0.0) > SLOW_KM:
-        scales = (SLOW,) if distance_km > DISTANT_KM and SLOW.name in settings.scales else (NORMAL, SLOW)
+    reach_s = half_width_s(settings.search_window_s, travel_s)
+    scales = _scales_at(max(distance_km, origin.depth_km or 0.0), settings)
     return ExpectedArrival(origin.id, origin.time_ns + to_ns(travel_s), to_ns(reach_s), scales)
+
+
+def _scales_at(distance_km: float, settings: PhasePickStation) -> tuple[Scale, ...]:
+    """Return the scales that suit the distance. Beyond the range of all that are set, the slowest of those must do."""
+    chosen = [scale for name, scale in SCALES.items() if name in settings.scales]
+    suited = [scale for scale in chosen if scale.range_km[0] <= distance_km <= scale.range_km[1]]
+    return tuple(suited or (scale for scale in chosen[-1:] if distance_km > scale.range_km[1]))
 
 
 class GuidedSearch:
@@ -65,6 +67,7 @@ class GuidedSearch:
             lambda: deque(maxlen=MOST_NEAR_MISSES)
         )
         self._waiting: deque[ExpectedArrival] = deque(maxlen=MOST_WAITING)
+        self._s_times_ns: deque[int] = deque(maxlen=MOST_NEAR_MISSES)
 
     @property
     def is_waiting(self) -> bool:
@@ -73,6 +76,12 @@ class GuidedSearch:
     def remember(self, detection: Detection, score: float) -> None:
         self._near_misses[detection.scale].append((detection, score))
 
+    def note_s(self, time_ns: int) -> None:
+        self._s_times_ns.append(time_ns)
+
+    def is_picked_as_s(self, time_ns: int) -> bool:
+        return any(abs(time_ns - s_ns) < SAME_ONSET_NS for s_ns in self._s_times_ns)
+
     def wait_for(self, expected: ExpectedArrival) -> None:
         self._waiting.append(expected)
 
@@ -80,7 +89,7 @@ class GuidedSearch:
         """Take out the expected arrivals whose windows have been scored at each of their scales that is running."""
         if not self._waiting:
             for scale, kept in self._near_misses.items():
-                while kept and kept[0][0].made_ns < judged_ns.get(scale, -NEVER) - MEMORY_NS[scale]:
+                while kept and kept[0][0].made_ns < judged_ns.get(scale, -NEVER) - to_ns(scale.memory_s):
                     kept.popleft()
             return []
         latest_ns = max(judged_ns.values(), default=-NEVER)

@@ -1,5 +1,6 @@
 """What is measured once more data have followed a P pick: the largest amplitude, and S and L packets."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,14 +9,63 @@ from scmodules.methods.amplitudes import half_cycles
 from scmodules.methods.onsets.phase_spectrum.pieces import Piece
 from scmodules.methods.onsets.phase_spectrum.published import fit_published
 from scmodules.methods.onsets.phase_spectrum.robust import fit_robust
-from scmodules.model import Amplitude, Pick
+from scmodules.methods.sources.bands import AFTER_S, BEFORE_S, bands_of
+from scmodules.methods.sources.l_packet import l_packet
+from scmodules.model import Amplitude, Pick, Product
+from scmodules.processors.order import SendAfter
 from scmodules.settings.phasepick import PhasePickStation
+from scmodules.streams.onset_window import LOWEST_RATE_HZ
 from scmodules.streams.traces import Traces
-from scmodules.times import to_ns
+from scmodules.times import NEVER, to_ns
 
 MARGIN_S = 0.5
 """Read on either side of a window, for the zero crossings of a half-cycle at its edge."""
 NOISE_S = 3.0
+
+
+class LaterMeasurements:
+    """Keeps one sensor's P picks until the windows after them are complete."""
+
+    def __init__(self, settings: PhasePickStation) -> None:
+        self._settings = settings
+        self.await_amplitude: list[Pick] = []
+        self._await_packets: list[Pick] = []
+        self._await_surface_wave: list[Pick] = []
+
+    def add(self, pick: Pick) -> None:
+        phases = self._settings.phases
+        if "P" in phases and self._settings.amplitude_window_s:
+            self.await_amplitude.append(pick)
+        if ("S" in phases or "L" in phases) and pick.time_scale.picks_in_coda:
+            self._await_packets.append(pick)
+
+    def due(self, traces: Traces, final: bool) -> list[Product]:
+        """Measure what is complete of the picks of those traces' scale."""
+        settings = self._settings
+        products: list[Product] = []
+        for pick in _take_due(self.await_amplitude, traces, settings.amplitude_window_s, final):
+            amplitude = largest_amplitude(traces, pick, settings.amplitude_window_s)
+            products.append(amplitude.made_at(max(amplitude.made_ns, pick.made_ns + SendAfter.LATER_MEASUREMENT)))
+        for pick in _take_due(self._await_packets, traces, settings.packet_window_s, final):
+            found = packets(traces, pick, settings)
+            products += [replace(each, made_ns=max(each.made_ns, pick.made_ns + SendAfter.PACKET)) for each in found]
+            if "L" in settings.phases and settings.packet_method == "robust" and not any(e.phase == "L" for e in found):
+                self._await_surface_wave.append(pick)
+        for pick in _take_due(self._await_surface_wave, traces, AFTER_S, final):
+            products += surface_wave(traces, pick)
+        return products
+
+
+def _take_due(waiting: list[Pick], traces: Traces, window_s: float, final: bool) -> list[Pick]:
+    if not waiting:
+        return []
+    scale = traces.scale
+    until_ns = traces.time_ns(traces.motion.end) - scale.to_ns(MARGIN_S + 2 / traces.rate_hz)
+    latest_ns = NEVER if final else until_ns - scale.to_ns(window_s)
+    due = [pick for pick in waiting if pick.time_ns <= latest_ns and pick.time_scale == scale]
+    taken = {pick.id for pick in due}
+    waiting[:] = [pick for pick in waiting if pick.id not in taken]
+    return due
 
 
 def largest_amplitude(traces: Traces, pick: Pick, window_s: float) -> Amplitude:
@@ -75,6 +125,32 @@ def packets(traces: Traces, pick: Pick, settings: PhasePickStation) -> list[Pick
                 if phase in settings.phases
             ]
     return []
+
+
+def surface_wave(traces: Traces, pick: Pick) -> list[Pick]:
+    """Return the L packet of a shallow source, which comes too late for `packets.window`, if there is one."""
+    scale = traces.scale
+    onset = traces.sample_at(pick.time_ns)
+    start, end = onset - round(BEFORE_S * traces.rate_hz), onset + round(AFTER_S * traces.rate_hz)
+    vertical = traces.motion.window(start, end)[:, :1]
+    if traces.rate_hz < LOWEST_RATE_HZ or len(vertical) < end - start or np.isnan(vertical).any():
+        return []
+    packet = l_packet(bands_of(vertical, traces.rate_hz))
+    if not packet.is_significant:
+        return []
+    late_s = (packet.peak_s - packet.s_peak_s) * scale.stretch
+    found = Pick(
+        id=f"{pick.id}/L",
+        stream=pick.stream,
+        time_ns=pick.time_ns + scale.to_ns(packet.onset_s),
+        phase="L",
+        uncertainty_s=round(packet.sigma_s * scale.stretch, 3),
+        method="scphasepick/packets-robust",
+        p_pick_id=pick.id,
+        explanation=f"the lowest bands arrive {late_s:.1f} s after the high ones, by the slope of the phase spectrum",
+        made_ns=max(pick.time_ns + scale.to_ns(AFTER_S + MARGIN_S), pick.made_ns + SendAfter.PACKET),
+    )
+    return [found]
 
 
 def _significant(pieces: list[Piece], onset_s: float, duration_s: float) -> bool:

@@ -218,7 +218,7 @@ class _Trace:
         if max(high, -low) >= self._rule.saturation_counts or half_cycles.is_clipped(signal):
             return True
         # A steady microseism crowds too, so the signal must dwarf what came before it.
-        high_before, low_before = extremes(self._counts.samples[: self._onset + 1].astype(np.float64))
+        high_before, low_before = extremes(self._counts.samples[: self._sample(-PICK_ERROR_S) + 1].astype(np.float64))
         is_large = high - low > CLEAR_SNR * (high_before - low_before)
         return is_large and half_cycles.peaks_crowd(signal, *half_cycles.CROWDED_ANYWHERE)
 

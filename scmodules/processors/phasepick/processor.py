@@ -9,7 +9,7 @@ from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Epoch, Origin, Pick, Product, Record, RecordRequest, Sensor, StreamID
 from scmodules.processors.base import WARM_UP_NS, Assignment, Horizon, Processor, SensorWorkers, Setup
 from scmodules.processors.phasepick.guided_search import ExpectedArrival, expected_arrival
-from scmodules.processors.phasepick.picker import Decision, Picker
+from scmodules.processors.phasepick.picker import Outcome, Picker
 from scmodules.processors.phasepick.scanner import KEEP_S
 from scmodules.scales import SCALES
 from scmodules.settings.amplitudes import amplitude_rules
@@ -60,11 +60,11 @@ class PhasePickProcessor(Processor):
         expected = expected_arrival(origin, site, job.settings) if site else None
         return expected.time_ns if isinstance(expected, ExpectedArrival) else None
 
-    def keep_decisions(self, sensor: StreamID) -> list[Decision]:
+    def keep_outcomes(self, sensor: StreamID) -> list[Outcome]:
         """Return a list to which each of the sensor's candidates is added from now on."""
-        decisions: list[Decision] = []
-        self._workers[sensor].decisions = decisions
-        return decisions
+        outcomes: list[Outcome] = []
+        self._workers[sensor].outcomes = outcomes
+        return outcomes
 
     def add_records(self, sensor: StreamID, records: Sequence[Record]) -> list[Product]:
         return self._workers.run(sensor, lambda picker: picker.add_records(records))

@@ -1,100 +1,100 @@
-"""Turn an accepted candidate into a P pick and its `snr` amplitude."""
+"""Turn an accepted candidate into a pick, with its `snr` amplitude if it is a P."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from scmodules.identifiers import pick_id
+from scmodules.identifiers import pick_id, public_id
 from scmodules.methods.amplitudes import half_cycles
-from scmodules.methods.onsets import artefacts
 from scmodules.methods.onsets.proposals import Onset
-from scmodules.model import Amplitude, Array, Pick, Sensor, StreamID
+from scmodules.model import Amplitude, Pick, Sensor
 from scmodules.processors.order import SendAfter
-from scmodules.processors.phasepick.scanner import Candidate
-from scmodules.scales import Scale
+from scmodules.processors.phasepick.classifier import OnsetClassifier
+from scmodules.processors.phasepick.detection import Detection
 from scmodules.streams.units import Uncalibrated, vertical_calibration
 
 IMPULSIVE_S = 0.05
 SNR_WINDOW_S = 2.0
+POLARITIES = {1: "positive", -1: "negative", 0: "undecidable"}
+LONE_S_METHOD = "scphasepick/loneS"
+BEFORE_S_METHOD = "scphasepick/beforeS"
 
 
-@dataclass
-class Detection:
-    """A screened candidate, with all that is needed to make a pick of it after the traces have moved on."""
-
-    candidate: Candidate
-    scale: Scale
-    stream: StreamID
-    start_ns: int
-    """The time of the snippet's first sample."""
-    upright: bool
-    at_gap_edge: bool
-    made_ns: int
-
-    def __post_init__(self) -> None:
-        self.rough_ns = self.time_ns(self.candidate.snippet.first_onset[0])
-
-    def time_ns(self, sample: float) -> int:
-        """To a tenth of a millisecond."""
-        return round(self.start_ns + self.scale.to_ns(sample / self.candidate.snippet.rate_hz), -5)
-
-    @property
-    def frequency_hz(self) -> float:
-        return self.candidate.snippet.frequency_hz / self.scale.stretch
-
-
-def _end_of_precursor(trace: Array, onset: int) -> int | None:
-    """The onset may have been put anywhere in the ringing, so that too little of it follows."""
-    end = artefacts.after_precursor(trace, onset) or artefacts.after_precursor(trace, max(onset - 3, 0))
-    return end if end and end > onset + 2 else None
-
-
-def make_pick(
-    name: str, detection: Detection, score: float, onset: Onset, detector: str, explanation: str, origin_id: str = ""
-) -> tuple[Pick, Amplitude]:
-    """With `origin_id`, it is marked as guided by that origin."""
-    snippet = detection.candidate.snippet
-    if (true := _end_of_precursor(snippet.motion[:, 0], round(onset.sample))) is not None:
-        onset = Onset(true, max(onset.sigma_s, 1 / snippet.rate_hz), "the end of a filter's precursor")
+def p_pick(
+    name: str, classifier: OnsetClassifier, detection: Detection, score: float, onset: Onset, origin_id: str = ""
+) -> Pick:
+    """Make a P pick. With `origin_id`, it is marked as guided by that origin."""
     time_ns = detection.time_ns(onset.sample)
-    sample, stretch = round(onset.sample), detection.scale.stretch
-    snr = round(snippet.snr(sample), 2)
-    # The least filtered trace: a higher corner would shrink the first half-cycle and swell the second.
-    broad = snippet.motion[:, 0]
-    motion = half_cycles.first_motion(broad, sample, snippet.samples(0.08) + 2, snippet.noise(broad)) * (true is None)
-    pick = Pick(
+    stretch = detection.scale.stretch
+    sign, probability = classifier.polarity(detection, onset)
+    is_impulsive = sign and onset.sigma_s < IMPULSIVE_S
+    if not detection.upright:
+        sign, probability = 0, None
+    return Pick(
         id=pick_id(name, detection.stream, time_ns, "P", guided=bool(origin_id)),
         stream=detection.stream,
         time_ns=time_ns,
         phase="P",
         uncertainty_s=round(onset.sigma_s * stretch, 3 if stretch >= 1 else 4),
-        onset="questionable" if origin_id else "impulsive" if motion and onset.sigma_s < IMPULSIVE_S else "emergent",
-        polarity=("undecidable", "positive", "negative")[motion if detection.upright else 0],
-        method=f"scphasepick/{'guided' if origin_id else detector}",
+        onset="questionable" if origin_id else "impulsive" if is_impulsive else "emergent",
+        polarity=POLARITIES[sign],
+        method=f"scphasepick/{'guided' if origin_id else classifier.name}",
         made_ns=detection.made_ns,
         score=round(float(score), 3),
-        explanation=f"{explanation}; timed mainly by {onset.method}",
+        explanation=f"{classifier.explain(detection)}; timed mainly by {onset.method}",
         scale=detection.scale,
         frequency_hz=float(f"{detection.frequency_hz:.3g}") if detection.frequency_hz > 0 else None,
         guided_by=origin_id,
+        polarity_probability=probability,
     )
-    _, period_s = half_cycles.largest_half_cycle(
-        snippet.vertical, sample, sample + snippet.samples(SNR_WINDOW_S), snippet.rate_hz
+
+
+def marked_before_s(pick: Pick, odds: float, made_ns: int) -> Pick:
+    """Return the pick as one that an S has brought out, at that later time."""
+    explanation = f"an S follows {math.log(odds):+.1f}; {pick.explanation}"
+    return replace(pick, method=BEFORE_S_METHOD, explanation=explanation, made_ns=made_ns)
+
+
+def lone_s_pick(
+    name: str, classifier: OnsetClassifier, detection: Detection, score: float, onset: Onset, channel: str
+) -> Pick:
+    stream = detection.stream._replace(channel=channel)
+    time_ns = detection.time_ns(onset.sample)
+    return Pick(
+        id=public_id(name, stream, time_ns, "S"),
+        stream=stream,
+        time_ns=time_ns,
+        phase="S",
+        uncertainty_s=round(onset.sigma_s, 3),
+        method=LONE_S_METHOD,
+        made_ns=detection.made_ns,
+        score=round(float(score), 3),
+        explanation=f"{classifier.explain(detection, 'S')}; timed by {onset.method}; no P before it",
+        scale=detection.scale,
     )
-    amplitude = Amplitude(
+
+
+def snr_amplitude(pick: Pick, detection: Detection, onset: int) -> Amplitude:
+    """Measure it on what the pick was made of, which is less than the whole window after a first look."""
+    snippet = detection.candidate.snippet
+    stretch = detection.scale.stretch
+    snr = round(snippet.snr(onset), 2)
+    end = onset + snippet.samples(SNR_WINDOW_S)
+    _, period_s = half_cycles.largest_half_cycle(snippet.vertical, onset, end, snippet.rate_hz)
+    window_s = min(SNR_WINDOW_S, round((len(snippet.motion) - onset) / snippet.rate_hz, 2))
+    return Amplitude(
         id=f"{pick.id}/snr",
         pick_id=pick.id,
         stream=pick.stream,
         type="snr",
         value=snr,
-        time_ns=time_ns,
-        window_s=(0.0, SNR_WINDOW_S * stretch),
+        time_ns=pick.time_ns,
+        window_s=(0.0, window_s * stretch),
         period_s=period_s and period_s * stretch,
         snr=snr,
-        made_ns=detection.made_ns + SendAfter.ONSET_MEASUREMENT,
+        made_ns=pick.made_ns + SendAfter.ONSET_MEASUREMENT,
     )
-    return pick, amplitude
 
 
 def with_peak_velocity(pick: Pick, detection: Detection, onset: int, sensor: Sensor) -> Pick:

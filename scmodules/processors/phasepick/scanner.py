@@ -1,5 +1,6 @@
 """Find the candidates in one segment of data, each as soon as it can be scored."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -18,7 +19,6 @@ from scmodules.methods.onsets.detector.candidates import (
 )
 from scmodules.methods.onsets.snippet import Snippet
 from scmodules.model import Array
-from scmodules.scales import NORMAL, SLOW
 from scmodules.streams.row_buffer import RowBuffer
 from scmodules.streams.traces import Traces
 
@@ -30,6 +30,10 @@ LEAST_AHEAD_FRAMES = 10
 PAST_FRAMES = round((context.PAST_S + 1.5) / FRAME_S)
 KEEP_S = PAST_FRAMES * FRAME_S + LONGEST_DELAY_S
 SNIPPET_BEFORE_S = 3.0
+FIRST_LOOK_FRAMES = 17
+"""With the despiker's delay that is 1 s, which leaves 0.2 s for an onset that lies before its peak."""
+FIRST_LOOK_RISE = 6.0
+"""Of the vertical. A signal of five times the noise, in one of the upper bands, rises about so much."""
 
 
 class Peak(NamedTuple):
@@ -40,6 +44,7 @@ class Peak(NamedTuple):
     """Its row in the two arrays."""
     energy: Array
     rise: Array
+    is_first_look: bool = False
 
     def features(self) -> Array:
         context.measure(self.energy, self.rise, self.row, self.row, features := np.empty(len(context.NAMES)))
@@ -50,8 +55,9 @@ class Peaks(Sequence[Peak]):
     """Those of one scan. They share their arrays, so that they can be screened together."""
 
     def __init__(self, frames: list[int], first: int, energy: Array, rise: Array, ahead: int) -> None:
-        """The arrays start at the frame `first`."""
+        """The arrays start at the frame `first`. Each peak sees that many frames ahead."""
         self.frames, self._energy, self._rise = frames, energy, rise
+        self.is_first_look = ahead == FIRST_LOOK_FRAMES
         self._spans = [
             (max(e - PAST_FRAMES, 0) - first, e - first, min(e + ahead - first, len(energy))) for e in frames
         ]
@@ -61,9 +67,8 @@ class Peaks(Sequence[Peak]):
 
     def __getitem__(self, number: Any) -> Any:
         start, row, end = self._spans[number]
-        return Peak(
-            self.frames[number], row - start, self._energy[start:end], self._rise[start : end - AFTER_FRAMES + 1]
-        )
+        rise = self._rise[start : end - AFTER_FRAMES + 1]
+        return Peak(self.frames[number], row - start, self._energy[start:end], rise, self.is_first_look)
 
     def features(self) -> Array:
         features = np.empty((len(self), len(context.NAMES)))
@@ -79,40 +84,69 @@ class Candidate(NamedTuple):
     """The number of the snippet's first sample in the traces."""
     features: Array
     contrast: distant_score.DistantFeatures | None
-    """At the slow scale."""
+    """Measured only at a scale that does not pick in codas."""
     clipped: bool = False
-    """Known only at the normal scale, where the waveform net runs."""
+    """Measured only at a scale where the waveform net runs."""
+    is_first_look: bool = False
     chances: Sequence[float] = ()
     """Of P, S and noise by the trees, once they have been asked."""
 
 
 class CandidateScanner:
-    """Finds the peaks in the rise of energy, and measures those that are wanted."""
+    """Finds the peaks in the rise of energy, and measures those that are wanted.
 
-    def __init__(self, traces: Traces, max_delay_s: float) -> None:
+    Each look at a peak sees a fixed number of frames after it, however many have come.
+    """
+
+    def __init__(self, traces: Traces, max_delay_s: float, takes_first_looks: bool = False) -> None:
         self._ahead = round(AHEAD_SHARE * max_delay_s / FRAME_S)
-        """A candidate is scored on this many frames after it, and on no more, however many have come."""
+        self._soonest = FIRST_LOOK_FRAMES if takes_first_looks else self._ahead
         self._traces = traces
         self._curve = RiseCurve()
         self._rise = RowBuffer(round(KEEP_S / FRAME_S), 2, np.float64)
         self._next = PEAK_FRAMES
+        self._waiting: list[int] = []
+        """The frames of the peaks that have not had their full look."""
 
-    def scan(self, frames: Array, final: bool = False) -> Peaks | tuple[()]:
-        """Take the traces' new frames, and return the peaks that they complete."""
-        rise, energy = self._curve.run(frames), self._traces.energy
+    def add(self, frames: Array, final: bool = False) -> Peaks | tuple[()]:
+        """Take the traces' new frames, and return the peaks that are due for a first look."""
+        rise = self._curve.run(frames)
         self._rise.extend(len(rise))[:] = rise
-        limit = energy.end - (LEAST_AHEAD_FRAMES if final else self._ahead) + 1
+        end = self._traces.energy.end
+        found = self._find(end - (LEAST_AHEAD_FRAMES if final else self._soonest) + 1)
+        self._waiting += found
+        if self._soonest == self._ahead:
+            return ()
+        steep = [frame for frame in found if self._rise.window(frame, frame + 1)[0, 0] >= FIRST_LOOK_RISE]
+        return self._peaks([frame for frame in steep if frame + FIRST_LOOK_FRAMES <= end], FIRST_LOOK_FRAMES)
+
+    def settle(self, peak: Peak) -> None:
+        """Give that peak no full look."""
+        self._waiting.remove(peak.frame)
+
+    def take_complete(self, final: bool = False) -> Peaks | tuple[()]:
+        """Return the peaks that are due for their full look."""
+        count = len(self._waiting) if final else bisect_right(self._waiting, self._traces.energy.end - self._ahead)
+        complete = self._waiting[:count]
+        del self._waiting[:count]
+        return self._peaks(complete, self._ahead)
+
+    def _find(self, limit: int) -> list[int]:
+        """Return the frames of the new peaks before that frame."""
         if limit <= self._next:
-            return ()
-        first, self._next = self._next - PEAK_FRAMES, limit
+            return []
+        first = self._next - PEAK_FRAMES
+        self._next = limit
         rows = np.empty(limit - first, np.int64)
-        if not (count := find_peaks(self._rise.window(first, limit + PEAK_FRAMES), rows)):
+        count = find_peaks(self._rise.window(first, limit + PEAK_FRAMES), rows)
+        return [first + row for row in rows[:count].tolist()]
+
+    def _peaks(self, frames: list[int], ahead: int) -> Peaks | tuple[()]:
+        if not frames:
             return ()
-        found = [first + row for row in rows[:count].tolist()]
-        start = max(found[0] - PAST_FRAMES, 0)
-        return Peaks(
-            found, start, energy.window(start, energy.end), self._rise.window(start, self._rise.end), self._ahead
-        )
+        start = max(frames[0] - PAST_FRAMES, 0)
+        energy = self._traces.energy
+        return Peaks(frames, start, energy.window(start, energy.end), self._rise.window(start, self._rise.end), ahead)
 
     def shrink(self) -> None:
         for rows in (self._traces.segment.counts, self._traces.motion, self._traces.energy, self._rise):
@@ -120,7 +154,9 @@ class CandidateScanner:
 
     def needed_frames(self) -> int:
         """How many the traces must have before the next peak can be complete."""
-        return self._next + first_high(self._rise.window(self._next, max(self._rise.end, self._next))) + self._ahead
+        unsearched = self._rise.window(self._next, max(self._rise.end, self._next))
+        needed = self._next + first_high(unsearched) + self._soonest
+        return min(needed, self._waiting[0] + self._ahead) if self._waiting else needed
 
     def examine(self, peak: Peak) -> Candidate | None:
         """Cut out the peak's samples and measure them. None if the vertical is missing there."""
@@ -134,6 +170,7 @@ class CandidateScanner:
             energy = energy.copy()
             energy[:, BANDS:] = np.nan
         snippet = Snippet(motion, traces.rate_hz, centre - start, band, three_component)
-        contrast = distant_score.contrast(energy, peak.row) if traces.scale == SLOW else None
-        clipped = traces.scale == NORMAL and is_clipped(traces.counts(centre - 10, start + len(motion))[:, 0])
-        return Candidate(snippet, start, p_features.measure(snippet, energy, peak.rise, peak.row), contrast, clipped)
+        contrast = distant_score.contrast(energy, peak.row) if not traces.scale.picks_in_coda else None
+        clipped = traces.scale.p_network and is_clipped(traces.counts(centre - 10, start + len(motion))[:, 0])
+        features = p_features.measure(snippet, energy, peak.rise, peak.row)
+        return Candidate(snippet, start, features, contrast, clipped, peak.is_first_look)

@@ -17,7 +17,9 @@ from scmodules.streams.block_buffer import traces_of
 from scmodules.times import SECOND
 
 BEFORE_S = 4.0
-AFTER_S = 1.3
+AFTER_S = 0.7
+"""The longest window and the despiker's reach. So the direction can leave with even the earliest pick."""
+PUBLISHED_AFTER_S = psi.WINDOW_S + 0.3
 LEAST_BEFORE_S = 0.5
 DEAD_RATIO = 0.02
 """A horizontal whose noise is this small beside the other's is taken for dead."""

@@ -6,9 +6,12 @@ from typing import NamedTuple
 from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Origin, Sensor
+from scmodules.processors.arrival_window import half_width_s
 from scmodules.processors.polar import s_search
 from scmodules.times import NEVER, to_ns
 
+S_ORIGIN_ERROR_S = 0.6
+"""Allowed for an origin's error. It is less than for P, since any coda has bursts that could pass for S."""
 MOST_WAITING = 2000
 FARTHEST_KM = 400.0
 """Beyond any S-P that is sought."""
@@ -43,7 +46,7 @@ class ExpectedSArrivals:
         p_s, s_s = (first_arrival_s(wave, distance_km, origin.depth_km) for wave in "PS")
         if not 0 < s_s - p_s <= self._latest_s:
             return False
-        reach_s = 0.5 + 0.04 * s_s
+        reach_s = half_width_s(S_ORIGIN_ERROR_S, s_s)
         latest_s = s_s - p_s + reach_s
         times_ns = (origin.time_ns + to_ns(time_s) for time_s in (p_s + latest_s + s_search.AFTER_S, p_s, s_s))
         insort(

@@ -9,10 +9,11 @@ from operator import attrgetter
 from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.methods.location.earth.iasp91 import LONGEST_TRAVEL_NS, first_arrival_s
 from scmodules.model import Origin, Pick, Product, Record, RecordRequest, Refusal
+from scmodules.processors.arrival_window import SAME_ONSET_NS, half_width_s
 from scmodules.processors.base import Assignment, drop_old
 from scmodules.processors.order import SendAfter
 from scmodules.processors.polar import directions, s_search, steps
-from scmodules.processors.polar.expected_arrivals import ExpectedSArrivals
+from scmodules.processors.polar.expected_arrivals import S_ORIGIN_ERROR_S, ExpectedSArrivals
 from scmodules.processors.polar.orientation_estimator import OrientationEstimator, is_reference
 from scmodules.processors.polar.steps import Step
 from scmodules.processors.polar.task import PickTask, s_pick
@@ -33,6 +34,8 @@ SAME_LONE_S = 1.0
 """The same, for an S that names no P. It was timed in another way, so it may lie farther off."""
 SOONEST_SLOW_S = 8.0
 """After a P of the normal scale, the slow one takes no S sooner than this."""
+P_ORIGIN_ERROR_S = 0.7
+"""Allowed for an origin's error, where it does not list the P that is taken for its own."""
 MOST_WAITING = 2000
 MOST_REMEMBERED = 300
 """Finished cases, origins and onsets."""
@@ -100,7 +103,14 @@ class SensorPolarizer:
             self._counters.faults["picks that waited in vain for records"] += 1
             self._waiting.pop(0)
         self._waiting.append(
-            PickTask(pick, updates, [Step(scale), *([] if twin else steps.looks_for_s(scale, self._settings))])
+            PickTask(
+                pick,
+                updates,
+                [
+                    steps.direction_step(scale, self._settings),
+                    *([] if twin else steps.looks_for_s(scale, self._settings)),
+                ],
+            )
         )
         self._due_ns = -NEVER
         self._work(self._buffer.end_ns)
@@ -133,6 +143,9 @@ class SensorPolarizer:
 
     def _known_s(self, time_ns: int, reach_ns: int) -> list[tuple[int, str]]:
         return self._s_picks.between(time_ns - reach_ns, time_ns + reach_ns + 1)
+
+    def _is_picked_as_p(self, time_ns: int) -> bool:
+        return any(abs(task.pick.time_ns - time_ns) < SAME_ONSET_NS for task in (*self._waiting, *self._finished))
 
     def _take_products(self) -> list[Product]:
         products, self._out = self._out, []
@@ -180,7 +193,7 @@ class SensorPolarizer:
                 continue
             candidates = s_search.SCandidates(window, self._model)
             for onset in map(candidates.time_onset, candidates.best(self._settings.s_min_score)):
-                if abs(onset.time_ns - expected.s_ns) <= expected.reach_ns:
+                if abs(onset.time_ns - expected.s_ns) <= expected.reach_ns and not self._is_picked_as_p(onset.time_ns):
                     stream = self._sensor.id._replace(channel=window.channel)
                     self._remember_s(onset.time_ns, "")
                     self._out.append(s_pick(self._name, stream, onset, "", expected.ready_ns, "", expected.origin_id))
@@ -205,24 +218,31 @@ class SensorPolarizer:
 
     def _step(self, task: PickTask, buffer: BlockBuffer) -> None:
         made_ns, step = task.ready_ns, task.steps[0]
-        if step.scale != SLOW and not step.latest_s and buffer.rate_hz and not step.scale.suits(buffer.rate_hz):
+        if step.scale.slower and not step.latest_s and buffer.rate_hz and not step.scale.suits(buffer.rate_hz):
             # Another author's pick, or one from a faster sensor, on records that are too slow for its scale.
             scale = NORMAL if NORMAL.suits(buffer.rate_hz) else SLOW
-            task.go_on_with([Step(scale), *(steps.looks_for_s(scale, self._settings) if task.steps[1:] else ())])
+            task.go_on_with(
+                [
+                    steps.direction_step(scale, self._settings),
+                    *(steps.looks_for_s(scale, self._settings) if task.steps[1:] else ()),
+                ]
+            )
         elif task.take_step().latest_s:
             self._seek_s(task, buffer, step, made_ns)
         else:
-            self._measure_direction(task, buffer, step.scale, made_ns)
+            self._measure_direction(task, buffer, step, made_ns)
         if not task.steps:
             self._finished.append(task)
             for origin, turn in self._origins:
                 self._reconcile(task, origin, turn > task.turn)
 
-    def _measure_direction(self, task: PickTask, buffer: BlockBuffer, scale: Scale, made_ns: int) -> None:
-        settings, time_ns = self._settings, task.pick.time_ns
+    def _measure_direction(self, task: PickTask, buffer: BlockBuffer, step: Step, made_ns: int) -> None:
+        settings = self._settings
+        time_ns = task.pick.time_ns
+        scale = step.scale
         made_ns = max(made_ns, task.pick.made_ns + SendAfter.ONSET_MEASUREMENT)
         try:
-            block = buffer.around(time_ns, directions.BEFORE_S * scale.stretch, directions.AFTER_S * scale.stretch)
+            block = buffer.around(time_ns, directions.BEFORE_S * scale.stretch, step.direction_s * scale.stretch)
             if block and settings.direction_method != "published":
                 scale = steps.direction_scale(task.pick, scale, block.rate_hz)
             task.bearing = directions.measure_direction(block, time_ns, settings, self._model, scale)
@@ -264,14 +284,17 @@ class SensorPolarizer:
         return any(after_ns < other.pick.time_ns < time_ns for other in (*self._waiting, *self._finished))
 
     def _choose(self, task: PickTask, window: s_search.SWindow, scale: Scale, made_ns: int) -> None:
-        settings, last, borrowed = self._settings, not task.steps, scale == SLOW != task.pick.time_scale
+        settings, last = self._settings, not task.steps
+        borrowed = not scale.picks_in_coda and scale != task.pick.time_scale
         candidates = s_search.SCandidates(window, self._model, s_search.HOPELESS if last else s_search.HOPELESS_EARLY)
         least = settings.s_min_score if last else max(settings.s_min_score, EARLY_SCORE)
         for number in candidates.best(min(least, settings.search_min_score) if last and settings.search else least):
             onset = candidates.time_onset(number)
             if borrowed and onset.time_ns < task.pick.time_ns + to_ns(SOONEST_SLOW_S):
                 continue
-            if scale == SLOW and self._is_overtaken(task, onset.time_ns + 3 * SECOND):
+            if not scale.picks_in_coda and self._is_overtaken(task, onset.time_ns + 3 * SECOND):
+                continue
+            if self._is_picked_as_p(onset.time_ns):
                 continue
             if onset.score < least:
                 task.near_misses.append(onset)
@@ -309,7 +332,7 @@ class SensorPolarizer:
         distance_km, backazimuth_deg = great_circle(site.latitude, site.longitude, origin.latitude, origin.longitude)
         p_s = first_arrival_s("P", distance_km, origin.depth_km)
         listed = any(name in origin.arrival_of for name in (pick.id, *task.carriers))
-        if not listed and abs((pick.time_ns - origin.time_ns) / SECOND - p_s) > 0.7 + min(0.04 * p_s, 3.0):
+        if not listed and abs((pick.time_ns - origin.time_ns) / SECOND - p_s) > half_width_s(P_ORIGIN_ERROR_S, p_s):
             return
         carriers = task.carriers if after_direction else ()
         if task.bearing and is_reference(
@@ -318,8 +341,9 @@ class SensorPolarizer:
             self._estimator.learn(pick, task.bearing, backazimuth_deg)
         if task.has_s or not task.near_misses or self._objection_to(origin):
             return
-        delay_s = first_arrival_s("S", distance_km, origin.depth_km) - p_s
-        expected_ns, reach_ns = pick.time_ns + to_ns(delay_s), to_ns(0.4 + 0.1 * delay_s)
+        s_s = first_arrival_s("S", distance_km, origin.depth_km)
+        expected_ns = pick.time_ns + to_ns(s_s - p_s)
+        reach_ns = to_ns(half_width_s(S_ORIGIN_ERROR_S, s_s))
         if not self._known_s(expected_ns, reach_ns):
             for onset in task.near_misses:
                 if abs(onset.time_ns - expected_ns) <= reach_ns:

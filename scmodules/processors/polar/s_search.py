@@ -11,7 +11,8 @@ from scmodules.methods.onsets.proposals import combine
 from scmodules.methods.polarization import psi, s_features, s_timing
 from scmodules.methods.polarization.coda import SOONEST_S, Coda
 from scmodules.methods.trees.model import Model
-from scmodules.scales import NORMAL, SLOW, Scale
+from scmodules.processors.coda import persists
+from scmodules.scales import NORMAL, Scale
 from scmodules.streams.block_buffer import BlockBuffer, traces_of
 from scmodules.streams.traces import Traces
 
@@ -25,8 +26,6 @@ HOPELESS = 0.01
 HOPELESS_EARLY = 0.1
 """The same in a first look, which sends only what is sure."""
 PUBLISHED_SIGMA_S = 2.0
-CODA_LOG_ENERGY = 1.0
-"""The log of the energy, over that before P, at which an event is still going on."""
 
 
 class SOnset(NamedTuple):
@@ -71,10 +70,10 @@ class SWindow(NamedTuple):
         return round(self.traces.time_ns(sample), -5)
 
     def coda_persists(self) -> bool:
-        """Whether the vertical's lower bands are still above the noise at the end."""
+        """Return whether the event is still going on at the window's end."""
         energy, p_frame = self.coda.energy, self.coda.p_frame
         before, _, last = log_levels(energy, 0, np.array([p_frame - 160, p_frame - 10, len(energy) - 100, len(energy)]))
-        return bool(((last - before)[: BANDS // 2] > CODA_LOG_ENERGY).any())
+        return persists(before, last)
 
     def after_gap(self, sample: int) -> bool:
         counts = self.traces.counts(max(sample - self.coda.samples(0.12), 0), min(sample + 2, len(self.coda.motion)))
@@ -93,7 +92,7 @@ class SCandidates:
         self._figures = s_features.measure(window.coda, candidates)
         self._scores = model["S scorer"].probabilities(self._figures)[:, 0].tolist()
         self._readings: dict[int, Reading] = {}
-        if model.network and window.traces.scale != SLOW:
+        if model.network and window.traces.scale.s_network:
             for number in (number for number, score in enumerate(self._scores) if score > hopeless):
                 reading = model.network.read(window.coda.motion, window.coda.rate_hz, self._samples[number])
                 self._scores[number] = reading.pooled((self._scores[number], 1 - self._scores[number]))[0]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from scmodules.model import Pick
 from scmodules.processors.polar import directions, s_search
-from scmodules.scales import FAST, NORMAL, SLOW, Scale
+from scmodules.scales import FAST, SCALES, SLOW, Scale
 from scmodules.settings.polar import PolarStation
 
 REGIONAL_HZ = 12.0
@@ -19,23 +19,30 @@ class Step(NamedTuple):
     scale: Scale
     latest_s: float = 0.0
     """The longest S-P of a look for S, in seconds of the scale. 0 takes the direction."""
+    direction_s: float = directions.AFTER_S
+    """How long after P the direction reads."""
 
     @property
     def wait_ns(self) -> int:
         """How long after P its records are complete."""
-        return self.scale.to_ns(self.latest_s + s_search.AFTER_S if self.latest_s else directions.AFTER_S)
+        return self.scale.to_ns(self.latest_s + s_search.AFTER_S if self.latest_s else self.direction_s)
+
+
+def direction_step(scale: Scale, settings: PolarStation) -> Step:
+    is_published = settings.direction_method == "published"
+    return Step(scale, direction_s=directions.PUBLISHED_AFTER_S if is_published else directions.AFTER_S)
 
 
 def direction_scale(pick: Pick, scale: Scale, rate_hz: float) -> Scale:
     """The normal scale picks sources a few hundred metres away, but its windows for the direction would hold S."""
     near = rate_hz >= NEAR_SOURCE_RATE_HZ and (pick.frequency_hz or 0.0) > REGIONAL_HZ
-    return FAST if near and scale == NORMAL else scale
+    return FAST if near and scale.name == FAST.slower else scale
 
 
 def looks_for_s(scale: Scale, settings: PolarStation, early_s: float = s_search.EARLY_S) -> list[Step]:
     if settings.s_method == "none":
         return []
-    latest_s = settings.longest_s_p_s / SLOW.stretch if scale == SLOW else settings.s_latest_s
+    latest_s = settings.longest_s_p_s / scale.stretch if not scale.slower else settings.s_latest_s
     early = settings.s_method == "scorer" and latest_s > early_s + s_search.AFTER_S
     return [Step(scale, early_s)] * early + [Step(scale, latest_s)]
 
@@ -46,13 +53,14 @@ def slower_looks(pick: Pick, window: s_search.SWindow, settings: PolarStation) -
     A regional P is often sharp enough for the normal scale, and its S a minute later is not.
     """
     scale = window.traces.scale
-    if scale == SLOW or settings.s_method != "scorer" or not window.coda_persists():
+    if not scale.slower or settings.s_method != "scorer" or not window.coda_persists():
         return []
-    if scale == FAST:
-        return looks_for_s(NORMAL, settings)
+    slower = SCALES[scale.slower]
+    if slower.picks_in_coda:
+        return looks_for_s(slower, settings)
     if (pick.frequency_hz or 0.0) > REGIONAL_HZ or settings.longest_s_p_s <= settings.s_latest_s:
         return []
-    return looks_for_s(SLOW, settings, 2 * settings.s_latest_s / SLOW.stretch)
+    return looks_for_s(slower, settings, 2 * settings.s_latest_s / slower.stretch)
 
 
 def span_s(settings: PolarStation) -> float:

@@ -8,7 +8,8 @@ from scmodules.formats.waveforms.archive import Records
 from scmodules.hosts.files.batch.plan import Setups, chain_of
 from scmodules.model import Pick, current_picks
 from scmodules.modules import SCPHASEPICK
-from scmodules.processors.phasepick.picker import Decision
+from scmodules.processors import coda
+from scmodules.processors.phasepick.picker import Outcome
 from scmodules.processors.phasepick.processor import PhasePickProcessor
 from scmodules.review.excerpts import LONGEST_RECORD_NS, excerpt
 from scmodules.scales import NORMAL, SLOW, Scale
@@ -26,7 +27,7 @@ class Explanation:
     time_ns: int
     block: Block
     picks: list[Pick]
-    decisions: list[Decision]
+    outcomes: list[Outcome]
     least_score: float | None
     """None if no score decides."""
 
@@ -41,18 +42,18 @@ class Explanation:
         chain = chain_of(setups)
         picker = chain.processors[SCPHASEPICK.name]
         assert isinstance(picker, PhasePickProcessor)
-        decisions = picker.keep_decisions(sensor.id)
+        outcomes = picker.keep_outcomes(sensor.id)
         products = chain.add_records(sensor.id, read) + chain.flush()
         least_score = job.settings.min_score if job.settings.detector == "scorer" else None
-        return cls(time_ns, block, current_picks(products), decisions, least_score)
+        return cls(time_ns, block, current_picks(products), outcomes, least_score)
 
     def nearest(self) -> Pick | None:
         near = [pick for pick in self.picks if abs(pick.time_ns - self.time_ns) <= pick.time_scale.to_ns(NEAR_S / 2)]
         return min(near, key=lambda pick: abs(pick.time_ns - self.time_ns), default=None)
 
-    def candidate(self) -> Decision | None:
+    def candidate(self) -> Outcome | None:
         """The best near the time."""
-        near = [each for each in self.decisions if abs(each.time_ns - self.time_ns) <= each.scale.to_ns(NEAR_S)]
+        near = [each for each in self.outcomes if abs(each.time_ns - self.time_ns) <= each.scale.to_ns(NEAR_S)]
         return max(near, key=lambda each: each.score, default=None)
 
     @property
@@ -71,7 +72,7 @@ class Explanation:
         earlier = [
             each
             for each in self.picks
-            if each.phase == "P" and 0 < self.time_ns - each.time_ns < each.time_scale.to_ns(30.0)
+            if each.phase == "P" and coda.may_last(self.time_ns - each.time_ns, each.time_scale)
         ]
         return earlier[-1] if earlier else None
 

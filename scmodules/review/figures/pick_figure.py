@@ -84,7 +84,7 @@ def _curves(panel: Any, explanation: Explanation, energy: Array, frame: int, lim
         weighted = HORIZONTAL_WEIGHT**0.5 * rise[shown, 1]
         panel.plot(times_s[shown], weighted, color="#e8890c", label="horizontals, weighted")
     panel.axhline(LEAST_RISE, color="grey", linestyle="--", linewidth=0.8, label="least for a candidate")
-    for number, each in enumerate(each for each in explanation.decisions if each.scale == explanation.scale):
+    for number, each in enumerate(each for each in explanation.outcomes if each.scale == explanation.scale):
         if limits_s[0] < (time_s := (each.time_ns - explanation.time_ns) / SECOND) < limits_s[1]:
             text = f" {each.score:.2f} {each.refusal or 'picked'}"
             panel.annotate(

@@ -9,7 +9,7 @@ from scmodules.formats.stored.models import read_model, shipped_model, write_mod
 from scmodules.model import Pick
 from scmodules.modules import SCPHASEPICK
 from scmodules.processors.base import Assignment, Setup
-from scmodules.processors.phasepick.lone_s import TAKEN_FOR_S
+from scmodules.processors.phasepick.classifier import TAKEN_FOR_S
 from scmodules.synthetic import Quake
 from tests.helpers import (
     chained,
@@ -77,9 +77,8 @@ def test_an_s_brings_out_a_p_that_was_too_weak_alone():
     assert all(each.made_ns - each.time_ns <= 3.4e9 for each in picks_in(pick(records, strict | {"maxDelay": 3.4})))
 
 
-def test_a_model_of_format_1_picks_without_the_net(tmp_path):
+def test_a_model_that_has_no_net_picks_without_one(tmp_path):
     write_model(tmp_path / "trees.json", replace(shipped_model(), network=None), "")
-    assert '"version":1' in (tmp_path / "trees.json").read_text()
     configuration, found = SCPHASEPICK.configure({}), []
     for size in (0.0, 30.0):
         records = records_of(with_p_of(size))

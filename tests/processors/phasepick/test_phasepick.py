@@ -162,6 +162,6 @@ class TestSecondLook:
 
 @pytest.mark.parametrize("delay_s", [1.5, 2.5])
 def test_a_shorter_delay_is_kept(delay_s):
-    found = picks_in(pick(RECORDS, {"maxDelay": delay_s}))
+    found = picks_in(pick(RECORDS, {"maxDelay": delay_s, "earlyScore": 1}))
     assert seconds(found) == pytest.approx(TRUE_S, abs=0.02)
     assert all(delay_s - 1 < (each.made_ns - each.time_ns) / 1e9 <= delay_s for each in found)

@@ -85,7 +85,7 @@ def test_a_local_earthquake_does_not_hide_a_later_distant_one():
 def test_slow_picks_do_not_depend_on_the_cutting(size):
     records = records_of(motion([DISTANT, Quake(112.0, 115.0, frequency_hz=10.0)], 170.0))
     whole = pick(records)
-    assert [each.scale.name for each in picks_in(whole)] == ["slow", "normal"]
+    assert [each.scale.name for each in sorted(picks_in(whole), key=lambda each: each.time_ns)] == ["slow", "normal"]
     assert sorted(map(repr, pick(cut(records, size)))) == sorted(map(repr, whole))
 
 

@@ -303,3 +303,14 @@ def test_a_source_so_near_that_s_follows_at_once_gets_its_direction_from_the_fas
     processor.add_pick(Pick("p", records[0].stream, START_NS + to_ns(20), "P", frequency_hz=25.0))
     [p] = picks_in(feed(processor, records))
     assert p.backazimuth_deg.value == pytest.approx(70, abs=5)
+
+
+def test_an_onset_that_is_picked_as_p_is_not_sent_as_s_too():
+    records = records_of(motion())
+    stream = records[0].stream
+    first, burst = (Pick(name, stream, START_NS + to_ns(s), "P") for name, s in (("first", 20.0), ("burst", 23.013)))
+    for given, expected in (([first], [23.0]), ([first, burst], [])):
+        processor = processor_for(sensors_of(records), module="scpolar")
+        products = [made for each in given for made in processor.add_pick(each)] + feed(processor, records)
+        near = [time_s for time_s in seconds(products, "S") if abs(time_s - 23) < 0.11]
+        assert near == pytest.approx(expected, abs=0.1)

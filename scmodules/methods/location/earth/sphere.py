@@ -59,3 +59,11 @@ def frame_at(up: Array) -> Array:
 def radius_km(up: Array) -> float:
     """Return the ellipsoid's radius at that place."""
     return Geodesic.WGS84.a / 1000 * (1 - Geodesic.WGS84.f * float(up[2]) ** 2)
+
+
+def ellipse(at: Array, major_km: float, minor_km: float, azimuth_deg: float) -> Array:
+    """Return the unit vectors of an ellipse's outline about the origin of that frame. Its sizes are half-axes."""
+    angles = np.linspace(0, math.tau, 121)
+    along_km = major_km * np.cos(angles)
+    across_km = minor_km * np.sin(angles)
+    return along(at, np.hypot(along_km, across_km), math.radians(azimuth_deg) + np.arctan2(across_km, along_km))

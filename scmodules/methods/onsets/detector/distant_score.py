@@ -2,10 +2,11 @@
 
 The scorer was fitted to local earthquakes. In slow motion it undervalues the plain, low wavelet of a distant P, and
 accepts every local burst a second time. A logistic regression weighs its opinion with three features that tell the two
-apart. `python -m benchmarks.distant` fits the weights, and scores them with each set held out.
+apart. Its weights are in the model file. `python -m benchmarks.distant` scores them with each set held out.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +22,6 @@ LEAST_PAST_FRAMES = 60
 """Any less says too little of the noise, and may be the taper of a record that was cut."""
 ONSET_FRAMES = 26
 MOST_OVER_PAST = 3.0
-WEIGHTS = (-0.38, 1.36, 2.28, -1.07, -1.92)
-"""Of a constant, the scorer's log odds, and the fields of `DistantFeatures`."""
 
 _PAST = np.arange(-604, 0, 20)
 
@@ -38,18 +37,19 @@ class DistantFeatures(NamedTuple):
     """The rise in the highest band, which a long path leaves empty."""
 
     def inputs(self, chance_of_p: float) -> tuple[float, ...]:
+        """Return a constant, the scorer's log odds, and the fields."""
         chance_of_p = min(max(chance_of_p, 0.001), 0.99)
         return 1.0, math.log(chance_of_p / (1 - chance_of_p)), *self
 
-    def score(self, chance_of_p: float) -> float:
-        return 1 / (1 + math.exp(-sum(weight * value for weight, value in zip(WEIGHTS, self.inputs(chance_of_p)))))
+    def score(self, chance_of_p: float, weights: Sequence[float]) -> float:
+        return 1 / (1 + math.exp(-sum(weight * value for weight, value in zip(weights, self.inputs(chance_of_p)))))
 
     def is_dominant(self, score: float) -> bool:
         """Whether it is a P beyond doubt, even in another event's coda."""
         return self.over_past >= MOST_OVER_PAST and score >= 0.9
 
-    def explain(self) -> str:
-        shares = zip(("over the past", "steepness", "high frequencies"), WEIGHTS[2:], self)
+    def explain(self, weights: Sequence[float]) -> str:
+        shares = zip(("over the past", "steepness", "high frequencies"), weights[2:], self)
         return "as a distant P: " + ", ".join(f"{name} {weight * value + 0.0:+.1f}" for name, weight, value in shares)
 
 
