@@ -6,7 +6,7 @@ python -m benchmarks.accuracy [--reuse DIR] [--only PART ...] [--MODULE.key=valu
 from collections import Counter
 from dataclasses import replace
 
-from benchmarks import directions, refits
+from benchmarks import directions, picker, refits
 from benchmarks.bench import (
     Models,
     both,
@@ -17,7 +17,19 @@ from benchmarks.bench import (
     run_module,
     with_second_look,
 )
-from benchmarks.datasets import OTHERS, QUIET, SEQUENCES, SWARM, WINDOWS, catalogue, seiscomp_root
+from benchmarks.datasets import (
+    GEOTHERMAL,
+    MIXED,
+    NOISE,
+    ONE_VERTICAL,
+    OTHERS,
+    QUIET,
+    SEQUENCES,
+    SWARM,
+    WINDOWS,
+    catalogue,
+    seiscomp_root,
+)
 from benchmarks.peer import picks_of
 from benchmarks.scoring import Results, detection_counts, direction_score, pick_score
 from scmodules.hosts.files.batch.plan import Configurations
@@ -67,14 +79,15 @@ def ours(first: dict[str, list[Product]], configurations: Configurations, models
     print_row("with the second look at scazloc's origins", whole)
     print_row("within_2_sigma", whole, key="within_2_sigma")
     others = {name: both(name, configurations, models) for name in OTHERS[:2]}
+    newer = {name: both(name, configurations, models) for name in (GEOTHERMAL, MIXED, ONE_VERTICAL, NOISE)}
+    picker.print_table({**first, **others, **newer})
+    print(f"{NOISE}: {len(only_picks(newer[NOISE], 'P'))} P picks")
     for name, made in others.items():
         print(name, *(f"{phase} {f1_text(pick_score({name: made}, phase))}" for phase in "PS"))
     for name, made in {**others, "ncedc_located": first["ncedc_located"], SWARM: first[SWARM]}.items():
         print(f"{name} back-azimuth: {direction_score({name: made})}")
     print(directions.sequence_line(SEQUENCES[0], first[SEQUENCES[0]]))
     print(directions.orientation_line(OTHERS[1], others[OTHERS[1]]))
-    for name in ("ncedc_located", SWARM):
-        print("{} polarity: {} of {} agree".format(name, *directions.polarity_agreement(name, first[name])))
     print(directions.slowness_line(first[SWARM]))
     directions.orientation(configurations, models, only_picks(first[SWARM], "P"), catalogue(SWARM))
 
@@ -91,6 +104,7 @@ def scautopick() -> None:
 
 def published(first: dict[str, list[Product]], configurations: Configurations, models: Models) -> None:
     for texts in (
+        {"earlyScore": "1"},
         {"maxDelay": "1.5"},
         {"detector": "threshold"},
         {"detector": "threshold", "timing": "walkBack"},

@@ -29,13 +29,17 @@ from scmodules.settings.configuration import Value
 from scmodules.times import SECOND
 
 Models = Mapping[str, Model]
-"""By set. One that is not there gets the shipped model."""
+"""By set, or by set and network. One that is not there gets the shipped model."""
 
 
 def fold_models(folder: Path) -> Models:
     if not all(path.exists() for path in fit.paths_in(folder)):
         fit.fit(folder)
     return {name: model for names, model in zip(fit.FOLDS, map(read_model, fit.paths_in(folder))) for name in names}
+
+
+def model_for(name: str, network: str, models: Models) -> Model:
+    return models.get(f"{name}/{network}") or models.get(name) or shipped_model()
 
 
 @cache
@@ -54,7 +58,7 @@ def setup_for(
 ) -> Setup[Any, Any]:
     configuration = configurations[module]
     jobs = selection.from_data(MODULES[module], archive_of(name), configuration, inventory_of(name) or None)
-    jobs = [replace(job, model=models.get(name) or shipped_model()) for job in jobs]
+    jobs = [replace(job, model=model_for(name, job.sensor.id.network, models)) for job in jobs]
     return Setup(module, configuration.module, jobs, state)
 
 

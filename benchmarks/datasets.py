@@ -29,12 +29,20 @@ REGIONAL = ("regional_cadiz", "regional_germany")
 SEQUENCES = ("colombia_mesetas", "spain_granada")
 QUIET = ("noise_colombia_night", "noise_taiwan_luhu")
 QUIET_NS = parse_time("2019-07-04T16:51:00"), parse_time("2019-07-04T17:02:00")
-LABELS_EARLY_S = {"analyst_offset_0.12s_early": 0.12}
+GEOTHERMAL, MIXED, ONE_VERTICAL, NOISE = "sumatra_geothermal", "stead_mixed", "sichuan_axi", "noise_ruhr"
+LABELS_EARLY_S = {
+    ("nz_alpine_fault", "P"): 0.12,
+    ("nz_alpine_fault", "S"): 0.12,
+    (GEOTHERMAL, "S"): 0.08,
+    (ONE_VERTICAL, "P"): 0.1,
+    (ONE_VERTICAL, "S"): 0.23,
+}
+"""By how much the sets' own notes say that their labels are early. They are moved for the fit, and never to score."""
 
 
 def require_data() -> None:
     """Exit with one line unless the sets of the pools are there."""
-    names = *WINDOWS, SWARM, *OTHERS, *DISTANT, *REGIONAL, *SEQUENCES, *QUIET
+    names = *WINDOWS, SWARM, *OTHERS, *DISTANT, *REGIONAL, *SEQUENCES, *QUIET, GEOTHERMAL, MIXED, ONE_VERTICAL, NOISE
     if absent := [name for name in names if not (DATA / name / "waveforms").is_dir()]:
         sys.exit(f"{DATA}: has no {', '.join(absent)}; docs/accuracy.md gives their sources and layout")
 
@@ -68,6 +76,17 @@ def labels_of(name: str) -> list[Label]:
         Label(_pick_of(row), row["file"], row["event_id"], float(row["distance_km"]) if row["distance_km"] else None)
         for row in table(name, "picks.csv")
     ]
+
+
+@cache
+def first_motions(name: str) -> dict[tuple[str, int], str]:
+    """Return the analysts' polarities of P, by file and time."""
+    words = {"U": "positive", "D": "negative"}
+    return {
+        (row["file"], parse_time(row["time_utc_iso"])): words[row["first_motion"]]
+        for row in table(name, "pick_quality.csv")
+        if row["phase"] == "P" and row["first_motion"] in words
+    }
 
 
 @cache

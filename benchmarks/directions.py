@@ -4,7 +4,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from benchmarks.bench import Models, archive_of, changed, only_picks, processor_for
+from benchmarks.bench import Models, archive_of, changed, processor_for
 from benchmarks.datasets import SWARM, catalogue, inventory_of, table
 from benchmarks.scoring import direction_score
 from scmodules.hosts.files import driver
@@ -13,21 +13,6 @@ from scmodules.methods.location.earth.geodesy import KM_PER_DEG, great_circle, w
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Origin, Pick, Product, current_picks
 from scmodules.times import SECOND, parse_time
-
-
-def polarity_agreement(name: str, products: list[Product]) -> tuple[int, int]:
-    """Of the P picks that state a polarity where the analyst did: how many agree, and how many there are."""
-    stations = {row["file"]: row["station"] for row in table(name, "picks.csv")}
-    stated = [pick for pick in only_picks(products, "P") if pick.polarity in ("positive", "negative")]
-    agreements = [
-        (pick.polarity == "positive") == (row["first_motion"] == "U")
-        for row in table(name, "pick_quality.csv")
-        if row["phase"] == "P" and row["first_motion"] in ("U", "D")
-        for time_ns in [parse_time(row["time_utc_iso"])]
-        for pick in stated
-        if abs(pick.time_ns - time_ns) < SECOND / 10 and pick.stream.station == stations[row["file"]]
-    ]
-    return sum(agreements), len(agreements)
 
 
 def orientation_line(name: str, products: list[Product]) -> str:

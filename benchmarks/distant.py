@@ -8,7 +8,7 @@ No set is picked with a model that has seen its region, or with weights of the s
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from unittest.mock import patch
+from dataclasses import replace
 
 from rich.console import Console
 from rich.table import Table
@@ -19,9 +19,9 @@ from benchmarks.datasets import DISTANT, QUIET, REGIONAL, SEQUENCES, inventory_o
 from benchmarks.location import holds
 from benchmarks.scenarios import Scenario
 from benchmarks.scoring import Results, detection_counts, location_counts
+from scmodules.formats.stored.models import shipped_model
 from scmodules.hosts.files.batch.plan import Configurations
 from scmodules.methods.location.earth.geodesy import great_circle, wrapped
-from scmodules.methods.onsets.detector import distant_score
 from scmodules.model import Origin, Product, current_picks
 from scmodules.times import SECOND, parse_time
 
@@ -65,13 +65,16 @@ def ours(name: str, configurations: Configurations, models: Models) -> tuple[lis
 def real(configurations: Configurations, models: Models) -> None:
     examples = {name: distant_weights.examples_of(name, models) for name in distant_weights.SETS}
     print(
-        "weights fitted to all sets:", distant_weights.fit(list(examples.values())), "shipped:", distant_score.WEIGHTS
+        "weights fitted to all sets:",
+        distant_weights.fit(list(examples.values())),
+        "shipped:",
+        shipped_model().odds.distant,
     )
     held_out = {}
     for name in examples:
         weights = distant_weights.fit([own for other, own in examples.items() if other != name])
-        with patch.object(distant_score, "WEIGHTS", weights):
-            held_out[name] = ours(name, configurations, models)
+        model = models.get(name) or shipped_model()
+        held_out[name] = ours(name, configurations, {name: replace(model, odds=model.odds._replace(distant=weights))})
     shipped = {name: ours(name, configurations, models) for name in examples}
     columns = {
         f"{title}, {look}": counts_of({name: made[number] for name, made in results.items()})

@@ -1,4 +1,4 @@
-"""Fit the weights of `methods/distant_score` to the distant, regional, sequence and quiet sets."""
+"""Fit the weights of a model's `Odds.distant` to the distant, regional, sequence and quiet sets."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -11,6 +11,7 @@ from benchmarks.datasets import DISTANT, QUIET, REGIONAL, SEQUENCES, inventory_o
 from scmodules.formats.stored.models import shipped_model
 from scmodules.hosts.files.sources import toolbox_configurations
 from scmodules.methods.onsets.detector import distant_score
+from scmodules.methods.onsets.odds import Odds
 from scmodules.model import Array, Sensor
 from scmodules.processors.phasepick.scanner import KEEP_S, LONGEST_DELAY_S, CandidateScanner
 from scmodules.scales import NORMAL, SLOW
@@ -38,7 +39,8 @@ def _candidates(sensor: Sensor, name: str, models: Models) -> Iterator[tuple[int
         if block.starts_segment:
             traces = Traces(Segment(block, 1.0, Counters.discarded()), KEEP_S, SLOW)
             scanner = CandidateScanner(traces, LONGEST_DELAY_S)
-        for peak in scanner.scan(traces.add(traces.segment.add(block))):
+        scanner.add(traces.add(traces.segment.add(block)))
+        for peak in scanner.take_complete():
             if peak.row >= distant_score.LEAST_PAST_FRAMES and (found := scanner.examine(peak)) and found.contrast:
                 chance = (models.get(name) or shipped_model())["P scorer"].probabilities(found.features[None])[0, 0]
                 yield traces.time_ns(found.start + found.snippet.first_onset[0]), found.contrast.inputs(chance)
@@ -72,9 +74,7 @@ def examples_of(name: str, models: Models) -> Examples:
             for key in ((str(sensor), each) for each, lag_s in lags_s.items() if HIT_S[0] <= lag_s <= HIT_S[1]):
                 hits[key] = max(hits.get(key, inputs), inputs)
     found = list(hits.values()) if name in DISTANT else []
-    return np.array([*found, *noise]).reshape(-1, len(distant_score.WEIGHTS)), np.arange(len(found) + len(noise)) < len(
-        found
-    )
+    return np.array([*found, *noise]).reshape(-1, len(Odds().distant)), np.arange(len(found) + len(noise)) < len(found)
 
 
 def fit(parts: Sequence[Examples]) -> tuple[float, ...]:

@@ -1,92 +1,15 @@
 """Make many records of one, as other sensors, sites and networks might have recorded it."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 from scipy import signal
 
-from scmodules.fitting.recordings import Label, Recording
-from scmodules.model import Array, Sensor, StreamID
-from scmodules.streams.alignment import Aligner, Block
-from scmodules.streams.counters import Counters
-from scmodules.streams.mounting import mounting_at
+from scmodules.fitting.clips import CLIP_S, LEAD_IN_S, Clip
+from scmodules.model import Array
 from scmodules.times import SECOND, to_ns
-
-CLIP_S = 150.0
-LEAD_IN_S = 30.0
-_PLAIN = mounting_at(Sensor(StreamID("", "", "", "HH"), ("HHZ", "HHN", "HHE")), 0)
-
-
-@dataclass(frozen=True)
-class Clip:
-    """Ground motion with times in seconds from its first sample."""
-
-    motion: Array
-    rate_hz: float
-    labels: tuple[Label, ...]
-    sensor: StreamID
-    complete: bool
-    """Its events are all labelled, or nearly."""
-    judged_from_s: float = 0.0
-    """What comes earlier is lead-in, and is scored as part of another clip."""
-    timed: bool = True
-    """Its labels are still exact enough to learn timing from."""
-    spliced: bool = False
-    """Its S has been moved, and starts more sharply than a real one."""
-    weight: float = 1.0
-
-    def times_s(self, phase: str) -> Array:
-        return np.array([label.time_ns / SECOND for label in self.labels if label.phase == phase])
-
-    def block(self) -> Block:
-        return Block(0, self.rate_hz, self.motion, _PLAIN, True)
-
-    def cut(self, start: int, end: int) -> "Clip":
-        shift_ns = to_ns(start / self.rate_hz)
-        labels = tuple(label._replace(time_ns=label.time_ns - shift_ns) for label in self.labels)
-        span_ns = to_ns((min(end, len(self.motion)) - start) / self.rate_hz)
-        return replace(
-            self,
-            motion=self.motion[start:end],
-            labels=tuple(label for label in labels if -60 * SECOND < label.time_ns < span_ns),
-            judged_from_s=max(self.judged_from_s - start / self.rate_hz, 0.0),
-        )
-
-
-def clips_of(recording: Recording) -> Iterator[Clip]:
-    """Rotated to Z, N and E, and cut into overlapping pieces if it is long."""
-    aligner = Aligner(recording.sensor, 10.0, 1.0, Counters.discarded())
-    for record in recording.records:
-        aligner.add(record)
-    stretches: list[list[Block]] = []
-    for block in aligner.blocks(final=True):
-        if block.starts_segment:
-            stretches.append([])
-        stretches[-1].append(block)
-    for blocks in stretches:
-        first = blocks[0]
-        counts = np.concatenate([block.counts for block in blocks])
-        known = np.isfinite(counts)
-        means = np.where(known, counts, 0.0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-        motion = np.where(known, counts - means, 0.0) @ first.mounting.matrix.T
-        labels = tuple(label._replace(time_ns=label.time_ns - first.start_ns) for label in recording.labels)
-        labels = tuple(
-            label._replace(event=label.event or f"{recording.sensor.id} {first.start_ns}") for label in labels
-        )
-        if not first.mounting.oriented:
-            labels = tuple(label._replace(backazimuth_deg=None) for label in labels)
-        whole = Clip(motion, first.rate_hz, labels, recording.sensor.id, True, weight=recording.weight)
-        step, lead_in = round(CLIP_S * first.rate_hz), round(LEAD_IN_S * first.rate_hz)
-        for start in range(0, len(motion), step):
-            if start and len(motion) - start < 5 * first.rate_hz:
-                break
-            start_ns = first.start_ns + to_ns(start / first.rate_hz)
-            complete = not any(-2 * LEAD_IN_S < (ns - start_ns) / SECOND < CLIP_S for ns in recording.doubtful_ns)
-            clip = whole.cut(max(start - lead_in, 0), start + step)
-            if len(clip.motion) > 5 * first.rate_hz:
-                yield replace(clip, complete=complete, judged_from_s=LEAD_IN_S if start else 0.0)
 
 
 def vary(clip: Clip, others: Sequence[Clip], rng: np.random.Generator) -> Clip:
@@ -94,23 +17,31 @@ def vary(clip: Clip, others: Sequence[Clip], rng: np.random.Generator) -> Clip:
     if rng.random() < 0.6:
         clip = _lengthen(clip, rng)
     if clip.rate_hz != 100.0 and rng.random() < 0.7:
-        clip = _resample(clip, 100.0)
-    if rng.random() < 0.2 and (reshaped := _reshape(clip, rng)):
+        clip = resample(clip, 100.0)
+    if rng.random() < 0.17 and (reshaped := _reshape(clip, rng)):
         clip = reshaped
+    elif rng.random() < 0.05:
+        clip = _ring(clip, rng)
     elif rng.random() < 0.7:
         clip = _stretch(clip, float(np.exp(rng.normal(0.0, 0.3)).clip(0.5, 2.2)))
     if rng.random() < 0.5:
         clip = _tilt_spectrum(clip, rng)
+    if rng.random() < 0.3:
+        clip = _delay_s(clip, rng) if rng.random() < 0.35 else _hasten_s(clip, rng)
     if rng.random() < 0.15:
-        clip = _delay_s(clip, rng) if rng.random() < 0.7 else _hasten_s(clip, rng)
+        clip = add_first_pulse(clip, others[int(rng.integers(len(others)))], rng)
     if rng.random() < 0.35:
-        clip = _overlay(clip, others[int(rng.integers(len(others)))], rng)
-    if rng.random() < 0.5:
-        clip = _add_noise(clip, others[int(rng.integers(len(others)))], rng)
+        clip = overlay(clip, others[int(rng.integers(len(others)))], rng)
+    if rng.random() < 0.55:
+        clip = add_noise(clip, others[int(rng.integers(len(others)))], rng)
     if rng.random() < 0.07:
-        clip = _lose_p(clip)
+        clip = _lose_p(clip, rng)
+    if rng.random() < 0.25:
+        clip = _add_knocks(clip, rng)
+    if rng.random() < 0.08:
+        clip = saturate(clip, rng)
     if rng.random() < 0.2:
-        clip = _resample(clip, float(rng.choice([10.0, 20.0, 20.0, 40.0, 40.0, 50.0, 80.0, 200.0])))
+        clip = resample(clip, float(rng.choice([10.0, 20.0, 20.0, 40.0, 40.0, 50.0, 80.0, 200.0])))
     clip = _trim(_remount(clip, rng), rng)
     return _damage(clip, rng) if rng.random() < 0.25 else clip
 
@@ -126,17 +57,28 @@ def _lengthen(clip: Clip, rng: np.random.Generator) -> Clip:
     return replace(clip, motion=np.vstack((lead_in, clip.motion)), labels=labels)
 
 
-def _resample(clip: Clip, rate_hz: float) -> Clip:
+def resample(clip: Clip, rate_hz: float) -> Clip:
     ratio = Fraction(rate_hz / clip.rate_hz).limit_denominator(25)
     motion = signal.resample_poly(clip.motion, ratio.numerator, ratio.denominator, padtype="line")
     return replace(clip, motion=motion, rate_hz=clip.rate_hz * ratio.numerator / ratio.denominator)
 
 
 def _stretch(clip: Clip, factor: float) -> Clip:
-    longer = _resample(clip, clip.rate_hz * factor)
+    longer = resample(clip, clip.rate_hz * factor)
     factor = longer.rate_hz / clip.rate_hz
     labels = tuple(label._replace(time_ns=round(label.time_ns * factor)) for label in clip.labels)
     return replace(longer, rate_hz=clip.rate_hz, labels=labels, judged_from_s=clip.judged_from_s * factor)
+
+
+def _ring(clip: Clip, rng: np.random.Generator) -> Clip:
+    """Speed it up through a digitizer's steep linear-phase filter, which rings before a sharp onset."""
+    factor = int(rng.integers(2, 4))
+    taps = signal.firwin(2 * factor * int(rng.integers(15, 45)) + 1, rng.uniform(0.8, 0.92) / factor)
+    motion = signal.resample_poly(clip.motion, 1, factor, window=taps, padtype="line")
+    if len(motion) < 8 * clip.rate_hz:
+        return clip
+    labels = tuple(label._replace(time_ns=label.time_ns // factor) for label in clip.labels)
+    return replace(clip, motion=motion, labels=labels, judged_from_s=clip.judged_from_s / factor)
 
 
 def _reshape(clip: Clip, rng: np.random.Generator) -> Clip | None:
@@ -214,8 +156,8 @@ def _hasten_s(clip: Clip, rng: np.random.Generator) -> Clip:
     if [label.phase for label in clip.labels] != ["P", "S"] or not clip.timed:
         return clip
     p, s = (round(label.time_ns / SECOND * clip.rate_hz) for label in clip.labels)
-    removed = s - p - round(rng.uniform(0.15, 0.6) * clip.rate_hz)
-    if p < 0 or not 0 < removed < 4 * clip.rate_hz or s >= len(clip.motion):
+    removed = s - p - round(rng.uniform(0.2, 1.3) * clip.rate_hz)
+    if p < 0 or not 0 < removed < 6 * clip.rate_hz or s >= len(clip.motion):
         return clip
     early, late = clip.motion[:-removed], clip.motion[removed:]
     late = late - late[s - removed] + early[s - removed]
@@ -223,8 +165,8 @@ def _hasten_s(clip: Clip, rng: np.random.Generator) -> Clip:
     return replace(clip, motion=np.vstack((early[: s - removed], late[s - removed :])), labels=labels, spliced=True)
 
 
-def _lose_p(clip: Clip) -> Clip:
-    """Leave only noise until just before S, as at a station on a nodal plane."""
+def _lose_p(clip: Clip, rng: np.random.Generator) -> Clip:
+    """Leave only noise until just before S, as at a station on a nodal plane. No strong S comes out of silence."""
     if [label.phase for label in clip.labels] != ["P", "S"] or not clip.timed:
         return clip
     p, s = (round(label.time_ns / SECOND * clip.rate_hz) for label in clip.labels)
@@ -232,8 +174,81 @@ def _lose_p(clip: Clip) -> Clip:
         return clip
     noise = np.pad(clip.motion[: p - round(0.5 * clip.rate_hz)], ((0, len(clip.motion)), (0, 0)), mode="reflect")
     coming = np.interp(np.arange(len(clip.motion)), (s - 0.15 * clip.rate_hz, s + 0.1 * clip.rate_hz), (0.0, 1.0))
-    motion = clip.motion * coming[:, None] + noise[: len(coming)] * (1 - coming[:, None])
+    steps = np.diff(clip.motion, axis=0)
+    s_over_noise = steps[s - 1 : s + round(clip.rate_hz)].std() / (steps[: p - round(clip.rate_hz)].std() + 1e-30)
+    share = min(rng.uniform(4, 20) / (s_over_noise + 1e-30), 1.0) * coming[:, None]
+    motion = clip.motion * share + noise[: len(coming)] * (1 - share)
     return replace(clip, motion=motion, labels=clip.labels[1:], spliced=True)
+
+
+def _add_knocks(clip: Clip, rng: np.random.Generator) -> Clip:
+    """Add trains of short, high bursts away from the labels, as footsteps, doors and animals make."""
+    motion = clip.motion.copy()
+    onsets_s = np.array([label.time_ns / SECOND for label in clip.labels])
+    lags_s = np.arange(round(clip.rate_hz))[:, None] / clip.rate_hz
+    length_s = len(motion) / clip.rate_hz
+    for start_s in rng.uniform(2, length_s, 1 + round(length_s / 40)):
+        times_s = start_s + rng.uniform(0.3, 1.3) * np.cumsum(np.exp(rng.normal(0, 0.5, rng.integers(2, 10))))
+        times_s = times_s[times_s < length_s - 1.5]
+        if not len(times_s) or (np.abs(np.subtract.outer(times_s, onsets_s + 2)) < 4).any():
+            continue
+        first = round(times_s[0] * clip.rate_hz)
+        noise = np.diff(clip.motion[first - len(lags_s) : first], axis=0).std(axis=0)
+        sizes = noise.mean() * np.exp(rng.uniform(0.5, 3.5) + rng.normal(0, 0.4, 3))
+        ringing = signal.iirpeak(min(rng.uniform(12, 42), 0.42 * clip.rate_hz), rng.uniform(0.8, 4), fs=clip.rate_hz)
+        decay_s = np.exp(rng.uniform(-3.5, -1.7))
+        for at in np.rint(times_s * clip.rate_hz).astype(int):
+            envelope = (1 - np.exp(-lags_s / rng.uniform(0.002, 0.06))) * np.exp(-lags_s / decay_s)
+            burst = signal.lfilter(*ringing, rng.normal(size=(len(lags_s), 3)) * envelope, axis=0)
+            motion[at : at + len(burst)] += burst / np.abs(burst).max() * sizes * np.exp(rng.normal(0.5, 0.6))
+    return replace(clip, motion=motion)
+
+
+def saturate(clip: Clip, rng: np.random.Generator) -> Clip:
+    """Cut off the strong swings, as a digitizer or a seismometer at its limit does."""
+    first = round(min(clip.times_s("P"), default=0.0) * clip.rate_hz)
+    if first < 2 * clip.rate_hz:
+        return clip
+    motion = clip.motion - clip.motion[:first].mean(axis=0)
+    lowest, highest = 25 * motion[: first - round(clip.rate_hz)].std(), 0.5 * np.abs(motion).max()
+    if not 0 < lowest < highest:
+        return clip
+    limit = np.exp(rng.uniform(np.log(lowest), np.log(highest)))
+    return replace(clip, motion=motion.clip(-limit, limit) if rng.random() < 0.7 else limit * np.tanh(motion / limit))
+
+
+def _only_p(clip: Clip) -> tuple[int, float] | None:
+    """Return the sample of its P and the signal-to-noise ratio of the first 0.2 s, if it has one P with room around."""
+    onsets = (clip.times_s("P") * clip.rate_hz).round().astype(int)
+    second = round(clip.rate_hz)
+    if len(onsets) != 1 or not 2 * second < onsets[0] < len(clip.motion) - 2 * second or not clip.timed:
+        return None
+    steps = np.diff(clip.motion[onsets[0] - 2 * second : onsets[0] + second // 5, 0])
+    return int(onsets[0]), float(steps[-(second // 5) :].std() / (steps[: 9 * second // 5].std() + 1e-30))
+
+
+def add_first_pulse(clip: Clip, other: Clip, rng: np.random.Generator) -> Clip:
+    """Put the start of another clip's P just before this one's, much smaller, as a rupture that starts gently gives."""
+    other = resample(other, clip.rate_hz)
+    ours, theirs = _only_p(clip), _only_p(other)
+    if not (ours and theirs and ours[1] > 8 and theirs[1] > 8):
+        return clip
+    lead = round(rng.uniform(0.08, 0.45) * clip.rate_hz)
+    length = round(clip.rate_hz)
+    pulse = other.motion[theirs[0] - 1 : theirs[0] - 1 + length]
+    pulse = signal.sosfilt(signal.butter(1, 1.0, "highpass", fs=clip.rate_hz, output="sos"), pulse - pulse[0], axis=0)
+    noise = np.diff(clip.motion[ours[0] - 2 * length : ours[0] - lead, 0]).std()
+    snr = np.exp(rng.uniform(np.log(2.5), np.log(ours[1] / 2.5)))
+    pulse *= snr * noise / (np.diff(pulse[: lead + 2, 0]).std() + 1e-30) * np.linspace(1, 0, length)[:, None]
+    motion = clip.motion.copy()
+    motion[ours[0] - lead - 1 : ours[0] - lead - 1 + length] += pulse
+    [polarity] = (label.polarity for label in other.labels if label.phase == "P")
+    earlier_ns = to_ns((ours[0] - lead) / clip.rate_hz)
+    labels = tuple(
+        label._replace(time_ns=earlier_ns, backazimuth_deg=None, polarity=polarity) if label.phase == "P" else label
+        for label in clip.labels
+    )
+    return replace(clip, motion=motion, labels=labels)
 
 
 def _p_levels(clip: Clip) -> Array:
@@ -245,9 +260,9 @@ def _p_levels(clip: Clip) -> Array:
     )
 
 
-def _overlay(clip: Clip, other: Clip, rng: np.random.Generator) -> Clip:
+def overlay(clip: Clip, other: Clip, rng: np.random.Generator) -> Clip:
     """Put another clip's event in this one's coda."""
-    other = _resample(other, clip.rate_hz)
+    other = resample(other, clip.rate_hz)
     ours, theirs = _p_levels(clip), _p_levels(other)
     if len(ours) != 1 or len(theirs) != 1 or not theirs[0] > 0:
         return clip
@@ -261,7 +276,7 @@ def _overlay(clip: Clip, other: Clip, rng: np.random.Generator) -> Clip:
     return replace(clip, motion=motion, labels=labels, complete=clip.complete and other.complete)
 
 
-def _add_noise(clip: Clip, other: Clip, rng: np.random.Generator) -> Clip:
+def add_noise(clip: Clip, other: Clip, rng: np.random.Generator) -> Clip:
     """What another clip has before its first event, or white noise, at a level that leaves the weakest P visible."""
     first_s = min((label.time_ns / SECOND for label in other.labels), default=CLIP_S)
     quiet = other.motion[: max(round((first_s - 1) * other.rate_hz), 0)]
@@ -270,16 +285,21 @@ def _add_noise(clip: Clip, other: Clip, rng: np.random.Generator) -> Clip:
         noise = np.pad(quiet, ((0, len(clip.motion)), (0, 0)), mode="reflect")[: len(clip.motion)]
     else:
         noise = rng.normal(size=clip.motion.shape)
+    if rng.random() < 0.3:  # machines, tremor and site resonances
+        centre_hz = min(np.exp(rng.uniform(1.0, 3.0)), 0.35 * clip.rate_hz)
+        noise = signal.lfilter(*signal.iirpeak(centre_hz, rng.uniform(1, 6), fs=clip.rate_hz), noise - noise[0], axis=0)
     levels, noise_level = _p_levels(clip), np.diff(noise[:, 0]).std()
     if not noise_level > 0:
         return clip
     level = levels.min() if len(levels) else 10 * np.diff(clip.motion[:, 0]).std()
-    return replace(clip, motion=clip.motion + noise * level / noise_level / np.exp(rng.uniform(0.5, 3.0)))
+    return replace(clip, motion=clip.motion + noise * level / noise_level / np.exp(rng.uniform(0.35, 2.8)))
 
 
 def _remount(clip: Clip, rng: np.random.Generator) -> Clip:
     motion = clip.motion * rng.choice([-1.0, 1.0])
     motion[:, 1:] *= np.exp(rng.normal(0.0, 0.25))
+    if rng.random() < 0.1:  # a source beside the station, whose P is mostly horizontal
+        motion[:, 1:] *= rng.uniform(1.5, 3.5)
     chance = rng.random()
     if chance < 0.15:
         motion[:, 1:] = np.nan

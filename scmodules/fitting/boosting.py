@@ -1,7 +1,7 @@
 """Fit a forest with LightGBM, and take it out as plain arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,13 @@ class BoostingParameters:
     """The fewest examples in a leaf, where there are plenty."""
     input_share: float = 0.25
     """Of the inputs, that each tree may use."""
+    random_splits: bool = False
+    """Thresholds are drawn at random, which keeps the trees from learning a few events by heart."""
+    damping: float = 10.0
+
+    def for_adapting(self) -> "BoostingParameters":
+        """Return those of the few small trees that are added to a fitted forest."""
+        return replace(self, rounds=self.rounds // 4, leaves=min(self.leaves, 8), learning_rate=0.06)
 
 
 def fit_forest(
@@ -50,8 +57,12 @@ def fit_forest(
     boosting: BoostingParameters,
     examples: Examples,
     start: Forest | None = None,
+    learnt: Array | None = None,
 ) -> Forest:
-    """With `start`, the new trees correct that forest's mistakes, and are added to it."""
+    """With `start`, the new trees correct that forest's mistakes, and are added to it.
+
+    `learnt` marks the classes that the examples can teach. The others' scores stay as they were.
+    """
     import lightgbm
 
     parameters = {
@@ -61,20 +72,25 @@ def fit_forest(
         "learning_rate": boosting.learning_rate,
         "feature_fraction": boosting.input_share if len(inputs) > 20 else 1.0,
         "min_data_in_leaf": min(boosting.least_leaf, len(examples.answers) // 30),
-        "lambda_l2": 10.0,
+        "lambda_l2": boosting.damping,
+        "extra_trees": boosting.random_splits,
         "max_bin": 63,
         "deterministic": True,
         "force_col_wise": True,
+        "num_threads": 1,  # several models are fitted at once
         "verbose": -1,
     }
     scores = np.log(start.probabilities(examples.features.astype(np.float64)) + 1e-12) if start else None
+    if scores is not None and learnt is not None:
+        scores[:, ~learnt] = -30.0
     table = lightgbm.Dataset(examples.features, examples.answers, weight=examples.weights, init_score=scores)
     booster = lightgbm.train(parameters, table, boosting.rounds)
     roots: list[int] = start.roots.tolist() if start else []
     nodes: list[list[float]] = np.hstack((start.links, start.numbers)).tolist() if start else []
-    for tree in booster.dump_model()["tree_info"]:
+    for number, tree in enumerate(booster.dump_model()["tree_info"]):
         roots.append(len(nodes))
-        _flatten(tree["tree_structure"], nodes)
+        is_learnt = learnt is None or learnt[number % len(classes)]
+        _flatten(tree["tree_structure"] if is_learnt else {"leaf_value": 0.0}, nodes)
     table_ = np.array(nodes)
     links, numbers = table_[:, :3].astype(np.int32), table_[:, 3:].copy()
     return Forest(inputs, classes, np.array(roots, np.int32), links, numbers)

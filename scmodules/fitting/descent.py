@@ -22,11 +22,13 @@ class Schedule(NamedTuple):
 
 
 BATCH = 48
-AFRESH, ADAPTING = Schedule(18_000, 5, 3e-3), Schedule(1500, 8, 1e-3)
+AFRESH, ADAPTING = Schedule(26_000, 6, 3e-3), Schedule(1500, 8, 1e-3)
 LABEL_SIGMA = 3.0
 """Of a labelled time, in samples."""
 ONSET_WEIGHT = 0.5
 DECAY = 0.05
+CUT_SHARE, CUT_SAMPLES = 0.2, (70, 125)
+"""Of the windows, those that end this soon after their middle, as at a first look or with a short `maxDelay`."""
 
 
 def fresh_weights(rng: np.random.Generator) -> Weights:
@@ -68,14 +70,17 @@ def gradients(weights: Weights, seen: Weights, by_class: Array, by_onset: Array)
 
 
 def _varied(windows: Array, onsets: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Shifted, turned about the vertical, and with either polarity."""
+    """Return them shifted, turned about the vertical, with either polarity, and some cut short."""
     starts = rng.integers(2 * SHIFT + 1, size=len(windows))
     cut = np.stack([window[start : start + LENGTH] for window, start in zip(windows, starts)]).astype(np.float32)
     angles, signs = rng.uniform(0, 2 * np.pi, len(cut)), rng.choice([-1.0, 1.0], (2, len(cut)))
     turns = np.zeros((len(cut), 3, 3), np.float32)
     turns[:, 0, 0], turns[:, 1, 1], turns[:, 1, 2] = signs[0], np.cos(angles), np.sin(angles)
     turns[:, 2, 1], turns[:, 2, 2] = -signs[1] * np.sin(angles), signs[1] * np.cos(angles)
-    return cut @ turns, onsets - starts[:, None]
+    ends = np.where(rng.random(len(cut)) < CUT_SHARE, LENGTH // 2 + rng.integers(*CUT_SAMPLES, len(cut)), LENGTH)
+    cut[np.arange(LENGTH) >= ends[:, None]] = 0.0
+    onsets = onsets - starts[:, None]
+    return cut @ turns, np.where(onsets < ends[:, None] - 10, onsets, np.nan)
 
 
 def _onset_slopes(logits: Array, onsets: Array) -> Array:

@@ -1,13 +1,12 @@
 """Run scpolar's own measuring after each P of a clip, and say what each result really was."""
 
-import zlib
 from collections import defaultdict
 from contextlib import suppress
 
 import numpy as np
 
-from scmodules.fitting.augment import Clip
 from scmodules.fitting.boosting import BoostingParameters, Example
+from scmodules.fitting.clips import Clip
 from scmodules.fitting.recordings import UNREAD_P
 from scmodules.methods.location.earth.geodesy import wrapped
 from scmodules.methods.onsets.proposals import MISS_EDGES_S
@@ -22,12 +21,11 @@ PARAMETERS = {
     "bearing": BoostingParameters(rounds=40, leaves=3, learning_rate=0.12, least_leaf=200),
 }
 LATEST_S = 30.0
-UNREAD_WEIGHT = 0.7
 FALSE_P_SHARE = 0.15
 
 
 def examples_of(clip: Clip) -> dict[str, list[Example]]:
-    rng = np.random.default_rng(zlib.crc32(clip.motion[:50].tobytes()))
+    rng = clip.random()
     buffer = BlockBuffer(0.0)
     buffer.add(clip.block())
     rows: dict[str, list[Example]] = defaultdict(list)
@@ -44,8 +42,6 @@ def examples_of(clip: Clip) -> dict[str, list[Example]]:
                 miss_deg = abs(wrapped(found.backazimuth_deg - label.backazimuth_deg))
                 rows["bearing"].append((found.features, int(np.digitize(miss_deg, direction.MISS_EDGES_DEG)), 1.0))
         if (s_ns := s_times_ns.get(label.event)) is None:
-            if not clip.complete:  # a routine catalogue leaves out the S that its analysts cannot read
-                _add_s(rows, clip, buffer, time_ns, None, LATEST_S, UNREAD_WEIGHT)
             continue
         latest_s = s_search.EARLY_S if rng.random() < 0.3 else LATEST_S
         if label.phase == UNREAD_P:  # as when an origin starts the search
@@ -65,7 +61,6 @@ def _add_s(
     p_ns: int,
     s_ns: int | None,
     latest_s: float,
-    weight: float = 1.0,
 ) -> None:
     window = s_search.SWindow.after(p_ns, latest_s, buffer)
     if not (window and (candidates := window.coda.candidates())):
@@ -79,7 +74,7 @@ def _add_s(
             # Of two near the label, the nearer should win.
             rows["S scorer"].append((features, 0, 1.0 if miss_s == misses_s.min() else 0.3))
         elif miss_s > 1.2 * near_s:
-            rows["S scorer"].append((features, 1, weight))
+            rows["S scorer"].append((features, 1, 1.0))
         if s_ns is not None and miss_s < 1.5 * near_s and not clip.spliced:
             proposals, described = s_timing.propose(coda, sample)
             errors_s = (s_ns - start_ns) / SECOND - proposals / coda.rate_hz

@@ -33,6 +33,7 @@ UNREAD_P = "p"
 VP_VS = 1.73
 UNSURE = "?"
 """Where another picker saw something, and doubted it. A candidate there is neither right nor wrong."""
+POLARITIES = {"positive": 1, "negative": -1}
 SURE_SCORE = 0.5
 MODEL_WEIGHT = 0.6
 """Of what another picker has labelled, against 1 for what analysts have."""
@@ -45,6 +46,8 @@ class Label(NamedTuple):
     time_ns: int
     event: str = ""
     backazimuth_deg: float | None = None
+    polarity: int = 0
+    """+1 is up, -1 is down, and 0 is unread."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ class Recording:
     doubtful_ns: tuple[int, ...] = ()
     """Near these times an onset may be real though it has no label."""
     weight: float = 1.0
+    is_timed: bool = True
+    """Its labels are exact enough to learn timing from."""
 
     @property
     def is_reviewed(self) -> bool:
@@ -159,7 +164,7 @@ def _labels(picks: Sequence[Pick], sensor: Sensor, origin_of: dict[str, Origin])
             if origin and pick.wave == "S" and (event, "P") not in seen:
                 yield Label(UNREAD_P, origin.time_ns + round((pick.time_ns - origin.time_ns) / VP_VS), event)
             seen.add((event, pick.wave))
-            yield Label(pick.wave, pick.time_ns, event, backazimuth_deg)
+            yield Label(pick.wave, pick.time_ns, event, backazimuth_deg, POLARITIES.get(pick.polarity or "", 0))
 
 
 def _doubtful(

@@ -1,20 +1,15 @@
 """Cut the waveform net's windows from a clip: at the picker's candidates, at the labels, and beside each S."""
 
-import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.fitting.augment import Clip
-from scmodules.fitting.p_examples import UNSURE_WEIGHT
-from scmodules.fitting.recordings import UNREAD_P, UNSURE
+from scmodules.fitting.clips import Clip
+from scmodules.fitting.looks import NOISE, UNSURE_WEIGHT
 from scmodules.methods.onsets import network_inputs
 from scmodules.model import Array
-from scmodules.processors.phasepick.scanner import KEEP_S, LONGEST_DELAY_S, CandidateScanner
-from scmodules.streams.counters import Counters
-from scmodules.streams.segment import Segment
-from scmodules.streams.traces import Traces
+from scmodules.processors.phasepick.scanner import LONGEST_DELAY_S, CandidateScanner
 
 SHIFT = 14
 """A window has this many more samples at either end, so that it can be cut anew each time that it is shown."""
@@ -22,7 +17,6 @@ LENGTH = network_inputs.LENGTH + 2 * SHIFT
 SAME_S = -0.5, 0.4
 """A label this long after a candidate is its onset."""
 CLEAR_S = 0.65
-NOISE = 2
 NOISE_SHARE = 0.5
 """Of the candidates that are noise, those that are kept."""
 
@@ -42,24 +36,26 @@ class Windows(NamedTuple):
 
 
 def windows_of(clip: Clip) -> Windows:
-    rng, block = np.random.default_rng(zlib.crc32(clip.motion[:50].tobytes())), clip.block()
-    traces = Traces(Segment(block, KEEP_S, Counters.discarded()), KEEP_S)
-    frames = traces.add(traces.segment.add(block))
+    rng = clip.random()
+    traces, frames = clip.traces()
     motion = np.nan_to_num(traces.motion.window(0, traces.motion.end).astype(np.float64))
-    peaks = CandidateScanner(traces, LONGEST_DELAY_S).scan(frames, final=True)
-    labels_s, doubtful_s = [clip.times_s(wave) for wave in "PS"], np.append(*map(clip.times_s, (UNSURE, UNREAD_P)))
+    scanner = CandidateScanner(traces, LONGEST_DELAY_S)
+    scanner.add(frames, final=True)
+    peaks = scanner.take_complete(final=True)
+    labels_s = [clip.times_s(wave) for wave in "PS"]
     places = [(traces.first_sample(peak.frame) / clip.rate_hz, 1.0) for peak in peaks]
     places += [(time_s + rng.normal(0, 0.08), 0.3) for time_s in labels_s[0]]
     places += [(time_s + rng.normal(0, 0.1), 0.7) for time_s in labels_s[1]]
     places += [(time_s + rng.choice([-1, -1, 1]) * rng.uniform(0.6, 3), 0.7) for time_s in labels_s[1]]
     rows = []
-    for time_s, weight in places:
+    unknown = clip.unknown_at(np.array([time_s for time_s, _ in places]))
+    for (time_s, weight), is_unknown in zip(places, unknown):
         if not max(clip.judged_from_s, 1.0) <= time_s <= len(motion) / clip.rate_hz - 0.3:
             continue
         leads_s = np.array([min(own - time_s, key=abs, default=np.inf) for own in labels_s])
         answer = int(np.abs(leads_s).argmin())
         if not SAME_S[0] < leads_s[answer] < SAME_S[1]:
-            if (np.abs(np.append(doubtful_s - time_s, leads_s)) < CLEAR_S).any() or rng.random() > NOISE_SHARE:
+            if is_unknown or (np.abs(leads_s) < CLEAR_S).any() or rng.random() > NOISE_SHARE:
                 continue
             answer, weight = NOISE, weight * (1.0 if clip.complete else UNSURE_WEIGHT)
         timed = (np.abs(leads_s) < 1.2) & (clip.timed and answer != NOISE) & (True, not clip.spliced)

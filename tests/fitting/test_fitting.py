@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -7,11 +8,18 @@ from scipy.special import softmax
 from scmodules.errors import InputError
 from scmodules.fitting import descent, forward_pass
 from scmodules.fitting.boosting import BoostingParameters, Examples, fit_forest
+from scmodules.fitting.calibration import fit_odds
+from scmodules.fitting.clips import Clip
+from scmodules.fitting.looks import looks_at
+from scmodules.fitting.recordings import Label
+from scmodules.fitting.trial import Tried
+from scmodules.fitting.verdict import verdict
 from scmodules.formats.catalogues.scml import Document
 from scmodules.formats.stored.models import SHIPPED, read_model, shipped_model, write_model
 from scmodules.formats.waveforms.miniseed import write_records
 from scmodules.hosts import launch
 from scmodules.methods.onsets import network, network_inputs
+from scmodules.methods.onsets.odds import Odds, Signs, with_odds
 from scmodules.model import Pick
 from scmodules.review.evaluation.matching import Pair
 from scmodules.synthetic import START_NS, Quake
@@ -78,6 +86,8 @@ def test_a_model_survives_its_file(tmp_path):
         (lambda content: content["forests"]["S scorer"]["inputs"].append("more"), "other inputs"),
         (lambda content: content["forests"].pop("P screen"), "damaged"),
         (lambda content: content.clear(), "damaged"),
+        (lambda content: content.update(version=0), "damaged"),
+        (lambda content: content["odds"].update(unresolved=-1), "its odds"),
         (lambda content: content.pop("network"), "damaged"),
         (lambda content: content["network"]["class"].pop(), "its net"),
         (lambda content: content["network"]["onset"][0].__setitem__(0, float("nan")), "its net"),
@@ -108,7 +118,8 @@ def test_train_learns_analysts_who_pick_late_and_a_binding_selects_the_model(lig
     assert main(["train", "records.mseed", "--catalog", "few.xml", "--out", "ours.json"]) == 1
     assert "too few data: 15" in capsys.readouterr().err and not (tmp_path / "ours.json").exists()
     assert main(["train", "records.mseed", "--catalog", "all.xml", "--out", "ours.json", "--jobs", "1"]) == 0
-    out = capsys.readouterr().out
+    out, err = capsys.readouterr()
+    assert re.search(r"fitting models: 1 of \d, about \d+ (s|min) left", err)
     assert "on stations that your model had not seen" in out and "Yours is better" in out and "data are few" in out
 
     words = ["scphasepick", "--ep", "-I", "records.mseed", "--module.trunk.XX.S0.model=ours.json"]
@@ -170,7 +181,56 @@ def test_no_tree_asks_where_the_record_began():
     assert forest.inputs.index("sensor: seconds before") not in forest.links[:, 0]
 
 
-def test_a_model_that_is_the_same_is_said_to_be_no_better(tmp_path):
-    pick = Pick("", SENSOR, 0, "P")
-    pairs = [[Pair(pick, pick)], [Pair(pick, None)]] * 200
-    assert "no better than the shipped model" in train.verdict(pairs, pairs, "stations", 400, tmp_path)[-1]
+def tried(p_found, s_found, s_picks=()):
+    """Of 400 recordings, each with a P and an S label, those shares have a pick."""
+    p, s = Pick("", SENSOR, 0, "P"), Pick("", SENSOR, 10**10, "S")
+    return [
+        Tried([Pair(p, p if k < 400 * p_found else None), Pair(s, s if k < 400 * s_found else None)], list(s_picks))
+        for k in range(400)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("theirs", "words"),
+    [((0.5, 0.5), "no better than"), ((0.6, 0.5), "Yours is better"), ((0.95, 0.4), "Yours is worse for S")],
+)
+def test_the_verdict_covers_both_phases(theirs, words, tmp_path):
+    assert words in verdict(tried(*theirs), tried(0.5, 0.5), "stations", tmp_path)[-1]
+
+
+def test_with_no_s_labels_a_model_must_keep_the_shipped_models_s(tmp_path):
+    s = Pick("", SENSOR, 10**10, "S")
+    deaf, shipped = (
+        [each._replace(pairs=each.pairs[:1]) for each in own] for own in (tried(0.9, 0), tried(0.5, 0, [s]))
+    )
+    lines = verdict(deaf, shipped, "stations", tmp_path)
+    assert "makes 0 of the shipped model's 400" in lines[-2] and "worse for S" in lines[-1]
+
+
+def test_an_s_that_nobody_read_is_not_taught_as_noise():
+    labels = (Label("P", to_ns(20.0), "first"), Label("P", to_ns(62.37), "second"), Label("S", to_ns(66.0), "second"))
+    clip = Clip(motion(), 100.0, labels, SENSOR, complete=True)
+    _, looks = looks_at(clip, 3.5, first_looks=False)
+    by_second = {round(look.peak.frame / 20): look for look in looks}
+    assert by_second[23].weight == 0 and (by_second[66].answer, by_second[66].weight) == (1, 1)
+    assert [by_second[second].answer for second in (20, 62)] == [0, 0]
+
+
+def test_the_odds_are_found_again_from_their_own_outcomes():
+    rng = np.random.default_rng(0)
+    true = Odds(read_by_network=0.5, first_look=1.5, clips_at_once=6.0, unresolved=0.4, sharpness=1.3, before_s=3.0)
+    chances, flags = rng.uniform(0.02, 0.98, 20_000), rng.random((20_000, 5)) < (1.0, 0.3, 0.2, 0.2, 0.2)
+    scores = [with_odds(true.score(p, Signs(*own[:4])), true.before_s ** own[4]) for p, own in zip(chances, flags)]
+    rows = np.column_stack((rng.random(20_000) < scores, np.ones(20_000), np.log(chances / (1 - chances)), flags))
+    assert fit_odds(rows, Odds())[:-1] == pytest.approx(true[:-1], rel=0.12)
+
+
+def test_a_forest_reads_its_inputs_by_name(tmp_path):
+    content = json.loads(SHIPPED.read_text())
+    stored = content["forests"]["S timer"]
+    stored["inputs"].reverse()
+    stored["input"] = [len(stored["inputs"]) - 1 - each if each >= 0 else each for each in stored["input"]]
+    (tmp_path / "model.json").write_text(json.dumps(content))
+    rows = np.random.default_rng(0).normal(size=(20, len(stored["inputs"])))
+    read = read_model(tmp_path / "model.json")
+    assert np.array_equal(read["S timer"].probabilities(rows), shipped_model()["S timer"].probabilities(rows))
