@@ -38,6 +38,7 @@ generated: .venv/ready
 # These need the labelled records, and parts of them a SeisComP: see docs/accuracy.md and docs/cost.md.
 model: .venv/ready
 	$(BIN)/python -m benchmarks.fit
+	$(BIN)/python -m benchmarks.sources --shipped --only ship
 
 accuracy: .venv/ready
 	$(BIN)/python -m benchmarks

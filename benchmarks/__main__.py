@@ -10,6 +10,7 @@ with tempfile.TemporaryDirectory() as folder:
         ["location", "--reuse", folder],
         ["association", "--reuse", folder],
         ["distant", "--reuse", folder],
+        ["sources", "--reuse", folder],
         ["magnitudes"],
         ["microseism"],
         ["impulses"],

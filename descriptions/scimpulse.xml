@@ -2,7 +2,7 @@
 <seiscomp>
 	<!-- Generated from scmodules/settings by `make generated`. -->
 	<module name="scimpulse" category="Processing" inherit-global-bindings="true">
-		<description>Finds, measures and fingerprints impulses on pressure sensors and seismometers; gives origins Mw(spec).</description>
+		<description>Tells earthquakes from blasts, landslides and sound; gives origins Mw(spec); finds and measures impulses.</description>
 		<configuration>
 			<parameter name="enable" type="boolean" default="true">
 				<description>Process this station.</description>
@@ -34,6 +34,21 @@
 			<parameter name="medium" type="string" default="auto" values="auto,water,air">
 				<description>Sets the dB reference: 1 or 20 uPa. auto is air for channel codes that end in F, I or O.</description>
 			</parameter>
+			<parameter name="model" type="file">
+				<description>A model file from `scmodules train`. If empty, the shipped one.</description>
+			</parameter>
+			<group name="eventType">
+				<description>The kind of source: an earthquake, an explosion, a landslide or sound.</description>
+				<parameter name="minProbability" type="double" default="0.75" range="0.5:1">
+					<description>The least probability at which a pick gets a hint of its source, or an event of `scmodules run` a type.</description>
+				</parameter>
+				<parameter name="refresh" type="boolean" default="false">
+					<description>Ask scevent to look again at an event that has no type, once its picks have hints. Its evtype plugin does not notice them by itself.</description>
+				</parameter>
+				<parameter name="enable" type="boolean" default="true">
+					<description>Say of each P pick on a seismometer whether it is of an earthquake, an explosion, a landslide or sound.</description>
+				</parameter>
+			</group>
 			<group name="limits">
 				<description>Which impulses are dropped for their level.</description>
 				<parameter name="minT90" type="double" default="0" unit="s" range="0:100">
@@ -168,6 +183,9 @@
 			<parameter name="medium" type="string" default="auto" values="auto,water,air">
 				<description>Sets the dB reference: 1 or 20 uPa. auto is air for channel codes that end in F, I or O.</description>
 			</parameter>
+			<parameter name="model" type="file">
+				<description>A model file from `scmodules train`. If empty, the shipped one.</description>
+			</parameter>
 			<group name="limits">
 				<description>Which impulses are dropped for their level.</description>
 				<parameter name="minT90" type="double" default="0" unit="s" range="0:100">
@@ -214,6 +232,12 @@
 				</parameter>
 				<parameter name="density" type="double" default="2500" unit="kg/m**3" range="500:6000">
 					<description>The density there.</description>
+				</parameter>
+			</group>
+			<group name="eventType">
+				<description>The kind of source: an earthquake, an explosion, a landslide or sound.</description>
+				<parameter name="enable" type="boolean" default="true">
+					<description>Say of each P pick on a seismometer whether it is of an earthquake, an explosion, a landslide or sound.</description>
 				</parameter>
 			</group>
 			<group name="streams">

@@ -40,6 +40,13 @@ def packet(times_s: Array, onset_s: float, frequency_hz: float, decay_per_s: flo
     return lag_s * decay_per_s * np.exp(1 - decay_per_s * lag_s) * np.sin(2 * np.pi * frequency_hz * lag_s)
 
 
+def dispersed_train(times_s: Array, onset_s: float, duration_s: float, lowest_hz: float) -> Array:
+    """Return a surface wave of amplitude 1, whose frequency doubles as it passes, since its short waves are slower."""
+    shares = np.clip((times_s - onset_s) / duration_s, 0.0, 1.0)
+    envelope = np.sqrt(np.abs(np.sin(np.pi * shares**0.7)))
+    return envelope * np.sin(2 * np.pi * lowest_hz * duration_s * (shares + shares**2 / 2))
+
+
 def ground_motion(quakes: Sequence[Quake], duration_s: float, rate_hz: float = 100.0, seed: int = 0) -> Array:
     """Samples by Z, N and E, in counts: noise, microseism, and each quake's P and S with their codas."""
     times_s = np.arange(round(duration_s * rate_hz)) / rate_hz

@@ -15,5 +15,5 @@ STAGES = (
     Stage("provisional", "locating", (SCAZLOC,), picks_from=("picks",)),
     Stage("guided", "looking again", PICKING.modules, ("picks",), origins_from="provisional", second_look=True),
     Stage("origins", "relocating", (SCAZLOC,), picks_from=("picks", "guided"), replaces="provisional"),
-    Stage("impulses", "impulses", (SCIMPULSE,), origins_from="origins"),
+    Stage("impulses", "impulses", (SCIMPULSE,), ("picks",), origins_from="origins"),
 )

@@ -12,6 +12,12 @@ if TYPE_CHECKING:
 
 
 class _ScImpulse(Module):
+    def _with_model(self, job: Assignment[Any]) -> Assignment[Any]:
+        """A pressure sensor needs none, and one of format 1 or 2 knows nothing of sources."""
+        if job.sensor.id.is_pressure:
+            return job
+        return super()._with_model(job if job.model and job.model.sources else replace(job, model=None))
+
     def beside_others(self, job: Assignment[Any]) -> Assignment[Any]:
         """Leave a seismometer's onsets to the picker, unless the operator has asked for impulses there too."""
         if job.sensor.id.is_pressure or "method" in job.settings.model_fields_set:
@@ -21,11 +27,11 @@ class _ScImpulse(Module):
 
 SCIMPULSE = _ScImpulse(
     name="scimpulse",
-    summary="Finds, measures and fingerprints impulses on pressure sensors and seismometers; gives origins Mw(spec).",
+    summary="Tells earthquakes from blasts, landslides and sound; gives origins Mw(spec); finds and measures impulses.",
     package="impulse",
     prefix="Impulse",
     needs=Data.RECORDS,
-    consumes=Data.ORIGINS,
+    consumes=Data.PICKS | Data.ORIGINS | Data.EVENTS,
     produces=Data.PICKS | Data.AMPLITUDES | Data.NOTES | Data.MAGNITUDES,
     instruments="DHLNPG",
     highest_rate_hz=2e7,

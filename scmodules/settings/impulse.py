@@ -4,7 +4,7 @@ from typing import ClassVar, Literal
 
 from pydantic import field_validator
 
-from scmodules.settings.base import Listed, ReaderSettings, StationSettings, parameter
+from scmodules.settings.base import File, Listed, ReaderSettings, StationSettings, model_parameter, parameter
 
 
 class ImpulseModule(ReaderSettings):
@@ -12,6 +12,18 @@ class ImpulseModule(ReaderSettings):
 
     amplitude_group: str = parameter("connection.amplitudeGroup", "AMPLITUDE", "The message group for amplitudes.")
     magnitude_group: str = parameter("connection.magnitudeGroup", "MAGNITUDE", "The message group for magnitudes.")
+    type_probability: float = parameter(
+        "eventType.minProbability",
+        0.75,
+        "The least probability at which a pick gets a hint of its source, or an event of `scmodules run` a type.",
+        within=(0.5, 1),
+    )
+    refreshes_events: bool = parameter(
+        "eventType.refresh",
+        False,
+        "Ask scevent to look again at an event that has no type, once its picks have hints. Its evtype plugin does not "
+        "notice them by itself.",
+    )
 
 
 class ImpulseStation(StationSettings):
@@ -22,6 +34,7 @@ class ImpulseStation(StationSettings):
         **dict.fromkeys(
             ("band", "threshold", "smoothing", "background", "limits."), ("method", lambda value: value != "none")
         ),
+        "model": ("eventType.enable", bool),
         "magnitude.": ("magnitude.enable", bool),
         "fingerprint.window": ("fingerprint.of", lambda value: "origins" in value),
     }
@@ -112,6 +125,17 @@ class ImpulseStation(StationSettings):
     )
     vs_km_s: float = parameter("magnitude.vs", 3.2, "The S velocity at the sources.", "km/s", (0.1, 8))
     density_kg_m3: float = parameter("magnitude.density", 2500.0, "The density there.", "kg/m**3", (500, 6000))
+
+    types_sources: bool = parameter(
+        "eventType.enable",
+        True,
+        "Say of each P pick on a seismometer whether it is of an earthquake, an explosion, a landslide or sound.",
+    )
+    model: File = model_parameter()
+
+    @property
+    def uses_model(self) -> bool:
+        return self.types_sources
 
     def idle(self) -> list[str]:
         limits = {"T90": (self.min_t90_s, self.max_t90_s), "SEL": (self.min_sel_db, self.max_sel_db)}

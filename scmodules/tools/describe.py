@@ -18,6 +18,7 @@ GROUPS = {
     "depth": "The depth of a local event whose picks cannot tell it.",
     "direction": "How the back-azimuth and slowness of a P pick are measured, and when they are withheld.",
     "distant": "Sources beyond 20 degrees.",
+    "eventType": "The kind of source: an earthquake, an explosion, a landslide or sound.",
     "fingerprint": "The short descriptions of waveforms that `scmodules similar` compares.",
     "limits": "Which impulses are dropped for their level.",
     "magnitude": "The moment magnitude of each origin.",

@@ -125,6 +125,7 @@ def _examine_neighbours(
         yield from neighbours.check_scautoloc(name, values, instances, master)
     for name, values in enabled("scevent").items():
         yield from neighbours.check_scevent(name, values, instances, enabled(*checks.OTHER_LOCATORS))
+        yield from neighbours.check_event_types(name, values, instances)
     for name, values in enabled("scalert").items():
         yield from neighbours.check_scalert(name, values, instances)
     for name, values in enabled("scevent", "scmag").items():

@@ -56,9 +56,15 @@ def build_parser() -> Parser:
     add("--near", type=float, metavar="S", help="judge only picks within S seconds of a reviewed one at their station")
     add("--out", type=Path, metavar="DIR", help="write the scores as CSV, and plots, here")
 
-    add = tool("train", "Fit the picker to your reviewed catalogue.").add_argument
+    add = tool("train", "Fit the picker and the event types to your reviewed catalogue.").add_argument
     add("data", nargs="+", metavar="DATA", help="the records, as for run")
-    add("--catalog", action="append", required=True, metavar="FILE", help="as for evaluate; can be repeated")
+    add(
+        "--catalog",
+        action="append",
+        required=True,
+        metavar="FILE",
+        help="as for evaluate, or a table of typed events; can be repeated",
+    )
     add("--inventory", metavar="INV", help="a file or folder: StationXML, SCML, dataless SEED and others")
     add("--model-picks", action="append", default=[], metavar="FILE", help="another picker's, to learn from as well")
     add("--out", type=Path, required=True, metavar="FILE", help="the model file to write")

@@ -1,33 +1,39 @@
-"""`scmodules train`: fit the picker to a network's reviewed catalogue, and say whether that helped."""
+"""`scmodules train`: fit the picker and the event types to a reviewed catalogue, and say whether that helped."""
 
 import argparse
 import logging
 import os
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
 from scmodules.errors import InputError, ScmodulesError
-from scmodules.fitting.corpus import MOST_COPIES, fit_model, training_sets_of
+from scmodules.fitting import own_sources
+from scmodules.fitting.corpus import MOST_COPIES, fit_models, training_sets_of
+from scmodules.fitting.progress import Progress
 from scmodules.fitting.recordings import FOLDS, Recording, fold_of, gather, gather_model_labelled
-from scmodules.fitting.trial import try_model
+from scmodules.fitting.trial import Tried, try_model, with_models_s
+from scmodules.fitting.verdict import verdict
 from scmodules.formats.catalogues.catalog import read_catalog
+from scmodules.formats.catalogues.typed_events import TypedEvent, read_typed_events
 from scmodules.formats.files import make_folder
 from scmodules.formats.metadata.epochs import for_streams
 from scmodules.formats.metadata.inventory import read_inventory
 from scmodules.formats.stored.models import shipped_model, write_model
+from scmodules.formats.waveforms.archive import Records
 from scmodules.formats.waveforms.sds import open_records
 from scmodules.hosts import selection
+from scmodules.methods.trees.model import Model
+from scmodules.model import Sensor
 from scmodules.modules import SCPHASEPICK
-from scmodules.review.evaluation.matching import Pair, Score
 from scmodules.scales import NORMAL
+from scmodules.wording import plural
 
 log = logging.getLogger(__name__)
 
 LEAST_LABELS = 50
 """P picks with records, below which nothing is fitted."""
-FEW_LABELS = 300
 ADAPTING_COPIES = 12
 
 
@@ -39,37 +45,91 @@ def main(options: argparse.Namespace) -> None:
     make_folder(options.out.parent)
     if options.out.is_dir() or not os.access(options.out.parent, os.W_OK):
         raise InputError(f"{options.out}: cannot be written as a file")
-    recordings = labelled(options.catalog, options.data, options.inventory, options.model_picks)
+    typed = {source: read_typed_events(source) for source in options.catalog}
+    events = own_sources.teachable([event for own in typed.values() for event in own.events])
+    with_picks = [source for source, own in typed.items() if own.has_picks]
+    recordings = labelled(with_picks, options.data, options.inventory, options.model_picks) if with_picks else []
     count = sum(label.phase == "P" for each in recordings if each.is_reviewed for label in each.labels)
-    if count < LEAST_LABELS:
+    if count < LEAST_LABELS and not events:
         raise InputError(
             f"too few data: {count} of the catalogue's P picks have records, and {LEAST_LABELS} are the least to learn "
-            "from. Keep the shipped model, and let `scmodules evaluate` suggest a threshold"
+            f"from; or {own_sources.LEAST_EVENTS} events of each of two types. Keep the shipped model, and let "
+            "`scmodules evaluate` suggest a threshold"
         )
+    model = shipped_model()
+    lines = [f"The picker is the shipped one, since only {count} P picks have records."]
+    if count >= LEAST_LABELS:
+        model, lines = _fit_picker(options, recordings, count)
+    if events:
+        model, more = _fit_sources(options, events, model)
+        lines += more
+    write_model(options.out, model, options.credit)
+    print(*lines, sep="\n")
+
+
+def _fit_sources(options: argparse.Namespace, events: Sequence[TypedEvent], model: Model) -> tuple[Model, list[str]]:
+    shipped = shipped_model().sources
+    assert shipped
+    recorded = own_sources.recorded(events, *_records_and_sensors(options.data, options.inventory))
+    if not own_sources.teachable([each.event for each in recorded]):
+        return model, [
+            f"Event types are the shipped model's: only {len(recorded)} typed events have a P in the records."
+        ]
+    lines, is_better = own_sources.report(recorded, shipped)
+    sources = own_sources.fitted(recorded, shipped)
+    kept = plural(len(sources.known.blasts), "known blast")
+    if is_better:
+        lines.append(
+            f"Yours is better, and keeps {kept}. To use it, set model = {options.out.absolute()} for scimpulse."
+        )
+    else:
+        lines.append(f"Yours keeps {kept}, but is not shown to be better. Leave scimpulse with the shipped model.")
+    return replace(model, sources=sources), lines
+
+
+def _fit_picker(options: argparse.Namespace, recordings: Sequence[Recording], count: int) -> tuple[Model, list[str]]:
     folds, held_out = folds_of(recordings)
-    log.info("measuring the records around %d P picks, and varied copies of them", count)
-    training_sets = training_sets_of(folds, MOST_COPIES if options.afresh else ADAPTING_COPIES, options.jobs)
-    shipped, theirs, ours = shipped_model(), [], []
-    for number, fold in enumerate(folds):
-        log.info("fitting without, and scoring on, part %d of %d", number + 1, len(folds))
-        model = fit_model(training_sets[:number] + training_sets[number + 1 :], shipped, options.afresh)
-        theirs += [try_model(model, [recording]) for recording in fold if recording.is_reviewed]
-        ours += [try_model(shipped, [recording]) for recording in fold if recording.is_reviewed]
-        if options.keep_folds:
-            write_model(options.keep_folds / f"fold-{number}.json", model, options.credit)
-    write_model(options.out, fit_model(training_sets, shipped, options.afresh), options.credit)
-    print(*verdict(theirs, ours, held_out, count, options.out), sep="\n")
+    log.info("learning from %d P picks", count)
+    shipped = shipped_model()
+    ours = _tried("running the shipped model", [shipped] * len(folds), folds)
+    completed = [
+        [with_models_s(each, tried.s_picks) for each, tried in zip(fold, own)] for fold, own in zip(folds, ours)
+    ]
+    training_sets = training_sets_of(completed, MOST_COPIES if options.afresh else ADAPTING_COPIES, options.jobs)
+    fitted = fit_models(training_sets, len(folds), shipped, options.afresh, options.jobs)
+    for number, model in enumerate(fitted.held_out if options.keep_folds else ()):
+        write_model(options.keep_folds / f"fold-{number}.json", model, options.credit)
+    theirs = _tried("scoring on what was held out", fitted.held_out, folds)
+    return fitted.whole, verdict(_reviewed(theirs, folds), _reviewed(ours, folds), held_out, options.out)
+
+
+def _tried(title: str, models: Sequence[Model], folds: Sequence[Sequence[Recording]]) -> list[list[Tried]]:
+    progress = Progress(title, len(folds))
+    tried = []
+    for model, fold in zip(models, folds):
+        tried.append([try_model(model, recording) for recording in fold])
+        progress.advance()
+    return tried
+
+
+def _reviewed(tried: Sequence[Sequence[Tried]], folds: Sequence[Sequence[Recording]]) -> list[Tried]:
+    return [each for own, fold in zip(tried, folds) for each, recording in zip(own, fold) if recording.is_reviewed]
+
+
+def _records_and_sensors(data: Sequence[str], inventory_file: str | None) -> tuple[Records, list[Sensor]]:
+    inventory = read_inventory(inventory_file) if inventory_file else None
+    records = open_records(data)
+    inventory = for_streams(inventory, records.sensors, records.inventory)
+    jobs = selection.from_data(SCPHASEPICK, records, SCPHASEPICK.configure({}), inventory, quiet=True)
+    return records, [job.sensor for job in jobs if NORMAL.suits(records.rate_hz(job.sensor.id))]
 
 
 def labelled(
     catalogs: Sequence[str], data: Sequence[str], inventory_file: str | None, model_picks: Sequence[str] = ()
 ) -> list[Recording]:
     known = [read_catalog(source, reviewed=True) for source in catalogs]
-    inventory, records = read_inventory(inventory_file) if inventory_file else None, open_records(data)
-    inventory = for_streams(inventory, records.sensors, records.inventory)
+    records, sensors = _records_and_sensors(data, inventory_file)
     known = [catalog.at_stations_of(records.sensors) for catalog in known]
-    jobs = selection.from_data(SCPHASEPICK, records, SCPHASEPICK.configure({}), inventory, quiet=True)
-    sensors = [job.sensor for job in jobs if NORMAL.suits(records.rate_hz(job.sensor.id))]
     found = gather(known, records, sensors)
     for source in model_picks:
         catalog = read_catalog(source, reviewed=False).at_stations_of(records.sensors)
@@ -87,30 +147,3 @@ def folds_of(recordings: Sequence[Recording]) -> tuple[list[list[Recording]], st
         raise InputError("too few data: they are one stretch at one station, so nothing can be held out")
     parts = np.array_split(np.arange(len(ordered)), min(FOLDS, len(ordered)))
     return [[ordered[i] for i in part] for part in parts], "times"
-
-
-def verdict(theirs: list[list[Pair]], ours: list[list[Pair]], held_out: str, count: int, out: Path) -> list[str]:
-    """Both lists have the pairs of each recording."""
-    lines = [f"F1 within 0.5 s / 0.1 s, on {held_out} that your model had not seen:", f"{'':16}{'yours':16}shipped"]
-    for phase in "PS":
-        scores = [
-            Score.of([pair for own in side for pair in own if pair.either.wave == phase]) for side in (theirs, ours)
-        ]
-        if scores[0].labels:
-            cells = "".join(f"{score.f1:.3f} / {score.f1_tight:.3f}   " for score in scores)
-            lines.append(f"{phase}, {scores[0].labels:<6} picks {cells}".rstrip())
-    if count < FEW_LABELS:
-        lines.append(f"The data are few: these figures are rough until there are about {FEW_LABELS} P picks.")
-    if _surely_better(theirs, ours):
-        return [*lines, f"Yours is better. To use it, set model = {out.absolute()} for scphasepick and scpolar."]
-    return [*lines, f"Yours is no better than the shipped model, beyond chance. It is in {out}; keep the shipped one."]
-
-
-def _surely_better(theirs: list[list[Pair]], ours: list[list[Pair]]) -> bool:
-    """In 19 of 20 resamplings of the recordings, by the mean of the two F1 scores."""
-    scores = [[Score.of(own) for own in side] for side in (theirs, ours)]
-    sizes = np.array([[score.labels + score.picks for score in side] for side in scores])
-    hits = np.nan_to_num([[score.f1 + score.f1_tight for score in side] for side in scores]) * sizes
-    draws = np.random.default_rng(0).multinomial(len(ours), np.full(len(ours), 1 / len(ours)), 1000)
-    mine, shipped = (hits @ draws.T) / np.maximum(sizes @ draws.T, 1)
-    return bool((mine > shipped).mean() >= 0.95)

@@ -23,6 +23,8 @@ STATION, BOUND = "etc/key/station_XX_GEN1", "global:HH\nscphasepick\nscpolar  # 
 
 
 GROUPS = "queues.production.groups = PICK, AMPLITUDE, LOCATION, AUXPICK"
+TYPING = {STATION: BOUND + "scimpulse:seismometer", "etc/init/scimpulse.auto": "", "etc/init/scevent.auto": ""}
+HINTED = "eventType.pickCommentIDs = scimpulse:eventTypeHint\n"
 
 
 def write(root, files):
@@ -54,6 +56,14 @@ def test_a_sound_installation(root, capsys):
         ({"etc/global.cfg": "module.trunk.XX.GEN1.detecStream = BH"}, "XX.GEN1..BH: not in", "name XX.GEN1..HH"),
         ({"local/scautoloc.cfg": "autoloc.authors = scautopick@x"}, "ignores scphasepick", "autoloc.authors"),
         ({"etc/init/scazloc.auto": "", "etc/init/scevent.auto": ""}, "makes no event", "minimumDefiningPhases = 2"),
+        ({**TYPING, "etc/scimpulse.cfg": "eventType.refresh = true"}, "takes no event type", "plugins = evtype"),
+        ({**TYPING, "etc/scevent.cfg": HINTED}, "does not notice the hints", "eventType.refresh = true"),
+        ({**TYPING, "etc/scevent.cfg": HINTED}, "taken back as not existing", "overwriteEventType = false"),
+        (
+            {**TYPING, "etc/scevent.cfg": HINTED + "eventType.overwriteManual = true"},
+            "an analyst's event type",
+            "false",
+        ),
         ({STATION: BOUND + "scimpulse:seismometer"}, "does not start", "seiscomp enable scimpulse"),
     ],
 )

@@ -132,6 +132,7 @@ def _from_event(event: Any, kind: str) -> tuple[list[Pick], Origin | None]:
         None if origin.depth is None else origin.depth / 1000,
         tuple(Arrival(pick.id, pick.phase, is_used, backazimuth_used=False) for pick, is_used in read),
         manual=True,
+        event_type=str(event.event_type or ""),
     )
 
 

@@ -82,7 +82,7 @@ def read_catalog(source: str, reviewed: bool) -> Catalog:
     A reviewed catalogue also holds the automatic picks that its analysts replaced. Those are left out.
     """
     parts, faults = [], []
-    for name, read in _files_of(source):
+    for name, read in files_of(source):
         try:
             parts.append(catalog_in(name, read(), reviewed))
         except InputError as error:
@@ -103,7 +103,7 @@ def read_catalog(source: str, reviewed: bool) -> Catalog:
     )
 
 
-def _files_of(source: str) -> Iterator[tuple[str, Callable[[], bytes]]]:
+def files_of(source: str) -> Iterator[tuple[str, Callable[[], bytes]]]:
     """Yield the name of each file of a source, and what reads it."""
     if fdsn.is_service(source):
         yield from ((source, partial(bytes, content)) for content in fdsn.Service(source).events())
@@ -177,7 +177,7 @@ def _in_event(origin: Origin, event: xml.Element, picks: Mapping[str, Pick]) -> 
     """Return it with its event's ID. If it has no arrivals, the picks that a QuakeML event holds are taken for them."""
     own = (picks.get(node.get("publicID", "")) for node in xml.children(event, "pick"))
     arrivals = origin.arrivals or tuple(Arrival(pick.id, pick.phase) for pick in own if pick)
-    return replace(origin, arrivals=arrivals, event_id=event.get("publicID", ""))
+    return replace(origin, arrivals=arrivals, event_id=event.get("publicID", ""), event_type=xml.text(event, "type"))
 
 
 def _details(source: str, nodes: dict[str, list[xml.Element]]) -> dict[str, OriginDetails]:

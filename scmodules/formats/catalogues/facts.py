@@ -17,8 +17,10 @@ from scmodules.model import (
     AmplitudeBound,
     Arrival,
     Comments,
+    Event,
     EventCommand,
     Magnitude,
+    Note,
     Origin,
     Pick,
     PickUpdate,
@@ -76,9 +78,12 @@ PICK_FACTS = (
     _number_fact("peak_velocity_m_s", "peakVelocity", ".2g", above=0),
     Fact("guided_by", "guidedBy"),
     *DIRECTION_FACTS,
+    _number_fact("polarity_probability", "polarityProbability", ".2f", above=0, below=1.001),
 )
 TABLED_FACTS = tuple(fact for fact in PICK_FACTS if fact is not SCORE)
 """These are the last columns of picks.csv, under their fields' names."""
+EVENT_TYPE_HINT = "scimpulse:eventTypeHint"
+"""The ID of the comment from which scevent's evtype plugin can take the type."""
 PROBABILITY = "probability"
 """The ID of the comment that has an origin's."""
 _BY_COMMENT_ID = {fact.comment_id: fact for fact in PICK_FACTS}
@@ -118,6 +123,10 @@ def comments_of(product: Product | StationMagnitude) -> Comments:
     if isinstance(product, Origin):
         probability = "" if product.probability is None else f"{product.probability:.2f}"
         return (*_stated((PROBABILITY, probability), (MAGNITUDE_NOTE, product.magnitude_note)), *product.comments)
+    if isinstance(product, Note) and product.source:
+        return _stated((EVENT_TYPE_HINT, product.source.type), ("eventTypeExplanation", product.source.explanation))
+    if isinstance(product, Event) and product.type_probability:
+        return (("eventTypeProbability", f"{product.type_probability:.2f}"), *product.comments)
     if isinstance(product, StatusChange | EventCommand):
         return ()
     if isinstance(product, Magnitude | StationMagnitude):

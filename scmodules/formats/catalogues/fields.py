@@ -55,6 +55,8 @@ def fields_of(product: Product, authorship: Authorship, created_ns: int) -> Fiel
         return _set(
             preferredOriginID=product.origin_id,
             preferredMagnitudeID=product.magnitude_id,
+            type=product.type,
+            typeCertainty="suspected" if product.type else None,  # only a person can know
             creationInfo=creation,
             comment=comments,
             originReference=[product.origin_id],

@@ -68,7 +68,8 @@ def events_csv(origins: Sequence[Origin]) -> bytes:
     return to_csv(
         "time latitude longitude depth_km depth_fixed stations phases rms_s gap_deg major_km minor_km "
         "major_azimuth_deg method origin_id magnitude magnitude_type magnitude_spread magnitude_stations "
-        "probability depth_sigma_km magnitude_note event_id region time_sigma_s nearest_km velocity_model",
+        "probability depth_sigma_km magnitude_note event_id region time_sigma_s nearest_km velocity_model "
+        "event_type event_type_probability",
         (
             (
                 format_time(origin.time_ns), origin.latitude, origin.longitude, origin.depth_km,
@@ -76,7 +77,7 @@ def events_csv(origins: Sequence[Origin]) -> bytes:
                 origin.error_km, how.minor_error_km, how.error_azimuth_deg, how.method, origin.id,
                 *_magnitude_cells(origin), origin.probability, how.depth_sigma_km, origin.magnitude_note,
                 origin.event_id, region_name(origin.latitude, origin.longitude), how.time_sigma_s,
-                _nearest_km(origin), how.earth_model,
+                _nearest_km(origin), how.earth_model, origin.event_type, origin.event_type_probability,
             )
             for origin in sorted(origins, key=lambda each: (each.time_ns, each.id))
             if (how := origin.provenance)

@@ -7,7 +7,7 @@ from seiscomp import datamodel
 
 from scmodules.hosts.live.objects import each, optional, to_time
 from scmodules.hosts.live.recall import drained
-from scmodules.model import AnalystCommand, EventCommand, EventNews, EventState, OriginReference
+from scmodules.model import AnalystCommand, EventAction, EventCommand, EventNews, EventState, OriginReference
 from scmodules.processors.base import RecentByID
 
 GROUP = "EVENT"
@@ -32,7 +32,8 @@ class EventReader:
             return OriginReference(parent_id, reference.originID(), removed)
         entry = datamodel.JournalEntry.Cast(thing)
         is_by_program = entry.sender() in (self._author, self._makers.get(entry.objectID()))
-        return None if is_by_program or entry.action().endswith(("OK", "Failed")) else AnalystCommand(entry.objectID())
+        changes_nothing = entry.action().endswith(("OK", "Failed")) or entry.action() == EventAction.REFRESH
+        return None if is_by_program or changes_nothing else AnalystCommand(entry.objectID())
 
     def recalled(self, query: Any, origin_ids: list[str]) -> Iterator[EventNews]:
         """Yield what the database has of those origins' events."""

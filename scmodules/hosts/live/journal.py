@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from scmodules.errors import InputError
-from scmodules.formats.catalogues.facts import unit_of
+from scmodules.formats.catalogues.facts import comments_of, unit_of
 from scmodules.methods.amplitudes.types import AMPLITUDE_TYPES
 from scmodules.model import Amplitude, EventCommand, Note, Origin, Pick, PickUpdate, Product, StatusChange, subject_of
 from scmodules.processors.base import RecentByID
@@ -118,7 +118,7 @@ def _identity(product: Product) -> tuple[str, int]:
         if p_id := product.p_pick_id:
             return f"{p_id} {product.phase}", 0
         return f"{product.stream} {product.phase} {product.original_id}", product.time_ns
-    names = [name for name, _ in product.comments] if isinstance(product, Note) else []
+    names = [name for name, _ in comments_of(product)] if isinstance(product, Note) else []
     if isinstance(product, Amplitude) and product.type in AMPLITUDE_TYPES:  # these may be revised
         names = [f"{product.value:.4g}", unit_of(product)]
     return " ".join((type(product).__name__, product.id, *names)), 0

@@ -11,16 +11,14 @@ from scmodules.methods.amplitudes.magnitudes import DEEPEST_HORIZONTAL_KM, Path,
 from scmodules.methods.amplitudes.source_spectrum import Spectrum
 from scmodules.methods.location.earth.geodesy import great_circle
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
-from scmodules.model import Array, Origin, Record, Refusal, Sensor, StationMagnitude
+from scmodules.model import Array, Origin, Refusal, Sensor, StationMagnitude
 from scmodules.settings.impulse import ImpulseStation
-from scmodules.streams.alignment import Aligner, Block
+from scmodules.streams.alignment import Block
 from scmodules.streams.block_buffer import BlockBuffer
 from scmodules.streams.counters import Counters
 from scmodules.streams.units import Calibration, Uncalibrated, calibration_of
-from scmodules.times import NEVER, SECOND, to_ns
+from scmodules.times import SECOND, to_ns
 
-BACKLOG_S = 300.0
-"""How long after its P an origin may come, or its S end, and still get a magnitude."""
 LEAD_S, SHORTEST_S, SLOWEST_KM_S = 1.0, 5.0, 3.0
 """The window starts that long before S. It ends with the waves of that speed, which is the tail of Lg."""
 LONGEST_EXTRA_S, DURATIONS = 20.0, 3.0
@@ -59,10 +57,9 @@ class SensorMoment(NamedTuple):
 class SpectralSizer:
     """Fits the S spectrum of each origin at one three-component sensor."""
 
-    def __init__(self, sensor: Sensor, settings: ImpulseStation, counters: Counters) -> None:
+    def __init__(self, sensor: Sensor, settings: ImpulseStation, buffer: BlockBuffer, counters: Counters) -> None:
         self._sensor, self._settings, self._counters = sensor, settings, counters
-        self._aligner = Aligner(sensor, settings.wait_s, settings.max_gap_s, Counters.discarded())
-        self._buffer = BlockBuffer(BACKLOG_S)
+        self._buffer = buffer
         self._tasks: list[_Task] = []
 
     def add_origin(self, origin: Origin) -> bool:
@@ -81,16 +78,7 @@ class SpectralSizer:
         self._tasks.append(_Task(end_ns, start_ns, p_ns, origin.id, max(path.length_km, 0.01)))
         return True
 
-    def add_records(self, records: Sequence[Record], final: bool = False) -> list[SensorMoment]:
-        answers = []
-        for record in records:
-            self._aligner.add(record)
-        for block in self._aligner.blocks(final):
-            self._buffer.add(block)
-            answers += self._answer(self._buffer.end_ns)
-        return answers + self._answer(NEVER if final else self._buffer.end_ns)
-
-    def _answer(self, now_ns: int) -> list[SensorMoment]:
+    def due(self, now_ns: int) -> list[SensorMoment]:
         answers = []
         while due := [task for task in self._tasks if task.end_ns <= now_ns]:
             self._tasks = [task for task in self._tasks if task.end_ns > now_ns]

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from fnmatch import fnmatchcase
 
+from scmodules.formats.catalogues.facts import EVENT_TYPE_HINT
 from scmodules.formats.metadata.cfg_edits import Edit
 from scmodules.methods.amplitudes.types import AMPLITUDE_TYPES
 from scmodules.review.doctor.checks import ModuleInstance, Problem
@@ -46,7 +47,7 @@ def check_groups(instances: list[ModuleInstance], master: Values) -> Iterator[Pr
         for group in sorted(wanted - {*_groups_of(master), "*", "IMPORT_GROUP", "STATUS_GROUP"}):
             what = f"{each.name} uses the message group {group}, which scmaster does not have"
             yield _add_group(what, group, master)
-        if each.module.is_prompted and senders and senders.isdisjoint(each.heard) and "*" not in each.heard:
+        if "PICK" in each.module.subscriptions and senders and senders.isdisjoint(each.heard) and "*" not in each.heard:
             fix = f"add {min(senders)} to connection.subscriptions in {each.name}.cfg"
             yield Problem(f"{each.name} does not hear scphasepick's picks", fix)
 
@@ -70,7 +71,7 @@ def _check_amplitude(name: str, values: Values, picker: ModuleInstance) -> Itera
     wanted = "".join(listed(values, "autoloc.amplTypeAbs", "mb"))
     measured = set(AMPLITUDE_TYPES).intersection(picker.configuration.defaults.amplitudes)
     if wanted == "snr" and "mb" in measured:
-        xxl = listed(values, "autoloc.xxl.enable") in (["true"], ["1"])
+        xxl = _is_true(values, "autoloc.xxl.enable")
         what = f"{name} takes an SNR for the amplitude, which {'stops its XXL alerts and ' * xxl}lowers its scores"
         fix = f"take autoloc.amplTypeAbs = snr out of {name}.cfg; {picker.name} measures mb"
         yield Problem(what, fix, edits=(Edit(name, "autoloc.amplTypeAbs", "mb", is_default=True),), optional=not xxl)
@@ -108,9 +109,9 @@ def check_scevent(
     ):
         if not _number(values, f"eventAssociation.{key}", default) <= most:
             yield _set(f"{name} {what}", name, {f"eventAssociation.{key}": str(advised)})
-    if listed(values, key := "eventAssociation.enableFallbackMagnitude") not in (["true"], ["1"]):
+    if not _is_true(values, key := "eventAssociation.enableFallbackMagnitude"):
         yield _set(f"{name} gives no magnitude to an event with fewer than four stations", name, {key: "true"})
-    if listed(values, key := "eventAssociation.declareFakeEventForRejectedOrigin") not in (["true"], ["1"]):
+    if not _is_true(values, key := "eventAssociation.declareFakeEventForRejectedOrigin"):
         yield _set(f"{name} leaves an event standing when scazloc has rejected its origins", name, {key: "true"})
     yield from _check_ids(name, values)
     yield from _check_ranking(name, values, ours[0], locators)
@@ -174,7 +175,7 @@ def check_scalert(name: str, values: Values, instances: list[ModuleInstance]) ->
         elif "agencyIDs" in values and doubtful in (listed(values, "agencyIDs") or [doubtful]):
             what = f"{name} alerts on the doubtful origins of {doubtful} too"
             yield Problem(what, f"list the other agencies in agencyIDs in {name}.cfg", optional=True)
-        if listed(values, "firstNew") not in (["true"], ["1"]):
+        if not _is_true(values, "firstNew"):
             yield _set(
                 f"{name} calls no event new that gets its magnitude or its certainty later", name, {"firstNew": "true"}
             )
@@ -189,7 +190,39 @@ def check_whitelist(name: str, values: Values, instances: list[ModuleInstance]) 
 
 
 def check_scolv(values: Values, instances: list[ModuleInstance]) -> Iterator[Problem]:
-    is_preset = listed(values, key := "olv.locator.presetFromOrigin") in (["true"], ["1"])
+    is_preset = _is_true(values, key := "olv.locator.presetFromOrigin")
     if not is_preset and any(each.module.name == "scazloc" for each in instances):
         what = "scolv frees the depth of a distant origin, and LOCSAT may then put it under the network"
         yield _set(what, "scolv", {key: "true"})
+
+
+def check_event_types(name: str, values: Values, instances: list[ModuleInstance]) -> Iterator[Problem]:
+    """Typing events is the operator's choice. It is checked only once a part of it has been switched on."""
+    ours = [each for each in instances if each.module.name == "scimpulse"]
+    comment_ids = listed(values, "eventType.pickCommentIDs", "scrttv:eventTypeHint,deepc:eventTypeHint")
+    if not ours or not (EVENT_TYPE_HINT in comment_ids or any(e.configuration.module.refreshes_events for e in ours)):
+        return
+    deaf = f"{name} takes no event type from {ours[0].name}'s hints"
+    if "evtype" not in (plugins := listed(values, "plugins")):
+        yield _set(deaf, name, {"plugins": ", ".join((*plugins, "evtype"))})
+    if not _is_true(values, "eventType.setEventType"):
+        yield _set(deaf, name, {"eventType.setEventType": "true"})
+    if EVENT_TYPE_HINT not in comment_ids:
+        yield _set(deaf, name, {"eventType.pickCommentIDs": ", ".join((*comment_ids, EVENT_TYPE_HINT))})
+    if not _number(values, "eventType.cacheSize", 1000) <= 1:
+        yield _set(f"{name} keeps picks that it has read before their hints came", name, {"eventType.cacheSize": "1"})
+    if _is_true(values, "eventType.overwriteEventType", default=True):
+        what = f"{name} would give a type again to an event that has been taken back as not existing"
+        yield _set(what, name, {"eventType.overwriteEventType": "false"})
+    if _is_true(values, "eventType.overwriteManual"):
+        yield _set(f"{name} would overwrite an analyst's event type", name, {"eventType.overwriteManual": "false"})
+    for each in (each for each in ours if not each.configuration.module.refreshes_events):
+        yield _set(
+            f"{name} does not notice the hints that follow an event's last origin",
+            each.name,
+            {"eventType.refresh": "true"},
+        )
+
+
+def _is_true(values: Values, key: str, default: bool = False) -> bool:
+    return listed(values, key) in (["true"], ["1"]) if key in values else default

@@ -22,6 +22,7 @@ from scmodules.hosts.files.event_names import with_events
 from scmodules.model import Event, Origin, Pick, PickUpdate, Product, RefusedGroup, StreamID, subject_of
 from scmodules.processors.chain import Chain
 from scmodules.streams.counters import CounterValues
+from scmodules.streams.timeline import Timeline
 from scmodules.times import DAY, to_datetime
 
 log = logging.getLogger(__name__)
@@ -161,6 +162,8 @@ class _DayCounts:
         [self._sensor] = chain.sensor_counters
         self._counters = {name: own.sensor_counters[self._sensor] for name, own in chain.processors.items()}
         self._day_ns = day_ns
+        self._first = next(iter(self._counters))
+        self._timeline = self._counters[self._first].timeline = Timeline()
         self._begun = False
         self._counts: dict[str, CounterValues] = {}
 
@@ -174,7 +177,8 @@ class _DayCounts:
 
     def finish(self) -> dict[str, CounterValues]:
         self.before_span(self._sensor, self._day_ns + DAY)
-        return self._counts
+        spans = self._timeline.within((self._day_ns, self._day_ns + DAY))
+        return self._counts | {self._first: self._counts[self._first]._replace(spans=spans)}
 
 
 def _of_the_day(piece: Piece, made: dict[str, list[Product]]) -> dict[str, list[Product]]:

@@ -164,7 +164,7 @@ class BatchRun:
         job = self._plan.jobs[stage.modules[0].name][sensor]
         if stage.second_look:
             origins = [origin for origin in origins if first.expected_ns(job, origin) is not None]
-        if not (origins if stage.second_look else first.has_work(job, origins)):
+        if not (origins if stage.second_look else first.has_work(job, picks, origins)):
             return None
         margin_ns = max(sum(horizon_of(setups)), LEAST_MARGIN_NS)
         records = self._plan.records.part(sensor, day_ns - margin_ns, day_ns + DAY + margin_ns)
@@ -199,18 +199,21 @@ class BatchRun:
 
     def days(self) -> Iterator[DayResults]:
         final = [self._stages[name] for name in self._final_stages]
+        setups = [each for module in MODULES.values() for each in self._plan.setups([module])]
         locating = [stage for stage in final if any(Data.ORIGINS in module.produces for module in stage.modules)]
-        picking = list(dict.fromkeys(name for stage in locating for name in stage.picks_from))
         for day_ns in self._days:
             outcomes: dict[StreamID | None, list[PieceResult]] = defaultdict(list)
             for stage in final:
                 for sensor, outcome in self._outcomes(day_ns, stage.name).items():
                     outcomes[sensor].append(outcome)
             made = _by_module(self._products([day_ns], self._final_stages))
-            beside = self._picks_beside(day_ns, made, picking)
+            beside = self._picks_beside(day_ns, made)
             origins = self._origins(day_ns, [stage.name for stage in locating])
-            sizer = self._sizer(day_ns, [each for part in (made, beside) for own in part.values() for each in own])
+            known = [each for part in (made, beside) for own in part.values() for each in own]
+            sizer = self._sizer(day_ns, known)
             made, beside = (sizer.sized(part, origins) for part in (made, beside))
+            for module, setup in setups:
+                made = {name: module.processor_class.concluded(setup, own, known) for name, own in made.items()}
             yield DayResults(made, beside, origins, outcomes)
             self._free_cycles()
 
@@ -229,11 +232,11 @@ class BatchRun:
 
         return Sizer(products, sensor_of)
 
-    def _picks_beside(self, day_ns: int, made: Made, picking: list[str]) -> Made:
+    def _picks_beside(self, day_ns: int, made: Made) -> Made:
         """Return the other days' picks that the day's origins use, with what belongs to them."""
         origins = [each for own in made.values() for each in own if isinstance(each, Origin)]
         used = {arrival.pick_id for origin in origins for arrival in origin.arrivals}
-        others = self._products((day_ns - DAY, day_ns + DAY), picking) if used else ()
+        others = self._products((day_ns - DAY, day_ns + DAY), self._final_stages) if used else ()
         return _by_module((name, [each for each in own if subject_of(each) in used]) for name, own in others)
 
 
