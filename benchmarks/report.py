@@ -7,7 +7,7 @@ import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -34,7 +34,7 @@ def browser() -> Iterator[Any]:
         yield driver.chromium.launch(executable_path=BROWSER, args=QUIET)
 
 
-def busy_report(count: int) -> bytes:
+def busy_report(count: int, varied: Callable[[int, Origin], Origin] = lambda _, origin: origin) -> bytes:
     """Made-up events with 16 picks each. All fall within the generated network's two minutes of records."""
     sensors, _, records = synthetic.small_network()
     rng, how = np.random.default_rng(0), Provenance("scazloc/joint", "iasp91", 8, 0.1, 1.0, 30.0, 0.1, 1.0, 1.0, 2.0)
@@ -61,7 +61,7 @@ def busy_report(count: int) -> bytes:
             provenance=how,
             magnitudes=size,
         )
-        products += *picks, origin
+        products += *picks, varied(number, origin)
     (summary := RunSummary()).add_products(products, ())
     return report(summary, Archive.from_memory("generated records", [(each, None) for each in records]), sensors)
 
@@ -77,7 +77,7 @@ def main() -> None:
         page.wait_for_function(IDLE)
         opened = time.perf_counter()
         page.evaluate(
-            "Bokeh.documents[0].get_model_by_name('events').selected.indices = [3];"
+            "document.querySelector('#list [aria-selected=false]').click();"
             "new Promise((done) => setTimeout(() => requestAnimationFrame(() => requestAnimationFrame(done)), 20))"
         )
         print(

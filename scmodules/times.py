@@ -30,6 +30,16 @@ def format_time(time_ns: int) -> str:
     return f"{_minute_text(minute)}:{microseconds // 1_000_000:02}.{microseconds % 1_000_000:06}Z"
 
 
+def clock(time_ns: int, decimals: int = 0) -> str:
+    """Return the time for people, rounded to that many decimals of a second.
+
+    >>> clock(59_960_000_000, 1), clock(1_400_000_000)
+    ('1970-01-01 00:01:00.0', '1970-01-01 00:00:01')
+    """
+    text = format_time(round(time_ns, decimals - 9))
+    return text[: 20 + decimals].rstrip(".").replace("T", " ")
+
+
 @lru_cache(maxsize=256)
 def _minute_text(minute: int) -> str:
     return (_EPOCH + timedelta(minutes=minute)).isoformat(timespec="minutes")

@@ -18,3 +18,16 @@ def listing(items: Sequence[str]) -> str:
     ('a', 'a, b and c')
     """
     return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))
+
+
+def duration(seconds: float) -> str:
+    """Return it rounded as a person would.
+
+    >>> duration(42.0), duration(400.0), duration(9000.0), duration(1e6)
+    ('42 s', '7 min', '2.5 hours', '12 days')
+    """
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    if seconds < 7200:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} hours" if seconds < 200_000 else f"{seconds / 86_400:.0f} days"

@@ -123,8 +123,10 @@ class Aligner:
                 self._queue(channel, channel.sorter.flush())
         while block := self._next_block(final):
             yield block
-        for channel in self._channels.values():
-            while channel.queue and not 0 <= channel.newest_ns - channel.queue[0].start_ns <= LATE_VERTICAL_NS:
+        vertical = self._mounting and self._mounting.channels[0]
+        for code, channel in self._channels.items():
+            keep_ns = NEVER if code == vertical else LATE_VERTICAL_NS  # the vertical may be waiting for a horizontal
+            while channel.queue and not 0 <= channel.newest_ns - channel.queue[0].start_ns <= keep_ns:
                 channel.queue.popleft()
                 self._counters.faults["records with no vertical to join"] += 1
 
@@ -167,6 +169,8 @@ class Aligner:
                 self._counters.faults["records with no vertical to join"] += late
         self._next_ns = start_ns + to_ns(length / self._rate_hz)
         self._counters.seconds += length / self._rate_hz
+        if self._counters.timeline:
+            self._counters.timeline.add_samples(start_ns, self._rate_hz, counts[:, : len(mounting.channels)])
         starts_segment, self._starts_segment = self._starts_segment, False
         return Block(start_ns, self._rate_hz, counts, mounting, starts_segment)
 

@@ -2,9 +2,11 @@
 
 import logging
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from scmodules.model import StreamID
+from scmodules.streams.timeline import Timeline
 from scmodules.wording import listing, plural
 
 log = logging.getLogger(__name__)
@@ -39,7 +41,8 @@ class CounterValues(NamedTuple):
     faults: dict[str, int]
     refusals: dict[str, int]
     uncalibrated: str = ""
-    flat_s: float = 0.0
+    spans: Mapping[str, Sequence[Sequence[int]]] = {}
+    """Those of its `Timeline`."""
 
 
 class Counters:
@@ -54,8 +57,8 @@ class Counters:
         self.faults: Counter[str] = Counter()
         self.refusals: Counter[str] = Counter()
         self.remarks: list[str] = []
-        self.flat_s = 0.0
-        """The longest time for which its vertical has had one value."""
+        self.timeline: Timeline | None = None
+        """It is kept only where a host puts one in, since it grows with each gap."""
         self.uncalibrated = ""
         """Why it gives no amplitudes, in words that follow "it has"."""
 
@@ -72,12 +75,14 @@ class Counters:
 
     def counts(self) -> CounterValues:
         counters = dict(self.others), dict(self.faults), dict(self.refusals)
-        return CounterValues(self.seconds, self.picks, *counters, self.uncalibrated, self.flat_s)
+        return CounterValues(self.seconds, self.picks, *counters, self.uncalibrated)
 
     def add(self, counts: CounterValues) -> None:
         self.seconds += counts.seconds
         self.picks += counts.picks
-        self.flat_s = max(self.flat_s, counts.flat_s)
+        if counts.spans:
+            self.timeline = self.timeline or Timeline()
+            self.timeline.add_spans(counts.spans)
         self.others.update(counts.others)
         self.faults.update(counts.faults)
         self.refusals.update(counts.refusals)

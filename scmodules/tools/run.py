@@ -90,7 +90,7 @@ def process(
         make_folder(out)
         if plan.inventory is None:
             log.warning("%s", NO_INVENTORY)
-    summary = RunSummary(plan.sensors("scphasepick"))
+    summary = RunSummary(plan.sensors("scphasepick"), span_ns)
     summary.add_remarks(lines)
     job = BatchRun(plan, PieceCache(out / PIECES), given)
     jobs = jobs or int(not data or records.size() < FEW_SAMPLES)
@@ -118,7 +118,8 @@ def _write_results(job: BatchRun, plan: Plan, summary: RunSummary, out: Path, ca
             sized.update(origin.arrival_of if origin.magnitudes else ())
         refused = [group for outcomes in day.outcomes.values() for outcome in outcomes for group in outcome.refused]
         results.add_day(day.made, day.beside, day.origins, refused)
-        summary.add_products(*([each for own in made.values() for each in own] for made in (day.made, day.beside)))
+        made, beside = ([each for own in part.values() for each in own] for part in (day.made, day.beside))
+        summary.add_products(made, beside, refused)
         for sensor, outcomes in day.outcomes.items():
             for outcome in outcomes:
                 summary.add_counts(sensor, outcome.counts)

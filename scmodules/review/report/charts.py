@@ -1,40 +1,65 @@
-"""The report's small figures: magnitude and count against time, and the depth section."""
+"""The report's small figures: magnitude and count against time, the depth section, and frequency against magnitude."""
 
+from collections.abc import Mapping
 from typing import Any
 
-from bokeh.models import CustomJS, DataRange1d, RadioButtonGroup
+import numpy as np
+from bokeh.models import ColumnDataSource, DataRange1d, Range1d
 
-from scmodules.review.report.event_data import EventData
-from scmodules.review.report.style import EVENT, mark_events, panel, time_formatter
-
-HEIGHT = 260
-_TURN_SECTION = """
-for (const {glyph} of renderers) glyph.x = {field: ["east", "north"][cb_obj.active]}
-axis.axis_label = `km ${["east", "north"][cb_obj.active]} of the network's middle`
-"""
+from scmodules.review.report.style import CHART_HEIGHT, CHOSEN, EVENT, INK, Dots, empty_source, panel, time_formatter
 
 
-def time_charts(shared: EventData) -> tuple[Any, Any]:
-    span = DataRange1d(default_span=600_000)
-    options = {"x_axis_type": "datetime", "x_range": span}
-    sizes, counts = panel("Magnitude", HEIGHT, **options), panel("Cumulative count", HEIGHT, **options)
-    mark_events(sizes, "ms", "magnitude", shared.events, shared.view, shared.chosen)
-    sizes.scatter([shared.events.data["ms"][0]], [1.0], color=None)  # so that it has axes even with no magnitude
-    sizes.y_range.range_padding = 0.25
-    counts.step("ms", "count", source=shared.cumulative, mode="after", color=EVENT, line_width=2)
-    counts.yaxis.ticker.min_interval = 1
-    for plot in (sizes, counts):
-        plot.xaxis.formatter, plot.xaxis.ticker.desired_num_ticks = time_formatter(), 4
-    return sizes, counts
+class Charts:
+    """Their axes hold all the events, so that no filter or choice moves them."""
+
+    def __init__(self, events: Mapping[str, Any], dots: Dots) -> None:
+        self.arguments: dict[str, Any] = {}
+        is_event = np.equal(events["list"], "events")
+        span = _range(events["ms"][is_event], 60_000.0)
+        self.sizes = panel(
+            "Magnitude", CHART_HEIGHT, x_range=span, y_range=_range(events["magnitude"], 1.0), x_axis_type="datetime"
+        )
+        dots.draw(self.sizes, "sizes", "ms", "magnitude")
+        self.counts = self._cumulative(span, Range1d(0, 1.05 * is_event.sum()))
+        for plot in (self.sizes, self.counts):
+            plot.xaxis.formatter, plot.xaxis.ticker.desired_num_ticks = time_formatter(), 4
+        self.section = self._depth_section(events, dots)
+        self.frequencies = self._frequencies(events)
+
+    def _cumulative(self, span: Any, counts: Any) -> Any:
+        plot = panel("Cumulative count", CHART_HEIGHT, x_range=span, y_range=counts, x_axis_type="datetime")
+        self.arguments["cumulative"] = source = empty_source("ms count")
+        plot.step("ms", "count", source=source, mode="after", color=EVENT, line_width=2)
+        plot.yaxis.ticker.min_interval = 1
+        return plot
+
+    def _depth_section(self, events: Mapping[str, Any], dots: Dots) -> Any:
+        depths = _range(np.append(events["depth"][np.isfinite(events["x"])], (0.0, 10.0)), 1.0)
+        across = DataRange1d(default_span=10)
+        plot = panel("Depth section", CHART_HEIGHT, x_range=across, y_range=Range1d(depths.end, depths.start))
+        plot.yaxis.axis_label = "km below sea level"
+        dots.draw(plot, "section", "along", "depth")
+        self.arguments["section_frame"] = frame = ColumnDataSource({"x": [-1, 1], "y": [0, 0]})
+        across.renderers = [plot.scatter("x", "y", source=frame, color=None)]
+        self.arguments["section_axis"] = plot.xaxis[0]
+        return plot
+
+    def _frequencies(self, events: Mapping[str, Any]) -> Any:
+        counts = Range1d(0.7, 2 * max(np.isfinite(events["magnitude"]).sum(), 5))
+        sizes = _range(events["magnitude"], 1.0)
+        plot = panel("Frequency and magnitude", CHART_HEIGHT, x_range=sizes, y_range=counts, y_axis_type="log")
+        plot.xaxis.axis_label, plot.yaxis.axis_label = "Magnitude", "Events"
+        plot.yaxis.formatter.min_exponent = 6
+        bins, fit = empty_source("magnitude count above"), empty_source("magnitude above")
+        plot.scatter("magnitude", "count", source=bins, marker="triangle", size=6, fill_color=None, line_color=INK)
+        plot.scatter("magnitude", "above", source=bins, size=5, color=EVENT)
+        plot.line("magnitude", "above", source=fit, color=CHOSEN, line_width=2)
+        self.arguments |= {"bins": bins, "b_line": fit}
+        return plot
 
 
-def depth_section(shared: EventData, height: int) -> tuple[Any, Any]:
-    """The figure, and the buttons that turn it."""
-    labels = {"x_axis_label": "km east of the network's middle", "y_axis_label": "km below sea level"}
-    plot = panel("Depth section", height, y_range=DataRange1d(flipped=True), **labels)
-    mark_events(plot, "east", "depth", shared.events, shared.view, shared.chosen)
-    buttons = RadioButtonGroup(labels=["Section west to east", "Section south to north"], active=0)
-    arguments = {"renderers": list(plot.renderers), "axis": plot.xaxis[0]}
-    plot.scatter([-1, 1], [0, 10], color=None)  # it always shows the surface
-    buttons.js_on_change("active", CustomJS(args=arguments, code=_TURN_SECTION))
-    return plot, buttons
+def _range(values: Any, least_span: float) -> Any:
+    known = values[np.isfinite(values)]
+    low, high = (known.min(), known.max()) if len(known) else (0.0, 0.0)
+    margin = 0.07 * (high - low) + least_span / 2
+    return Range1d(low - margin, high + margin)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from scmodules.formats.regions import region_name
 from scmodules.review.report.run_summary import RunSummary
-from scmodules.times import format_time
+from scmodules.times import clock
 from scmodules.wording import listing, plural
 
 MOST_NAMED = 5
@@ -15,9 +15,13 @@ def closing_lines(summary: RunSummary) -> Iterator[str]:
         size = origin.magnitudes[0]
         yield (
             f"The largest is {size.type} {size.value:.1f}{' or more' * size.is_lower_bound}: {origin.event_id}, "
-            f"{format_time(origin.time_ns)[:19]}, {region_name(origin.latitude, origin.longitude)}."
+            f"{clock(origin.time_ns)}, {region_name(origin.latitude, origin.longitude)}."
         )
-    sick = [f"{sensor} ({row.check})" for sensor, row in summary.health_rows().items() if row.check]
+    sick = [
+        f"{sensor} ({', '.join(each.words for each in row.troubles)})"
+        for sensor, row in summary.health_rows.items()
+        if row.check
+    ]
     named = (
         listing([*sick[:MOST_NAMED], *[f"{len(sick) - MOST_NAMED} more"] * (len(sick) > MOST_NAMED)]) if sick else ""
     )

@@ -48,7 +48,7 @@ class Page:
             start, divisions = components([model for _, model in self._places], wrap_script=False)
             for (node, _), division in zip(self._places, divisions):
                 node.append(html.fragment_fromstring(division))
-            library = Resources("inline", log_level="warn", components=["bokeh", "bokeh-widgets", "bokeh-tables"])
+            library = Resources("inline", log_level="warn", components=["bokeh", "bokeh-widgets"])
             scripts = [_script(code) for code in (*library.js_raw, start)]
         head = tag(
             "head",

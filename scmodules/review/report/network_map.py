@@ -11,7 +11,6 @@ from bokeh.models import (
     CustomJSTickFormatter,
     DatetimeTicker,
     LinearColorMapper,
-    RadioButtonGroup,
     Range1d,
     ScaleBar,
 )
@@ -19,25 +18,21 @@ from bokeh.palettes import Plasma256, Viridis256
 
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.model import Array, Site
-from scmodules.review.report.event_data import EventData
 from scmodules.review.report.style import (
     AMISS,
     CHOSEN,
     INK,
     MAP_HEIGHT,
     STATION,
+    Dots,
+    empty_source,
     hover,
-    mark_events,
     panel,
     time_formatter,
 )
 from scmodules.review.report.world import Centre
 
 MOST_NAMED_STATIONS = 30
-_RECOLOUR = """
-dots.glyph.fill_color = {field: ["depth", "ms"][cb_obj.active], transform: bars[cb_obj.active].color_mapper}
-bars.forEach((bar, number) => bar.visible = number == cb_obj.active)
-"""
 _DEGREES = """
 const angle = wraps ? ((tick + 180) % 360 + 360) % 360 - 180 : tick
 return `${+Math.abs(angle).toFixed(5)}°${sides[+(angle < 0)]}`
@@ -47,26 +42,39 @@ return `${+Math.abs(angle).toFixed(5)}°${sides[+(angle < 0)]}`
 class NetworkMap:
     """Longitude and latitude, at one scale in both directions."""
 
-    def __init__(self, centre: Centre, sites: Mapping[str, Site], checks: Mapping[str, str], shared: EventData) -> None:
+    def __init__(
+        self,
+        centre: Centre,
+        sites: Mapping[str, Site],
+        checks: Mapping[str, str],
+        events: Mapping[str, Any],
+        dots: Dots,
+    ) -> None:
         """`checks` says what is amiss at a station."""
-        events = shared.events.data
         self.plot = plot = panel("Map", MAP_HEIGHT, match_aspect=True, aspect_scale=centre.narrowing)
-        plot.multi_line("xs", "ys", source=shared.rays, line_color=CHOSEN, line_alpha=0.45)
-        self.buttons = self._draw_events(shared)
-        plot.patch("x", "y", source=shared.ellipse, fill_color=CHOSEN, fill_alpha=0.08, line_color=CHOSEN)
+        rays, ellipse = empty_source("xs ys"), empty_source("x y")
+        plot.multi_line("xs", "ys", source=rays, line_color=CHOSEN, line_alpha=0.45)
+        plot.patch("x", "y", source=ellipse, fill_color=CHOSEN, fill_alpha=0.08, line_color=CHOSEN)
+        dots.draw(plot, "map", "x", "y", "colour")
         xs, ys = [centre.unwrapped(e.longitude) for e in sites.values()], [each.latitude for each in sites.values()]
         notes = [checks.get(name, "") for name in sites]
         colours = [AMISS if note else STATION for note in notes]
         columns = {"x": xs, "y": ys, "name": list(sites), "check": notes, "colour": colours}
-        stations = ColumnDataSource(columns, name="stations")
+        stations = ColumnDataSource(columns)
         marks = plot.scatter("x", "y", marker="triangle", size=12, color="colour", line_color="white", source=stations)
         plot.add_tools(hover([marks], [("Station", "@name"), ("Check", "@check")]))
         if len(sites) <= MOST_NAMED_STATIONS:
             plot.text("x", "y", "name", source=stations, x_offset=7, y_offset=-2, text_font_size="11px", text_color=INK)
         self.beyond = self._frame(np.r_[events["x"], xs], np.r_[events["y"], ys], centre.narrowing)
         """How many events and stations lie outside the first view."""
+        self._add_scales(centre)
+        self.arguments = {"rays": rays, "ellipse": ellipse, "stations": stations, "bars": self._add_colour_bars(events)}
+
+    def _add_scales(self, centre: Centre) -> None:
+        plot = self.plot
         for axis, sides in ((plot.xaxis, "EW"), (plot.yaxis, "NS")):
             axis.formatter = CustomJSTickFormatter(args={"sides": sides, "wraps": sides == "EW"}, code=_DEGREES)
+        plot.xaxis.ticker.desired_num_ticks = 4
         # The scale bar wants a range in km, and this one follows the map's degrees.
         km, per_deg = Range1d(0, 100), KM_PER_DEG * centre.narrowing
         follow = CustomJS(args={"km": km, "per_deg": per_deg}, code="km.end = per_deg * (cb_obj.end - cb_obj.start)")
@@ -74,21 +82,19 @@ class NetworkMap:
             plot.x_range.js_on_change(end, follow)
         plot.add_layout(ScaleBar(range=km, unit="km", location="bottom_left", bar_length=0.15, border_line_color=None))
 
-    def _draw_events(self, shared: EventData) -> Any:
-        """Returns the buttons that say what the colour stands for."""
-        events = shared.events.data
-        depths, times = _colours("depth", events, Viridis256[::-1]), _colours("ms", events, Plasma256[::-1])
-        dots = mark_events(self.plot, "x", "y", shared.events, shared.view, shared.chosen, depths)
+    def _add_colour_bars(self, events: Mapping[str, Any]) -> dict[str, Any]:
+        """Return them by the column that each stands for."""
+        on_map = np.isfinite(events["x"])
         by_time = {"ticker": DatetimeTicker(), "formatter": time_formatter(), "visible": False}
-        bars = [
-            ColorBar(color_mapper=depths["transform"], title="Depth, km", width=10),
-            ColorBar(color_mapper=times["transform"], width=10, **by_time),
-        ]
-        for bar in bars:
+        bars = {
+            "depth": ColorBar(
+                color_mapper=_colours(events["depth"][on_map], 1.0, Viridis256), title="Depth, km", width=10
+            ),
+            "ms": ColorBar(color_mapper=_colours(events["ms"][on_map], 60_000.0, Plasma256), width=10, **by_time),
+        }
+        for bar in bars.values():
             self.plot.add_layout(bar, "right")
-        buttons = RadioButtonGroup(labels=["Colour by depth", "Colour by time"], active=0)
-        buttons.js_on_change("active", CustomJS(args={"dots": dots, "bars": bars}, code=_RECOLOUR))
-        return buttons
+        return bars
 
     def _frame(self, xs: Array, ys: Array, narrowing: float) -> int:
         """One far place must not shrink the rest, and choosing an event must not move the map."""
@@ -104,7 +110,6 @@ class NetworkMap:
         return int((~shown).sum())
 
 
-def _colours(field: str, events: Mapping[str, Any], palette: Sequence[str]) -> dict[str, Any]:
-    values = np.asarray(events[field])[np.isfinite(events["x"])]
-    low, high = np.quantile(values, (0.01, 0.99)) if len(values) else (0, 0)
-    return {"field": field, "transform": LinearColorMapper(palette=list(palette[20:]), low=low - 1, high=high + 1)}
+def _colours(values: Array, least_span: float, palette: Sequence[str]) -> Any:
+    low, high = (values.min(), values.max()) if len(values) else (0.0, 0.0)
+    return LinearColorMapper(palette=list(palette[::-1][20:]), low=low, high=max(high, low + least_span))

@@ -2,20 +2,27 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from bokeh.models import ColumnDataSource
 
+from scmodules.formats.coastlines import coastlines
 from scmodules.methods.location.earth import sphere
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG, wrapped
 from scmodules.model import Array, Origin, Site
-from scmodules.review.report.style import CHOSEN, FAINT, INK, MAP_HEIGHT, STATION, mark_events, panel
+from scmodules.review.report.style import CHOSEN, MAP_HEIGHT, STATION, Dots, empty_source, panel
 
-if TYPE_CHECKING:
-    from scmodules.review.report.event_data import EventData
-
-MOST_NAMED_EVENTS = 12
+RINGS_DEG = [30, 90, 180]
+LANDS = {
+    "Africa": (8, 22),
+    "Antarctica": (-82, 60),
+    "Asia": (48, 95),
+    "Australia": (-25, 134),
+    "Europe": (55, 32),
+    "N. America": (52, -104),
+    "S. America": (-12, -58),
+}
 
 
 class Centre(NamedTuple):
@@ -49,32 +56,32 @@ def _ups(places: Sequence[tuple[float, float]]) -> Array:
     return np.array([sphere.frame(*place)[0] for place in places]).reshape(-1, 3)
 
 
-def world_map(centre: Centre, names: Sequence[tuple[float, float, str]], shared: "EventData") -> Any:
+def world_map(centre: Centre, dots: Dots) -> tuple[Any, dict[str, Any]]:
+    """Return the figure, and what the page's scripts fill in it."""
     plot = panel("Distant events, seen from the network", MAP_HEIGHT, match_aspect=True)
     plot.axis.visible = plot.grid.visible = False
-    lines = [[(latitude, each) for each in range(-180, 181, 2)] for latitude in range(-60, 61, 30)]
-    lines += [[(each, longitude) for each in range(-90, 91, 2)] for longitude in range(-180, 180, 30)]
-    plot.multi_line(*map(list, zip(*(_broken(centre.of_world(line)) for line in lines))), line_color=FAINT)
-    rings = [30, 90, 180]
-    frame = plot.circle([0] * 3, [0] * 3, rings, fill_color=None, line_color="#8994a3", line_dash="dotted")
+    coasts = [_broken(centre.of_world(line)) for line in coastlines()]
+    plot.multi_line([xs for xs, _ in coasts], [ys for _, ys in coasts], line_color="#8994a3", line_width=0.7)
+    frame = plot.circle([0] * 3, [0] * 3, RINGS_DEG, fill_color=None, line_color="#8994a3", line_dash="dotted")
     plot.x_range.renderers = plot.y_range.renderers = [frame]
-    labels = [(0.0, -ring - 9.0, f"{ring}°") for ring in rings] + [(0.0, 181.0, "North")]
-    labels += [(x, y + 16, name) for x, y, name in names] if len(names) <= MOST_NAMED_EVENTS else []
+    labels = [(0.0, -ring - 7.0, f"{ring}°") for ring in RINGS_DEG] + [(0.0, 187.0, "North")]
+    labels += zip(*centre.of_world(list(LANDS.values())).tolist(), LANDS)
     source = ColumnDataSource(dict(zip(("x", "y", "text"), map(list, zip(*labels)))))
-    plot.line("x", "y", source=shared.world_ellipse, line_color=CHOSEN)
+    centred = {"text_align": "center", "text_baseline": "middle", "text_font_size": "10px"}
+    plot.text("x", "y", "text", source=source, text_color="#5b6676", **centred)
+    ellipse = empty_source("x y")
+    plot.line("x", "y", source=ellipse, line_color=CHOSEN, line_width=1.5)
     plot.scatter([0], [0], marker="triangle", size=12, color=STATION)
-    mark_events(plot, "world_x", "world_y", shared.events, shared.view, shared.chosen)
-    plot.text("x", "y", "text", source=source, text_align="center", text_font_size="11px", text_color=INK)
-    return plot
+    dots.draw(plot, "world", "world_x", "world_y")
+    return plot, {"world_ellipse": ellipse}
 
 
 def world_ellipse(centre: Centre, origin: Origin) -> Array:
-    assert origin.provenance
-    angles = np.linspace(0, math.tau, 121)
-    along_km, across_km = (origin.error_km or 0.0) * np.cos(angles), origin.provenance.minor_error_km * np.sin(angles)
-    azimuths = math.radians(origin.provenance.error_azimuth_deg) + np.arctan2(across_km, along_km)
+    how = origin.provenance
+    assert how
     frame = sphere.frame(origin.latitude, origin.longitude)
-    return _broken(centre.on_world(sphere.along(frame, np.hypot(along_km, across_km), azimuths)))
+    outline = sphere.ellipse(frame, origin.error_km or 0.0, how.minor_error_km, how.error_azimuth_deg)
+    return _broken(centre.on_world(outline))
 
 
 def _broken(line: Array) -> Array:
