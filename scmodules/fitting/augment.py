@@ -18,6 +18,8 @@ def vary(clip: Clip, others: Sequence[Clip], rng: np.random.Generator) -> Clip:
         clip = _lengthen(clip, rng)
     if clip.rate_hz != 100.0 and rng.random() < 0.7:
         clip = resample(clip, 100.0)
+    if rng.random() < 0.05 and (rung := _ring_briefly(clip, rng)):
+        return _trim(_remount(rung, rng), rng)
     if rng.random() < 0.17 and (reshaped := _reshape(clip, rng)):
         clip = reshaped
     elif rng.random() < 0.05:
@@ -73,7 +75,8 @@ def _stretch(clip: Clip, factor: float) -> Clip:
 def _ring(clip: Clip, rng: np.random.Generator) -> Clip:
     """Speed it up through a digitizer's steep linear-phase filter, which rings before a sharp onset."""
     factor = int(rng.integers(2, 4))
-    taps = signal.firwin(2 * factor * int(rng.integers(15, 45)) + 1, rng.uniform(0.8, 0.92) / factor)
+    length = 2 * factor * int(rng.integers(15, 60)) + 1
+    taps = signal.firwin(length, rng.uniform(0.8, 0.92) / factor, window=("kaiser", rng.uniform(5, 11)))
     motion = signal.resample_poly(clip.motion, 1, factor, window=taps, padtype="line")
     if len(motion) < 8 * clip.rate_hz:
         return clip
@@ -81,11 +84,8 @@ def _ring(clip: Clip, rng: np.random.Generator) -> Clip:
     return replace(clip, motion=motion, labels=labels, judged_from_s=clip.judged_from_s / factor)
 
 
-def _reshape(clip: Clip, rng: np.random.Generator) -> Clip | None:
-    """An event unlike the labelled ones, which are all local or regional: far slower or briefer, or narrow in band.
-
-    None unless the clip has one event, so clear that what it was recorded over will not show in the new noise.
-    """
+def _clear_event(clip: Clip) -> Clip | None:
+    """Return the 20 s from its P on, if it has one event, so clear that its own noise will not show in another."""
     onsets = (clip.times_s("P") * clip.rate_hz).astype(int)
     if len(onsets) != 1 or onsets[0] < 2 * clip.rate_hz or not clip.complete:
         return None
@@ -93,12 +93,30 @@ def _reshape(clip: Clip, rng: np.random.Generator) -> Clip | None:
     if not steps[-round(0.2 * clip.rate_hz) :].std() > 6 * steps[: round(1.8 * clip.rate_hz)].std():
         return None
     event = clip.cut(onsets[0] - 2, onsets[0] + round(20 * clip.rate_hz))
-    event = replace(
-        event,
-        motion=signal.sosfilt(
-            signal.butter(1, 1.0, "highpass", fs=clip.rate_hz, output="sos"), event.motion - event.motion[0], axis=0
-        ),
-    )
+    highpass = signal.butter(1, 1.0, "highpass", fs=clip.rate_hz, output="sos")
+    return replace(event, motion=signal.sosfilt(highpass, event.motion - event.motion[0], axis=0))
+
+
+def _in_silence(event: Clip, lead_in_s: float) -> Clip:
+    """Put zeros before and after it."""
+    lead_in = round(lead_in_s * event.rate_hz)
+    motion = np.pad(event.motion, ((lead_in, round(3 * event.rate_hz)), (0, 0)))
+    labels = tuple(label._replace(time_ns=label.time_ns + to_ns(lead_in / event.rate_hz)) for label in event.labels)
+    return replace(event, motion=motion, labels=labels, judged_from_s=0.0, timed=False)
+
+
+def _in_new_noise(event: Clip, level: float, rng: np.random.Generator) -> Clip:
+    """Add white or reddened noise of that rms."""
+    redness = rng.choice([0.0, rng.uniform(0, 0.95)])
+    noise = signal.lfilter([1.0], [1.0, -redness], rng.normal(size=event.motion.shape), axis=0)
+    return replace(event, motion=event.motion + noise / noise.std() * level)
+
+
+def _reshape(clip: Clip, rng: np.random.Generator) -> Clip | None:
+    """Make an event unlike the labelled ones, which are local or regional: far slower or briefer, or narrow in band."""
+    event = _clear_event(clip)
+    if not event:
+        return None
     factor = float(np.exp(rng.uniform(-0.7, 2.0)))
     event = _stretch(event, factor)
     motion = event.motion[: round(25 * clip.rate_hz)]
@@ -108,15 +126,25 @@ def _reshape(clip: Clip, rng: np.random.Generator) -> Clip | None:
         motion = signal.lfilter(*signal.iirpeak(centre_hz, rng.uniform(1, 8), fs=clip.rate_hz), motion, axis=0)
     decay_per_s = float(np.exp(rng.uniform(-2.0, 2.3)) / factor**0.5)
     motion = motion * np.exp(-decay_per_s * lag_s) * (1 - lag_s / lag_s[-1])
-    lead_in = round(rng.uniform(5, 32) * clip.rate_hz)
     peak = np.abs(motion[: round(0.5 * clip.rate_hz), 0]).max()
-    motion = np.pad(motion, ((lead_in, round(3 * clip.rate_hz)), (0, 0)))
-    noise = signal.lfilter(
-        [1.0], [1.0, -rng.choice([0.0, rng.uniform(0, 0.95)])], rng.normal(size=motion.shape), axis=0
-    )
-    labels = tuple(label._replace(time_ns=label.time_ns + to_ns(lead_in / clip.rate_hz)) for label in event.labels)
-    motion += noise / noise.std() * peak / np.exp(rng.uniform(1.5, 5.5))
-    return replace(clip, motion=motion, labels=labels, judged_from_s=0.0, timed=False)
+    event = _in_silence(replace(event, motion=motion), rng.uniform(5, 32))
+    return _in_new_noise(event, peak / np.exp(rng.uniform(1.5, 5.5)), rng)
+
+
+def _ring_briefly(clip: Clip, rng: np.random.Generator) -> Clip | None:
+    """Make a sharp and very strong first pulse, whose precursor stands far above the noise."""
+    event = _clear_event(clip)
+    if not event:
+        return None
+    lag_s = np.arange(len(event.motion))[:, None] / clip.rate_hz
+    resonance = signal.iirpeak(rng.uniform(0.07, 0.17) * clip.rate_hz, rng.uniform(1, 8), fs=clip.rate_hz)
+    pulse = signal.lfilter(*resonance, event.motion * np.exp(-lag_s * np.exp(rng.uniform(1.5, 4.0))), axis=0)
+    peak = np.abs(pulse[:, 0]).max()
+    rest = event.motion * (1 - lag_s / lag_s[-1])
+    rest_peak = peak * np.exp(rng.uniform(-5.5, -0.5))
+    motion = pulse + rest * rest_peak / np.abs(rest).max()
+    event = _ring(_in_silence(replace(event, motion=motion), rng.uniform(20, 90)), rng)
+    return _in_new_noise(event, rest_peak / np.exp(rng.uniform(3.0, 5.5)), rng)
 
 
 def _tilt_spectrum(clip: Clip, rng: np.random.Generator) -> Clip:
