@@ -43,7 +43,7 @@ def _candidates(sensor: Sensor, name: str, models: Models) -> Iterator[tuple[int
         for peak in scanner.take_complete():
             if peak.row >= distant_score.LEAST_PAST_FRAMES and (found := scanner.examine(peak)) and found.contrast:
                 chance = (models.get(name) or shipped_model())["P scorer"].probabilities(found.features[None])[0, 0]
-                yield traces.time_ns(found.start + found.snippet.first_onset[0]), found.contrast.inputs(chance)
+                yield traces.time_ns(found.start + found.snippet.rough_onset), found.contrast.inputs(chance)
 
 
 def examples_of(name: str, models: Models) -> Examples:

@@ -47,7 +47,7 @@ def _answered(clip: Clip, scanner: CandidateScanner, peaks: Sequence[Peak]) -> l
     examined = [(peak, candidate) for peak in peaks if (candidate := scanner.examine(peak))]
     if not examined:
         return []
-    onsets_s = np.array([each.start + each.snippet.first_onset[0] for _, each in examined]) / clip.rate_hz
+    onsets_s = np.array([each.start + each.snippet.rough_onset for _, each in examined]) / clip.rate_hz
     peaks_s = np.array([each.start + each.snippet.centre for _, each in examined]) / clip.rate_hz
 
     def distances_s(time_s: float) -> Array:

@@ -3,13 +3,8 @@
 python -m scmodules.tools.precompile
 """
 
-from collections import Counter
-
-import numpy as np
-
 from scmodules import synthetic
-from scmodules.formats.waveforms import miniseed
-from scmodules.model import Record, Site, StreamID
+from scmodules.model import Site, StreamID
 from scmodules.modules import MODULES
 from scmodules.processors.base import Assignment, Setup
 
@@ -19,9 +14,6 @@ def precompile() -> None:
     for name, module in MODULES.items():
         configuration = module.configure({})
         module.processor(Setup(name, configuration.module, [Assignment(sensor, configuration.defaults)])).warm_up()
-    content = b"".join(miniseed.encode(Record(sensor.epochs[0].stream, 0, 100.0, np.zeros(10, np.int32))))
-    (index := miniseed.Index()).add(content, 0, Counter())
-    miniseed.decode(content, index.parts[0])
 
 
 if __name__ == "__main__":

@@ -16,12 +16,13 @@ from scmodules.errors import InputError
 from scmodules.formats.files import write_atomically
 from scmodules.formats.packed import read_limited
 from scmodules.methods.fingerprints import encoding
+from scmodules.methods.kernels.forest import MOST_LEAVES
 from scmodules.methods.onsets.network import Network, shapes
 from scmodules.methods.onsets.odds import Odds
 from scmodules.methods.sources import features
 from scmodules.methods.sources.classifier import KINDS, SourceModel
 from scmodules.methods.sources.known_blasts import KnownBlast, KnownBlasts
-from scmodules.methods.trees.forest import MOST_LEAVES, Forest
+from scmodules.methods.trees.forest import Forest
 from scmodules.methods.trees.model import FORESTS, OPTIONAL_FORESTS, Model
 from scmodules.times import format_time, parse_time
 

@@ -1,4 +1,4 @@
-"""miniSEED 2 and 3: the one adapter around pymseed. `headers` and `steim` are short cuts for plain records."""
+"""miniSEED 2 and 3: the one adapter around pymseed. `headers` is a short cut for indexing plain records."""
 
 import mmap
 import re
@@ -13,7 +13,6 @@ import numpy as np
 import pymseed
 from pymseed import clibmseed, ffi
 
-from scmodules.formats.waveforms import steim
 from scmodules.formats.waveforms.headers import plain_headers, with_valid_ticks
 from scmodules.model import Array, Record, StreamID
 from scmodules.times import SECOND
@@ -153,14 +152,16 @@ def _clear_messages() -> None:
 
 
 def _gathered(content: Bytes, offsets: Array, lengths: Array) -> bytes:
-    packed = b"".join([content[at : at + size] for at, size in zip(offsets.tolist(), lengths.tolist())])
+    """Return those records end to end. Neighbours in the file are copied as one."""
+    ends = offsets + lengths
+    breaks = np.flatnonzero(offsets[1:] != ends[:-1])
+    starts = [int(offsets[0]), *offsets[breaks + 1].tolist()]
+    packed = b"".join([content[start:end] for start, end in zip(starts, [*ends[breaks].tolist(), int(ends[-1])])])
     return with_valid_ticks(packed)[0] if len(offsets) == 1 else packed
 
 
 def decode(content: Bytes, rows: Array) -> Array | None:
     """The samples of records that follow on from each other. None if any is damaged, or their encodings differ."""
-    if (samples := steim.unpack(np.frombuffer(content, np.uint8), rows)) is not None:
-        return samples
     packed = _gathered(content, rows["offset"], rows["length"])
     _clear_messages()
     traces = ffi.new("MS3TraceList **")

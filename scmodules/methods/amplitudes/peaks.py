@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods.compiled import allocating, compiled, inlined, unsigned
-from scmodules.methods.conditioning.levels import extremes, median
+from scmodules.methods.compiled import compiled, inlined
+from scmodules.methods.conditioning.levels import extremes
 from scmodules.model import Array
+
+LEAST_NOISE_SAMPLES = 8
 
 
 class Noise(NamedTuple):
@@ -29,21 +31,13 @@ class AmplitudePeak(NamedTuple):
 
 
 def noise_of(trace: Array) -> Noise | None:
-    noise = Noise(*_noise(trace))
-    return None if math.isnan(noise.offset) else noise
-
-
-@allocating
-def _noise(trace: Array) -> tuple[float, float]:
-    known, count, total = np.empty(len(trace)), 0, 0.0
-    for value in trace:
-        known[unsigned(count)], count = value, count + (abs(value) < np.inf)
-    if count < 8:
-        return np.nan, np.nan
-    offset = median(known[:count])
-    for value in known[:count]:
-        total += (value - offset) ** 2
-    return offset, 2 * math.sqrt(total / count)
+    """Return None if the trace has too few samples."""
+    known = trace[np.isfinite(trace)]
+    if len(known) < LEAST_NOISE_SAMPLES:
+        return None
+    offset = float(np.median(known, overwrite_input=True))
+    known -= offset
+    return Noise(offset, 2 * math.sqrt(known @ known / len(known)))
 
 
 def largest_peak(trace: Array, offset: float) -> AmplitudePeak:
@@ -95,13 +89,14 @@ def steepest_peak(trace: Array, offset: float) -> AmplitudePeak:
     return AmplitudePeak(sample, amplitude, period or None)
 
 
-@allocating
+@compiled
 def _steepest_peak(trace: Array, offset: float) -> tuple[int, float, float]:
-    count = len(trace)
-    slope, level = np.empty(count), np.empty(count)
-    for i in range(count):
-        before, after = max(i - 1, 0), min(i + 1, count - 1)
-        slope[i] = (trace[unsigned(after)] - trace[unsigned(before)]) * (0.5 if after - before == 2 else 1.0)
+    slope = np.empty(len(trace))
+    level = np.empty(len(trace))
+    for i in range(len(trace)):
+        before = max(i - 1, 0)
+        after = min(i + 1, len(trace) - 1)
+        slope[i] = (trace[after] - trace[before]) * (0.5 if after - before == 2 else 1.0)
         level[i] = 0.0 if math.isnan(trace[i]) else trace[i] - offset
     # SeisComP takes the offset off the slope too. That can decide between two half-cycles, so we do the same.
     steepest, _ = _farthest(slope, offset)

@@ -4,9 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from scmodules.methods.compiled import compiled, unsigned
+from scmodules.methods.compiled import compiled
 from scmodules.methods.conditioning.gaps import missing_rows
-from scmodules.methods.vectors import four, load3, store3
 from scmodules.model import Array
 
 RUNNING_MEANS = 3
@@ -15,7 +14,7 @@ RUNNING_MEANS = 3
 
 @lru_cache(maxsize=16)
 def _taps(factor: int) -> Array:
-    """The running means, and the sum of the n steps that make one step of the output."""
+    """Return the running means, combined with the sum of the n steps that make one step of the output."""
     taps = np.ones(factor)
     for _ in range(RUNNING_MEANS):
         taps = np.convolve(taps, np.full(factor, 1 / factor))
@@ -35,23 +34,23 @@ class Decimator:
     def run(self, steps: Array) -> Array:
         if self._factor == 1:
             return steps
-        out = np.empty((len(range(self._next, len(steps), self._factor)), 3))
-        _filter(self._tail, steps, self._next, self._taps, self._factor, out)
-        self._next = (self._next - len(steps)) % self._factor
-        return out
+        steps = np.concatenate((self._tail, steps))
+        decimated = _filter(steps[self._next :], self._taps, self._factor)
+        self._next = (self._next + len(self._tail) - len(steps)) % self._factor
+        self._tail = steps[-len(self._tail) :].copy()
+        return decimated
 
 
 @compiled
-def _filter(tail: Array, steps: Array, first: int, taps: Array, factor: int, out: Array) -> None:
-    """The steps follow on from the `tail`, which is left with the last of them."""
-    held = len(tail)
-    for i in range(len(out)):
-        start, total = first + i * factor, four(0.0)
-        for j in range(held - start):
-            total += taps[j] * load3(tail, 3 * (start + j))
-        for j in range(max(held - start, 0), len(taps)):
-            total += taps[unsigned(j)] * load3(steps, 3 * (start + j - held))
-        store3(out, 3 * i, total)
-    for i in range(held):
-        row = i + len(steps)
-        store3(tail, 3 * i, load3(tail, 3 * row) if row < held else load3(steps, 3 * (row - held)))
+def _filter(steps: Array, taps: Array, factor: int) -> Array:
+    """Apply the taps at every n-th row from the first on, as far as the steps reach."""
+    decimated = np.empty((max((len(steps) - len(taps)) // factor + 1, 0), 3))
+    for i in range(len(decimated)):
+        window = steps[i * factor :]
+        z = n = e = 0.0
+        for j in range(len(taps)):
+            z += taps[j] * window[j, 0]
+            n += taps[j] * window[j, 1]
+            e += taps[j] * window[j, 2]
+        decimated[i, 0], decimated[i, 1], decimated[i, 2] = z, n, e
+    return decimated

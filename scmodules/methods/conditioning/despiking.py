@@ -8,10 +8,9 @@ import math
 
 import numpy as np
 
-from scmodules.methods.compiled import compiled, inlined
+from scmodules.methods.compiled import compiled
 from scmodules.methods.conditioning.fills import FillFinder
 from scmodules.methods.conditioning.gaps import missing_rows
-from scmodules.methods.vectors import absolute, any_lane, larger, load3, load8
 from scmodules.model import Array
 
 GLITCH_RATIO = 4.0
@@ -20,6 +19,8 @@ OUTLIER_RATIO = 2.5
 MOST_OUTLIERS = 4
 """More outliers than this in the neighbourhood are a signal."""
 NEIGHBOURHOOD_S = 0.15
+RECENT_STEPS = 8
+"""A quick test against this many steps before it clears nearly every step."""
 
 
 class Despiker:
@@ -43,63 +44,53 @@ class Despiker:
         return steps[self.delay : -self.delay], glitches
 
 
-@inlined
-def _is_sudden(steps: Array, at: int) -> bool:
-    """Any of the eight numbers from there, against the eight rows before its own. Nearly all stop here."""
-    recent = absolute(load8(steps, at - 3))
-    for back in range(2, 9):
-        recent = larger(absolute(load8(steps, at - 3 * back)), recent)
-    return any_lane(absolute(load8(steps, at)) > GLITCH_RATIO * recent)
-
-
-@inlined
-def _is_row_sudden(steps: Array, row: int) -> bool:
-    recent = absolute(load3(steps, 3 * row - 3))
-    for back in range(2, 9):
-        recent = larger(absolute(load3(steps, 3 * (row - back))), recent)
-    return any_lane(absolute(load3(steps, 3 * row)) > GLITCH_RATIO * recent)
-
-
 @compiled
 def _despike(steps: Array, reach: int) -> int:
+    """Replace the glitches that start more than `reach` rows from either end, and return their number."""
+    is_sudden = _sudden_steps(steps.ravel()).reshape(steps.shape)
     glitches = 0
-    for first in range(reach, len(steps) - reach, 8):
-        if _is_sudden(steps, 3 * first) or _is_sudden(steps, 3 * first + 8) or _is_sudden(steps, 3 * first + 16):
-            for row in range(first, min(first + 8, len(steps) - reach)):
-                if _is_row_sudden(steps, row):
-                    glitches += _despike_row(steps, row, reach)
+    for row in range(reach, len(steps) - reach):
+        for channel in range(3):
+            if is_sudden[row, channel] and _remove_glitch(steps[:, channel], row, reach):
+                glitches += 1
+                is_sudden[row : row + reach + RECENT_STEPS + 1, channel] = True  # it may have hidden another
     return glitches
 
 
 @compiled
-def _despike_row(steps: Array, i: int, reach: int) -> int:
-    glitches = 0
-    for c in range(3):
-        ceiling, recent = abs(steps[i, c]) / GLITCH_RATIO, 0.0
-        for j in range(8, 0, -1):
-            recent += abs(steps[i - j, c])
-        if not 8 * ceiling > recent:
-            continue
-        largest = total = 0.0
-        for j in range(i - 1, i - reach - 1, -1):
-            if abs(steps[j, c]) > largest:
-                largest = abs(steps[j, c])
-                if largest >= ceiling:
-                    break
-            if not math.isnan(steps[j, c]):
-                total += steps[j, c]
-        if largest >= ceiling or largest == 0.0:
-            continue
-        outliers, peak, rest = 0, 0.0, 0.0
-        for j in range(i, i + reach + 1):
-            size = abs(steps[j, c])
-            if size > OUTLIER_RATIO * largest:
-                outliers, peak = outliers + 1, max(peak, size)
-            elif size > rest:
-                rest = size
-        if outliers <= MOST_OUTLIERS and peak > GLITCH_RATIO * rest:
-            glitches += 1
-            for j in range(i, i + reach + 1):
-                if abs(steps[j, c]) > OUTLIER_RATIO * largest:
-                    steps[j, c] = total / reach
-    return glitches
+def _sudden_steps(steps: Array) -> Array:
+    """Mark those that are far larger than the recent steps of their channel. The three channels are interleaved."""
+    is_sudden = np.zeros(len(steps), np.bool_)
+    for i in range(len(steps) - 3 * RECENT_STEPS):
+        recent = 0.0
+        for back in range(RECENT_STEPS):
+            recent = max(recent, abs(steps[i + 3 * back]))
+        is_sudden[i + 3 * RECENT_STEPS] = abs(steps[i + 3 * RECENT_STEPS]) > GLITCH_RATIO * recent
+    return is_sudden
+
+
+@compiled
+def _remove_glitch(steps: Array, at: int, reach: int) -> bool:
+    """If a glitch starts at that step of a channel, replace its outliers by the mean step before. Return whether."""
+    if math.isnan(steps[at - RECENT_STEPS : at + 1].sum()):
+        return False
+    before = steps[at - reach : at]
+    largest = np.nanmax(np.abs(before))
+    if largest == 0 or abs(steps[at]) <= GLITCH_RATIO * largest:
+        return False
+    after = steps[at : at + reach + 1]
+    outliers = 0
+    peak = rest = 0.0
+    for size in np.abs(after):
+        if size > OUTLIER_RATIO * largest:
+            outliers += 1
+            peak = max(peak, size)
+        elif size > rest:
+            rest = size
+    if outliers > MOST_OUTLIERS or peak <= GLITCH_RATIO * rest:
+        return False
+    usual = np.nansum(before) / reach
+    for i in range(len(after)):
+        if abs(after[i]) > OUTLIER_RATIO * largest:
+            after[i] = usual
+    return True

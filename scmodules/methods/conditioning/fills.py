@@ -9,8 +9,7 @@ import math
 
 import numpy as np
 
-from scmodules.methods.compiled import compiled
-from scmodules.methods.vectors import absolute, any_lane, floor, four, load3, load4, smaller, store3, store4, where
+from scmodules.methods.compiled import Row, compiled, inlined, record_type
 from scmodules.model import Array
 
 FILL_S = 0.5
@@ -23,9 +22,25 @@ COARSE_ACTIVITY = 0.35
 FLICKER_MEMORY_S = 300.0
 DITHER = 0.3
 """The rms of the noise that is put back, in counts."""
-_FRESH = np.repeat([[math.nan], [0], [0], [0], [0], [0], [math.inf], [math.inf], [0], [1], [0]], 4, axis=1)
-_FRESH[9] += 0, 1000, 2000, 2000
-_PRIME = 2147483647.0
+FLICKER_AFTER = 4
+"""A single count that follows this many flat steps, and is undone at once, is a flicker."""
+
+_CHANNEL = record_type(
+    [
+        ("last", "f8"),  # its last sample
+        ("last_step", "f8"),
+        ("line_length", "i8"),  # the samples for which it has run straight
+        ("roughness", "f8"),  # the running mean of the change from step to step
+        ("activity", "f8"),  # the running share of the steps that are not zero
+        ("seen", "f8"),  # the samples in those two means
+        ("quantum", "f8"),  # its smallest step
+        ("flicker_age", "f8"),  # the samples since its last flicker
+        ("flat_steps", "i8"),  # the length of its last run of them
+        ("seed", "i8"),  # of the generator of Park and Miller (1988)
+        ("dither", "f8"),  # the noise that was added to its last sample
+    ]
+)
+_PRIME = 2**31 - 1
 
 
 class FillFinder:
@@ -34,47 +49,80 @@ class FillFinder:
     def __init__(self, rate_hz: float) -> None:
         self._longest = max(2 * HELD_SAMPLES, round(FILL_S * rate_hz))
         self._flicker_memory = FLICKER_MEMORY_S * rate_hz
-        self._state = _FRESH.copy()
+        self._channels = np.zeros(3, _CHANNEL)
+        self._channels["last"] = np.nan
+        self._channels["quantum"] = self._channels["flicker_age"] = np.inf
+        self._channels["seed"] = 1, 1001, 2001
 
     def differentiate(self, counts: Array, steps: Array) -> None:
-        _differentiate(counts, steps, self._state, self._longest, self._flicker_memory)
+        """Fill in a step for each row of counts."""
+        _differentiate(counts, steps, self._channels, self._longest, self._flicker_memory)
 
 
 @compiled
-def _differentiate(counts: Array, steps: Array, state: Array, longest: int, flicker_memory: float) -> None:
-    """The channels run side by side, each in a lane. One that has no step keeps its state."""
-    last, last_step, run, roughness = load4(state, 0), load4(state, 4), load4(state, 8), load4(state, 12)
-    activity, seen, quantum, flicker_age = load4(state, 16), load4(state, 20), load4(state, 24), load4(state, 28)
-    quiet, seed, dither, one = load4(state, 32), load4(state, 36), load4(state, 40), four(1.0)
+def _differentiate(counts: Array, steps: Array, channels: Array, longest: int, flicker_memory: float) -> None:
     for i in range(len(counts)):
-        value = load3(counts, 3 * i)
-        value = where(absolute(value) < 1e30, value, math.nan)
-        step, last = value - last, value
-        size, bend, known = absolute(step), absolute(step - last_step), step == step
-        quantum = smaller(where(step == 0.0, quantum, size), quantum)
-        if any_lane(quiet >= 4):
-            flickers = (size > 0.0) & (step + last_step == 0.0) & (size < 1.01 * quantum) & (quiet >= 4)
-            flicker_age = where(flickers, 0.0, flicker_age)
-        quiet = where(known, where(last_step == 0.0, quiet, 0.0) + where(step == 0.0, one, 0.0), quiet)
-        coarse = (activity < COARSE_ACTIVITY) & (flicker_age < flicker_memory) & known
-        moving = known & (run < HELD_SAMPLES)
-        # A line that was rounded to counts, or to single precision, bends by that much.
-        rounding = where(value == floor(value), 1.0, 1e-6 * absolute(value))
-        straight = (bend == 0.0) | ((bend < 0.2 * roughness) & (bend <= rounding))
-        run = where(straight, where(coarse, 0.0, run + 1), 0.0)
-        last_step, flicker_age = where(known, step, last_step), flicker_age + where(known, one, 0.0)
-        share = where(moving, four(1 / MEMORY_SAMPLES), 0.0)
-        if any_lane(moving & (seen < MEMORY_SAMPLES)):
-            seen = where(moving, smaller(seen + 1, MEMORY_SAMPLES), seen)
-            share = where(moving, 1 / seen, 0.0)
-        activity += share * (where(step == 0.0, 0.0, one) - activity)
-        roughness = where(moving, roughness + share * (smaller(bend, 4 * roughness + quantum) - roughness), roughness)
-        if any_lane(coarse):
-            seed = where(coarse, seed * 16807 - _PRIME * floor(seed * 16807 / _PRIME), seed)
-            noise = where(coarse, DITHER * math.sqrt(12) * quantum * (seed / _PRIME - 0.5), dither)
-            step, dither = step + (noise - dither), noise
-        store3(steps, 3 * i, where(run >= longest, math.nan, where(moving, step, value * 0.0)))
-    for row, own in enumerate(
-        (last, last_step, run, roughness, activity, seen, quantum, flicker_age, quiet, seed, dither)
-    ):
-        store4(state, 4 * row, own)
+        for c in range(3):
+            sample = counts[i, c] if abs(counts[i, c]) < 1e30 else math.nan  # more would overflow single precision
+            steps[i, c] = _next_step(channels[c], sample, longest, flicker_memory)
+
+
+@inlined
+def _next_step(channel: Row, sample: float, longest: int, flicker_memory: float) -> float:
+    step = sample - channel.last
+    channel.last = sample
+    if math.isnan(step):
+        channel.line_length = 0
+        return math.nan if math.isnan(sample) else 0.0
+    _follow_flicker(channel, step)
+    is_coarse = channel.activity < COARSE_ACTIVITY and channel.flicker_age < flicker_memory
+    is_moving = channel.line_length < HELD_SAMPLES
+    bend = abs(step - channel.last_step)
+    if not is_coarse and _is_straight(channel, sample, bend):
+        channel.line_length += 1
+    else:
+        channel.line_length = 0
+    channel.last_step = step
+    channel.flicker_age += 1
+    if is_moving:
+        _follow_noise(channel, step, bend)
+    if is_coarse:
+        step += _dither_step(channel)
+    if channel.line_length >= longest:
+        return math.nan
+    return step if is_moving else 0.0
+
+
+@inlined
+def _follow_flicker(channel: Row, step: float) -> None:
+    if step != 0:
+        channel.quantum = min(channel.quantum, abs(step))
+        if channel.flat_steps >= FLICKER_AFTER and step == -channel.last_step and abs(step) < 1.01 * channel.quantum:
+            channel.flicker_age = 0.0
+    if channel.last_step != 0:
+        channel.flat_steps = 0
+    if step == 0:
+        channel.flat_steps += 1
+
+
+@inlined
+def _is_straight(channel: Row, sample: float, bend: float) -> bool:
+    """A line that was rounded to counts, or to single precision, still bends a little."""
+    rounding = 1.0 if sample == np.floor(sample) else 1e-6 * abs(sample)
+    return bend <= rounding and (bend == 0 or bend < 0.2 * channel.roughness)
+
+
+@inlined
+def _follow_noise(channel: Row, step: float, bend: float) -> None:
+    channel.seen = min(channel.seen + 1, MEMORY_SAMPLES)
+    share = 1 / channel.seen
+    channel.activity += share * ((1.0 if step else 0.0) - channel.activity)
+    channel.roughness += share * (min(bend, 4 * channel.roughness + channel.quantum) - channel.roughness)
+
+
+@inlined
+def _dither_step(channel: Row) -> float:
+    channel.seed = channel.seed * 16807 % _PRIME
+    previous = channel.dither
+    channel.dither = DITHER * math.sqrt(12) * channel.quantum * (channel.seed / _PRIME - 0.5)
+    return channel.dither - previous

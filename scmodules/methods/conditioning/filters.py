@@ -6,11 +6,11 @@ A filter is an array of sections, each (b0, b1, b2, a1, a2).
 import cmath
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from scmodules.methods.compiled import compiled, inlined
-from scmodules.methods.vectors import four, load3, store3
 from scmodules.model import Array
 
 HIGHEST = 0.45
@@ -19,7 +19,7 @@ HIGHEST = 0.45
 
 @lru_cache(maxsize=256)
 def highpass(corner_hz: float, rate_hz: float) -> Array:
-    """Second order."""
+    """Design a high-pass of the second order."""
     k = math.tan(math.pi * min(corner_hz / rate_hz, HIGHEST))
     gain = 1 / (1 + math.sqrt(2) * k + k * k)
     return gain * np.array([[1.0, -2.0, 1.0, 2 * (k * k - 1), 1 - math.sqrt(2) * k + k * k]])
@@ -27,7 +27,7 @@ def highpass(corner_hz: float, rate_hz: float) -> Array:
 
 @lru_cache(maxsize=256)
 def lowpass(corner_hz: float, rate_hz: float) -> Array:
-    """Second order. It has the poles of the high-pass."""
+    """Design a low-pass of the second order. It has the poles of the high-pass."""
     _, _, _, a1, a2 = highpass(corner_hz, rate_hz)[0]
     gain = (1 + a1 + a2) / 4
     return np.array([[gain, 2 * gain, gain, a1, a2]])
@@ -35,7 +35,7 @@ def lowpass(corner_hz: float, rate_hz: float) -> Array:
 
 @lru_cache(maxsize=256)
 def bandpass(low_hz: float, high_hz: float, rate_hz: float) -> Array | None:
-    """Second order at each edge. The band is cut at the Nyquist frequency, and None if too little is left."""
+    """Design a band-pass of the second order at each edge. Return None if the Nyquist frequency leaves too little."""
     high_hz = min(high_hz, HIGHEST * rate_hz)
     if high_hz < 1.3 * low_hz:
         return None
@@ -57,82 +57,74 @@ def apply(sections: Array, rows: Array) -> Array:
     return out
 
 
+class _Past(NamedTuple):
+    """A section's last two inputs and its last two outputs."""
+
+    x1: float
+    x2: float
+    y1: float
+    y2: float
+
+
+@inlined
+def _advance(section: tuple[float, float, float, float, float], past: _Past, x: float) -> _Past:
+    b0, b1, b2, a1, a2 = section
+    y = b0 * x + b1 * past.x1 + b2 * past.x2 - a2 * past.y2 - a1 * past.y1
+    return _Past(x, past.x1, y, past.y1)
+
+
+@inlined
+def _coefficients(sections: Array, s: int) -> tuple[float, float, float, float, float]:
+    return sections[s, 0], sections[s, 1], sections[s, 2], sections[s, 3], sections[s, 4]
+
+
 @compiled
 def filter_in_place(sections: Array, rows: Array) -> None:
-    """In the direct form, where each output waits for only one product of the last. Three columns run side by side."""
+    """Filter each column from rest."""
     for s in range(len(sections)):
-        b0, b1, b2, a1, a2 = sections[s, 0], sections[s, 1], sections[s, 2], sections[s, 3], sections[s, 4]
-        if rows.shape[1] == 3:
-            u1 = u2 = v1 = v2 = four(0.0)
+        section = _coefficients(sections, s)
+        for column in range(rows.shape[1]):
+            past = _Past(0.0, 0.0, 0.0, 0.0)
             for i in range(len(rows)):
-                u = load3(rows, 3 * i)
-                u1, u2, v1, v2 = u, u1, b0 * u + b1 * u1 + b2 * u2 - a2 * v2 - a1 * v1, v1
-                store3(rows, 3 * i, v1)
-            continue
-        for c in range(rows.shape[1]):
-            x1 = x2 = y1 = y2 = 0.0
-            for i in range(len(rows)):
-                x = rows[i, c]
-                x1, x2, y1, y2 = x, x1, b0 * x + b1 * x1 + b2 * x2 - a2 * y2 - a1 * y1, y1
-                rows[i, c] = y1
+                past = _advance(section, past, rows[i, column])
+                rows[i, column] = past.y1
 
 
 class Running:
     """A filter on one channel that keeps its state between calls. It starts at rest, and stands still over NaN."""
 
     def __init__(self, sections: Array) -> None:
-        """One to four sections, which must pass no constant."""
-        assert 1 <= len(sections) <= 4
+        """The sections must pass no constant."""
         self._sections = sections
-        self._state = np.zeros((6, 2))
-        self._state[-1, 0] = np.nan
+        self._pasts = np.zeros((len(sections), 4))
+        self._last = math.nan
+        self._level = 0.0
 
     def run(self, samples: Array, missing: float = 0.0) -> Array:
-        """It gives that value where the samples are missing."""
-        out = np.empty(len(samples))
-        _run(self._sections, self._state, samples, out, missing)
-        return out
-
-
-@inlined
-def _past(state: Array, section: int) -> tuple[float, float]:
-    return state[section, 0], state[section, 1]
-
-
-@inlined
-def _through(c: Array, s: int, x: float, before: tuple[float, float], after: tuple[float, float]) -> float:
-    """One section, from its last two inputs and its last two outputs."""
-    return c[s, 0] * x + c[s, 1] * before[0] + c[s, 2] * before[1] - c[s, 4] * after[1] - c[s, 3] * after[0]
+        """Return the filtered samples, with that value where they are missing."""
+        filtered, self._last, self._level = _run(self._sections, self._pasts, self._last, self._level, samples, missing)
+        return filtered
 
 
 @compiled
-def _run(sections: Array, state: Array, samples: Array, out: Array, missing: float) -> None:
-    """The sections run together, since each alone would mostly wait for its own last output.
-
-    The last row of `state` holds the last sample, and the record as it is with its mean and its gaps taken out.
-    """
-    p0, p1, p2, p3, p4 = _past(state, 0), _past(state, 1), _past(state, 2), _past(state, 3), _past(state, 4)
-    last, level = _past(state, 5)
-    for i in range(len(out)):
-        value = samples[i] if abs(samples[i]) < 1e100 else np.nan
-        step, last = value - last, value
-        if math.isnan(step):
-            if math.isnan(value):
-                out[i] = missing
-                continue
-            step = 0.0
-        level += step
-        y = _through(sections, 0, level, p0, p1)
-        p0, before, p1 = (level, p0[0]), p1, (y, p1[0])
-        if len(sections) > 1:
-            y = _through(sections, 1, y, before, p2)
-            before, p2 = p2, (y, p2[0])
-        if len(sections) > 2:
-            y = _through(sections, 2, y, before, p3)
-            before, p3 = p3, (y, p3[0])
-        if len(sections) > 3:
-            y = _through(sections, 3, y, before, p4)
-            p4 = y, p4[0]
-        out[i] = y
-    for row, past in enumerate((p0, p1, p2, p3, p4, (last, level))):
-        state[row, 0], state[row, 1] = past
+def _run(
+    sections: Array, pasts: Array, last: float, level: float, samples: Array, missing: float
+) -> tuple[Array, float, float]:
+    """Filter the `level`, which sums the steps between samples, so that neither an offset nor a gap makes it ring."""
+    filtered = np.full(len(samples), missing)
+    for i, sample in enumerate(samples):
+        if not abs(sample) < 1e100:  # the square of more would overflow
+            last = math.nan
+            continue
+        if not math.isnan(last):
+            level += sample - last
+        last = sample
+        value = level
+        for s in range(len(sections)):
+            past = _advance(
+                _coefficients(sections, s), _Past(pasts[s, 0], pasts[s, 1], pasts[s, 2], pasts[s, 3]), value
+            )
+            pasts[s, 0], pasts[s, 1], pasts[s, 2], pasts[s, 3] = past
+            value = past.y1
+        filtered[i] = value
+    return filtered, last, level

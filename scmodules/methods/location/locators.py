@@ -29,7 +29,7 @@ def _only(readings: Readings, times: list[int] | Array, directions: list[int] | 
     time_sigma_s, backazimuth_sigma = np.full((2, len(readings.wave)), np.inf)
     time_sigma_s[times] = readings.time_sigma_s[times]
     backazimuth_sigma[directions] = readings.backazimuth_sigma[directions]
-    return readings.changed(time_sigma_s=time_sigma_s, backazimuth_sigma=backazimuth_sigma)
+    return readings._replace(time_sigma_s=time_sigma_s, backazimuth_sigma=backazimuth_sigma)
 
 
 def _along(readings: Readings, earth: EarthModel, pair: tuple[int, int], backazimuth: float) -> Array:
@@ -79,7 +79,7 @@ def azimuthal(readings: Readings, earth: EarthModel) -> Solution | None:
         return None
     directed = np.flatnonzero(np.isfinite(readings.backazimuth_sigma))
     used = _only(readings, [int(directed[readings.time_s[directed].argmin()])], directed)
-    source = descend(used, earth, timed(used, earth, point[None]), False, robust=False)[0][0]
+    source = descend(used, earth, timed(used, earth, point[None]), free_depth=False)[0][0]
     return assess(used, earth, source, True)
 
 
@@ -136,7 +136,7 @@ def three_station(readings: Readings, earth: EarthModel) -> Solution | None:
     i = int(crossings[0])
     slope = (off[i + 1] - off[i]) / (angles[1] - angles[0])
     backazimuth = float(angles[i] - off[i] / slope)
-    as_one = _only(readings, list(pair), []).changed(backazimuth=backazimuth)
+    as_one = _only(readings, list(pair), [])._replace(backazimuth=np.full(len(readings.wave), backazimuth))
     as_one.backazimuth_sigma[pair[0]] = math.hypot(seen[1] / slope, earth.model_error)
     found = assess(as_one, earth, _along(readings, earth, pair, backazimuth), True)
     note = f"plane wave from {math.degrees(seen[0]) % 360:.1f} degrees at {seen[2]:.2f} km/s"
@@ -153,7 +153,7 @@ def _two_station(readings: Readings, earth: EarthModel, pair: tuple[int, int], o
         [_along(readings, earth, pair, math.atan2(east_km, north_km) + side * off_line) for side in (1, -1)]
     )
     used = _only(readings, [*pair, other], [])
-    sources, _ = descend(used, earth, starts, False, robust=False)
+    sources, _ = descend(used, earth, starts, free_depth=False)
     directed = readings.take(np.isfinite(readings.backazimuth_sigma))
     bearings = np.arctan2(sources[:, :1] - directed.east_km, sources[:, 1:2] - directed.north_km)
     losses = (2 * (1 - np.cos(bearings - directed.backazimuth)) / directed.backazimuth_sigma**2).sum(axis=1)
@@ -162,26 +162,25 @@ def _two_station(readings: Readings, earth: EarthModel, pair: tuple[int, int], o
     return found if abs(losses[0] - losses[1]) > 6 else widened(found, (sources[1 - best] - sources[best])[:2])
 
 
-def _starts(readings: Readings, earth: EarthModel, hint: Array | None) -> Array:
-    starts = [] if hint is None else [hint]
+def _starts(readings: Readings, earth: EarthModel) -> Array:
+    starts: list[Array] = []
     for pair in pairs_of(readings)[:2]:
         if np.isfinite(readings.backazimuth_sigma[pair[0]]) or not starts:
             starts.append(_along(readings, earth, pair, readings.backazimuth[pair[0]])[:2])
-    if hint is None:
-        if (point := _crossing(readings)) is not None:
-            starts.append(point)
-        if found := three_station(readings, earth):
-            starts.append(found.source[:2])
-        starts.append(np.array([readings.east_km.mean() + 0.01, readings.north_km.mean() + 0.01]))
+    if (point := _crossing(readings)) is not None:
+        starts.append(point)
+    if found := three_station(readings, earth):
+        starts.append(found.source[:2])
+    starts.append(np.array([readings.east_km.mean() + 0.01, readings.north_km.mean() + 0.01]))
     return np.array(starts)
 
 
-def intersections(readings: Readings, earth: EarthModel, hint: Array | None = None) -> Solution | None:
+def intersections(readings: Readings, earth: EarthModel) -> Solution | None:
     """V (t - t0) = the distance to each of three or more stations, by least squares."""
     used = _only(readings, np.arange(len(readings.wave)), [])
     if len(set(used.station[np.isfinite(used.time_sigma_s)].tolist())) < 3:
         return None
-    return fit(used, earth, _starts(used, earth, hint), robust=False)
+    return fit(used, earth, _starts(used, earth))
 
 
 LOCATORS: dict[str, Callable[[Readings, EarthModel], Solution | None]] = {

@@ -1,12 +1,13 @@
 """Signals that the instrument or its processing puts in a record, and that start as sharply as a P wave."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods.compiled import allocating, compiled, inlined, unsigned
-from scmodules.methods.conditioning.fourier import power_of_two, transform
+from scmodules.methods.compiled import compiled, inlined
 from scmodules.methods.conditioning.levels import extremes
+from scmodules.methods.kernels.fourier import power_of_two, transform
 from scmodules.model import Array
 
 LEAST_SAMPLES = 12
@@ -20,88 +21,79 @@ SMOOTH = 1e-6
 """As `PURE`, for a calibration pulse."""
 PRECURSOR_SAMPLES = 60
 """The longest that a digitizer's linear-phase filter rings before an onset."""
+_EDGES_S = (-2.8, -0.4, 0.1, 0.4, 0.45, 2.8)
 
 
-@compiled
-def windows_around(onset: float, last: float, rate_hz: float) -> tuple[int, int, tuple[int, int, int, int]]:
-    """The first sample that is tested, and the end. Counted from the first: where the window before the onset ends,
-    the one that may hold a ramp begins, the one after the onset begins, and the ramp's ends."""
+class Windows(NamedTuple):
+    """The parts of one channel that are tested around an onset."""
 
-    def at(seconds: float) -> int:
-        return round(min(onset + seconds * rate_hz, last))
+    before: Array
+    across: Array
+    """The part that may hold a ramp."""
+    after: Array
 
-    first = at(-2.8)
-    return first, at(2.8), (at(-0.4) - first, at(0.1) - first, at(0.4) - first, at(0.45) - first)
+
+def span_around(onset: float, last: float, rate_hz: float) -> list[int]:
+    """Return the samples at which the windows of `windows_of` begin and end. `last` is the last that is there."""
+    return [round(min(onset + seconds * rate_hz, last)) for seconds in _EDGES_S]
+
+
+def windows_of(counts: Array, span: list[int]) -> Windows:
+    """Cut the counts of one channel, which begin with the span."""
+    _, before_ends, across_begins, after_begins, across_ends, _ = (sample - span[0] for sample in span)
+    counts = np.ascontiguousarray(counts, np.float64)
+    return Windows(counts[:before_ends], counts[across_begins:across_ends], counts[after_begins:])
 
 
 @compiled
 def is_ramp(counts: Array) -> bool:
-    """A sloping straight line, but for rounding: a gap that was filled by interpolation."""
-    if len(counts) < 5:
+    """Return whether they are a sloping straight line, but for rounding: a gap that was filled by interpolation."""
+    if len(counts) < 5 or not math.isfinite(counts.sum()):
         return False
-    low, high, whole, farthest = np.inf, -np.inf, True, 0.0
+    high, low = extremes(counts)
+    is_whole = True
+    farthest = 0.0
     for i, value in enumerate(counts):
-        if not math.isfinite(value):
-            return False
-        low, high, whole = min(low, value), max(high, value), whole and value == np.rint(value)
+        is_whole &= value == np.rint(value)
         farthest = max(farthest, abs(value - counts[0] - (counts[-1] - counts[0]) * i / (len(counts) - 1)))
-    rounding = max(1.0 * whole, 1e-6 * max(high, -low))
+    rounding = max(1.0 if is_whole else 0.0, 1e-6 * max(high, -low))
     return high - low > 10 * rounding and farthest <= 1.5 * rounding
 
 
 @compiled
-def _variance(values: Array, of_steps: bool) -> float:
-    """NaN if they are too few, or one is missing."""
-    total = squares = 0.0
-    for i in range(1, len(values)):
-        value = values[i] - values[unsigned((i - 1) * of_steps)]
-        total, squares = total + value, squares + value * value
-    count = len(values) - of_steps
-    return (
-        max(squares / count - (total / count) ** 2, 0.0)
-        if len(values) >= LEAST_SAMPLES and squares < np.inf
-        else np.nan
-    )
+def _variance(values: Array) -> float:
+    """Return NaN if the values are too few, or one is missing."""
+    return values.var() if len(values) >= LEAST_SAMPLES - 1 else math.nan
 
 
-@allocating
+@compiled
 def _may_be_tone(counts: Array, noise: Array) -> bool:
-    """Its steps are far above the noise's and steady, and much of their power is at one frequency."""
-    power, count, first, second = _variance(counts, True), len(counts) - 1, 0.0, 0.0
-    if not power > 8 * _variance(noise, True):
+    """Return whether its steps are far above the noise's and steady, with much of their power at one frequency."""
+    steps = counts[1:] - counts[:-1]
+    power = _variance(steps)
+    if not power > 8 * _variance(noise[1:] - noise[:-1]):
         return False
-    for i in range(count):
-        square = (counts[i + 1] - counts[i]) ** 2
-        first, second = first + square * (2 * i < count), second + square * (2 * i >= count)
-    if not 0.5 * first < second < 2 * first:
+    half = (len(steps) + 1) // 2
+    if not 0.5 < np.square(steps[half:]).sum() / np.square(steps[:half]).sum() < 2:
         return False
-    spectrum, peak = np.zeros(power_of_two(2 * count), np.complex128), 0.0
-    for i in range(count):
-        spectrum[i] = (counts[i + 1] - counts[i]) * math.sin(math.pi * (i + 0.5) / count) ** 2
+    spectrum = np.zeros(power_of_two(2 * len(steps)), np.complex128)
+    for i, step in enumerate(steps):
+        spectrum[i] = step * math.sin(math.pi * (i + 0.5) / len(steps)) ** 2
     transform(spectrum)
-    for value in spectrum:
-        peak = max(peak, value.real**2 + value.imag**2)
-    return 8 * peak / count**2 > LEAST_TONE_SHARE * power
+    peak = (spectrum.real**2 + spectrum.imag**2).max()
+    return 8 * peak / len(steps) ** 2 > LEAST_TONE_SHARE * power
 
 
-@allocating
-def is_suspect(counts: Array, before: int, ramp: int, after: int, ramp_end: int) -> bool:
-    """False if the first column fails the cheap parts of all the tests here, as nearly every onset does."""
-    trace = np.empty(len(counts))
-    for i in range(len(trace)):
-        trace[i] = counts[i, 0]
-    early, late = trace[:before], trace[after:]
-    return (
-        is_ramp(trace[ramp:ramp_end])
-        or _is_swell(late, early)
-        or _may_be_tone(late, early)
-        or _may_be_tone(early, late)
-    )
+@compiled
+def is_suspect(windows: Windows) -> bool:
+    """Return False if they fail the cheap parts of all the tests here, as nearly every onset does."""
+    before, across, after = windows
+    return is_ramp(across) or _is_swell(after, before) or _may_be_tone(after, before) or _may_be_tone(before, after)
 
 
 @compiled
 def _is_swell(counts: Array, noise: Array) -> bool:
-    if not _variance(counts, False) > 1e4 * _variance(noise, False):
+    if not _variance(counts) > 1e4 * _variance(noise):
         return False
     high, low = extremes(counts)
     return high - low <= 1.5 * abs(counts[-1] - counts[0])

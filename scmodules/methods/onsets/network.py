@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods.compiled import allocating, unsigned
+from scmodules.methods.compiled import compiled
+from scmodules.methods.kernels.convolution import BLOCK, run_layers
 from scmodules.methods.onsets import layers
-from scmodules.methods.onsets.network_inputs import INPUTS, LENGTH, RATE_HZ, band_limited, fill_inputs, resample
+from scmodules.methods.onsets.network_inputs import INPUTS, LENGTH, RATE_HZ, fill_inputs, window_of
 from scmodules.methods.onsets.proposals import Onset
 from scmodules.model import Array
 
@@ -35,6 +36,9 @@ _MIDDLE = slice(66, 190)
 _PLACES_S = ((np.arange(LENGTH // STEP) + 0.5) * STEP - 0.5 - LENGTH // 2)[_MIDDLE] / RATE_HZ
 _KERNEL = np.exp(-0.5 * (np.arange(-15, 16) * STEP / 6) ** 2)
 _MARGIN = 2 * max(WIDTHS)
+_PRIOR_FLOOR = 0.05
+"""Far from the other methods' time, the net's curve keeps this share of its weight."""
+_LARGEST_MISS_S = 0.5
 
 Weights = Mapping[str, Array]
 """A matrix for each layer. Its last row is the bias."""
@@ -52,34 +56,31 @@ class Reading:
     """What the net makes of one candidate. The decoder runs only if an onset is asked for."""
 
     def __init__(self, program: "_Program", motion: Array, rate_hz: float, centre: int) -> None:
-        self._program, self._rate_hz, self._centre, self._decoded = program, rate_hz, centre, False
-        self._activations = np.empty(program.size, np.float32)
-        rows = band_limited(motion, rate_hz, centre)
-        self.chances = _encode(
-            *rows, program.encoder, program.weights, program.margins, self._activations, program.classes
-        )
-        """Of P, S and noise."""
+        self._program = program
+        self._rate_hz = rate_hz
+        self._centre = centre
+        self._decoded = False
+        self._activations = np.zeros(program.size, np.float32)
+        inputs = self._activations[_MARGIN : _MARGIN + LENGTH * INPUTS].reshape(LENGTH, INPUTS)
+        fill_inputs(window_of(motion, rate_hz, centre), inputs)
+        run_layers(program.encoder, program.weights, self._activations)
+        logits = self._activations[program.classes : program.classes + 3].tolist()
+        self.chances = _normalized([math.exp(logit - max(logits)) for logit in logits])
+        """The probabilities of P, S and noise."""
 
     def pooled(self, chances: Sequence[float]) -> list[float]:
-        """With the trees' chances of P, S and noise; or of S and anything else. It is their geometric mean."""
+        """Return the geometric mean with the trees' chances of P, S and noise; or of S and anything else."""
         p, s, noise = self.chances
-        if len(chances) == 2:
-            one, other = math.sqrt(chances[0] * s + 1e-30), math.sqrt(chances[1] * (p + noise) + 1e-30)
-            return [one / (one + other), other / (one + other)]
-        p, s, noise = (
-            math.sqrt(chances[0] * p + 1e-30),
-            math.sqrt(chances[1] * s + 1e-30),
-            math.sqrt(chances[2] * noise + 1e-30),
-        )
-        return [p / (p + s + noise), s / (p + s + noise), noise / (p + s + noise)]
+        own = (s, p + noise) if len(chances) == 2 else self.chances
+        return _normalized([math.sqrt(one * other + 1e-30) for one, other in zip(chances, own)])
 
     def logits(self, wave: str) -> Array:
         """Of that wave's onset, in each step of the window's middle."""
         program = self._program
         if not self._decoded:
-            layers.run(program.decoder, program.weights, self._activations)
+            run_layers(program.decoder, program.weights, self._activations)
             self._decoded = True
-        return self._activations[program.onsets + "PS".index(wave) :: layers.BLOCK][: len(_PLACES_S)]
+        return self._activations[program.onsets + "PS".index(wave) :: BLOCK][: len(_PLACES_S)]
 
     def onset(self, wave: str, prior: Onset | None = None) -> Onset:
         """The densest part of its curve, which leans towards the time that the other methods give."""
@@ -99,50 +100,35 @@ class Reading:
         return f"{METHOD} gives it {self.chances['PS'.index(wave)]:.2f}"
 
 
-@allocating
-def _encode(
-    rows: Array, first: float, step: float, encoder: Array, weights: Array, margins: Array, activations: Array,
-    classes: int,
-) -> tuple[float, float, float]:  # fmt: skip
-    for k in range(len(margins)):
-        for i in range(margins[k, 0], margins[k, 1]):
-            activations[unsigned(i)] = 0.0
-    window = np.empty((LENGTH, 3), np.float32)
-    resample(rows, first, step, window)
-    fill_inputs(window, activations[_MARGIN:])
-    layers.run(encoder, weights, activations)
-    logits = 1.0 * activations[classes], 1.0 * activations[classes + 1], 1.0 * activations[classes + 2]
-    p, s, noise = (
-        math.exp(logits[0] - max(logits)),
-        math.exp(logits[1] - max(logits)),
-        math.exp(logits[2] - max(logits)),
-    )
-    return p / (p + s + noise), s / (p + s + noise), noise / (p + s + noise)
+def _normalized(weights: list[float]) -> list[float]:
+    total = sum(weights)
+    return [weight / total for weight in weights]
 
 
-@allocating
 def _densest(logits: Array, prior_s: float, width_s: float) -> tuple[float, float]:
-    """Its time after the candidate, and the mean miss that the net's own curve expects of it."""
-    count, reach = len(logits), len(_KERNEL) // 2
-    own, curve, top = np.empty(count), np.zeros(count + 2 * reach), -np.inf
-    for logit in logits:
-        top = max(top, logit)
-    for i in range(count):
-        own[i] = math.exp(logits[i] - top)
-        curve[reach + i] = own[i] * (0.05 + math.exp(max(-0.5 * ((_PLACES_S[i] - prior_s) / width_s) ** 2, -50.0)))
-    best, most, moment = 0, -1.0, 0.0
-    for i in range(count):
-        density = 0.0
-        for k in range(len(_KERNEL)):
-            density += _KERNEL[k] * curve[unsigned(i + k)]
-        if density > most:
-            best, most = i, density
-    for k in range(len(_KERNEL)):
-        moment += _KERNEL[k] * curve[best + k] * (k - reach) * STEP / RATE_HZ
-    time_s, misses_s, total = _PLACES_S[best] + moment / most, 0.0, 0.0
-    for i in range(count):
-        misses_s, total = misses_s + own[i] * min(abs(_PLACES_S[i] - time_s), 0.5), total + own[i]
-    return time_s, misses_s / total
+    """Return the onset's time after the candidate, and the mean miss that the net's own curve expects of it."""
+    return _densest_step(logits.astype(np.float64), float(prior_s), float(width_s))
+
+
+@compiled
+def _densest_step(logits: Array, prior_s: float, width_s: float) -> tuple[float, float]:
+    own = np.exp(logits - logits.max())
+    reach = len(_KERNEL) // 2
+    curve = np.zeros(len(own) + 2 * reach)
+    for i in range(len(own)):
+        curve[reach + i] = own[i] * (
+            _PRIOR_FLOOR + math.exp(-0.5 * min(((_PLACES_S[i] - prior_s) / width_s) ** 2, 100))
+        )
+    densities = np.zeros(len(own))
+    for k, weight in enumerate(_KERNEL):
+        for i, value in enumerate(curve[k : k + len(own)]):
+            densities[i] += weight * value
+    best = densities.argmax()
+    time_s = _PLACES_S[best]
+    for k, weight in enumerate(_KERNEL):
+        time_s += weight * curve[best + k] / densities[best] * (k - reach) * STEP / RATE_HZ
+    misses_s = own * np.minimum(np.abs(_PLACES_S - time_s), _LARGEST_MISS_S)
+    return time_s, misses_s.sum() / own.sum()
 
 
 def _needed_steps(depth: int) -> range:
@@ -150,7 +136,7 @@ def _needed_steps(depth: int) -> range:
     start, end = _MIDDLE.start, _MIDDLE.stop
     for _ in range(depth):
         start, end = max(start - 1, 0) // 2, (end + 2) // 2
-    count = -(-(end - start) // layers.BLOCK) * layers.BLOCK
+    count = -(-(end - start) // BLOCK) * BLOCK
     start = min(start, (LENGTH // STEP >> depth) - count)
     return range(start, start + count)
 
@@ -161,7 +147,6 @@ class _Program(NamedTuple):
     weights: Array
     encoder: Array
     decoder: Array
-    margins: Array
     classes: int
     onsets: int
     size: int
@@ -178,8 +163,8 @@ class Network:
         """Each of the encoder's results has zeros around it, and the decoder adds its own to them in place."""
         plan, widths = layers.Plan(), (INPUTS, *WIDTHS)
         at = [plan.reserve((LENGTH >> k) * width, _MARGIN) for k, width in enumerate(widths)]
-        hidden, classes = plan.reserve(HIDDEN), plan.reserve(layers.BLOCK)
-        onsets = plan.reserve(LENGTH // STEP * layers.BLOCK)
+        hidden, classes = plan.reserve(HIDDEN), plan.reserve(BLOCK)
+        onsets = plan.reserve(LENGTH // STEP * BLOCK)
         for k, width in enumerate(widths[:-1]):
             plan.add(self.weights[f"down {k}"], at[k] - 2 * width, 2 * width, at[k + 1], range(LENGTH >> (k + 1)))
         plan.add(self.weights["hidden"], at[-1], 0, hidden, range(1))
@@ -189,8 +174,8 @@ class Network:
             width = WIDTHS[k + 1]
             plan.add(self.weights[f"up {k}"], at[k + 2] - width, width, at[k + 1], _needed_steps(k + 1), adds=True)
         plan.add(self.weights["onset"], at[1] - WIDTHS[0], WIDTHS[0], onsets, _needed_steps(0), rectified=False)
-        onsets += _MIDDLE.start * layers.BLOCK
-        return _Program(plan.weights(), encoder, plan.take_layers(), np.array(plan.margins), classes, onsets, plan.size)
+        onsets += _MIDDLE.start * BLOCK
+        return _Program(plan.weights(), encoder, plan.take_layers(), classes, onsets, plan.size)
 
     def read(self, motion: Array, rate_hz: float, centre: int) -> Reading:
         """`motion` is samples by Z, N and E, and zero where missing."""

@@ -13,11 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods.compiled import allocating, inlined
+from scmodules.methods.compiled import compiled
 from scmodules.methods.conditioning import filters
+from scmodules.methods.kernels.principal_axis import principal_axis
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
-from scmodules.methods.polarization.covariance import principal_axis
-from scmodules.methods.vectors import load3, store3
 from scmodules.model import Array
 
 BANDS_HZ = ((0.7, 2.0), (1.0, 4.0), (2.0, 6.0), (3.0, 10.0), (6.0, 15.0), (10.0, 25.0))
@@ -50,14 +49,20 @@ class Direction(NamedTuple):
 
 
 def measure(motion: Array, rate_hz: float, onset: int) -> Direction | None:
-    """`motion` is samples by Z, N and E. None if nothing moves."""
-    motion = np.ascontiguousarray(motion[: onset + max(round(WINDOWS_S[-1] * rate_hz), 1) + 1])
-    resultant, total, best, incidence_deg, scatter_deg, share = _measure(motion, _sections(rate_hz), rate_hz, onset)
+    """Measure the P wave in `motion`, which is samples by Z, N and E. Return None if nothing moves."""
+    motion = np.ascontiguousarray(motion[: onset + max(round(WINDOWS_S[-1] * rate_hz), 1) + 1], np.float64)
+    weights, bearings, incidences_deg, shares = _estimates(motion, _sections(rate_hz), rate_hz, onset)
+    total = float(weights.sum())
     if not total > 0:
         return None
+    resultant = complex(np.vdot(weights, bearings)) / weights.size
+    incidence_deg = float(np.vdot(weights, incidences_deg)) / total
+    scatter_deg = math.sqrt(np.vdot(weights, (incidences_deg - incidence_deg) ** 2) / total)
+    linearity = (3 * float(shares[weights.sum(axis=1).argmax()]) - 1) / 2
     size = abs(resultant)
-    angles_deg = math.degrees(cmath.phase(resultant)) % 360, incidence_deg, scatter_deg
-    return Direction(*angles_deg, (3 * share - 1) / 2, math.sqrt(size), np.array([size, size / total, best]))
+    features = np.array([size, size * weights.size / total, weights.max()])
+    backazimuth_deg = math.degrees(cmath.phase(resultant)) % 360
+    return Direction(backazimuth_deg, incidence_deg, scatter_deg, linearity, math.sqrt(size), features)
 
 
 @lru_cache(maxsize=64)
@@ -66,45 +71,46 @@ def _sections(rate_hz: float) -> Array:
     return np.array([sections for sections in designs if sections is not None])
 
 
-@allocating
-def _measure(
-    motion: Array, sections: Array, rate_hz: float, onset: int
-) -> tuple[complex, float, float, float, float, float]:
-    """Over all bands and windows: the mean of the weighted unit vectors, the mean weight and the largest, the incidence
-    and its scatter, and the best band's share of energy along one axis."""
-    banded, count = np.empty(motion.shape), len(sections) * len(WINDOWS_S)
-    resultant, total, best, first, second, best_band, share = 0.0j, 0.0, 0.0, 0.0, 0.0, -1.0, 0.0
+@compiled
+def _estimates(motion: Array, sections: Array, rate_hz: float, onset: int) -> tuple[Array, Array, Array, Array]:
+    """Return a weight, a back-azimuth (north + i east) and an incidence for each band and window.
+
+    Also return each band's share of energy along one axis. The weights are NaN where nothing moves.
+    """
+    shape = len(sections), len(WINDOWS_S)
+    weights = np.full(shape, np.nan)
+    bearings = np.zeros(shape, np.complex128)
+    incidences_deg = np.zeros(shape)
+    shares = np.empty(len(sections))
     for band in range(len(sections)):
-        for i in range(len(motion)):
-            store3(banded, 3 * i, load3(motion, 3 * i))
+        banded = motion.copy()
         filters.filter_in_place(sections[band], banded)
-        z_noise, h_noise, _ = _moments(
-            banded[max(onset - round(NOISE_S * rate_hz), 0) : onset - max(round(0.05 * rate_hz), 1)]
-        )
-        own = 0.0
-        for window_s in WINDOWS_S:
+        noise = banded[max(onset - round(NOISE_S * rate_hz), 0) : onset - max(round(0.05 * rate_hz), 1)]
+        z_noise, h_noise, _ = _moments(noise)
+        for window, window_s in enumerate(WINDOWS_S):
             zz, hh, zh = _moments(banded[onset : onset + max(round(window_s * rate_hz), 1) + 1])
-            if not (zz > 0 and hh > 0 and zh != 0):
-                return 0.0j, 0.0, 0.0, 0.0, 0.0, 0.0
-            radial, incidence_deg = abs(zh) ** 2 / zz, math.degrees(math.atan2(abs(zh), zz))
-            weight = radial / hh * radial / (radial + RADIAL_SNR * h_noise) * zz / (zz + VERTICAL_SNR * z_noise)
-            resultant, own, best = resultant - zh * (weight / abs(zh)), own + weight, max(best, weight)
-            first, second = first + weight * incidence_deg, second + weight * incidence_deg**2
-        total += own
-        if own > best_band:
-            best_band, share = own, principal_axis(banded, onset, len(banded))[3]
-    scatter_deg = math.sqrt(max(second / total - (first / total) ** 2, 0.0))
-    return resultant * (1 / count), total / count, best, first / total, scatter_deg, share
+            if zz > 0 and hh > 0 and zh != 0:
+                radial = abs(zh) ** 2 / zz
+                above_noise = radial / (radial + RADIAL_SNR * h_noise) * zz / (zz + VERTICAL_SNR * z_noise)
+                weights[band, window] = radial / hh * above_noise
+                bearings[band, window] = -zh / abs(zh)
+                incidences_deg[band, window] = math.degrees(math.atan2(abs(zh), zz))
+        shares[band] = principal_axis(banded, onset, len(banded)).share
+    return weights, bearings, incidences_deg, shares
 
 
-@inlined
+@compiled
 def _moments(rows: Array) -> tuple[float, float, complex]:
-    """The means of zz, of nn + ee, and of zn + i ze."""
-    zz = hh = zn = ze = 0.0
+    """Return the means of zz, of nn + ee, and of zn + i ze."""
+    zz = hh = 0.0
+    zh = 0.0j
     for i in range(len(rows)):
         z, n, e = rows[i, 0], rows[i, 1], rows[i, 2]
-        zz, hh, zn, ze = zz + z * z, hh + (n * n + e * e), zn + z * n, ze + z * e
-    return zz / len(rows), hh / len(rows), complex(zn / len(rows), ze / len(rows))
+        zz += z * z
+        hh += n * n + e * e
+        zh += complex(z * n, z * e)
+    share = 1 / len(rows) if len(rows) else math.nan
+    return zz * share, hh * share, zh * share
 
 
 def sigma_deg(probabilities: Array) -> float:

@@ -44,12 +44,12 @@ def _readings(
     is_s = picks["family"] == S_FAMILY
     first_s = earth.model.times(is_s, arrivals["distance_km"], joint.hypocentre.depth_km, stations["height_km"])[0]
     is_used = np.isfinite(variances_s2) & (picks["family"] != DEPTH_FAMILY)
-    return Readings.of(
+    return Readings(
         station=picks["station"],
         east_km=east_km,
         north_km=north_km,
         height_km=stations["height_km"],
-        wave=is_s,
+        wave=is_s.astype(int),
         time_s=picks["time_s"] - np.where(is_used, arrivals["travel_s"] - first_s, 0.0),
         time_sigma_s=np.where(is_used, np.sqrt(picks["variance_s2"] + picks["assumed_variance_s2"]), np.inf),
         backazimuth=np.arctan2(east, north) + north_angle,

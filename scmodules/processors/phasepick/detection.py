@@ -24,7 +24,7 @@ class Detection:
     """The waveform net's, once it has been asked."""
 
     def __post_init__(self) -> None:
-        self.rough_ns = self.time_ns(self.candidate.snippet.first_onset[0])
+        self.rough_ns = self.time_ns(self.candidate.snippet.rough_onset)
 
     def time_ns(self, sample: float) -> int:
         """Return the time of a sample of the snippet, to a tenth of a millisecond."""

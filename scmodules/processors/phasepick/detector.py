@@ -120,7 +120,7 @@ class Detector:
             return Refusal("a tone or sine calibration")
         return Refusal("a calibration pulse") if artefacts.is_smooth(after, before) else None
 
-    def _suspect_counts(self, detection: Detection) -> tuple[Array, Array, Array] | None:
+    def _suspect_counts(self, detection: Detection) -> artefacts.Windows | None:
         """Return the vertical's counts before, at and after the onset, unless they are plainly no artefact's.
 
         Filters make any start look natural, so the traces will not do.
@@ -128,12 +128,9 @@ class Detector:
         segment = self.traces.segment
         onset = segment.sample_at(detection.rough_ns)
         last = segment.sample_at(detection.made_ns - segment.delay_ns) - 1
-        first, end, at = artefacts.windows_around(onset, last, self.scale.stretch * segment.rate_hz)
-        window = segment.counts.window(first, end)
-        if not artefacts.is_suspect(window, *at):
-            return None
-        counts = window[:, 0].astype(np.float64)
-        return counts[: at[0]], counts[at[1] : at[3]], counts[at[2] :]
+        span = artefacts.span_around(onset, last, self.scale.stretch * segment.rate_hz)
+        windows = artefacts.windows_of(segment.counts.window(span[0], span[-1])[:, 0], span)
+        return windows if artefacts.is_suspect(windows) else None
 
     def _outcome(self, peak: Peak, refusal: Refusal | None, candidate: Candidate | None) -> ScannedPeak:
         time_ns = self.traces.time_ns(self.traces.first_sample(peak.frame))
@@ -145,7 +142,7 @@ class Detector:
 def detection_of(candidate: Candidate, traces: Traces, sensor: StreamID) -> Detection:
     snippet = candidate.snippet
     mounting = traces.segment.mounting
-    onset = candidate.start + snippet.first_onset[0]
+    onset = candidate.start + snippet.rough_onset
     after = max(snippet.samples(traces.scale.whole_after_s), 2)
     around = traces.motion.window(onset - snippet.samples(GAP_EDGE_S), onset + after)
     return Detection(

@@ -175,7 +175,7 @@ def _signs_of(candidate: Candidate) -> Signs:
     snippet = candidate.snippet
     return Signs(
         first_look=candidate.is_first_look,
-        clips_at_once=candidate.clipped and snippet.snr(snippet.first_onset[0]) > CLIPPING_SNR,
+        clips_at_once=candidate.clipped and snippet.snr(snippet.rough_onset) > CLIPPING_SNR,
         unresolved=snippet.frequency_hz > max(UNRESOLVED_HZ, UNRESOLVED_SHARE * snippet.rate_hz),
     )
 
@@ -183,4 +183,4 @@ def _signs_of(candidate: Candidate) -> Signs:
 def _is_distorted(candidate: Candidate) -> bool:
     """A net that was never shown these takes a clipped P for S, and one with a filter's precursor for a spike."""
     snippet = candidate.snippet
-    return bool(candidate.clipped or artefacts.after_precursor(snippet.motion[:, 0], snippet.first_onset[0]))
+    return bool(candidate.clipped or artefacts.after_precursor(snippet.motion[:, 0], snippet.rough_onset))

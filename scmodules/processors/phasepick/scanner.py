@@ -47,8 +47,7 @@ class Peak(NamedTuple):
     is_first_look: bool = False
 
     def features(self) -> Array:
-        context.measure(self.energy, self.rise, self.row, self.row, features := np.empty(len(context.NAMES)))
-        return features
+        return context.measure(self.energy, self.rise, self.row, self.row)
 
 
 class Peaks(Sequence[Peak]):
@@ -71,9 +70,7 @@ class Peaks(Sequence[Peak]):
         return Peak(self.frames[number], row - start, self._energy[start:end], rise, self.is_first_look)
 
     def features(self) -> Array:
-        features = np.empty((len(self), len(context.NAMES)))
-        context.measure_peaks(self._energy, self._rise, np.array(self._spans), features)
-        return features
+        return context.measure_peaks(self._energy, self._rise, np.array(self._spans))
 
 
 class Candidate(NamedTuple):
@@ -137,9 +134,8 @@ class CandidateScanner:
             return []
         first = self._next - PEAK_FRAMES
         self._next = limit
-        rows = np.empty(limit - first, np.int64)
-        count = find_peaks(self._rise.window(first, limit + PEAK_FRAMES), rows)
-        return [first + row for row in rows[:count].tolist()]
+        rows = find_peaks(self._rise.window(first, limit + PEAK_FRAMES))
+        return [first + row for row in rows.tolist()]
 
     def _peaks(self, frames: list[int], ahead: int) -> Peaks | tuple[()]:
         if not frames:

@@ -34,7 +34,7 @@ class ThresholdClassifier(OnsetClassifier):
     def classify(self, detection: Detection, in_coda: bool) -> Classification:
         snippet = detection.candidate.snippet
         factor = self._settings.factor
-        onset = snippet.first_onset[0]
+        onset = snippet.rough_onset
         channels = p_features.crossings(snippet, onset, factor)
         score = channels[0].peak_ratio / (channels[0].peak_ratio + factor)
         vertical, north, east = np.square(snippet.banded[onset : onset + snippet.samples(0.5)]).sum(axis=0)
@@ -51,7 +51,7 @@ class ThresholdClassifier(OnsetClassifier):
 
     def explain(self, detection: Detection, wave: str = "P") -> str:
         snippet = detection.candidate.snippet
-        found = p_features.crossings(snippet, snippet.first_onset[0], self._settings.factor)[0]
+        found = p_features.crossings(snippet, snippet.rough_onset, self._settings.factor)[0]
         tone = f" at {found.frequency_hz / self._scale.stretch:.1f} Hz" if math.isfinite(found.frequency_hz) else ""
         return f"{found.peak_ratio:.1f} times the noise; {found.lobes} threshold crossings{tone}"
 

@@ -59,7 +59,7 @@ class SWindow(NamedTuple):
         energy = traces.energy.window(0, traces.energy.end)
         if not three_component:
             energy[:, BANDS:] = np.nan
-        return cls(traces, Coda(motion, energy, traces.rate_hz, onset, frame, three_component, latest_s))
+        return cls(traces, Coda.of(motion, energy, traces.rate_hz, onset, frame, three_component, latest_s))
 
     @property
     def channel(self) -> str:

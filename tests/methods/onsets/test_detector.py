@@ -4,10 +4,10 @@ from scipy import signal
 
 from scmodules.methods.amplitudes import half_cycles
 from scmodules.methods.conditioning import filters
+from scmodules.methods.kernels.principal_axis import principal_axis
 from scmodules.methods.onsets.aic import aic_onset
 from scmodules.methods.onsets.detector import analyzers
 from scmodules.methods.onsets.phase_spectrum import instantaneous
-from scmodules.methods.polarization.covariance import principal_axis
 
 TIMES_S = np.arange(300) / 100
 TONE = 10 * np.sin(2 * np.pi * 5 * TIMES_S)

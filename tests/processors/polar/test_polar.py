@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from scmodules import synthetic
+from scmodules.methods.kernels.principal_axis import principal_axis
 from scmodules.methods.location.earth.geodesy import wrapped
 from scmodules.methods.polarization import orientation, psi
-from scmodules.methods.polarization.covariance import principal_axis
 from scmodules.model import Arrival, Origin, Pick, PickUpdate, Site
 from scmodules.synthetic import START_NS, Quake
 from scmodules.times import SECOND, to_ns

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from geographiclib.geodesic import Geodesic
 
-from scmodules.methods.compiled import compiled, inlined
 from scmodules.model import Array
 
 _RADIUS_KM = Geodesic.WGS84.a / 1000
@@ -21,22 +20,13 @@ def anchor(latitude: float, longitude: float) -> Array:
     return np.array([position, (-sin_lon, cos_lon, 0.0), (-sin * cos_lon, -sin * sin_lon, cos)])
 
 
-@compiled
 def project(centre: Array, other: Array) -> tuple[float, float, float]:
-    """Of two anchors: the other's east and north in km, and by what angle its north is clockwise of the map's."""
-    x, y, z = other[0, 0] - centre[0, 0], other[0, 1] - centre[0, 1], other[0, 2] - centre[0, 2]
-    east, north = _along(centre[1], x, y, z), _along(centre[2], x, y, z)
-    arc_km = 2 * _RADIUS_KM * math.asin(min(math.sqrt(x * x + y * y + z * z) / (2 * _RADIUS_KM), 1.0))
-    stretch, (x, y, z) = (
-        arc_km / max(math.sqrt(east * east + north * north), 1e-9),
-        (other[2, 0], other[2, 1], other[2, 2]),
-    )
-    return east * stretch, north * stretch, math.atan2(_along(centre[1], x, y, z), _along(centre[2], x, y, z))
-
-
-@inlined
-def _along(axis: Array, x: float, y: float, z: float) -> float:
-    return axis[0] * x + axis[1] * y + axis[2] * z
+    """Return the other anchor's east and north in km, and by what angle its north is clockwise of the map's."""
+    chord_km = other[0] - centre[0]
+    east_km, north_km = (centre[1:] @ chord_km).tolist()
+    arc_km = 2 * _RADIUS_KM * math.asin(min(math.hypot(*chord_km) / (2 * _RADIUS_KM), 1.0))
+    stretch = arc_km / max(math.hypot(east_km, north_km), 1e-9)
+    return east_km * stretch, north_km * stretch, math.atan2(*(centre[1:] @ other[2]))
 
 
 def unproject(latitude: float, longitude: float, east_km: float, north_km: float) -> tuple[float, float, float]:

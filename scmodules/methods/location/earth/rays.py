@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from scmodules.methods.compiled import allocating
+from scmodules.methods.compiled import compiled
 from scmodules.model import Array
 
 FIRST, DIRECT, CRUSTAL, MANTLE = range(4)
@@ -13,7 +13,7 @@ RAYS = 96
 """A fan of this many gives the direct ray's time to a part in 30,000."""
 
 
-@allocating
+@compiled
 def branch_times(
     tops_km: Array, speeds_km_s: Array, moho: int, depth_km: float, receiver_km: float, distances_km: Array
 ) -> Array:
@@ -53,7 +53,7 @@ def branch_times(
     return times_s
 
 
-@allocating
+@compiled
 def _thicknesses(tops_km: Array, upper_km: float, lower_km: float) -> Array:
     """Return how much of each layer lies between those depths."""
     thicknesses_km = np.empty(len(tops_km))
@@ -63,7 +63,7 @@ def _thicknesses(tops_km: Array, upper_km: float, lower_km: float) -> Array:
     return thicknesses_km
 
 
-@allocating
+@compiled
 def _delay_and_distance(legs_km: Array, speeds_km_s: Array, slowness: float) -> tuple[float, float]:
     """Return the delay time tau, and the distance, of the ray of that horizontal slowness through those legs."""
     delay_s = 0.0
@@ -76,7 +76,7 @@ def _delay_and_distance(legs_km: Array, speeds_km_s: Array, slowness: float) -> 
     return delay_s, distance_km
 
 
-@allocating
+@compiled
 def _direct_times(legs_km: Array, speeds_km_s: Array, distances_km: Array) -> Array:
     """Return the direct ray's times. Each is the largest of p x + tau(p) over all rays, so a fan of them will do."""
     fastest_km_s = 0.0

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scmodules.methods.compiled import record_type
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.methods.location.earth.iasp91 import DEEPEST_KM
 from scmodules.model import Array
@@ -18,7 +19,7 @@ from scmodules.phases import Ray
 
 DISTANT_KM = 20 * KM_PER_DEG
 WIDEST_CORE_KM = 20.0
-CELL = np.dtype(
+CELL = record_type(
     [
         ("range_km", "f8"),  # from the anchor's station
         ("azimuth", "f8"),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods.compiled import Row, allocating
+from scmodules.methods.compiled import Row, compiled, record_type
 from scmodules.methods.location.earth import sphere
 from scmodules.methods.location.earth.sphere import RADIUS_KM
 from scmodules.methods.location.earth.velocity import Tables, travel
@@ -38,7 +38,7 @@ LATERAL_S, LATERAL_STATIONS = 0.6, 4
 """Rock that is faster to one side adds as much error as a site after this much travel for each station, of four or
 more. With these three, the ellipses hold about 90% of the catalogues' epicentres at Ridgecrest and Mesetas."""
 
-ARRIVAL = np.dtype(
+ARRIVAL = record_type(
     [
         ("distance_km", "f8"),
         ("azimuth", "f8"),  # of the station, from the source
@@ -158,7 +158,7 @@ def mirror_image(tables: Tables, members: Members, found: Hypocentre) -> Hypocen
     return polish(tables, members, image, None) if image.loss < found.loss + MIRROR_LOSS else None
 
 
-@allocating
+@compiled
 def _linearize(
     tables: Tables, picks: Array, stations: Array, rays: Array, variances_s2: Array, error_scale: float,
     model_error: float, frame: Array, depth_km: float, time_s: float, arrivals: Array, rows: Array,
@@ -210,7 +210,7 @@ def _linearize(
     return loss
 
 
-@allocating
+@compiled
 def _add_direction(
     pick: Row, station: Row, source: Array, sine: float, east: float, north: float, depth_km: float, arrival: Row,
     row: Array,

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from scmodules.methods.compiled import Row, allocating, inlined
+from scmodules.methods.compiled import Row, compiled, inlined
 from scmodules.methods.location.earth.velocity import Tables, travel
 from scmodules.methods.location.search.observations import P_FAMILY, S_FAMILY, Group
 from scmodules.methods.location.search.residuals import FIT, PATH, fit_picks, place_paths, refine_origin
@@ -57,7 +57,7 @@ def explain(tables: Tables, group: Group, cell: Array) -> tuple[Array, Array, Ar
     return cell, fits, paths
 
 
-@allocating
+@compiled
 def evaluate(
     tables: Tables, picks: Array, stations: Array, conditions: Array, frame: Array, cells: Array, fits: Array,
     paths: Array,

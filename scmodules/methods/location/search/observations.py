@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods.compiled import Row, allocating, inlined
+from scmodules.methods.compiled import Row, compiled, inlined, record_type
 from scmodules.methods.location.earth.sphere import RADIUS_KM
 from scmodules.model import Array
 from scmodules.phases import PHASES
@@ -20,7 +20,7 @@ CONE_MARGIN_S = 3.0
 HEARD_WITHIN_S = 120.0
 """A station counts as working from this long before its first pick."""
 
-PICK = np.dtype(
+PICK = record_type(
     [
         ("number", "i8"),  # its place in the table of all picks
         ("station", "i8"),
@@ -41,7 +41,7 @@ PICK = np.dtype(
         ("log_hz", "f8"),  # NaN if it has none
     ]
 )
-STATION = np.dtype(
+STATION = record_type(
     [
         ("number", "i8"),
         ("x", "f8"),  # a unit vector from the Earth's centre
@@ -58,7 +58,7 @@ STATION = np.dtype(
         ("end", "i8"),
     ]
 )
-CONDITIONS = np.dtype(
+CONDITIONS = record_type(
     [
         ("anchor", "i8"),  # its place among the group's picks
         ("model_error", "f8"),
@@ -91,7 +91,7 @@ class Group(NamedTuple):
         return int(self.conditions[0]["anchor"])
 
 
-@allocating
+@compiled
 def choose_stations(order: Array, stations: Array, time_s: float, most: int, out_to: int, unheard: int) -> Array:
     """Choose at most that many working stations from the nearest `out_to`, and the nearest few unheard ones among them.
 
@@ -117,7 +117,7 @@ def choose_stations(order: Array, stations: Array, time_s: float, most: int, out
     return chosen[:count]
 
 
-@allocating
+@compiled
 def gather(
     picks: Array, usable: Array, stations: Array, chosen: Array, anchor: int, cone: tuple[float, float, float]
 ) -> tuple[Array, Array, int]:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from scmodules.methods.compiled import Row, allocating, inlined
+from scmodules.methods.compiled import Row, compiled, inlined
 from scmodules.methods.location.earth.velocity import Tables
 from scmodules.methods.location.search.cells import CELL, DISTANT_KM, FAR_DEPTH_SHARES, FirstCells
 from scmodules.methods.location.search.likelihood import evaluate
@@ -51,7 +51,7 @@ def log_sum(logs: Array) -> float:
     return float(top + np.log(np.exp(logs - top).sum()))
 
 
-@allocating
+@compiled
 def _search(
     tables: Tables, picks: Array, stations: Array, conditions: Array, frame: Array, first: Array, range_shares: Array,
     depth_shares: Array, hopeless: float, rounds: int,
@@ -122,7 +122,7 @@ def _choose(cells: Array, weight: float, chosen: Array, merits: Array) -> int:
     return count
 
 
-@allocating
+@compiled
 def _split(parts: Array, range_shares: Array, depth_shares: Array) -> None:
     """Turn three copies of a cell into its thirds, along the side that blurs most."""
     most = max(parts[0].range_blur, parts[0].azimuth_blur, parts[0].depth_blur)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scmodules.methods.compiled import allocating
+from scmodules.methods.compiled import compiled
 from scmodules.methods.location.earth import sphere
 from scmodules.methods.location.earth.sphere import RADIUS_KM
 from scmodules.methods.location.search.cells import DISTANT_KM, FAR_DEPTH_SHARES
@@ -91,7 +91,7 @@ def quantile(values: Array, share: float) -> Array:
     return np.sort(values, axis=0)[round(share * (len(values) - 1))]
 
 
-@allocating
+@compiled
 def _favour_clusters(cells: Array, weight: float, frame: Array, earlier: Array, log_priors: Array) -> None:
     """Raise the priors of the likely cells near earlier events. No cell's is lowered, so a new place loses nothing."""
     if not len(earlier):
@@ -109,7 +109,7 @@ def _favour_clusters(cells: Array, weight: float, frame: Array, earlier: Array, 
         log_priors[number] += _log_cluster_odds(up, blur_km2, earlier)
 
 
-@allocating
+@compiled
 def _log_cluster_odds(up: Array, blur_km2: float, earlier: Array) -> float:
     near = 0.0
     for x, y, z, sigma_km in earlier:
@@ -120,7 +120,7 @@ def _log_cluster_odds(up: Array, blur_km2: float, earlier: Array) -> float:
     return math.log1p(MOST_CLUSTER_ODDS * near / (near + HALF_CLUSTER))
 
 
-@allocating
+@compiled
 def _nearest_to_all(ups: Array, depths_km: Array, other_ups: Array, other_depths_km: Array) -> int:
     """Return which of the first places has the least sum of straight distances to the others."""
     totals_km = np.zeros(len(ups))

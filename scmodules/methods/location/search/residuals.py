@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from scmodules.methods.compiled import Row, inlined
+from scmodules.methods.compiled import Row, inlined, record_type
 from scmodules.methods.location.earth.sphere import RADIUS_KM
 from scmodules.methods.location.earth.velocity import Tables, travel
 from scmodules.methods.location.readings import S_SITE_FACTOR
@@ -41,7 +41,7 @@ OTHER_BRANCH_KM = 100.0
 SOUND_ERROR_S, SOUND_ERROR_SHARE = 0.15, 0.02
 """Wind and temperature change the speed of sound by a few per cent."""
 
-FIT = np.dtype(
+FIT = record_type(
     [
         ("ray", "i8"),  # -1 if it fits none
         ("travel_s", "f8"),
@@ -57,7 +57,7 @@ FIT = np.dtype(
         ("belonging", "f8"),  # the chance that it is, with the other picks and the silent stations weighed
     ]
 )
-PATH = np.dtype(
+PATH = record_type(
     [
         ("distance_km", "f8"),
         ("length_km", "f8"),  # of the straight path

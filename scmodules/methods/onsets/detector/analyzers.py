@@ -8,6 +8,8 @@ scatter of the intervals between crossings, the balance of their signs, and thei
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from scmodules.methods.compiled import compiled
 from scmodules.model import Array, Refusal
 
@@ -33,61 +35,52 @@ class Crossings(NamedTuple):
     frequency_hz: float
 
     def objection(self) -> Refusal | None:
-        """The analyzer that takes it for noise, if one does."""
-        return _OBJECTIONS[objector(self.lobes, self.irregularity, self.asymmetry, self.frequency_hz)]
+        """Return the analyzer that takes it for noise, if one does."""
+        return _OBJECTIONS[objector(self)]
 
 
 _OBJECTIONS = None, *map(Refusal, ("amplitude", "regularity", "symmetry", "frequency"))
 
 
 @compiled
-def objector(lobes: int, irregularity: float, asymmetry: float, frequency_hz: float) -> int:
-    """The number, from 1, of the first analyzer that takes it for noise; or 0."""
-    if not lobes:
+def objector(found: Crossings) -> int:
+    """Return the number, from 1, of the first analyzer that takes it for noise; or 0."""
+    if not found.lobes:
         return 1
-    if lobes < LEAST_CROSSINGS or irregularity > MOST_IRREGULARITY:
+    if found.lobes < LEAST_CROSSINGS or found.irregularity > MOST_IRREGULARITY:
         return 2
-    if asymmetry > MOST_ASYMMETRY:
+    if found.asymmetry > MOST_ASYMMETRY:
         return 3
-    return 0 if BAND_HZ[0] <= frequency_hz <= BAND_HZ[1] else 4
-
-
-def analyze(samples: Array, rate_hz: float, start: int, end: int, noise: float, factor: float) -> Crossings:
-    """Run the four analyzers on `samples[start:end]`, with the threshold at `factor` times the `noise` level."""
-    peak, lobes, first, irregularity, asymmetry, interval = count_crossings(samples, start, end, factor * noise)
-    return Crossings(peak / noise, lobes, first, irregularity, asymmetry, rate_hz / 2 / interval)
+    return 0 if BAND_HZ[0] <= found.frequency_hz <= BAND_HZ[1] else 4
 
 
 def vote(channels: list[Crossings], needed: int) -> bool:
-    """Enough channels see a signal. A sensor with fewer channels than are needed must be unanimous."""
+    """Return whether enough channels see a signal. A sensor with fewer channels than are needed must be unanimous."""
     return sum(not channel.objection() for channel in channels) >= min(needed, len(channels))
 
 
 @compiled
-def count_crossings(
-    samples: Array, start: int, end: int, threshold: float
-) -> tuple[float, int, int, float, float, float]:
-    """As `Crossings`, but with the peak itself, and with the mean interval in samples for the frequency."""
-    peak = total = squares = 0.0
+def analyze(samples: Array, rate_hz: float, start: int, end: int, noise: float, factor: float) -> Crossings:
+    """Run the four analyzers on `samples[start:end]`, with the threshold at `factor` times the `noise` level."""
+    peak = 0.0
     lobes = balance = side = 0
-    first = last = -1
+    crossings = np.empty(len(samples), np.int64)
     for i in range(max(start, 0), min(end, len(samples))):
-        value = samples[i]
-        peak = max(peak, abs(value))
-        if value * side < 0.0:
+        peak = max(peak, abs(samples[i]))
+        if samples[i] * side < 0:
             side = 0
-        if side == 0 and abs(value) >= threshold:
-            side = 1 if value > 0.0 else -1
-            if lobes:
-                total += i - last
-                squares += (i - last) ** 2
-            else:
-                first = i
-            lobes, balance, last = lobes + 1, balance + side, i
+        if side == 0 and abs(samples[i]) >= factor * noise:
+            side = 1 if samples[i] > 0 else -1
+            balance += side
+            crossings[lobes] = i
+            lobes += 1
     if lobes < 2:
-        return peak, lobes, first, math.nan, float(lobes), math.nan
-    mean = total / (lobes - 1)
-    return peak, lobes, first, math.sqrt(max(squares / (lobes - 1) - mean**2, 0.0)) / mean, abs(balance) / lobes, mean
+        return Crossings(peak / noise, lobes, crossings[0] if lobes else -1, math.nan, float(lobes), math.nan)
+    intervals = crossings[1:lobes] - crossings[: lobes - 1]
+    mean = intervals.mean()
+    return Crossings(
+        peak / noise, lobes, crossings[0], intervals.std() / mean, abs(balance) / lobes, rate_hz / 2 / mean
+    )
 
 
 @compiled

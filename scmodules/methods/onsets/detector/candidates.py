@@ -1,13 +1,14 @@
 """Candidate onsets: peaks in the rise of energy, taken generously. The scorer weeds them."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods.compiled import compiled
-from scmodules.methods.conditioning.levels import level
-from scmodules.methods.vector_math import log_of_positive
-from scmodules.methods.vectors import any_lane, eight, lane, larger, load8, single, smaller, store8, vector_of, where
+from scmodules.methods.compiled import compiled, inlined
+from scmodules.methods.conditioning.filter_bank import BANDS
+from scmodules.methods.conditioning.levels import log_levels
+from scmodules.methods.kernels.logarithm import take_logs
 from scmodules.model import Array
 
 AFTER_FRAMES = 8
@@ -20,7 +21,10 @@ BAND_SCATTER = (0.9, 0.65, 0.5, 0.35)
 """The scatter of each band's log energy ratio in steady noise; a narrow band has fewer degrees of freedom."""
 LEAST_RISE = 3.0
 HORIZONTAL_WEIGHT = 0.3
-LONG_RUN = 1000
+CHUNK_FRAMES = 1000
+"""Long runs are taken in parts that fit the processor's cache."""
+_BAND_EDGES = np.array([-40, -2, 14])
+"""The frames before and after a peak, in which its best band is sought."""
 
 
 class RiseCurve:
@@ -30,76 +34,106 @@ class RiseCurve:
     """
 
     def __init__(self) -> None:
-        self._tail = np.empty((0, 2 * len(BAND_SCATTER)))
-        self._state = np.zeros((3, 2 * len(BAND_SCATTER)))
+        self._tail = np.empty((0, 2 * BANDS))
+        self._background = _Background(*np.zeros((3, 2 * BANDS)))
 
     def run(self, frames: Array) -> Array:
-        if len(frames) > LONG_RUN and len(self._tail):  # which spares a copy of them all
-            start = self.run(frames[: AFTER_FRAMES - 1])
-            self._tail = frames[:0]
-            return np.concatenate((start, self.run(frames)))
-        frames = np.concatenate((self._tail, frames)) if len(self._tail) else frames
-        rise = np.empty((max(len(frames) - AFTER_FRAMES + 1, 0), 2))
-        _rise(frames, self._state, rise)
+        """Return a row with the vertical's rise and the horizontals' for each frame that is now complete."""
+        if len(frames) > CHUNK_FRAMES:
+            starts = range(0, len(frames), CHUNK_FRAMES)
+            return np.concatenate([self.run(frames[start : start + CHUNK_FRAMES]) for start in starts])
+        frames = np.concatenate((self._tail, frames))
+        rise = _rise(frames, self._background)
         self._tail = frames[len(rise) :].copy()
         return rise
 
 
+class _Background(NamedTuple):
+    """The running average of each column's energy."""
+
+    energy: Array
+    seen: Array
+    """The number of frames in it. It starts again after a long gap."""
+    missed: Array
+
+
 @compiled
-def _rise(frames: Array, state: Array, rise: Array) -> None:
-    """The eight columns run side by side."""
-    before, seen, missed = load8(state, 0), load8(state, 8), load8(state, 16)
-    weights = single(1 / vector_of(BAND_SCATTER + BAND_SCATTER))
+def _rise(frames: Array, background: _Background) -> Array:
+    logs = take_logs(_ratios(frames, background))
+    rise = np.empty((len(logs), 2))
     for i in range(len(rise)):
-        here = load8(frames, 8 * i)
-        there, after = here == here, larger(here, 0.0)
-        for j in range(1, AFTER_FRAMES):
-            after += larger(load8(frames, 8 * (i + j)), 0.0)
-        ratio = where(there & (seen >= WARM_FRAMES) & (before > 0.0), after / (AFTER_FRAMES * before), 0.0)
-        z = larger(log_of_positive(larger(single(ratio), 1e-3)), 0.0) * weights
-        z *= z
-        rise[i, 0] = math.sqrt((lane(z, 0) + lane(z, 1)) + (lane(z, 2) + lane(z, 3)))
-        rise[i, 1] = math.sqrt((lane(z, 4) + lane(z, 5)) + (lane(z, 6) + lane(z, 7)))
-        missed = where(there, 0.0, missed + 1)
-        seen = where(there, smaller(seen + 1, BEFORE_FRAMES), where(missed > BEFORE_FRAMES, 0.0, seen))
-        share = 1 / seen if any_lane(there & (seen < BEFORE_FRAMES)) else eight(1 / BEFORE_FRAMES)
-        before = where(there, before + (here - before) * share, before)
-    for row, own in enumerate((before, seen, missed)):
-        store8(state, 8 * row, own)
+        vertical = horizontal = 0.0
+        for band in range(BANDS):
+            vertical += (logs[i, band] * (1 / BAND_SCATTER[band])) ** 2
+            horizontal += (logs[i, BANDS + band] * (1 / BAND_SCATTER[band])) ** 2
+        rise[i, 0] = math.sqrt(vertical)
+        rise[i, 1] = math.sqrt(horizontal)
+    return rise
 
 
 @compiled
-def find_peaks(rise: Array, peaks: Array) -> int:
-    """Put in the rows of those that have their full neighbourhood in `rise`, and return how many they are."""
-    count = 0
-    for i in range(PEAK_FRAMES, len(rise) - PEAK_FRAMES):
-        here = rise[i, 0] ** 2 + HORIZONTAL_WEIGHT * rise[i, 1] ** 2
-        if not here >= LEAST_RISE**2:
-            continue
-        for j in range(i - PEAK_FRAMES, i + PEAK_FRAMES + 1):
-            there = rise[j, 0] ** 2 + HORIZONTAL_WEIGHT * rise[j, 1] ** 2
-            if j != i and (there > here or (there == here and j < i)):
-                break
-        else:
-            peaks[count] = i
-            count += 1
-    return count
+def _ratios(frames: Array, background: _Background) -> Array:
+    """Return the energy from each frame on over the background before it, or 1 if that is less. Update the latter."""
+    ratios = np.ones((max(len(frames) - AFTER_FRAMES + 1, 0), 2 * BANDS), np.float32)
+    known = np.fmax(frames.ravel(), 0.0).reshape(frames.shape)
+    before, seen, missed = background
+    for i in range(len(ratios)):
+        for column in range(2 * BANDS):
+            if math.isnan(frames[i, column]):
+                missed[column] += 1
+                if missed[column] > BEFORE_FRAMES:
+                    seen[column] = 0
+                continue
+            if seen[column] >= WARM_FRAMES and before[column] > 0:
+                after = 0.0
+                for later in range(AFTER_FRAMES):
+                    after += known[i + later, column]
+                ratios[i, column] = min(max(after / (AFTER_FRAMES * before[column]), 1.0), 1e38)
+            missed[column] = 0
+            seen[column] = min(seen[column] + 1, BEFORE_FRAMES)
+            before[column] += (frames[i, column] - before[column]) * (1 / seen[column])
+    return ratios
+
+
+@inlined
+def squared_rise(rise: Array, row: int) -> float:
+    """Return the vertical's and the horizontals' rise as one."""
+    return rise[row, 0] ** 2 + HORIZONTAL_WEIGHT * rise[row, 1] ** 2
+
+
+@compiled
+def find_peaks(rise: Array) -> Array:
+    """Return the rows of the peaks that have their full neighbourhood in `rise`. Of equal ones, the first counts."""
+    is_peak = np.zeros(len(rise), np.bool_)
+    for row in range(PEAK_FRAMES, len(rise) - PEAK_FRAMES):
+        here = squared_rise(rise, row)
+        if here >= LEAST_RISE**2:
+            is_peak[row] = True
+            for apart in range(1, PEAK_FRAMES + 1):
+                if squared_rise(rise, row - apart) >= here or squared_rise(rise, row + apart) > here:
+                    is_peak[row] = False
+                    break
+    return np.nonzero(is_peak)[0]
 
 
 @compiled
 def first_high(rise: Array) -> int:
-    """The first row that is high enough for a peak; or the number of rows."""
-    for i in range(len(rise)):
-        if rise[i, 0] ** 2 + HORIZONTAL_WEIGHT * rise[i, 1] ** 2 >= LEAST_RISE**2:
-            return i
+    """Return the first row that is high enough for a peak, or else the number of rows."""
+    for row in range(len(rise)):
+        if squared_rise(rise, row) >= LEAST_RISE**2:
+            return row
     return len(rise)
 
 
 @compiled
 def best_band(energy: Array, row: int) -> int:
-    """The one in which the vertical rises most, or -1. Unweighted, the narrow ones would win too often."""
-    rises, band, most = level(energy, row - 2, row + 14) - level(energy, row - 40, row - 2), -1, -np.inf
-    for each, scatter in enumerate(BAND_SCATTER):
-        if lane(rises, each) / math.sqrt(scatter) > most:
-            band, most = each, lane(rises, each) / math.sqrt(scatter)
-    return band
+    """Return the band in which the vertical rises most, or -1. Unweighted, the narrow ones would win too often."""
+    before, after = log_levels(energy, row, _BAND_EDGES)
+    best = -1
+    most = -np.inf
+    for band, scatter in enumerate(BAND_SCATTER):
+        rise = (after[band] - before[band]) / math.sqrt(scatter)
+        if rise > most:
+            best = band
+            most = rise
+    return best

@@ -7,10 +7,9 @@ import numpy as np
 
 from scmodules.methods.compiled import compiled
 from scmodules.methods.conditioning.filter_bank import BANDS, BANDS_HZ, FRAME_S
-from scmodules.methods.conditioning.levels import COLUMNS, mean_energy
-from scmodules.methods.onsets.detector.candidates import AFTER_FRAMES
-from scmodules.methods.vector_math import log
-from scmodules.methods.vectors import eight, lane, larger, smaller, store8
+from scmodules.methods.kernels.logarithm import take_logs
+from scmodules.methods.kernels.window_means import COLUMNS, window_means
+from scmodules.methods.onsets.detector.candidates import AFTER_FRAMES, squared_rise
 from scmodules.model import Array
 
 PAST_S = 30.0
@@ -18,7 +17,13 @@ EDGES_S = (-PAST_S, -16.0, -8.0, -4.0, -2.0, -1.0, -0.4, 0.0, 0.15, 0.35, 0.7, 1
 
 _EDGES = np.array([round(edge / FRAME_S) for edge in EDGES_S])
 _BROAD_EDGES = np.array([-50, -2, 8, 70])
+"""In frames from the onset: the windows before it, at it and after it."""
 _BLOCK_EDGES = np.arange(-602, -1, 10)
+"""The past, in blocks of half a second."""
+_RECENT_BLOCKS = 8
+_OWN_FRAMES = 9
+"""A rise this near before an onset is part of it."""
+_NEXT_SECOND = 6, 26
 _COLUMNS = [f"{group} {low:g}-{high:g} Hz" for group in "ZH" for low, high in BANDS_HZ]
 _BROAD = ("before", "at onset", "after")
 
@@ -36,66 +41,89 @@ NAMES = (
     "rise: H",
     "rise: next second",
 )
+_COUNT = len(NAMES)
 
 
 @compiled
-def measure(energy: Array, rise: Array, peak: int, onset: int, features: Array) -> None:
-    """Put in the features of `NAMES`, NaN where one cannot be had. `peak` and `onset` are rows of the two arrays."""
-    before = mean_energy(energy, onset + _BROAD_EDGES[0], onset + _BROAD_EDGES[1])
-    at_onset = mean_energy(energy, onset + _BROAD_EDGES[1], onset + _BROAD_EDGES[2])
-    after = mean_energy(energy, onset + _BROAD_EDGES[2], onset + _BROAD_EDGES[3])
-    n = 0
-    for window in range(len(_EDGES) - 1):
-        store8(features, n, log(mean_energy(energy, onset + _EDGES[window], onset + _EDGES[window + 1]) / before))
-        n += COLUMNS
-    floor, recent, loudest = eight(np.inf), eight(0.0), eight(0.0)
-    for block in range(len(_BLOCK_EDGES) - 1):  # of half a second
-        own = mean_energy(energy, onset + _BLOCK_EDGES[block], onset + _BLOCK_EDGES[block + 1])
-        floor, loudest = smaller(own, floor), larger(own, loudest)
-        if block >= len(_BLOCK_EDGES) - 9:
-            recent = larger(own, recent)
-    for k, ratio in enumerate((before / floor, at_onset / recent, at_onset / loudest)):
-        logs = log(ratio)
+def measure(energy: Array, rise: Array, peak: int, onset: int) -> Array:
+    """Return the features of `NAMES`, NaN where one cannot be had. `peak` and `onset` are rows of the two arrays."""
+    broad = window_means(energy, onset, _BROAD_EDGES)
+    contrasts = window_means(energy, onset, _EDGES)
+    for window in contrasts:
         for column in range(COLUMNS):
-            features[n + 3 * column + k] = lane(logs, column)
-    n += 3 * COLUMNS
-    for broad in (before, at_onset, after):
-        logs, total = log(broad), 0.0
-        for band in range(BANDS):
-            total += lane(larger(broad, 0.0), band)
-        for band in range(BANDS):
-            features[n + band] = lane(logs, BANDS + band) - lane(logs, band)
-            features[n + 3 * BANDS + band] = lane(logs, band) - math.log(total)
-        n += BANDS
-    _from_rise(rise, peak, min(onset, peak), features, n + 3 * BANDS)
+            window[column] /= broad[0, column]
+    history = _history(window_means(energy, onset, _BLOCK_EDGES), broad[0], broad[1])
+    ratios = np.concatenate((contrasts.ravel(), history, _spectral_ratios(broad)))
+    rises = (
+        *_earlier_onset(rise, peak, min(onset, peak), round(4 / FRAME_S)),
+        *_earlier_onset(rise, peak, min(onset, peak), round(PAST_S / FRAME_S)),
+        *_own_rise(rise, peak),
+    )
+    return np.concatenate((take_logs(ratios), np.array(rises)))
 
 
 @compiled
-def measure_peaks(energy: Array, rise: Array, spans: Array, features: Array) -> None:
-    """For each peak, `spans` has the first row that it may see, its own, and the row after the last."""
-    for k in range(len(spans)):
-        start, row, end = spans[k, 0], spans[k, 1] - spans[k, 0], spans[k, 2]
-        measure(energy[start:end], rise[start : end - AFTER_FRAMES + 1], row, row, features[k])
+def measure_peaks(energy: Array, rise: Array, spans: Array) -> Array:
+    """Return a row of features for each of the `spans`: the first row that a peak may see, its own, and the end."""
+    features = np.empty((len(spans), _COUNT))
+    for number, (start, peak, end) in enumerate(spans):
+        found = measure(energy[start:end], rise[start : end - AFTER_FRAMES + 1], peak - start, peak - start)
+        for i in range(_COUNT):
+            features[number, i] = found[i]
+    return features
 
 
 @compiled
-def _from_rise(rise: Array, peak: int, onset: int, features: Array, n: int) -> None:
-    here = math.hypot(rise[peak, 0], rise[peak, 1])
-    for span in (80, 600):
-        best, strongest = -1, 0.0
-        for i in range(max(onset - span, 0), onset - 9):
-            size = rise[i, 0] ** 2 + 0.3 * rise[i, 1] ** 2
-            if size > strongest:
-                best, strongest = i, size
-        for k in range(4):
-            features[n + k] = np.nan
-        if best >= 0:
-            features[n], features[n + 1] = math.log1p(rise[best, 0]), math.log1p(rise[best, 1])
-            features[n + 2] = math.log(onset - best)
-            features[n + 3] = math.log1p(math.hypot(rise[best, 0], rise[best, 1])) - math.log1p(here)
-        n += 4
+def _history(blocks: Array, before: Array, at_onset: Array) -> Array:
+    """Compare each column with its quietest block, with its loudest recent block, and with its loudest of all."""
+    ratios = np.empty((COLUMNS, 3))
+    for column in range(COLUMNS):
+        floor = np.inf
+        recent = loudest = 0.0
+        for number in range(len(blocks)):
+            energy = blocks[number, column]
+            floor = energy if energy < floor else floor
+            loudest = energy if energy > loudest else loudest
+            if number >= len(blocks) - _RECENT_BLOCKS and energy > recent:
+                recent = energy
+        ratios[column, 0] = before[column] / floor
+        ratios[column, 1] = at_onset[column] / recent
+        ratios[column, 2] = at_onset[column] / loudest
+    return ratios.ravel()
+
+
+@compiled
+def _spectral_ratios(broad: Array) -> Array:
+    """Return H/V in each window and band, and then each band's share of the vertical's energy."""
+    ratios = np.empty((2, len(broad), BANDS))
+    for window, energy in enumerate(broad):
+        vertical = np.nansum(energy[:BANDS])
+        for band in range(BANDS):
+            ratios[0, window, band] = energy[BANDS + band] / energy[band]
+            ratios[1, window, band] = energy[band] / vertical
+    return ratios.ravel()
+
+
+@compiled
+def _earlier_onset(rise: Array, peak: int, onset: int, frames: int) -> tuple[float, float, float, float]:
+    """Describe the strongest rise in that many frames before the onset: on Z, on H, its age, and against the peak's."""
+    best = -1
+    strongest = 0.0
+    for row in range(max(onset - frames, 0), onset - _OWN_FRAMES):
+        if squared_rise(rise, row) > strongest:
+            best = row
+            strongest = squared_rise(rise, row)
+    if best < 0:
+        return math.nan, math.nan, math.nan, math.nan
+    against = math.log1p(math.hypot(rise[best, 0], rise[best, 1])) - math.log1p(
+        math.hypot(rise[peak, 0], rise[peak, 1])
+    )
+    return math.log1p(rise[best, 0]), math.log1p(rise[best, 1]), math.log(onset - best), against
+
+
+@compiled
+def _own_rise(rise: Array, peak: int) -> tuple[float, float, float]:
     following = 0.0
-    for i in range(peak + 6, min(peak + 26, len(rise))):
-        following = max(following, rise[i, 0])
-    features[n], features[n + 1] = math.log1p(rise[peak, 0]), math.log1p(rise[peak, 1])
-    features[n + 2] = math.log1p(following)
+    for row in range(peak + _NEXT_SECOND[0], min(peak + _NEXT_SECOND[1], len(rise))):
+        following = max(following, rise[row, 0])
+    return math.log1p(rise[peak, 0]), math.log1p(rise[peak, 1]), math.log1p(following)

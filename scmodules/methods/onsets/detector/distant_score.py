@@ -11,11 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scmodules.methods.compiled import allocating
+from scmodules.methods.compiled import compiled
 from scmodules.methods.conditioning.filter_bank import BANDS
-from scmodules.methods.conditioning.levels import insert_in_order, level, mean_energy
-from scmodules.methods.vector_math import log
-from scmodules.methods.vectors import eight, lane, larger, where
+from scmodules.methods.conditioning.levels import known_median, log_levels
 from scmodules.model import Array
 
 LEAST_PAST_FRAMES = 60
@@ -24,6 +22,8 @@ ONSET_FRAMES = 26
 MOST_OVER_PAST = 3.0
 
 _PAST = np.arange(-604, 0, 20)
+"""The last 30 seconds, one by one, in frames."""
+_ONSET = np.array([0, ONSET_FRAMES])
 
 
 class DistantFeatures(NamedTuple):
@@ -54,29 +54,28 @@ class DistantFeatures(NamedTuple):
 
 
 def contrast(energy: Array, row: int) -> DistantFeatures | None:
-    """None if the onset at that row is no louder than its past, as in any coda."""
+    """Measure the onset at that row. Return None if it is no louder than its past, as in any coda."""
     found = _contrast(energy, row)
     return DistantFeatures(*found) if found[0] else None
 
 
-@allocating
+@compiled
 def _contrast(energy: Array, row: int) -> tuple[float, float, float]:
-    loudest, tops, count = eight(0.0), np.empty(len(_PAST)), 0
-    for second in range(len(_PAST) - 1):
-        own = mean_energy(energy, row + _PAST[second], row + _PAST[second + 1])
-        loudest = larger(own, loudest)
-        if lane(own, BANDS - 1) > 0.0:
-            count = insert_in_order(tops, count, lane(own, BANDS - 1))
-    after = level(energy, row, row + ONSET_FRAMES)
-    over, band, over_past = where(loudest > 0.0, after - log(loudest), 0.0), 0, 0.0
-    for each in range(BANDS - 1):
-        if lane(over, each) > over_past:
-            band, over_past = each, lane(over, each)
-    horizontal = lane(after, BANDS + band) - lane(after, band)
-    usual = (math.log(tops[(count - 1) // 2]) + math.log(tops[count // 2])) / 2 if count else math.nan
-    top_band = lane(after, BANDS - 1) - usual
+    past = log_levels(energy, row, _PAST)
+    after = log_levels(energy, row, _ONSET)[0]
+    best = 0
+    over_past = 0.0
+    for band in range(BANDS - 1):
+        over = after[band] - np.nanmax(past[:, band])
+        if over > over_past:
+            best = band
+            over_past = over
+    if not over_past:
+        return 0.0, 0.0, 0.0
+    horizontal = after[BANDS + best] - after[best]
+    top_band = after[BANDS - 1] - known_median(past[:, BANDS - 1].copy())
     return (
         min(over_past, MOST_OVER_PAST),
-        min(max(horizontal, -3.0), 1.0) if horizontal == horizontal else -1.0,
-        min(max(top_band, 0.0), 3.0) if top_band == top_band else 0.0,
+        -1.0 if math.isnan(horizontal) else min(max(horizontal, -3.0), 1.0),
+        0.0 if math.isnan(top_band) else min(max(top_band, 0.0), 3.0),
     )

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from scmodules.methods.compiled import allocating, compiled, inlined
+from scmodules.methods.compiled import compiled, inlined
 from scmodules.methods.conditioning.filter_bank import BANDS, FRAME_S
+from scmodules.methods.kernels.principal_axis import alignment, principal_axis
 from scmodules.methods.onsets.detector import analyzers, context
 from scmodules.methods.onsets.phase_spectrum import instantaneous
 from scmodules.methods.onsets.phase_spectrum.robust import excess_delay
-from scmodules.methods.onsets.snippet import Snippet, noise_before
-from scmodules.methods.polarization.covariance import principal_axis
+from scmodules.methods.onsets.snippet import Filtered, Snippet, noise_before
 from scmodules.model import Array
 
 CLASSES = ("P", "S", "noise")
@@ -39,47 +39,53 @@ NAMES = (
     "polarization: turn at onset",
     "polarization: turn after",
 )
-_OWN = len(context.NAMES)
-_AXIS_EDGES_S = (-1.0, 0.0, 0.3, 1.3)
+LONGEST_AFTER_S = 2.5
+"""The scorer is not told of more data after a candidate than this."""
 
 
 def measure(snippet: Snippet, energy: Array, rise: Array, peak: int) -> Array:
-    """The features of `NAMES`, NaN where one cannot be had. `peak` is the candidate's row in `energy` and `rise`."""
-    features = np.empty(len(NAMES))
-    _measure(
-        snippet.motion, snippet.vertical, snippet.banded, snippet.rate_hz, snippet.centre, snippet.band,
-        snippet.three_component, *snippet.first_onset, energy, rise, peak, features,
-    )  # fmt: skip
-    return features
+    """Return the features of `NAMES`, NaN where one cannot be had. `peak` is the candidate's row in the two arrays."""
+    return _measure(snippet.filtered, snippet.rough_onset, snippet.sharpness, energy, rise, peak)
 
 
-@allocating
-def _measure(
-    motion: Array, vertical: Array, banded: Array, rate_hz: float, centre: int, band: int, three_component: bool,
-    onset: int, sharpness: float, energy: Array, rise: Array, peak: int, features: Array,
-) -> None:  # fmt: skip
-    offset_s = (onset - centre) / rate_hz
-    frame, own = peak + round(offset_s / FRAME_S), features[_OWN:]
-    context.measure(energy, rise, peak, frame, features)
-    own[0], own[1] = three_component, not math.isnan(energy[peak, BANDS - 1])
-    own[2], own[3] = math.log(max(frame, 1) * FRAME_S), min((len(energy) - peak) * FRAME_S, 2.5)
-    own[4], own[5] = math.sqrt(sharpness), offset_s
-    _from_analyzers(banded, 3 if three_component else 1, rate_hz, centre, onset, band, own[6:12])
-    own[12] = _crest(vertical[max(onset - 2, 0) : onset + round(rate_hz)], rate_hz)
-    _from_phase(motion, vertical, rate_hz, onset, own[13:18])
-    _from_polarization(banded, rate_hz, onset, three_component, own[18:])
+@compiled
+def _measure(snippet: Filtered, onset: int, sharpness: float, energy: Array, rise: Array, peak: int) -> Array:
+    offset_s = (onset - snippet.centre) / snippet.rate_hz
+    frame = peak + round(offset_s / FRAME_S)
+    has_top_band = not math.isnan(energy[peak, BANDS - 1])
+    own = (
+        1.0 if snippet.three_component else 0.0,
+        1.0 if has_top_band else 0.0,
+        math.log(max(frame, 1) * FRAME_S),
+        min((len(energy) - peak) * FRAME_S, LONGEST_AFTER_S),
+        math.sqrt(sharpness),
+        offset_s,
+        *_from_analyzers(snippet, onset),
+        _crest(snippet.vertical[max(onset - 2, 0) : onset + round(snippet.rate_hz)], snippet.rate_hz),
+        *_from_phase(snippet, onset),
+        *_from_polarization(snippet, onset),
+    )
+    return np.concatenate((context.measure(energy, rise, peak, frame), np.array(own)))
 
 
 def crossings(snippet: Snippet, onset: int, factor: float) -> list[analyzers.Crossings]:
-    """The analyzers' results on each channel, the vertical first."""
-    start, end = onset - snippet.samples(0.1), onset + snippet.samples(ANALYZER_WINDOWS_S[snippet.band])
-    channels = snippet.banded.T[: 3 if snippet.three_component else 1].copy()
-    return [analyzers.analyze(trace, snippet.rate_hz, start, end, snippet.noise(trace), factor) for trace in channels]
+    """Return the analyzers' results on each channel, the vertical first."""
+    channels = range(3 if snippet.three_component else 1)
+    return [_analyze(snippet.filtered, channel, onset, float(factor)) for channel in channels]
 
 
-@allocating
+@compiled
+def _analyze(snippet: Filtered, channel: int, onset: int, factor: float) -> analyzers.Crossings:
+    trace = snippet.banded[:, channel].copy()
+    start = onset - round(0.1 * snippet.rate_hz)
+    end = onset + round(ANALYZER_WINDOWS_S[snippet.band] * snippet.rate_hz)
+    noise = noise_before(trace, snippet.centre, snippet.rate_hz)
+    return analyzers.analyze(trace, snippet.rate_hz, start, end, noise, factor)
+
+
+@compiled
 def phase_onset(trace: Array, rate_hz: float, near: int) -> tuple[float, float]:
-    """The onset by the phase spectrum of 0.2 s around a sample, in samples, and its scatter in seconds."""
+    """Return the onset's sample by the phase spectrum of 0.2 s around a sample, and its scatter in seconds."""
     reach = max(round(0.1 * rate_hz), 4)
     start = max(near - reach, 0)
     delay_s, scatter_s = excess_delay(trace[start : near + reach], rate_hz, 0.0, rate_hz)
@@ -91,58 +97,46 @@ def _ln(value: float) -> float:
     return math.log(value) if value > 0 else math.nan
 
 
-@allocating
-def _from_analyzers(
-    banded: Array, channels: int, rate_hz: float, centre: int, onset: int, band: int, row: Array
-) -> None:
-    start, end = onset - round(0.1 * rate_hz), onset + round(ANALYZER_WINDOWS_S[band] * rate_hz)
-    trace, votes = np.empty(len(banded)), 0
-    for channel in range(channels):
-        for i in range(len(trace)):
-            trace[i] = banded[i, channel]
-        noise = noise_before(trace, centre, rate_hz)
-        peak, lobes, _, irregularity, asymmetry, interval = analyzers.count_crossings(
-            trace, start, end, ANALYZER_FACTOR * noise
-        )
-        frequency_hz = rate_hz / 2 / interval
-        votes += not analyzers.objector(lobes, irregularity, asymmetry, frequency_hz)
-        if channel == 0:
-            row[0], row[1], row[2], row[3] = _ln(peak / noise), math.log1p(lobes), irregularity, asymmetry
-            row[4] = _ln(frequency_hz)
-    row[5] = votes / channels
-
-
-@inlined
-def _crest(trace: Array, rate_hz: float) -> float:
-    peak = total = 0.0
-    for value in trace:
-        peak, total = max(peak, value * value), total + value * value
-    return _ln(peak / total * rate_hz)
-
-
-@allocating
-def _from_phase(motion: Array, vertical: Array, rate_hz: float, onset: int, row: Array) -> None:
-    reach = round(0.6 * rate_hz)
-    start = max(onset - reach, 0)
-    signal = instantaneous.short_analytic(motion[start : onset + reach, 0])
-    before_hz, _ = instantaneous.frequency(signal[: onset - start], rate_hz)
-    after_hz, steadiness = instantaneous.frequency(signal[onset - start :], rate_hz)
-    by_phase, scatter_s = phase_onset(vertical, rate_hz, onset)
-    # The phase wanders less from sample to sample the closer the samples are; this is the wander as a bandwidth.
-    width_hz = math.sqrt(1e-9 if steadiness > 1 - 1e-9 else 1 - steadiness) * rate_hz
-    row[0], row[1], row[2] = _ln(after_hz), _ln(after_hz) - _ln(before_hz), _ln(width_hz)
-    row[3], row[4] = (by_phase - onset) / rate_hz, scatter_s
+@compiled
+def _from_analyzers(snippet: Filtered, onset: int) -> tuple[float, ...]:
+    channels = 3 if snippet.three_component else 1
+    votes = 0
+    for channel in range(channels - 1, -1, -1):  # the vertical last
+        found = _analyze(snippet, channel, onset, ANALYZER_FACTOR)
+        if not analyzers.objector(found):
+            votes += 1
+    sizes = _ln(found.peak_ratio), math.log1p(found.lobes)
+    return (*sizes, found.irregularity, found.asymmetry, _ln(found.frequency_hz), votes / channels)
 
 
 @compiled
-def _from_polarization(banded: Array, rate_hz: float, onset: int, three_component: bool, row: Array) -> None:
-    last = axis = math.nan, math.nan, math.nan, math.nan
-    for k in range(3):
-        if three_component:
-            axis = principal_axis(
-                banded, onset + round(_AXIS_EDGES_S[k] * rate_hz), onset + round(_AXIS_EDGES_S[k + 1] * rate_hz)
-            )
-        row[2 * k], row[2 * k + 1] = axis[3], abs(axis[0])
-        if k:
-            row[5 + k] = abs(last[0] * axis[0] + last[1] * axis[1] + last[2] * axis[2])
-        last = axis
+def _crest(trace: Array, rate_hz: float) -> float:
+    """Return the log of the peak power over the mean power of a second."""
+    power = np.square(trace)
+    return _ln(power.max() / power.sum() * rate_hz)
+
+
+@compiled
+def _from_phase(snippet: Filtered, onset: int) -> tuple[float, ...]:
+    rate_hz = snippet.rate_hz
+    reach = round(0.6 * rate_hz)
+    start = max(onset - reach, 0)
+    signal = instantaneous.short_analytic(snippet.motion[start : onset + reach, 0])
+    before_hz, _ = instantaneous.frequency(signal[: onset - start], rate_hz)
+    after_hz, steadiness = instantaneous.frequency(signal[onset - start :], rate_hz)
+    by_phase, scatter_s = phase_onset(snippet.vertical, rate_hz, onset)
+    # The phase wanders less from sample to sample the closer the samples are; this is the wander as a bandwidth.
+    width_hz = math.sqrt(1e-9 if steadiness > 1 - 1e-9 else 1 - steadiness) * rate_hz
+    return _ln(after_hz), _ln(after_hz) - _ln(before_hz), _ln(width_hz), (by_phase - onset) / rate_hz, scatter_s
+
+
+@compiled
+def _from_polarization(snippet: Filtered, onset: int) -> tuple[float, ...]:
+    if not snippet.three_component:
+        return math.nan, math.nan, math.nan, math.nan, math.nan, math.nan, math.nan, math.nan
+    first_end = onset + round(0.3 * snippet.rate_hz)
+    before = principal_axis(snippet.banded, onset - round(snippet.rate_hz), onset)
+    first = principal_axis(snippet.banded, onset, first_end)
+    after = principal_axis(snippet.banded, first_end, onset + round(1.3 * snippet.rate_hz))
+    shapes = before.share, abs(before.z), first.share, abs(first.z), after.share, abs(after.z)
+    return (*shapes, alignment(before, first), alignment(first, after))

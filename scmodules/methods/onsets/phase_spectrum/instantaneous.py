@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from scmodules.methods.compiled import allocating, compiled
-from scmodules.methods.conditioning.fourier import power_of_two, transform
+from scmodules.methods.compiled import compiled
+from scmodules.methods.kernels.fourier import power_of_two, transform
 from scmodules.model import Array
 
 
@@ -21,16 +21,17 @@ def analytic(samples: Array) -> Array:
     return np.fft.ifft(spectrum, size)[: len(samples)]
 
 
-@allocating
+@compiled
 def short_analytic(samples: Array) -> Array:
-    """The same, for compiled code."""
+    """Return the `analytic` signal of a short window, for compiled code."""
     size = power_of_two(len(samples))
     values = np.empty(size, np.complex128)
     for i in range(size):
         values[i] = samples[i] if i < len(samples) else 0.0
     transform(values)
-    for i in range(size):  # the inverse is the conjugate of the conjugate's transform
-        values[i] = values[i].conjugate() * ((i <= size // 2) + (0 < i < size // 2)) * (1 / size)
+    values[size // 2 + 1 :] = 0.0
+    for i in range(size // 2 + 1):  # the inverse is the conjugate of the conjugate's transform
+        values[i] = values[i].conjugate() * (2 / size if 0 < i < size // 2 else 1 / size)
     transform(values)
     for i in range(size):
         values[i] = values[i].conjugate()

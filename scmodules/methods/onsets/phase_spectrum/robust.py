@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from scmodules.methods.compiled import allocating, compiled
-from scmodules.methods.conditioning.fourier import power_of_two, transform
+from scmodules.methods.compiled import compiled
+from scmodules.methods.kernels.fourier import power_of_two, transform
 from scmodules.methods.onsets.phase_spectrum.pieces import PADDING, Piece, best_edges, prefix_sums
 from scmodules.model import Array
 
@@ -89,7 +89,7 @@ def onset_delay(samples: Array, rate_hz: float, band_hz: tuple[float, float] | N
     return excess_delay(np.ascontiguousarray(samples, np.float64), rate_hz, *(band_hz or (0.0, rate_hz)))
 
 
-@allocating
+@compiled
 def excess_delay(samples: Array, rate_hz: float, low_hz: float, high_hz: float) -> tuple[float, float]:
     """`onset_delay`, for compiled code."""
     size = power_of_two(PADDING * len(samples))

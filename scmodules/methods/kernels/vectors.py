@@ -1,17 +1,17 @@
-"""Short vectors for compiled code: a few numbers that one instruction works on together.
+"""Short vectors for the kernels: a few numbers, or lanes, that one instruction works on together.
 
 A recursive filter cannot be spread over time, but it can over bands and components, and the compiler does not find that
 by itself. These are LLVM's own vector types, so they work on any processor. Arithmetic and comparisons go lane by lane,
-and a plain number stands for itself in every lane. Functions of single lanes take plain numbers too. An index counts
-an array's elements as they lie in memory, so the array must be contiguous. No bounds are checked.
+and a plain number stands for itself in every lane. An index counts an array's elements as they lie in memory, so the
+array must be contiguous. Bounds are checked only with `NUMBA_BOUNDSCHECK=1`.
 """
 
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 from llvmlite import ir
-from numba import types
+from numba import config, types, uint64
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
@@ -19,6 +19,8 @@ from scmodules.methods.compiled import inlined
 
 Vector = Any
 """It exists only in compiled code."""
+unsigned = cast(Callable[[Any], int], uint64)
+"""An index of this type spares the test for one that counts from the end."""
 _INDEX = ir.IntType(32)
 
 
@@ -47,9 +49,9 @@ def _as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: Any) 
 
 
 def _common(*kinds: Any) -> _VectorType | None:
-    """The one type of vector among them, if the others are numbers."""
-    vectors = {kind for kind in kinds if not isinstance(kind, types.Number)}
-    return kind if len(vectors) == 1 and isinstance(kind := vectors.pop(), _VectorType) else None
+    """Return the one type of vector among them, if the others are numbers."""
+    first, *others = {kind for kind in kinds if not isinstance(kind, types.Number)} or {None}
+    return first if isinstance(first, _VectorType) and not others else None
 
 
 def _define(operation: Any, build: Callable[..., Any], compares: bool = False) -> None:
@@ -78,21 +80,23 @@ def _define_all() -> None:
     _define(operator.ne, lambda b, x, y: b.fcmp_unordered("!=", x, y), compares=True)
     _define(operator.and_, lambda b, x, y: b.and_(x, y))
     _define(operator.or_, lambda b, x, y: b.or_(x, y))
-    _define(operator.lshift, lambda b, x, y: b.shl(x, y))
-    _define(operator.rshift, lambda b, x, y: b.ashr(x, y))
 
 
 _define_all()
 
 
 def _address(context: Any, builder: Any, kind: Any, values: Any, count: int) -> Any:
-    array, index = values[:2]
-    first = builder.gep(context.make_array(kind)(context, builder, array).data, [index])
+    array = context.make_array(kind)(context, builder, values[0])
+    index = values[1]
+    if config.BOUNDSCHECK:
+        for end in (index, builder.add(index, index.type(count - 1))):
+            cgutils.do_boundscheck(context, builder, end, array.nitems)
+    first = builder.gep(array.data, [index])
     return builder.bitcast(first, ir.VectorType(context.get_data_type(kind.dtype), count).as_pointer())
 
 
 def _converted(builder: Any, value: Any, element: Any) -> Any:
-    """Between single and double precision."""
+    """Convert a vector between single and double precision."""
     if value.type.element == element:
         return value
     convert = builder.fpext if element == ir.DoubleType() else builder.fptrunc
@@ -140,7 +144,7 @@ def _lane_by_lane(name: str) -> Any:
     return intrinsic(apply)
 
 
-absolute, floor, sqrt = map(_lane_by_lane, ("fabs", "floor", "sqrt"))
+absolute, floor = map(_lane_by_lane, ("fabs", "floor"))
 
 
 def _repeater(count: int) -> Any:
@@ -157,7 +161,7 @@ four, eight = map(_repeater, (4, 8))
 
 @intrinsic
 def vector_of(_: Any, numbers: Any) -> Any:
-    """From a tuple."""
+    """Make a vector of a tuple of numbers."""
     kind = _VectorType(numbers.dtype, numbers.count)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -171,7 +175,7 @@ def vector_of(_: Any, numbers: Any) -> Any:
 
 @intrinsic
 def single(_: Any, vector: Any) -> Any:
-    """In single precision."""
+    """Convert a vector to single precision."""
     kind = _VectorType(types.float32, vector.count)
     return kind(vector), lambda _, builder, __, values: _converted(builder, values[0], ir.FloatType())
 
@@ -192,7 +196,7 @@ def any_lane(_: Any, mask: Any) -> Any:
 
 @intrinsic
 def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
-    """If the mask is a vector, one of the two must be."""
+    """Choose lane by lane, as `np.where` does. One of the two choices must be a vector."""
     kind = _common(chosen, other) if isinstance(mask, _VectorType) else types.float64
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -203,41 +207,8 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
 
 
 @intrinsic
-def gather(_: Any, array: Any, places: Any, offset: Any) -> Any:
-    """The elements that many after those places, which are whole numbers; in the places' own precision."""
-    dtype = places.dtype if isinstance(places, _VectorType) else places
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[2]])
-
-        def element(index: Any) -> Any:
-            return context.cast(builder, builder.load(builder.gep(first, [index])), array.dtype, dtype)
-
-        if dtype is places:
-            return element(builder.fptosi(values[1], _INDEX))
-        indices, found = builder.fptosi(values[1], ir.VectorType(_INDEX, places.count)), values[1]
-        for number in map(_INDEX, range(places.count)):
-            found = builder.insert_element(found, element(builder.extract_element(indices, number)), number)
-        return found
-
-    return (places(array, places, types.intp), lower) if array.layout == "C" else None
-
-
-@intrinsic
-def power_of_two(_: Any, exponents: Any) -> Any:
-    """For whole exponents, in single precision."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        whole = ir.VectorType(_INDEX, exponents.count)
-        biased = builder.add(builder.fptosi(values[0], whole), ir.Constant(whole, [127] * exponents.count))
-        return builder.bitcast(builder.shl(biased, ir.Constant(whole, [23] * exponents.count)), values[0].type)
-
-    return (exponents(exponents), lower) if exponents.dtype == types.float32 else None
-
-
-@intrinsic
 def mantissa_and_exponent(_: Any, vector: Any) -> Any:
-    """Of positive numbers, with the mantissa from 1 to 2."""
+    """Split positive numbers into a mantissa from 1 to 2, and a power of two."""
     width = vector.dtype.bitwidth
     digits, bias = (52, 1023) if width == 64 else (23, 127)
 
@@ -259,11 +230,11 @@ def mantissa_and_exponent(_: Any, vector: Any) -> Any:
 
 @inlined
 def larger(one: Vector, other: Vector) -> Vector:
-    """The other, where the first is NaN."""
+    """Compare lane by lane. Where the first is NaN, return the other."""
     return where(one > other, one, other)
 
 
 @inlined
 def smaller(one: Vector, other: Vector) -> Vector:
-    """The other, where the first is NaN."""
+    """Compare lane by lane. Where the first is NaN, return the other."""
     return where(one < other, one, other)
