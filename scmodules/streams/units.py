@@ -1,6 +1,7 @@
 """What a channel's counts measure, from the gain and its unit in the inventory."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,7 @@ class GroundUnit(NamedTuple):
     derivative: int
 
 
+@lru_cache(maxsize=256)
 def ground_unit(text: str) -> GroundUnit | None:
     match = _UNIT.fullmatch(text.lower().replace(" ", "").replace("gal", "cm/s2"))
     return GroundUnit(_METRES[match[1]], bool(match[2]) + bool(match[3])) if match and match[1] in _METRES else None

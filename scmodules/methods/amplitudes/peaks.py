@@ -35,9 +35,16 @@ def noise_of(trace: Array) -> Noise | None:
     known = trace[np.isfinite(trace)]
     if len(known) < LEAST_NOISE_SAMPLES:
         return None
-    offset = float(np.median(known, overwrite_input=True))
+    offset = _median(known)
     known -= offset
     return Noise(offset, 2 * math.sqrt(known @ known / len(known)))
+
+
+def _median(values: Array) -> float:
+    """Return the median, and leave the values reordered. `np.median` takes four times as long."""
+    middle = len(values) // 2
+    values.partition(middle)
+    return float(values[middle] if len(values) % 2 else (values[:middle].max() + values[middle]) / 2)
 
 
 def largest_peak(trace: Array, offset: float) -> AmplitudePeak:

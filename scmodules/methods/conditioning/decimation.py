@@ -34,11 +34,14 @@ class Decimator:
     def run(self, steps: Array) -> Array:
         if self._factor == 1:
             return steps
-        steps = np.concatenate((self._tail, steps))
-        decimated = _filter(steps[self._next :], self._taps, self._factor)
-        self._next = (self._next + len(self._tail) - len(steps)) % self._factor
-        self._tail = steps[-len(self._tail) :].copy()
-        return decimated
+        held = len(self._tail)
+        seam = np.concatenate((self._tail, steps[:held]))
+        early = _filter(seam[self._next :], self._taps, self._factor)
+        rest_from = self._next + len(early) * self._factor - held
+        late = _filter(steps[max(rest_from, 0) :], self._taps, self._factor)
+        self._next = (self._next - len(steps)) % self._factor
+        self._tail = (steps if len(steps) >= held else seam)[-held:].copy()
+        return np.concatenate((early, late))
 
 
 @compiled

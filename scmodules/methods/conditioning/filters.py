@@ -90,6 +90,14 @@ def filter_in_place(sections: Array, rows: Array) -> None:
                 rows[i, column] = past.y1
 
 
+@compiled
+def apply_across_gaps(sections: Array, trace: Array) -> Array:
+    """Filter one trace from rest. A missing sample counts as zero, and stays NaN."""
+    filtered = np.where(np.isnan(trace), 0.0, trace)
+    filter_in_place(sections, filtered.reshape(len(trace), 1))
+    return np.where(np.isnan(trace), np.nan, filtered)
+
+
 class Running:
     """A filter on one channel that keeps its state between calls. It starts at rest, and stands still over NaN."""
 
@@ -102,6 +110,7 @@ class Running:
 
     def run(self, samples: Array, missing: float = 0.0) -> Array:
         """Return the filtered samples, with that value where they are missing."""
+        samples = np.ascontiguousarray(samples, np.float64)
         filtered, self._last, self._level = _run(self._sections, self._pasts, self._last, self._level, samples, missing)
         return filtered
 

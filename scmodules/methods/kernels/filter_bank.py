@@ -8,11 +8,23 @@ import math
 import numpy as np
 
 from scmodules.methods.compiled import inlined, kernel
-from scmodules.methods.kernels.vectors import Vector, any_lane, four, load4, store3, store4, vector_of, where
+from scmodules.methods.kernels.vectors import (
+    Vector,
+    any_lane,
+    double,
+    four,
+    load3,
+    load4,
+    store3,
+    store4,
+    vector_of,
+    where,
+)
 from scmodules.model import Array
 
 MOTION_STATE = (3, 4)
-BANDS_STATE = (3, 7, 4)
+BANDS_STATE = (3, 8, 4)
+_CHUNK = 256
 
 
 def motion_reference(steps: Array, matrix: Array, leak: float, highpass: Array, state: Array, motion: Array) -> None:
@@ -101,60 +113,69 @@ def band_energies(motion: Array, poles: Array, gains: Array, state: Array, ends:
     """Run the four bands in the lanes of a vector."""
     frames = np.empty((len(ends), 8))
     z, n, e = _past(state[0]), _past(state[1]), _past(state[2])
-    vertical, horizontal = load4(state[0], 20), load4(state[1], 20)
-    z_count, h_count = state[0, 6, 0], state[1, 6, 0]
+    vertical, horizontal = load4(state[0], 16), load4(state[1], 16)
+    z_count, h_count = state[0, 5, 0], state[1, 5, 0]
+    driving = np.empty((_CHUNK, 4))
     frame = 0
-    for i in range(len(motion)):
-        if not math.isnan(motion[i, 0]):
-            z = _advance(poles, z, motion[i, 0])
-            vertical += z[2] * z[2]
-            z_count += 1
-        if not math.isnan(motion[i, 1]):
-            n = _advance(poles, n, motion[i, 1])
-            horizontal += n[2] * n[2]
-            h_count += 1
-        if not math.isnan(motion[i, 2]):
-            e = _advance(poles, e, motion[i, 2])
-            horizontal += e[2] * e[2]
-            h_count += 1
-        if frame < len(ends) and i + 1 >= ends[frame]:
-            while frame < len(ends) and i + 1 >= ends[frame]:
-                store4(frames, 8 * frame, vertical * load4(gains, 0) / z_count)
-                store4(frames, 8 * frame + 4, horizontal * load4(gains, 0) / h_count)
-                frame += 1
-            vertical = horizontal = four(0.0)
-            z_count = h_count = 0.0
+    for start in range(0, len(motion), _CHUNK):
+        rows = motion[start : start + _CHUNK]
+        _through_zeros(rows, state[2], driving)
+        for i in range(len(rows)):
+            if not math.isnan(driving[i, 0]):
+                z = _through_poles(poles, z, driving[i, 0])
+                vertical += z[2] * z[2]
+                z_count += 1
+            if not math.isnan(driving[i, 1]):
+                n = _through_poles(poles, n, driving[i, 1])
+                horizontal += n[2] * n[2]
+                h_count += 1
+            if not math.isnan(driving[i, 2]):
+                e = _through_poles(poles, e, driving[i, 2])
+                horizontal += e[2] * e[2]
+                h_count += 1
+            if frame < len(ends) and start + i + 1 >= ends[frame]:
+                while frame < len(ends) and start + i + 1 >= ends[frame]:
+                    store4(frames, 8 * frame, vertical * load4(gains, 0) / z_count)
+                    store4(frames, 8 * frame + 4, horizontal * load4(gains, 0) / h_count)
+                    frame += 1
+                vertical = horizontal = four(0.0)
+                z_count = h_count = 0.0
     for component, past in enumerate((z, n, e)):
         _keep(state[component], past)
-    store4(state[0], 20, vertical)
-    store4(state[1], 20, horizontal)
-    state[0, 6, 0], state[1, 6, 0] = z_count, h_count
+    store4(state[0], 16, vertical)
+    store4(state[1], 16, horizontal)
+    state[0, 5, 0], state[1, 5, 0] = z_count, h_count
     return frames
 
 
-Past = tuple[Vector, Vector, Vector, Vector, float, float, float, float]
-"""One component's last two outputs of each section, and its last two inputs of each pair of zeros."""
+@inlined
+def _through_zeros(rows: Array, state: Array, driving: Array) -> None:
+    """Apply the zeros, which all bands share, with a component in each lane. Their past is in the state's last rows."""
+    x1, x2, d1, d2 = _past(state[4:])
+    for i in range(len(rows)):
+        x = double(load3(rows, 3 * i))
+        d = x - x2
+        store4(driving, 4 * i, d - d2)
+        known = x == x
+        x1, x2, d1, d2 = where(known, x, x1), where(known, x1, x2), where(known, d, d1), where(known, d1, d2)
+    _keep(state[4:], (x1, x2, d1, d2))
 
 
 @inlined
-def _advance(poles: Array, past: Past, sample: float) -> Past:
-    """Take one sample through the zeros, which all bands share, and then through each band's poles."""
-    y1, y2, w1, w2, x1, x2, d1, d2 = past
-    x = np.float64(sample)
-    d = x - x2
-    y = (d - d2) - load4(poles, 4) * y2 - load4(poles, 0) * y1
+def _through_poles(poles: Array, past: tuple[Vector, ...], x: float) -> tuple[Vector, ...]:
+    """Take one component's sample through each band's poles. `past` has the last two outputs of each section."""
+    y1, y2, w1, w2 = past
+    y = x - load4(poles, 4) * y2 - load4(poles, 0) * y1
     w = y - load4(poles, 12) * w2 - load4(poles, 8) * w1
-    return y, y1, w, w1, x, x1, d, d1
+    return y, y1, w, w1
 
 
 @inlined
-def _past(state: Array) -> Past:
-    inputs = state[4, 0], state[4, 1], state[4, 2], state[4, 3]
-    return (load4(state, 0), load4(state, 4), load4(state, 8), load4(state, 12), *inputs)
+def _past(state: Array) -> tuple[Vector, ...]:
+    return load4(state, 0), load4(state, 4), load4(state, 8), load4(state, 12)
 
 
 @inlined
-def _keep(state: Array, past: Past) -> None:
-    for row, outputs in enumerate(past[:4]):
-        store4(state, 4 * row, outputs)
-    store4(state, 16, vector_of(past[4:]))
+def _keep(state: Array, past: tuple[Vector, ...]) -> None:
+    for row, vector in enumerate(past):
+        store4(state, 4 * row, vector)

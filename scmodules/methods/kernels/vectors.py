@@ -181,6 +181,13 @@ def single(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def double(_: Any, vector: Any) -> Any:
+    """Convert a vector to double precision."""
+    kind = _VectorType(types.float64, vector.count)
+    return kind(vector), lambda _, builder, __, values: _converted(builder, values[0], ir.DoubleType())
+
+
+@intrinsic
 def lane(_: Any, vector: Any, index: Any) -> Any:
     return vector.dtype(vector, types.intp), lambda _, builder, __, values: builder.extract_element(*values)
 

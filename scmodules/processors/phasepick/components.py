@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from scmodules.methods.amplitudes.types import AmplitudeType
 from scmodules.model import Record, Sensor
 from scmodules.processors.phasepick.magnitude_amplitudes import Channel
-from scmodules.streams.mounting import mounting_at
+from scmodules.streams.mounting import Mounting, mounting_at
 from scmodules.streams.record_buffer import RecordBuffer
 from scmodules.streams.units import Calibration, calibration_of, dip_of, vertical_calibration
 
@@ -22,6 +22,8 @@ class Components:
     def __init__(self, sensor: Sensor) -> None:
         self.sensor = sensor
         self._buffers: dict[str, RecordBuffer] = defaultdict(RecordBuffer)
+        self._mounting: Mounting | None = None
+        self._mounted_ns = 0
 
     def add(self, record: Record) -> None:
         self._buffers[record.stream.channel].add(record)
@@ -34,9 +36,15 @@ class Components:
         for buffer in self._buffers.values():
             buffer.forget(min(buffer.end_ns - keep_ns, needed_from_ns))
 
+    def _mounting_at(self, time_ns: int) -> Mounting:
+        if not (self._mounting and self._mounted_ns <= time_ns < self._mounting.until_ns):
+            self._mounting = mounting_at(self.sensor, time_ns)
+            self._mounted_ns = time_ns
+        return self._mounting
+
     def calibrations(self, rule: AmplitudeType, time_ns: int) -> Calibrations:
         """Return those of the channels that a type reads, or none if the sensor lacks them. Raises Uncalibrated."""
-        vertical, *others = mounting_at(self.sensor, time_ns).channels
+        vertical, *others = self._mounting_at(time_ns).channels
         epochs = self.sensor.epochs_at(time_ns)
         if not rule.on_horizontals:
             return {vertical: vertical_calibration(vertical, epochs.get(vertical))}

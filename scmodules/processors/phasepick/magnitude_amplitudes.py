@@ -233,12 +233,7 @@ class _Trace:
 
 def _filtered(trace: Array, chain: tuple[Butterworth, ...], rate_hz: float) -> Array:
     """Return the trace through those filters. Gaps stay NaN."""
-    if not chain:
-        return trace
-    is_missing = np.isnan(trace)
-    filtered = filters.apply(sections_of(chain, rate_hz), np.where(is_missing, 0.0, trace)[:, None])[:, 0]
-    filtered[is_missing] = np.nan
-    return filtered
+    return filters.apply_across_gaps(sections_of(chain, rate_hz), trace) if chain else trace
 
 
 def _unbroken_length(trace: Array, rate_hz: float) -> int:
