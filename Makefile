@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-live test-lowest regression generated model accuracy cost
+.PHONY: demo test test-live test-lowest test-bounds regression generated model accuracy cost
 
 demo: .venv/ready
 	$(BIN)/scmodules demo --out demo-out
@@ -25,6 +25,11 @@ test-lowest: .venv/ready
 	$(BIN)/uv pip install --quiet --python .venv-lowest -e . hypothesis pg8000 playwright pymysql pytest pytest-xdist
 	.venv-lowest/bin/python -m scmodules.tools.precompile
 	.venv-lowest/bin/pytest -n 2 --dist worksteal --ignore tests/live
+
+# The tests with every index of the compiled code checked against its array's bounds
+test-bounds: .venv/ready
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m scmodules.tools.precompile
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 4 --dist worksteal --ignore tests/live
 
 # What has moved in the catalogues of the demo and of each labelled set that is present
 regression: .venv/ready

@@ -46,7 +46,9 @@ def clear_delays_s(results: Results) -> list[float]:
     delays_s = []
     for products in results.values():
         clear = {e.pick_id for e in products if isinstance(e, Amplitude) and e.type == "snr" and e.value >= CLEAR_SNR}
-        delays_s += [(pick.made_ns - pick.time_ns) / SECOND for pick in only_picks(products, "P") if pick.id in clear]
+        delays_s += [
+            (pick.creation_ns - pick.time_ns) / SECOND for pick in only_picks(products, "P") if pick.id in clear
+        ]
     return delays_s
 
 

@@ -25,14 +25,15 @@ from scmodules.processors.base import Setup
 def pick(
     stream: obspy.Stream, inventory: obspy.Inventory | None = None, *, settings: Mapping[str, object] | None = None
 ) -> list[obspy.core.event.Pick]:
-    """The P and S picks in the stream, in time order, as scphasepick and then scpolar make them.
+    """Return the P and S picks in the stream, in time order, as scphasepick and then scpolar make them.
 
     Without an inventory, Z, N and E are taken as named. `settings` has the keys of `scmodules run`, as in
     `{"scphasepick.minScore": 0.7}`. Raises ScmodulesError.
     """
     configurations = sources.configurations_from(settings)
     plan = Plan(obspy_objects.records_of(stream), _inventory(stream, inventory), configurations)
-    if not (setups := plan.setups(PICKING.modules)):
+    setups = plan.setups(PICKING.modules)
+    if not setups:
         raise InputError("the stream has no seismic sensor for which scphasepick is enabled")
     chain = chain_of(setups)
     driver.drive(chain, plan.records)
@@ -42,12 +43,13 @@ def pick(
 def locate(
     picks: Iterable[obspy.core.event.Pick], inventory: obspy.Inventory, *, settings: Mapping[str, object] | None = None
 ) -> obspy.Catalog:
-    """The events that scazloc finds among anyone's picks. Each holds copies of the picks that its origin uses.
+    """Return the events that scazloc finds among anyone's picks. Each holds copies of the picks that its origin uses.
 
     `settings` has the keys of `scmodules run`, as in `{"scazloc.velocity.vp": 5.8}`. Raises ScmodulesError.
     """
     configurations = sources.configurations_from(settings)
-    configuration, given = configurations[SCAZLOC.name], obspy_objects.GivenPicks(picks)
+    configuration = configurations[SCAZLOC.name]
+    given = obspy_objects.GivenPicks(picks)
     known = for_streams(obspy_objects.inventory_of(inventory), (each.stream for each in given.picks), {}) or {}
     setup = Setup(SCAZLOC.name, configuration.module, SCAZLOC.assignments(known, configuration.module))
     allowed = [each for each in given.picks if configuration.allows(each.agency)]
@@ -66,7 +68,7 @@ def process(
     picks: obspy.Catalog | Iterable[obspy.core.event.Pick] | None = None,
     add_picks: bool = False,
 ) -> obspy.Catalog:
-    """The events in the stream, with picks, amplitudes and magnitudes: what `scmodules run` puts in catalog.quakeml.
+    """Return the stream's events with picks, amplitudes and magnitudes, as in catalog.quakeml of `scmodules run`.
 
     With `picks` it starts from those, as `run --picks` does, and the stream may be None. `add_picks` adds our own
     where they have none. `settings` has the keys of `scmodules run`. Raises ScmodulesError.
@@ -75,7 +77,8 @@ def process(
     records = Archive.empty("picks alone") if stream is None and picks is not None else obspy_objects.records_of(stream)
     known = _inventory(stream, inventory)
     if picks is None:
-        plan, given = Plan(records, known, configurations), None
+        plan = Plan(records, known, configurations)
+        given = None
     else:
         plan, given = plan_with_picks(records, known, configurations, obspy_objects.catalog_of(picks), add_picks)
     if plan.inventory is None:
@@ -94,7 +97,7 @@ def _inventory(stream: Any, inventory: Any) -> Inventory | None:
 
 
 def _document(configurations: Configurations, *parts: Mapping[str, Iterable[Product]]) -> Document:
-    """The products come by module."""
+    """Gather the modules' products in one document. The products come by module."""
     document = Document()
     for part in parts:
         document.add_made(part, {name: sources.authorship_of(name, own) for name, own in configurations.items()})

@@ -12,13 +12,14 @@ _WORDS = {"UD": "Z", "UP": "Z", "V": "Z", "VERT": "Z", "VERTICAL": "Z", "NS": "N
 
 @lru_cache(maxsize=1024)
 def split_channel(code: str) -> tuple[str, str]:
-    """The sensor's two letters, and the component's one. A code that names no instrument is a seismometer's.
+    """Return the sensor's two letters, and the component's one. A code that names no instrument is a seismometer's.
 
     >>> [split_channel(code) for code in ("HHZ", "bh1", "S Z", "N", "UD2", "")]
     [('HH', 'Z'), ('BH', '1'), ('SH', 'Z'), ('XH', 'N'), ('2H', 'Z'), ('XH', '')]
     """
     code = code.upper().replace(" ", "")
-    if (word := re.fullmatch(r"([A-Z]+)(\d?)", code)) and word[1] in _WORDS:
+    word = re.fullmatch(r"([A-Z]+)(\d?)", code)
+    if word and word[1] in _WORDS:
         return f"{word[2] or 'X'}H", _WORDS[word[1]]
     if len(code) < 2 and code != ANY:
         return "XH", code

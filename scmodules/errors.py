@@ -19,7 +19,9 @@ class InternalError(ScmodulesError):
     def __init__(self, where: str, loss: str, cause: Exception) -> None:
         """`where` is a sensor or a step of the work, and `loss` says what follows if the work goes on."""
         super().__init__(where, loss, cause)
-        self.where, self.loss, self.cause = where, loss, cause
+        self.where = where
+        self.loss = loss
+        self.cause = cause
 
     def __str__(self) -> str:
         return f"{self.where}: internal error: {self.cause!r}"

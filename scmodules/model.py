@@ -38,7 +38,7 @@ class StreamID(NamedTuple):
 
     @classmethod
     def from_codes(cls, network: str, station: str, location: str, channel: str) -> StreamID:
-        """Codes as found in the wild, where a blank location may be spelt `--`."""
+        """Make an ID of codes as found in the wild, where a blank location may be spelt `--`."""
         location = location.strip()
         return cls(network.strip(), station.strip(), "" if location == "--" else location, channel.strip())
 
@@ -68,7 +68,7 @@ class Record(NamedTuple):
 
     @property
     def end_ns(self) -> int:
-        """The time of the sample after the last."""
+        """Return the time of the sample after the last."""
         return self.start_ns + round(len(self.samples) * SECOND / self.rate_hz)
 
 
@@ -79,13 +79,15 @@ class Site:
     latitude: float
     longitude: float
     elevation_m: float = 0.0
-    """Of the sensor itself: a borehole's depth is taken off."""
+    """The elevation of the sensor itself: a borehole's depth is taken off."""
     burial_m: float = 0.0
     """How far below the ground or the sea floor it is."""
 
     @classmethod
     def below(cls, latitude: float, longitude: float, ground_m: float, depth_m: float) -> Site:
-        """Some give the water's depth as that of a sensor on the sea floor. That is not taken off again.
+        """Return the site at that depth below the ground.
+
+        Some give the water's depth as that of a sensor on the sea floor. That is not taken off again.
 
         >>> Site.below(0, 0, 100, 1000).elevation_m, Site.below(0, 0, -3000, 3000).elevation_m
         (-900, -3000)
@@ -120,11 +122,12 @@ class Epoch:
     """Counts per `unit`."""
     unit: str = ""
     response: tuple[tuple[float, float], ...] = ()
-    """Of a pressure channel: rising frequencies in Hz, each with its sensitivity as a multiple of `gain`."""
+    """The response of a pressure channel: rising frequencies in Hz, each with its sensitivity as a multiple of
+    `gain`."""
     contradiction: str = ""
     """What in the inventory cannot be right, and what was made of it."""
     ground_response: Response | None = None
-    """Of a seismic channel, if the inventory has its stages."""
+    """The response of a seismic channel, if the inventory has its stages."""
     gain_fault: str = ""
     """Why its gain is not to be believed, in words that follow "it has"."""
 
@@ -138,7 +141,7 @@ class Sensor:
     epochs: tuple[Epoch, ...] = ()
 
     def epochs_at(self, time_ns: int) -> dict[str, Epoch]:
-        """By channel code. Where epochs overlap, the one that began last holds."""
+        """Return the epochs by channel code. Where epochs overlap, the one that began last holds."""
         current = [epoch for epoch in self.epochs if epoch.start_ns <= time_ns < epoch.end_ns]
         return {epoch.stream.channel: epoch for epoch in sorted(current, key=lambda epoch: epoch.start_ns)}
 
@@ -166,8 +169,8 @@ class Pick:
     polarity: str | None = None
     method: str = ""
     comments: Comments = ()
-    """Those that carry none of its fields."""
-    made_ns: int = 0
+    """The comments that carry none of its fields."""
+    creation_ns: int = 0
     """The data time at which it could first be sent."""
     author: str = ""
     rejected: bool = False
@@ -202,17 +205,17 @@ class Pick:
 
     @property
     def time_scale(self) -> Scale:
-        """The scale at which to work on it, which is the normal one for a pick that names none."""
+        """Return the scale at which to work on it, which is the normal one for a pick that names none."""
         return self.scale or NORMAL
 
     @property
     def wave(self) -> str:
-        """P or S for a direct body wave, else empty. As in SeisComP, a pick with no phase hint is a P."""
+        """Return P or S for a direct body wave, else empty. As in SeisComP, a pick with no phase hint is a P."""
         return wave_of(self.phase or "P")
 
     @property
     def is_auxiliary(self) -> bool:
-        """Not a P, or a companion that repeats one. scautoloc has no use for these."""
+        """Return whether it is no P, or is a companion that repeats one. scautoloc has no use for these."""
         return self.wave != "P" or bool(self.original_id)
 
     def comment(self, name: str) -> str:
@@ -244,11 +247,11 @@ class PickUpdate:
     """A direction and comments to put on a pick that has been sent. The rest of that pick stays as it is."""
 
     pick: Pick
-    """As it was."""
+    """The pick as it was."""
     backazimuth_deg: Estimate | None
     slowness_s_deg: Estimate | None
     comments: Comments
-    made_ns: int
+    creation_ns: int
     direction_note: str = ""
     raw_backazimuth_deg: float | None = None
     slowness_error_s_deg: float | None = None
@@ -303,7 +306,7 @@ class Amplitude:
     period_s: float | None = None
     snr: float | None = None
     comments: Comments = ()
-    made_ns: int = 0
+    creation_ns: int = 0
     provisional: bool = False
     """Its window is still open. A later amplitude of the same ID takes its place."""
     bound: AmplitudeBound | None = None
@@ -312,14 +315,15 @@ class Amplitude:
     earlier: Amplitude | None = None
     """The reading up to the last lull before its peak. It is the event's own, if that peak proves to be another's."""
 
-    def made_at(self, time_ns: int) -> Amplitude:
-        """As `replace` would, at a fifth of the cost. Each pick has four amplitudes."""
-        (copy := object.__new__(Amplitude)).__dict__.update(self.__dict__, made_ns=time_ns)
+    def created_at(self, time_ns: int) -> Amplitude:
+        """Return it with that creation time, at a fifth of the cost of `replace`."""
+        copy = object.__new__(Amplitude)
+        copy.__dict__.update(self.__dict__, creation_ns=time_ns)
         return copy
 
     @property
     def version(self) -> tuple[str, bool, AmplitudeBound | None]:
-        """What tells one measurement of it from another."""
+        """Return what tells one measurement of it from another."""
         return f"{self.value:.4g}", self.provisional, self.bound
 
 
@@ -340,7 +344,7 @@ class Arrival:
     guided: bool = False
     """Its pick was made near the time that an earlier origin predicted."""
     takeoff_deg: float | None = None
-    """Of its ray at the source, from straight down."""
+    """The angle of its ray at the source, from straight down."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -395,8 +399,8 @@ class Magnitude:
     is_lower_bound: bool = False
     """It may be too low, since records are clipped or cut short, or the scale saturates."""
     corner_hz: float | None = None
-    """Of the source's spectrum."""
-    made_ns: int = 0
+    """The corner frequency of the source's spectrum."""
+    creation_ns: int = 0
 
     @property
     def station_count(self) -> int:
@@ -424,12 +428,12 @@ class Origin:
     """The distance of the farthest station used."""
     provenance: Provenance | None = None
     comments: Comments = ()
-    made_ns: int = 0
+    creation_ns: int = 0
     magnitudes: tuple[Magnitude, ...] = ()
     """The preferred one first."""
     agency: str = ""
     probability: float | None = None
-    """Of ours: that it is a real event, within the reach of its ellipse."""
+    """The probability that an origin of ours is a real event, within the reach of its ellipse."""
     no_magnitude_reason: str = ""
     confirmed: bool = False
     """Somebody has given it the status confirmed, reviewed or final."""
@@ -441,7 +445,7 @@ class Origin:
 
     @property
     def magnitude_note(self) -> str:
-        """What a reader must know of its preferred magnitude, or why it has none."""
+        """Return what a reader must know of its preferred magnitude, or why it has none."""
         return LOWER_BOUND if self.magnitudes and self.magnitudes[0].is_lower_bound else self.no_magnitude_reason
 
     @property
@@ -458,12 +462,12 @@ class Origin:
 
     @cached_property
     def arrival_of(self) -> dict[str, Arrival]:
-        """By pick. Every sensor asks, so a large origin must not be searched each time."""
+        """Return its arrivals by pick. Every sensor asks, so a large origin must not be searched each time."""
         return {arrival.pick_id: arrival for arrival in self.arrivals}
 
     @cached_property
     def guided_waves(self) -> set[str]:
-        """The waves of which it has guided picks."""
+        """Return the waves of which it has guided picks."""
         return {phase_named(arrival.phase).wave for arrival in self.arrivals if arrival.guided}
 
     def is_well_supported(self, least: int) -> bool:
@@ -472,7 +476,10 @@ class Origin:
         return self.manual or count >= least or not (count or self.arrivals)
 
     def may_reach(self, distance_km: float) -> bool:
-        """Whether its P might be seen that far away, to judge by how far it was seen. One that does not say might."""
+        """Return whether its P might be seen that far away, to judge by how far it was seen.
+
+        One that does not say might.
+        """
         return not self.farthest_km or distance_km <= 3 * self.farthest_km
 
     def station_count(self) -> int:
@@ -484,7 +491,7 @@ class RefusedGroup(NamedTuple):
     """Picks that line up as an event's would, and gave no origin."""
 
     time_ns: int
-    """Of the first."""
+    """The time of the first pick."""
     reason: str
     probability: float
     stations: int
@@ -513,7 +520,7 @@ class Event:
 
     id: str
     origin_id: str
-    made_ns: int
+    creation_ns: int
     comments: Comments = ()
     magnitude_id: str = ""
     type: str = ""
@@ -525,7 +532,7 @@ class SourceHint:
     """What the record after one P pick says of its source."""
 
     probabilities: tuple[float, ...]
-    """Of each kind, by the record alone. There are none if it has nothing to say."""
+    """The probability of each kind, by the record alone. There are none if it has nothing to say."""
     type: str
     """It is empty unless one kind is likely enough."""
     explanation: str
@@ -538,7 +545,7 @@ class Note:
     id: str
     on_origin: bool
     comments: Comments
-    made_ns: int
+    creation_ns: int
     source: SourceHint | None = None
 
 
@@ -548,7 +555,7 @@ class StatusChange:
 
     id: str
     rejected: bool
-    made_ns: int
+    creation_ns: int
 
 
 class EventAction(str, Enum):
@@ -568,7 +575,7 @@ class EventCommand:
     id: str
     action: EventAction
     parameters: str = ""
-    made_ns: int = NEVER
+    creation_ns: int = NEVER
 
 
 class EventState(NamedTuple):
@@ -599,13 +606,13 @@ Product = Pick | PickUpdate | Note | Amplitude | Origin | Magnitude | Event | St
 
 
 def subject_of(product: Product) -> str:
-    """The ID of the pick, origin or event that it is, or belongs to."""
+    """Return the ID of the pick, origin or event that it is, or belongs to."""
     if isinstance(product, Magnitude):
         return product.origin_id
     return product.pick_id if isinstance(product, Amplitude) else product.id
 
 
 def current_picks(products: Sequence[Product]) -> list[Pick]:
-    """With their updates applied."""
+    """Return the picks with their updates applied."""
     picks = {product.id: product for product in products if isinstance(product, Pick)}
     return list((picks | {each.id: each.applied() for each in products if isinstance(each, PickUpdate)}).values())

@@ -26,7 +26,7 @@ class Ray(IntEnum):
 
     @property
     def wave(self) -> str:
-        """As what it arrives, P or S."""
+        """Return the wave as which it arrives, P or S."""
         return "S" if self in (Ray.S, Ray.Sg, Ray.Sb, Ray.Sn, Ray.Lg) else "P"
 
 
@@ -48,7 +48,7 @@ class Phase(NamedTuple):
     """P or S, or empty for a phase that is not in the table."""
     path: RayPath
     rays: tuple[Ray, ...] = ()
-    """Those that a pick of this name may be, the likeliest first."""
+    """The rays that a pick of this name may be, the likeliest first."""
 
     @property
     def is_direct(self) -> bool:

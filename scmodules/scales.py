@@ -52,7 +52,7 @@ class Scale(NamedTuple):
     """How many true seconds late an origin may come, and still prompt a second look."""
 
     def to_ns(self, seconds: float) -> int:
-        """The true length of that many seconds of the scale."""
+        """Return the true length of that many seconds of the scale."""
         return round(seconds * self.stretch * SECOND)
 
     def dead_ns(self, dead_time_s: float) -> int:

@@ -35,7 +35,7 @@ class Quake:
 
 
 def packet(times_s: Array, onset_s: float, frequency_hz: float, decay_per_s: float) -> Array:
-    """t exp(-a t) sin(w t), the pulse of Aleksandrov and Stasenko (2025), with an envelope that peaks at 1."""
+    """Return t exp(-a t) sin(w t), the pulse of Aleksandrov and Stasenko (2025), with an envelope that peaks at 1."""
     lag_s = np.maximum(times_s - onset_s, 0.0)
     return lag_s * decay_per_s * np.exp(1 - decay_per_s * lag_s) * np.sin(2 * np.pi * frequency_hz * lag_s)
 
@@ -48,12 +48,13 @@ def dispersed_train(times_s: Array, onset_s: float, duration_s: float, lowest_hz
 
 
 def ground_motion(quakes: Sequence[Quake], duration_s: float, rate_hz: float = 100.0, seed: int = 0) -> Array:
-    """Samples by Z, N and E, in counts: noise, microseism, and each quake's P and S with their codas."""
+    """Return samples by Z, N and E, in counts: noise, microseism, and each quake's P and S with their codas."""
     times_s = np.arange(round(duration_s * rate_hz)) / rate_hz
     rng = np.random.default_rng(seed)
     motion = rng.normal(size=(len(times_s), 3)) + 8 * np.sin(1.1 * times_s[:, None] + rng.uniform(0, 6, 3))
     for number, quake in enumerate(quakes):
-        away, incidence = math.radians(quake.backazimuth_deg + 180), math.radians(quake.incidence_deg)
+        away = math.radians(quake.backazimuth_deg + 180)
+        incidence = math.radians(quake.incidence_deg)
         ray = np.array(
             [math.cos(incidence), math.sin(incidence) * math.cos(away), math.sin(incidence) * math.sin(away)]
         )
@@ -69,7 +70,7 @@ def ground_motion(quakes: Sequence[Quake], duration_s: float, rate_hz: float = 1
 
 
 def _wave_train(lag_s: Array, axis: Array, frequency_hz: float, rng: np.random.Generator) -> Array:
-    """A sharp direct wave along the axis, then ever weaker echoes that stray from it."""
+    """Return a sharp direct wave along the axis, then ever weaker echoes that stray from it."""
     direct = np.exp(-0.8 * frequency_hz * lag_s) * np.sin(2 * np.pi * frequency_hz * lag_s)
     train = np.outer(1.2 * direct, axis)
     for delay_s in np.arange(0.1, 12.0, 0.06):
@@ -79,7 +80,7 @@ def _wave_train(lag_s: Array, axis: Array, frequency_hz: float, rng: np.random.G
 
 
 def as_records(sensor: StreamID, motion: Array, rate_hz: float = 100.0, start_ns: int = START_NS) -> list[Record]:
-    """One record for each of Z, N and E."""
+    """Return one record for each of Z, N and E."""
     return [
         Record(sensor._replace(channel=sensor.channel + letter), start_ns, rate_hz, trace.copy())
         for letter, trace in zip("ZNE", motion.T)
@@ -87,13 +88,13 @@ def as_records(sensor: StreamID, motion: Array, rate_hz: float = 100.0, start_ns
 
 
 def warm_up_records() -> list[Record]:
-    """A local earthquake, and a distant one that the slow scale picks."""
+    """Return the records of a local earthquake, and a distant one that the slow scale picks."""
     quakes = Quake(8.0, 11.0), Quake(50.0, 500.0, size=4000.0, frequency_hz=4.0, stretch=5.0)
     return as_records(StreamID("XX", "WARM", "", "HH"), ground_motion(quakes, 66.0))
 
 
 def warm_up_picks() -> tuple[list[Sensor], list[Pick]]:
-    """Of a local earthquake, a regional and a distant one, at five stations."""
+    """Return the picks of a local earthquake, a regional and a distant one, at five stations."""
     sensors = [
         sensor_at(StreamID("XX", f"WARM{k}", "", "HH"), Site(0.2 * math.sin(k), 0.2 * math.cos(k))) for k in range(5)
     ]
@@ -102,11 +103,15 @@ def warm_up_picks() -> tuple[list[Sensor], list[Pick]]:
         origin = Origin("", START_NS, degrees, degrees, 8.0)
         for epoch in (sensor.epochs[0] for sensor in sensors):
             quake = quake_at(origin, epoch.site or Site(0, 0))
-            bearing = Estimate(quake.backazimuth_deg, 10.0)
+            backazimuth = Estimate(quake.backazimuth_deg, 10.0)
             for wave, time_s in zip(waves, (quake.p_s, quake.s_s)):
                 picks.append(
                     Pick(
-                        str(len(picks)), epoch.stream, START_NS + round(time_s * SECOND), wave, backazimuth_deg=bearing
+                        str(len(picks)),
+                        epoch.stream,
+                        START_NS + round(time_s * SECOND),
+                        wave,
+                        backazimuth_deg=backazimuth,
                     )
                 )
     return sensors, picks
@@ -128,12 +133,13 @@ def sensor_at(sensor: StreamID, site: Site) -> Sensor:
 
 
 def quake_at(origin: Origin, site: Site, start_ns: int = START_NS, size_at_10_km: float = 150.0) -> Quake:
-    """By straight rays through a half-space, or from afar by iasp91 and in slow motion."""
+    """Return the earthquake as a site sees it: by straight rays through a half-space, or from afar by iasp91."""
     distance_km, _, backazimuth_deg = distance_azimuths(
         origin.latitude, origin.longitude, site.latitude, site.longitude
     )
     depth_km = (origin.depth_km or 0.0) + site.elevation_m / 1000
-    path_km, origin_s = math.hypot(distance_km, depth_km), (origin.time_ns - start_ns) / SECOND
+    path_km = math.hypot(distance_km, depth_km)
+    origin_s = (origin.time_ns - start_ns) / SECOND
     if path_km > NEAR_KM:
         p_s, s_s = (origin_s + first_arrival_s(wave, distance_km, origin.depth_km) for wave in "PS")
         return Quake(p_s, s_s, backazimuth_deg, 25.0, size_at_10_km / 2, 4.0 if path_km > 2000 else 10.0, 5.0)
@@ -143,16 +149,21 @@ def quake_at(origin: Origin, site: Site, start_ns: int = START_NS, size_at_10_km
 
 
 def small_network(start_ns: int = START_NS, distant: bool = False) -> tuple[list[Sensor], list[Origin], list[Record]]:
-    """Eight stations within 40 km, and two earthquakes in two minutes. With `distant`, a P from Japan follows."""
+    """Return eight stations within 40 km, and two earthquakes in two minutes.
+
+    With `distant`, a P from Japan follows.
+    """
     origins = [
         Origin("generated/1", start_ns + 30 * SECOND, 46.02, 8.03, 8.0),
         Origin("generated/2", start_ns + 80 * SECOND, 45.93, 7.92, 8.0),
     ]
     if distant:
         origins.append(Origin("generated/3", start_ns - 560 * SECOND, 38.3, 142.4, 25.0))
-    sensors, records = [], []
+    sensors = []
+    records = []
     for number in range(8):
-        angle, reach_deg = math.radians(45 * number + 10), 0.12 + 0.09 * (number % 3)
+        angle = math.radians(45 * number + 10)
+        reach_deg = 0.12 + 0.09 * (number % 3)
         site = Site(round(46 + reach_deg * math.cos(angle), 4), round(8 + 1.44 * reach_deg * math.sin(angle), 4))
         sensors.append(sensor_at(StreamID("XX", f"GEN{number + 1}", "", "HH"), site))
         motion = ground_motion(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 
 def plural(count: int, noun: str) -> str:
-    """The noun is given in the singular. Its last word takes an s.
+    """Return a count with its noun. The noun is given in the singular. Its last word takes an s.
 
     >>> plural(1, "direction"), plural(0, "origin fingerprint")
     ('1 direction', '0 origin fingerprints')

@@ -13,7 +13,10 @@ from scmodules.times import SECOND, to_ns
 
 
 def vary(clip: Clip, others: Sequence[Clip], rng: np.random.Generator) -> Clip:
-    """`others` lend their noise and their events. They must be of the clip's own fold, or the folds would leak."""
+    """Return a copy of the clip, changed at random.
+
+    `others` lend their noise and their events. They must be of the clip's own fold, or the folds would leak.
+    """
     if rng.random() < 0.6:
         clip = _lengthen(clip, rng)
     if clip.rate_hz != 100.0 and rng.random() < 0.7:
@@ -148,7 +151,7 @@ def _ring_briefly(clip: Clip, rng: np.random.Generator) -> Clip | None:
 
 
 def _tilt_spectrum(clip: Clip, rng: np.random.Generator) -> Clip:
-    """Towards an accelerometer or a short-period sensor, or towards an attenuating path."""
+    """Tilt the spectrum towards an accelerometer or a short-period sensor, or towards an attenuating path."""
     corner_hz, kind = (rng.uniform(1, 20), "highpass") if rng.random() < 0.5 else (rng.uniform(3, 20), "lowpass")
     return replace(
         clip, motion=signal.lfilter(*signal.butter(1, corner_hz, kind, fs=clip.rate_hz), clip.motion, axis=0)
@@ -238,7 +241,8 @@ def saturate(clip: Clip, rng: np.random.Generator) -> Clip:
     if first < 2 * clip.rate_hz:
         return clip
     motion = clip.motion - clip.motion[:first].mean(axis=0)
-    lowest, highest = 25 * motion[: first - round(clip.rate_hz)].std(), 0.5 * np.abs(motion).max()
+    lowest = 25 * motion[: first - round(clip.rate_hz)].std()
+    highest = 0.5 * np.abs(motion).max()
     if not 0 < lowest < highest:
         return clip
     limit = np.exp(rng.uniform(np.log(lowest), np.log(highest)))
@@ -258,7 +262,8 @@ def _only_p(clip: Clip) -> tuple[int, float] | None:
 def add_first_pulse(clip: Clip, other: Clip, rng: np.random.Generator) -> Clip:
     """Put the start of another clip's P just before this one's, much smaller, as a rupture that starts gently gives."""
     other = resample(other, clip.rate_hz)
-    ours, theirs = _only_p(clip), _only_p(other)
+    ours = _only_p(clip)
+    theirs = _only_p(other)
     if not (ours and theirs and ours[1] > 8 and theirs[1] > 8):
         return clip
     lead = round(rng.uniform(0.08, 0.45) * clip.rate_hz)
@@ -280,7 +285,7 @@ def add_first_pulse(clip: Clip, other: Clip, rng: np.random.Generator) -> Clip:
 
 
 def _p_levels(clip: Clip) -> Array:
-    """The rms of the vertical's steps in the second after each P."""
+    """Return the rms of the vertical's steps in the second after each P."""
     starts = (clip.times_s("P") * clip.rate_hz).astype(int)
     steps = np.diff(clip.motion[:, 0])
     return np.array(
@@ -291,7 +296,8 @@ def _p_levels(clip: Clip) -> Array:
 def overlay(clip: Clip, other: Clip, rng: np.random.Generator) -> Clip:
     """Put another clip's event in this one's coda."""
     other = resample(other, clip.rate_hz)
-    ours, theirs = _p_levels(clip), _p_levels(other)
+    ours = _p_levels(clip)
+    theirs = _p_levels(other)
     if len(ours) != 1 or len(theirs) != 1 or not theirs[0] > 0:
         return clip
     start = round((other.times_s("P")[-1] - clip.times_s("P")[-1] - np.exp(rng.uniform(0.5, 3.2))) * clip.rate_hz)
@@ -305,7 +311,7 @@ def overlay(clip: Clip, other: Clip, rng: np.random.Generator) -> Clip:
 
 
 def add_noise(clip: Clip, other: Clip, rng: np.random.Generator) -> Clip:
-    """What another clip has before its first event, or white noise, at a level that leaves the weakest P visible."""
+    """Add another clip's noise, or white noise, at a level that leaves the weakest P visible."""
     first_s = min((label.time_ns / SECOND for label in other.labels), default=CLIP_S)
     quiet = other.motion[: max(round((first_s - 1) * other.rate_hz), 0)]
     if other.complete and len(quiet) > 1500 and rng.random() < 0.8:
@@ -316,7 +322,8 @@ def add_noise(clip: Clip, other: Clip, rng: np.random.Generator) -> Clip:
     if rng.random() < 0.3:  # machines, tremor and site resonances
         centre_hz = min(np.exp(rng.uniform(1.0, 3.0)), 0.35 * clip.rate_hz)
         noise = signal.lfilter(*signal.iirpeak(centre_hz, rng.uniform(1, 6), fs=clip.rate_hz), noise - noise[0], axis=0)
-    levels, noise_level = _p_levels(clip), np.diff(noise[:, 0]).std()
+    levels = _p_levels(clip)
+    noise_level = np.diff(noise[:, 0]).std()
     if not noise_level > 0:
         return clip
     level = levels.min() if len(levels) else 10 * np.diff(clip.motion[:, 0]).std()
@@ -344,7 +351,9 @@ def _remount(clip: Clip, rng: np.random.Generator) -> Clip:
 def _trim(clip: Clip, rng: np.random.Generator) -> Clip:
     """Start shortly before an event, or end shortly after one."""
     onsets_s = [time_s for time_s in clip.times_s("P") if time_s > 10]
-    chance, start, end = rng.random(), int(rng.integers(5)), len(clip.motion)
+    chance = rng.random()
+    start = int(rng.integers(5))
+    end = len(clip.motion)
     if onsets_s and chance < 0.15:
         start = round((onsets_s[0] - rng.uniform(2, 10)) * clip.rate_hz)
     elif onsets_s and chance < 0.2:
@@ -353,7 +362,7 @@ def _trim(clip: Clip, rng: np.random.Generator) -> Clip:
 
 
 def _damage(clip: Clip, rng: np.random.Generator) -> Clip:
-    """Spikes, steps and gaps, away from the labels."""
+    """Add spikes, steps and gaps, away from the labels."""
     motion = clip.motion.copy()
     onsets = np.array([label.time_ns / SECOND * clip.rate_hz for label in clip.labels])
     for at in rng.integers(20, len(motion) - 20, size=1 + round(len(motion) / clip.rate_hz / 20)):

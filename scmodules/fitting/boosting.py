@@ -41,7 +41,7 @@ class BoostingParameters:
     least_leaf: int = 80
     """The fewest examples in a leaf, where there are plenty."""
     input_share: float = 0.25
-    """Of the inputs, that each tree may use."""
+    """The share of the inputs that each tree may use."""
     random_splits: bool = False
     """Thresholds are drawn at random, which keeps the trees from learning a few events by heart."""
     damping: float = 10.0
@@ -59,7 +59,9 @@ def fit_forest(
     start: Forest | None = None,
     learnt: Array | None = None,
 ) -> Forest:
-    """With `start`, the new trees correct that forest's mistakes, and are added to it.
+    """Fit boosted trees to the examples.
+
+    With `start`, the new trees correct that forest's mistakes, and are added to it.
 
     `learnt` marks the classes that the examples can teach. The others' scores stay as they were.
     """
@@ -92,7 +94,8 @@ def fit_forest(
         is_learnt = learnt is None or learnt[number % len(classes)]
         _flatten(tree["tree_structure"] if is_learnt else {"leaf_value": 0.0}, nodes)
     table_ = np.array(nodes)
-    links, numbers = table_[:, :3].astype(np.int32), table_[:, 3:].copy()
+    links = table_[:, :3].astype(np.int32)
+    numbers = table_[:, 3:].copy()
     return Forest(inputs, classes, np.array(roots, np.int32), links, numbers)
 
 

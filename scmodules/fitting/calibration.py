@@ -30,7 +30,7 @@ PRIOR_WEIGHT = 3.0
 """A factor starts from its former value, with the weight of about a dozen doubtful candidates."""
 POLARITY_BOOSTING = BoostingParameters(rounds=120, leaves=12, learning_rate=0.06, least_leaf=60)
 POLARITY_COPIES = 6
-"""Of each clip with a known polarity, in noise, in a coda or behind a small first pulse."""
+"""The copies of each clip with a known polarity, in noise, in a coda or behind a small first pulse."""
 LEAST_POLARITIES = 300
 ON_TIME_S = 0.3
 PLAIN_RATIO = 8.0
@@ -57,7 +57,8 @@ def trial_of(model: Model, clips: Sequence[Clip]) -> Trial:
     """Run the model on the clips as they are, and for polarities on varied copies too."""
     classifier = ModelClassifier(PhasePickStation(), NORMAL, model)
     clips = [_with_plain_polarities(clip) for clip in clips]
-    rows, polarities = [], []
+    rows = []
+    polarities = []
     for clip in clips:
         opinions = _opinions(classifier, clip)
         before_s = {id(each) for each in _before_lone_s(opinions)}

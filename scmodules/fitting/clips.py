@@ -85,7 +85,7 @@ class Clip:
 
 
 def clips_of(recording: Recording) -> Iterator[Clip]:
-    """Rotated to Z, N and E, and cut into overlapping pieces if it is long."""
+    """Yield the recording rotated to Z, N and E, and cut into overlapping clips if it is long."""
     aligner = Aligner(recording.sensor, 10.0, 1.0, Counters.discarded())
     for record in recording.records:
         aligner.add(record)
@@ -111,7 +111,8 @@ def clips_of(recording: Recording) -> Iterator[Clip]:
         whole = Clip(
             motion, first.rate_hz, labels, recording.sensor.id, True, timed=recording.is_timed, weight=recording.weight
         )
-        step, lead_in = round(CLIP_S * first.rate_hz), round(LEAD_IN_S * first.rate_hz)
+        step = round(CLIP_S * first.rate_hz)
+        lead_in = round(LEAD_IN_S * first.rate_hz)
         for start in range(0, len(motion), step):
             if start and len(motion) - start < 5 * first.rate_hz:
                 break

@@ -23,7 +23,7 @@ from scmodules.methods.trees.model import FORESTS, Model
 PARAMETERS = p_examples.PARAMETERS | polar_examples.PARAMETERS
 MOST_COPIES = 40
 MOST_CLIPS = 32_000
-"""With their varied copies. It keeps a fit to minutes."""
+"""The most clips, counting their varied copies. It keeps a fit to minutes."""
 PARTS = 4
 """Each group is measured in so many tasks, so that the cores stay busy and the progress shows."""
 LEAST_EXAMPLES = 500
@@ -41,7 +41,7 @@ class TrainingSet(NamedTuple):
 def training_sets_of(
     groups: Sequence[Sequence[Recording]], most_copies: int = MOST_COPIES, jobs: int = 0
 ) -> list[TrainingSet]:
-    """For each group. No group lends noise or events to another."""
+    """Make the examples of each group. No group lends noise or events to another."""
     clips = [[clip for recording in group for clip in clips_of(recording)] for group in groups]
     counts = Counter(clip.sensor.station_key for own in clips for clip in own)
     # A station with many records says little that its first few did not.
@@ -74,7 +74,8 @@ def _joined(parts: Sequence[TrainingSet], clips: Sequence[Clip]) -> TrainingSet:
 
 def _training_set(seed: int, clips: Sequence[Clip], copies: Sequence[int], first: int) -> TrainingSet:
     """Measure one of the `PARTS` of a group's clips."""
-    parts, windows = defaultdict(list), []
+    parts = defaultdict(list)
+    windows = []
     for number in range(first, len(clips), PARTS):
         clip = clips[number]
         rng = np.random.default_rng((seed, number))
@@ -136,7 +137,8 @@ def fit_forests(
     """Fit those forests anew, or add a few small trees to the shipped ones."""
     model = dict(shipped.forests)
     for name in names:
-        parts, boosting = [group[name] for group in groups if name in group], PARAMETERS[name]
+        parts = [group[name] for group in groups if name in group]
+        boosting = PARAMETERS[name]
         if sum(len(part.answers) for part in parts) >= LEAST_EXAMPLES:
             boosting = boosting if afresh else boosting.for_adapting()
             model[name] = fit_forest(

@@ -24,11 +24,11 @@ class Schedule(NamedTuple):
 BATCH = 48
 AFRESH, ADAPTING = Schedule(26_000, 6, 3e-3), Schedule(1500, 8, 1e-3)
 LABEL_SIGMA = 3.0
-"""Of a labelled time, in samples."""
+"""The error of a labelled time, in samples."""
 ONSET_WEIGHT = 0.5
 DECAY = 0.05
 CUT_SHARE, CUT_SAMPLES = 0.2, (70, 125)
-"""Of the windows, those that end this soon after their middle, as at a first look or with a short `maxDelay`."""
+"""This share of the windows ends so soon after its middle, as at a first look or with a short `maxDelay`."""
 
 
 def fresh_weights(rng: np.random.Generator) -> Weights:
@@ -39,33 +39,35 @@ def fresh_weights(rng: np.random.Generator) -> Weights:
     return weights
 
 
-def gradients(weights: Weights, seen: Weights, by_class: Array, by_onset: Array) -> Weights:
-    """`forward` in reverse, from the loss's slopes by its two results."""
-    found, count = {}, len(by_class)
+def gradients(weights: Weights, activations: Weights, by_class: Array, by_onset: Array) -> Weights:
+    """Run `forward` in reverse, from the loss's derivatives by its two results."""
+    found = {}
+    count = len(by_class)
 
-    def layer(name: str, slopes: Array) -> Array:
-        flat = slopes.reshape(len(seen[name]), -1)
-        found[name] = np.vstack((seen[name].T @ flat, np.ones(len(flat), np.float32) @ flat))
+    def layer(name: str, derivatives: Array) -> Array:
+        flat = derivatives.reshape(len(activations[name]), -1)
+        found[name] = np.vstack((activations[name].T @ flat, np.ones(len(flat), np.float32) @ flat))
         return flat if name == "down 0" else flat @ weights[name][:-1].T
 
     def from_neighbours(wide: Array) -> Array:
         parts = wide.reshape(count, -1, 3, wide.shape[1] // 3)
-        slopes = parts[:, :, 1].copy()
-        slopes[:, :-1] += parts[:, 1:, 0]
-        slopes[:, 1:] += parts[:, :-1, 2]
-        return slopes
+        derivatives = parts[:, :, 1].copy()
+        derivatives[:, :-1] += parts[:, 1:, 0]
+        derivatives[:, 1:] += parts[:, :-1, 2]
+        return derivatives
 
-    def rectified(name: str, slopes: Array) -> Array:
-        return slopes.reshape(seen[f"after {name}"].shape) * (seen[f"after {name}"] > 0)
+    def rectified(name: str, derivatives: Array) -> Array:
+        return derivatives.reshape(activations[f"after {name}"].shape) * (activations[f"after {name}"] > 0)
 
-    slopes, skipped = from_neighbours(layer("onset", by_onset)), []
+    derivatives = from_neighbours(layer("onset", by_onset))
+    skipped = []
     for k in range(len(WIDTHS) - 1):
-        skipped.append(rectified(f"up {k}", slopes))
-        slopes = from_neighbours(layer(f"up {k}", skipped[k]))
+        skipped.append(rectified(f"up {k}", derivatives))
+        derivatives = from_neighbours(layer(f"up {k}", skipped[k]))
     skipped.append(layer("hidden", rectified("hidden", layer("class", by_class))))
     for k in reversed(range(len(WIDTHS))):
-        wide = layer(f"down {k}", rectified(f"down {k}", slopes.reshape(skipped[k].shape) + skipped[k]))
-        slopes = from_neighbours(wide) if k else wide
+        wide = layer(f"down {k}", rectified(f"down {k}", derivatives.reshape(skipped[k].shape) + skipped[k]))
+        derivatives = from_neighbours(wide) if k else wide
     return found
 
 
@@ -73,38 +75,44 @@ def _varied(windows: Array, onsets: Array, rng: np.random.Generator) -> tuple[Ar
     """Return them shifted, turned about the vertical, with either polarity, and some cut short."""
     starts = rng.integers(2 * SHIFT + 1, size=len(windows))
     cut = np.stack([window[start : start + LENGTH] for window, start in zip(windows, starts)]).astype(np.float32)
-    angles, signs = rng.uniform(0, 2 * np.pi, len(cut)), rng.choice([-1.0, 1.0], (2, len(cut)))
+    angles = rng.uniform(0, 2 * np.pi, len(cut))
+    signs = rng.choice([-1.0, 1.0], (2, len(cut)))
     turns = np.zeros((len(cut), 3, 3), np.float32)
     turns[:, 0, 0], turns[:, 1, 1], turns[:, 1, 2] = signs[0], np.cos(angles), np.sin(angles)
-    turns[:, 2, 1], turns[:, 2, 2] = -signs[1] * np.sin(angles), signs[1] * np.cos(angles)
+    turns[:, 2, 1] = -signs[1] * np.sin(angles)
+    turns[:, 2, 2] = signs[1] * np.cos(angles)
     ends = np.where(rng.random(len(cut)) < CUT_SHARE, LENGTH // 2 + rng.integers(*CUT_SAMPLES, len(cut)), LENGTH)
     cut[np.arange(LENGTH) >= ends[:, None]] = 0.0
     onsets = onsets - starts[:, None]
     return cut @ turns, np.where(onsets < ends[:, None] - 10, onsets, np.nan)
 
 
-def _onset_slopes(logits: Array, onsets: Array) -> Array:
-    """Of the cross-entropy with a bell around each labelled onset. NaN is no label."""
+def _onset_derivatives(logits: Array, onsets: Array) -> Array:
+    """Return the gradient of the cross-entropy with a bell around each labelled onset. NaN is no label."""
     places = (np.arange(logits.shape[1], dtype=np.float32)[:, None] + 0.5) * STEP - 0.5
     wanted = softmax(-0.5 * ((places - np.nan_to_num(onsets)[:, None]) / LABEL_SIGMA) ** 2, axis=1)
     return (ONSET_WEIGHT * (softmax(logits, axis=1) - wanted) * np.isfinite(onsets)[:, None]).astype(np.float32)
 
 
 def fit_network(examples: Windows, start: Network | None = None) -> Network:
-    """By AdamW (Loshchilov and Hutter 2019), from nothing or from `start`. Examples are drawn by their weights."""
-    (windows, answers, onsets, chances), rng = examples, np.random.default_rng(0)
+    """Fit the net by AdamW (Loshchilov and Hutter 2019), from nothing or from `start`.
+
+    Examples are drawn by their weights.
+    """
+    windows, answers, onsets, chances = examples
+    rng = np.random.default_rng(0)
     most_steps, most_epochs, rate = ADAPTING if start else AFRESH
     steps = min(most_steps, most_epochs * len(windows) // BATCH)
     weights = {name: matrix.copy() for name, matrix in (start.weights if start else fresh_weights(rng)).items()}
     means, squares = ({name: np.zeros_like(matrix) for name, matrix in weights.items()} for _ in range(2))
     for step, rows in enumerate(rng.choice(len(windows), (steps, BATCH), p=chances / chances.sum()), 1):
         batch, own = _varied(windows[rows], onsets[rows], rng)
-        seen: dict[str, Array] = {}
-        classes, logits = forward(weights, inputs_of(batch), seen)
+        activations: dict[str, Array] = {}
+        classes, logits = forward(weights, inputs_of(batch), activations)
         by_class = softmax(classes, axis=1) - np.eye(3, dtype=np.float32)[answers[rows]]
         now = rate * min(step / (0.05 * steps), 1.0) * (1 - step / steps)
-        for name, slopes in gradients(weights, seen, by_class, _onset_slopes(logits, own)).items():
-            means[name] += 0.1 * (slopes - means[name])
-            squares[name] += max(0.01, 1 / step) * (slopes * slopes - squares[name])
+        for name, derivatives in gradients(weights, activations, by_class, _onset_derivatives(logits, own)).items():
+            means[name] += 0.1 * (derivatives - means[name])
+            squares[name] += max(0.01, 1 / step) * (derivatives * derivatives - squares[name])
             weights[name] -= now * (means[name] / (np.sqrt(squares[name]) + 1e-6) + DECAY * weights[name])
     return Network({name: matrix.round(4) for name, matrix in weights.items()})

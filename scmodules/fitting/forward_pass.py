@@ -8,7 +8,10 @@ from scmodules.model import Array
 
 
 def inputs_of(windows: Array) -> Array:
-    """Windows by samples by Z, N and E. Each is given twice: against its peak, and compressed against its noise."""
+    """Return the net's inputs for an array of windows by samples by Z, N and E.
+
+    Each is given twice: against its peak, and compressed against its noise.
+    """
     peak = np.abs(windows).max(axis=(1, 2), keepdims=True) + np.float32(1e-30)
     scaled = windows / peak
     noise = np.sqrt(np.square(scaled[:, slice(*NOISE)]).mean(axis=(1, 2), keepdims=True)) + np.float32(1e-3)
@@ -16,7 +19,7 @@ def inputs_of(windows: Array) -> Array:
 
 
 def with_neighbours(rows: Array) -> Array:
-    """Each step's values, between those of the step before and the step after."""
+    """Return each step's values, between those of the step before and the step after."""
     width = rows.shape[2]
     wide = np.empty((*rows.shape[:2], 3 * width), np.float32)
     wide[:, 0, :width] = wide[:, -1, 2 * width :] = 0.0
@@ -24,9 +27,13 @@ def with_neighbours(rows: Array) -> Array:
     return wide
 
 
-def forward(weights: Weights, inputs: Array, seen: dict[str, Array] | None = None) -> tuple[Array, Array]:
-    """The logits of the classes, and of P's and S's onset in each step. Fitting gives `seen`, for the activations."""
-    count, kept = len(inputs), {} if seen is None else seen
+def forward(weights: Weights, inputs: Array, activations: dict[str, Array] | None = None) -> tuple[Array, Array]:
+    """Return the logits of the classes, and of P's and S's onset in each step.
+
+    Fitting gives `activations`, for the activations.
+    """
+    count = len(inputs)
+    kept = {} if activations is None else activations
 
     def layer(name: str, rows: Array) -> Array:
         kept[name] = flat = rows.reshape(-1, rows.shape[-1])

@@ -16,7 +16,7 @@ from scmodules.times import SECOND
 P, S, NOISE = map(CLASSES.index, ("P", "S", "noise"))
 SAME_S = 0.5
 UNSURE_WEIGHT = 0.4
-"""Of an unlabelled candidate where the catalogue is known to miss events."""
+"""The weight of an unlabelled candidate where the catalogue is known to miss events."""
 
 
 class Look(NamedTuple):
@@ -28,7 +28,7 @@ class Look(NamedTuple):
     weight: float
     """It is 0 where nobody knows the answer."""
     label: Label | None
-    """That of its P."""
+    """The label of its P."""
 
 
 def looks_at(clip: Clip, max_delay_s: float, first_looks: bool) -> tuple[Traces, list[Look]]:
@@ -38,7 +38,8 @@ def looks_at(clip: Clip, max_delay_s: float, first_looks: bool) -> tuple[Traces,
     looks = _answered(clip, scanner, scanner.take_complete(final=True))
     by_frame = {look.peak.frame: look for look in looks}
     for peak in early:
-        if (full := by_frame.get(peak.frame)) and (candidate := scanner.examine(peak)):
+        full = by_frame.get(peak.frame)
+        if full and (candidate := scanner.examine(peak)):
             looks.append(full._replace(peak=peak, candidate=candidate))
     return traces, looks
 

@@ -14,7 +14,7 @@ from scmodules.model import Array
 StationKey = tuple[str, str]
 
 LEAST_READINGS, LEAST_EVENTS = 4, 10
-"""Of a station, for a term; and of the network, for anything."""
+"""A station's term needs this many readings, and the network this many events."""
 STATION_SIGMA, CATALOGUE_SIGMA = 0.2, 0.2
 """The scatter of one reading, and the error of a catalogue's magnitude."""
 PRIOR_SIGMAS = {"c1": 2.0, "c2": 0.002, "c3": 0.4, "c0": 0.3}
@@ -89,7 +89,9 @@ def learn(events: Sequence[SizedEvent]) -> MagnitudeCalibration | None:
 def _equations(events: Sequence[SizedEvent], stations: Sequence[StationKey]) -> tuple[Array, Array, Array]:
     """Return the design for the changes of c1, c2, c3 and the terms; what each row should come to; and its error."""
     columns = {station: 3 + number for number, station in enumerate(stations)}
-    rows, misfits, sigmas = [], [], []
+    rows = []
+    misfits = []
+    sigmas = []
     for event in events:
         usual = np.array(USUAL.magnitudes(event))
         design = np.zeros((len(usual), 3 + len(stations)))

@@ -34,9 +34,9 @@ from scmodules.times import format_time, to_ns
 log = logging.getLogger(__name__)
 
 LEAST_EVENTS = 5
-"""Of each of two kinds, below which nothing is fitted."""
+"""Nothing is fitted unless two kinds have this many events each."""
 MOST_EVENTS = 400
-"""Of each kind. Of more, the latest are taken."""
+"""Of each kind, the latest so many are taken."""
 MOST_STATIONS = 8
 FARTHEST_KM = 200.0
 LATEST_P_S = 30.0
@@ -144,7 +144,8 @@ def _known_blasts(events: Sequence[RecordedEvent]) -> KnownBlasts:
     least = max(float(np.percentile(likeness[False] or [1.0], 95)), LEAST_LIKENESS)
     repeats = {is_blast: _share([each > least for each in own]) for is_blast, own in likeness.items()}
     at_quarry = {is_blast: _share(own) for is_blast, own in near.items()}
-    near_odds, elsewhere_odds = at_quarry[True] / at_quarry[False], (1 - at_quarry[True]) / (1 - at_quarry[False])
+    near_odds = at_quarry[True] / at_quarry[False]
+    elsewhere_odds = (1 - at_quarry[True]) / (1 - at_quarry[False])
     return KnownBlasts(
         tuple(map(_blast_of, blasts)),
         least_likeness=round(least, 3),
@@ -163,7 +164,8 @@ def answer(model: SourceModel, recorded_event: RecordedEvent) -> str:
     """Return the kind that the model gives an event, with no help from its depth; or nothing."""
     event, described, _ = recorded_event
     opinions = (model.opinion(own, station).probabilities for station, own in described.items())
-    if not (stations := [each.tolist() for each in opinions if each is not None]):
+    stations = [each.tolist() for each in opinions if each is not None]
+    if not stations:
         return ""
     odds = model.known.hour_odds(event.time_ns)
     if event.latitude is not None and event.longitude is not None:
@@ -191,7 +193,8 @@ def report(events: Sequence[RecordedEvent], shipped: SourceModel) -> tuple[list[
         cells = []
         for side, own in enumerate(answers):
             given = [said for said, each in zip(own, later) if each.event.kind == kind]
-            right, unsure = given.count(kind), given.count("")
+            right = given.count(kind)
+            unsure = given.count("")
             wrong = len(given) - right - unsure
             merits[side] += right - 3 * wrong  # a confident wrong answer is worse than none
             cells.append(f"{right:5} {wrong:5} {unsure:6}    ")

@@ -17,10 +17,10 @@ PARAMETERS = {
     "P timer": BoostingParameters(rounds=80, leaves=15, learning_rate=0.2, least_leaf=2000, input_share=0.5),
 }
 HURRIED_SHARE, HURRIED_DELAY_S = 0.08, 1.5
-"""Of the clips, so that one model also serves a short `maxDelay`."""
+"""This share of the clips is scored with that short delay, so that one model also serves a short `maxDelay`."""
 FIRST_LOOK_SHARE = 0.4
 _USED = np.not_equal(NAMES, "sensor: seconds before")
-"""That one tells where a record starts. It is measured only for the models that earlier releases fitted."""
+"""That feature tells where a record starts. It is measured only for the models that earlier releases fitted."""
 
 
 def examples_of(clip: Clip) -> dict[str, list[Example]]:

@@ -41,7 +41,8 @@ def examples_of(clip: Clip) -> dict[str, list[Example]]:
                 )
                 miss_deg = abs(wrapped(found.backazimuth_deg - label.backazimuth_deg))
                 rows["bearing"].append((found.features, int(np.digitize(miss_deg, direction.MISS_EDGES_DEG)), 1.0))
-        if (s_ns := s_times_ns.get(label.event)) is None:
+        s_ns = s_times_ns.get(label.event)
+        if s_ns is None:
             continue
         latest_s = s_search.EARLY_S if rng.random() < 0.3 else LATEST_S
         if label.phase == UNREAD_P:  # as when an origin starts the search
@@ -65,7 +66,8 @@ def _add_s(
     window = s_search.SWindow.after(p_ns, latest_s, buffer)
     if not (window and (candidates := window.coda.candidates())):
         return
-    coda, start_ns = window.coda, window.traces.time_ns(0)
+    coda = window.coda
+    start_ns = window.traces.time_ns(0)
     times_s = start_ns / SECOND + np.array([sample for sample, _ in candidates]) / coda.rate_hz
     misses_s = np.abs(times_s - (np.inf if s_ns is None else s_ns / SECOND))
     near_s = 0.0 if s_ns is None else min(0.12 + 0.1 * (s_ns - p_ns) / SECOND, 0.45)

@@ -36,7 +36,7 @@ UNSURE = "?"
 POLARITIES = {"positive": 1, "negative": -1}
 SURE_SCORE = 0.5
 MODEL_WEIGHT = 0.6
-"""Of what another picker has labelled, against 1 for what analysts have."""
+"""The weight of what another picker has labelled, against 1 for what analysts have."""
 
 
 class Label(NamedTuple):
@@ -65,7 +65,7 @@ class Recording:
 
     @property
     def is_reviewed(self) -> bool:
-        """Analysts made its labels, so a model can be scored on it."""
+        """Return whether analysts made its labels, so that a model can be scored on it."""
         return self.weight == 1.0
 
     @property
@@ -74,12 +74,12 @@ class Recording:
 
 
 def fold_of(stream: StreamID) -> int:
-    """All records of a station fall in one fold."""
+    """Return the fold of a stream. All records of a station fall in one fold."""
     return zlib.crc32(".".join(stream.station_key).encode()) % FOLDS
 
 
 def gather(catalogs: Sequence[Catalog], records: Records, sensors: Sequence[Sensor]) -> list[Recording]:
-    """The records around the catalogues' picks, and some from the quiet before them."""
+    """Return the records around the catalogues' picks, and some from the quiet before them."""
     origins = sorted((origin for catalog in catalogs for origin in catalog.origins), key=lambda origin: origin.time_ns)
     origin_of = {arrival.pick_id: origin for origin in origins for arrival in origin.arrivals}
     by_station: dict[tuple[str, str], list[Sensor]] = defaultdict(list)
@@ -98,7 +98,8 @@ def gather(catalogs: Sequence[Catalog], records: Records, sensors: Sequence[Sens
         for sensor in sorted(
             by_station[key], key=lambda sensor: (sensor.id not in named, sensor.id.channel[1:] != "H")
         ):
-            if read := records.read(sensor.id, start_ns, end_ns):
+            read = records.read(sensor.id, start_ns, end_ns)
+            if read:
                 labels = tuple(_labels(own, sensor, origin_of))
                 found.append(Recording(sensor, read, labels, _doubtful(origins, labels, sensor, start_ns, end_ns)))
                 break
@@ -108,7 +109,10 @@ def gather(catalogs: Sequence[Catalog], records: Records, sensors: Sequence[Sens
 def gather_model_labelled(
     catalog: Catalog, records: Records, sensors: Sequence[Sensor], reviewed: Sequence[Recording]
 ) -> list[Recording]:
-    """Around another picker's picks, which are taken to be all that there is. What analysts have read is left out."""
+    """Return the records around another picker's picks, which are taken to be all that there is.
+
+    What analysts have read is left out.
+    """
     read = defaultdict(list)
     for recording in reviewed:
         read[recording.sensor.id.station_key].append(recording.span_ns)
@@ -117,7 +121,8 @@ def gather_model_labelled(
         picks[pick.stream.station_key].append(pick)
     found = []
     for recording in gather([replace(catalog, origins=[])], records, sensors):
-        key, span = recording.sensor.id.station_key, recording.span_ns
+        key = recording.sensor.id.station_key
+        span = recording.span_ns
         if not any(other.start < span.stop and span.start < other.stop for other in read[key]):
             own = [pick for pick in picks[key] if span.start - LONGEST_S_P_NS <= pick.time_ns < span.stop]
             found.append(replace(recording, labels=tuple(_model_labels(own)), weight=MODEL_WEIGHT))
@@ -125,7 +130,7 @@ def gather_model_labelled(
 
 
 def _model_labels(picks: Sequence[Pick]) -> Iterator[Label]:
-    """An S belongs to a P only if nothing lies between them."""
+    """Yield a label for each of another picker's picks. An S belongs to a P only if nothing lies between them."""
     for before, pick in zip((None, *picks), picks):
         paired = before and before.wave + pick.wave == "PS" and pick.time_ns - before.time_ns < LONGEST_S_P_NS
         score = pick.score
@@ -134,7 +139,10 @@ def _model_labels(picks: Sequence[Pick]) -> Iterator[Label]:
 
 
 def _spans(picks: Sequence[Pick]) -> Iterator[tuple[int, int]]:
-    """Every fourth begins with a long lead-in, for the site's noise."""
+    """Yield the spans of time to read around the picks.
+
+    Every fourth begins with a long lead-in, for the site's noise.
+    """
     spans: list[list[int]] = []
     for pick in picks:
         if spans and pick.time_ns - BEFORE_NS <= spans[-1][1]:
@@ -149,10 +157,12 @@ def _spans(picks: Sequence[Pick]) -> Iterator[tuple[int, int]]:
 
 
 def _labels(picks: Sequence[Pick], sensor: Sensor, origin_of: dict[str, Origin]) -> Iterator[Label]:
-    """With no origin to say so, an S belongs to the P before it."""
-    seen, last_p = set(), None
+    """Yield a label for each of a sensor's picks. With no origin to say so, an S belongs to the P before it."""
+    seen = set()
+    last_p = None
     for pick in picks:
-        origin, site = origin_of.get(pick.id), sensor.site_at(pick.time_ns)
+        origin = origin_of.get(pick.id)
+        site = sensor.site_at(pick.time_ns)
         last_p = pick if pick.wave == "P" else last_p
         event = (
             origin.id if origin else last_p.id if last_p and pick.time_ns - last_p.time_ns < LONGEST_S_P_NS else pick.id
@@ -174,7 +184,8 @@ def _doubtful(
         bisect_left(origins, time_ns, key=lambda origin: origin.time_ns)
         for time_ns in (start_ns - 2 * SWARM_NS, end_ns + SWARM_NS)
     )
-    site, labelled = sensor.site_at(start_ns), {label.event for label in labels}
+    site = sensor.site_at(start_ns)
+    labelled = {label.event for label in labels}
     near = [
         origin
         for origin in origins[first:last]

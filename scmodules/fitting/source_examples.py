@@ -73,7 +73,8 @@ def _s_peak_s(motion: Array, rate_hz: float) -> float:
 
 def as_blast(record: SourceRecord, rng: np.random.Generator) -> SourceRecord:
     """Give an earthquake's record what sets a quarry blast's apart: a weak S, ripple firing, and often an Rg."""
-    motion, rate_hz = record.motion, record.rate_hz
+    motion = record.motion
+    rate_hz = record.rate_hz
     lags_s = np.arange(len(motion))[:, None] / rate_hz - BEFORE_S
     s_s = _s_peak_s(motion, rate_hz)
     low = signal.sosfiltfilt(signal.butter(2, rng.uniform(2, 4), fs=rate_hz, output="sos"), motion, axis=0)
@@ -100,7 +101,8 @@ def as_other_earthquake(record: SourceRecord, other: SourceRecord, rng: np.rando
     It is made slow and low, as under a volcano; or another follows it, as in a swarm; or its S leaves the vertical, as
     where soft ground steepens the rays.
     """
-    motion, rate_hz = record.motion, record.rate_hz
+    motion = record.motion
+    rate_hz = record.rate_hz
     if rng.random() < 0.2 and motion.shape[1] == 3:
         s_s = _s_peak_s(motion[:, 1:], rate_hz)
         gain = np.interp(

@@ -17,7 +17,7 @@ from scmodules.model import Array
 BOOSTING = BoostingParameters(250, 6, 0.1, least_leaf=60, input_share=0.2, random_splits=True, damping=30.0)
 ADAPTING = BoostingParameters(120, 4, 0.1, least_leaf=20, input_share=0.3, random_splits=True, damping=10.0)
 SHARES = np.array([0.45, 0.32, 0.16, 0.07])
-"""Of the weight, for each of `KINDS`. They were chosen with the scores of docs/accuracy.md in view."""
+"""The share of the weight for each of `KINDS`. They were chosen with the scores of docs/accuracy.md in view."""
 EVENT_POWER = -0.6
 """Each of an event's n examples weighs n to this power, since its stations repeat each other."""
 RANGE_PERCENTILES = 0.05, 99.95
@@ -70,7 +70,10 @@ def _example(record: SourceRecord, weight: float) -> SourceExample:
 
 
 def fit_sources(sets: Sequence[Sequence[SourceExample]], start: SourceModel | None = None) -> SourceModel:
-    """With `start`, a few trees are added to it. A kind that the examples lack keeps the probability that it had."""
+    """Fit the classifier of sources.
+
+    With `start`, a few trees are added to it. A kind that the examples lack keeps the probability that it had.
+    """
     examples = [each for own in sets for each in own]
     rows = np.array([each.features for each in examples])
     answers = np.array([KINDS.index(each.kind) for each in examples])
@@ -86,7 +89,7 @@ def fit_sources(sets: Sequence[Sequence[SourceExample]], start: SourceModel | No
 
 
 def _weights_in(examples: Sequence[SourceExample]) -> Array:
-    """A large set says less than its size, since its records share a region."""
+    """Return the weight of each example. A large set says less than its size, since its records share a region."""
     counts = Counter((each.event, each.kind) for each in examples)
     weights = np.array([counts[each.event, each.kind] ** EVENT_POWER for each in examples])
     kinds = np.array([each.kind for each in examples])

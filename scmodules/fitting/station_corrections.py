@@ -18,12 +18,13 @@ from scmodules.settings.azloc import AzLocModule
 from scmodules.times import SECOND
 
 LEAST_RESIDUALS = 4
-"""Of a station's P, S or directions, for a correction."""
+"""A correction of a station's P, S or directions needs this many residuals."""
 SHRINKAGE = 1.0
 """A median is drawn towards none, as if that many more residuals had been zero."""
 LEAST_PAIRS = 20
 LEAST_ERROR_SHARE = 0.3
-"""Of `velocity.siteError`. A delay holds less well for the next event than for those that it was learnt from."""
+"""The least share of `velocity.siteError`. A delay holds less well for the next event than for those that it was learnt
+from."""
 SIDE_WIDTH_DEG = 30.0
 SIDE_SHRINKAGE = 3.0
 OUTLYING_DEG = 30.0
@@ -84,7 +85,8 @@ def rays_of(events: Sequence[LocatedEvent], sites: Sites, settings: AzLocModule)
     for number, (origin, picks) in enumerate(events):
         depth_km = settings.depth_km if origin.depth_km is None else origin.depth_km
         for pick in picks:
-            if site := sites.of(pick):
+            site = sites.of(pick)
+            if site:
                 path = great_circle(site.latitude, site.longitude, origin.latitude, origin.longitude)
                 travel_s = (pick.time_ns - origin.time_ns) / SECOND
                 if path[0] <= settings.max_distance_km and depth_km <= settings.deepest_km and travel_s > 0:
@@ -113,7 +115,7 @@ def _delay_s(residuals_s: Array) -> float:
 
 
 def _error_s(p_s: Array, s_s: Array, settings: AzLocModule) -> float:
-    """Their scatter about the delays, and the delays' own error."""
+    """Return the picks' scatter about the delays, combined with the delays' own error."""
     default_s = settings.site_error_s
     left_s = [
         np.hypot(median_abs_deviation(own, scale="normal") / factor, default_s / np.sqrt(len(own)))
@@ -125,7 +127,10 @@ def _error_s(p_s: Array, s_s: Array, settings: AzLocModule) -> float:
 
 
 def _biases_deg(true_deg: Array, measured_deg: Array) -> tuple[float, ...]:
-    """A side with few events keeps the bias that the whole station has."""
+    """Return the bias of a station's back-azimuths on each side.
+
+    A side with few events keeps the bias that the whole station has.
+    """
     if len(true_deg) < 2 * LEAST_RESIDUALS:
         return ()
     turns_deg = wrapped(measured_deg - true_deg)
@@ -141,7 +146,7 @@ def _biases_deg(true_deg: Array, measured_deg: Array) -> tuple[float, ...]:
 
 
 def _typical_deg(turns_deg: Array, weights: Array) -> float:
-    """A weighted mean around the densest whole degree, which ignores the directions that are reversed."""
+    """Return a weighted mean around the densest whole degree, which ignores the directions that are reversed."""
     offsets_deg = wrapped(turns_deg - np.arange(360.0)[:, None])
     near = weights * np.exp(-0.5 * (offsets_deg / OUTLYING_DEG) ** 2)
     densest = int(near.sum(axis=1).argmax())

@@ -18,7 +18,7 @@ class Tried(NamedTuple):
     """A model's picks on one recording."""
 
     pairs: list[Pair]
-    """With the analysts' picks. An S is not held against it where they read none."""
+    """Its picks, paired with the analysts'. An S is not held against it where they read none."""
     s_picks: list[Pick]
 
 

@@ -31,7 +31,7 @@ DELAY_SIGMAS_S = (0.15, 0.3)
 HYPOCENTRE_SIGMAS = (0.5, 0.5, 1.5, 0.5)
 """North, east and down in km, and in seconds: a reviewed catalogue's errors."""
 STEP, STEP_KM = 0.005, 0.05
-"""For the derivatives."""
+"""The steps for the derivatives."""
 
 
 class _Inversion:
@@ -71,7 +71,8 @@ class _Inversion:
     def _times_s(self, speeds_km_s: Array, distances_km: Array, depths_km: Array) -> Array:
         times_s = self._heights_km / speeds_km_s[self._waves, 0]
         for own in self._groups:
-            wave, depth_km = self._waves[own[0]], max(depths_km[self._events[own[0]]], STEP_KM)
+            wave = self._waves[own[0]]
+            depth_km = max(depths_km[self._events[own[0]]], STEP_KM)
             branches = ray_paths.branch_times(
                 self._tops_km, speeds_km_s[wave], len(self._tops_km) - 1, depth_km, 0.0, distances_km[own]
             )
@@ -81,7 +82,8 @@ class _Inversion:
     def _linearised(self) -> tuple[Array, sparse.csr_matrix]:
         """Return the residuals, and the predicted times' derivatives by the unknowns."""
         changes, delays_s, shifts = self._parts()
-        speeds_km_s, depths_km = self._start_km_s * np.exp(changes), self._depths_km + shifts[:, 2]
+        speeds_km_s = self._start_km_s * np.exp(changes)
+        depths_km = self._depths_km + shifts[:, 2]
         offsets_km = self._offsets_km - shifts[self._events, :2]
         distances_km = np.maximum(np.hypot(*offsets_km.T), 1e-3)
         times_s = self._times_s(speeds_km_s, distances_km, depths_km)

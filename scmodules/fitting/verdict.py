@@ -17,9 +17,10 @@ SURE = 0.95
 
 
 def verdict(theirs: Sequence[Tried], ours: Sequence[Tried], held_out: str, out: Path) -> list[str]:
-    """Both lists have one entry for each recording."""
+    """Return the lines that compare the two models. Both lists have one entry for each recording."""
     lines = [f"F1 within 0.5 s / 0.1 s, on {held_out} that your model had not seen:", f"{'':16}{'yours':16}shipped"]
-    labels, worse = {}, []
+    labels = {}
+    worse = []
     for wave in "PS":
         scores = [_score(side, wave) for side in (theirs, ours)]
         labels[wave] = scores[0].labels
@@ -29,7 +30,8 @@ def verdict(theirs: Sequence[Tried], ours: Sequence[Tried], held_out: str, out: 
             worse += [wave] if _wins(ours, theirs, wave) else []
     if labels["S"] < LEAST_S_LABELS:
         pairs = [pair for yours, shipped in zip(theirs, ours) for pair in match(shipped.s_picks, yours.s_picks)]
-        kept, made = sum(bool(label and pick) for label, pick in pairs), sum(bool(label) for label, _ in pairs)
+        kept = sum(bool(label and pick) for label, pick in pairs)
+        made = sum(bool(label) for label, _ in pairs)
         lines.append(f"The catalogue has too few S picks to score. Yours makes {kept} of the shipped model's {made}.")
         worse += ["S"] if kept < LEAST_S_KEPT * made and "S" not in worse else []
     if labels["P"] < FEW_LABELS:

@@ -18,7 +18,7 @@ SAME_S = -0.5, 0.4
 """A label this long after a candidate is its onset."""
 CLEAR_S = 0.65
 NOISE_SHARE = 0.5
-"""Of the candidates that are noise, those that are kept."""
+"""This share of the candidates that are noise is kept."""
 
 
 class Windows(NamedTuple):
@@ -57,7 +57,8 @@ def windows_of(clip: Clip) -> Windows:
         if not SAME_S[0] < leads_s[answer] < SAME_S[1]:
             if is_unknown or (np.abs(leads_s) < CLEAR_S).any() or rng.random() > NOISE_SHARE:
                 continue
-            answer, weight = NOISE, weight * (1.0 if clip.complete else UNSURE_WEIGHT)
+            answer = NOISE
+            weight = weight * (1.0 if clip.complete else UNSURE_WEIGHT)
         timed = (np.abs(leads_s) < 1.2) & (clip.timed and answer != NOISE) & (True, not clip.spliced)
         onsets = np.where(timed, LENGTH // 2 + leads_s * network_inputs.RATE_HZ, np.nan)
         window = network_inputs.window_of(motion, clip.rate_hz, time_s * clip.rate_hz, LENGTH)

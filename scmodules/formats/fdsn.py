@@ -127,11 +127,14 @@ class Service:
         if path.exists() and path.stat().st_mtime_ns > span_ns[1] + SETTLED_NS:
             return path
         if sensor.channel == ANY:
-            location, channel = self._choice.get("location", "*"), self._choice.get("channel", "?H?,?N?,?P?,?L?")
+            location = self._choice.get("location", "*")
+            channel = self._choice.get("channel", "?H?,?N?,?P?,?L?")
         else:
-            location, channel = sensor.location or "--", f"{sensor.channel}?"
+            location = sensor.location or "--"
+            channel = f"{sensor.channel}?"
         codes = dict(zip(_CODES, (sensor.network or "*", sensor.station, location, channel)))
-        if content := b"".join(self._in_parts("get_waveforms", span_ns, codes)):
+        content = b"".join(self._in_parts("get_waveforms", span_ns, codes))
+        if content:
             write_atomically(path, content)
         return path if content else None
 

@@ -18,7 +18,7 @@ _BLANK_NETWORK = re.compile(r"\.\w+\.[\w-]*\.\w{1,3}(\.|$)")
 
 
 def write_atomically(path: Path, content: bytes | Iterable[bytes], mode: int = 0o666) -> None:
-    """So that a reader, or a crash, never finds half of a file."""
+    """Write by way of a temporary file, so that a reader, or a crash, never finds half of a file."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -43,12 +43,12 @@ def remove_partial_files(folder: Path) -> None:
 
 
 def is_local(source: str) -> bool:
-    """Other RecordStream URLs need SeisComP."""
+    """Return whether the source can be read without SeisComP. Other RecordStream URLs need SeisComP."""
     return "://" not in source or source.startswith(LOCAL_SCHEMES)
 
 
 def expand(path: str) -> Path:
-    """With SeisComP's placeholders for its folders."""
+    """Return the path with SeisComP's placeholders for its folders filled in."""
     root = os.environ.get("SEISCOMP_ROOT", ".")
     local = os.environ.get("SEISCOMP_LOCAL_CONFIG", "~/.seiscomp")
     places = {
@@ -67,7 +67,7 @@ def expand(path: str) -> Path:
 
 
 def make_folder(path: Path) -> None:
-    """Before the work, not after it."""
+    """Make the folder, so that a bad path fails before the work and not after it."""
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -75,7 +75,7 @@ def make_folder(path: Path) -> None:
 
 
 def find_files(source: str) -> list[Path]:
-    """A file, all files below a folder, or the matches of a glob. Raises InputError."""
+    """Return a file, all files below a folder, or the matches of a glob. Raises InputError."""
     for scheme in LOCAL_SCHEMES:
         source = source.removeprefix(scheme)
     path = Path(source).expanduser()
@@ -89,8 +89,9 @@ def find_files(source: str) -> list[Path]:
 
 
 def files_below(folder: Path, above: frozenset[str] = frozenset()) -> Iterator[Path]:
-    """In order, following links but no loop of them. What is passed over is named in the log."""
-    if (real := os.path.realpath(folder)) in above:
+    """Yield the files in order, following links but no loop of them. What is passed over is named in the log."""
+    real = os.path.realpath(folder)
+    if real in above:
         return
     try:
         with os.scandir(folder) as listing:

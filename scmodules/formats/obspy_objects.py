@@ -33,12 +33,16 @@ def _wrong_kind(name: str, wanted: str, given: object) -> InputError:
 
 
 def records_of(stream: Any) -> Archive:
-    """Masked samples are gaps. A trace that was read from SAC brings its position and orientation."""
+    """Return the records of one of ObsPy's streams.
+
+    Masked samples are gaps. A trace that was read from SAC brings its position and orientation.
+    """
     if not isinstance(stream, obspy.Stream | obspy.Trace):
         raise _wrong_kind("stream", "an ObsPy Stream", stream)
     found = []
     for trace in [stream] if isinstance(stream, obspy.Trace) else stream:
-        if decoded.is_usable(whole := decoded.record_of(trace)):
+        whole = decoded.record_of(trace)
+        if decoded.is_usable(whole):
             found += [(part, sac.epoch_of(part, trace.stats.get("sac", {}))) for part in _unmasked(whole)]
         else:
             log.warning("%s: a trace with no samples, or with a rate or time that cannot be; skipped", trace.id)
@@ -68,7 +72,8 @@ def _unmasked(record: Record) -> list[Record]:
 def inventory_of(inventory: Any) -> Inventory:
     if not isinstance(inventory, obspy.Inventory):
         raise _wrong_kind("inventory", "an ObsPy Inventory", inventory)
-    if not (epochs := epochs_from_obspy("inventory", inventory)):
+    epochs = epochs_from_obspy("inventory", inventory)
+    if not epochs:
         raise InputError("the inventory has no channels or stations")
     return by_sensor(epochs)
 
@@ -94,8 +99,12 @@ class GivenPicks:
         self.picks = [self._with_own_references(pick) for pick in picks]
 
     def _with_own_id(self, pick: Any) -> Any:
-        """None if it repeats another. ObsPy's `copy` keeps the ID, so picks that differ may share one."""
-        if (earlier := self._given.get(str(pick.resource_id))) is None:
+        """Return the pick with an ID of its own, or None if it repeats another.
+
+        ObsPy's `copy` keeps the ID, so picks that differ may share one.
+        """
+        earlier = self._given.get(str(pick.resource_id))
+        if earlier is None:
             return pick
         if earlier == pick:
             return None
@@ -103,7 +112,10 @@ class GivenPicks:
         return pick
 
     def _with_own_references(self, pick: Pick) -> Pick:
-        """A comment names another pick as SCML does, without the escapes of QuakeML's IDs."""
+        """Return the pick with the IDs in its comments as SCML has them.
+
+        A comment names another pick as SCML does, without the escapes of QuakeML's IDs.
+        """
         references = {"p_pick_id": pick.p_pick_id, "original_id": pick.original_id}
         escaped: dict[str, Any] = {
             field: uri(name).removeprefix(LOCAL) for field, name in references.items() if uri(name) in self._given
@@ -113,7 +125,8 @@ class GivenPicks:
     def put_into(self, catalog: obspy.Catalog) -> obspy.Catalog:
         for event in catalog:
             for arrival in event.origins[0].arrivals:
-                event.picks.append(own := self._given[self._names[str(arrival.pick_id)]].copy())
+                own = self._given[self._names[str(arrival.pick_id)]].copy()
+                event.picks.append(own)
                 arrival.pick_id = qml.ResourceIdentifier(str(own.resource_id))
             event.scope_resource_ids()
         return catalog
@@ -124,7 +137,8 @@ def catalog_of(picks: Any) -> Catalog:
     if isinstance(picks, obspy.Catalog):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            picks.write(text := io.BytesIO(), "QUAKEML")
+            text = io.BytesIO()
+            picks.write(text, "QUAKEML")
         return catalog_in("picks", text.getvalue(), reviewed=False)
     given = GivenPicks(picks).picks
     return Catalog([pick for pick in given if pick.wave], [], {}, other_picks=[pick for pick in given if not pick.wave])
@@ -142,7 +156,7 @@ def read_pick(pick: Any) -> Pick:
         polarity=pick.polarity,
         method=str(pick.method_id or "").removeprefix(LOCAL),
         comments=tuple((str(each.resource_id or "").rpartition("/")[2], each.text or "") for each in pick.comments),
-        made_ns=0 if made.creation_time is None else made.creation_time.ns,
+        creation_ns=0 if made.creation_time is None else made.creation_time.ns,
         author=made.author or "",
         agency=made.agency_id or "",
         rejected=pick.evaluation_status == "rejected",

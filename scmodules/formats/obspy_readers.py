@@ -12,7 +12,7 @@ from scmodules.errors import InputError
 
 
 def read_with_obspy(kind: str, formats: Sequence[str], content: bytes, path: Path | None = None) -> tuple[str, Any]:
-    """The first of those formats that the content has, and what ObsPy reads from it; or "" and None.
+    """Return the first of those formats that the content has, and what ObsPy reads from it; or "" and None.
 
     `kind` is waveform, inventory or event. Give `path` if it holds just that content, since some formats keep their
     samples in a second file. Raises InputError, which does not name the file.

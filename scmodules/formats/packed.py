@@ -17,7 +17,7 @@ from typing import Any
 from scmodules.errors import InputError
 
 LARGEST_BYTES = 2_000_000_000
-"""Of what must be held in memory whole: XML, and records that are piped or packed."""
+"""The limit on the size of what must be held in memory whole: XML, and records that are piped or packed."""
 MOST_INFLATION, LEAST_ALLOWED_BYTES = 200, 20_000_000
 """A packed file may unpack to that many times its size, and that much more."""
 UNCHECKED_BYTES = 64_000_000
@@ -36,7 +36,7 @@ def is_packed(head: bytes) -> bool:
 
 
 def read_limited(source: Path, most_bytes: int = LARGEST_BYTES) -> bytes:
-    """A file's content, unpacked if it is gzip, bzip2 or xz; `-` is standard input. Raises InputError."""
+    """Return a file's content, unpacked if it is gzip, bzip2 or xz; `-` is standard input. Raises InputError."""
     too_large = InputError(f"{source}: larger than the limit of {most_bytes // 10**6} MB")
     with _naming(source):
         if source.is_file() and source.stat().st_size > most_bytes:
@@ -52,7 +52,7 @@ def read_limited(source: Path, most_bytes: int = LARGEST_BYTES) -> bytes:
 
 
 def members_of(source: Path) -> Iterator[tuple[str, bytes]]:
-    """The name and content of each file in a zip or tar archive. Any other file is one member with no name."""
+    """Yield the name and content of each file in a zip or tar archive. Any other file is one member with no name."""
     content = read_limited(source)
     with _naming(source):
         members: list[tuple[str, int, Callable[[], Any]]]
@@ -77,10 +77,13 @@ def _unpacked(source: Path, content: bytes, most_bytes: int) -> bytes:
     for magic, program in _UNSUPPORTED.items():
         if content.startswith(magic):
             raise InputError(f"{source}: packed by {program}, which is not read; unpack it")
-    if not (unpack := next((each for magic, each in _PACKERS.items() if content.startswith(magic)), None)):
+    unpack = next((each for magic, each in _PACKERS.items() if content.startswith(magic)), None)
+    if not unpack:
         return content
-    most_bytes, stream = _allowance(content, most_bytes), unpack(io.BytesIO(content))
-    size = len(start := _read_up_to(stream, min(UNCHECKED_BYTES, most_bytes)))
+    most_bytes = _allowance(content, most_bytes)
+    stream = unpack(io.BytesIO(content))
+    start = _read_up_to(stream, min(UNCHECKED_BYTES, most_bytes))
+    size = len(start)
     while size <= most_bytes and (chunk := stream.read(2**22)):
         size += len(chunk)
     if size > most_bytes:

@@ -42,7 +42,8 @@ def read_table(
     source: str, content: bytes, columns: Columns, layouts: Layouts, read: Callable[[Row], Value]
 ) -> list[Value] | None:
     """Return None if no line near the top has a layout's titles. A row that cannot be read is named and left out."""
-    if not (header := _header(_lines(decode(content[:65_536])), columns, layouts)):
+    header = _header(_lines(decode(content[:65_536])), columns, layouts)
+    if not header:
         return None
     if len(content) > LARGEST_BYTES:
         raise InputError(f"{source}: larger than the limit of {LARGEST_BYTES // 10**6} MB for a table")
@@ -82,7 +83,9 @@ def _lines(text: str) -> list[str]:
 
 def _rows(source: str, lines: Sequence[str], header: _Header) -> tuple[dict[int, dict[str, str]], dict[int, str]]:
     """Return each row's cells by column, and the faults of the rows that have too many. Both go by line number."""
-    rows, faults, short = {}, {}, []
+    rows = {}
+    faults = {}
+    short = []
     width, own_cells = len(header.titles), _cells(header.line.lstrip("# "), header.delimiter)
     for number, line in enumerate(lines[header.number + 1 :], header.number + 2):
         cells = _cells(line, header.delimiter)
@@ -125,10 +128,12 @@ def _fitted(cells: list[str], line: str, header: _Header) -> list[str]:
 
 def _under_titles(line: str, header: _Header) -> list[str] | None:
     """Return the cells of a row in aligned columns, if each of its words stands under exactly one title."""
-    spans, end = [], 0
+    spans = []
+    end = 0
     for title in header.titles:
         start = header.line.index(title.text.split()[0], end)
-        end = header.line.index(last := title.text.split()[-1], start) + len(last)
+        last = title.text.split()[-1]
+        end = header.line.index(last, start) + len(last)
         spans.append((start, end))
     cells = [""] * len(spans)
     for word in re.finditer(r"\S+(?: \S+)*", line):
@@ -180,10 +185,11 @@ def _whole_titles(words: list[str], cells: int, line: str, columns: Columns) -> 
 
 
 def _decimal_mark(cells: Iterator[str]) -> str:
-    """1,234 and 1.234 may be thousands, so those decide only if nothing else does."""
+    """Return the table's decimal mark. 1,234 and 1.234 may be thousands, so those decide only if nothing else does."""
     plain: list[str] = []
     for cell in cells:
-        if match := re.fullmatch(r"[+\-\u2212]?(\d*)([.,])(\d+)", cell):
+        match = re.fullmatch(r"[+\-\u2212]?(\d*)([.,])(\d+)", cell)
+        if match:
             if len(match[3]) != 3 or len(match[1]) > 3 or match[1] in ("", "0"):
                 return match[2]
             plain.append(match[2])

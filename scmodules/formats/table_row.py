@@ -42,7 +42,8 @@ class Row:
         if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{grouping}'\s]\d{{3}})+({re.escape(self.decimal_mark)}\d*)?", text):
             text = re.sub(rf"[{grouping}'\s]", "", text)
         try:
-            if math.isfinite(value := float(text.replace(",", "."))):
+            value = float(text.replace(",", "."))
+            if math.isfinite(value):
                 return value * self.factors.get(column, 1.0)
         except ValueError:
             pass
@@ -60,20 +61,26 @@ class Row:
             return None
         text = self.text(column)
         side = self.text(f"{column} side")[:1].upper()
-        if lettered := re.fullmatch(rf"([{sides}])\s*([-+\d].*)", text, re.I):
-            side, text = lettered[1].upper(), lettered[2]
+        lettered = re.fullmatch(rf"([{sides}])\s*([-+\d].*)", text, re.I)
+        if lettered:
+            side = lettered[1].upper()
+            text = lettered[2]
         elif lettered := re.fullmatch(rf"(.*\d.*?)\s*([{sides}])", text, re.I):
-            text, side = lettered[1], lettered[2].upper()
+            text = lettered[1]
+            side = lettered[2].upper()
         if side not in sides:
             raise ValueError(f"the hemisphere of {column} is {side!r}; write {sides[0]} or {sides[1]}")
-        if found := _ANGLE.fullmatch(text):
+        found = _ANGLE.fullmatch(text)
+        if found:
             whole, *parts = (
                 float((found[name] or "0").replace(",", ".")) for name in ("degrees", "minutes", "seconds")
             )
             is_negative = found["sign"] not in ("", "+")
         else:
             value = Row({column: text}, self.decimal_mark).number(column) or 0.0
-            whole, parts, is_negative = abs(value), [0.0, 0.0], value < 0
+            whole = abs(value)
+            parts = [0.0, 0.0]
+            is_negative = value < 0
         minutes, seconds = (
             own or self.number(f"{column} {name}") or 0.0 for own, name in zip(parts, ("minutes", "seconds"))
         )
@@ -92,12 +99,14 @@ class Row:
         text = text.removesuffix("UTC").strip().replace(",", ".")
         if not text:
             return None
-        if match := re.fullmatch(r"(\d{9,10})(?:\.(\d*))?", text):
+        match = re.fullmatch(r"(\d{9,10})(?:\.(\d*))?", text)
+        if match:
             return round(int(match[1] + (match[2] or "").ljust(9, "0")[:9]), -3)  # a float holds no more
         if re.fullmatch(r"1\d{12}(\d{3}){0,2}", text):  # milliseconds, microseconds or nanoseconds, as pandas has them
             return int(text.ljust(19, "0"))
         date, clock = [*re.split(r"[Tt\s]+", text, maxsplit=1), ""][:2]
-        if found := next(filter(None, (each.fullmatch(date) for each in _DATES)), None):
+        found = next(filter(None, (each.fullmatch(date) for each in _DATES)), None)
+        if found:
             date = f"{found['year']}-{found['month']:0>2}-{found['day']:0>2}"
         clock = re.sub(r"^(?=\d:)", "0", clock.upper().replace(" ", ""))
         try:

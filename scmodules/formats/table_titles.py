@@ -44,7 +44,8 @@ def plain(text: str) -> str:
 
 def title_of(text: str, columns: Columns) -> Title:
     """Return the column that fits a title best, whatever other titles there are."""
-    word, fits = plain(text), []
+    word = plain(text)
+    fits = []
     for name, column in columns.items() if word[:1].isalpha() else ():
         for unit, factor in {"": 1.0, **column.units}.items():
             stem = word.removesuffix(unit)

@@ -26,7 +26,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def read_xml(source: str) -> Element:
-    """The root of a file, which may be gzipped; `-` is standard input."""
+    """Return the root of a file, which may be gzipped; `-` is standard input."""
     return parse_xml(source, read_limited(Path(source.removeprefix("file://"))))
 
 
@@ -62,7 +62,7 @@ def _parse_visiting(content: bytes, tag: str, visit: Callable[[Element], None]) 
 
 
 def printable(text: str) -> str:
-    """Without the characters that XML cannot hold."""
+    """Return the text without the characters that XML cannot hold."""
     return _NOT_XML.sub("\ufffd", text)
 
 
@@ -95,29 +95,30 @@ def _name(tag: str) -> str:
 
 
 def child_list(node: Element) -> list[Element]:
-    """A slice costs half of what iterating does."""
+    """Return an element's children. A slice costs half of what iterating does."""
     return cast("list[Element]", cast(Any, node)[:])
 
 
 def named_children(node: Element) -> list[tuple[str, Element]]:
-    """Where most of them are wanted, this is far quicker than a search for each."""
+    """Return each child with its name. Where most of them are wanted, this is far quicker than a search for each."""
     return [(_name(tag), child) for child in child_list(node) if type(tag := child.tag) is str]
 
 
 def texts(node: Element | None) -> dict[str, str]:
-    """Of its children, by name. Of two with one name, the first holds."""
+    """Return the texts of an element's children, by name. Of two with one name, the first holds."""
     found = [] if node is None else named_children(node)
     return {name: (child.text or "").strip() for name, child in reversed(found)}
 
 
 def children(node: Element, name: str) -> list[Element]:
-    """By name, in any namespace, since each schema version has its own."""
+    """Return the children by name, in any namespace, since each schema version has its own."""
     return list(node.iterchildren("{*}" + name))
 
 
 def find(node: Element, path: str) -> Element | None:
     for tag in _tags(path):
-        if (child := next(node.iterchildren(tag), None)) is None:
+        child = next(node.iterchildren(tag), None)
+        if child is None:
             return None
         node = child
     return node
@@ -134,8 +135,9 @@ def text(node: Element, path: str) -> str:
 
 
 def number(node: Element, path: str) -> float | None:
-    """Raises ValueError, naming the element and its line."""
-    if not (content := text(node, path)):
+    """Return the number at that path. Raises ValueError, naming the element and its line."""
+    content = text(node, path)
+    if not content:
         return None
     try:
         value = float(content)
@@ -145,7 +147,7 @@ def number(node: Element, path: str) -> float | None:
 
 
 def time(node: Element, content: str | None, default: int) -> int:
-    """Raises ValueError, naming the line."""
+    """Parse a time. Raises ValueError, naming the line."""
     try:
         return parse_time(content) if content else default
     except ValueError as error:

@@ -54,8 +54,10 @@ def start_logging(level: int = logging.INFO, handler: logging.Handler | None = N
 
 @contextmanager
 def collected_log() -> Iterator[list[tuple[int, str]]]:
-    """The level and text of each line that this thread logs meanwhile."""
-    lines, thread, log = [], threading.get_ident(), logging.getLogger("scmodules")
+    """Yield the level and text of each line that this thread logs meanwhile."""
+    lines = []
+    thread = threading.get_ident()
+    log = logging.getLogger("scmodules")
 
     class Collector(logging.Handler):
         """Adds this thread's lines to the list."""
@@ -64,7 +66,8 @@ def collected_log() -> Iterator[list[tuple[int, str]]]:
             if record.thread == thread:
                 lines.append((record.levelno, self.format(record)))
 
-    log.addHandler(collector := Collector(logging.INFO))
+    collector = Collector(logging.INFO)
+    log.addHandler(collector)
     try:
         yield lines
     finally:
@@ -102,7 +105,7 @@ def no_progress() -> Iterator[Callable[[int, int], None]]:
 
 @contextmanager
 def progress_bar(title: str, always: bool = False) -> Iterator[Callable[[int, int], None]]:
-    """On standard error. Unless `always`, only where that is a terminal."""
+    """Show a progress bar on standard error. Unless `always`, do so only where that is a terminal."""
     if not (always or sys.stderr.isatty()):
         with no_progress() as progress:
             yield progress

@@ -66,9 +66,13 @@ def parser_for(module: Module, name: str) -> Parser:
 
 
 def main(module_name: str, argv: list[str] | None = None) -> int:
-    """`argv[0]` names the instance, as in SeisComP: an alias has its own configuration, bindings and author."""
+    """Run a module.
+
+    `argv[0]` names the instance, as in SeisComP: an alias has its own configuration, bindings and author.
+    """
     argv = argv or sys.argv
-    module, name = MODULES[module_name], Path(argv[0]).stem
+    module = MODULES[module_name]
+    name = Path(argv[0]).stem
 
     def command() -> int:
         if any(word.partition("=")[0] in ("--ep", "--locext", "-h", "--help", "-V", "--version") for word in argv[1:]):

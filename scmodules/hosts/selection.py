@@ -32,7 +32,10 @@ class NoDetecStream(SettingError):
 def from_bindings(
     bindings: Sequence[Binding], configuration: Configuration[Any, Any], inventory: Inventory | None, name: str
 ) -> list[Assignment[Any]]:
-    """A binding that cannot be used costs one line in the log, and no other station."""
+    """Return the sensors that the bindings name.
+
+    A binding that cannot be used costs one line in the log, and no other station.
+    """
     if not bindings:
         raise SettingError(f"no station is bound to {name}; add bindings, then run `seiscomp update-config`")
     assignments = []
@@ -53,9 +56,10 @@ def from_bindings(
 def from_binding(
     binding: Binding, configuration: Configuration[Any, Any], inventory: Inventory
 ) -> Assignment[Any] | None:
-    """None if the binding disables the station. Raises ScmodulesError."""
+    """Return the binding's sensor, or None if it disables the station. Raises ScmodulesError."""
     binding = configuration.overridden(binding)
-    settings, code = configuration.for_station(binding), binding.text("detecStream")
+    settings = configuration.for_station(binding)
+    code = binding.text("detecStream")
     model = _model_of(settings)
     if len(code) not in (2, 3):
         raise NoDetecStream(f"detecStream is {code!r}; set it in the global binding, to HH for example")
@@ -82,7 +86,8 @@ def _accelerometer_beside(sensor: StreamID, inventory: Inventory) -> Sensor | No
         last_ns = max(epoch.end_ns for epoch in inventory[other])
         return last_ns, other.location == sensor.location, -ACCELEROMETERS.index(other.channel)
 
-    if not (best := max(found, key=merit, default=None)):
+    best = max(found, key=merit, default=None)
+    if not best:
         return None
     return Sensor(best, tuple(sorted({epoch.stream.channel for epoch in inventory[best]})), inventory[best])
 
@@ -112,13 +117,16 @@ def from_data(
     inventory: Inventory | None,
     quiet: bool = False,
 ) -> list[Assignment[Any]]:
-    """Every suitable sensor. `quiet` is for data that another module has remarked on already."""
-    assignments, skipped = [], []
+    """Return every suitable sensor. `quiet` is for data that another module has remarked on already."""
+    assignments = []
+    skipped = []
     for sensor in archive.sensors:
-        settings = configuration.for_station(binding := Binding(sensor.station_key))
-        if objection := _objection(module, sensor, archive, bound=False) or (
+        binding = Binding(sensor.station_key)
+        settings = configuration.for_station(binding)
+        objection = _objection(module, sensor, archive, bound=False) or (
             None if settings.enabled else Refusal("enable is false")
-        ):
+        )
+        if objection:
             skipped.append(f"{sensor}: skipped: {objection}")
         else:
             if not quiet:

@@ -12,15 +12,16 @@ from scmodules.model import Array
 
 LOWEST_HZ = 1.0
 HIGHEST_SHARE = 0.4
-"""Of the sampling rate."""
+"""The highest frequency, as a share of the sampling rate."""
 LEAST_CORRELATION = 0.75
 LEAST_LEAD = 0.15
-"""Of the correlation's peak over that of another cycle. With less, the delay may be wrong by a whole period."""
+"""The least lead of the correlation's peak over that of another cycle. With less, the delay may be wrong by a whole
+period."""
 RAMP_SHARE = 0.15
 SMOOTHING = np.hanning(9)[1:-1]
 """Over the frequencies of a window that is padded to about twice its length."""
 MOST_COHERENCE = 0.9
-"""Of a frequency's weight. So short a window cannot tell higher ones apart, and one of them would rule the fit."""
+"""The most coherence that counts in a frequency's weight. So short a window cannot tell higher ones apart."""
 STEPS = 4
 
 
@@ -37,12 +38,16 @@ class Delays(NamedTuple):
 
 
 def delays(first: Array, second: Array, lengths: Array, margin: int, rate_hz: float) -> Delays:
-    """Each pair's window starts `margin` samples into the records. The delay is sought within that margin."""
+    """Measure the delay between each pair of records.
+
+    Each pair's window starts `margin` samples into the records. The delay is sought within that margin.
+    """
     size = fft.next_fast_len(max(first.shape[-1], 2 * int(lengths.max())), real=True)
     omega = 2 * np.pi * fft.rfftfreq(size)
     band = (omega >= 2 * np.pi * LOWEST_HZ / rate_hz) & (omega <= 2 * np.pi * HIGHEST_SHARE)
     shift, clear = _nearest_cycle(first, second, lengths, margin)
-    coarse, reference = shift, _spectrum(first, margin + 0 * shift, lengths, size)
+    coarse = shift
+    reference = _spectrum(first, margin + 0 * shift, lengths, size)
     for _ in range(STEPS):
         # The window follows the wave, so that its edges do not pull the delay towards zero.
         other = _spectrum(second, margin + shift, lengths, size) * np.exp(1j * omega * shift[:, None, None])
@@ -62,7 +67,7 @@ def delays(first: Array, second: Array, lengths: Array, margin: int, rate_hz: fl
 
 
 def _taper(count: int, starts: Array, lengths: Array) -> Array:
-    """Flat, with cosine ramps. It may start between samples."""
+    """Return flat tapers with cosine ramps. It may start between samples."""
     share = (np.arange(count) - starts[:, None]) / lengths[:, None]
     return np.sin(np.pi / 2 * np.clip(np.minimum(share, 1 - share) / RAMP_SHARE, 0, 1))[:, None] ** 2
 
@@ -76,7 +81,7 @@ def _smoothed(spectra: Array) -> Array:
 
 
 def _nearest_cycle(first: Array, second: Array, lengths: Array, margin: int) -> tuple[Array, Array]:
-    """The whole number of samples at which they correlate best, and whether no other cycle comes near."""
+    """Return the whole number of samples at which they correlate best, and whether no other cycle comes near."""
     size = fft.next_fast_len(first.shape[-1], real=True)
     taper = _taper(first.shape[-1], np.zeros(len(lengths)), lengths)
     template = np.roll(first, -margin, axis=-1)
@@ -88,7 +93,8 @@ def _nearest_cycle(first: Array, second: Array, lengths: Array, margin: int) -> 
 
     energy = (taper * template**2).sum(axis=(1, 2))[:, None] * slid(taper, (second**2).sum(axis=1, keepdims=True))
     curve = slid(taper * template, second) / np.sqrt(np.maximum(energy, 1e-300))
-    best, rows = curve.argmax(axis=1), np.arange(len(curve))
+    best = curve.argmax(axis=1)
+    rows = np.arange(len(curve))
     others = np.where(curve == ndimage.maximum_filter1d(curve, 3, axis=1), curve, -1.0)
     others[rows, best] = -1.0
     clear = (curve[rows, best] - others.max(axis=1) >= LEAST_LEAD) & (np.abs(best - margin) < margin)

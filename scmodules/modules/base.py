@@ -76,12 +76,12 @@ class Module:
 
     @property
     def is_prompted(self) -> bool:
-        """Whether its work starts from others' picks or origins, and not from records."""
+        """Return whether its work starts from others' picks or origins, and not from records."""
         return bool(self.needs & (Data.PICKS | Data.ORIGINS))
 
     @property
     def group(self) -> str:
-        """Its primary message group."""
+        """Return its primary message group."""
         return "PICK" if Data.PICKS in self.produces else "LOCATION"
 
     @property

@@ -46,14 +46,17 @@ def corrections_for(inventory: Inventory, settings: AzLocModule) -> Corrections:
     """Return the corrections of the operator's file, under the inventory's station codes."""
     if not settings.corrections:
         return NO_CORRECTIONS
-    found, known = read_corrections(path := expand(settings.corrections)), {each.station_key for each in inventory}
+    path = expand(settings.corrections)
+    found = read_corrections(path)
+    known = {each.station_key for each in inventory}
     if found.velocity_model not in ("", settings.velocity_text):
         log.warning(
             "%s: learnt with the velocity model %s, not %s; learn them again",
             *(path, found.velocity_model, settings.velocity_text),
         )
     aliases = station_aliases(found.stations, known)
-    if unknown := found.stations.keys() - aliases.keys() - known:
+    unknown = found.stations.keys() - aliases.keys() - known
+    if unknown:
         names = ", ".join(sorted(".".join(filter(None, key)) for key in unknown))
         log.warning("%s: not used, since the inventory has no such station, or several: %s", path, names)
     return replace(found, stations={aliases.get(key, key): own for key, own in found.stations.items()})

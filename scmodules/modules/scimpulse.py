@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 class _ScImpulse(Module):
     def _with_model(self, job: Assignment[Any]) -> Assignment[Any]:
-        """A pressure sensor needs none, and one of format 1 or 2 knows nothing of sources."""
+        """Give the job the shipped model, if it needs one.
+
+        A pressure sensor needs none, and one of format 1 or 2 knows nothing of sources.
+        """
         if job.sensor.id.is_pressure:
             return job
         return super()._with_model(job if job.model and job.model.sources else replace(job, model=None))

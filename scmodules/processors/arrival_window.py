@@ -5,7 +5,7 @@ from scmodules.times import to_ns
 SAME_ONSET_NS = to_ns(0.1)
 """A P and an S of one sensor that are closer than this are one onset, which gets one pick."""
 MODEL_ERROR_SHARE = 0.03
-"""Of the travel time. Real crusts differ from iasp91's by a few percent."""
+"""The error, as a share of the travel time. Real crusts differ from iasp91's by a few percent."""
 MOST_MODEL_ERROR_S = 3.0
 """Long rays average out. The distant events of docs/accuracy.md are within this."""
 

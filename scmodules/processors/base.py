@@ -121,29 +121,32 @@ class Processor:
         return []
 
     def needed_ns(self, sensor: StreamID) -> int:
-        """Nothing urgent can come of its records until they reach that time, so a live host may hold them."""
+        """Return the time that its records must reach before anything urgent can come of them.
+
+        A live host holds them till then.
+        """
         return -NEVER
 
     def add_pick(self, pick: Pick) -> list[Product]:
-        """A new pick, or a new version of one."""
+        """Take a new pick, or a new version of one."""
         return []
 
     def add_origin(self, origin: Origin) -> list[Product]:
         return []
 
     def add_event_news(self, news: EventNews) -> None:
-        """A live host passes on what becomes of scevent's events."""
+        """Take what a live host hears of scevent's events."""
 
     def troubles(self) -> Mapping[StreamID, Mapping[str, str]]:
         """Return what is wrong now with each sensor that is not well: each trouble's name, and a sentence on it."""
         return {}
 
     def add_silence(self, sensor: StreamID) -> list[Product]:
-        """A live host says so when a sensor's records have stopped coming."""
+        """Take a live host's word that a sensor's records have stopped coming."""
         return []
 
     def take_requests(self) -> list[RecordRequest]:
-        """The host answers each with `add_archived`, sooner or later."""
+        """Return the new requests for records. The host answers each with `add_archived`, sooner or later."""
         return []
 
     def add_archived(self, request: RecordRequest, records: Sequence[Record]) -> list[Product]:
@@ -154,22 +157,22 @@ class Processor:
         return []
 
     def process_pending(self) -> list[Product]:
-        """A live host calls this every few seconds, for work that is better done in batches."""
+        """Do the work that is better done in batches. A live host calls this every few seconds."""
         return []
 
     def flush(self) -> list[Product]:
-        """The data have ended."""
+        """Finish the work, since the data have ended."""
         return []
 
     def warm_up(self) -> None:
         """Import and compile now what would otherwise hold up the first event."""
 
     def state(self) -> Any:
-        """What should outlast a restart, as plain data. It comes back in `Setup`."""
+        """Return what should outlast a restart, as plain data. It comes back in `Setup`."""
         return None
 
     def summary_lines(self) -> list[str]:
-        """Lines for the end of a run."""
+        """Return lines for the end of a run."""
         return [counters.summary() for counters in self.sensor_counters.values()]
 
 
@@ -185,7 +188,10 @@ class Authors:
         self.allow = lru_cache(maxsize=1000)(self._allows)
 
     def _allows(self, author: str) -> bool:
-        """Blanks do not count, since SeisComP drops those that are not quoted in a .cfg file."""
+        """Return whether the author is allowed.
+
+        Blanks do not count, since SeisComP drops those that are not quoted in a .cfg file.
+        """
         names = [each.replace(" ", "") for each in (author, author.partition("@")[0])]
         if not self._patterns or any(fnmatchcase(name, e.replace(" ", "")) for e in self._patterns for name in names):
             return True

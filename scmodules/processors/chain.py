@@ -30,7 +30,7 @@ class Chain(Processor):
 
     def made(self) -> dict[str, list[Product]]:
         """Return all the products so far, under the module that made each, in the order in which they were complete."""
-        return {name: sorted(own, key=lambda each: (each.made_ns, each.id)) for name, own in self._made.items()}
+        return {name: sorted(own, key=lambda each: (each.creation_ns, each.id)) for name, own in self._made.items()}
 
     def _in_turn(self, step: Callable[[Processor], list[Product]], given: Sequence[Pick] = ()) -> list[Product]:
         products: list[Product] = []

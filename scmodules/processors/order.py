@@ -4,7 +4,7 @@ from enum import IntEnum
 
 
 class SendAfter(IntEnum):
-    """The nanoseconds by which a product's `made_ns` at least trails that of the pick to which it belongs.
+    """The nanoseconds by which a product's `creation_ns` at least trails that of the pick to which it belongs.
 
     Products are sorted by that time, which SeisComP keeps to the microsecond as their creation time. The order matters:
     scautoloc discards an amplitude that it meets before its pick.

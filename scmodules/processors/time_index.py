@@ -29,7 +29,8 @@ class TimeIndex(Generic[Thing]):
             del self._order[bisect_left(self._order, (self._things.pop(name)[0], name))]
 
     def between(self, start_ns: int, end_ns: int) -> list[Thing]:
-        first, last = bisect_left(self._order, (start_ns, "")), bisect_left(self._order, (end_ns, ""))
+        first = bisect_left(self._order, (start_ns, ""))
+        last = bisect_left(self._order, (end_ns, ""))
         return [self._things[name][1] for _, name in self._order[first:last]]
 
     def trim(self, most: int, before_ns: int) -> None:

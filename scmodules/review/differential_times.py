@@ -39,11 +39,11 @@ class Window(NamedTuple):
     samples: Array
     """Components by samples: for P the vertical, and for S the horizontals if there are any."""
     length: int
-    """Of the part that is compared."""
+    """The samples of the part that is compared."""
 
 
 def neighbours(origins: Sequence[Origin], most: int, farthest_km: float) -> Array:
-    """Pairs of indices, the lower first, in which one is among the other's nearest."""
+    """Return pairs of indices, the lower first, in which one is among the other's nearest."""
     depths_km = np.array([each.depth_km or 0.0 for each in origins])[:, None]
     places = np.array([sphere.frame(e.latitude, e.longitude)[0] for e in origins]) * (sphere.RADIUS_KM - depths_km)
     ranks = np.arange(min(most, len(origins)) + 1) + 1
@@ -53,12 +53,13 @@ def neighbours(origins: Sequence[Origin], most: int, farthest_km: float) -> Arra
 
 
 def window_at(records: Records, sensor: Sensor, wave: str, time_ns: int, s_ns: int | None = None) -> Window | None:
-    """None where the records have a gap."""
+    """Cut out a pick's window, or return None where the records have a gap."""
     before_s, after_s = WINDOWS_S[wave]
     block = excerpt(records, sensor, time_ns, SETTLING_S + before_s + MARGIN_S, after_s + MARGIN_S + 0.5)
     if block is None or not NORMAL.suits(block.rate_hz):
         return None
-    traces, rate_hz = traces_of(block), block.rate_hz
+    traces = traces_of(block)
+    rate_hz = block.rate_hz
     start = traces.sample_at(time_ns - to_ns(before_s)) - round(MARGIN_S * rate_hz)
     end = start + round((before_s + after_s) * rate_hz) + 2 * round(MARGIN_S * rate_hz)
     if start < rate_hz or end > traces.motion.end:
@@ -75,8 +76,9 @@ def window_at(records: Records, sensor: Sensor, wave: str, time_ns: int, s_ns: i
 
 
 def compare(first: Sequence[Window], second: Sequence[Window]) -> Delays:
-    """All are of one wave and rate."""
-    rate_hz, lengths = first[0].rate_hz, np.array([min(a.length, b.length) for a, b in zip(first, second)])
+    """Measure the delays between windows that are all of one wave and rate."""
+    rate_hz = first[0].rate_hz
+    lengths = np.array([min(a.length, b.length) for a, b in zip(first, second)])
     stacked = (np.array([each.samples for each in windows]) for windows in (first, second))
     return delays(next(stacked), next(stacked), lengths, round(MARGIN_S * rate_hz), rate_hz)
 
@@ -85,7 +87,10 @@ class DifferentialTimer:
     """Measures a station at a time, so that only its windows are in memory."""
 
     def __init__(self, events: Sequence[BulletinEvent], pairs: Array, records: Records, inventory: Inventory) -> None:
-        self._events, self._pairs, self._records, self._inventory = events, pairs, records, inventory
+        self._events = events
+        self._pairs = pairs
+        self._records = records
+        self._inventory = inventory
         self.counts: Counter[str] = Counter()
 
     def times(self, progress: Callable[[int, int], None]) -> Iterator[DifferentialTime]:
@@ -100,8 +105,9 @@ class DifferentialTimer:
             progress(done, len(by_code))
 
     def _sensor_for(self, phases: list[Phase]) -> Sensor | None:
-        """The one that was picked most often. If the picks do not say, the fastest seismometer."""
-        records, key = self._records, phases[0].station.key
+        """Return the sensor that was picked most often; or, if the picks do not say, the fastest seismometer."""
+        records = self._records
+        key = phases[0].station.key
         recorded = station_aliases([key], {each.station_key for each in records.sensors}).get(key, key)
         picked = Counter(phase.pick.stream.sensor[2:] for phase in phases)
         own = [e for e in records.sensors if e.station_key == recorded and e.channel[1:] in SCPHASEPICK.instruments]
@@ -114,7 +120,8 @@ class DifferentialTimer:
         windows = {}
         for index, pick in ((index, phase.pick) for (index, own), phase in phases.items() if own == wave):
             s_ns = phases[index, "S"].pick.time_ns if (index, "S") in phases else None
-            if window := sensor and window_at(self._records, sensor, wave, pick.time_ns, s_ns):
+            window = sensor and window_at(self._records, sensor, wave, pick.time_ns, s_ns)
+            if window:
                 windows[index] = window
             else:
                 self.counts["picks with no record"] += 1

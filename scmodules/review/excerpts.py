@@ -16,19 +16,23 @@ LONGEST_RECORD_NS = 300 * SECOND
 
 
 def excerpt(records: Records, sensor: Sensor, time_ns: int, before_s: float, after_s: float) -> Block | None:
-    """None if that time falls in a gap."""
+    """Return the records around that time, or None if it falls in a gap."""
     read = records.read(sensor.id, time_ns - to_ns(before_s) - LONGEST_RECORD_NS, time_ns + to_ns(after_s))
     return BlockBuffer.from_records(sensor, read).around(time_ns, before_s, after_s)
 
 
 def snr_at(records: Records, sensor: Sensor, pick: Pick) -> float | None:
-    """The rms of the second after it over that of the 3 s before, at its scale, in the best band: for S, on
-    the horizontals."""
+    """Return the rms of the second after a pick over that of the 3 s before, in its best band.
+
+    S is read on the horizontals.
+    """
     scale = pick.time_scale if NORMAL.suits(records.rate_hz(sensor.id)) else SLOW
-    if (block := excerpt(records, sensor, pick.time_ns, 8.0 * scale.stretch, 1.5 * scale.stretch)) is None:
+    block = excerpt(records, sensor, pick.time_ns, 8.0 * scale.stretch, 1.5 * scale.stretch)
+    if block is None:
         return None
     traces = traces_of(block, scale)
-    frame, second = traces.frame_of(traces.sample_at(pick.time_ns)), round(1 / FRAME_S)
+    frame = traces.frame_of(traces.sample_at(pick.time_ns))
+    second = round(1 / FRAME_S)
     first = BANDS if pick.wave == "S" and len(block.mounting.channels) == 3 else 0
     before, after = (
         np.ma.masked_invalid(traces.energy.window(*span)[:, first : first + BANDS]).mean(axis=0)

@@ -19,7 +19,7 @@ class Unheeded(NamedTuple):
 
     type: str
     binding: str
-    """As `key = value`."""
+    """The binding, as `key = value`."""
 
     @property
     def consequence(self) -> str:
@@ -99,7 +99,8 @@ def amplitude_rules(types: Sequence[str], keys: Mapping[str, str]) -> tuple[list
 
     A name that is none of our types is left to scamp. So is a local type whose bindings cannot be met.
     """
-    rules, unheeded = [], []
+    rules = []
+    unheeded = []
     for kind in (each for name, each in AMPLITUDE_TYPES.items() if name in types):
         values, bindings = _read(kind, keys)
         if not values.pop("enable", True):
@@ -138,7 +139,8 @@ def _read(kind: AmplitudeType, keys: Mapping[str, str]) -> tuple[dict[str, Any],
 
 def _with_values(kind: AmplitudeType, values: dict[str, Any]) -> AmplitudeType:
     values = {name: value for name, value in values.items() if name != "nothing"}
-    if seismograph := {name: values.pop(name) for name in ("gain", "period_s", "damping") if name in values}:
+    seismograph = {name: values.pop(name) for name in ("gain", "period_s", "damping") if name in values}
+    if seismograph:
         values["seismograph"] = wood_anderson(**seismograph)
     if values.pop("iaspei", False) and not kind.is_local:
         values["peak"] = peaks.largest_swing
@@ -146,7 +148,8 @@ def _with_values(kind: AmplitudeType, values: dict[str, Any]) -> AmplitudeType:
         values["ends_by_distance"] = False
     if "pre_filter" in values or values.get("uses_response") is False:  # the operator wants SeisComP's own value
         values["filters_noise"] = False
-    if (highest_hz := values.pop("highest_hz", 0.0)) and values.get("uses_response"):
+    highest_hz = values.pop("highest_hz", 0.0)
+    if highest_hz and values.get("uses_response"):
         # SeisComP tapers the spectrum from there to twice that.
         cut = Butterworth(RESPONSE_CUT_ORDER, high_hz=1.4 * highest_hz)
         values["pre_filter"] = (*values.get("pre_filter", kind.pre_filter), cut)

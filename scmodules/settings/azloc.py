@@ -30,7 +30,7 @@ def parse_layers(texts: tuple[str, ...]) -> list[tuple[float, float, float]]:
 
 
 def parse_region(text: str) -> Box | Circle | None:
-    """None if the text is empty, or names a file.
+    """Parse a box or a circle. Return None if the text is empty, or names a file.
 
     >>> parse_region("46.5, 8, 120"), parse_region("alps.bna")
     (Circle(latitude=46.5, longitude=8.0, radius_km=120.0), None)
@@ -209,22 +209,22 @@ class AzLocModule(ModuleSettings):
 
     @property
     def deepest_km(self) -> float:
-        """Of a local source."""
+        """Return the greatest depth of a local source."""
         return max(self.depth_km + 5 * self.depth_sigma_km, 40.0)
 
     @property
     def half_space(self) -> tuple[float, float]:
-        """The half-space's P velocity in km/s, and its ratio of P to S velocity."""
+        """Return the half-space's P velocity in km/s, and its ratio of P to S velocity."""
         return self.vp_km_s or USUAL_VP_KM_S, self.vp_vs or USUAL_VP_VS
 
     @property
     def layer_table(self) -> list[tuple[float, float, float]]:
-        """The top, P velocity and S velocity of each layer."""
+        """Return the top, P velocity and S velocity of each layer."""
         return parse_layers(self.layers or USUAL_LAYERS)
 
     @property
     def velocity_text(self) -> str:
-        """Names the velocity model, so that corrections can say which they hold for."""
+        """Return a name for the velocity model, so that corrections can say which they hold for."""
         if self.velocity_model == "layered":
             return " ".join(("layered", *(f"{top:g}:{vp:g}:{vs:g}" for top, vp, vs in self.layer_table)))
         return "halfspace {:g}:{:g}".format(*self.half_space) if self.velocity_model == "halfspace" else "iasp91"

@@ -75,7 +75,7 @@ class Settings(BaseModel):
     """By a key or the start of keys: the key that they depend on, and whether its value lets them have an effect."""
 
     def idle(self) -> list[str]:
-        """A line for each parameter that is changed in vain."""
+        """Return a line for each parameter that is changed in vain."""
         names = {field.alias or name: name for name, field in type(self).model_fields.items()}
         return [
             f"{key} has no effect, since {other} is {_shown(value)}"
@@ -134,15 +134,18 @@ class ModuleSettings(Settings):
         return AUXILIARY_GROUP if self.named_auxiliary_group is None else self.named_auxiliary_group
 
     def has_auxiliary_group(self, groups: Container[str]) -> bool:
-        """Whether a module that sends to those groups, or listens to them, does so with the auxiliary one too."""
+        """Return whether a module that uses those groups uses the auxiliary one too."""
         return "PICK" in groups if self.named_auxiliary_group is None else bool(self.named_auxiliary_group)
 
     def state_file(self) -> str | None:
-        """The operator's name for the file that outlasts a restart, which may be empty. None if there is no state."""
+        """Return the operator's name for the file that outlasts a restart, which may be empty.
+
+        None if there is no state.
+        """
         return None
 
     def archive_url(self) -> str:
-        """Where the records of a processor's requests come from."""
+        """Return where the records of a processor's requests come from."""
         return ""
 
 

@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 COMMAND_LINE = "the command line"
 ARGUMENT = "the argument settings"
-"""Of a function. Neither of these two can hold a plugin's keys."""
+"""The name of a function's settings. Neither of these two can hold a plugin's keys."""
 SEISCOMP_KEYS = {
     "agencyID", "amplitudes", "author", "cityXML", "client", "config", "configModule", "connection", "core", "database",
     "datacenterID", "detecLocid", "detecStream", "inventory", "loadCities", "loadRegions", "logging", "magnitudes",
@@ -42,7 +42,7 @@ def listed(values: Values, key: str, default: str = "") -> list[str]:
 
 
 def author_of(name: str, values: Values, host: str = "") -> str:
-    """As SeisComP fills in `author`, on that host or this one."""
+    """Return as SeisComP fills in `author`, on that host or this one."""
     author = values["author"].text if "author" in values else "@appname@@@@hostname@"
     return author.replace("@appname@", name).replace("@hostname@", host or socket.gethostname()).replace("@@", "@")
 
@@ -84,19 +84,22 @@ class Configuration(Generic[Own, Station]):
         return self.values[key].text if key in self.values else default
 
     def allows(self, agency: str) -> bool:
-        """By SeisComP's white and black lists. As in scautoloc, our own agency is always allowed."""
+        """Return whether SeisComP's white and black lists allow the agency.
+
+        As in scautoloc, our own agency is always allowed.
+        """
         allowed, blocked = (listed(self.values, f"processing.{colour}list.agencies") for colour in ("white", "black"))
         return agency == self.text("agencyID") or (agency not in blocked and agency in (allowed or [agency]))
 
     def overridden(self, binding: Binding) -> Binding:
-        """With the module.trunk keys that apply to its station."""
+        """Return the binding with the module.trunk keys that apply to its station."""
         values = dict(binding.values)
         for scope in ("global", binding.station[0], ".".join(binding.station)):
             values |= self._trunk.get(scope, {})
         return replace(binding, values=values)
 
     def amplitude_keys(self, binding: Binding) -> dict[str, str]:
-        """SeisComP's own `amplitudes.*` for a station. Of a global file's, its modules take only a few."""
+        """Return SeisComP's own `amplitudes.*` for a station. Of a global file's, its modules take only a few."""
         own = {
             key: each for key, each in self.values.items() if not each.shared or key.startswith(_GLOBAL_AMPLITUDE_KEYS)
         }
@@ -105,7 +108,7 @@ class Configuration(Generic[Own, Station]):
         return {key: value.text for key, value in values.items() if key.startswith("amplitudes.")}
 
     def for_station(self, binding: Binding) -> Station:
-        """Raises SettingError."""
+        """Return a station's settings. Raises SettingError."""
         overrides = dict(self.overridden(binding).values)
         self._report(filter(None, (self._why_unused(key) for key in overrides)))
         if overrides.keys().isdisjoint(self.defaults.declared()):
@@ -115,19 +118,24 @@ class Configuration(Generic[Own, Station]):
         return settings
 
     def _why_unused(self, key: str) -> str | None:
-        """Of a station's key. Most that we do not know are other modules', from the global binding."""
+        """Return why a station's key has no effect.
+
+        Most that we do not know are other modules', from the global binding.
+        """
         if key in self.module.declared():
             return f"{key} has no effect in a binding or for one station; set it in the module's configuration"
-        known, (first, _, rest) = tuple(self.defaults.declared()), key.partition(".")
+        known = tuple(self.defaults.declared())
+        first, _, rest = key.partition(".")
         is_station_code = bool(rest) and (not first[:1].islower() or rest in known)  # NET.STA.key, read as NET's
         if key in known or first in SEISCOMP_KEYS or is_station_code:
             return None
-        if (found := nearest_key(key, known))[1]:
+        found = nearest_key(key, known)
+        if found[1]:
             return f"unknown key {key} for a station; the nearest known is {found[0]}"
         return None
 
     def _report(self, lines: Iterable[str], prefix: str = "") -> None:
-        """Each once, with the first station at which it was seen."""
+        """Log each once, with the first station at which it was seen."""
         for line in lines:
             if line not in self.idle:
                 self.idle.append(line)
@@ -150,14 +158,17 @@ def _check(kind: type[Checked], values: Values) -> Checked:
 
 @lru_cache(maxsize=1024)
 def nearest_key(key: str, known: tuple[str, ...]) -> tuple[str, bool]:
-    """And whether the key is so like it as to be a slip of the pen."""
+    """Return the nearest known key, and whether the key is so like it as to be a slip of the pen."""
     folded = {each.lower(): each for each in known}
     nearest = "".join(difflib.get_close_matches(key.lower(), folded, n=1, cutoff=0.0))
     return folded.get(nearest, ""), difflib.SequenceMatcher(None, key.lower(), nearest).ratio() >= 0.85
 
 
 def _report_unknown(values: Values, known: list[str]) -> None:
-    """A likely slip of the pen is an error. Any other strange key may belong to a plugin, so it is a warning."""
+    """Report the unknown keys.
+
+    A likely slip of the pen is an error. Any other strange key may belong to a plugin, so it is a warning.
+    """
     for key, value in values.items():
         if value.shared or key in known or key in SEISCOMP_KEYS or key.startswith(("amplitudes.", "module.")):
             continue

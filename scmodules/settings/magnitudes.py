@@ -17,7 +17,10 @@ _USUAL = Parametric()
 
 
 def _pairs(text: str) -> tuple[tuple[float, float], ...]:
-    """Raises ValueError. As in SeisComP, `0 -1.3;60 -2.8` will do for `0:-1.3,60:-2.8`."""
+    """Parse a table of distances and values.
+
+    Raises ValueError. As in SeisComP, `0 -1.3;60 -2.8` will do for `0:-1.3,60:-2.8`.
+    """
     try:
         items = (re.split(r"[:\s]+", item.strip()) for item in re.split("[,;]", text))
         pairs = [(float(distance), float(value)) for distance, value in items]

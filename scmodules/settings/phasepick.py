@@ -177,12 +177,15 @@ class PhasePickStation(StationSettings):
 
     @property
     def looks_back(self) -> bool:
-        """Whether an S may bring out a P, late."""
+        """Return whether an S may bring out a P, late."""
         return self.max_delay_s >= LONGEST_DELAY_S if self.weak_p is None else self.weak_p
 
     @property
     def least_lone_s_score(self) -> float:
-        """One who has raised minScore wants fewer picks, not an S in place of each P."""
+        """Return the least score of a lone S.
+
+        One who has raised minScore wants fewer picks, not an S in place of each P.
+        """
         return self.lone_s_min_score or max(USUAL_LONE_S_SCORE, self.min_score)
 
     def idle(self) -> list[str]:

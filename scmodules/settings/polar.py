@@ -127,7 +127,7 @@ class PolarStation(StationSettings):
 
     @property
     def longest_s_p_s(self) -> float:
-        """At the slow scale, in true seconds."""
+        """Return the longest S-P of the slow scale, in true seconds."""
         return self.s_regional_s or (self.s_latest_s if self.s_latest_s < LOCAL_S_P_S else REGIONAL_S_P_S)
 
     @property

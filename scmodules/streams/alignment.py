@@ -41,12 +41,14 @@ class _Channel:
         self.queue: deque[Record] = deque()
         self.newest_ns = self.end_ns = -NEVER
         self.rate_hz = 0.0
-        """Of the newest record."""
+        """The rate of the newest record."""
 
     def extend(self, records: list[Record]) -> None:
         if records:
             self.queue.extend(records)
-            self.newest_ns, self.end_ns, self.rate_hz = records[-1].start_ns, records[-1].end_ns, records[-1].rate_hz
+            self.newest_ns = records[-1].start_ns
+            self.end_ns = records[-1].end_ns
+            self.rate_hz = records[-1].rate_hz
 
     def copy_into(self, column: Array, start_ns: int, rate_hz: float) -> int:
         """Copy the samples that fall in the column to their nearest places, and NaN to the rest.
@@ -65,7 +67,8 @@ class _Channel:
             elif at + len(record.samples) <= 0 or not same_rate(rate_hz, record.rate_hz):
                 late += 1
             else:
-                first, last = max(at, 0), min(at + len(record.samples), len(column))
+                first = max(at, 0)
+                last = min(at + len(record.samples), len(column))
                 if filled < first:
                     column[filled:first] = np.nan
                 filled = max(filled, last)
@@ -94,7 +97,8 @@ class Aligner:
         on_ordered: Callable[[list[Record], bool], None] | None = None,
     ) -> None:
         """`on_ordered` is given each channel's records as soon as they are in order, and told if it is the vertical."""
-        self._sensor, self._on_ordered = sensor, on_ordered
+        self._sensor = sensor
+        self._on_ordered = on_ordered
         self._wait_ns = to_ns(wait_s)
         self._max_gap_ns = to_ns(max_gap_s)
         self._counters = counters
@@ -117,7 +121,7 @@ class Aligner:
             self._on_ordered(records, channel is self._channels[self._mounting.channels[0]])
 
     def blocks(self, final: bool = False) -> Iterator[Block]:
-        """All that is ready; with `final`, all that is left."""
+        """Yield all that is ready; with `final`, all that is left."""
         if final:
             for channel in self._channels.values():
                 self._queue(channel, channel.sorter.flush())
@@ -136,7 +140,8 @@ class Aligner:
             return None
         head = lead.queue[0]
         if self._breaks_before(head):
-            self._starts_segment, self._rate_hz = True, head.rate_hz
+            self._starts_segment = True
+            self._rate_hz = head.rate_hz
             self._next_ns = self._resumed_ns = head.start_ns
             self._remount(head.start_ns)
             return self._next_block(final)
@@ -171,7 +176,8 @@ class Aligner:
         self._counters.seconds += length / self._rate_hz
         if self._counters.timeline:
             self._counters.timeline.add_samples(start_ns, self._rate_hz, counts[:, : len(mounting.channels)])
-        starts_segment, self._starts_segment = self._starts_segment, False
+        starts_segment = self._starts_segment
+        self._starts_segment = False
         return Block(start_ns, self._rate_hz, counts, mounting, starts_segment)
 
     def _breaks_before(self, head: Record) -> bool:
@@ -186,7 +192,7 @@ class Aligner:
         return False
 
     def _complete_ns(self, mounting: Mounting) -> int:
-        """The time up to which every horizontal that is worth waiting for has come."""
+        """Return the time up to which every horizontal that is worth waiting for has come."""
         lead, *others = (self._channels[code] for code in mounting.channels)
         complete_ns = NEVER
         for other in others:
@@ -198,7 +204,8 @@ class Aligner:
         return complete_ns
 
     def _remount(self, time_ns: int) -> None:
-        old, self._mounting = self._mounting, mounting_at(self._sensor, time_ns)
+        old = self._mounting
+        self._mounting = mounting_at(self._sensor, time_ns)
         if old is not None and not old.same_as(self._mounting):
             self._starts_segment = True
         for remark in self._mounting.remarks:
@@ -208,8 +215,9 @@ class Aligner:
 
 
 def _unbroken_ns(queue: deque[Record], limit_ns: int) -> int:
-    """How far, up to the limit, the records follow each other with no gap or reset of the clock."""
-    end_ns, rate_hz = queue[0].start_ns, queue[0].rate_hz
+    """Return how far, up to the limit, the records follow each other with no gap or reset of the clock."""
+    end_ns = queue[0].start_ns
+    rate_hz = queue[0].rate_hz
     for record in queue:
         if end_ns >= limit_ns or abs(record.start_ns - end_ns) > 10 or record.rate_hz != rate_hz:
             break

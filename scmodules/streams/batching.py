@@ -14,6 +14,11 @@ LAG_NS = 2 * SECOND
 """How long a channel that lags is waited for."""
 
 
+def is_seamless(lag_samples: float) -> bool:
+    """Return whether a record that lags so far behind the clock of the first of a run may join that run."""
+    return abs(lag_samples) <= SEAMLESS_SAMPLES
+
+
 @dataclass(slots=True)
 class _Run:
     """Records of one channel that follow on from each other."""
@@ -35,15 +40,18 @@ class RecordBatch:
         self._runs: list[_Run] = []
         self._latest: dict[str, _Run] = {}
         """By channel."""
-        self._until_ns, self._newest_ns, self._regular = NEVER, -NEVER, True
+        self._until_ns = NEVER
+        self._newest_ns = -NEVER
+        self._regular = True
 
     def __bool__(self) -> bool:
         return bool(self._runs)
 
     def add(self, stream: StreamID, start_ns: int, rate_hz: float, samples: Array, end_ns: int) -> None:
-        """The samples are copied."""
-        run, doubles = self._latest.get(stream.channel), np.ascontiguousarray(samples, float).data
-        if run and rate_hz == run.rate_hz and abs(start_ns - run.end_ns) * rate_hz <= SEAMLESS_SAMPLES * SECOND:
+        """Add a copy of a record."""
+        run = self._latest.get(stream.channel)
+        doubles = np.ascontiguousarray(samples, float).data
+        if run and rate_hz == run.rate_hz and is_seamless((start_ns - run.end_ns) * rate_hz / SECOND):
             run.samples += doubles
             run.end_ns += end_ns - start_ns
         else:
@@ -55,10 +63,12 @@ class RecordBatch:
             self._newest_ns = run.end_ns
 
     def is_due(self, needed_ns: int) -> bool:
-        """Whether it reaches that time, or is long, or has records that are not as they should be."""
+        """Return whether it reaches that time, or is long, or has records that are not as they should be."""
         if not self._regular:
             return True
-        if (ahead_ns := self._newest_ns - (needed_ns := min(needed_ns, self._until_ns))) < 0 or not self._runs:
+        needed_ns = min(needed_ns, self._until_ns)
+        ahead_ns = self._newest_ns - needed_ns
+        if ahead_ns < 0 or not self._runs:
             return False
         return ahead_ns > LAG_NS or all(run.end_ns >= needed_ns for run in self._runs)
 

@@ -47,8 +47,9 @@ class BlockBuffer:
     def from_records(
         cls, sensor: Sensor, records: Iterable[Record], wait_s: float = 10.0, max_gap_s: float = 1.0
     ) -> "BlockBuffer":
-        """Keeping them all."""
-        aligner, buffer = Aligner(sensor, wait_s, max_gap_s, Counters.discarded()), cls(86_400.0)
+        """Return a buffer that keeps all those records."""
+        aligner = Aligner(sensor, wait_s, max_gap_s, Counters.discarded())
+        buffer = cls(86_400.0)
         for record in records:
             aligner.add(record)
         for block in aligner.blocks(final=True):
@@ -61,11 +62,11 @@ class BlockBuffer:
 
     @property
     def rate_hz(self) -> float | None:
-        """Of the latest block."""
+        """Return the sampling rate of the latest block."""
         return self._blocks[-1].rate_hz if self._blocks else None
 
     def add(self, block: Block) -> None:
-        """At least `keep_s` before the new block stay."""
+        """Add a block. At least `keep_s` before the new block stay."""
         if block.start_ns < self.end_ns - SECOND:  # the clock has jumped back
             self._blocks.clear()
         self.end_ns = end_of(block)
@@ -77,8 +78,9 @@ class BlockBuffer:
             self._blocks.popleft()
 
     def around(self, time_ns: int, before_s: float, after_s: float) -> Block | None:
-        """As much of that span as is unbroken with the time itself. None if the time falls in a gap."""
-        first_ns, last_ns = time_ns - to_ns(before_s), time_ns + to_ns(after_s)
+        """Return as much of that span as is unbroken with the time itself. None if the time falls in a gap."""
+        first_ns = time_ns - to_ns(before_s)
+        last_ns = time_ns + to_ns(after_s)
         run: list[_PackedBlock] = []
         skipped = max(bisect_right(self._blocks, first_ns, key=attrgetter("start_ns")) - 1, 0)
         for block in islice(self._blocks, skipped, None):
@@ -92,11 +94,14 @@ class BlockBuffer:
         if holder is None or time_ns < run[0].start_ns:
             return None
         # Times go by the clock of the block that holds the time itself.
-        anchor, rate_hz = run[holder], run[holder].rate_hz
+        anchor = run[holder]
+        rate_hz = run[holder].rate_hz
         at_anchor = sum(len(block.counts.rows) for block in run[:holder])
         at_time = at_anchor + int((time_ns - anchor.start_ns + MICROSECOND) * rate_hz // SECOND)
         start = max(at_time - round(before_s * rate_hz), 0)
-        end, parts, passed = at_time + round(after_s * rate_hz), [], 0
+        end = at_time + round(after_s * rate_hz)
+        parts = []
+        passed = 0
         for block in run:
             parts.append(block.counts.unpack(max(start - passed, 0), max(end - passed, 0)))
             passed += len(block.counts.rows)
@@ -107,7 +112,7 @@ class BlockBuffer:
 
 
 def traces_of(block: Block, scale: Scale = NORMAL) -> Traces:
-    """All of one block, despiked and filtered."""
+    """Return all of one block, despiked and filtered."""
     traces = Traces(Segment(block, 0.0, _UNCOUNTED), 0.0, scale)
     traces.add(traces.segment.add(block, final=True))
     return traces

@@ -42,7 +42,7 @@ class CounterValues(NamedTuple):
     refusals: dict[str, int]
     uncalibrated: str = ""
     spans: Mapping[str, Sequence[Sequence[int]]] = {}
-    """Those of its `Timeline`."""
+    """The spans of its `Timeline`."""
 
 
 class Counters:
@@ -64,7 +64,7 @@ class Counters:
 
     @classmethod
     def discarded(cls) -> "Counters":
-        """For data that are counted elsewhere."""
+        """Return counters for data that are counted elsewhere."""
         return cls(StreamID("", "", "", ""))
 
     def warn_once(self, text: str) -> None:
@@ -88,8 +88,9 @@ class Counters:
         self.refusals.update(counts.refusals)
 
     def clear(self) -> None:
-        """The counts; the remarks stay."""
-        self.seconds, self.picks = 0.0, 0
+        """Clear the counts, and keep the remarks."""
+        self.seconds = 0.0
+        self.picks = 0
         for counter in (self.others, self.faults, self.refusals):
             counter.clear()
 
@@ -114,6 +115,6 @@ def counted(counts: Counter[str]) -> str:
 
 
 def keys_behind(refusals: Counter[str]) -> str:
-    """For the end of a line that reports no result."""
+    """Return the settings behind those refusals, for the end of a line that reports no result."""
     keys = [_KEYS[cause] for cause in refusals if cause in _KEYS]
     return f"; see {', '.join(keys)}" if keys else ""

@@ -66,7 +66,7 @@ class PickWatch:
         self._picks_ns: list[int] = []
         self._predicted_ns: deque[int] = deque(maxlen=MOST_KEPT)
         self._tests_ns: deque[int] = deque(maxlen=most_tests)
-        """Those of the origins that are good enough to test a clock."""
+        """The times of the origins that are good enough to test a clock."""
 
     def add_pick(self, time_ns: int) -> None:
         insort(self._picks_ns, time_ns)
@@ -112,7 +112,8 @@ class PickWatch:
         found = {}
         if flat_s >= FLAT_S:
             found[FLAT] = f"its vertical has had one value for {flat_s:.0f} s"
-        if (error_s := clock_error_s(self.clock_tests()[-CLOCK_EVENTS:])) is not None:
+        error_s = clock_error_s(self.clock_tests()[-CLOCK_EVENTS:])
+        if error_s is not None:
             found[CLOCK_OFF] = f"its P picks are {abs(error_s):.1f} s {'late' if error_s > 0 else 'early'}"
         if self._picks_ns and self.triggers_constantly(self._picks_ns[-1] if now_ns is None else now_ns):
             found[TRIGGERING] = f"it has over {MOST_STRAY_PICKS} picks in half an hour that belong to no event"

@@ -23,7 +23,7 @@ class Mounting:
     matrix: Array
     """Counts of `channels` to Z, N and E. A row of zeros is a component that cannot be had."""
     unit: str
-    """Of the result; `counts` where the gain is unknown."""
+    """The unit of the result; `counts` where the gain is unknown."""
     upright: bool
     """Positive Z is known to be up."""
     oriented: bool
@@ -37,13 +37,13 @@ class Mounting:
 
     @cached_property
     def signature(self) -> str:
-        """It changes when the inventory's orientation or polarity does, and not with the gain."""
+        """Return a text that changes with the inventory's orientation or polarity, and not with the gain."""
         directions = self.matrix / np.maximum(np.linalg.norm(self.matrix, axis=0), 1e-300)
         return " ".join((*self.channels, *(f"{round(value, 2) + 0.0:g}" for value in directions.ravel().tolist())))
 
     @cached_property
     def units_per_count(self) -> list[float]:
-        """Of each channel."""
+        """Return the size of a count of each channel."""
         return list(np.linalg.norm(self.matrix, axis=0).tolist())
 
     def same_as(self, other: "Mounting") -> bool:
@@ -86,10 +86,12 @@ Angles = tuple[float | None, float | None]
 
 
 def _angles_of(sensor: Sensor, epochs: dict[str, Epoch]) -> tuple[dict[str, Angles], list[str]]:
-    """Each channel's azimuth and dip, and the contradictions for which some are left unknown."""
-    angles, doubts = {}, []
+    """Return each channel's azimuth and dip, and the contradictions for which some are left unknown."""
+    angles = {}
+    doubts = []
     for code in sensor.channels:
-        named, epoch = NAMED.get(component_of(code), (None, None)), epochs.get(code, Epoch(sensor.id))
+        named = NAMED.get(component_of(code), (None, None))
+        epoch = epochs.get(code, Epoch(sensor.id))
         azimuth_deg = named[0] if epoch.azimuth_deg is None else epoch.azimuth_deg
         dip_deg = named[1] if epoch.dip_deg is None else epoch.dip_deg
         if dip_deg is not None and not sensor.id.is_pressure and not _may_have_dip(named[1], dip_deg):
@@ -108,19 +110,28 @@ def _angles_of(sensor: Sensor, epochs: dict[str, Epoch]) -> tuple[dict[str, Angl
 
 
 def _may_have_dip(named_deg: float | None, dip_deg: float) -> bool:
-    """A Z may be tilted or point down, but is not horizontal; nor is an N or an E vertical."""
+    """Return whether a channel of that name may have that dip.
+
+    A Z may be tilted or point down, but is not horizontal; nor is an N or an E vertical.
+    """
     return abs(dip_deg) <= 90 and (named_deg is None or abs(abs(dip_deg) - abs(named_deg)) <= 70)
 
 
 def _gains(channels: tuple[str, ...], epochs: dict[str, Epoch]) -> tuple[list[float], list[str]]:
-    """In the vertical's unit. A channel with no gain, or one that cannot be converted, is taken to match it."""
+    """Return the gains in the vertical's unit.
+
+    A channel with no gain, or one that cannot be converted, is taken to match it.
+    """
     lead = epochs.get(channels[0])
     if not (lead and lead.gain):
         return [1.0] * len(channels), []
-    gains, doubts = [], []
+    gains = []
+    doubts = []
     for code in channels:
-        epoch, gain = epochs.get(code, lead), abs(lead.gain)
-        own, wanted = ground_unit(epoch.unit), ground_unit(lead.unit)
+        epoch = epochs.get(code, lead)
+        gain = abs(lead.gain)
+        own = ground_unit(epoch.unit)
+        wanted = ground_unit(lead.unit)
         if epoch.gain and code in epochs and (not epoch.unit or epoch.unit.lower() == lead.unit.lower()):
             gain = epoch.gain
         elif epoch.gain and code in epochs and own and wanted and own.derivative == wanted.derivative:
@@ -148,7 +159,7 @@ def _choose_channels(angles: dict[str, Angles], epochs: dict[str, Epoch]) -> tup
 
 
 def _directions(angles: list[Angles]) -> tuple[Array, bool, bool]:
-    """Each channel's unit vector in Z, N, E; whether the vertical is known; whether the horizontals are."""
+    """Return each channel's unit vector in Z, N, E; whether the vertical is known; whether the horizontals are."""
     if len(angles) == 3 and not any(None in pair for pair in angles):
         azimuth, dip = np.radians(np.array(angles, dtype=float)).T
         directions = np.column_stack([-np.sin(dip), np.cos(dip) * np.cos(azimuth), np.cos(dip) * np.sin(azimuth)])

@@ -18,7 +18,7 @@ MOST_JUMPS = 100
 
 
 def same_rate(one_hz: float, other_hz: float) -> bool:
-    """Digitizers report 249.99998 Hz for 250 Hz."""
+    """Return whether two sampling rates are one. Digitizers report 249.99998 Hz for 250 Hz."""
     return abs(one_hz - other_hz) <= 1e-4 * one_hz
 
 
@@ -63,13 +63,16 @@ class RecordSorter:
         return self._settle_strays() + self._release(0)
 
     def _is_done(self, record: Record) -> bool:
-        """What has been processed is never taken again, however old it is and whatever came since."""
+        """Return whether a record has been processed.
+
+        What has been processed is never taken again, however old it is and whatever came since.
+        """
         if self._since_ns - SECOND < record.start_ns < self._due_ns - JUMP_NS:
             return True
         return bool(self._done) and any(first_ns - SECOND < record.start_ns < end_ns for first_ns, end_ns in self._done)
 
     def _lead(self, record: Record) -> float:
-        """Samples by which the record starts after it is due."""
+        """Return the number of samples by which the record starts after it is due."""
         return (record.start_ns - self._due_ns) * self._rate_hz / SECOND
 
     def _follows_held(self, record: Record) -> bool:
@@ -89,13 +92,13 @@ class RecordSorter:
         lead = self._lead(record)
         samples = record.samples
         if lead <= -JITTER_SAMPLES:
-            seen = round(-lead * record.rate_hz / self._rate_hz)
-            if seen >= len(samples):
+            repeated = round(-lead * record.rate_hz / self._rate_hz)
+            if repeated >= len(samples):
                 self._faults["records repeated or too late"] += 1
                 return []
             self._faults["overlaps"] += 1
-            samples = samples[seen:]
-            record = Record(record.stream, record.start_ns + to_ns(seen / record.rate_hz), record.rate_hz, samples)
+            samples = samples[repeated:]
+            record = Record(record.stream, record.start_ns + to_ns(repeated / record.rate_hz), record.rate_hz, samples)
             lead = self._lead(record)
         if lead >= JITTER_SAMPLES or not same_rate(self._rate_hz, record.rate_hz):
             self._restart(record)
@@ -139,7 +142,8 @@ class RecordSorter:
             self._drop_strays()
             return []
         ready = self._release(0)
-        self._held, self._strays = sorted(self._strays, key=lambda stray: stray.start_ns), []
+        self._held = sorted(self._strays, key=lambda stray: stray.start_ns)
+        self._strays = []
         self._left_ns = self._due_ns - SECOND if self._held[0].start_ns > self._due_ns else NEVER
         self._done.append((self._since_ns, self._due_ns - to_ns(JITTER_SAMPLES / self._rate_hz)))
         self._since_ns = self._held[0].start_ns

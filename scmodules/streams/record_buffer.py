@@ -30,7 +30,10 @@ class RecordBuffer:
             self._records.popleft()
 
     def around(self, time_ns: int, start_ns: int, end_ns: int) -> Record | None:
-        """That span on the clock of the record that holds the time, with NaN for missing samples. Only read it."""
+        """Return that span on the clock of the record that holds the time, with NaN for missing samples.
+
+        Only read it.
+        """
         holder = next((each for each in reversed(self._records) if each.start_ns <= time_ns), None)
         if holder is None or time_ns > holder.end_ns + SECOND:
             return None
@@ -39,12 +42,15 @@ class RecordBuffer:
         length, at = (round(span_ns * rate_hz / SECOND) for span_ns in (end_ns - start_ns, start_ns - holder.start_ns))
         if 0 <= at <= at + length <= len(holder.samples):
             return Record(holder.stream, start_ns, rate_hz, holder.samples[at : at + length])
-        samples, filled = np.empty(length, np.float32), 0
+        samples = np.empty(length, np.float32)
+        filled = 0
         for record in self._records:
             at = round((record.start_ns - start_ns) * rate_hz / SECOND)
-            first, last = max(at, 0), min(at + len(record.samples), len(samples))
+            first = max(at, 0)
+            last = min(at + len(record.samples), len(samples))
             if first < last and same_rate(rate_hz, record.rate_hz):
-                samples[filled:first], filled = np.nan, max(filled, last)
+                samples[filled:first] = np.nan
+                filled = max(filled, last)
                 samples[first:last] = record.samples[first - at : last - at]
         samples[filled:] = np.nan
         return Record(holder.stream, start_ns, rate_hz, samples)

@@ -43,14 +43,16 @@ class RowBuffer:
         """Give back the room that a long extension took. Only `keep` rows stay."""
         if len(self._rows) > 2 * self.keep:
             first = max(self.end - self.keep, self.first)
-            self._rows, self.first = self.window(first, self.end).copy(), first
+            self._rows = self.window(first, self.end).copy()
+            self.first = first
 
     def window(self, start: int, end: int) -> Array:
-        """Rows `start` to `end`, NaN where there are none. It may be a view: read it, and let it go."""
+        """Return rows `start` to `end`, NaN where there are none. It may be a view: read it, and let it go."""
         if self.first <= start and end <= self.end:
             return self._rows[start - self.first : end - self.first]
         window = np.full((end - start, self._rows.shape[1]), np.nan, self._rows.dtype)
-        first, last = max(start, self.first), min(end, self.end)
+        first = max(start, self.first)
+        last = min(end, self.end)
         if first < last:
             window[first - start : last - start] = self._rows[first - self.first : last - self.first]
         return window

@@ -15,11 +15,12 @@ class Segment:
 
     def __init__(self, first: Block, keep_s: float, counters: Counters, columns: int = 3) -> None:
         """The counts of that many channels are kept."""
-        self._counters, self._columns = counters, columns
+        self._counters = counters
+        self._columns = columns
         self.rate_hz = first.rate_hz
         self.mounting = first.mounting
         self.counts = RowBuffer(round(keep_s * self.rate_hz), columns, np.float32)
-        """As recorded, by the mounting's channels."""
+        """The counts as recorded, by the mounting's channels."""
         self._despiker = Despiker(self.rate_hz)
         self._clock = first.start_ns, 0
         self.delay_ns = to_ns(self._despiker.delay / self.rate_hz)
@@ -27,7 +28,7 @@ class Segment:
 
     @property
     def end_ns(self) -> int:
-        """Of the data that have come."""
+        """Return the end of the data that have come."""
         return self.time_ns(self.counts.end)
 
     def add(self, block: Block, final: bool = False) -> Array:

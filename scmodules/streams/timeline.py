@@ -24,7 +24,10 @@ class Timeline:
         self.spans: dict[str, Spans] = {}
 
     def add_samples(self, start_ns: int, rate_hz: float, counts: Array) -> None:
-        """`counts` has a column for the vertical, and one for each horizontal that the sensor should have."""
+        """Take a block.
+
+        `counts` has a column for the vertical, and one for each horizontal that the sensor should have.
+        """
         step = max(round(STEP_S * rate_hz), 2)
         first = round(-start_ns % to_ns(STEP_S) / SECOND * rate_hz)
         edges = np.r_[0, np.arange(first + step * (first < step / 4), len(counts), step), len(counts)]

@@ -25,7 +25,8 @@ class Traces:
     """
 
     def __init__(self, segment: Segment, keep_s: float, scale: Scale = NORMAL) -> None:
-        self.segment, self.scale = segment, scale
+        self.segment = segment
+        self.scale = scale
         self._factor = scale.decimation(segment.rate_hz)
         self.rate_hz = segment.rate_hz * scale.stretch / self._factor
         self.motion = RowBuffer(round(keep_s * self.rate_hz), 3, np.float32)
@@ -51,16 +52,16 @@ class Traces:
         return round((self.segment.sample_at(time_ns) + self._decimator.lag - self._first) / self._factor)
 
     def complete_ns(self, end: int) -> int:
-        """How far the data must have come for all samples before that one to be here."""
+        """Return how far the data must have come for all samples before that one to be here."""
         return self.segment.time_ns(self._first + self._factor * (end - 1) + 1) + self.segment.delay_ns
 
     def counts(self, start: int, end: int) -> Array:
-        """As recorded, over the span of those samples."""
+        """Return the counts as recorded, over the span of those samples."""
         first = self._first - self._decimator.lag
         return self.segment.counts.window(round(first + self._factor * start), round(first + self._factor * end))
 
     def whole_motion(self, start: int, end: int, judged_from: int = 0) -> tuple[Array, bool]:
-        """A copy with zeros where it is missing, and whether it has horizontals from that row of it on."""
+        """Return a copy with zeros where it is missing, and whether it has horizontals from that row of it on."""
         motion = self.motion.window(start, end).astype(np.float64)
         return motion, zero_missing(motion, judged_from)
 

@@ -49,7 +49,10 @@ class Calibration(NamedTuple):
 
     @property
     def is_digitizers(self) -> bool:
-        """Whether the gain is large enough to be in counts. A smaller one suits only records in units of the ground."""
+        """Return whether the gain is large enough to be in counts.
+
+        A smaller one suits only records in units of the ground.
+        """
         return self.counts_per_unit >= LEAST_GAINS[self.derivative]
 
     def check_response(self) -> None:
@@ -98,7 +101,7 @@ def dip_of(channel: str, epoch: Epoch | None) -> float:
 
 
 def calibration_of(channel: str, epoch: Epoch | None) -> Calibration:
-    """Raises Uncalibrated.
+    """Return a channel's calibration. Raises Uncalibrated.
 
     >>> calibration_of("HNZ", Epoch(None, gain=-4.0, unit="CM/S**2"))
     Calibration(counts_per_unit=400.0, derivative=2, response=None)
@@ -107,7 +110,8 @@ def calibration_of(channel: str, epoch: Epoch | None) -> Calibration:
         raise Uncalibrated("no gain", f"give {channel} its gain and unit in the inventory")
     if epoch.gain_fault:
         raise Uncalibrated(epoch.gain_fault, f"correct {channel}'s response in the inventory")
-    if not (unit := ground_unit(epoch.unit)):
+    unit = ground_unit(epoch.unit)
+    if not unit:
         fix = f"set the unit of {channel}'s gain to M/S or M/S**2 in the inventory"
         raise Uncalibrated(f"a gain per {epoch.unit!r}, which is no unit of ground motion", fix)
     expected = _DERIVATIVES.get(channel[1:2], (0, 1, 2))

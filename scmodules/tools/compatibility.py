@@ -13,7 +13,7 @@ OLDEST_SEISCOMP, OLDEST_PYTHON = 6, (3, 10)
 
 
 def environment(root: Path) -> dict[str, str]:
-    """What `seiscomp exec` would set."""
+    """Return what `seiscomp exec` would set."""
     paths = {"PATH": root / "bin", "LD_LIBRARY_PATH": root / "lib", "PYTHONPATH": root / "lib" / "python"}
     ours = {name: os.pathsep.join(filter(None, (str(path), os.environ.get(name)))) for name, path in paths.items()}
     return {**os.environ, **ours, "SEISCOMP_ROOT": str(root)}
@@ -30,7 +30,7 @@ def _run(command: list[str], root: Path) -> tuple[bool, str]:
 
 
 def objection(root: Path) -> Refusal | None:
-    """What is wrong and how to mend it; None if nothing is."""
+    """Return what is wrong and how to mend it; None if nothing is."""
     ours = "{}.{}".format(*sys.version_info)
     ran, theirs = _run(
         [str(root / "bin" / "seiscomp-python"), "-c", "import sys; print(*sys.version_info[:2], sep='.')"], root

@@ -52,9 +52,10 @@ def main(options: argparse.Namespace) -> None:
 
 
 def with_directions(catalog: Catalog, automatic: Sequence[Pick]) -> Catalog:
-    """Each reviewed P gets the direction that an automatic pick of its onset has."""
+    """Give each reviewed P the direction that an automatic pick of its onset has."""
     directed = sorted((pick for pick in automatic if pick.backazimuth_deg), key=lambda pick: pick.time_ns)
-    times_ns, picks = [pick.time_ns for pick in directed], []
+    times_ns = [pick.time_ns for pick in directed]
+    picks = []
     for pick in catalog.picks:
         first, last = (bisect_left(times_ns, pick.time_ns + side * SAME_ONSET_NS) for side in (-1, 1))
         twin = next((each for each in directed[first:last] if each.stream.station_key == pick.stream.station_key), None)
@@ -65,8 +66,9 @@ def with_directions(catalog: Catalog, automatic: Sequence[Pick]) -> Catalog:
 
 
 def located_events(catalog: Catalog) -> list[LocatedEvent]:
-    """In time order. Of a station's Pn and Pg, the earlier is the one that the model predicts."""
-    by_id, events = {pick.id: pick for pick in catalog.picks}, []
+    """Return the events in time order. Of a station's Pn and Pg, the earlier is the one that the model predicts."""
+    by_id = {pick.id: pick for pick in catalog.picks}
+    events = []
     for origin in sorted(catalog.origins, key=lambda origin: origin.time_ns):
         own = [by_id[each.pick_id] for each in origin.arrivals if each.pick_id in by_id and each.time_used]
         firsts = {(pick.stream.station_key, pick.wave): pick for pick in sorted(own, key=lambda pick: -pick.time_ns)}
@@ -85,13 +87,17 @@ def summary(corrections: Corrections, events: int) -> str:
 
 
 def verdict(events: Sequence[LocatedEvent], sensors: Sequence[Sensor], settings: AzLocModule, out: Path) -> list[str]:
-    """The later half of the events is located with what the earlier half taught, and without."""
+    """Locate the later half of the events with what the earlier half taught, and without.
+
+    Return the lines that compare them.
+    """
     earlier, later = halves(events)
     trials = [
         Trial(Sites(sensors, own), settings) for own in (NO_CORRECTIONS, learn(earlier, Sites(sensors), settings))
     ]
     use = f"To use them, set corrections = {out.absolute()} for scazloc."
-    if not (scores := try_out(later, trials)):
+    scores = try_out(later, trials)
+    if not scores:
         return ["Too few of the later events can be located to tell whether they help.", use]
     without, helped = scores
     return [

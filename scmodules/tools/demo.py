@@ -69,12 +69,13 @@ def _print_picks(picks: list[Pick], sensors: list[Sensor], origins: list[Origin]
     table = Table("stream", "phase", "time", "+/- s", "score", "scale", "back-azimuth", "miss s", box=None)
     for pick in sorted(picks, key=lambda pick: pick.time_ns):
         miss = ""
-        if site := sites.get(pick.stream.sensor):
+        site = sites.get(pick.stream.sensor)
+        if site:
             quakes = [synthetic.quake_at(origin, site) for origin in origins]
             time_s = (pick.time_ns - synthetic.START_NS) / SECOND
             miss = f"{min((time_s - (q.p_s if pick.phase == 'P' else q.s_s) for q in quakes), key=abs):+.3f}"
         score = score_text(pick)
-        bearing = "{:.0f} +/- {:.0f}".format(*pick.backazimuth_deg) if pick.backazimuth_deg else ""
+        backazimuth = "{:.0f} +/- {:.0f}".format(*pick.backazimuth_deg) if pick.backazimuth_deg else ""
         table.add_row(
             str(pick.stream),
             pick.phase,
@@ -82,7 +83,7 @@ def _print_picks(picks: list[Pick], sensors: list[Sensor], origins: list[Origin]
             f"{pick.uncertainty_s:.3f}",
             score,
             pick.time_scale.name,
-            bearing,
+            backazimuth,
             miss,
         )
     Console(width=120, markup=False).print(table)
@@ -95,12 +96,12 @@ def _print_origins(located: list[Origin], true: list[Origin]) -> None:
         same = [each for each in true if abs(each.time_ns - origin.time_ns) < to_ns(3 + (origin.error_km or 0) / 10)]
         same.sort(key=lambda each: great_circle(*place, each.latitude, each.longitude)[0])
         miss = f"{great_circle(*place, same[0].latitude, same[0].longitude)[0]:.2f}" if same else ""
-        figures = (
+        numbers = (
             f"{place[0]:.4f}",
             f"{place[1]:.4f}",
             f"{origin.depth_km:.1f}",
             str(origin.stations),
             f"{origin.error_km:.1f}",
         )
-        table.add_row(format_time(origin.time_ns)[:-5], *figures, miss)
+        table.add_row(format_time(origin.time_ns)[:-5], *numbers, miss)
     Console(width=120, markup=False).print("", table)

@@ -120,7 +120,7 @@ def description(module: Module) -> str:
 
 
 def _in_order(declared: Iterable[Parameter]) -> list[Parameter]:
-    """What an operator tunes comes first, and of that the plain parameters before the groups."""
+    """Put what an operator tunes first, and of that the plain parameters before the groups."""
 
     def place(each: Parameter) -> tuple[int, bool]:
         first = each.key.partition(".")[0]
@@ -156,7 +156,7 @@ def defaults(module: Module) -> str:
 
 
 def profiles(module: Module) -> dict[str, str]:
-    """By path."""
+    """Return the module's binding profiles, by path."""
     return {
         f"etc/key/{module.name}/profile_{name}": "".join(f"{key} = {text}\n" for key, text in values.items())
         for name, values in module.profiles().items()
@@ -164,7 +164,7 @@ def profiles(module: Module) -> dict[str, str]:
 
 
 def init_script(module: Module) -> str:
-    """SeisComP's own Python imports this, so it must not import scmodules."""
+    """Return a module's init script. SeisComP's own Python imports it, so it must not import scmodules."""
     return f'''"""Lets the `seiscomp` command start, stop, check, reload and alias {module.name}."""
 
 import seiscomp.kernel
@@ -214,12 +214,13 @@ def _rows(module: type[Settings], station: type[Settings]) -> Iterator[str]:
         allowed = each.values.replace(",", ", ") or each.range.replace(":", " to ") or each.type
         default = f"{each.default} {each.unit}".strip() if each.default else ""
         if each.takes_auto:
-            default, allowed = AUTO, f"{AUTO}, or {allowed} {each.unit}".strip()
+            default = AUTO
+            allowed = f"{AUTO}, or {allowed} {each.unit}".strip()
         yield f"| `{each.key}` | {scope} | {default} | {allowed} | {each.help} |"
 
 
 def generated_files() -> dict[str, str]:
-    """By path in the repository."""
+    """Return the generated files by path in the repository."""
     files = {"docs/settings.md": reference()}
     for name, module in MODULES.items():
         files[f"descriptions/{name}.xml"] = description(module)

@@ -35,7 +35,8 @@ def main(options: argparse.Namespace) -> int:
         more = f" and {len(own) - MOST_NAMED} more" if len(own) > MOST_NAMED else ""
         print(f"{', '.join(own[:MOST_NAMED])}{more}{': ' * bool(own)}{problem.what}")
         print(f"    {'Advice' if problem.optional else 'Fix'}: {problem.fix}")
-    if fixable := sum(bool(problem.edits) for problem in places):
+    fixable = sum(bool(problem.edits) for problem in places)
+    if fixable:
         print(f"`scmodules doctor --fix` can do {fixable} of these, and keeps a backup.")
     count = sum(not problem.optional for problem in places)
     print(
@@ -47,15 +48,17 @@ def main(options: argparse.Namespace) -> int:
 
 
 def _fix(root: Path, inventory_file: str | None, problems: list[Problem]) -> bool:
-    """Whether anything was changed. Two problems may each add to one list, so it goes round until none is left."""
+    """Apply the fixes, and return whether anything was changed.
+
+    Two problems may each add to one list, so it goes round until none is left.
+    """
     backups: dict[Path, Path | None] = {}
     for _ in range(MOST_ROUNDS):
         edits: dict[Path, dict[str, Edit]] = defaultdict(dict)
         for edit in (edit for problem in problems for edit in problem.edits):
             edits[file_for(edit, read_module_files(edit.module, None, root), root)].setdefault(edit.key, edit)
-        if not (
-            changes := [each for path, own in edits.items() if (each := Change.of(path, own.values())).new != each.old]
-        ):
+        changes = [each for path, own in edits.items() if (each := Change.of(path, own.values())).new != each.old]
+        if not changes:
             break
         for change in changes:
             print(change.difference())
@@ -69,10 +72,12 @@ def _fix(root: Path, inventory_file: str | None, problems: list[Problem]) -> boo
 
 
 def examine(root: Path, inventory_file: str | None) -> Iterator[Problem]:
-    if objection := compatibility.objection(root):
+    objection = compatibility.objection(root)
+    if objection:
         what, _, fix = objection.partition("; ")
         yield Problem(what, fix or "see SeisComP's installation guide")
-    if stale := install.stale_files(root):
+    stale = install.stale_files(root)
+    if stale:
         yield Problem(
             f"{stale[0]} is missing, or from another release or environment", f"scmodules install --root {root}"
         )
@@ -98,7 +103,8 @@ def examine(root: Path, inventory_file: str | None) -> Iterator[Problem]:
                 yield Problem(f"{name} has bindings, but does not start with the system", f"seiscomp enable {name}")
     if not any(_is_enabled(root, name) or _is_bound(keys, name) for name in _family(root, tuple(MODULES))):
         yield Problem("none of the modules is in use", "bind stations in scconfig, and `seiscomp enable scphasepick`")
-    if inventory := _inventory(root, inventory_file, problems):
+    inventory = _inventory(root, inventory_file, problems)
+    if inventory:
         for instance in instances:
             yield from checks.check_bindings(instance, keys, inventory) if instance.module.reads_records else ()
     for instance in instances:
@@ -147,7 +153,7 @@ def _is_bound(keys: Keys, name: str) -> bool:
 
 
 def _family(root: Path, names: tuple[str, ...]) -> dict[str, str]:
-    """Those modules and their aliases, each with the module's name."""
+    """Return those modules and their aliases, each with the module's name."""
     links = (path for path in sorted((root / "bin").iterdir()) if path.is_symlink())
     return {link.name: link.readlink().name for link in links if link.readlink().name in names} | {n: n for n in names}
 

@@ -49,7 +49,8 @@ def main(options: argparse.Namespace) -> None:
     sweeps = {}
     for phase in "PS":
         own = ([each for each in side if each.wave == phase] for side in (labels, picks))
-        if found := scores.sweep(next(own), next(own), made.snrs):
+        found = scores.sweep(next(own), next(own), made.snrs)
+        if found:
             sweeps[phase] = found
             print(_advice(phase, found))
     if options.out:
@@ -106,13 +107,15 @@ def _print_table(rows: Sequence[ScoreRow]) -> None:
     titles = "reviewed", "picks", "precision", "recall", "F1 0.5s", "F1 0.1s", "bias s", "miss s", "2 sigma"
     print(f"{'':18}" + "".join(f"{title:>10}" for title in titles))
     for phase, by, group, score in rows:
-        counts, figures = astuple(score)[:2], astuple(score)[2:]
-        cells = [*map(str, counts), *("-" if math.isnan(figure) else f"{figure:.3f}" for figure in figures)]
+        counts, ratios = astuple(score)[:2], astuple(score)[2:]
+        cells = [*map(str, counts), *("-" if math.isnan(ratio) else f"{ratio:.3f}" for ratio in ratios)]
         print(f"{phase} {'SNR ' * (by == 'SNR') + group:16}" + "".join(f"{cell:>10}" for cell in cells))
 
 
 def _advice(phase: str, found: ThresholdSweep) -> str:
-    threshold, now, best = found.thresholds[found.best], found.scores[0], found.scores[found.best]
+    threshold = found.thresholds[found.best]
+    now = found.scores[0]
+    best = found.scores[found.best]
     if not best.f1 > now.f1 + 0.005:
         return f"{phase}: no higher threshold would help. To see whether a lower one would, pick again with it."
     key = f" ({KEYS[phase]})" if found.measure == "score" else ""

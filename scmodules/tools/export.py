@@ -43,7 +43,8 @@ def main(options: argparse.Namespace) -> None:
     if options.records and options.format not in ("hypodd", "growclust"):
         raise SettingError("--records gives hypoDD's dt.cc, so it needs --format hypodd or growclust")
     settings = toolbox_configurations(options.config_file, options.overrides)["scazloc"].module
-    inventory, chosen = read_inventory(options.inventory), FORMATS[options.format]
+    inventory = read_inventory(options.inventory)
+    chosen = FORMATS[options.format]
     bulletin = _bulletin(options.catalog, inventory, chosen.CODE_LENGTH, _earth(settings))
     records = open_records(options.records, _span_ns(bulletin), inventory) if options.records else None
     make_folder(options.out)

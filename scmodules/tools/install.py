@@ -39,7 +39,8 @@ def main(options: argparse.Namespace) -> None:
             f"Removed {plural(uninstall(root), 'file')} from {root}. Your configuration and bindings are still there."
         )
         return
-    if objection := compatibility.objection(root):
+    objection = compatibility.objection(root)
+    if objection:
         raise ScmodulesError(objection)
     install(root)
     print(f"Installed {', '.join(MODULES)} in {root}.")
@@ -50,7 +51,7 @@ def main(options: argparse.Namespace) -> None:
 
 
 def launcher(name: str) -> str:
-    """A shell script and a Python program at once: a #! line cannot hold a long path or one with a space."""
+    """Return a launcher that is both a shell script and a Python program, since a #! line cannot hold every path."""
     return (
         f"#!/bin/sh\n'''exec' {shlex.quote(sys.executable)} \"$0\" \"$@\"\n' '''\n"
         "# Written by `scmodules install`.\n"
@@ -73,7 +74,8 @@ def files_to_install() -> dict[str, bytes]:
 
 
 def install(root: Path) -> None:
-    known, wanted = _read_manifest(root), files_to_install()
+    known = _read_manifest(root)
+    wanted = files_to_install()
     for name, content in wanted.items():
         path = root / name
         if (
@@ -94,7 +96,7 @@ def install(root: Path) -> None:
 
 
 def stale_files(root: Path) -> list[str]:
-    """Those that `install` would write anew. Profiles are the operator's to change or delete."""
+    """Return those that `install` would write anew. Profiles are the operator's to change or delete."""
     known = _read_manifest(root)
     return [
         name
@@ -126,14 +128,16 @@ def uninstall(root: Path) -> int:
     }
     ours = []
     for name, checksum in known.items():
-        if (found := _checksum_of(root / name)) == checksum:
+        found = _checksum_of(root / name)
+        if found == checksum:
             ours.append(root / name)
         elif found:
             log.warning("%s: has been edited, so it is left", root / name)
     try:
         for path in (*ours, *(root / "etc" / "init" / f"{path.name}.auto" for path in launchers), root / MANIFEST):
             path.unlink(missing_ok=True)
-        if (folder := (root / MANIFEST).parent).is_dir() and not any(folder.iterdir()):
+        folder = (root / MANIFEST).parent
+        if folder.is_dir() and not any(folder.iterdir()):
             folder.rmdir()
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be removed: {error.strerror}") from None

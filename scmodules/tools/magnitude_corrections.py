@@ -30,7 +30,8 @@ def sized_events(
     lent: dict[tuple[str, str], TimeIndex[float]] = defaultdict(TimeIndex)
     for catalog in automatic:
         for pick in catalog.picks:
-            if amplitude_mm := catalog.mlc_amplitudes_mm.get(pick.id):
+            amplitude_mm = catalog.mlc_amplitudes_mm.get(pick.id)
+            if amplitude_mm:
                 lent[pick.stream.station_key].put(pick.id, pick.time_ns, amplitude_mm)
     sized = []
     for origin, picks in events:
@@ -51,14 +52,16 @@ def sized_events(
 
 def calibrate(events: Sequence[SizedEvent], out: Path) -> list[str]:
     """Write the calibration as settings, and return what to tell the user."""
-    if not (calibration := magnitude_calibration.learn(events)):
+    calibration = magnitude_calibration.learn(events)
+    if not calibration:
         least = magnitude_calibration.LEAST_EVENTS
         return [f"MLc is not calibrated: that needs {least} events with MLc amplitudes at two stations; see --picks."]
     write_atomically(out, settings_text(calibration).encode())
     stations = plural(len(calibration.terms), "station")
     lines = [f"From {plural(len(events), 'event')}: MLc's distance curve, and terms for {stations}."]
     earlier, later = events[: len(events) // 2], events[len(events) // 2 :]
-    if (trial := magnitude_calibration.learn(earlier)) and any(len(each.readings) > 1 for each in later):
+    trial = magnitude_calibration.learn(earlier)
+    if trial and any(len(each.readings) > 1 for each in later):
         lines.append(
             f"Learnt from the earlier half, the later events' stations scatter by {station_scatter(trial, later):.2f}, "
             f"against {station_scatter(USUAL, later):.2f} with scmag's defaults."

@@ -35,7 +35,7 @@ def main(options: argparse.Namespace) -> None:
 
 
 def _subject(options: argparse.Namespace) -> tuple[str, int]:
-    """The station or sensor, and the time."""
+    """Return the station or sensor, and the time."""
     if not options.pick:
         if not options.station or options.time is None:
             raise SettingError("give --pick ID, or --station NET.STA and --time TIME")
@@ -46,7 +46,8 @@ def _subject(options: argparse.Namespace) -> tuple[str, int]:
                 return str(pick.stream.sensor), pick.time_ns
         raise InputError(f"{options.catalog}: has no P or S pick {options.pick}")
     try:
-        if match := _OUR_ID.fullmatch(options.pick):
+        match = _OUR_ID.fullmatch(options.pick)
+        if match:
             return match[1], parse_time("{}-{}-{}T{}:{}:{}".format(*match.groups()[1:]))
     except ValueError:
         pass

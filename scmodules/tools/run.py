@@ -86,7 +86,8 @@ def process(
         if start and catalog:
             plan, given = plan_with_picks(records, inventory, configurations, catalog, start.adds_ours)
         else:
-            plan, given = Plan(records, inventory, configurations), None
+            plan = Plan(records, inventory, configurations)
+            given = None
         make_folder(out)
         if plan.inventory is None:
             log.warning("%s", NO_INVENTORY)

@@ -96,12 +96,13 @@ def _prints(node: xml.Element, source: str) -> dict[tuple[str, int], Fingerprint
 
 
 def compare(items: list[Item], chosen: list[int]) -> tuple[Array, Array]:
-    """For each chosen item against all: the mean likeness over the streams that both have, and their number."""
+    """Compare each chosen item with all. Return the mean likeness over the streams that both have, and their number."""
     owners = defaultdict(list)
     for number, item in enumerate(items):
         for key in item.prints:
             owners[key].append(number)
-    totals, shared = np.zeros((len(chosen), len(items)), np.float32), np.zeros((len(chosen), len(items)), np.int16)
+    totals = np.zeros((len(chosen), len(items)), np.float32)
+    shared = np.zeros((len(chosen), len(items)), np.int16)
     for key, numbers in owners.items():
         rows = np.flatnonzero(np.isin(chosen, numbers))
         if len(rows):
@@ -114,7 +115,7 @@ def compare(items: list[Item], chosen: list[int]) -> tuple[Array, Array]:
 
 
 def families(items: list[Item], least: float) -> list[list[int]]:
-    """Groups of two or more whose mean likeness is at least that, the largest first."""
+    """Return groups of two or more whose mean likeness is at least that, the largest first."""
     if len(items) > MOST_IN_FAMILIES:
         raise InputError(f"{len(items)} events are too many to group at once; the limit is {MOST_IN_FAMILIES}")
     distances = squareform(np.maximum(1 - compare(items, list(range(len(items))))[0], 0.0), checks=False)

@@ -138,7 +138,10 @@ def labelled(
 
 
 def folds_of(recordings: Sequence[Recording]) -> tuple[list[list[Recording]], str]:
-    """By station, or by time where the stations are too few. Also which of the two."""
+    """Split the recordings by station, or by time where the stations are too few.
+
+    Also return which of the two it is.
+    """
     folds = [[each for each in recordings if fold_of(each.sensor.id) == fold] for fold in range(FOLDS)]
     if sum(map(bool, folds)) >= 3:
         return list(filter(None, folds)), "stations"

@@ -22,7 +22,8 @@ def learn_velocities(
     events: Sequence[LocatedEvent], sensors: Sequence[Sensor], settings: AzLocModule, out: Path
 ) -> list[str]:
     """Write the model and its own delays beside `out`, and return what to tell the user."""
-    if not (learnt := _learnt(events, sensors, settings)):
+    learnt = _learnt(events, sensors, settings)
+    if not learnt:
         return [f"No velocity model is learnt: that needs {LEAST_EVENTS} local events of {LEAST_PICKS} picks."]
     model, delays = (out.with_name(f"{out.stem}.{kind}.csv").absolute() for kind in ("velocity", "layered"))
     write_atomically(model, to_csv("top_km vp_km_s vs_km_s", learnt.settings.layer_table))
@@ -32,7 +33,8 @@ def learn_velocities(
     earlier, later = halves(events)
     trial = _learnt(earlier, sensors, settings)
     with_delays = Trial(Sites(sensors, learn(earlier, Sites(sensors), settings)), settings)
-    if not (scores := trial and try_out(later, [with_delays, trial])):
+    scores = trial and try_out(later, [with_delays, trial])
+    if not scores:
         return [*lines, "There are too few events to tell whether it helps.", use]
     alone, layered = scores
     helps = layered.rms_s < alone.rms_s and layered.miss_km < SAME_MISS * alone.miss_km
@@ -45,7 +47,8 @@ def learn_velocities(
 
 
 def _learnt(events: Sequence[LocatedEvent], sensors: Sequence[Sensor], settings: AzLocModule) -> Trial | None:
-    if not (found := learn_layers(events, Sites(sensors), settings)):
+    found = learn_layers(events, Sites(sensors), settings)
+    if not found:
         return None
     layers, moved = found
     texts = tuple(":".join(f"{value:g}" for value in layer) for layer in layers)

@@ -27,7 +27,7 @@ class CountProcessor(Processor):
         self.sensor_counters = {}
 
     def add_origin(self, origin):
-        return [Note(origin.id, True, ((self._comment_id, str(len(origin.arrivals))),), origin.made_ns)]
+        return [Note(origin.id, True, ((self._comment_id, str(len(origin.arrivals))),), origin.creation_ns)]
 
 
 class ScCount(Module):

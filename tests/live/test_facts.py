@@ -14,7 +14,7 @@ from tests.picks import PICKS
 @settings(max_examples=200, deadline=None, derandomize=True, database=None)
 @given(PICKS)
 def round_trip(pick):
-    first, *children = objects.notifiers(pick, Authorship(pick.author, pick.agency), pick.made_ns)
+    first, *children = objects.notifiers(pick, Authorship(pick.author, pick.agency), pick.creation_ns)
     received = datamodel.Pick.Cast(first.object())
     for child in children:
         assert received.add(datamodel.Comment.Cast(child.object()))

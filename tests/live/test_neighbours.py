@@ -29,7 +29,7 @@ def made_up(name, time_ns, picks, method="scazloc/joint"):
     arrivals = tuple(Arrival(pick.id, pick.phase, weight=1.0, distance_deg=0.2) for pick in picks)
     stations = len({pick.stream for pick in picks})
     how = replace(HOW, method=method)
-    return Origin(name, time_ns, 35.7, -117.5, 8.0, arrivals, stations=stations, provenance=how, made_ns=time_ns)
+    return Origin(name, time_ns, 35.7, -117.5, 8.0, arrivals, stations=stations, provenance=how, creation_ns=time_ns)
 
 
 def picks_at(time_ns, stations, phases):

@@ -16,7 +16,7 @@ def picks_by_record(processor, records, holding, p_picks=()):
     for number, record in enumerate(records):
         products = []
         batch.add(*record, record.end_ns)
-        while waiting and waiting[0].made_ns <= record.start_ns:
+        while waiting and waiting[0].creation_ns <= record.start_ns:
             products += processor.add_pick(waiting.pop(0))
         if not holding or batch.is_due(processor.needed_ns(SENSOR)):
             products += processor.add_records(SENSOR, batch.records())
@@ -25,17 +25,21 @@ def picks_by_record(processor, records, holding, p_picks=()):
     return found, calls
 
 
-@pytest.mark.parametrize("module", ["scphasepick", "scpolar"])
+@pytest.mark.parametrize(
+    ("module", "settings", "halved_up_to"),
+    [("scphasepick", {}, 23), ("scphasepick", {"earlyScore": 1}, 100), ("scpolar", {}, 100)],
+)
 @pytest.mark.parametrize("size", [23, 100, 410])
-def test_each_pick_comes_with_the_same_record(module, size):
+def test_each_pick_comes_with_the_same_record(module, settings, halved_up_to, size):
+    """To send a clear P within a second, the picker must see each second's records."""
     records = cut(records_of(motion()), size)
     given = picks_in(pick(records)) if module == "scpolar" else ()
     (plain, all_calls), (held, calls) = (
-        picks_by_record(processor_for(sensors_of(records), module=module), records, holding, given)
+        picks_by_record(processor_for(sensors_of(records), settings, module), records, holding, given)
         for holding in (False, True)
     )
     assert len(plain) >= 2 and held == plain
-    assert size > 100 or calls < all_calls / 2
+    assert size > halved_up_to or calls < all_calls / 2
 
 
 def batch_of(records):

@@ -55,7 +55,8 @@ def read_bulletin(source: str, content: bytes) -> BulletinContent:
     """Return the picks, and each event's preferred origin. Raises InputError."""
     if len(content) > LARGEST_BYTES:
         raise InputError(f"{source}: not XML, and larger than the limit of {LARGEST_BYTES // 10**6} MB for others")
-    if (rows := read_pick_table(source, content)) is not None:
+    rows = read_pick_table(source, content)
+    if rows is not None:
         event_ids = {each.pick.id: each.event_id for each in rows if each.event_id}
         return BulletinContent([each.pick for each in rows], event_ids=event_ids)
     text = decode(content)
@@ -85,15 +86,19 @@ def _details(event: Any) -> OriginDetails:
 
 
 def _from_nonlinloc(source: str, text: str) -> list[Pick]:
-    """ObsPy writes this format, but does not read it."""
-    picks, faults = [], []
+    """Read NonLinLoc's picks. ObsPy writes this format, but does not read it."""
+    picks = []
+    faults = []
     for number, line in enumerate(text.splitlines(), 1):
-        if not (line := line.strip()) or line.startswith(("#", "PUBLIC_ID", "!END")):
+        line = line.strip()
+        if not line or line.startswith(("#", "PUBLIC_ID", "!END")):
             continue
         try:
-            if not (found := _NLLOC_PICK.fullmatch(line)):
+            found = _NLLOC_PICK.fullmatch(line)
+            if not found:
                 raise ValueError("it is no NonLinLoc pick")
-            date, clock = found["date"], found["clock"].zfill(4)
+            date = found["date"]
+            clock = found["clock"].zfill(4)
             time_ns = parse_time(f"{date[:4]}-{date[4:6]}-{date[6:]}T{clock[:2]}:{clock[2:]}")
             time_ns += to_ns(float(found["seconds"]))
             codes = "", found["station"], "", found["channel"]
@@ -109,7 +114,10 @@ def _from_nonlinloc(source: str, text: str) -> list[Pick]:
 
 
 def _from_event(event: Any, kind: str) -> tuple[list[Pick], Origin | None]:
-    """Where there is no origin to mark it unused, a pick with no weight is rejected."""
+    """Return the picks and the origin of one of ObsPy's events.
+
+    Where there is no origin to mark it unused, a pick with no weight is rejected.
+    """
     origin = event.preferred_origin() or next(iter(event.origins), None)
     arrivals = {str(arrival.pick_id): arrival for arrival in origin.arrivals} if origin else {}
     read = []

@@ -41,17 +41,17 @@ class Catalog:
     details: dict[str, OriginDetails] = field(default_factory=dict)
     """By origin."""
     all_pick_ids: frozenset[str] = frozenset()
-    """With those that were left out."""
+    """The IDs of all its picks, also of those that were left out."""
     amplitudes: list[Amplitude] = field(default_factory=list)
-    """Those of the types that give magnitudes."""
+    """The amplitudes of the types that give magnitudes."""
     other_picks: list[Pick] = field(default_factory=list)
-    """Those that are rejected, or of other phases."""
+    """The picks that are rejected, or of other phases."""
     event_ids: dict[str, str] = field(default_factory=dict)
     """By pick."""
 
     @cached_property
     def mlc_amplitudes_mm(self) -> dict[str, float]:
-        """By pick, but for those that are mere bounds."""
+        """Return each pick's MLc amplitude, leaving out those that are mere bounds."""
         return {each.pick_id: each.value for each in self.amplitudes if each.type == "MLc" and not each.bound}
 
     def between(self, start_ns: int, end_ns: int) -> "Catalog":
@@ -62,11 +62,12 @@ class Catalog:
         return replace(self, picks=picks, other_picks=others, origins=origins)
 
     def at_stations_of(self, streams: Iterable[StreamID]) -> "Catalog":
-        """With those streams' network codes on the picks that have none, and the other way round."""
+        """Return it with those streams' network codes on the picks that have none, and the other way round."""
         known = {stream.station_key for stream in streams}
         aliases = station_aliases((pick.stream.station_key for pick in self.picks), known)
         own = {pick.stream.station_key for pick in self.picks} - aliases.keys() - known
-        if unmatched := sorted(code for network, code in own if not network and code in (key[1] for key in known)):
+        unmatched = sorted(code for network, code in own if not network and code in (key[1] for key in known))
+        if unmatched:
             log.warning("%s: no network code in the catalogue, and several networks have it", ", ".join(unmatched))
 
         def renamed(pick: Pick) -> Pick:
@@ -77,11 +78,12 @@ class Catalog:
 
 
 def read_catalog(source: str, reviewed: bool) -> Catalog:
-    """A file, folder or glob. Among several files, one that cannot be used is named and skipped.
+    """Read the catalogue in a file, folder or glob. Among several files, one that cannot be used is named and skipped.
 
     A reviewed catalogue also holds the automatic picks that its analysts replaced. Those are left out.
     """
-    parts, faults = [], []
+    parts = []
+    faults = []
     for name, read in files_of(source):
         try:
             parts.append(catalog_in(name, read(), reviewed))
@@ -157,7 +159,8 @@ def _from_xml(source: str, root: xml.Element, reviewed: bool) -> Catalog:
     # A companion repeats the onset of the pick that it names, and falls with it.
     chosen = [pick for pick in chosen if pick.wave and (reviewed or pick.original_id not in all_picks)]
     amplitudes = [node for node in nodes["amplitude"] if xml.text(node, "type").lower() == "snr"]
-    snrs, details = dict(read_all(amplitudes, _snr, source)), _details(source, nodes)
+    snrs = dict(read_all(amplitudes, _snr, source))
+    details = _details(source, nodes)
     if xml.name_of(root) == "quakeml":
         details = {each.id: details.get(each.id, OriginDetails()).from_quakeml_units(each.latitude) for each in origins}
     sizing = [node for node in nodes["amplitude"] if xml.text(node, "type") in AMPLITUDE_TYPES]
@@ -181,7 +184,10 @@ def _in_event(origin: Origin, event: xml.Element, picks: Mapping[str, Pick]) -> 
 
 
 def _details(source: str, nodes: dict[str, list[xml.Element]]) -> dict[str, OriginDetails]:
-    """An origin's magnitude is its event's preferred one, or else the first that it or its event holds."""
+    """Return the errors and the magnitude of each origin.
+
+    An origin's magnitude is its event's preferred one, or else the first that it or its event holds.
+    """
     magnitudes = {node.get("publicID"): node for node in nodes["magnitude"]}
     of_event = {
         _preferred(event): magnitudes.get(xml.text(event, "preferredMagnitudeID"), xml.find(event, "magnitude"))
@@ -189,7 +195,8 @@ def _details(source: str, nodes: dict[str, list[xml.Element]]) -> dict[str, Orig
     }
 
     def read(node: xml.Element) -> tuple[str, OriginDetails]:
-        magnitude = of_event.get(name := node.get("publicID", ""))
+        name = node.get("publicID", "")
+        magnitude = of_event.get(name)
         return name, read_details(node, xml.find(node, "magnitude") if magnitude is None else magnitude)
 
     return dict(read_all(nodes["origin"], read, source))

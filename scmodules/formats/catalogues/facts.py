@@ -43,7 +43,7 @@ class Fact(NamedTuple):
 
 def _number_fact(field: str, comment_id: str, form: str, above: float = -math.inf, below: float = math.inf) -> Fact:
     def to_text(value: float) -> str:
-        """Another author's number may have more digits than ours."""
+        """Format a number for a comment. Another author's number may have more digits than ours."""
         text = format(value, form)
         return text if float(text) == value else str(float(value))
 
@@ -180,7 +180,8 @@ def pick_from(comments: Iterable[tuple[str, str]], **attributes: Any) -> Pick:
             facts[fact.field] = fact.from_text(text)
         except ValueError:
             others.append((comment_id, text))
-    if measured := _RAW_BACKAZIMUTH_IN_0_1.search(facts.get("direction_note", "")):
+    measured = _RAW_BACKAZIMUTH_IN_0_1.search(facts.get("direction_note", ""))
+    if measured:
         facts.setdefault("raw_backazimuth_deg", float(measured[1]))
     return Pick(**attributes, **facts, comments=tuple(others))
 

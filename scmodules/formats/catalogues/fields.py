@@ -40,15 +40,15 @@ class TimeValue:
         return format_time(self.time_ns)
 
 
-def fields_of(product: Product, authorship: Authorship, created_ns: int) -> Fields:
-    """For an update, only those that it sets. For a magnitude, those that it adds to its origin."""
+def fields_of(product: Product, authorship: Authorship, stamp_ns: int) -> Fields:
+    """Return a product's fields. An update has only those that it sets, and a magnitude those added to its origin."""
     assert not isinstance(product, StatusChange | EventCommand), "only a daemon has these, and they are no objects"
     comments = _comments(product)
     if isinstance(product, Note):
         return {"comment": comments}
     if isinstance(product, PickUpdate):
         return _set(**_direction(product), comment=comments)
-    creation = _set(agencyID=authorship.agency, author=authorship.author, creationTime=TimeValue(created_ns))
+    creation = _set(agencyID=authorship.agency, author=authorship.author, creationTime=TimeValue(stamp_ns))
     if isinstance(product, Magnitude):
         return _magnitudes([product], creation)
     if isinstance(product, Event):
@@ -76,12 +76,15 @@ def fields_of(product: Product, authorship: Authorship, created_ns: int) -> Fiel
 
 
 def _status(product: Pick | Origin) -> str | None:
-    """scautoloc warns of each pick that has no status. But scalert takes a preliminary origin for an XXL alert."""
+    """Return a product's evaluation status.
+
+    scautoloc warns of each pick that has no status. But scalert takes a preliminary origin for an XXL alert.
+    """
     return "preliminary" if isinstance(product, Pick) and not product.manual else None
 
 
 def given_fields(given: Pick | Origin) -> Fields:
-    """Of another author's object that was read from another format."""
+    """Return the fields of another author's object that was read from another format."""
     if isinstance(given, Pick):
         comments = [_set(text=text, id=name) for name, text in comments_of(given) if text]
         creation = _set(agencyID=given.agency, author=given.author) or None
@@ -148,7 +151,7 @@ def _amplitude(amplitude: Amplitude) -> Fields:
 
 
 def _origin(origin: Origin) -> Fields:
-    """As everywhere in SeisComP, the errors of latitude and longitude are in km."""
+    """Return an origin's fields. As everywhere in SeisComP, the errors of latitude and longitude are in km."""
     how = origin.provenance
     assert how, "only our own origins are written"
     used = [arrival for arrival in origin.arrivals if arrival.weight]

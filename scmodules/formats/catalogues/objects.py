@@ -32,7 +32,7 @@ class OriginDetails(NamedTuple):
     depth_sigma_km: float | None = None
 
     def from_quakeml_units(self, latitude: float) -> "OriginDetails":
-        """There the epicentre's errors are in degrees, and the depth's in metres."""
+        """Convert from QuakeML's units, in which the epicentre's errors are in degrees and the depth's in metres."""
         return self._replace(
             north_sigma_km=self.north_sigma_km and self.north_sigma_km * KM_PER_DEG,
             east_sigma_km=self.east_sigma_km and self.east_sigma_km * KM_PER_DEG * math.cos(math.radians(latitude)),
@@ -41,7 +41,7 @@ class OriginDetails(NamedTuple):
 
 
 def read_all(nodes: Iterable[xml.Element], read: Callable[[xml.Element], Value], source: str) -> list[Value]:
-    """One that cannot be read costs a line in the log, and no more."""
+    """Read each element. One that cannot be read costs a line in the log, and no more."""
     values = []
     for node in nodes:
         try:
@@ -61,10 +61,12 @@ def _time(node: xml.Element, text: str | None) -> int:
 def read_pick(node: xml.Element) -> Pick:
     children = xml.named_children(node)
     parts = dict(reversed(children))
-    if (stream := parts.get("waveformID")) is None:
+    stream = parts.get("waveformID")
+    if stream is None:
         raise ValueError("it has no waveformID")
     texts = {name: text.strip() for name, child in parts.items() if (text := child.text)}
-    time, creation = xml.texts(parts.get("time")), xml.texts(parts.get("creationInfo"))
+    time = xml.texts(parts.get("time"))
+    creation = xml.texts(parts.get("creationInfo"))
     return pick_from(
         id=node.get("publicID", ""),
         stream=_stream(*map(stream.get, _CODES)),
@@ -75,7 +77,7 @@ def read_pick(node: xml.Element) -> Pick:
         polarity=texts.get("polarity") or None,
         method=texts.get("methodID", ""),
         comments=[_comment(child) for name, child in children if name == "comment"],
-        made_ns=xml.time(node, creation.get("creationTime"), 0),
+        creation_ns=xml.time(node, creation.get("creationTime"), 0),
         author=creation.get("author", ""),
         agency=creation.get("agencyID", ""),
         rejected=texts.get("evaluationStatus") == "rejected",
@@ -101,13 +103,16 @@ def _estimate(node: xml.Element, name: str) -> Estimate | None:
 
 
 def _uncertainty(node: xml.Element, name: str) -> float | None:
-    if (stated := xml.number(node, f"{name}/uncertainty")) is not None:
+    stated = xml.number(node, f"{name}/uncertainty")
+    if stated is not None:
         return stated
     return uncertainty_of(None, *(xml.number(node, f"{name}/{side}Uncertainty") for side in ("lower", "upper")))
 
 
 def uncertainty_of(stated: float | None, lower: float | None, upper: float | None) -> float | None:
-    """An analyst's pick often has one error before it and another after it. Their mean then stands for both.
+    """Return a pick's error.
+
+    An analyst's pick often has one error before it and another after it. Their mean then stands for both.
 
     >>> uncertainty_of(0.1, 1, 1), uncertainty_of(None, 0.25, 0.75), uncertainty_of(None, None, None)
     (0.1, 0.5, None)
@@ -128,7 +133,8 @@ def _arrival(node: xml.Element) -> Arrival:
 
 
 def read_origin(node: xml.Element) -> Origin:
-    latitude, longitude = xml.number(node, "latitude/value"), xml.number(node, "longitude/value")
+    latitude = xml.number(node, "latitude/value")
+    longitude = xml.number(node, "longitude/value")
     if latitude is None or longitude is None or abs(latitude) > 90:
         raise ValueError("it has no valid epicentre")
     stations = xml.number(node, "quality/usedStationCount")
@@ -154,7 +160,8 @@ def read_origin(node: xml.Element) -> Origin:
 
 def read_amplitude(node: xml.Element, picks: Mapping[str, Pick]) -> Amplitude | None:
     """Return one of a type that gives magnitudes, in that type's unit, if it has a value, a pick and a known unit."""
-    kind, pick = AMPLITUDE_TYPES[xml.text(node, "type")], picks.get(xml.text(node, "pickID"))
+    kind = AMPLITUDE_TYPES[xml.text(node, "type")]
+    pick = picks.get(xml.text(node, "pickID"))
     bound = bound_from(_comment(each)[0] for each in xml.children(node, "comment"))
     unit = xml.text(node, "unit")
     # SeisComP's own may name no unit.
@@ -177,13 +184,13 @@ def read_amplitude(node: xml.Element, picks: Mapping[str, Pick]) -> Amplitude | 
         unit=kind.unit,
         period_s=xml.number(node, "period/value"),
         snr=xml.number(node, "snr"),
-        made_ns=pick.time_ns,
+        creation_ns=pick.time_ns,
         bound=bound,
     )
 
 
 def read_details(node: xml.Element, magnitude: xml.Element | None) -> OriginDetails:
-    """Of an origin's element."""
+    """Read the errors and the quality of an origin's element."""
     values = (None,) if magnitude is None else (xml.number(magnitude, f"{name}/value") for name in ("magnitude", "mag"))
     return OriginDetails(
         next((value for value in values if value is not None), None),

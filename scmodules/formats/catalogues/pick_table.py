@@ -91,7 +91,8 @@ def read_pick_table(source: str, content: bytes) -> list[TabledPick] | None:
         time_columns.update(("time", "pick time") & row.cells.keys())
         return list(_from_row(row))
 
-    if (rows := read_table(source, content, COLUMNS, LAYOUTS, read)) is None:
+    rows = read_table(source, content, COLUMNS, LAYOUTS, read)
+    if rows is None:
         return None
     if len(time_columns) > 1:
         log.info("%s: of its two columns of times, `time` is the picks' unless the table has the events too", source)
@@ -99,13 +100,20 @@ def read_pick_table(source: str, content: bytes) -> list[TabledPick] | None:
 
 
 def imported_pick(codes: Sequence[str], time_ns: int, phase: str, sigma_s: float | None, **more: Any) -> Pick:
-    """The station may be given as NET.STA, or as a sensor's or a channel's whole ID. Raises ValueError."""
+    """Make a pick from a table's cells.
+
+    The station may be given as NET.STA, or as a sensor's or a channel's whole ID. Raises ValueError.
+    """
     network, station, *rest = ("" if code == "?" else code for code in codes)
-    if len(parts := re.split("[._]", station)) > 1 and network in ("", parts[0]):
-        network, station, rest = parts[0], parts[1], parts[2:] if len(parts) == 4 else rest
+    parts = re.split("[._]", station)
+    if len(parts) > 1 and network in ("", parts[0]):
+        network = parts[0]
+        station = parts[1]
+        rest = parts[2:] if len(parts) == 4 else rest
     if not station or abs(time_ns) > 2**62:
         raise ValueError("it needs a station and a time that can be right")
-    stream, phase = StreamID.from_codes(network, station, *rest), phase.upper() if phase in ("p", "s") else phase
+    stream = StreamID.from_codes(network, station, *rest)
+    phase = phase.upper() if phase in ("p", "s") else phase
     name = more.pop("id", "") or public_id("imported", stream, time_ns, phase)
     sigma_s = sigma_s if sigma_s and 0 < sigma_s < math.inf else None
     return pick_from(
@@ -122,10 +130,12 @@ def _from_row(row: Row) -> Iterator[TabledPick]:
     codes = row.text("network"), station, row.text("location"), row.text("channel") or row.text("instrument")
     if "phase" not in row.cells:
         for wave in "ps":
-            if (time_ns := row.time_ns(f"{wave} time")) is not None:
+            time_ns = row.time_ns(f"{wave} time")
+            if time_ns is not None:
                 yield TabledPick(imported_pick(codes, time_ns, wave, None, comments=_score(row, f"{wave} score")))
         return
-    if (time_ns := _time_ns(row)) is None or not (phase := row.text("phase")):
+    time_ns = _time_ns(row)
+    if time_ns is None or not (phase := row.text("phase")):
         raise ValueError("it needs a phase and a time")
     name = row.text("id") if "/" in row.text("id") else ""
     is_edited = has_moved(name, time_ns)
@@ -162,11 +172,13 @@ def _time_ns(row: Row) -> int | None:
 
 
 def _score(row: Row, column: str) -> list[tuple[str, str]]:
-    return [] if (score := row.number(column)) is None else [("score", repr(score))]
+    score = row.number(column)
+    return [] if score is None else [("score", repr(score))]
 
 
 def _estimate(row: Row, column: str, error_column: str) -> Estimate | None:
-    return None if (value := row.number(column)) is None else Estimate(value, row.number(error_column))
+    value = row.number(column)
+    return None if value is None else Estimate(value, row.number(error_column))
 
 
 def _weighed(source: str, rows: list[TabledPick]) -> list[TabledPick]:

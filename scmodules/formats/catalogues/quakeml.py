@@ -49,7 +49,8 @@ def to_quakeml(document: Document) -> bytes:
 
 def event_texts(document: Document) -> Iterator[bytes]:
     """Yield each event with its preferred origin, and with that origin's picks and amplitudes."""
-    if not (events := document.objects("event")):
+    events = document.objects("event")
+    if not events:
         return
     named = {node.get("publicID"): [node] for kind in ("pick", "origin") for node in document.objects(kind)}
     pick_of = {}
@@ -59,7 +60,8 @@ def event_texts(document: Document) -> Iterator[bytes]:
     for event in events:
         node = _convert(event, _parameters())
         [origin] = named[xml.text(event, "preferredOriginID")]
-        _to_quakeml_units(converted := _convert(origin, node))
+        converted = _convert(origin, node)
+        _to_quakeml_units(converted)
         node.extend([*xml.children(converted, "stationMagnitude"), *xml.children(converted, "magnitude")])
         # A magnitude may rest on a pick that is no arrival, as an accelerometer's beside a clipped seismometer.
         located = (xml.text(each, "pickID") for each in xml.children(origin, "arrival"))
@@ -71,7 +73,7 @@ def event_texts(document: Document) -> Iterator[bytes]:
 
 
 def picks_to_quakeml(document: Document) -> bytes:
-    """All its picks, in one event that has nothing else."""
+    """Return all the document's picks as QuakeML, in one event that has nothing else."""
     event = _add(_parameters(), "event")
     event.set("publicID", uri("scmodules/picks"))
     for pick in document.objects("pick"):
@@ -111,12 +113,14 @@ def _convert(source: xml.Element, parent: xml.Element) -> xml.Element:
     kind = xml.name_of(source)
     node = _add(parent, _NAMES.get((xml.name_of(parent), kind), kind), None if len(source) else source.text)
     node.attrib.update(source.attrib)
-    if public_id := source.get("publicID"):
+    public_id = source.get("publicID")
+    if public_id:
         node.set("publicID", uri(public_id))
     elif kind == "arrival":
         node.set("publicID", f"{parent.get('publicID')}/arrival/{len(xml.children(parent, kind))}")
     for child in source:
-        name, text = xml.name_of(child), child.text or ""
+        name = xml.name_of(child)
+        text = child.text or ""
         if name in _REFERENCES:
             _add(node, name, uri(text))
         elif name in _FLAGS:
@@ -143,7 +147,8 @@ def _in_si(text: str) -> tuple[str, float]:
     >>> _in_si("mm (lower bound)"), _in_si("NM/S"), _in_si("counts")
     (('m', 0.001), ('m/s', 1e-09), ('other', 1.0))
     """
-    if unit := ground_unit(plain_unit(text)):
+    unit = ground_unit(plain_unit(text))
+    if unit:
         return _GROUND_UNITS[unit.derivative], unit.metres
     return "s" if text == "s" else "other", 1.0
 
@@ -163,5 +168,6 @@ def _to_quakeml_units(origin: xml.Element) -> None:
 
 
 def _scale(parent: xml.Element, path: str, factor: float) -> None:
-    if (node := xml.find(parent, path)) is not None:
+    node = xml.find(parent, path)
+    if node is not None:
         node.text = f"{float(node.text or 0) * factor:.8g}"

@@ -20,12 +20,16 @@ class ResultFiles:
     """The catalogue and its tables. They grow in temporary files, and `finish` puts them in place."""
 
     def __init__(self, folder: Path, authorships: Mapping[str, Authorship]) -> None:
-        self._folder, self._authorships = folder, authorships
+        self._folder = folder
+        self._authorships = authorships
         self._spools: dict[str, IO[bytes]] = defaultdict(lambda: tempfile.TemporaryFile(dir=folder))  # noqa: SIM115
         self._exposures: dict[str, float] = {}
 
     def add_day(self, made: Made, beside: Made, origins: Sequence[Origin], refused: Sequence[RefusedGroup]) -> None:
-        """`beside` has the picks of other days that its origins use; `origins` all those that use its picks."""
+        """Add one day's products.
+
+        `beside` has the picks of other days that its origins use; `origins` all those that use its picks.
+        """
         document = Document()
         document.add_made(made, self._authorships)
         for section in scml.SECTIONS:

@@ -56,7 +56,7 @@ class Document:
         self.source = ""
         self._objects: dict[str, dict[str | int, _Object]] = {name: {} for name in SECTIONS}
         self._attributes: Mapping[str, str] = {}
-        """Those of the EventParameters element."""
+        """The attributes of the EventParameters element."""
         self._beside: list[xml.Element] = []
         """What the file had beside that element, such as an inventory."""
 
@@ -135,7 +135,7 @@ class Document:
         target = self._objects[kind][subject_of(change)]
         assert not isinstance(target, bytes)
         if not isinstance(target, _Ours):
-            [node] = parsed([object_text(kind, change.id, fields_of(change, authorship, change.made_ns)).encode()])
+            [node] = parsed([object_text(kind, change.id, fields_of(change, authorship, change.creation_ns)).encode()])
             scml_elements.update(target, node)
             return
         product = target.product
@@ -178,18 +178,19 @@ def _text(kind: str, content: _Object) -> bytes:
     """Return an object's text. Our creation times are data times, so the same input gives the same file."""
     if isinstance(content, _Ours):
         product, authorship = content
-        return object_text(kind, product.id, fields_of(product, authorship, product.made_ns)).encode()
+        return object_text(kind, product.id, fields_of(product, authorship, product.creation_ns)).encode()
     return content if isinstance(content, bytes) else xml.element_text(content, NAMESPACE, level=2)
 
 
-def bare_origin(origin: Origin, authorship: Authorship, created_ns: int, most_bytes: int) -> bytes:
+def bare_origin(origin: Origin, authorship: Authorship, stamp_ns: int, most_bytes: int) -> bytes:
     """Return it in the form that SeisComP's External locator reads. If need be, the arrivals lose details to fit."""
-    fields = fields_of(origin, authorship, created_ns)
+    fields = fields_of(origin, authorship, stamp_ns)
     for spared in ("", "azimuth", "backazimuthResidual", "distance", "horizontalSlownessUsed", "timeResidual"):
         for arrival in fields["arrival"]:
             arrival.pop(spared, None)
         root = scml_elements.empty_root()
         root.extend(parsed([object_text("Origin", origin.id, fields).encode()]))
-        if len(content := etree.tostring(root, xml_declaration=True, encoding="UTF-8")) <= most_bytes:
+        content = etree.tostring(root, xml_declaration=True, encoding="UTF-8")
+        if len(content) <= most_bytes:
             return content
     raise InputError(f"an origin with {len(origin.arrivals)} arrivals is too large for SeisComP's External locator")

@@ -85,14 +85,15 @@ def update(target: xml.Element, change: xml.Element) -> None:
             kept.append((ranks.get(node.tag, -1), node))
     for node in new:
         own = ranks[node.tag]
-        if (following := next((other for rank, other in kept if rank > own), None)) is None:
+        following = next((other for rank, other in kept if rank > own), None)
+        if following is None:
             target.append(node)
         else:
             following.addprevious(node)
 
 
 def _key_of(node: xml.Element) -> str:
-    """A comment's or an object's ID, or any other element's tag."""
+    """Return a comment's or an object's ID, or any other element's tag."""
     if node.tag != tag("comment"):
         return node.get("publicID") or node.tag
     second = node[1] if len(node) > 1 else node  # where the schema has it

@@ -13,7 +13,7 @@ _IN_ATTRIBUTE = _IN_TEXT | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&
 
 
 def object_text(name: str, public_id: str, fields: Fields) -> str:
-    """Indented as it stands in a file.
+    """Return an object's XML, indented as it stands in a file.
 
     >>> print(object_text("pick", "a&b", {"time": {"uncertainty": 0.5}, "comment": [{"text": "<"}]}), end="")
         <pick publicID="a&amp;b">

@@ -15,7 +15,7 @@ from scmodules.times import format_time
 
 
 def to_csv(header: str, rows: Iterable[Sequence[object]]) -> bytes:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Return the rows as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(header.split())
@@ -35,7 +35,7 @@ def _cell(value: object) -> object:
 
 
 def picks_csv(picks: Sequence[Pick], origins: Sequence[Origin]) -> bytes:
-    """It holds all that a pick has, so that `scmodules run --picks` can take it back."""
+    """Return picks.csv. It holds all that a pick has, so that `scmodules run --picks` can take it back."""
     origin_of = {name: origin for origin in origins for name in origin.arrival_of}
     return to_csv(
         "network station location channel phase time uncertainty_s score onset polarity backazimuth_deg "
@@ -114,7 +114,10 @@ def _magnitude_cells(origin: Origin) -> tuple[object, ...]:
 
 
 def impulses_csv(products: Sequence[Product], exposures: dict[str, float] | None = None) -> bytes:
-    """Cumulative SEL is the sum of a stream's exposures so far. `exposures` carries it from one call to the next."""
+    """Return the impulses as CSV.
+
+    Cumulative SEL is the sum of a stream's exposures so far. `exposures` carries it from one call to the next.
+    """
     amplitudes: dict[str, dict[str, Amplitude]] = defaultdict(dict)
     picks = {each.id: each for each in products if isinstance(each, Pick) and each.phase == IMPULSE}
     for product in products:
@@ -123,15 +126,19 @@ def impulses_csv(products: Sequence[Product], exposures: dict[str, float] | None
     exposures = {} if exposures is None else exposures
     rows = []
     for pick in sorted(picks.values(), key=lambda pick: pick.time_ns):
-        own, stream = amplitudes[pick.id], str(pick.stream)
-        figures: list[float | None] = [None] * 7
+        own = amplitudes[pick.id]
+        stream = str(pick.stream)
+        numbers: list[float | None] = [None] * 7
         if "SEL" in own:
             exposures[stream] = exposures.get(stream, 0.0) + 10 ** (own["SEL"].value / 10)
             levels = own["SEL"].value, 10 * math.log10(exposures[stream]), own["SPL"].value, own["SPLpeak"].value
-            figures[:4], t90, unit = [round(level, 2) for level in levels], own["T90"], own["SPL"].unit
+            numbers[:4] = [round(level, 2) for level in levels]
+            t90 = own["T90"]
+            unit = own["SPL"].unit
         elif "ImpPeak" in own:
-            figures[4:] = [float(f"{own[kind].value:.5g}") for kind in ("ImpEnergy", "ImpRMS", "ImpPeak")]
-            t90, unit = own["ImpT90"], own["ImpPeak"].unit
+            numbers[4:] = [float(f"{own[kind].value:.5g}") for kind in ("ImpEnergy", "ImpRMS", "ImpPeak")]
+            t90 = own["ImpT90"]
+            unit = own["ImpPeak"].unit
         else:
             continue
         flagged = bool(pick.comment("clipped"))
@@ -140,7 +147,7 @@ def impulses_csv(products: Sequence[Product], exposures: dict[str, float] | None
                 stream,
                 format_time(pick.time_ns),
                 float(f"{t90.value:.5g}"),
-                *figures,
+                *numbers,
                 unit,
                 flagged,
                 pick.comment("part"),

@@ -33,11 +33,11 @@ class TypedEvent(NamedTuple):
     latitude: float | None
     longitude: float | None
     type: str
-    """As the catalogue has it."""
+    """The event type, as the catalogue has it."""
 
     @property
     def kind(self) -> str:
-        """One of the four that we tell apart, or nothing.
+        """Return one of the four that we tell apart, or nothing.
 
         >>> [TypedEvent(0, None, None, name).kind for name in ("Quarry Blast", "sonic blast", "ice quake")]
         ['explosion', 'atmospheric event', '']
@@ -53,8 +53,12 @@ class TypedEvents(NamedTuple):
 
 
 def read_typed_events(source: str) -> TypedEvents:
-    """Among several files, one that cannot be used is skipped. Raises InputError if none can."""
-    parts, faults = [], []
+    """Read a catalogue with event types.
+
+    Among several files, one that cannot be used is skipped. Raises InputError if none can.
+    """
+    parts = []
+    faults = []
     for name, read in files_of(source):
         try:
             parts.append(_in_file(name, read()))
@@ -78,6 +82,7 @@ def _from_row(row: Row) -> TypedEvent | None:
     """Return None for a row that names a station, since that is a pick's."""
     if "station" in row.cells:
         return None
-    if (time_ns := row.time_ns("time")) is None:
+    time_ns = row.time_ns("time")
+    if time_ns is None:
         raise ValueError("it needs a time")
     return TypedEvent(time_ns, row.number("latitude"), row.number("longitude"), row.text("event type"))

@@ -36,7 +36,7 @@ class Station:
     key: tuple[str, str]
     site: Site
     code: str = ""
-    """As written."""
+    """The station code, as written."""
 
 
 class Phase(NamedTuple):
@@ -53,7 +53,7 @@ class Phase(NamedTuple):
 
     @property
     def weight_class(self) -> int:
-        """HYPO71's, from 0 for the best to 4 for one that is not used."""
+        """Return HYPO71's weight class, from 0 for the best to 4 for a pick that is not used."""
         return bisect_left(CLASS_LIMITS_S, self.sigma_s) if self.arrival.time_used else UNUSED_CLASS
 
     def path_from(self, origin: Origin) -> tuple[float, float]:
@@ -75,7 +75,7 @@ class Earth(NamedTuple):
     """scazloc's velocity model, for the programs that want one."""
 
     layers: Sequence[Layer]
-    """For a flat earth. The first starts at sea level."""
+    """The model for a flat earth. The first starts at sea level."""
     depth_km: float
     """Where a search starts."""
     model: Callable[[], VelocityModel]
@@ -96,7 +96,8 @@ class Bulletin:
         """How often each thing was left out or filled in."""
         self._places: dict[tuple[str, str], list[Station]] = {}
         self._unplaced: set[tuple[str, str]] = set()
-        self._site_of, self._picks = site_of, {pick.id: pick for pick in catalog.picks}
+        self._site_of = site_of
+        self._picks = {pick.id: pick for pick in catalog.picks}
         for origin in sorted(catalog.origins, key=lambda each: each.time_ns):
             phases = sorted(self._phases_of(origin), key=lambda phase: phase.pick.time_ns)
             if any(phase.arrival.time_used for phase in phases):
@@ -114,7 +115,8 @@ class Bulletin:
 
     def _phases_of(self, origin: Origin) -> Iterator[Phase]:
         for arrival in origin.arrivals:
-            if (pick := self._picks.get(arrival.pick_id)) is None:
+            pick = self._picks.get(arrival.pick_id)
+            if pick is None:
                 self.notes["arrivals left out, which have no direct P or S pick"] += 1
             elif not 0 <= pick.time_ns - origin.time_ns < DAY:
                 self.notes["picks left out, which come before their origin or a day after it"] += 1
@@ -125,7 +127,8 @@ class Bulletin:
                 yield Phase(pick, arrival, self._station(pick.stream.station_key, site), self._amplitudes[pick.id])
 
     def _station(self, key: tuple[str, str], site: Site) -> Station:
-        for station in (known := self._places.setdefault(key, [])):
+        known = self._places.setdefault(key, [])
+        for station in known:
             apart_km, _ = great_circle(site.latitude, site.longitude, station.site.latitude, station.site.longitude)
             if max(1000 * apart_km, abs(site.elevation_m - station.site.elevation_m)) <= SAME_PLACE_M:
                 return station
@@ -133,7 +136,7 @@ class Bulletin:
         return known[-1]
 
     def used(self) -> list[BulletinEvent]:
-        """For a format that cannot mark a pick as unused."""
+        """Return the events with only their used picks, for a format that cannot mark one as unused."""
         events = [event._replace(phases=[e for e in event.phases if e.arrival.time_used]) for event in self.events]
         unused = sum(len(whole.phases) - len(part.phases) for whole, part in zip(self.events, events))
         self.notes["picks left out, which their origins do not use"] = unused
@@ -141,7 +144,8 @@ class Bulletin:
 
     def first_arrivals(self) -> list[BulletinEvent]:
         """Return the events for a program that has a flat earth, and knows one P and one S at a station."""
-        events, later = [], 0
+        events = []
+        later = 0
         for event in self.used():
             if min(phase.path_from(event.origin)[0] for phase in event.phases) > FARTHEST_KM:
                 continue
@@ -155,7 +159,7 @@ class Bulletin:
         return events
 
     def keys(self) -> dict[str, bytes]:
-        """The tables that lead from the numbers and codes as written back to the catalogue's own."""
+        """Return the tables that lead from the numbers and codes as written back to the catalogue's own."""
         events = (
             (each.number, format_time(each.origin.time_ns), each.origin.id, own_id(each.origin.event_id))
             for each in self.events
@@ -168,7 +172,10 @@ class Bulletin:
 
 
 def _give_codes(stations: list[Station], length: int) -> None:
-    """None of the formats has networks. A station keeps its code if that fits and no other has taken it."""
+    """Give each station a code of that length.
+
+    None of the formats has networks. A station keeps its code if that fits and no other has taken it.
+    """
     taken: set[str] = set()
     for station in stations:
         if re.fullmatch(rf"[A-Za-z0-9_-]{{1,{length}}}", code := station.key[1]) and code.upper() not in taken:

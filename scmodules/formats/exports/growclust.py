@@ -12,7 +12,8 @@ BOTTOM_KM = 200.0
 
 
 def files_of(bulletin: Bulletin) -> dict[str, bytes]:
-    events, layers = bulletin.first_arrivals(), bulletin.earth.layers
+    events = bulletin.first_arrivals()
+    layers = bulletin.earth.layers
     bulletin.notes["events with no magnitude, given 0"] += sum(each.details.magnitude is None for each in events)
     tops_km = [0.0, *(layer.top_km for layer in layers[1:])]
     nodes = (
@@ -29,7 +30,9 @@ def files_of(bulletin: Bulletin) -> dict[str, bytes]:
 
 
 def _event_line(event: BulletinEvent) -> str:
-    origin, details, time = event.origin, event.details, to_datetime(event.origin.time_ns)
+    origin = event.origin
+    details = event.details
+    time = to_datetime(event.origin.time_ns)
     across_km = math.hypot(details.north_sigma_km or 0.0, details.east_sigma_km or 0.0)
     return (
         f"{time:%Y %m %d %H %M %S.%f} {origin.latitude:.6f} {wrapped(origin.longitude):.6f} {origin.depth_km or 0:.3f} "

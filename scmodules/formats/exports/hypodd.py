@@ -58,7 +58,7 @@ def files_of(bulletin: Bulletin) -> dict[str, bytes]:
 
 
 def dt_cc(times: Iterable[DifferentialTime]) -> Iterator[bytes]:
-    """They count from the origin times of events.pha, so these need no correction."""
+    """Yield the differential times. They count from the origin times of events.pha, so these need no correction."""
     for (first, second), own in groupby(sorted(times), key=lambda each: each[:2]):
         lines = (f"{each.code:7} {each.seconds:9.5f} {each.weight:.4f} {each.wave}\n" for each in own)
         yield f"# {first} {second} 0.0\n{''.join(lines)}".encode()

@@ -50,10 +50,12 @@ def _degrees_and_minutes(degrees: float, parts_a_minute: int) -> tuple[int, int]
 
 
 def _event(event: BulletinEvent) -> str:
-    """Numbers without a point have two decimals."""
-    origin, longitude = event.origin, wrapped(event.origin.longitude)
+    """Format an event's lines. Numbers without a point have two decimals."""
+    origin = event.origin
+    longitude = wrapped(event.origin.longitude)
     minute, hundredths = _minute_and_hundredths(origin.time_ns)
-    north, east = _degrees_and_minutes(origin.latitude, 100), _degrees_and_minutes(longitude, 100)
+    north = _degrees_and_minutes(origin.latitude, 100)
+    east = _degrees_and_minutes(longitude, 100)
     magnitude = event.details.magnitude
     head = fixed_line({
         1: f"{minute}{hundredths:4}", 17: f"{north[0]:2}{'S' if origin.latitude < 0 else ' '}{north[1]:4}",
@@ -76,8 +78,10 @@ def _phase_line(phase: Phase) -> str:
 
 
 def _station_line(station: Station) -> str:
-    site, longitude = station.site, wrapped(station.site.longitude)
-    north, east = _degrees_and_minutes(site.latitude, 10_000), _degrees_and_minutes(longitude, 10_000)
+    site = station.site
+    longitude = wrapped(station.site.longitude)
+    north = _degrees_and_minutes(site.latitude, 10_000)
+    east = _degrees_and_minutes(longitude, 10_000)
     return fixed_line({
         1: station.code, 16: f"{north[0]:2} {north[1] / 10_000:7.4f}{'S' if site.latitude < 0 else 'N'}",
         27: f"{east[0]:3} {east[1] / 10_000:7.4f}{'W' if longitude < 0 else 'E'}",
@@ -86,10 +90,15 @@ def _station_line(station: Station) -> str:
 
 
 def _crust(wave: str, layers: Sequence[Layer]) -> str:
-    """Its velocities must rise with depth, so a layer that is no faster than those above it is left out."""
-    lines, fastest_km_s = [f"{wave} velocities"], 0.0
+    """Format the crust model of one wave.
+
+    Its velocities must rise with depth, so a layer that is no faster than those above it is left out.
+    """
+    lines = [f"{wave} velocities"]
+    fastest_km_s = 0.0
     for number, (top_km, vp_km_s, vs_km_s) in enumerate(layers):
-        if (speed_km_s := round(vp_km_s if wave == "P" else vs_km_s, 2)) > fastest_km_s:
+        speed_km_s = round(vp_km_s if wave == "P" else vs_km_s, 2)
+        if speed_km_s > fastest_km_s:
             lines.append(f"{speed_km_s:5.2f}{figure(top_km if number else 0.0, 5, 2)}")
             fastest_km_s = speed_km_s
     return "\n".join([*lines, ""])

@@ -24,7 +24,8 @@ MAGNITUDE_TYPES = {"Mw(spec)": "Mw"}
 
 
 def files_of(bulletin: Bulletin) -> dict[str, bytes]:
-    lines, phases = ["DATA_TYPE BULLETIN IMS1.0:short", "Bulletin written by scmodules"], 0
+    lines = ["DATA_TYPE BULLETIN IMS1.0:short", "Bulletin written by scmodules"]
+    phases = 0
     for event in bulletin.events:
         lines += _event(event, phases + 1)
         phases += len(event.phases)
@@ -32,7 +33,8 @@ def files_of(bulletin: Bulletin) -> dict[str, bytes]:
 
 
 def _event(event: BulletinEvent, first_arrival: int) -> Iterator[str]:
-    origin, details = event.origin, event.details
+    origin = event.origin
+    details = event.details
     author = "".join(filter(str.isalnum, origin.agency.encode("ascii", "ignore").decode()))[:9] or "SCMODULES"
     yield f"Event {event.number:8} {region_name(origin.latitude, origin.longitude)}"
     yield from ("", ORIGIN_TITLES, _origin_line(event, author), "")
@@ -47,7 +49,8 @@ def _event(event: BulletinEvent, first_arrival: int) -> Iterator[str]:
 
 
 def _origin_line(event: BulletinEvent, author: str) -> str:
-    origin, details = event.origin, event.details
+    origin = event.origin
+    details = event.details
     used = [phase for phase in event.phases if phase.arrival.time_used]
     distances_deg = [phase.path_from(origin)[0] / KM_PER_DEG for phase in used]
     time = format_time(round(origin.time_ns, -7))
@@ -63,9 +66,11 @@ def _origin_line(event: BulletinEvent, author: str) -> str:
 
 
 def _phase_line(phase: Phase, origin: Origin, number: int) -> str:
-    pick, arrival = phase.pick, phase.arrival
+    pick = phase.pick
+    arrival = phase.arrival
     distance_km, azimuth_deg = phase.path_from(origin)
-    direction, slowness = pick.backazimuth_deg, pick.slowness_s_deg
+    direction = pick.backazimuth_deg
+    slowness = pick.slowness_s_deg
     body_waves = ((each.value, each.period_s) for each in phase.amplitudes if each.type == "mb" and not each.bound)
     amplitude_nm, period_s = next(body_waves, (None, None))
     motion = {"positive": "c", "negative": "d"}.get(pick.polarity or "", "_")

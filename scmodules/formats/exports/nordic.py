@@ -23,7 +23,7 @@ CODE_LENGTH = 5
 CANNOT_HOLD = "network and location codes, or a channel's second letter; a pick's error becomes a weight of 0 to 3"
 MAGNITUDE_TYPES = {"MLc": "ML", "Mw(spec)": "MW"}
 CLASS_LIMITS_KM = (1000.0, 3000.0)
-"""Of the nearest station, between SEISAN's local, regional and distant events."""
+"""The nearest station's distances that divide SEISAN's local, regional and distant events."""
 MOHO_KM_S = 7.6
 
 
@@ -35,7 +35,8 @@ def files_of(bulletin: Bulletin) -> dict[str, bytes]:
 
 
 def _event(event: BulletinEvent, path: Path) -> str:
-    converted, origin = obspy_event(event), event.origin
+    converted = obspy_event(event)
+    origin = event.origin
     for pick, phase in zip(converted.picks, event.phases):
         pick.extra = AttribDict(nordic_pick_weight={"value": phase.weight_class, "namespace": "https://seis.geus.net"})
     for magnitude in converted.magnitudes:
@@ -45,8 +46,10 @@ def _event(event: BulletinEvent, path: Path) -> str:
     write_with_obspy([converted], str(path), "NORDIC", userid="SCM", nordic_format="OLD")
     sites = (phase.station.site for phase in event.phases)
     nearest_km = min(great_circle(origin.latitude, origin.longitude, e.latitude, e.longitude)[0] for e in sites)
-    kind, time = "LRD"[bisect_left(CLASS_LIMITS_KM, nearest_km)], to_datetime(origin.time_ns)
-    seconds, lines = f"{time.second:2}.{time.microsecond:06}", path.read_text().splitlines()
+    kind = "LRD"[bisect_left(CLASS_LIMITS_KM, nearest_km)]
+    time = to_datetime(origin.time_ns)
+    seconds = f"{time.second:2}.{time.microsecond:06}"
+    lines = path.read_text().splitlines()
     # ObsPy drops the leading zeros of the fraction, so that 1.05 s would become 1.5 s.
     lines[0] = f"{lines[0][:16]}{seconds[:4]} {kind}{lines[0][22:]}"
     lines[1] = f"{lines[1][:16]}{seconds[:6]}{lines[1][22:]}"
@@ -65,16 +68,18 @@ def _add_amplitudes(converted: Any, phase: Phase) -> None:
         channel = amplitude.stream.channel if len(amplitude.stream.channel) == 3 else phase.pick.stream.channel
         place = qml.WaveformStreamID("", phase.station.code, "", re.sub("[^A-Za-z0-9]", "", channel))
         time = UTCDateTime(ns=amplitude.time_ns)
-        converted.picks.append(
-            pick := qml.Pick(time=time, waveform_id=place, phase_hint=name, evaluation_mode="automatic")
-        )
+        pick = qml.Pick(time=time, waveform_id=place, phase_hint=name, evaluation_mode="automatic")
+        converted.picks.append(pick)
         reading = qml.Amplitude(generic_amplitude=metres, unit="m", type=name[1:], period=amplitude.period_s)
         reading.pick_id = pick.resource_id
         converted.amplitudes.append(reading)
 
 
 def _station_file(stations: Sequence[Station], layers: Sequence[Layer], depth_km: float) -> str:
-    """Blank lines divide its parts. Its first layer starts at 0 km, and one line is marked as the Moho."""
+    """Format SEISAN's station file.
+
+    Blank lines divide its parts. Its first layer starts at 0 km, and one line is marked as the Moho.
+    """
     moho = next((each for each in layers[1:] if each.vp_km_s >= MOHO_KM_S), None)
     model = [
         f"{each.vp_km_s:7.3f}{each.top_km if number else 0:7.3f}{each.vs_km_s:7.3f}{'N' * (each is moho)}"
@@ -86,7 +91,9 @@ def _station_file(stations: Sequence[Station], layers: Sequence[Layer], depth_km
 
 
 def station_line(station: Station) -> str:
-    """Minutes without a point have three decimals. A depth of 1000 m or more has its minus in the first column.
+    """Format a station's line.
+
+    Minutes without a point have three decimals. A depth of 1000 m or more has its minus in the first column.
 
     >>> from scmodules.model import Site
     >>> station_line(Station(("", ""), Site(60.5, -5.25, 21), "BER"))
@@ -94,7 +101,9 @@ def station_line(station: Station) -> str:
     >>> station_line(Station(("", ""), Site(-0.9999999, 170, -2500), "OBS01"))
     '-OBS01 100000S17000000E2500'
     """
-    site, code, metres = station.site, station.code, round(station.site.elevation_m)
+    site = station.site
+    code = station.code
+    metres = round(station.site.elevation_m)
     place = _angle(site.latitude, 2, "NS") + _angle(wrapped(site.longitude), 3, "EW")
     sign, metres = ("-", min(-metres, 9999)) if metres < -999 else (" ", metres)
     return f"{sign}{code if len(code) == 5 else ' ' + code:5}{place}{metres:4}"

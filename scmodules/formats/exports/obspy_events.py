@@ -13,8 +13,10 @@ from scmodules.methods.location.earth.geodesy import KM_PER_DEG, wrapped
 
 
 def obspy_event(event: BulletinEvent) -> Any:
-    """Its ID ends with its number."""
-    origin, details, name = event.origin, event.details, f"smi:local/event/{event.number}"
+    """Make one of ObsPy's events. Its ID ends with its number."""
+    origin = event.origin
+    details = event.details
+    name = f"smi:local/event/{event.number}"
     picks = [_pick(f"{name}/pick/{number}", phase) for number, phase in enumerate(event.phases)]
     weights = (round(min(BEST_SIGMA_S / phase.sigma_s, 1.0), 3) or 0.001 for phase in event.phases)
     narrowing = max(math.cos(math.radians(origin.latitude)), 1e-3)
@@ -43,7 +45,8 @@ def _error(sigma: float | None, factor: float = 1.0) -> Any:
 
 
 def _pick(name: str, phase: Phase) -> Any:
-    pick, direction = phase.pick, phase.pick.backazimuth_deg if phase.arrival.backazimuth_used else None
+    pick = phase.pick
+    direction = phase.pick.backazimuth_deg if phase.arrival.backazimuth_used else None
     channel = "".join(letter for letter in pick.stream.channel if letter.isascii() and letter.isalnum())
     return qml.Pick(
         resource_id=name,
@@ -59,7 +62,7 @@ def _pick(name: str, phase: Phase) -> Any:
 
 
 def write_with_obspy(events: list[Any], target: Any, kind: str, **options: Any) -> None:
-    """Its warnings are of things that we have told the user already."""
+    """Write the events with ObsPy. Its warnings are dropped, since the user has been told those things already."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         obspy.Catalog(events).write(target, kind, **options)

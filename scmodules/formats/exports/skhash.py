@@ -13,7 +13,7 @@ CODE_LENGTH = 8
 CANNOT_HOLD = "times or amplitudes; only the P picks that have a polarity are written"
 SIGNS = {"positive": 1.0, "negative": -1.0}
 EMERGENT_WEIGHT = 0.5
-"""As SKHASH weighs the emergent onsets of a network's phase file."""
+"""SKHASH gives this weight to the emergent onsets of a network's phase file."""
 UNSTATED_EPICENTRE_KM, UNSTATED_DEPTH_KM = 1.0, 2.0
 MODEL_ERROR_DEG = 5.0
 """What the velocity model adds to a take-off angle's error."""
@@ -46,13 +46,18 @@ def files_of(bulletin: Bulletin) -> dict[str, bytes]:
 
 
 def _rows(event: BulletinEvent, model: VelocityModel) -> Iterator[tuple[object, ...]]:
-    """An arrival that has no take-off angle gets the model's. The errors are those that the origin's errors bring."""
-    origin, details = event.origin, event.details
+    """Yield a row for each polarity.
+
+    An arrival that has no take-off angle gets the model's. The errors are those that the origin's errors bring.
+    """
+    origin = event.origin
+    details = event.details
     depth_km = max(origin.depth_km or 0.0, 0.0)
     across_km = max(details.north_sigma_km or 0.0, details.east_sigma_km or 0.0) or UNSTATED_EPICENTRE_KM
     depths_km = depth_km + np.array([0.0, -1.0, 1.0]) * (details.depth_sigma_km or UNSTATED_DEPTH_KM)
     for phase in (each for each in event.phases if each.pick.wave == "P" and each.pick.polarity in SIGNS):
-        pick, (distance_km, azimuth_deg) = phase.pick, phase.path_from(origin)
+        pick = phase.pick
+        distance_km, azimuth_deg = phase.path_from(origin)
         _, by_distance, by_depth = model.times(
             0, np.array(distance_km), depths_km.clip(0), phase.station.site.elevation_m / 1000
         )

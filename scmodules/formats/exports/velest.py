@@ -31,7 +31,8 @@ def _place(latitude: float, longitude: float) -> str:
 
 
 def _event(event: BulletinEvent) -> str:
-    origin, time_ns = event.origin, round(event.origin.time_ns, -7)
+    origin = event.origin
+    time_ns = round(event.origin.time_ns, -7)
     time = to_datetime(time_ns)
     head = (
         f"{time:%y%m%d %H%M} {time.second + time.microsecond / 1e6:5.2f} {_place(origin.latitude, origin.longitude)} "
@@ -46,13 +47,13 @@ def _event(event: BulletinEvent) -> str:
 
 
 def _station_line(station: Station, number: int) -> str:
-    """VELEST holds the delays of the station with the highest number at 0."""
+    """Format a station's line. VELEST holds the delays of the station with the highest number at 0."""
     site = station.site
     return f"{station.code:4}{_place(site.latitude, site.longitude)} {site.elevation_m:5.0f} 1 {number:4}  0.00   0.00"
 
 
 def _model(layers: Sequence[Layer], top_km: float) -> str:
-    """Its first layer must reach above the highest station."""
+    """Format the velocity model. Its first layer must reach above the highest station."""
     lines = ["scazloc's velocity model"]
     for wave in (1, 2):
         lines.append(f"{len(layers):3}")

@@ -24,7 +24,7 @@ def inherit(station: tuple[str, str], set_ids: list[str], find: Callable[[str], 
 
 
 def read_bindings(source: str, name: str, config_module: str = "trunk") -> list[Binding]:
-    """Those of the stations bound to the module `name`."""
+    """Read the bindings of the stations that are bound to the module `name`."""
     config = xml.find(xml.read_xml(source), "Config")
     if config is None:
         raise InputError(f"{source}: not an SCML configuration; make one with bindings2cfg")

@@ -18,14 +18,15 @@ _BEFORE_COMMENT = re.compile(r'(?:\\"|"[^"]*(?:"|$)|[^"#])*')
 
 
 def read_module_files(name: str, config_file: str | None, root: Path | str | None = None) -> dict[str, Value]:
-    """That file alone, or else those of the SeisComP in `root` or SEISCOMP_ROOT, in its order."""
+    """Read that file alone, or else those of the SeisComP in `root` or SEISCOMP_ROOT, in its order."""
     reader = _Reader()
     if config_file:
         reader.read(Path(config_file), shared=False)
     elif root := root or os.environ.get("SEISCOMP_ROOT"):
         for folder in (Path(root, "etc", "defaults"), Path(root, "etc"), local_folder()):
             for stem in ("global", name):
-                if (path := folder / f"{stem}.cfg").is_file():
+                path = folder / f"{stem}.cfg"
+                if path.is_file():
                     reader.read(path, shared=stem == "global")
     return reader.values
 
@@ -35,10 +36,14 @@ def local_folder() -> Path:
 
 
 def parse_value(text: str, values: dict[str, Value], keep_blanks: bool = False) -> str:
-    """Quotes keep their text; outside them blanks go and ${name} is replaced. Raises ValueError."""
+    """Parse the value of one key.
+
+    Quotes keep their text; outside them blanks go and ${name} is replaced. Raises ValueError.
+    """
     parts = []
     for token in _TOKEN.finditer(text):
-        if (name := token["reference"]) is not None:
+        name = token["reference"]
+        if name is not None:
             if name not in values and name not in os.environ:
                 raise ValueError(f"${{{name}}} is not defined")
             parts.append(values[name].text if name in values else os.environ[name])
@@ -108,8 +113,9 @@ def _text_of(path: Path) -> str:
 
 
 def _entries(text: str) -> Iterator[tuple[int, str]]:
-    """Each entry with the number of its first line, without comments and with continued lines joined."""
-    entry, first = "", 0
+    """Yield each entry with the number of its first line, without comments and with continued lines joined."""
+    entry = ""
+    first = 0
     for number, line in enumerate(re.split(r"\r\n|\n|\r", text), 1):
         if not line.strip():
             continue

@@ -23,18 +23,20 @@ class Edit(NamedTuple):
     key: str
     text: str
     is_default: bool = False
-    """So the line can be taken out."""
+    """The value is the default, so the line can be taken out."""
 
 
 def file_for(edit: Edit, values: Values, root: Path) -> Path:
-    """The module's file in etc, unless the user's own folder has the last word on that key."""
+    """Return the module's file in etc, unless the user's own folder has the last word on that key."""
     source = values[edit.key].source if edit.key in values else ""
     folder = local_folder() if source.startswith(f"{local_folder()}/") else root / "etc"
     return folder / f"{edit.module}.cfg"
 
 
 def edited(text: str, edits: Iterable[Edit], may_remove: bool = True) -> str:
-    r"""A key's line is replaced where it is plainly the one that holds. Otherwise a line is added, and the last wins.
+    r"""Return the file's text with those edits.
+
+    A key's line is replaced where it is plainly the one that holds. Otherwise a line is added, and the last wins.
 
     >>> edited("a = 1  # why\nb = 2", [Edit("m", "a", "3"), Edit("m", "b", "0", True), Edit("m", "c", "x, y")])
     'a = 3  # why\nc = x, y\n'
@@ -62,7 +64,7 @@ class Change(NamedTuple):
 
     @classmethod
     def of(cls, path: Path, edits: Iterable[Edit]) -> "Change":
-        """Raises InputError."""
+        """Work out the change that those edits make to a file. Raises InputError."""
         try:
             content = path.read_bytes() if path.exists() else b""
         except OSError as error:
@@ -78,7 +80,7 @@ class Change(NamedTuple):
         return "\n".join(difflib.unified_diff(old, new, str(self.path), str(self.path), n=0, lineterm=""))
 
     def back_up(self) -> Path | None:
-        """None if there is no file yet. Raises InputError."""
+        """Copy the file and return the copy's path, or None if there is no file yet. Raises InputError."""
         if not self.path.exists():
             return None
         names = (f"{self.path.name}.{datetime.now():%Y%m%d}-{number}.bak" for number in count(1))
@@ -89,6 +91,9 @@ class Change(NamedTuple):
             raise InputError(f"{backup}: cannot be written: {error.strerror}") from None
 
     def apply(self) -> None:
-        """The file keeps its permissions, since scmaster's holds a password. Raises InputError."""
+        """Write the changed file.
+
+        The file keeps its permissions, since scmaster's holds a password. Raises InputError.
+        """
         mode = self.path.stat().st_mode & 0o777 if self.path.exists() else 0o666
         write_atomically(self.path.resolve(), self.new.encode(errors="surrogateescape"), mode)

@@ -41,7 +41,10 @@ def by_sensor(epochs: Iterable[Epoch]) -> Inventory:
 
 
 def _doubting_twins(epochs: list[Epoch]) -> Iterator[Epoch]:
-    """Of two epochs of a channel the later holds. Where they begin together, differing gains cannot be believed."""
+    """Yield the epochs, without the gains that contradict each other.
+
+    Of two epochs of a channel the later holds. Where they begin together, differing gains cannot be believed.
+    """
     gains = defaultdict(list)
     for epoch in epochs:
         if epoch.gain and epoch.end_ns > epoch.start_ns:
@@ -66,14 +69,15 @@ def with_gain_fault(inventory: Inventory, streams: Collection[StreamID], fault: 
 
 
 def placed(epoch: Epoch, channel: Position, station: Position, depth_m: float | None) -> Epoch:
-    """With its site, or with the reason why it has none."""
+    """Return the epoch with its site, or with the reason why it has none."""
     own, common = (
         None if latitude is None or longitude is None else (latitude, longitude)
         for latitude, longitude, _ in (channel, station)
     )
     if own == (0, 0) and common:
         own = None
-    if not (place := own or common):
+    place = own or common
+    if not place:
         return epoch
     if abs(place[0]) > 90 or abs(place[1]) > 360:
         cause = f"the inventory's latitude {place[0]:g} and longitude {place[1]:g} cannot be; it has no position"
@@ -85,13 +89,15 @@ def placed(epoch: Epoch, channel: Position, station: Position, depth_m: float | 
 
 
 def _elevation(position: Position) -> float | None:
-    """Programs write -12345 or 123456 for one that is unknown."""
+    """Return the elevation, if it is known. Programs write -12345 or 123456 for one that is unknown."""
     return position[2] if position[2] is not None and -12_000 < position[2] < 9000 else None
 
 
 def _site(place: tuple[float, float], own_m: float | None, ground_m: float | None, depth_m: float) -> Site:
-    """Providers differ on whether a channel's elevation is the ground's or the sensor's. It is taken for the ground's
-    if it is the station's. A zero that the depth does not explain is taken for unknown.
+    """Return a sensor's site.
+
+    Providers differ on whether a channel's elevation is the ground's or the sensor's. It is taken for the ground's if
+    it is the station's. A zero that the depth does not explain is taken for unknown.
 
     >>> [_site((0, 0), metres, 100, 1000).elevation_m for metres in (100, -900, None, 0)]
     [-900, -900, -900, -900]
@@ -105,7 +111,7 @@ def _site(place: tuple[float, float], own_m: float | None, ground_m: float | Non
 
 
 def gain_unit(stated: str, sensor_unit: str) -> str:
-    """Where the overall gain names no unit, it is that of the sensor's own stage.
+    """Return the unit of a channel's gain. Where the overall gain names no unit, it is that of the sensor's own stage.
 
     >>> gain_unit("None", "M/S"), gain_unit("None", "None")
     ('M/S', '')
@@ -114,16 +120,20 @@ def gain_unit(stated: str, sensor_unit: str) -> str:
 
 
 def from_headers(epochs: Iterable[Epoch]) -> Iterator[Epoch]:
-    """Each file's header holds from that file on, and a channel's first for all the time before."""
+    """Yield the epochs that files' headers give.
+
+    Each file's header holds from that file on, and a channel's first for all the time before.
+    """
     latest: dict[StreamID, Epoch] = {}
     for epoch in sorted(epochs, key=lambda each: each.start_ns):
-        if (undated := replace(epoch, start_ns=-NEVER)) != latest.get(epoch.stream):
+        undated = replace(epoch, start_ns=-NEVER)
+        if undated != latest.get(epoch.stream):
             yield epoch if epoch.stream in latest else undated
             latest[epoch.stream] = undated
 
 
 def station_aliases(wanted: Iterable[StationKey], known: Collection[StationKey]) -> dict[StationKey, StationKey]:
-    """For each wanted station that is not known: the one known station that it must be, if there is just one.
+    """Return the known station that each unknown one must be, where there is just one.
 
     That one has its code, in any letter case, and the same network unless either has none.
 
@@ -144,7 +154,7 @@ def station_aliases(wanted: Iterable[StationKey], known: Collection[StationKey])
 
 
 def for_streams(inventory: Inventory | None, streams: Iterable[StreamID], headers: Inventory) -> Inventory | None:
-    """The inventory under those streams' own station codes, and then their headers for the sensors that it lacks."""
+    """Return the inventory under those streams' station codes, with their headers for the sensors that it lacks."""
     if inventory is None:
         return headers or None
     wanted = {stream.station_key for stream in streams}
@@ -166,7 +176,7 @@ def for_streams(inventory: Inventory | None, streams: Iterable[StreamID], header
 
 
 def epochs_of(inventory: Inventory, sensor: StreamID) -> tuple[Epoch, ...]:
-    """Its own. If none of them has a position, also its station's, as epochs of the channel `ANY`."""
+    """Return a sensor's epochs. If none has a position, add its station's, as epochs of the channel `ANY`."""
     own = inventory.get(sensor, ())
     if any(each.site or each.contradiction for each in own):
         return own

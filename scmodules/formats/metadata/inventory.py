@@ -23,7 +23,7 @@ UNKNOWN = (
 
 
 def read_inventory(source: str, span_ns: tuple[int, int] = (-NEVER, NEVER), level: str = "response") -> Inventory:
-    """Among several files, one that cannot be used is named and skipped. Raises InputError.
+    """Read an inventory. Among several files, one that cannot be used is named and skipped. Raises InputError.
 
     A web service is asked for that span of time, and that level of detail.
     """

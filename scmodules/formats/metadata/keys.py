@@ -19,7 +19,8 @@ class Keys:
 
 
 def read_keys(folder: Path) -> Keys:
-    keys, read = Keys(), {}
+    keys = Keys()
+    read = {}
     for path in sorted(folder.glob("station_*_*")):
         _, network, station = path.name.split("_", 2)
         if "." in station or "~" in station or not path.is_file():  # an editor's backup

@@ -23,7 +23,7 @@ _BNA_HEADER = re.compile(r'".*"\s*,\s*([-+]?\d{1,9})\s*(--.*)?')
 
 
 def read_polygons(path: Path) -> Polygons:
-    """Raises InputError."""
+    """Read the polygons of a file. Raises InputError."""
     text = decode(read_limited(path, LARGEST_BYTES))
     try:
         shapes = list(_in_geojson(json.loads(text)) if text.lstrip().startswith("{") else _in_bna(text))
@@ -65,10 +65,14 @@ def _in_geojson(node: Any) -> Iterator[Shape]:
 
 
 def _in_bna(text: str) -> Iterator[Shape]:
-    """A header gives the count of the vertices that follow, with a minus if they are a line."""
+    """Yield the shapes of a BNA file.
+
+    A header gives the count of the vertices that follow, with a minus if they are a line.
+    """
     shapes: list[tuple[int, int, Vertices]] = []
     for number, line in enumerate(map(str.strip, text.splitlines()), 1):
-        if header := _BNA_HEADER.fullmatch(line):
+        header = _BNA_HEADER.fullmatch(line)
+        if header:
             shapes.append((number, int(header[1]), []))
         elif (line := line.partition("--")[0].strip()) and not line.startswith("#"):
             try:
@@ -84,7 +88,10 @@ def _in_bna(text: str) -> Iterator[Shape]:
 
 
 def _rings_in(vertices: Vertices) -> list[Vertices]:
-    """A ring ends where it comes back to its start. Some writers then return to the first ring's start as well."""
+    """Split the vertices into rings.
+
+    A ring ends where it comes back to its start. Some writers then return to the first ring's start as well.
+    """
     rings: list[Vertices] = [[]]
     for vertex in vertices:
         if len(rings[-1]) > 2 and vertex == rings[-1][0]:

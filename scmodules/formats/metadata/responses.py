@@ -30,7 +30,7 @@ class Stages(NamedTuple):
     sensor_unit: str = ""
     """What it is per."""
     output_unit: str = ""
-    """Of the overall gain."""
+    """The output unit of the overall gain."""
 
 
 def with_stages(epoch: Epoch, stages: Stages) -> Epoch:
@@ -59,7 +59,8 @@ def _ground_response(stages: Stages) -> Response | None:
 
 
 def _gain_fault(epoch: Epoch, stages: Stages, response: Response | None) -> str:
-    unit, sensor_unit = ground_unit(epoch.unit), ground_unit(stages.sensor_unit)
+    unit = ground_unit(epoch.unit)
+    sensor_unit = ground_unit(stages.sensor_unit)
     if not (epoch.gain and unit):
         return ""
     by_stages = _gain_of_stages(stages, response) if sensor_unit and sensor_unit.derivative == unit.derivative else None

@@ -15,7 +15,10 @@ LARGEST_BYTES = 200_000_000
 
 
 def epochs_in(content: bytes) -> list[Epoch] | None:
-    """None if it is none of those. Raises InputError, which does not name the file."""
+    """Return the epochs of a file in one of SEED's forms, or None if it is not.
+
+    Raises InputError, which does not name the file.
+    """
     if len(content) > LARGEST_BYTES:
         raise InputError(f"not XML, and larger than the limit of {LARGEST_BYTES // 10**6} MB for other inventories")
     kind, inventory = read_with_obspy("inventory", ("SEED", "XSEED", "INVENTORYXML", "RESP"), content)
@@ -29,11 +32,12 @@ def epochs_in(content: bytes) -> list[Epoch] | None:
 
 
 def epochs_from_obspy(kind: str, inventory: Any) -> list[Epoch]:
-    """`kind` is what an error calls it. Raises InputError."""
+    """Return the epochs of one of ObsPy's inventories. `kind` is what an error calls it. Raises InputError."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            inventory.write(written := io.BytesIO(), "STATIONXML")
+            written = io.BytesIO()
+            inventory.write(written, "STATIONXML")
     except Exception as error:  # ObsPy raises many kinds
         raise InputError(f"this {kind} cannot be used: {error}") from None
     return xml_inventory.epochs_in(kind, xml.parse_xml(kind, written.getvalue())) or []

@@ -20,7 +20,7 @@ STREAM_COLUMNS = {
 
 
 def _angle_columns(name: str, titles: str, sides: str) -> dict[str, Column]:
-    """A title may end in the hemisphere that counts as positive."""
+    """Find the columns of an angle. A title may end in the hemisphere that counts as positive."""
     units = {**DEGREES, sides[0]: 1.0, sides[1]: -1.0, f"deg{sides[0]}": 1.0, f"deg{sides[1]}": -1.0}
     return {
         name: Column(titles, units=units),
@@ -51,13 +51,14 @@ NAME_COLUMNS = ("station", "station name", "id")
 
 
 def epochs_in(name: str, content: bytes) -> list[Epoch] | None:
-    """None if it is no such table.
+    """Return the epochs of a station table, or None if the content is no such table.
 
     A channel's elevation is the sensor's, as the FDSN standard has it, unless a surface channel of its station has the
     same. In a table with no channels it is the ground's.
     """
     layouts = [(code, "latitude", "longitude") for code in NAME_COLUMNS]
-    if (rows := read_table(name, content, COLUMNS, layouts, _entry)) is None:
+    rows = read_table(name, content, COLUMNS, layouts, _entry)
+    if rows is None:
         return None
     surfaces = {(epoch.stream.station_key, position[2]) for epoch, position, depth_m in rows if not depth_m}
     epochs = []
@@ -72,10 +73,12 @@ def epochs_in(name: str, content: bytes) -> list[Epoch] | None:
 
 
 def _entry(row: Row) -> tuple[Epoch, Position, float | None]:
-    network, station = row.text("network"), row.text(next(filter(row.cells.__contains__, NAME_COLUMNS), ""))
+    network = row.text("network")
+    station = row.text(next(filter(row.cells.__contains__, NAME_COLUMNS), ""))
     if not network and "." in station:
         network, station = station.split(".")[:2]
-    latitude, longitude = row.degrees("latitude", "NS"), row.degrees("longitude", "EW")
+    latitude = row.degrees("latitude", "NS")
+    longitude = row.degrees("longitude", "EW")
     if not station or latitude is None or longitude is None:
         raise ValueError("it needs a station, a latitude and a longitude")
     is_channel = bool(row.text("channel")) and "," not in row.text("channel")  # GaMMA lists all the components

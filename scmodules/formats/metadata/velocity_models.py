@@ -59,7 +59,8 @@ def read_velocity_model(path: Path, vp_vs: float) -> list[Layer]:
 
 def _layers(lines: Sequence[_Line], suffix: str, vp_vs: float) -> Iterator[Layer]:
     filled = [line for line in lines if line.text.strip(" \t,;")]
-    if layer_lines := [line for line in filled if line.text.split()[0] == "LAYER"]:
+    layer_lines = [line for line in filled if line.text.split()[0] == "LAYER"]
+    if layer_lines:
         return _nonlinloc(layer_lines)
     if suffix == ".hyp" or any(line.text.startswith("RESET") for line in filled):
         return _seisan(lines, vp_vs)
@@ -86,7 +87,8 @@ def _table(lines: Sequence[_Line], vp_vs: float) -> Iterator[Layer]:
     per_km_s = 1000 if any(row["vp"] > 100 for row in rows) else 1
     is_in_metres = re.search(r"[\W_]m\b(?![/_])", header) or (per_km_s > 1 and "km" not in header)
     per_km = 1000 if is_in_metres else 1
-    nodes, above_km = [], 0.0
+    nodes = []
+    above_km = 0.0
     for row in rows:
         vp = row["vp"] / per_km_s
         vs = row["vs"] / per_km_s if "vs" in row else vp / (row.get("ratio", vp_vs) or math.inf)

@@ -18,7 +18,10 @@ from scmodules.times import NEVER
 
 
 def epochs_in(name: str, root: xml.Element) -> list[Epoch] | None:
-    """None if it is neither. A station with no channels gives an epoch of the channel `ANY`."""
+    """Return the epochs of StationXML or SCML, or None if it is neither.
+
+    A station with no channels gives an epoch of the channel `ANY`.
+    """
     try:
         if xml.name_of(root) == "FDSNStationXML":
             return list(_from_stationxml(root))
@@ -40,8 +43,10 @@ def _from_stationxml(root: xml.Element) -> Iterator[Epoch]:
     for network in xml.children(root, "Network"):
         for station in xml.children(network, "Station"):
             codes = network.get("code", ""), station.get("code", "")
-            ground = _position(station, names := ("Latitude", "Longitude", "Elevation"))
-            if not (channels := xml.children(station, "Channel")):
+            names = ("Latitude", "Longitude", "Elevation")
+            ground = _position(station, names)
+            channels = xml.children(station, "Channel")
+            if not channels:
                 yield placed(bare(station, *codes, "", ANY), ground, ground, None)
             for channel in channels:
                 epoch = bare(channel, *codes, channel.get("locationCode", ""), channel.get("code", ""))
@@ -92,7 +97,8 @@ def _from_scml(section: xml.Element) -> Iterator[Epoch]:
     for network in xml.children(section, "network"):
         for station in xml.children(network, "station"):
             codes = network.get("code", ""), station.get("code", "")
-            ground = _position(station, names := ("latitude", "longitude", "elevation"))
+            names = ("latitude", "longitude", "elevation")
+            ground = _position(station, names)
             if next(station.iter("{*}stream"), None) is None:
                 yield placed(bare(station, *codes, "", ANY), ground, ground, None)
             for location in xml.children(station, "sensorLocation"):
@@ -111,7 +117,9 @@ def _from_scml(section: xml.Element) -> Iterator[Epoch]:
 
 
 def _scml_stages(stream: xml.Element, sensor: xml.Element, by_id: Mapping[str, xml.Element]) -> Stages:
-    """Of the sensor and its datalogger. fdsnxml2inv files a stage that ends in counts as digital, whatever it is."""
+    """Return the stages of the sensor and its datalogger.
+
+    fdsnxml2inv files a stage that ends in counts as digital, whatever it is."""
 
     def numbers(node: xml.Element, name: str) -> list[float]:
         return list(map(float, re.findall(r"[^\s(),]+", xml.text(node, name))))

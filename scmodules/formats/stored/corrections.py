@@ -42,23 +42,27 @@ class _Line(NamedTuple):
 def read_corrections(path: Path) -> Corrections:
     content = read_limited(path, LARGEST_BYTES)
     top = "\n".join(decode(content[:65_536]).splitlines()[:HEADER_WITHIN_LINES])
-    if (title := re.search(r"station corrections\W+format\W+(\d{1,9})", top, re.I)) and int(title[1]) > VERSION:
+    title = re.search(r"station corrections\W+format\W+(\d{1,9})", top, re.I)
+    if title and int(title[1]) > VERSION:
         raise InputError(f"{path}: corrections format {title[1]} is newer than this release reads; upgrade")
     layouts = [("station", other) for other in list(_COLUMNS)[2:]]
-    if not (lines := read_table(str(path), content, _COLUMNS, layouts, _line)):
+    lines = read_table(str(path), content, _COLUMNS, layouts, _line)
+    if not lines:
         raise InputError(f"{path}: no table of corrections; it needs titles such as station, p_delay_s and s_delay_s")
     stations: dict[tuple[str, str], StationCorrection] = {}
     for line in lines:
         if line.key[1] != WHOLE_NETWORK and stations.setdefault(line.key, line.correction) != line.correction:
             raise InputError(f"{path}: {'.'.join(filter(None, line.key))} has two rows, which differ")
-    if len(ratios := {line.vp_vs for line in lines if line.vp_vs}) > 1:
+    ratios = {line.vp_vs for line in lines if line.vp_vs}
+    if len(ratios) > 1:
         raise InputError(f"{path}: vp_vs has {len(ratios)} values; the network has one")
     return Corrections(stations, max(ratios, default=None), max(line.velocity_model for line in lines))
 
 
 def _line(row: Row) -> _Line:
     def within(column: str, least: float, most: float) -> float | None:
-        if (value := row.number(column)) is not None and not least <= value <= most:
+        value = row.number(column)
+        if value is not None and not least <= value <= most:
             raise ValueError(f"{column} is {row.text(column)}; it must be from {least:g} to {most:g}")
         return value
 

@@ -38,12 +38,15 @@ Content = dict[str, Any]
 
 
 def _from_version_1(content: Content) -> Content:
-    """Version 2 added the net."""
+    """Migrate a model to version 2, which added the net."""
     return content | {"network": None}
 
 
 def _from_version_2(content: Content) -> Content:
-    """Version 3 took in the factors that were in the code, so these keep an older model picking as it did."""
+    """Migrate a model to version 3.
+
+    Version 3 took in the factors that were in the code, so these keep an older model picking as it did.
+    """
     odds = Odds(
         read_by_network=0.55,
         clips_at_once=10.0 if content["network"] else 1.0,
@@ -64,7 +67,7 @@ def shipped_model() -> Model:
 
 @cache
 def cached_model(path: Path) -> Model:
-    """Many stations share one file."""
+    """Read a model once, since many stations share one file."""
     return read_model(path)
 
 
@@ -153,7 +156,8 @@ def _network(layers: dict[str, Any]) -> Network:
 
 
 def _forest(fields: dict[str, Any]) -> Forest:
-    inputs, classes = tuple(map(str, fields["inputs"])), tuple(map(str, fields["classes"]))
+    inputs = tuple(map(str, fields["inputs"]))
+    classes = tuple(map(str, fields["classes"]))
     roots = np.array(fields["roots"], np.int32)
     links = np.column_stack([np.array(fields[name], np.int32) for name in ("input", "skip", "nan_right")])
     numbers = np.column_stack([np.array(fields[name], np.float64) for name in ("threshold", "score")])

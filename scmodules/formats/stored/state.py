@@ -11,7 +11,7 @@ VERSION = 1
 
 
 def read_state(path: Path, module: str) -> Any:
-    """None if there is no such file yet."""
+    """Return the stored state, or None if there is no such file yet."""
     try:
         content = json.loads(path.read_bytes())
         if content["format"] != f"{module}-state":

@@ -20,7 +20,7 @@ from scmodules.formats.waveforms import decoded, miniseed, sac
 from scmodules.formats.waveforms.choice import chosen
 from scmodules.formats.waveforms.miniseed import CORRUPT, Bytes
 from scmodules.model import Array, Epoch, Record, StreamID
-from scmodules.streams.batching import SEAMLESS_SAMPLES
+from scmodules.streams.batching import is_seamless
 from scmodules.times import DAY, NEVER, SECOND
 
 log = logging.getLogger(__name__)
@@ -51,15 +51,15 @@ class SplittableRecords(Records, Protocol):
     """Records that can be shared out among processes."""
 
     def days(self, sensor: StreamID) -> list[int]:
-        """The start of each day on which it has records."""
+        """Return the start of each day on which it has records."""
 
     def part(self, sensor: StreamID, start_ns: int, end_ns: int) -> "SplittableRecords": ...
 
     def stamp(self) -> str:
-        """It changes when the records may have."""
+        """Return a text that changes when the records may have."""
 
     def size(self) -> int:
-        """Roughly, in samples."""
+        """Return roughly how many samples there are."""
 
 
 class Archive:
@@ -68,7 +68,7 @@ class Archive:
     slice_ns = 300 * SECOND
 
     def __init__(self, sources: Sequence[str], span_ns: tuple[int, int] = (-NEVER, NEVER), name: str = "") -> None:
-        """Only the records that start within the span are taken."""
+        """Index the files. Only the records that start within the span are taken."""
         index = self._begin(name or ", ".join(sources))
         skipped: list[str] = []
         for source in sources:
@@ -84,9 +84,10 @@ class Archive:
 
     @classmethod
     def from_memory(cls, name: str, traces: Iterable[tuple[Record, Epoch | None]]) -> "Archive":
-        """Of one trace or more, each with what its header says of the sensor."""
+        """Make an archive of one trace or more, each with what its header says of the sensor."""
         archive = cls.__new__(cls)
-        archive._add_decoded(traces, index := archive._begin(name))
+        index = archive._begin(name)
+        archive._add_decoded(traces, index)
         archive._sort(index, (-NEVER, NEVER))
         return archive
 
@@ -94,7 +95,9 @@ class Archive:
     def empty(cls, name: str) -> "Archive":
         archive = cls.__new__(cls)
         archive._begin(name)
-        archive._kinds, archive._index, archive.inventory = [], {}, {}
+        archive._kinds = []
+        archive._index = {}
+        archive.inventory = {}
         return archive
 
     def _begin(self, name: str) -> miniseed.Index:
@@ -107,7 +110,8 @@ class Archive:
         return miniseed.Index()
 
     def _sort(self, index: miniseed.Index, span_ns: tuple[int, int]) -> None:
-        table, numbers = np.concatenate(index.parts), index.kinds
+        table = np.concatenate(index.parts)
+        numbers = index.kinds
         index.parts.clear()
         table = table.compress((span_ns[0] <= table["start_ns"]) & (table["start_ns"] < span_ns[1]))
         if not len(table):
@@ -134,11 +138,11 @@ class Archive:
         return tuple(sorted({stream.channel for stream, _ in self._kinds_of(sensor)}))
 
     def rate_hz(self, sensor: StreamID) -> float:
-        """The highest."""
+        """Return the sensor's highest sampling rate."""
         return max(rate_hz for _, rate_hz in self._kinds_of(sensor))
 
     def slices(self, sensor: StreamID) -> list[int]:
-        """The starts of those multiples of `slice_ns` in which the sensor has records."""
+        """Return the starts of those multiples of `slice_ns` in which the sensor has records."""
         return (np.unique(self._index[sensor]["start_ns"] // self.slice_ns) * self.slice_ns).tolist()
 
     def days(self, sensor: StreamID) -> list[int]:
@@ -155,8 +159,12 @@ class Archive:
         rows = np.concatenate((earlier[self._ends_ns(earlier) >= start_ns], self._rows(sensor, start_ns, end_ns)))
         part = copy.copy(self)
         numbers, rows["file"] = np.unique(rows["file"], return_inverse=True)
-        part._index, part._files = {sensor: rows}, [self._files[number] for number in numbers]
-        part.faults, part.inventory, part._epochs, part._last_map = defaultdict(Counter), {}, [], None
+        part._index = {sensor: rows}
+        part._files = [self._files[number] for number in numbers]
+        part.faults = defaultdict(Counter)
+        part.inventory = {}
+        part._epochs = []
+        part._last_map = None
         return part
 
     def stamp(self) -> str:
@@ -167,11 +175,12 @@ class Archive:
         return sum(int(rows["samples"].sum()) for rows in self._index.values())
 
     def _rows(self, sensor: StreamID, start_ns: int, end_ns: int) -> Array:
-        table, starts_ns = self._index[sensor], self._index[sensor]["start_ns"]
+        table = self._index[sensor]
+        starts_ns = self._index[sensor]["start_ns"]
         return table[bisect_left(starts_ns, start_ns) : bisect_left(starts_ns, end_ns)]
 
     def read(self, sensor: StreamID, start_ns: int, end_ns: int) -> list[Record]:
-        """The records that start in the span, by start time."""
+        """Return the records that start in the span, by start time."""
         if sensor not in self._index:
             return []
         rows = self._rows(sensor, start_ns, end_ns)
@@ -189,7 +198,10 @@ class Archive:
         return sorted(records, key=lambda record: record.start_ns)
 
     def _mapped(self, path: Path, start_ns: int) -> mmap.mmap:
-        """Where one file holds all sensors, they read the same pages in turn. So its map lasts for one slice."""
+        """Map a file into memory.
+
+        Where one file holds all sensors, they read the same pages in turn. So its map lasts for one slice.
+        """
         if not self._last_map or self._last_map[:2] != (path, start_ns):
             self._last_map = path, start_ns, _map(path)
         return self._last_map[2]
@@ -223,7 +235,7 @@ class Archive:
             yield str(error)
 
     def _add(self, name: str, content: Bytes, path: Path | None, index: miniseed.Index) -> None:
-        """`path` is given if the file holds just that content. Raises InputError."""
+        """Index one file's content. `path` is given if the file holds just that content. Raises InputError."""
         if not len(content):
             raise InputError("the file is empty")
         faults: Counter[str] = Counter()
@@ -248,7 +260,10 @@ class Archive:
 
 
 def _contents(path: Path) -> Iterable[tuple[str, Bytes]]:
-    """A plain file is mapped, and any other unpacked. Raises InputError."""
+    """Return the name and content of each file that a path holds.
+
+    A plain file is mapped, and any other unpacked. Raises InputError.
+    """
     try:
         if path.is_file() and path.stat().st_size and not is_packed((content := _map(path))[:HEAD_BYTES]):
             return [("", content)]
@@ -265,13 +280,17 @@ def _groups(rows: Array, column: str) -> list[tuple[int, Array]]:
 
 
 def _seamless_runs(rows: Array, rate_hz: float) -> Iterator[Array]:
-    first, samples = 0, rows["samples"].astype(np.int64)
+    """Split a channel's rows where a daemon would: only a record whose lag has changed can end a run."""
+    first = 0
+    samples = rows["samples"].astype(np.int64)
     lags = (rows["start_ns"] - rows["start_ns"][0]) * (rate_hz / SECOND) - (np.cumsum(samples) - samples)
-    changes, first_lag = np.flatnonzero(np.abs(np.diff(lags)) > 1e-9) + 1, 0.0
+    changes = np.flatnonzero(np.abs(np.diff(lags)) > 1e-9) + 1
+    first_lag = 0.0
     for i, lag in zip(changes.tolist(), lags[changes].tolist()):
-        if abs(lag - first_lag) > SEAMLESS_SAMPLES:
+        if not is_seamless(lag - first_lag):
             yield rows[first:i]
-            first, first_lag = i, lag
+            first = i
+            first_lag = lag
     yield rows[first:]
 
 

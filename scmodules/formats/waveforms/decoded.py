@@ -21,17 +21,19 @@ UNKNOWN = "not miniSEED, SAC or another waveform format that ObsPy reads"
 
 
 def read_decoded(content: bytes, name: str, path: Path | None) -> list[tuple[Record, Epoch | None]]:
-    """Each trace, with what its header says of the sensor. Raises InputError, which does not name the file."""
+    """Return each trace, with what its header says of the sensor. Raises InputError, which does not name the file."""
     if content[:4] in (b"RIFF", b"RF64", b"fLaC"):
         raise InputError("a sound file, which only `scimpulse --ep` reads")
     if sac.is_sac(content):
-        kind, found = "SAC", [sac.read_sac(content)]
+        kind = "SAC"
+        found = [sac.read_sac(content)]
     else:
         kind, stream = read_with_obspy("waveform", FORMATS, content, path)
         if not kind:
             raise InputError(UNKNOWN)
         found = [(record_of(trace), trace.stats.get("sac", {})) for trace in stream]
-    if not (found := [(record, header) for record, header in found if is_usable(record)]):
+    found = [(record, header) for record, header in found if is_usable(record)]
+    if not found:
         raise InputError(f"its {kind} traces have no samples, or no sampling rate or time that can be right")
     if not all(record.stream.station for record, _ in found):
         stem = Path(name).name.partition(".")[0]

@@ -17,7 +17,7 @@ _VERSIONS[list(b"RDQM")] = 1, 2, 3, 4
 
 
 def plain_headers(content: bytes | Array, length: int) -> tuple[dict[str, Array], Array] | None:
-    """Columns of the index, and for each record a key that is the same for the same codes and rate.
+    """Return columns of the index, and for each record a key that is the same for the same codes and rate.
 
     None unless all are big-endian and that long, and have blockette 1000 with at most 1001 beside it.
     """
@@ -54,7 +54,9 @@ def plain_headers(content: bytes | Array, length: int) -> tuple[dict[str, Array]
 
 
 def with_valid_ticks(record: bytes) -> tuple[bytes, int]:
-    """Some digitizers round up to 10,000 ticks or more, and do not carry. libmseed refuses such a record.
+    """Return the record with a valid start time, and the nanoseconds that were taken out of it.
+
+    Some digitizers round up to 10,000 ticks or more, and do not carry. libmseed refuses such a record.
 
     Return it with the whole seconds taken off its ticks, and those seconds in ns.
     """

@@ -64,7 +64,8 @@ class Index:
 
     def add(self, content: Bytes, file: int, faults: Counter[str]) -> int:
         """Return how many records it has. What is skipped is counted in `faults`."""
-        offset, before = 0, len(self.parts)
+        offset = 0
+        before = len(self.parts)
         with _Parser(content) as parser:
             while offset < len(content):
                 rows, offset = self._at_once(parser, content, offset) or self._one_by_one(
@@ -77,19 +78,21 @@ class Index:
         return sum(map(len, self.parts[before:]))
 
     def add_decoded(self, record: Record, file: int) -> None:
-        """Samples that are in memory already. Their rows' offsets count samples."""
+        """Index samples that are in memory already. Their rows' offsets count samples."""
         step = max(round(_DECODED_ROW_S * record.rate_hz), 1)
         rows = np.zeros(-(-len(record.samples) // step), ROW)
         rows["offset"] = np.arange(0, len(record.samples), step)
         rows["start_ns"] = record.start_ns + np.rint(rows["offset"] * (SECOND / record.rate_hz)).astype(np.int64)
-        rows["samples"], rows["file"] = np.minimum(len(record.samples) - rows["offset"], step), file
+        rows["samples"] = np.minimum(len(record.samples) - rows["offset"], step)
+        rows["file"] = file
         rows["kind"] = self.kinds.setdefault((record.stream, record.rate_hz), len(self.kinds))
         self.parts.append(rows)
 
     def _at_once(self, parser: "_Parser", content: Bytes, offset: int) -> tuple[Array, int] | None:
         try:
             record = parser.parse(offset)
-            length, chunk = record.reclen, np.frombuffer(content, np.int8)[offset : offset + _CHUNK_BYTES]
+            length = record.reclen
+            chunk = np.frombuffer(content, np.int8)[offset : offset + _CHUNK_BYTES]
             if record.formatversion != 2 or not (found := plain_headers(chunk, length)):
                 return None
             firsts, numbers = _distinct(found[1])
@@ -105,37 +108,44 @@ class Index:
         return rows, offset + len(chunk)
 
     def _one_by_one(self, parser: "_Parser", content: Bytes, offset: int, faults: Counter[str]) -> tuple[Array, int]:
-        rows, bad, end = [], 0, min(offset + _CHUNK_BYTES, len(content))
+        rows = []
+        bad = 0
+        end = min(offset + _CHUNK_BYTES, len(content))
         while offset < end:
             try:
-                kind = self._kind(record := parser.parse(offset))
+                record = parser.parse(offset)
+                kind = self._kind(record)
             except ValueError:
                 following = _HEADER.search(content, offset + 1) if bad < _MOST_BAD_HEADERS else None
                 next_offset = following.start() if following else len(content)
                 if not (bad or _NO_DATA.fullmatch(content[offset : min(next_offset, offset + _LONGEST_RECORD)])):
                     faults[CORRUPT] += 1
-                offset, bad = next_offset, bad + 1
+                offset = next_offset
+                bad = bad + 1
                 continue
             if kind is None:
                 faults["log or empty records"] += 1
             else:
-                start_ns, is_calibration = record.starttime + parser.carried_ns, record.flags & 1
+                start_ns = record.starttime + parser.carried_ns
+                is_calibration = record.flags & 1
                 rows.append(
                     (start_ns, offset, kind, 0, record.samplecnt, record.reclen, record.pubversion, is_calibration)
                 )
-            offset, bad = offset + record.reclen, 0
+            offset = offset + record.reclen
+            bad = 0
         return np.array(rows, ROW), offset
 
     def _kind(self, record: Any) -> int | None:
-        """None if it holds no samples. Raises ValueError."""
-        stream, rate_hz = _stream(ffi.string(record.sid)), record.samprate
+        """Return the number of a record's stream and rate, or None if it holds no samples. Raises ValueError."""
+        stream = _stream(ffi.string(record.sid))
+        rate_hz = record.samprate
         rate_hz = -1 / rate_hz if rate_hz < 0 else rate_hz  # a negative rate is a period
         usable = 0 < record.samplecnt < 2**31 and 1e-6 < rate_hz < 1e8 and abs(record.starttime) < _LAST_NS
         return self.kinds.setdefault((stream, rate_hz), len(self.kinds)) if usable and record.encoding else None
 
 
 def _distinct(keys: Array) -> tuple[Array, Array]:
-    """The first place of each, and each one's number among those. Numbers sort faster than bytes do."""
+    """Return the first place of each, and each one's number among those. Numbers sort faster than bytes do."""
     halves = keys.view(np.uint64).reshape(-1, 2)
     _, firsts, numbers = np.unique(halves[:, 0] * np.uint64(0x9E3779B97F4A7C15) + halves[:, 1], True, True)
     if (halves.take(firsts[numbers], axis=0) != halves).any():
@@ -144,7 +154,10 @@ def _distinct(keys: Array) -> tuple[Array, Array]:
 
 
 def _clear_messages() -> None:
-    """libmseed keeps its messages for each thread, and only in one that has been set up. Dask's have not."""
+    """Clear libmseed's messages. libmseed keeps its messages for each thread, and only in one that has been set up.
+
+    Dask's have not.
+    """
     if not hasattr(_THREAD, "ready"):
         pymseed.configure_logging()
         _THREAD.ready = True
@@ -161,7 +174,10 @@ def _gathered(content: Bytes, offsets: Array, lengths: Array) -> bytes:
 
 
 def decode(content: Bytes, rows: Array) -> Array | None:
-    """The samples of records that follow on from each other. None if any is damaged, or their encodings differ."""
+    """Return the samples of records that follow on from each other.
+
+    None if any is damaged, or their encodings differ.
+    """
     packed = _gathered(content, rows["offset"], rows["length"])
     _clear_messages()
     traces = ffi.new("MS3TraceList **")
@@ -187,19 +203,23 @@ class _Parser:
 
     def __init__(self, content: Bytes) -> None:
         _clear_messages()
-        self._buffer, self._size = ffi.from_buffer(content), len(content)
-        self._content, self._record = content, ffi.new("MS3Record **")
+        self._buffer = ffi.from_buffer(content)
+        self._size = len(content)
+        self._content = content
+        self._record = ffi.new("MS3Record **")
         self.carried_ns = 0
         """What must be added to the last record's start time."""
         self._flags = clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
 
     def parse(self, offset: int) -> Any:
-        """The result is good until the next call. Raises ValueError."""
-        buffer, left = self._buffer + offset, self._size - offset
+        """Parse the record at that offset. The result is good until the next call. Raises ValueError."""
+        buffer = self._buffer + offset
+        left = self._size - offset
         self.carried_ns = with_valid_ticks(self._content[offset : offset + 48])[1]
         if self.carried_ns:
             self._patched = with_valid_ticks(self._content[offset : offset + _LONGEST_RECORD])[0]
-            buffer, left = ffi.from_buffer(self._patched), len(self._patched)
+            buffer = ffi.from_buffer(self._patched)
+            left = len(self._patched)
         if left <= 0 or clibmseed.msr3_parse(buffer, left, self._record, self._flags, 0):
             raise ValueError("no record here")
         return self._record[0]
@@ -213,11 +233,13 @@ class _Parser:
 
 
 def encode(record: Record, version: int = 2) -> Iterator[bytes]:
-    """In records of 512 bytes, or 4096 for miniSEED 3: Steim-2 for integers, else doubles."""
+    """Yield the samples in records of 512 bytes, or 4096 for miniSEED 3: Steim-2 for integers, else doubles."""
     header = pymseed.MS3Record()
     header.sourceid = pymseed.nslc2sourceid(*record.stream)
-    header.formatversion, header.reclen = version, 512 if version == 2 else 4096
-    header.starttime, header.samprate = record.start_ns, record.rate_hz
+    header.formatversion = version
+    header.reclen = 512 if version == 2 else 4096
+    header.starttime = record.start_ns
+    header.samprate = record.rate_hz
     if np.issubdtype(record.samples.dtype, np.integer):
         header.encoding = pymseed.DataEncoding.STEIM2
         yield from header.generate(np.ascontiguousarray(record.samples, np.int32), "i")

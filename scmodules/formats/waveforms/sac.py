@@ -17,7 +17,7 @@ _SENSOR_FIELDS = ("stla", "stlo", "stel", "stdp", "cmpaz", "cmpinc")
 
 
 def is_sac(content: bytes) -> bool:
-    """By the header's version, and its saying that this is a time series."""
+    """Return whether the header has a version of SAC's, and says that this is a time series."""
     if len(content) < HEADER_BYTES:
         return False
     marks = (struct.unpack(f"{end}2i", content[304:308] + content[340:344]) for end in "<>")
@@ -25,7 +25,7 @@ def is_sac(content: bytes) -> bool:
 
 
 def rate_of(interval_s: float) -> float:
-    """The roundest rate, or rate of the roundest interval, that gives an interval stored in single precision.
+    """Return the roundest rate, or rate of the roundest interval, that gives an interval stored in single precision.
 
     >>> rate_of(0.009999999776482582), 1 / rate_of(0.029999999329447746), rate_of(0.3333333432674408)
     (100.0, 0.03, 3.0)
@@ -40,7 +40,10 @@ def rate_of(interval_s: float) -> float:
 
 
 def _split_footer(content: bytes) -> tuple[bytes, tuple[float, float] | None]:
-    """Version 7 repeats some of the header after the samples, in double precision: first the interval and the start."""
+    """Split off the footer of a SAC file.
+
+    Version 7 repeats some of the header after the samples, in double precision: first the interval and the start.
+    """
     for end in "<>":
         version, count = struct.unpack_from(f"{end}i8xi", content, 304)
         if version == 7 and len(content) - FOOTER_BYTES == HEADER_BYTES + 4 * count:
@@ -49,7 +52,7 @@ def _split_footer(content: bytes) -> tuple[bytes, tuple[float, float] | None]:
 
 
 def read_sac(content: bytes) -> tuple[Record, dict[str, Any]]:
-    """The samples, and the header's fields for `epoch_of`. Raises InputError."""
+    """Return the samples, and the header's fields for `epoch_of`. Raises InputError."""
     from obspy.io.sac import SACTrace
 
     try:
@@ -70,7 +73,7 @@ def read_sac(content: bytes) -> tuple[Record, dict[str, Any]]:
 
 
 def _named_by(header: Mapping[str, Any]) -> str:
-    """A component's letter, for a file that has only its orientation."""
+    """Return a component's letter, for a file that has only its orientation."""
     if header["cmpinc"] in (0, 180):
         return "Z"
     if header["cmpinc"] is None or header["cmpaz"] is None:
@@ -79,7 +82,10 @@ def _named_by(header: Mapping[str, Any]) -> str:
 
 
 def epoch_of(record: Record, header: Mapping[str, Any]) -> Epoch | None:
-    """From the record's start on. None if the header says nothing. `stel` is the ground's elevation."""
+    """Return the epoch from the record's start on, or None if the header says nothing.
+
+    `stel` is the ground's elevation.
+    """
     latitude, longitude, elevation_m, depth_m, azimuth_deg, inclination_deg = (
         None if value is None or value == UNSET or not math.isfinite(value) else float(f"{value:.8g}")
         for value in map(header.get, _SENSOR_FIELDS)

@@ -30,7 +30,7 @@ _SCHEME, _DEFAULT_ROOT = "sdsarchive://", "@ROOTDIR@/var/lib/archive"
 _READ_WHOLE = "to read files by their contents, give the archive as a quoted glob, such as 'ROOT/*'"
 _YEAR = re.compile(r"[12]\d{3}")
 _NAME = re.compile(r"([^.]*)\.([^.]*)\.([^.]*)\.([^.]{3})(?:\.(\w))?\.([12]\d{3})\.(\d{1,3})(?:\.[a-zA-Z]\w*)*")
-"""With or without the type's letter, and with any suffixes such as .mseed.gz."""
+"""The name of a day file, with or without the type's letter, and with any suffixes such as .mseed.gz."""
 
 
 def open_records(
@@ -39,7 +39,9 @@ def open_records(
     sensors: Iterable[StreamID] = (),
     downloads: Path | None = None,
 ) -> SplittableRecords:
-    """A folder that holds nothing but the years of an SDS archive is read as one; anything else is indexed whole.
+    """Open the sources of records.
+
+    A folder that holds nothing but the years of an SDS archive is read as one; anything else is indexed whole.
 
     A web service is asked for those sensors, or else for all that it lists. Its records go to that folder, if any.
     """
@@ -66,7 +68,10 @@ def _local_copies(source: str, span_ns: tuple[int, int], sensors: Iterable[Strea
 
 
 def _roots_of(source: str) -> list[str]:
-    """As in SeisComP, the URL may list several roots, and with none it means the installation's own archive."""
+    """Return the roots of an SDS archive.
+
+    As in SeisComP, the URL may list several roots, and with none it means the installation's own archive.
+    """
     if not source.startswith(_SCHEME):
         return [source]
     return [str(expand(root.strip())) for root in (source.removeprefix(_SCHEME) or _DEFAULT_ROOT).split(",")]
@@ -91,7 +96,9 @@ class Sds:
     slice_ns = Archive.slice_ns
 
     def __init__(self, roots: Sequence[Path], span_ns: tuple[int, int]) -> None:
-        self.name, self._roots, self._span_ns = ", ".join(map(str, roots)), roots, span_ns
+        self.name = ", ".join(map(str, roots))
+        self._roots = roots
+        self._span_ns = span_ns
         self.faults: dict[StreamID, Counter[str]] = defaultdict(Counter)
         self._channels: dict[StreamID, set[str]] = defaultdict(set)
         self._days: dict[StreamID, set[int]] = defaultdict(set)
@@ -113,8 +120,9 @@ class Sds:
             raise InputError(f"{self.name}: no record lies in the time span")
 
     def _add_day_file(self, root: Path, path: Path) -> bool:
-        """Whether its name gives its stream and day."""
-        if not (match := _NAME.fullmatch(path.name)):
+        """Add a file if its name gives its stream and day, and return whether it does."""
+        match = _NAME.fullmatch(path.name)
+        if not match:
             return False
         stream = StreamID.from_codes(*(code.upper() if match[4].islower() else code for code in match.groups()[:4]))
         day_ns = parse_time(f"{match[6]}-01-01") + (int(match[7]) - 1) * DAY
@@ -125,7 +133,7 @@ class Sds:
         return True
 
     def _add_strays(self, paths: Iterable[Path]) -> None:
-        """Files with other names are opened to see what they hold."""
+        """Open the files with other names, to see what they hold."""
         for path in paths:
             try:
                 archive = Archive([str(path)])
@@ -157,13 +165,15 @@ class Sds:
         return sorted(day for day in self._days[sensor] if self._span_ns[0] - DAY < day < self._span_ns[1])
 
     def rate_hz(self, sensor: StreamID) -> float:
-        """That of the first record that can be read."""
+        """Return the sampling rate of the first record that can be read."""
         for path in (path for day_ns in self.days(sensor) for path in self._paths(sensor, day_ns)):
             try:
                 with path.open("rb") as file:
-                    if (index := miniseed.Index()).add(file.read(2**16), 0, Counter()):
+                    index = miniseed.Index()
+                    if index.add(file.read(2**16), 0, Counter()):
                         return next(iter(index.kinds))[1]
-                if sensor in (archive := Archive([str(path)])).sensors:  # packed, or in another format
+                archive = Archive([str(path)])
+                if sensor in archive.sensors:  # packed, or in another format
                     return archive.rate_hz(sensor)
             except (OSError, InputError):
                 continue
@@ -176,7 +186,8 @@ class Sds:
         return sorted(start for start in starts if self._span_ns[0] - self.slice_ns < start < self._span_ns[1])
 
     def read(self, sensor: StreamID, start_ns: int, end_ns: int) -> list[Record]:
-        start_ns, end_ns = max(start_ns, self._span_ns[0]), min(end_ns, self._span_ns[1])
+        start_ns = max(start_ns, self._span_ns[0])
+        end_ns = min(end_ns, self._span_ns[1])
         wanted = sorted(day for day in self._days[sensor] if start_ns - DAY - SPILL_NS < day < end_ns + SPILL_NS)
         known = self._open[sensor]
         self._open[sensor] = {day: known[day] if day in known else self._index(sensor, day) for day in wanted}
@@ -211,7 +222,8 @@ class Sds:
         part._channels = {sensor: self._channels[sensor]}
         part._days = {sensor: {day for day in self._days[sensor] if part._touches(day, DAY)}}
         part._odd_paths = {sensor: self._odd_paths.get(sensor, {})}
-        part.faults, part._open = defaultdict(Counter), defaultdict(dict)
+        part.faults = defaultdict(Counter)
+        part._open = defaultdict(dict)
         return part
 
     def _stamps(self) -> list[tuple[str, int, int]]:

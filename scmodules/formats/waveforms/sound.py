@@ -32,7 +32,7 @@ SENSITIVITY_COLUMNS = {
 
 
 def is_sound(source: str) -> bool:
-    """A sound file, or a folder or glob that has one. An SDS archive is not searched."""
+    """Return whether the source is a sound file, or a folder or glob that has one. An SDS archive is not searched."""
     if not is_local(source) or source.startswith("sdsarchive://") or source == "-":
         return False
     path = Path(source.removeprefix("file://"))
@@ -60,7 +60,9 @@ class Sound:
         self.faults: dict[StreamID, Counter[str]] = defaultdict(Counter)
         self.inventory: Inventory = {}
         self._open = lru_cache(maxsize=2)(open_sound)
-        found, count, faults = [], 0, []
+        found = []
+        count = 0
+        faults = []
         for path in (path for source in sources for path in find_files(source)):
             try:
                 if path.suffix.lower() not in SUFFIXES:
@@ -81,7 +83,7 @@ class Sound:
         self.sensors = [each.sensor for each in self._streams]
 
     def calibrate(self, sensitivity: str) -> None:
-        """That of the whole chain in dB re full scale per uPa: a number, or a file with one for each frequency."""
+        """Set the whole chain's sensitivity in dB re full scale per uPa: a number, or a table by frequency."""
         try:
             points = [(1.0, float(sensitivity))]
         except ValueError:
@@ -104,15 +106,18 @@ class Sound:
         return sorted({at for each in self._timed for at in range(each.start_ns // step * step, each.end_ns, step)})
 
     def read(self, sensor: StreamID, start_ns: int, end_ns: int) -> list[Record]:
-        column, records = self.sensors.index(sensor), []
+        column = self.sensors.index(sensor)
+        records = []
         first_span = max(bisect_right(self._timed, start_ns, key=lambda each: each.start_ns) - 1, 0)
         for each in self._timed[first_span : bisect_left(self._timed, end_ns, key=lambda each: each.start_ns)]:
-            rate, span = each.rate_hz, each.span
+            rate = each.rate_hz
+            span = each.span
             first, last = (min(max((ns - each.start_ns) * rate // SECOND, 0), span.frames) for ns in (start_ns, end_ns))
             if first == last:
                 continue
             try:
-                (sound := self._open(span.path)).seek(span.first_frame + first)
+                sound = self._open(span.path)
+                sound.seek(span.first_frame + first)
                 samples = sound.read(last - first, dtype="float64", always_2d=True)[:, column]
             except (RuntimeError, InputError):
                 self.faults[sensor]["slices that cannot be decoded"] += 1
@@ -126,7 +131,10 @@ class Sound:
 
 
 def _in_time(found: list[tuple[Span, int]], start_ns: int | None) -> list[_Timed]:
-    """A name gives whole seconds, so a file that overlaps the one before by less than that follows on from it."""
+    """Put the files in order of time.
+
+    A name gives whole seconds, so a file that overlaps the one before by less than that follows on from it.
+    """
     untimed = [span.path for span, _ in found if span.start_ns is None]
     if untimed and (len(found) > 1 or start_ns is None):
         raise SettingError(
@@ -148,18 +156,20 @@ def _in_time(found: list[tuple[Span, int]], start_ns: int | None) -> list[_Timed
 
 def _read_sensitivities(source: str) -> list[tuple[float, float]]:
     def point(row: Row) -> tuple[float, float]:
-        hertz, db = row.number("frequency") or 0.0, row.number("sensitivity")
+        hertz = row.number("frequency") or 0.0
+        db = row.number("sensitivity")
         if hertz <= 0 or db is None:
             raise ValueError("it needs a frequency above 0 and a sensitivity")
         return hertz, db
 
     content = read_limited(Path(source), 10**6)
     for titled in (content, b"".join((b"frequency", _delimiter(content), b"sensitivity\n", content))):
-        if points := read_table(source, titled, SENSITIVITY_COLUMNS, [SENSITIVITY_COLUMNS], point):
+        points = read_table(source, titled, SENSITIVITY_COLUMNS, [SENSITIVITY_COLUMNS], point)
+        if points:
             return sorted(dict(points).items())
     raise InputError(f"{source}: not a table with the columns frequency and sensitivity")
 
 
 def _delimiter(content: bytes) -> bytes:
-    """Of a table with no titles."""
+    """Return the delimiter of a table with no titles."""
     return next((each for each in (b";", b"\t", b",") if each in content), b" ")

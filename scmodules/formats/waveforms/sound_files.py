@@ -41,7 +41,8 @@ class _Finished(io.FileIO):
     patches: dict[int, bytes]
 
     def readinto(self, buffer: Any) -> int:
-        start, count = self.tell(), super().readinto(buffer) or 0
+        start = self.tell()
+        count = super().readinto(buffer) or 0
         for offset, patch in self.patches.items():
             for at in range(max(offset, start), min(offset + len(patch), start + count)):
                 memoryview(buffer)[at - start] = patch[at - offset]
@@ -49,11 +50,12 @@ class _Finished(io.FileIO):
 
 
 def open_sound(path: Path) -> Any:
-    """A `soundfile.SoundFile`. Raises InputError."""
+    """Open it as a `soundfile.SoundFile`. Raises InputError."""
     import soundfile
 
     try:
-        if patches := _missing_sizes(path):
+        patches = _missing_sizes(path)
+        if patches:
             log.warning("%s: its header was never finished; it is read to its end", path)
             (file := _Finished(path)).patches = patches
             return soundfile.SoundFile(file)
@@ -63,11 +65,15 @@ def open_sound(path: Path) -> Any:
 
 
 def spans_of(path: Path, sound: Any) -> list[Span]:
-    """By a HARP's header, or else one span with the time in the file's name, if there is one. Raises InputError."""
+    """Return the spans in a HARP's header, or else one with the time in the file's name, if it has one.
+
+    Raises InputError.
+    """
     frames = sound.frames if sound.frames < _UNKNOWN_FRAMES else _count_frames(path, sound)
     if not frames:
         raise InputError(f"{path}: holds no samples")
-    if b"harp" not in (chunks := _chunks(path)):
+    chunks = _chunks(path)
+    if b"harp" not in chunks:
         return [Span(path, time_in_name(path.name), 0, frames)]
     try:
         with path.open("rb") as file:
@@ -78,7 +84,8 @@ def spans_of(path: Path, sound: Any) -> list[Span]:
             for _ in range(_HARP_HEAD.unpack(file.read(_HARP_HEAD.size))[-1]):
                 year, *clock, milliseconds, offset, size = _HARP_ENTRY.unpack(file.read(_HARP_ENTRY.size))
                 start_ns = _time_ns(2000 + year % 100, *clock) + milliseconds * 10**6
-                if 0 <= (first := (offset - chunks[b"data"][0]) // frame_bytes) < frames:
+                first = (offset - chunks[b"data"][0]) // frame_bytes
+                if 0 <= first < frames:
                     spans.append(Span(path, start_ns, first, min(size // frame_bytes, frames - first)))
         if not spans:
             raise ValueError
@@ -99,7 +106,8 @@ def time_in_name(name: str) -> int | None:
     """
     for start in reversed(range(len(name))):
         with suppress(ValueError):
-            if (match := _TIME_IN_NAME.match(name, start)) and not name[start - 1 : start].isdigit():
+            match = _TIME_IN_NAME.match(name, start)
+            if match and not name[start - 1 : start].isdigit():
                 year, *rest = map(int, match.groups()[:6])
                 local_ns = _time_ns(year if year > 99 else 2000 + year, *rest) + int((match[7] or "").ljust(9, "0"))
                 return local_ns - _zone_ns(name, match.end())
@@ -107,7 +115,8 @@ def time_in_name(name: str) -> int | None:
 
 
 def _zone_ns(name: str, start: int) -> int:
-    if not (zone := _ZONE_IN_NAME.match(name, start)):
+    zone = _ZONE_IN_NAME.match(name, start)
+    if not zone:
         return 0
     sign, hours, minutes = [*filter(None, zone.groups()), "0"][:3]
     log.info("%s: the offset %s in its name is taken for its time zone", name, zone[0])
@@ -115,18 +124,20 @@ def _zone_ns(name: str, start: int) -> int:
 
 
 def _time_ns(*fields: int) -> int:
-    """Raises ValueError."""
+    """Return the time that those fields give. Raises ValueError."""
     return parse_time("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}".format(*fields))
 
 
 def _count_frames(path: Path, sound: Any) -> int:
-    """Of a FLAC file that does not say. The last sample that can be sought is found by halving."""
+    """Count the frames of a FLAC file that does not say. The last sample that can be sought is found by halving."""
     log.warning("%s: its header was never finished; it is read to its end", path)
-    known, beyond = 0, _UNKNOWN_FRAMES
+    known = 0
+    beyond = _UNKNOWN_FRAMES
     while beyond - known > 1:
         try:
             with type(sound)(path) as trial:
-                trial.seek(middle := (known + beyond) // 2)
+                middle = (known + beyond) // 2
+                trial.seek(middle)
             known = middle
         except RuntimeError:
             beyond = middle
@@ -134,11 +145,12 @@ def _count_frames(path: Path, sound: Any) -> int:
 
 
 def _chunks(path: Path) -> dict[bytes, tuple[int, int]]:
-    """Where each chunk of a WAV file starts, and its stated size, up to that of the samples."""
+    """Return where each chunk of a WAV file starts, and its stated size, up to that of the samples."""
     chunks: dict[bytes, tuple[int, int]] = {}
     with path.open("rb") as file:
         for _ in range(MOST_CHUNKS if file.read(12).startswith(b"RIFF") else 0):
-            if len(head := file.read(8)) < 8 or b"data" in chunks:
+            head = file.read(8)
+            if len(head) < 8 or b"data" in chunks:
                 break
             chunks[head[:4]] = file.tell(), (size := int.from_bytes(head[4:], "little"))
             file.seek(size + size % 2, io.SEEK_CUR)
@@ -146,10 +158,15 @@ def _chunks(path: Path) -> dict[bytes, tuple[int, int]]:
 
 
 def _missing_sizes(path: Path) -> dict[int, bytes]:
-    """By offset. A recorder that loses its power leaves them as zero, or as they were at its last flush."""
-    if b"data" not in (chunks := _chunks(path)):
+    """Return the sizes that a WAV header should have, by their offsets.
+
+    A recorder that loses its power leaves them as zero, or as they were at its last flush.
+    """
+    chunks = _chunks(path)
+    if b"data" not in chunks:
         return {}
-    (start, stated), total = chunks[b"data"], path.stat().st_size
+    start, stated = chunks[b"data"]
+    total = path.stat().st_size
     with path.open("rb") as file:
         file.seek(start + stated + stated % 2)
         head = file.read(8)

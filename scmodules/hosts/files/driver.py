@@ -43,7 +43,8 @@ def drive(
     given: list[Pick | Origin] = [*picks, *origins]
     known = deque(sorted(given, key=lambda each: each.time_ns))
     products: list[Product] = []
-    done, steps = 0, sum(map(len, schedule.values()))
+    done = 0
+    steps = sum(map(len, schedule.values()))
     horizon_ns = time.time_ns() + DAY
     for _, spans in sorted(schedule.items()):
         # A slice ahead, since the last record of a slice runs on into the next.
@@ -66,11 +67,14 @@ def drive(
     for each in known:
         products += processor.add_pick(each) if isinstance(each, Pick) else processor.add_origin(each)
     products += processor.flush()
-    return sorted(products, key=lambda product: (product.made_ns, product.id))
+    return sorted(products, key=lambda product: (product.creation_ns, product.id))
 
 
 def _slices_at_once(archive: Records, processor: Processor, picks: Sequence[Pick], origins: Sequence[Origin]) -> int:
-    """Long spans cost less, since each step of the work is repeated while the processor's cache still holds it."""
+    """Return how many slices to read at a time.
+
+    Long spans cost less, since each step of the work is repeated while the processor's cache still holds it.
+    """
     span_ns = JOINED_SLICES * archive.slice_ns
     samples = [archive.rate_hz(sensor) * span_ns / SECOND for sensor in processor.sensor_counters]
     picked = Counter((pick.stream.station_key, pick.time_ns // span_ns) for pick in picks)
@@ -79,11 +83,12 @@ def _slices_at_once(archive: Records, processor: Processor, picks: Sequence[Pick
 
 
 def _schedule(archive: Records, sensors: Sequence[StreamID], joined: int) -> dict[int, list[_Span]]:
-    """For each turn, the runs of slices that have records."""
+    """Return the runs of slices that have records, for each turn."""
     schedule: dict[int, list[_Span]] = defaultdict(list)
     for sensor in sensors:
         for start_ns in archive.slices(sensor):
-            spans, end_ns = schedule[start_ns // (joined * archive.slice_ns)], start_ns + archive.slice_ns
+            spans = schedule[start_ns // (joined * archive.slice_ns)]
+            end_ns = start_ns + archive.slice_ns
             if spans and (spans[-1].sensor, spans[-1].end_ns) == (sensor, start_ns):
                 start_ns = spans.pop().start_ns
             spans.append(_Span(sensor, start_ns, end_ns))
@@ -91,7 +96,7 @@ def _schedule(archive: Records, sensors: Sequence[StreamID], joined: int) -> dic
 
 
 def deliver(processor: Processor, picks: Sequence[Pick], origins: Sequence[Origin] = ()) -> list[Product]:
-    """For a processor that reads no records."""
+    """Give the picks and origins to a processor that reads no records."""
     products = [product for origin in origins for product in processor.add_origin(origin)]
     products += [product for pick in picks for product in processor.add_pick(pick)]
     return products + processor.flush()

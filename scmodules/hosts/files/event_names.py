@@ -29,4 +29,4 @@ def with_events(origins: Sequence[Origin], picks: Iterable[Pick], former: Mappin
         names[origin.id] = next(name for name in candidates if name not in taken)
         taken.add(names[origin.id])
     named = [replace(origin, event_id=names[origin.id]) for origin in origins]
-    return [*named, *(Event(each.event_id, each.id, each.made_ns) for each in named)]
+    return [*named, *(Event(each.event_id, each.id, each.creation_ns) for each in named)]

@@ -23,7 +23,8 @@ def run_locext(module: Module, name: str, options: argparse.Namespace, overrides
     inventory = sources.load_inventory(options.inventory_db or options.database, configuration)
     if inventory is None:
         raise SettingError("--locext needs the stations' coordinates: give --inventory-db INV")
-    if not (origins := document.origins()):
+    origins = document.origins()
+    if not origins:
         raise InputError("standard input has no origin to relocate")
     if options.fixed_depth is not None and not -10 <= options.fixed_depth <= 700:
         raise SettingError(f"--fixed-depth={options.fixed_depth:g} is not between -10 and 700 km")

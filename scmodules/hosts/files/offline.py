@@ -45,7 +45,8 @@ def run_offline(module: Module, name: str, options: argparse.Namespace, override
     if module.reads_records and not options.record_url:
         raise SettingError("--ep needs records: give -I DATA")
     document = Document.from_file(options.ep, module.reads_records) if options.ep else Document()
-    picks, origins = _allowed(document.picks(), configuration), _allowed(document.origins(), configuration)
+    picks = _allowed(document.picks(), configuration)
+    origins = _allowed(document.origins(), configuration)
     inventory = sources.load_inventory(options.inventory_db or options.database, configuration)
     errors = ErrorLog()
     if module.reads_records:
@@ -75,7 +76,8 @@ def run_offline(module: Module, name: str, options: argparse.Namespace, override
     sys.stdout.buffer.flush()
     store.save()
     # A cycle waits for the collector, which does not run at exit. Freeing a large tree would take a second.
-    (cycle := [document]).append(cycle)  # type: ignore[arg-type]
+    cycle = [document]
+    cycle.append(cycle)  # type: ignore[arg-type]
     if errors.counts:
         raise ScmodulesError(f"the output is incomplete, because of internal errors: {counted(errors.counts)}")
     return 0
@@ -95,7 +97,7 @@ def _records(
     inventory: Inventory | None,
     folder: Path,
 ) -> tuple[Records, list[Assignment[Any]]]:
-    """The records, with those from servers copied to the folder, and the sensors to process."""
+    """Return the records, with those from servers copied to the folder, and the sensors to process."""
     if module.reads_sound and any(map(is_sound, options.record_url)):
         return _sound(module, options, configuration, inventory)
     if getattr(options, "sensitivity", None):

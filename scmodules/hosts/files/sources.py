@@ -40,11 +40,11 @@ def configuration_of(
 
 
 def _own_keys(module: Module, values: dict[str, Value]) -> dict[str, Value]:
-    """Of the keys that `scmodules run` reads, take the module's name off its own, and leave out the other modules'."""
+    """Take the module's name off its own keys, and leave out the other modules'."""
     prefixes = tuple(f"{name}." for name in MODULES)
     own = {key.partition(".")[2]: value for key, value in values.items() if key.startswith(f"{module.name}.")}
-    plain = {key: value for key, value in values.items() if not key.startswith(prefixes)}
-    return plain | own
+    unprefixed = {key: value for key, value in values.items() if not key.startswith(prefixes)}
+    return unprefixed | own
 
 
 def with_overrides(values: dict[str, Value], words: Sequence[str]) -> dict[str, Value]:
@@ -95,13 +95,14 @@ def authorship_of(name: str, configuration: Configuration[Any, Any]) -> Authorsh
 
 
 def toolbox_configurations(config_file: str | None, words: Sequence[str]) -> dict[str, Configuration[Any, Any]]:
-    """For the commands that run several modules, whose keys have the form MODULE.key."""
+    """Return the configurations for the commands that run several modules, whose keys have the form MODULE.key."""
     return _by_module(with_overrides(read_module_files("", config_file) if config_file else {}, words))
 
 
 def configurations_from(settings: Mapping[str, object] | None) -> dict[str, Configuration[Any, Any]]:
-    """The same, from a caller's mapping. No key in it is passed over."""
-    if not isinstance(settings := {} if settings is None else settings, Mapping):
+    """Return the configurations that a caller's mapping gives. No key in it is passed over."""
+    settings = {} if settings is None else settings
+    if not isinstance(settings, Mapping):
         raise SettingError(f"settings must be a mapping such as {{'scphasepick.minScore': 0.7}}, not {settings!r}")
     configurations = _by_module({str(key): Value(_text_of(value), ARGUMENT) for key, value in settings.items()})
     for key in map(str, settings):
@@ -120,7 +121,10 @@ def _text_of(value: object) -> str:
 
 
 def _check_station_key(key: str, configurations: Mapping[str, Configuration[Any, Any]]) -> None:
-    """If it has the form module.trunk.NET.STA.key. In a file such a key may be meant for a module that is not ours."""
+    """Check a key of the form module.trunk.NET.STA.key.
+
+    In a file such a key may be meant for a module that is not ours.
+    """
     name, marker, scoped = key.partition("module.trunk.")
     own = [each for module, each in configurations.items() if name in ("", f"{module}.")]
     known = tuple(sorted({declared for each in own for declared in each.defaults.declared()}))

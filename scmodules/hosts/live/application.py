@@ -58,7 +58,7 @@ OTHERS_PRODUCTS = (
 )  # fmt: skip
 """These come often, and are no change of the inventory or the bindings."""
 ORIGINS_REMEMBERED = 2000
-"""With their arrivals, which an update does not bring."""
+"""This many origins are kept with their arrivals, which an update does not bring."""
 
 
 class Daemon(_Application):
@@ -72,7 +72,7 @@ class Daemon(_Application):
         self._processor: Processor | None = None
         self._metrics: Metrics | None = None
         self._origins: RecentByID[Origin] = RecentByID()
-        """As they were last heard of."""
+        """The origins, as they were last heard of."""
         self._traffic = Traffic(self)
         self._ticks = self._pending_tick = 0
         self._revisions = OriginRevisions() if module.wants_settled_origins else None
@@ -93,7 +93,7 @@ class Daemon(_Application):
         self.commandline().addOption("Mode", "playback", "Take records of any age.")
 
     def validateParameters(self) -> bool:
-        """This runs before the fork, so `seiscomp start` sees a bad setting fail."""
+        """Check the settings. This runs before the fork, so `seiscomp start` sees a bad setting fail."""
         if not super().validateParameters():
             return False
         options = self.commandline()
@@ -160,7 +160,7 @@ class Daemon(_Application):
         log.info("%s %s is processing %s", self._module.name, __version__, plural(len(jobs), "sensor"))
 
     def _subscribe(self) -> None:
-        """To the groups that an operator's own list may lack. One that the bus does not have is no error."""
+        """Subscribe to the groups that an operator's own list may lack. One that the bus does not have is no error."""
         heard = listed(self._configuration.values, "connection.subscriptions", ",".join(self._module.subscriptions))
         wanted = set(freshness.GROUPS)
         if Data.EVENTS in self._module.consumes:
@@ -179,14 +179,15 @@ class Daemon(_Application):
         return self._module.assignments(inventory, self._settings)
 
     def _positions(self) -> dict[str, int]:
-        """The data time up to which the work is done: by sensor, or for the module."""
+        """Return the data time up to which the work is done: by sensor, or for the module."""
         return {"": self._lost_ns or time.time_ns()}
 
     def _floor_ns(self, sensor: StreamID, lookahead_ns: int = 0) -> int:
         """Return the time before which work that takes that long was an earlier run's, or lies beyond the backlog."""
         if self._playback:
             return -NEVER
-        if (position_ns := self._journal.positions.get(str(sensor))) is None:
+        position_ns = self._journal.positions.get(str(sensor))
+        if position_ns is None:
             return self._began_ns
         return max(position_ns - OVERLAP_NS - lookahead_ns, self._began_ns - to_ns(self._settings.backlog_s))
 
@@ -199,7 +200,7 @@ class Daemon(_Application):
 
     @guarded
     def _recall(self, since_ns: int) -> None:
-        """For the modules that work from picks or origins."""
+        """Read back from the database what was sent since then, if the module works from picks or origins."""
         if not (self._module.is_prompted and self._processor):
             return
         if not (self.database() and self.query()):
@@ -225,7 +226,7 @@ class Daemon(_Application):
         return True
 
     def _review_held(self, station: tuple[str, str] | None = None, everything: bool = False) -> None:
-        """For a daemon that reads records."""
+        """Process the held records that have become due. Only a daemon that reads records has any."""
 
     def _status(self) -> Status:
         assert self._processor
@@ -234,11 +235,15 @@ class Daemon(_Application):
         return replace(status, is_outdated=self._freshness.is_outdated)
 
     def handleDisconnect(self) -> None:
-        self._lost_ns, self._recall_tick = self._lost_ns or time.time_ns(), 0
+        self._lost_ns = self._lost_ns or time.time_ns()
+        self._recall_tick = 0
         log.warning("the bus is gone; products wait in the outbox")
 
     def handleReconnect(self) -> None:
-        """Modules come back one by one, and the early ones' picks reach only the database."""
+        """Plan to read back what was missed.
+
+        Modules come back one by one, and the early ones' picks reach only the database.
+        """
         self._recall_tick = self._ticks + 3
         if self._processor:  # the bus may have gained a group
             self._subscribe()
@@ -255,7 +260,8 @@ class Daemon(_Application):
         elif kind == "Origin":
             self._add_origin(datamodel.Origin.Cast(thing), removed)
         elif kind in events.CLASSES:
-            if news := self._events.read(parent_id, thing, removed):
+            news = self._events.read(parent_id, thing, removed)
+            if news:
                 self._processor.add_event_news(news)
         elif kind not in OTHERS_PRODUCTS:
             self._freshness.note_change(self._ticks)
@@ -272,7 +278,7 @@ class Daemon(_Application):
         if Data.PICK_UPDATES in self._module.produces and pick.wave == "P":
             self._sender.originals[pick.id] = objects.copy_of(found)
         # On the bus, a creation time is the clock's and says nothing of data time.
-        self._publish(self._processor.add_pick(replace(pick, made_ns=0, rejected=pick.rejected or removed)))
+        self._publish(self._processor.add_pick(replace(pick, creation_ns=0, rejected=pick.rejected or removed)))
         self._review_held(pick.stream.station_key)
 
     def _add_origin(self, found: Any, removed: bool) -> None:
@@ -282,7 +288,8 @@ class Daemon(_Application):
             return
         if Data.ORIGINS in self._module.produces and is_made_by(origin.id, self.name()):
             self._sender.originals[origin.id] = objects.copy_of(found)
-        if earlier := self._origins.get(origin.id):
+        earlier = self._origins.get(origin.id)
+        if earlier:
             origin = origin.completed_from(earlier)
         elif not (origin.arrivals or removed) and self.database() and self.query():
             origin = replace(origin, arrivals=recall.arrivals_of(self.query(), origin.id))
@@ -298,7 +305,10 @@ class Daemon(_Application):
         self.addObject(parent_id, thing, removed=True)
 
     def _switch(self, station: tuple[str, str], on: bool) -> None:
-        """A station that is off is still processed, so that it is warm when it comes back. Its picks are withheld."""
+        """Switch a station on or off.
+
+        A station that is off is still processed, so that it is warm when it comes back. Its picks are withheld.
+        """
         if on == (station in self._switched_off):
             self._switched_off ^= {station}
             log.info("%s: is switched %s", ".".join(station), "on" if on else "off")
@@ -320,7 +330,8 @@ class Daemon(_Application):
         for request, records in self._fetcher.poll(self._processor.take_requests()):
             self._publish(self._processor.add_archived(request, records))
         if self._ticks >= self._pending_tick:
-            self._publish(products := self._processor.process_pending())
+            products = self._processor.process_pending()
+            self._publish(products)
             self._pending_tick = self._ticks + rest_s(products)
         if self._ticks % SAVE_S == 0:
             self._save()
@@ -375,7 +386,9 @@ class Daemon(_Application):
     def _publish(self, products: list[Product], floor_ns: int = -NEVER) -> None:
         for product in filter(self._journal.is_new, products):
             pick = product.pick if isinstance(product, PickUpdate) else product
-            if product.made_ns < floor_ns or (isinstance(pick, Pick) and pick.stream.station_key in self._switched_off):
+            if product.creation_ns < floor_ns or (
+                isinstance(pick, Pick) and pick.stream.station_key in self._switched_off
+            ):
                 self._journal.withhold(product)
             else:
                 self._outbox.add([product])

@@ -72,18 +72,20 @@ class _ChannelState:
     last_ns: int = NEVER
     length_s: int = 0
     tick: int = -SILENCE_S
-    """Of the record that came last: its end, its whole seconds, and when it came."""
+    """These three describe the record that came last: its end, its whole seconds, and when it came."""
 
     def is_replayed(self, start_ns: int) -> bool:
         return self.asked_ns < start_ns < self.reached_ns - REPLAY_NS
 
     def note(self, start_ns: int, end_ns: int, tick: int) -> None:
-        """One record with a stray time moves nothing."""
+        """Note a record. One record with a stray time moves nothing."""
         if end_ns > self.reached_ns and (abs(start_ns - self.last_ns) < REPLAY_NS or self.last_ns == NEVER):
             self.reached_ns = end_ns
             if end_ns > self.end_ns:
                 self.end_ns = end_ns
-        self.last_ns, self.length_s, self.tick = end_ns, (end_ns - start_ns) // SECOND, tick
+        self.last_ns = end_ns
+        self.length_s = (end_ns - start_ns) // SECOND
+        self.tick = tick
 
     def is_sending(self, tick: int) -> bool:
         return tick - self.tick < max(SILENCE_S, 3 * (self.length_s + 1))
@@ -119,7 +121,8 @@ class RecordDaemon(Daemon, client.StreamApplication):
         jobs = selection.from_bindings(bindings, self._configuration, inventory, self.name())
         processor_class = self._module.processor_class
         for job in jobs:
-            sensor, horizon = job.sensor.id, processor_class.horizon(job)
+            sensor = job.sensor.id
+            horizon = processor_class.horizon(job)
             unfinished_ns = self._floor_ns(sensor, horizon.lookahead_ns)
             self._floors_ns[sensor] = self._floor_ns(sensor)
             self._station_floors_ns[sensor.station_key] = unfinished_ns
@@ -147,8 +150,11 @@ class RecordDaemon(Daemon, client.StreamApplication):
                 self.recordStream().addStream(*sensor._replace(channel=channel), *span)
 
     def _close_replay(self) -> None:
-        """After a reconnect, SeisComP 7 asks SeedLink again from our first start time. Live data would wait behind all
-        that, so the stream is closed, and opened again when its thread has ended."""
+        """Close the record stream.
+
+        After a reconnect, SeisComP 7 asks SeedLink again from our first start time. Live data would wait behind all
+        that, so the stream is closed, and opened again when its thread has ended.
+        """
         log.info("the record source is repeating itself; asking again from where each station has got to")
         self._reopening = True
         self.setAutoCloseOnAcquisitionFinished(False)
@@ -166,7 +172,8 @@ class RecordDaemon(Daemon, client.StreamApplication):
             self.failure = ScmodulesError(f"cannot open {without_password(self.recordStreamURL())} again")
             self.quit()
             return
-        ends_ns, oldest_ns = self._ends_ns(), time.time_ns() - to_ns(self._settings.backlog_s)
+        ends_ns = self._ends_ns()
+        oldest_ns = time.time_ns() - to_ns(self._settings.backlog_s)
         for sensor, asked_ns in self._asked_ns.items():
             if sensor in ends_ns:
                 # A record may be held back for one that is missing before it, so a little is asked for twice.
@@ -174,12 +181,13 @@ class RecordDaemon(Daemon, client.StreamApplication):
             else:
                 self._asked_ns[sensor] = max(asked_ns, oldest_ns - self._histories_ns[sensor])
         for state in filter(None, self._channels.values()):
-            state.asked_ns, state.reached_ns = self._asked_ns[state.sensor], -NEVER
+            state.asked_ns = self._asked_ns[state.sensor]
+            state.reached_ns = -NEVER
         self._request()
         self.startRecordThread()
 
     def _ends_ns(self) -> dict[StreamID, int]:
-        """How far each sensor's data have come. A channel that has long been dead holds nothing up."""
+        """Return how far each sensor's data have come. A channel that has long been dead holds nothing up."""
         ends = defaultdict(list)
         for state in self._channels.values():
             if state and state.end_ns > -NEVER:
@@ -187,7 +195,8 @@ class RecordDaemon(Daemon, client.StreamApplication):
         return {sensor: min(end for end in own if max(own) - end < LATE_VERTICAL_NS) for sensor, own in ends.items()}
 
     def _positions(self) -> dict[str, int]:
-        ends_ns, known = self._ends_ns(), self._journal.positions
+        ends_ns = self._ends_ns()
+        known = self._journal.positions
         return {
             str(sensor): max(ends_ns.get(sensor, -NEVER), known.get(str(sensor), self._began_ns))
             for sensor in self._floors_ns
@@ -206,9 +215,11 @@ class RecordDaemon(Daemon, client.StreamApplication):
     def _review_health(self) -> None:
         """Name each trouble when it begins, and when it ends."""
         assert self._processor
-        before, self._troubles = self._troubles, self._processor.troubles()
+        before = self._troubles
+        self._troubles = self._processor.troubles()
         for sensor in sorted({*before, *self._troubles}):
-            old, new = before.get(sensor, {}), self._troubles.get(sensor, {})
+            old = before.get(sensor, {})
+            new = self._troubles.get(sensor, {})
             for name in sorted(new.keys() - old.keys()):
                 log.warning("%s: %s: %s", sensor, name, new[name])
             for name in sorted(old.keys() - new.keys()):
@@ -219,7 +230,8 @@ class RecordDaemon(Daemon, client.StreamApplication):
         stream = StreamID.from_codes(
             record.networkCode(), record.stationCode(), record.locationCode(), record.channelCode()
         )
-        if (counters := self._processor.sensor_counters.get(stream.sensor)) is None:
+        counters = self._processor.sensor_counters.get(stream.sensor)
+        if counters is None:
             return None
         # What a pick prompts is as old as that pick, which may be an analyst's of yesterday.
         floor_ns = -NEVER if self._module.is_prompted else self._floors_ns[stream.sensor]
@@ -237,7 +249,9 @@ class RecordDaemon(Daemon, client.StreamApplication):
         if state is None:
             return
         self._records += 1
-        data, rate_hz, start_ns = record.data(), record.samplingFrequency(), objects.to_ns(record.startTime())
+        data = record.data()
+        rate_hz = record.samplingFrequency()
+        start_ns = objects.to_ns(record.startTime())
         if data is None:
             state.counters.faults["corrupt or truncated records"] += 1
         elif not self._module.takes_rate(rate_hz):
@@ -245,7 +259,8 @@ class RecordDaemon(Daemon, client.StreamApplication):
         elif start_ns > time.time_ns() + (DAY if self._playback else FUTURE_NS):
             state.counters.faults["records from the future"] += 1
         else:
-            held, samples = state.held, data.numpy()
+            held = state.held
+            samples = data.numpy()
             end_ns = start_ns + round(len(samples) * SECOND / rate_hz)
             held.batch.add(state.stream, start_ns, rate_hz, samples, end_ns)
             held.tick = self._ticks
@@ -256,21 +271,25 @@ class RecordDaemon(Daemon, client.StreamApplication):
             state.note(start_ns, end_ns, self._ticks)
 
     def idle(self) -> None:
-        """SeisComP calls it after each record. Its own is empty too, but costs a trip through the bindings."""
+        """Do nothing.
+
+        SeisComP calls this after each record, and its own empty one costs a trip through the bindings.
+        """
 
     def _deliver(self, held: _HeldRecords) -> None:
         assert self._processor
-        records, held.batch = held.batch.records(), RecordBatch()
+        records = held.batch.records()
+        held.batch = RecordBatch()
         self._publish(self._processor.add_records(held.sensor, records), held.floor_ns)
         held.needed_ns = self._processor.needed_ns(held.sensor)
 
     def _held_at(self, station: tuple[str, str] | None = None) -> Iterator[_HeldRecords]:
-        """Of that station's sensors, or of all."""
+        """Return the held records of that station's sensors, or of all."""
         stations = [self._held.get(station, {})] if station else self._held.values()
         return chain.from_iterable(map(dict.values, stations))
 
     def _review_held(self, station: tuple[str, str] | None = None, everything: bool = False) -> None:
-        """A pick or an origin may have made records urgent. And a sensor that has paused keeps none waiting."""
+        """Process the held records that a pick or an origin has made urgent, and those of a sensor that has paused."""
         if self._processor is None:
             return
         for held in self._held_at(station):
@@ -280,7 +299,8 @@ class RecordDaemon(Daemon, client.StreamApplication):
                 self._deliver(held)
 
     def _stopped_sensors(self) -> set[StreamID]:
-        if not (paused := {held.sensor for held in self._held_at() if held.tick <= self._ticks - SILENCE_S}):
+        paused = {held.sensor for held in self._held_at() if held.tick <= self._ticks - SILENCE_S}
+        if not paused:
             return paused
         return paused - {state.sensor for state in self._channels.values() if state and state.is_sending(self._ticks)}
 
@@ -296,7 +316,8 @@ class RecordDaemon(Daemon, client.StreamApplication):
         if self._processor and self._ticks % min(HEALTH_S, self._settings.status_s) == 0:
             self._review_health()
         if self._processor and self._ticks % self._settings.status_s == 0:
-            before, self._heard = self._heard, self._ends_ns()
+            before = self._heard
+            self._heard = self._ends_ns()
             silent = {sensor for sensor in self._floors_ns if before.get(sensor) == self._heard.get(sensor)}
             silent = {sensor for sensor in silent if sensor.station_key not in self._switched_off}
             for sensor in sorted(silent - self._silent):

@@ -23,12 +23,14 @@ class EventReader:
         """By event, the author of the scevent that made it."""
 
     def read(self, parent_id: str, thing: Any, removed: bool) -> EventNews | None:
-        if event := datamodel.Event.Cast(thing):
+        event = datamodel.Event.Cast(thing)
+        if event:
             self._makers[event.publicID()] = optional(lambda: event.creationInfo().author()) or ""
             kind = optional(event.type)
             name = "" if kind is None else datamodel.EEventTypeNames.name(kind)
             return EventState(event.publicID(), event.preferredOriginID(), name, removed)
-        if reference := datamodel.OriginReference.Cast(thing):
+        reference = datamodel.OriginReference.Cast(thing)
+        if reference:
             return OriginReference(parent_id, reference.originID(), removed)
         entry = datamodel.JournalEntry.Cast(thing)
         is_by_program = entry.sender() in (self._author, self._makers.get(entry.objectID()))
@@ -51,9 +53,9 @@ class EventReader:
             yield from filter(None, (self.read(event.publicID(), one, False) for one in (event, *references, *entries)))
 
 
-def journal_notifier(command: EventCommand, author: str, created_ns: int) -> Any:
+def journal_notifier(command: EventCommand, author: str, stamp_ns: int) -> Any:
     entry = datamodel.JournalEntry()
-    entry.setCreated(to_time(created_ns))
+    entry.setCreated(to_time(stamp_ns))
     entry.setObjectID(command.id)
     entry.setSender(author)
     entry.setAction(command.action.value)

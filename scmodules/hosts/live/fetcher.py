@@ -29,7 +29,8 @@ class ArchiveFetcher:
     """Every request is answered in the end, if need be with no records."""
 
     def __init__(self, url: str, plugins: str) -> None:
-        self._url, self._plugins = url, plugins
+        self._url = url
+        self._plugins = plugins
         self._waiting: deque[RecordRequest] = deque()
         self._job: (
             tuple[subprocess.Popen[bytes], tempfile.TemporaryDirectory[str], list[RecordRequest], float] | None

@@ -19,7 +19,9 @@ class Freshness:
 
     def __init__(self, name: str, marker: Path | None, inputs: Callable[[], object]) -> None:
         """`inputs` gives all that the daemon takes from the inventory and the bindings."""
-        self._name, self._marker, self._inputs = name, marker, inputs
+        self._name = name
+        self._marker = marker
+        self._inputs = inputs
         self._at_start = inputs()
         self._due_tick: int | None = None
         self.is_outdated = False
@@ -32,7 +34,8 @@ class Freshness:
         if self._due_tick is None or tick < self._due_tick:
             return
         self._due_tick = None
-        was_outdated, self.is_outdated = self.is_outdated, self._inputs() != self._at_start
+        was_outdated = self.is_outdated
+        self.is_outdated = self._inputs() != self._at_start
         if self.is_outdated and not was_outdated:
             log.warning("%s is out of date: %s; run `seiscomp reload %s`", self._name, ADVICE, self._name)
         self._mark()

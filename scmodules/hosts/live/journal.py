@@ -36,7 +36,8 @@ class Journal:
 
     def __init__(self, path: Path | None) -> None:
         """With no path, nothing outlasts the run."""
-        self._path, self._failing = path, False
+        self._path = path
+        self._failing = False
         self._began_ns = time.time_ns()
         self._unsent: RecentByID[bool] = RecentByID()
         """Picks and origins that are not on the bus under their IDs. What hangs on one would hang on nothing."""
@@ -55,20 +56,22 @@ class Journal:
         if self._path:
             self._path.parent.mkdir(parents=True, exist_ok=True)
         self._database = sqlite3.connect(self._path or ":memory:", isolation_level=None)
-        if (version := self._database.execute("PRAGMA user_version").fetchone()[0]) > VERSION:
+        version = self._database.execute("PRAGMA user_version").fetchone()[0]
+        if version > VERSION:
             raise InputError(f"{self._path}: journal format {version} is newer than this release reads; upgrade")
         self._database.executescript(_SCHEMA)
         return dict(self._database.execute("SELECT name, time_ns FROM position"))
 
     def is_new(self, product: Product) -> bool:
-        """It has not been sent, nor has an earlier run sent its like."""
+        """Return whether it has not been sent, and no earlier run has sent its like."""
         if subject_of(product) in self._unsent:
             return False
         if isinstance(product, StatusChange | EventCommand):  # these answer to the catalogue as it now is
             return True
         if isinstance(product, Amplitude) and product.provisional:
             return not self.has_sent(product)
-        (key, onset_ns), is_change = _identity(product), isinstance(product, PickUpdate | Note)
+        key, onset_ns = _identity(product)
+        is_change = isinstance(product, PickUpdate | Note)
         reach_ns = (product.time_scale if isinstance(product, Pick) else NORMAL).to_ns(SAME_ONSET_S)
         found = self._run(
             "SELECT id FROM sent WHERE key = ? AND onset_ns BETWEEN ? AND ? AND (sent_ns < ? OR id = ?)",
@@ -79,12 +82,12 @@ class Journal:
         return not found
 
     def withhold(self, product: Product) -> None:
-        """It is not sent, and so neither is what belongs to it."""
+        """Note that it is not sent, so that nothing which belongs to it is either."""
         if isinstance(product, Pick | Origin):
             self._unsent[product.id] = True
 
     def has_sent(self, amplitude: Amplitude) -> bool:
-        """Any version of it."""
+        """Return whether any version of it has been sent."""
         key = f"Amplitude {amplitude.id}"
         return bool(self._run("SELECT id FROM sent WHERE key BETWEEN ? AND ?", (key, key + " ~")))
 
@@ -100,7 +103,7 @@ class Journal:
         self._run("COMMIT")
 
     def _run(self, statement: str, values: tuple[object, ...] = ()) -> list[tuple[str]]:
-        """A full disk must not stop the picking."""
+        """Run a statement, and log a failure. A full disk must not stop the picking."""
         try:
             return self._database.execute(statement, values).fetchall()
         except (sqlite3.Error, OverflowError) as error:
@@ -115,7 +118,8 @@ class Journal:
 
 def _identity(product: Product) -> tuple[str, int]:
     if isinstance(product, Pick):
-        if p_id := product.p_pick_id:
+        p_id = product.p_pick_id
+        if p_id:
             return f"{p_id} {product.phase}", 0
         return f"{product.stream} {product.phase} {product.original_id}", product.time_ns
     names = [name for name, _ in comments_of(product)] if isinstance(product, Note) else []

@@ -29,7 +29,7 @@ def values_of(configuration: Any) -> dict[str, Value]:
 
 
 def bindings_of(config_module: Any, name: str) -> list[Binding]:
-    """Also of the stations that are switched off."""
+    """Return the module's bindings, also those of the stations that are switched off."""
     bindings = []
     for station in each(config_module, "configStation") if config_module else ():
         setups = {setup.name(): setup.parameterSetID() for setup in each(station, "setup") if setup.enabled()}
@@ -59,7 +59,8 @@ def _epochs(network: str, station: Any) -> Iterator[Epoch]:
         return optional(place.latitude), optional(place.longitude), optional(place.elevation)
 
     def bare(dated: Any, *codes: str) -> Epoch:
-        stream, end = StreamID.from_codes(network, station.code(), *codes), optional(dated.end)
+        stream = StreamID.from_codes(network, station.code(), *codes)
+        end = optional(dated.end)
         return Epoch(stream, to_ns(dated.start()), NEVER if end is None else to_ns(end))
 
     streams = [
@@ -68,7 +69,8 @@ def _epochs(network: str, station: Any) -> Iterator[Epoch]:
     if not streams:
         yield placed(bare(station, "", ANY), position(station), position(station), None)
     for location, stream in streams:
-        epoch, sensor = bare(stream, location.code(), stream.code()), datamodel.Sensor.Find(stream.sensor())
+        epoch = bare(stream, location.code(), stream.code())
+        sensor = datamodel.Sensor.Find(stream.sensor())
         epoch = replace(
             epoch,
             azimuth_deg=optional(stream.azimuth),
@@ -111,7 +113,8 @@ def _filter_names(stream: Any, datalogger: Any) -> list[str]:
     rate = optional(stream.sampleRateNumerator), optional(stream.sampleRateDenominator)
     decimations = list(each(datalogger, "decimation"))
     own = [one for one in decimations if (one.sampleRateNumerator(), one.sampleRateDenominator()) == rate]
-    if not (decimation := next(iter(own or decimations), None)):
+    decimation = next(iter(own or decimations), None)
+    if not decimation:
         return []
     analogue = optional(lambda: decimation.analogueFilterChain().content()) or ""
     digital = optional(lambda: decimation.digitalFilterChain().content()) or ""

@@ -40,7 +40,7 @@ _CLASSES = {
     "arrival": datamodel.Arrival,
     "stationMagnitudeContribution": datamodel.StationMagnitudeContribution,
 }
-"""Of nested attributes and children; the rest are a RealQuantity."""
+"""The classes of nested attributes and children; the rest are a RealQuantity."""
 _ENUMS = {
     "onset": "EPickOnset",
     "polarity": "EPickPolarity",
@@ -52,7 +52,7 @@ _ENUMS = {
 
 
 def optional(getter: Callable[[], Value]) -> Value | None:
-    """SeisComP raises ValueError for an attribute that is not set."""
+    """Return an attribute, or None if it is not set. SeisComP raises ValueError for an attribute that is not set."""
     try:
         value = getter()
     except ValueError:
@@ -73,7 +73,8 @@ def to_time(time_ns: int) -> Any:
 
 
 def read_pick(pick: Any) -> Pick:
-    stream, creation = pick.waveformID(), optional(pick.creationInfo)
+    stream = pick.waveformID()
+    creation = optional(pick.creationInfo)
     created = optional(creation.creationTime) if creation else None
     return pick_from(
         id=pick.publicID(),
@@ -86,7 +87,7 @@ def read_pick(pick: Any) -> Pick:
         method=pick.methodID(),
         onset=_enum_name("onset", optional(pick.onset)),
         polarity=_enum_name("polarity", optional(pick.polarity)),
-        made_ns=0 if created is None else to_ns(created),
+        creation_ns=0 if created is None else to_ns(created),
         author=creation.author() if creation else "",
         agency=creation.agencyID() if creation else "",
         manual=optional(pick.evaluationMode) == datamodel.MANUAL,
@@ -117,7 +118,8 @@ def read_arrival(arrival: Any) -> Arrival:
 
 
 def read_origin(origin: Any) -> Origin | None:
-    latitude, longitude = optional(origin.latitude().value), optional(origin.longitude().value)
+    latitude = optional(origin.latitude().value)
+    longitude = optional(origin.longitude().value)
     if latitude is None or longitude is None or abs(latitude) > 90:
         return None
     farthest_deg = optional(lambda: origin.quality().maximumDistance())
@@ -142,39 +144,41 @@ def read_origin(origin: Any) -> Origin | None:
 
 
 def copy_of(thing: Any) -> Any:
-    """Its attributes, without its children, under no registered ID."""
+    """Copy an object's attributes, without its children and under no registered ID."""
     return getattr(datamodel, thing.className()).Cast(thing.clone())
 
 
 def notifiers(
-    product: Product, authorship: Authorship, created_ns: int, original: Any = None, revised: bool = False
+    product: Product, authorship: Authorship, stamp_ns: int, original: Any = None, revised: bool = False
 ) -> list[Any]:
-    """One for the object, then one for each child, since a notifier carries none.
+    """Return a notifier for the object and one for each child, since a notifier carries no children.
 
     An update replaces all of a pick's attributes, so it needs the `original` to build on. A `revised`
     object has been sent before, and only its attributes are replaced.
     """
-    fields = fields_of(product, authorship, created_ns)
+    fields = fields_of(product, authorship, stamp_ns)
     made = []
     if not isinstance(product, PickUpdate | Note | Magnitude):
         parent = _public_object(type(product).__name__, product.id, fields)
         made.append(datamodel.Notifier("EventParameters", datamodel.OP_UPDATE if revised else datamodel.OP_ADD, parent))
     elif isinstance(product, PickUpdate) and product.backazimuth_deg:
         parent = _fill(copy_of(original), fields)
-        if creation := optional(parent.creationInfo):
-            creation.setModificationTime(to_time(created_ns))
+        creation = optional(parent.creationInfo)
+        if creation:
+            creation.setModificationTime(to_time(stamp_ns))
         made.append(datamodel.Notifier("EventParameters", datamodel.OP_UPDATE, parent))
     if revised:
         return made
     return made + _child_notifiers(product.origin_id if isinstance(product, Magnitude) else product.id, fields)
 
 
-def status_notifier(change: StatusChange, original: Any, created_ns: int) -> Any:
+def status_notifier(change: StatusChange, original: Any, stamp_ns: int) -> Any:
     """Return the update of an origin that has only another status than the `original`."""
     origin = copy_of(original)
     origin.setEvaluationStatus(datamodel.REJECTED if change.rejected else None)
-    if creation := optional(origin.creationInfo):
-        creation.setModificationTime(to_time(created_ns))
+    creation = optional(origin.creationInfo)
+    if creation:
+        creation.setModificationTime(to_time(stamp_ns))
     return datamodel.Notifier("EventParameters", datamodel.OP_UPDATE, origin)
 
 
@@ -192,7 +196,8 @@ def _child_notifiers(parent_id: str, fields: Fields) -> list[Any]:
     made: list[Any] = []
     for name, children in fields.items():
         for child in children if isinstance(children, list) else ():
-            if public_id := child.get("publicID"):
+            public_id = child.get("publicID")
+            if public_id:
                 thing = _public_object(name[0].upper() + name[1:], public_id, child)
                 made += datamodel.Notifier(parent_id, datamodel.OP_ADD, thing), *_child_notifiers(public_id, child)
             else:
@@ -201,7 +206,7 @@ def _child_notifiers(parent_id: str, fields: Fields) -> list[Any]:
 
 
 def _public_object(kind: str, public_id: str, fields: Fields) -> Any:
-    """Unregistered, it cannot clash with one of the same ID that is still alive."""
+    """Make an unregistered object, which cannot clash with one of the same ID that is still alive."""
     registering = datamodel.PublicObject.IsRegistrationEnabled()
     datamodel.PublicObject.SetRegistrationEnabled(False)
     try:
@@ -225,6 +230,7 @@ def _convert(name: str, value: Any) -> Any:
     if isinstance(value, StreamID):
         return datamodel.WaveformStreamID(*value, "")
     if name in _ENUMS:
-        names, count = getattr(datamodel, _ENUMS[name] + "Names"), getattr(datamodel, _ENUMS[name] + "Quantity")
+        names = getattr(datamodel, _ENUMS[name] + "Names")
+        count = getattr(datamodel, _ENUMS[name] + "Quantity")
         return next(number for number in range(count) if names.name(number) == value)
     return datamodel.Phase(value) if name in ("phaseHint", "phase") else value

@@ -16,7 +16,8 @@ def picks_between(query: Any, start_ns: int, end_ns: int) -> list[Any]:
 
 
 def origins_between(query: Any, start_ns: int, end_ns: int) -> list[Any]:
-    column, driver = query.driver().convertColumnName, query.driver()
+    column = query.driver().convertColumnName
+    driver = query.driver()
     start, end = (driver.timeToString(to_time(time_ns)) for time_ns in (start_ns, end_ns))
     statement = (
         f"select P.{column('publicID')}, Origin.* from Origin, PublicObject as P where Origin._oid = P._oid "
@@ -30,7 +31,7 @@ def origins_between(query: Any, start_ns: int, end_ns: int) -> list[Any]:
 
 
 def drained(rows: Any, kind: Any) -> list[Any]:
-    """The connection takes no other query until this one is closed."""
+    """Read all the rows of a query, and close it. The connection takes no other query until this one is closed."""
     try:
         return [found for thing in rows if (found := kind.Cast(thing))]
     finally:

@@ -71,10 +71,14 @@ def download(url: str, sensors: Sequence[StreamID], span_ns: tuple[int, int], pa
 
 
 def _as_miniseed(record: Any) -> bytes:
-    """Sources that decimate, or have a format of their own, give samples and no packed record."""
+    """Return a record as miniSEED.
+
+    Sources that decimate, or have a format of their own, give samples and no packed record.
+    """
     if record.className() == "MSeedRecord" and record.raw():
         return bytes(record.raw().str())
-    if not (data := record.data()):
+    data = record.data()
+    if not data:
         return b""
     stream = StreamID.from_codes(
         record.networkCode(), record.stationCode(), record.locationCode(), record.channelCode()

@@ -14,7 +14,7 @@ ARRIVALS_PER_S = 40
 
 
 def rest_s(sent: Iterable[Product]) -> int:
-    """How long our own locator waits for more picks, after a round that gave those origins."""
+    """Return how long our own locator waits for more picks, after a round that gave those origins."""
     largest = max((len(each.arrivals) for each in sent if isinstance(each, Origin)), default=0)
     return min(max(largest // ARRIVALS_PER_S, REST_S[0]), REST_S[1])
 
@@ -39,7 +39,7 @@ class OriginRevisions:
         self._held: list[_Held] = []
 
     def add(self, origin: Origin, now_s: int) -> list[Origin]:
-        """It, unless it must wait."""
+        """Return the origin in a list, or nothing if it must wait."""
         self._held = [each for each in self._held if each.origin.id != origin.id]
         picks = origin.arrival_of.keys()
         at_once = origin.manual or origin.rejected or origin.id in self._passed

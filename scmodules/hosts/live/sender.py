@@ -30,7 +30,7 @@ from scmodules.processors.base import RecentByID
 log = logging.getLogger(__name__)
 
 _TRAFFIC_NAMES = {PickUpdate: "pick", Note: "comment", StatusChange: "origin", EventCommand: "journal"}
-"""Those products that do not go by their own names, as the stock modules name theirs."""
+"""These products do not go by their own names, but as the stock modules name theirs."""
 
 
 class Sender:
@@ -40,16 +40,20 @@ class Sender:
         self, connection: Any, group: str, settings: Any, authorship: Authorship, journal: Journal, traffic: Traffic
     ) -> None:
         """`group` is the module's primary one."""
-        self._connection, self._group, self._settings = connection, group, settings
-        self._authorship, self._journal, self._traffic = authorship, journal, traffic
+        self._connection = connection
+        self._group = group
+        self._settings = settings
+        self._authorship = authorship
+        self._journal = journal
+        self._traffic = traffic
         self._comments: RecentByID[Comments] = RecentByID()
-        """Those that amplitudes were last sent with."""
+        """The comments that amplitudes were last sent with."""
         self.originals: RecentByID[Any] = RecentByID()
         """The picks and origins that an update may have to build on, since it replaces all their attributes."""
         self.try_auxiliary_group()
 
     def try_auxiliary_group(self) -> None:
-        """A bus that comes back may have gained it."""
+        """Use the auxiliary group again, since a bus that comes back may have gained it."""
         has_one = self._settings.has_auxiliary_group([self._group])
         self._auxiliary_group = self._settings.auxiliary_group if has_one else self._group
 
@@ -59,7 +63,8 @@ class Sender:
         message = datamodel.NotifierMessage()
         for notifier in notifiers:
             message.attach(notifier)
-        if self._connection.send(group := self._group_of(product), message):
+        group = self._group_of(product)
+        if self._connection.send(group, message):
             self._note(product, notifiers, group)
             return True
         if self._connection.lastError() != client.GroupDoesNotExist:
@@ -71,7 +76,8 @@ class Sender:
         return self.send(product)
 
     def _notifiers(self, product: Product) -> list[Any]:
-        now_ns, original = time.time_ns(), self.originals.get(product.id)
+        now_ns = time.time_ns()
+        original = self.originals.get(product.id)
         if isinstance(product, EventCommand):
             return [events.journal_notifier(product, self._authorship.author, now_ns)]
         if isinstance(product, StatusChange):

@@ -44,7 +44,8 @@ class Status:
         picks = sensors = 0
         for counters in sensor_counters:
             faults.update(counters.faults)
-            picks, sensors = picks + counters.picks, sensors + 1
+            picks = picks + counters.picks
+            sensors = sensors + 1
         if errors.counts:  # with those that belong to no sensor
             faults[INTERNAL_ERRORS] = errors.counts.total()
         return cls(records, delays_s, sensors, picks, faults, outbox.sent, len(outbox), outbox.dropped)
@@ -103,7 +104,7 @@ class Metrics:
     """SeisComP's event loop starves Python threads, so requests are answered from the daemon's timer."""
 
     PATIENCE_S = 0.1
-    """For a client that is slow to ask or to read."""
+    """How long to wait for a client that is slow to ask or to read."""
 
     def __init__(self, address: str, port: int, status: Callable[[], Status]) -> None:
         from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
@@ -116,7 +117,7 @@ class Metrics:
             timeout = self.PATIENCE_S
 
             def log_message(self, *_: Any) -> None:
-                """Scrapes are not worth a line."""
+                """Log nothing, since scrapes are not worth a line."""
 
         class Server(WSGIServer):
             """A server for IPv4 or IPv6."""
@@ -124,9 +125,10 @@ class Metrics:
             address_family = socket.AF_INET6 if ":" in address else socket.AF_INET
 
             def handle_error(self, *_: Any) -> None:
-                """A client that hangs up is its own affair."""
+                """Ignore a client that hangs up."""
 
-        self._status, registry = status, CollectorRegistry()
+        self._status = status
+        registry = CollectorRegistry()
         registry.register(self)
         ProcessCollector(registry=registry)
         try:
@@ -138,7 +140,7 @@ class Metrics:
         return self._status().families()
 
     def answer(self) -> None:
-        """Those who are waiting, up to a few."""
+        """Answer a few of the clients that are waiting."""
         for _ in range(3):
             if select.select([self._server], [], [], 0)[0]:
                 self._server.handle_request()

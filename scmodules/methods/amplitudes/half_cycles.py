@@ -9,27 +9,31 @@ from scmodules.methods.conditioning.levels import extremes
 from scmodules.model import Array
 
 FULL_SCALE = 2**23
-"""Of a 24-bit digitizer. Seismometers are matched to it, and saturate at 0.9 to 1.6 times as much."""
+"""The full scale of a 24-bit digitizer. Seismometers are matched to it, and saturate at 0.9 to 1.6 times as much."""
 RESTING_RATIO = 6.0
-"""Of the samples in the top 2% of the range to those in the next 2%. A round peak has 2.4."""
+"""The least ratio of the samples in the top 2% of the range to those in the next 2%. A round peak has 2.4."""
 CROWDED_NEAR_FULL_SCALE, CROWDED_ANYWHERE = (10, 0.6), (20, 1.1)
-"""For `peaks_crowd`. They were set on the Ridgecrest M6.4, against the unclipped records of its aftershocks."""
+"""The arguments of `peaks_crowd`. They were set on the Ridgecrest M6.4, against its unclipped aftershocks."""
 
 
 @compiled
 def first_motion(trace: Array, onset: int, reach: int, noise: float) -> int:
-    """The side, +1 or -1, on which the trace first leaves the noise within `reach` samples. 0 if that is unclear."""
+    """Return the side, +1 or -1, on which the trace first leaves the noise within `reach` samples.
+
+    0 if that is unclear.
+    """
     low = high = 0.0
     for sample in trace[max(onset - 1, 0) : onset + reach]:
         value = sample - trace[max(onset - 2, 0)]
         if abs(value) > 4 * noise:  # a smaller half-cycle the other way may be the true first motion
             return int(low >= -2 * noise) if value > 0 else -int(high <= 2 * noise)
-        low, high = min(low, value), max(high, value)
+        low = min(low, value)
+        high = max(high, value)
     return 0
 
 
 def largest_half_cycle(trace: Array, start: int, end: int, rate_hz: float) -> tuple[int, float | None]:
-    """The sample of the largest |value| in `trace[start:end]`, and twice the time between its zero crossings."""
+    """Return the sample of the largest |value| in `trace[start:end]`, and twice the time between its zero crossings."""
     peak, samples = _half_cycle(np.ascontiguousarray(trace), start, min(end, len(trace)))
     return peak, 2 * samples / rate_hz if samples else None
 
@@ -92,14 +96,15 @@ def peaks_crowd(counts: Array, least_peaks: int, least_ratio: float) -> bool:
 
 @compiled
 def _is_clipped(counts: Array) -> bool:
-    """It closes the gaps in place."""
+    """Return whether the counts clip. Their gaps are closed in place."""
     high, low = extremes(counts)
     visits = 0
     for value in counts:
         visits += (value == high) | (value == low)
     if visits <= 2 and max(_rail_size(high), _rail_size(low)) < 2**15:
         return False
-    count, quantum = 0, np.inf
+    count = 0
+    quantum = np.inf
     for value in counts:
         if math.isfinite(value):
             if count and value != counts[count - 1]:
@@ -121,7 +126,10 @@ def _is_clipped(counts: Array) -> bool:
 
 @compiled
 def _in_single_counts(counts: Array) -> bool:
-    """Counts that were multiplied up, or converted to other units, have no digitizer's limit."""
+    """Return whether the samples are a digitizer's own counts.
+
+    Counts that were multiplied up, or converted to other units, have no digitizer's limit.
+    """
     divisor = 0
     for i in range(1, len(counts)):
         divisor = math.gcd(divisor, int(counts[i] - counts[i - 1]))
@@ -132,15 +140,19 @@ def _in_single_counts(counts: Array) -> bool:
 
 @inlined
 def _rail_size(limit: float) -> int:
-    """The power of two at which a digitizer would have that limit, or 0."""
+    """Return the power of two at which a digitizer would have that limit, or 0."""
     size = int(abs(limit) + (limit > 0)) if abs(limit) < 2**62 and limit == int(limit) else 0
     return size if size & (size - 1) == 0 else 0
 
 
 @compiled
 def _is_rail(counts: Array, limit: float, steep: float) -> bool:
-    """Fast waves stay on a rail for only a sample or two. But no two natural peaks of that size are exactly alike."""
-    visits, size = 0, _rail_size(limit)
+    """Return whether the record runs into that limit.
+
+    Fast waves stay on a rail for only a sample or two. But no two natural peaks of that size are exactly alike.
+    """
+    visits = 0
+    size = _rail_size(limit)
     for i in range(1, len(counts)):
         visits += counts[i] == limit and abs(counts[i] - counts[i - 1]) > 5 * steep
     binary = size >= 2**11 and _in_single_counts(counts)
@@ -149,10 +161,14 @@ def _is_rail(counts: Array, limit: float, steep: float) -> bool:
 
 @compiled
 def channel_activity(counts: Array, onset: int, end: int) -> tuple[float, float, bool]:
-    """The sum of a channel's steps before the onset and in all, and whether it has any from the onset to the end."""
-    before, total, seen = 0.0, 0.0, False
+    """Return the sum of a channel's steps before the onset and in all, and whether it has any after the onset."""
+    before = 0.0
+    total = 0.0
+    has_samples = False
     for i in range(1, len(counts)):
         step = abs(counts[i] - counts[i - 1])
         if step < np.inf:
-            before, total, seen = before + step * (i < onset - 1), total + step, seen or onset <= i < end
-    return before, total, seen
+            before = before + step * (i < onset - 1)
+            total = total + step
+            has_samples = has_samples or onset <= i < end
+    return before, total, has_samples

@@ -53,7 +53,7 @@ def largest_peak(trace: Array, offset: float) -> AmplitudePeak:
 
 @compiled
 def _farthest(trace: Array, offset: float) -> tuple[int, float]:
-    """The first sample that is farthest from the offset, and how far. Missing ones do not count."""
+    """Return the first sample that is farthest from the offset, and how far. Missing ones do not count."""
     high, low = extremes(trace)
     size = max(high - offset, offset - low, 0.0)
     for i in range(len(trace) if size else 0):
@@ -64,7 +64,8 @@ def _farthest(trace: Array, offset: float) -> tuple[int, float]:
 
 def half_range(trace: Array, offset: float) -> AmplitudePeak:
     """Return half the span from the lowest sample to the highest, which SeisComP calls MinMax."""
-    lowest, highest = int(np.nanargmin(trace)), int(np.nanargmax(trace))
+    lowest = int(np.nanargmin(trace))
+    highest = int(np.nanargmax(trace))
     return AmplitudePeak((lowest + highest) // 2, float(trace[highest] - trace[lowest]) / 2)
 
 
@@ -87,7 +88,7 @@ def largest_swing(trace: Array, offset: float) -> AmplitudePeak:
 
 
 def steepest_peak(trace: Array, offset: float) -> AmplitudePeak:
-    """The largest peak within a period of the steepest slope, which is where amplitude over period is greatest.
+    """Return the largest peak within a period of the steepest slope, which is where amplitude over period is greatest.
 
     >>> steepest_peak(np.sin(np.arange(200) / 20 * 2 * np.pi + 0.1) * np.hanning(200), 0.0).period
     20.5
@@ -117,7 +118,10 @@ def _steepest_peak(trace: Array, offset: float) -> tuple[int, float, float]:
 
 @inlined
 def _next_edge(trace: Array, sample: int, edge: int, way: int) -> int:
-    """The first sample of a half-cycle, before or after that edge; or -1. Zero counts as the sample's own side."""
+    """Return the first sample of a half-cycle, before or after that edge; or -1.
+
+    Zero counts as the sample's own side.
+    """
     while edge >= 0 and 0 < edge + way < len(trace):
         edge += way
         if (trace[edge] * trace[sample] < 0) != (trace[edge - 1] * trace[sample] < 0):
@@ -127,9 +131,13 @@ def _next_edge(trace: Array, sample: int, edge: int, way: int) -> int:
 
 @compiled
 def _period_about(trace: Array, sample: int) -> float:
-    """Twice a weighted mean of spacings: the widths of the sample's half cycle and of those on either side, and the
-    sample's distances from the peaks of these two. 0 if there is none."""
-    start, end = _next_edge(trace, sample, sample + 1, -1), _next_edge(trace, sample, sample, 1)
+    """Return the period at a sample, as twice a weighted mean of spacings.
+
+       They are the widths of its half cycle and of those on either side, and its distances from the peaks of these two.
+    The period is 0 if there is none.
+    """
+    start = _next_edge(trace, sample, sample + 1, -1)
+    end = _next_edge(trace, sample, sample, 1)
     total, weight = (end - start + 1.0, 1.0) if min(start, end) >= 0 else (0.0, 0.0)
     # A half cycle is bounded by the samples that lie away from the steepest one.
     for first, last in (
@@ -138,5 +146,6 @@ def _period_about(trace: Array, sample: int) -> float:
     ):
         if min(first, last) >= 0:
             peak = first + _farthest(trace[first:last], 0.0)[0]
-            total, weight = total + 0.5 * (last - first) + abs(peak - sample), weight + 1.5
+            total = total + 0.5 * (last - first) + abs(peak - sample)
+            weight = weight + 1.5
     return 2 * total / weight if weight else 0.0

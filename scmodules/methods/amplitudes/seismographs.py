@@ -31,9 +31,10 @@ class Seismograph(NamedTuple):
         return self.gain * s**self.zeros / math.prod(s - pole for pole in poles)
 
     def record(self, motion: Array, rate_hz: float, derivative: int) -> Array:
-        """What it would have drawn, from displacement (0), velocity (1) or acceleration (2). Gaps stay NaN."""
+        """Return what it would have drawn, from displacement (0), velocity (1) or acceleration (2). Gaps stay NaN."""
         if derivative == 0:
-            motion, derivative = (np.diff(motion, prepend=motion[:1]) * rate_hz).astype(motion.dtype), 1
+            motion = (np.diff(motion, prepend=motion[:1]) * rate_hz).astype(motion.dtype)
+            derivative = 1
         return Running(_sections(self, rate_hz, self.zeros - derivative)).run(motion, missing=np.nan)
 
 
@@ -45,13 +46,13 @@ WOOD_ANDERSON_GAIN = 2080.0
 
 
 def wood_anderson(gain: float = WOOD_ANDERSON_GAIN, period_s: float = 0.8, damping: float = 0.7) -> Seismograph:
-    """The defaults are those of Uhrhammer and Collins (1990)."""
+    """Return a Wood-Anderson seismograph. The defaults are those of Uhrhammer and Collins (1990)."""
     return Seismograph((2 * math.pi / period_s * complex(-damping, math.sqrt(1 - damping**2)),), 2, gain)
 
 
 @lru_cache(maxsize=64)
 def _sections(seismograph: Seismograph, rate_hz: float, zeros: int) -> Array:
-    """The bilinear transform s = k (1 - 1/z) / (1 + 1/z), with k chosen to keep each pole's own frequency in place.
+    """Apply the bilinear transform s = k (1 - 1/z) / (1 + 1/z), with k chosen to keep each pole's frequency.
 
     That is how SeisComP does it. At a rate too low to hold all the poles, k is twice the rate.
     """

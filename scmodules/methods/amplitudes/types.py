@@ -48,7 +48,7 @@ class AmplitudeType:
     uses_response: bool | None = None
     """None is wherever the sensor is not flat."""
     lowest_hz: float | None = None
-    """Of that correction. None leaves it to the sensor."""
+    """The lowest frequency of that correction. None leaves it to the sensor."""
     filters_noise: bool = True
     """A high-pass may be added, where the low frequencies hold noise alone."""
     least_snr: float = 0.0

@@ -26,7 +26,9 @@ class Decimator:
 
     def __init__(self, factor: int, first: int) -> None:
         """The first output is complete with input number `first`, which is below `factor`."""
-        self._factor, self._taps, self._next = factor, _taps(factor), first
+        self._factor = factor
+        self._taps = _taps(factor)
+        self._next = first
         self._tail = missing_rows(len(self._taps) - 1).copy()
         self.lag = RUNNING_MEANS * (factor - 1) / 2
         """By how many input samples an output trails the input that completes it."""

@@ -71,7 +71,7 @@ def _sudden_steps(steps: Array) -> Array:
 
 @compiled
 def _remove_glitch(steps: Array, at: int, reach: int) -> bool:
-    """If a glitch starts at that step of a channel, replace its outliers by the mean step before. Return whether."""
+    """Return whether a glitch starts at that step of a channel. If so, replace its outliers by the mean step before."""
     if math.isnan(steps[at - RECENT_STEPS : at + 1].sum()):
         return False
     before = steps[at - reach : at]

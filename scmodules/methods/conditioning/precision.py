@@ -19,26 +19,29 @@ class PackedCounts(NamedTuple):
 
     @classmethod
     def of(cls, counts: Array) -> "PackedCounts":
-        """Most records of most stations fit in 16 bits, and nearly all the rest in single precision."""
+        """Pack the counts.
+
+        Most records of most stations fit in 16 bits, and nearly all the rest in single precision.
+        """
         if len(counts) and _copy_short(counts, short := np.empty(counts.shape, np.int16)):
             return cls(short, counts[0].copy())
         return cls(counts.astype(np.float32) if fits_single(counts) else counts, _NO_OFFSETS)
 
     def unpack(self, start: int, end: int) -> Array:
-        """Those rows, as doubles."""
+        """Return those rows, as doubles."""
         rows = self.rows[start:end].astype(np.float64)
         _add(rows, self.offsets)
         return rows
 
 
 def fits_single(samples: Array) -> bool:
-    """Missing samples do."""
+    """Return whether single precision holds the samples exactly. Missing ones fit."""
     return _fits_single(samples.ravel())
 
 
 @compiled
 def _copy_short(counts: Array, short: Array) -> bool:
-    """Less the first row. Return whether they all fit."""
+    """Copy the counts less their first row, and return whether they all fit."""
     for i in range(len(counts)):
         for column in range(counts.shape[1]):
             step = counts[i, column] - counts[0, column]

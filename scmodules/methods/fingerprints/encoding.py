@@ -28,14 +28,16 @@ def encode(fingerprint: Fingerprint) -> str:
 
 
 def decode(text: str) -> Fingerprint:
-    """Raises ValueError."""
+    """Read a fingerprint from its comment. Raises ValueError."""
     tag, _, body = text.strip().partition(":")
     if tag != f"nafass{VERSION}":
         raise ValueError(f"its format is {tag[:20]!r}, and this release reads nafass{VERSION}")
     try:
         content = base64.b64decode(body, validate=True)
         duration_s, scale, points = _HEAD.unpack_from(content)
-        offset, fits, numbers = _HEAD.size, [], [duration_s, scale]
+        offset = _HEAD.size
+        fits = []
+        numbers = [duration_s, scale]
         for _ in range(2):
             a0, a1, a2, step, modes = _FIT.unpack_from(content, offset)
             steps = np.frombuffer(content, "<i2", 2 * modes + 1, offset + _FIT.size)

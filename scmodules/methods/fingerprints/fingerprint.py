@@ -15,7 +15,7 @@ INTEGRAL_ERROR = 0.045
 ENVELOPE_ERROR = 0.05
 ENVELOPE_MODES = 15
 MOST_MODES = 30
-"""Of both fits together, which bounds a fingerprint's size."""
+"""The most modes of both fits together, which bounds a fingerprint's size."""
 GRID = 200
 MOST_LAG = 0.06
 """The share of their length by which two curves may slide, since windows hang on predicted times."""
@@ -30,18 +30,18 @@ class Fingerprint:
     scale: float
     """What the curves were divided by."""
     integral: nafass.Fit
-    """Of the integrated upper envelope, which is what the paper fits."""
+    """The fit of the integrated upper envelope, which is what the paper fits."""
     envelope: nafass.Fit
-    """Of the smoothed upper envelope itself, which tells records apart better."""
+    """The fit of the smoothed upper envelope itself, which tells records apart better."""
     beats: tuple[nafass.Beat, ...]
 
     def reconstruction(self) -> Array:
-        """The reduced record, one value a group: the beats between the envelope and its mirror image."""
+        """Return the reduced record, one value a group: the beats between the envelope and its mirror image."""
         return self.scale * self.envelope.curve(self.points) * nafass.beats_curve(list(self.beats), self.points)
 
 
 def curves_of(samples: Array) -> tuple[Array, Array, float]:
-    """The smoothed upper envelope with a peak of 1, the normalised beats, and the envelope's true peak."""
+    """Return the smoothed upper envelope with a peak of 1, the normalised beats, and the envelope's true peak."""
     upper, beats, lower = nafass.reduce(samples - samples.mean(), max(round(len(samples) / POINTS), 2))
     envelope = nafass.smooth(upper)
     scale = float(np.abs(envelope).max()) or 1.0
@@ -49,7 +49,7 @@ def curves_of(samples: Array) -> tuple[Array, Array, float]:
 
 
 def take(samples: Array, rate_hz: float) -> Fingerprint | None:
-    """None if there are too few samples."""
+    """Return a record's fingerprint, or None if it has too few samples."""
     if len(samples) < 2 * LEAST_POINTS or not np.ptp(samples):
         return None
     envelope, beats, scale = curves_of(samples)
@@ -66,7 +66,7 @@ def take(samples: Array, rate_hz: float) -> Fingerprint | None:
 
 
 def errors(fingerprint: Fingerprint, samples: Array) -> tuple[float, float]:
-    """The relative errors of the integral and of the envelope."""
+    """Return the relative errors of the integral and of the envelope."""
     envelope = curves_of(samples)[0]
     return (
         nafass.relative_error(nafass.integrate(envelope), fingerprint.integral.curve(len(envelope))),
@@ -75,14 +75,14 @@ def errors(fingerprint: Fingerprint, samples: Array) -> tuple[float, float]:
 
 
 def shapes(fingerprints: Sequence[Fingerprint]) -> Array:
-    """A row for each, for `likeness`. Curves are compared, since a collinear basis has unstable coefficients."""
+    """Return a row for each, for `likeness`. Curves are compared, since a collinear basis has unstable coefficients."""
     curves = np.array([each.envelope.curve(GRID) for each in fingerprints])
     curves -= curves.mean(axis=1, keepdims=True)
     return curves / np.maximum(np.linalg.norm(curves, axis=1, keepdims=True), 1e-12)
 
 
 def likeness(some: Array, others: Array) -> Array:
-    """The best correlation of each row of `shapes` with each of the others, over small lags."""
+    """Return the best correlation of each row of `shapes` with each of the others, over small lags."""
     best = some @ others.T
     for lag in range(1, round(MOST_LAG * GRID) + 1):
         best = np.maximum(best, np.maximum(some[:, lag:] @ others[:, :-lag].T, some[:, :-lag] @ others[:, lag:].T))

@@ -19,14 +19,16 @@ ROOT_LEVEL = 0.025
 
 
 def reduce(samples: Array, group: int) -> tuple[Array, Array, Array]:
-    """The maximum, mean and minimum of each group of samples: the upper envelope, the beats, the lower envelope."""
+    """Return the maximum, mean and minimum of each group: the upper envelope, the beats, the lower envelope."""
     groups = samples[: len(samples) // group * group].reshape(-1, group)
     return groups.max(axis=1), groups.mean(axis=1), groups.min(axis=1)
 
 
 def smooth(curve: Array) -> Array:
-    """POLS: with the widest kernel that leaves a correlation of 0.98 with the curve."""
-    best, low, high = curve, 0.2, len(curve) / 4
+    """Smooth a curve by POLS, with the widest kernel that leaves a correlation of 0.98 with it."""
+    best = curve
+    low = 0.2
+    high = len(curve) / 4
     centred = curve - curve.mean()
     for _ in range(8 if np.ptp(curve) else 0):
         width = math.sqrt(low * high)
@@ -35,19 +37,20 @@ def smooth(curve: Array) -> Array:
         trial = np.convolve(curve, kernel, "same") / np.convolve(np.ones(len(curve)), kernel, "same")
         spread = trial @ trial - trial.sum() ** 2 / len(trial)
         if centred @ trial >= SMOOTH_CORRELATION * math.sqrt(max(spread, 0.0) * (centred @ centred)):
-            best, low = trial, width
+            best = trial
+            low = width
         else:
             high = width
     return best
 
 
 def integrate(curve: Array) -> Array:
-    """The running sum of the curve less its mean."""
+    """Return the running sum of the curve less its mean."""
     return np.cumsum(curve - curve.mean())
 
 
 def relative_error(curve: Array, fitted: Array) -> float:
-    """stdev(S - F) / mean |S|."""
+    """Return stdev(S - F) / mean |S|."""
     return float(np.std(curve - fitted) / (np.abs(curve).mean() or 1.0))
 
 
@@ -68,18 +71,23 @@ class Fit:
         return self.coefficients @ basis_of(np.array(self.law), self.modes, points)
 
 
-def fit_modes(curve: Array, modes: int, hopeless: float = math.inf) -> Fit:
-    """The coefficients are linear, so only the law is searched: over a grid, then by Gauss-Newton.
+def fit_modes(curve: Array, modes: int, give_up_above: float = math.inf) -> Fit:
+    """Fit that many modes. The coefficients are linear, so only the law is searched: over a grid, then by Gauss-Newton.
 
-    The search is not begun if the first trial's relative error is above `hopeless`.
+    The search is not begun if the first trial's relative error is above `give_up_above`.
     """
     starts = [np.array([step / 2, step, bend * step / modes]) for step in (4.0, 5.5, 6.5) for bend in (0.0, 0.15)]
-    best, shrink = Projection(curve, starts.pop(2), modes), 1.0
-    if worthwhile := math.sqrt(best.misfit / len(curve)) <= hopeless * np.abs(curve).mean():
+    best = Projection(curve, starts.pop(2), modes)
+    shrink = 1.0
+    worthwhile = math.sqrt(best.misfit / len(curve)) <= give_up_above * np.abs(curve).mean()
+    if worthwhile:
         best = min(best, *(Projection(curve, law, modes) for law in starts), key=attrgetter("misfit"))
     for _ in range(12 if worthwhile else 0):
-        if (trial := Projection(curve, best.law + shrink * best.step, modes)).misfit < best.misfit:
-            gain, best, shrink = 1 - trial.misfit / best.misfit, trial, min(2 * shrink, 1.0)
+        trial = Projection(curve, best.law + shrink * best.step, modes)
+        if trial.misfit < best.misfit:
+            gain = 1 - trial.misfit / best.misfit
+            best = trial
+            shrink = min(2 * shrink, 1.0)
             if gain < 0.02:
                 break
         elif (shrink := shrink / 3) < 0.05:
@@ -109,13 +117,13 @@ class Beat:
 
 
 def normalised_beats(upper: Array, beats: Array, lower: Array) -> Array:
-    """Between -1 at the lower envelope and +1 at the upper."""
+    """Return the beats scaled from -1 at the lower envelope to +1 at the upper."""
     half_range = (upper - lower) / 2
     return ((beats - (upper + lower) / 2) / np.where(half_range > 0, half_range, np.inf)).clip(-1, 1)
 
 
 def roots(beats: Array) -> tuple[Array, float]:
-    """Where the beats pass through zero, and their sign before the first. Values under 0.025 count as zero."""
+    """Return where the beats pass through zero, and their sign before the first. Values under 0.025 count as zero."""
     clear = np.flatnonzero(np.abs(beats) >= ROOT_LEVEL)
     changes = np.flatnonzero(np.diff(np.sign(beats[clear])))
     left, right = clear[changes], clear[changes + 1]
@@ -123,7 +131,7 @@ def roots(beats: Array) -> tuple[Array, float]:
 
 
 def fit_beats(beats: Array, most_pieces: int = 3) -> list[Beat]:
-    """Root time against root number in straight pieces A k + B, each giving the frequency pi / A and a phase."""
+    """Fit root time against root number in straight pieces A k + B, each giving the frequency pi / A and a phase."""
     times, sign = roots(beats)
     if len(times) < 3:
         return []
@@ -142,20 +150,23 @@ def fit_beats(beats: Array, most_pieces: int = 3) -> list[Beat]:
 
 
 def _best_split(times: Array) -> tuple[float, int]:
-    """How much two lines lower the squared misfit of one, and where the second starts."""
+    """Return how much two lines lower the squared misfit of one, and where the second starts."""
 
     def misfits(y: Array) -> Array:
-        n, x = np.arange(1, len(y) + 1), np.arange(len(y), dtype=float)
+        n = np.arange(1, len(y) + 1)
+        x = np.arange(len(y), dtype=float)
         sy, sxy, syy = np.cumsum((y, x * y, y * y), axis=1)
         return syy - sy * sy / n - (sxy - x / 2 * sy) ** 2 / np.maximum(n * (n * n - 1) / 12, 1e-12)
 
-    ahead, behind = misfits(times - times[0]), misfits(times[::-1] - times[-1])[::-1]
+    ahead = misfits(times - times[0])
+    behind = misfits(times[::-1] - times[-1])[::-1]
     totals = ahead[2:-3] + behind[3:-2]
     return float(ahead[-1] - totals.min()), int(totals.argmin()) + 3
 
 
 def beats_curve(pieces: list[Beat], points: int) -> Array:
-    times, curve = np.arange(points), np.zeros(points)
+    times = np.arange(points)
+    curve = np.zeros(points)
     for piece in pieces:
         curve = np.where(times >= piece.start, np.cos(piece.frequency * times - piece.phase), curve)
     return curve

@@ -31,7 +31,7 @@ class Exposure(NamedTuple):
 
 
 def measure(samples: Array, rate_hz: float, noise_power: float = 0.0) -> Exposure | None:
-    """The noise's share is taken off first. None if nothing is left."""
+    """Measure an impulse, with the noise's share taken off. Return None if nothing is left."""
     cumulative = np.concatenate(([0.0], np.cumsum(samples * samples - noise_power))) / rate_hz
     total = float(cumulative[-1])
     if not total > 0:
@@ -48,7 +48,7 @@ def measure(samples: Array, rate_hz: float, noise_power: float = 0.0) -> Exposur
 
 
 def decibels(value: float, reference: float) -> float:
-    """Of an amplitude.
+    """Return the level of an amplitude.
 
     >>> decibels(1.0, WATER_PA)
     120.0

@@ -17,7 +17,7 @@ GLITCH_CLIP = 1e-4
 def in_block(
     samples: Array, rate_hz: float, band_hz: tuple[float, float], smoothing: int, least_ratio: float
 ) -> list[Span]:
-    """As published: from 20% of the envelope's range above its background, until it is back at 10%.
+    """Find impulses as published: from 20% of the envelope's range above its background, until it is back at 10%.
 
     The paper takes every block to hold impulses. We also want the peak `least_ratio` times the background.
     """

@@ -25,7 +25,7 @@ class PolesZeros(NamedTuple):
 
 
 def relative_curve(stages: Sequence[PolesZeros], tables: Sequence[Curve], nominal_hz: float | None) -> Curve:
-    """The amplitude of all those stages together, as 1 at the nominal frequency. Empty if it is flat or unknown.
+    """Return the amplitude of all those stages together, as 1 at the nominal frequency. It is empty if flat or unknown.
 
     >>> curve = relative_curve([PolesZeros([-10], [0], True)], [], 1000.0)
     >>> round(sensitivity_at(curve, np.array(10.0)).item(), 2)
@@ -49,13 +49,13 @@ def relative_curve(stages: Sequence[PolesZeros], tables: Sequence[Curve], nomina
 
 
 def sensitivity_at(curve: Curve, hertz: Array) -> Array:
-    """Straight between its points on log scales, and level beyond its ends."""
+    """Read the curve: straight between its points on log scales, and level beyond its ends."""
     known_hz, gains = np.log(curve).T
     return np.exp(np.interp(np.log(np.maximum(hertz, 1e-12)), known_hz, gains))
 
 
 def equalised(samples: Array, rate_hz: float, curve: Curve) -> Array:
-    """As a sensor of flat response would have recorded them. The phase is left as it is."""
+    """Return the samples as a sensor of flat response would have recorded them. The phase is left as it is."""
     size = 2 ** math.ceil(math.log2(2 * len(samples)))
     gains = np.maximum(sensitivity_at(curve, np.fft.rfftfreq(size, 1 / rate_hz)), 1 / MOST_BOOST)
     mirrored = np.pad(samples, (0, size - len(samples)), "reflect") * np.interp(

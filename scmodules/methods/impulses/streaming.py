@@ -13,7 +13,7 @@ Span = tuple[int, int]
 
 
 def band_limited(samples: Array, rate_hz: float, band_hz: tuple[float, float]) -> Array:
-    """With no delay: the gain of a fourth-order Butterworth band-pass, and no phase."""
+    """Apply the gain of a fourth-order Butterworth band-pass, with no phase and so no delay."""
     size = 2 ** math.ceil(math.log2(1.2 * len(samples) + 16))
     frequency_hz = np.fft.rfftfreq(size, 1 / rate_hz) + 1e-9
     low_hz, high_hz = band_hz
@@ -23,7 +23,7 @@ def band_limited(samples: Array, rate_hz: float, band_hz: tuple[float, float]) -
 
 
 def runs(flags: Array, joined: int = 0) -> list[Span]:
-    """The stretches of true flags, with those no more than `joined` apart taken as one."""
+    """Return the stretches of true flags, with those no more than `joined` apart taken as one."""
     places = np.flatnonzero(flags)
     breaks = np.flatnonzero(np.diff(places) > joined + 1)
     if not len(places):
@@ -32,7 +32,7 @@ def runs(flags: Array, joined: int = 0) -> list[Span]:
 
 
 def background_power(power: Array) -> float:
-    """The mean of a smoothed power where there is no impulse, even if impulses fill most of the time."""
+    """Return the mean of a smoothed power where there is no impulse, even if impulses fill most of the time."""
     power = power[power > 0]
     if not len(power):
         return np.inf
@@ -72,14 +72,14 @@ def parts(power: Array, threshold: float, dip_db: float) -> list[Span]:
 
 
 def onset(envelope: Array, noise_rms: float) -> tuple[int, int]:
-    """Where an envelope first stands at 20% of its peak, clear of the noise; and where first at twice that."""
+    """Return where an envelope first stands at 20% of its peak, clear of the noise; and where first at twice that."""
     peak = float(envelope.max())
     level = min(max(START_SHARE * peak, 4 * noise_rms), 0.7 * peak)
     return int((envelope >= level).argmax()), int((envelope >= min(2 * level, peak)).argmax())
 
 
 def is_glitch(samples: Array) -> bool:
-    """A spike or a step: nearly all the change from sample to sample is in one or two steps."""
+    """Return whether it is a spike or a step: nearly all its change is in one or two steps."""
     squares = np.sort(np.diff(samples) ** 2)
     ordinary = 2.2 * squares[len(squares) // 2]  # the mean, if they are noise
     return len(squares) > 8 and bool(

@@ -40,9 +40,11 @@ def tone_in(samples: Array) -> Tone | None:
 
 def is_edge(before: Array, after: Array) -> bool:
     """Return whether a tone begins or ends between two windows."""
-    before, after = before[-MOST_SAMPLES:], after[:MOST_SAMPLES]
+    before = before[-MOST_SAMPLES:]
+    after = after[:MOST_SAMPLES]
     for own, other in ((before, after), (after, before)):
-        if tone := tone_in(own):
+        tone = tone_in(own)
+        if tone:
             if not len(before):  # the file starts with it
                 return True
             if len(other) < LEAST_SAMPLES:

@@ -23,10 +23,11 @@ class StationCorrection:
     error_s: float | None = None
     """What is left of the site's error on P. It stands in for the locator's default."""
     biases_deg: tuple[float, ...] = ()
-    """Of the back-azimuth, for a source that truly lies on each of the sides. Empty where they are not known."""
+    """The bias of the back-azimuth, for a source that truly lies on each of the sides. Empty where they are not
+    known."""
 
     def true_backazimuth_deg(self, measured_deg: float) -> float:
-        """The direction which, with its bias, is the measured one.
+        """Return the direction which, with its bias, is the measured one.
 
         >>> StationCorrection(biases_deg=(20.0,) * 8).true_backazimuth_deg(5.5)
         345.5

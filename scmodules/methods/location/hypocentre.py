@@ -37,7 +37,7 @@ class Solution:
     covariance: Array
     depth_fixed: bool
     readings: Readings
-    """With infinite sigmas for what was not used."""
+    """The readings, with infinite sigmas for what was not used."""
     note: str = ""
 
 
@@ -52,10 +52,10 @@ def _descend(readings: Readings, earth: EarthModel, source: Array, free_depth: b
     best = misfit(readings, earth, source)
     damping = 1e-3
     for _ in range(MOST_STEPS):
-        slopes = best.slopes * (1, 1, free_depth, 1)
-        normal = slopes.T @ slopes
+        derivatives = best.derivatives * (1, 1, free_depth, 1)
+        normal = derivatives.T @ derivatives
         damped = normal + ((normal[0, 0] + normal[1, 1]) * damping + 1e-9) * np.eye(4)
-        trial = source + np.linalg.solve(damped, slopes.T @ best.residuals)
+        trial = source + np.linalg.solve(damped, derivatives.T @ best.residuals)
         if free_depth:
             trial[2] = min(max(trial[2], shallowest_km), earth.deepest_km)
         found = misfit(readings, earth, trial)
@@ -104,7 +104,10 @@ def fit(readings: Readings, earth: EarthModel, epicentres: Array) -> Solution:
 
 
 def _with_free_depth(readings: Readings, earth: EarthModel, start: Array) -> Solution:
-    """Buried sensors may have the source above them. If its mirror image below fits too, the error holds both."""
+    """Fit the depth too.
+
+    Buried sensors may have the source above them. If its mirror image below fits too, the error holds both.
+    """
     depths_km = [start[2]]
     if (readings.ground_km - readings.height_km).max() > BURIED_KM:
         depths_km.append(-(readings.ground_km.max() + 3 * readings.height_km.mean()) / 4)
@@ -118,8 +121,9 @@ def _with_free_depth(readings: Readings, earth: EarthModel, start: Array) -> Sol
 
 
 def widened(solution: Solution, to_rival_km: Array) -> Solution:
-    """With an ellipse that also holds a rival epicentre at that offset."""
-    covariance, (x, y) = solution.covariance.copy(), to_rival_km.tolist()
+    """Return the solution with an ellipse that also holds a rival epicentre at that offset."""
+    covariance = solution.covariance.copy()
+    x, y = to_rival_km.tolist()
     (east, both), (_, north) = covariance[:2, :2].tolist()
     if x * x * north - 2 * x * y * both + y * y * east > ELLIPSE_90**2 * max(east * north - both * both, 0.0):
         covariance[:2, :2] += np.outer(to_rival_km, to_rival_km) / 2
@@ -129,14 +133,14 @@ def widened(solution: Solution, to_rival_km: Array) -> Solution:
 def assess(readings: Readings, earth: EarthModel, source: Array, depth_fixed: bool) -> Solution:
     """Give a source its errors: those of the data, of the model, and of a depth that was fixed."""
     found = misfit(readings, earth, source)
-    slopes = found.slopes * (1, 1, not depth_fixed, 1)
-    inverse = np.linalg.inv(slopes.T @ slopes + 1e-8 * np.eye(4))
+    derivatives = found.derivatives * (1, 1, not depth_fixed, 1)
+    inverse = np.linalg.inv(derivatives.T @ derivatives + 1e-8 * np.eye(4))
     if depth_fixed:
         inverse[2, 2] = 0.0
     # Residuals larger than their sigmas allow show that the sigmas are too small.
-    freedom = max(int(found.slopes.any(axis=1).sum()) - (3 if depth_fixed else 4), 0)
+    freedom = max(int(found.derivatives.any(axis=1).sum()) - (3 if depth_fixed else 4), 0)
     inflation = max((found.loss + 4) / (freedom + 4), 1.0)
-    shifts = inverse @ slopes.T @ _shared_errors(readings, earth, source, found, depth_fixed)
+    shifts = inverse @ derivatives.T @ _shared_errors(readings, earth, source, found, depth_fixed)
     covariance = inflation * inverse + shifts @ shifts.T
     covariance[:2, :2] += _curvature(covariance, source, readings, found.distances_km)
     return Solution(source, covariance, depth_fixed, readings)
@@ -149,7 +153,7 @@ def _shared_errors(readings: Readings, earth: EarthModel, source: Array, found: 
     north; and of a fixed depth. The lateral ones grow as the root of the path, which crosses fast and slow rock alike.
     """
     count = len(readings.wave)
-    errors = np.zeros((len(found.slopes), 5))
+    errors = np.zeros((len(found.derivatives), 5))
     errors[:count, :2] = earth.model_error * found.by_speeds
     if np.ptp(readings.station):  # one path has no sides
         p_travel_s = np.hypot(found.distances_km, source[2] + readings.height_km) / earth.model.top.vp_km_s
@@ -158,7 +162,7 @@ def _shared_errors(readings: Readings, earth: EarthModel, source: Array, found: 
         errors[:count, 2] = sizes * (source[0] - readings.east_km)
         errors[:count, 3] = sizes * (source[1] - readings.north_km)
     if depth_fixed:
-        errors[:, 4] = earth.depth_sigma_km * found.slopes[:, 2]
+        errors[:, 4] = earth.depth_sigma_km * found.derivatives[:, 2]
     return errors
 
 

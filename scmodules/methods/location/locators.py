@@ -17,9 +17,11 @@ NARROWEST_CROSSING = 0.02
 
 
 def pairs_of(readings: Readings) -> list[tuple[int, int]]:
-    """The P and the S of each station that has both, the nearest station first."""
+    """Return the P and the S of each station that has both, the nearest station first."""
     used = np.flatnonzero(np.isfinite(readings.time_sigma_s)).tolist()
-    stations, waves, times_s = readings.station.tolist(), readings.wave.tolist(), readings.time_s.tolist()
+    stations = readings.station.tolist()
+    waves = readings.wave.tolist()
+    times_s = readings.time_s.tolist()
     p_of, s_of = ({stations[i]: i for i in used if waves[i] == wave} for wave in (0, 1))
     pairs = [(p, s_of[station]) for station, p in p_of.items() if station in s_of]
     return sorted((pair for pair in pairs if times_s[pair[1]] > times_s[pair[0]]), key=lambda pair: times_s[pair[0]])
@@ -33,9 +35,10 @@ def _only(readings: Readings, times: list[int] | Array, directions: list[int] | 
 
 
 def _along(readings: Readings, earth: EarthModel, pair: tuple[int, int], backazimuth: float) -> Array:
-    """The source in that direction from a station, as far as its S-P says."""
+    """Return the source in that direction from a station, as far as its S-P says."""
     p, s = pair
-    height_km, delay_s = readings.height_km[p], readings.time_s[s] - readings.time_s[p]
+    height_km = readings.height_km[p]
+    delay_s = readings.time_s[s] - readings.time_s[p]
     path_km = delay_s / (1 / earth.model.top.vs_km_s - 1 / earth.model.top.vp_km_s)
     depth_km = earth.depth_km
     if earth.depth_sigma_km and path_km < 1.05 * (depth_km + height_km):  # it cannot be as deep as the default
@@ -50,7 +53,7 @@ def _along(readings: Readings, earth: EarthModel, pair: tuple[int, int], backazi
 
 
 def one_station(readings: Readings, earth: EarthModel) -> Solution | None:
-    """Direction from the P wave's polarization and distance from S-P, at the nearest station that has both."""
+    """Locate by the P wave's direction and by S-P, at the nearest station that has both."""
     pair = next((pair for pair in pairs_of(readings) if np.isfinite(readings.backazimuth_sigma[pair[0]])), None)
     if pair is None:
         return None
@@ -74,8 +77,9 @@ def _crossing(readings: Readings) -> Array | None:
 
 
 def azimuthal(readings: Readings, earth: EarthModel) -> Solution | None:
-    """Where the bearings of two or more stations cross. The first P gives the origin time and no more."""
-    if (point := _crossing(readings)) is None:
+    """Locate where the backazimuths of two or more stations cross. The first P gives the origin time and no more."""
+    point = _crossing(readings)
+    if point is None:
         return None
     directed = np.flatnonzero(np.isfinite(readings.backazimuth_sigma))
     used = _only(readings, [int(directed[readings.time_s[directed].argmin()])], directed)
@@ -84,7 +88,7 @@ def azimuthal(readings: Readings, earth: EarthModel) -> Solution | None:
 
 
 def plane_wave(east_km: Array, north_km: Array, times_s: Array, sigmas_s: Array) -> tuple[float, float, float] | None:
-    """The back-azimuth and its sigma in radians, and the apparent velocity, of a plane wave over three stations.
+    """Return the back-azimuth and its sigma in radians, and the apparent velocity, of a plane wave over three stations.
 
     The paper gives tan(phi) = (dt2 y1 - dt1 y2) / (dt1 x2 - dt2 x1). Solving for the slowness vector instead gives
     the same angle without its ambiguity of 180 degrees. None for stations in a line.
@@ -100,7 +104,7 @@ def plane_wave(east_km: Array, north_km: Array, times_s: Array, sigmas_s: Array)
 
 
 def three_station(readings: Readings, earth: EarthModel) -> Solution | None:
-    """The plane wave's direction over the first three stations, and the distance from S-P.
+    """Locate by the plane wave's direction over the first three stations, and by S-P.
 
     A near source's wavefront is curved, so the direction is adjusted until a source there would show the same plane
     wave. With two stations, the known velocity gives a mirror pair of directions.
@@ -118,10 +122,11 @@ def three_station(readings: Readings, earth: EarthModel) -> Solution | None:
         return _two_station(readings, earth, pair, chosen[1])
     trio = readings.take(chosen)
     sigmas_s = np.hypot(trio.time_sigma_s, earth.site_errors_s(trio))
-    if (seen := plane_wave(trio.east_km, trio.north_km, trio.time_s, sigmas_s)) is None:
+    wavefront = plane_wave(trio.east_km, trio.north_km, trio.time_s, sigmas_s)
+    if wavefront is None:
         return None
     start = _along(readings, earth, pair, 0.0)
-    angles = seen[0] + np.linspace(-np.pi, np.pi, 721)
+    angles = wavefront[0] + np.linspace(-np.pi, np.pi, 721)
     reach_km = start[1] - trio.north_km[0]
     east_km, north_km = (
         reach_km * turn(angles)[:, None] + at[0] - at for turn, at in ((np.sin, trio.east_km), (np.cos, trio.north_km))
@@ -129,7 +134,7 @@ def three_station(readings: Readings, earth: EarthModel) -> Solution | None:
     times_s = earth.model.times(trio.wave, np.hypot(east_km, north_km), start[2], trio.height_km)[0]
     baselines = np.column_stack((trio.east_km[1:] - trio.east_km[0], trio.north_km[1:] - trio.north_km[0]))
     slowness = np.linalg.solve(baselines, (times_s[:, 1:] - times_s[:, :1]).T)
-    off = (np.arctan2(-slowness[0], -slowness[1]) - seen[0] + np.pi) % (2 * np.pi) - np.pi
+    off = (np.arctan2(-slowness[0], -slowness[1]) - wavefront[0] + np.pi) % (2 * np.pi) - np.pi
     crossings = np.flatnonzero((off[:-1] <= 0) & (off[1:] > 0) & (off[1:] - off[:-1] < 1))
     if len(crossings) != 1:  # the source is among the stations
         return None
@@ -137,16 +142,20 @@ def three_station(readings: Readings, earth: EarthModel) -> Solution | None:
     slope = (off[i + 1] - off[i]) / (angles[1] - angles[0])
     backazimuth = float(angles[i] - off[i] / slope)
     as_one = _only(readings, list(pair), [])._replace(backazimuth=np.full(len(readings.wave), backazimuth))
-    as_one.backazimuth_sigma[pair[0]] = math.hypot(seen[1] / slope, earth.model_error)
+    as_one.backazimuth_sigma[pair[0]] = math.hypot(wavefront[1] / slope, earth.model_error)
     found = assess(as_one, earth, _along(readings, earth, pair, backazimuth), True)
-    note = f"plane wave from {math.degrees(seen[0]) % 360:.1f} degrees at {seen[2]:.2f} km/s"
+    note = f"plane wave from {math.degrees(wavefront[0]) % 360:.1f} degrees at {wavefront[2]:.2f} km/s"
     return Solution(found.source, found.covariance, True, _only(readings, [*chosen, pair[1]], []), note)
 
 
 def _two_station(readings: Readings, earth: EarthModel, pair: tuple[int, int], other: int) -> Solution | None:
-    """A measured back-azimuth chooses between the mirror pair. Without one, the ellipse holds both."""
+    """Locate from two stations.
+
+    A measured back-azimuth chooses between the mirror pair. Without one, the ellipse holds both.
+    """
     p = pair[0]
-    east_km, north_km = readings.east_km[other] - readings.east_km[p], readings.north_km[other] - readings.north_km[p]
+    east_km = readings.east_km[other] - readings.east_km[p]
+    north_km = readings.north_km[other] - readings.north_km[p]
     lead_km = (readings.time_s[p] - readings.time_s[other]) * earth.model.top.vp_km_s
     off_line = math.acos(min(max(lead_km / (math.hypot(east_km, north_km) or 1e-9), -0.99), 0.99))
     starts = np.array(
@@ -155,8 +164,8 @@ def _two_station(readings: Readings, earth: EarthModel, pair: tuple[int, int], o
     used = _only(readings, [*pair, other], [])
     sources, _ = descend(used, earth, starts, free_depth=False)
     directed = readings.take(np.isfinite(readings.backazimuth_sigma))
-    bearings = np.arctan2(sources[:, :1] - directed.east_km, sources[:, 1:2] - directed.north_km)
-    losses = (2 * (1 - np.cos(bearings - directed.backazimuth)) / directed.backazimuth_sigma**2).sum(axis=1)
+    backazimuths = np.arctan2(sources[:, :1] - directed.east_km, sources[:, 1:2] - directed.north_km)
+    losses = (2 * (1 - np.cos(backazimuths - directed.backazimuth)) / directed.backazimuth_sigma**2).sum(axis=1)
     best = int(losses.argmin())
     found = assess(used, earth, sources[best], True)
     return found if abs(losses[0] - losses[1]) > 6 else widened(found, (sources[1 - best] - sources[best])[:2])
@@ -167,16 +176,18 @@ def _starts(readings: Readings, earth: EarthModel) -> Array:
     for pair in pairs_of(readings)[:2]:
         if np.isfinite(readings.backazimuth_sigma[pair[0]]) or not starts:
             starts.append(_along(readings, earth, pair, readings.backazimuth[pair[0]])[:2])
-    if (point := _crossing(readings)) is not None:
+    point = _crossing(readings)
+    if point is not None:
         starts.append(point)
-    if found := three_station(readings, earth):
+    found = three_station(readings, earth)
+    if found:
         starts.append(found.source[:2])
     starts.append(np.array([readings.east_km.mean() + 0.01, readings.north_km.mean() + 0.01]))
     return np.array(starts)
 
 
 def intersections(readings: Readings, earth: EarthModel) -> Solution | None:
-    """V (t - t0) = the distance to each of three or more stations, by least squares."""
+    """Solve V (t - t0) = the distance to each of three or more stations, by least squares."""
     used = _only(readings, np.arange(len(readings.wave)), [])
     if len(set(used.station[np.isfinite(used.time_sigma_s)].tolist())) < 3:
         return None

@@ -14,7 +14,7 @@ from scmodules.model import Array
 class Misfit(NamedTuple):
     """The equations of the fit, each over its sigma: the times, then the directions, then the default depth."""
 
-    slopes: Array
+    derivatives: Array
     """How each prediction changes with the four unknowns."""
     residuals: Array
     by_speeds: Array
@@ -34,9 +34,9 @@ def misfit(readings: Readings, earth: EarthModel, source: Array) -> Misfit:
     travel_s, by_distance, by_depth = earth.model.times(readings.wave, distance_km, source[2], readings.height_km)
     residual_s = readings.time_s - source[3] - travel_s
     outward = by_distance / distance_km
-    slopes = east_km * outward, north_km * outward, by_depth, np.ones(len(travel_s))
+    derivatives = east_km * outward, north_km * outward, by_depth, np.ones(len(travel_s))
     by_speeds = travel_s * (1 - readings.wave), travel_s * readings.wave
-    times = _over_sigmas(np.column_stack((*slopes, residual_s, *by_speeds)), readings, earth, travel_s)
+    times = _over_sigmas(np.column_stack((*derivatives, residual_s, *by_speeds)), readings, earth, travel_s)
 
     turn = (readings.backazimuth - np.arctan2(east_km, north_km) + np.pi) % (2 * np.pi) - np.pi
     turn = np.where(np.isfinite(readings.backazimuth_sigma), turn, 0.0)

@@ -16,9 +16,9 @@ LEAST_CYCLES = 1.5
 PURE = 1e-3
 """The share of its power that a tone may have beside the noise's."""
 LEAST_TONE_SHARE = 0.5
-"""Of the power, by the spectrum's peak. A tone that passes the full test has over 0.8."""
+"""The spectrum's peak must hold this share of the power. A tone that passes the full test has over 0.8."""
 SMOOTH = 1e-6
-"""As `PURE`, for a calibration pulse."""
+"""The same share as `PURE`, for a calibration pulse."""
 PRECURSOR_SAMPLES = 60
 """The longest that a digitizer's linear-phase filter rings before an onset."""
 _EDGES_S = (-2.8, -0.4, 0.1, 0.4, 0.45, 2.8)
@@ -100,11 +100,12 @@ def _is_swell(counts: Array, noise: Array) -> bool:
 
 
 def is_tone(counts: Array, noise: Array) -> bool:
-    """One sine of constant amplitude, with nothing beside it but as much as the `noise` has."""
+    """Return whether it is one sine of constant amplitude, with nothing beside it but as much as the `noise` has."""
     if not _may_be_tone(counts, noise):
         return False
     steps = np.diff(counts)
-    power, noise_power = steps.var(), np.diff(noise).var()
+    power = steps.var()
+    noise_power = np.diff(noise).var()
     size = 32 * len(steps)
     angle = 2 * np.pi * np.abs(np.fft.rfft(steps * np.hanning(len(steps)), size)).argmax() / size
     cycles = angle * len(steps) / (2 * np.pi)
@@ -112,7 +113,8 @@ def is_tone(counts: Array, noise: Array) -> bool:
         return False
     times = np.arange(len(steps)) - len(steps) / 2
     for _ in range(4):  # Gauss-Newton on the frequency
-        cos, sin = np.cos(angle * times), np.sin(angle * times)
+        cos = np.cos(angle * times)
+        sin = np.sin(angle * times)
         a, b = np.linalg.lstsq(np.column_stack((cos, sin)), steps, rcond=None)[0]
         design = np.column_stack((cos, sin, times * (b * cos - a * sin)))
         fit = np.linalg.lstsq(design, steps, rcond=None)[0]
@@ -121,7 +123,7 @@ def is_tone(counts: Array, noise: Array) -> bool:
 
 
 def is_smooth(counts: Array, noise: Array) -> bool:
-    """A huge, slow swell with no more wiggles than the noise has: a sensor's answer to a calibration step."""
+    """Return whether it is the answer to a calibration step: a huge, slow swell, as smooth as the noise allows."""
     if not _is_swell(counts, noise):
         return False
     design = np.vander(np.linspace(-1, 1, len(counts)), 4)
@@ -131,11 +133,13 @@ def is_smooth(counts: Array, noise: Array) -> bool:
 
 @compiled
 def after_precursor(trace: Array, onset: int) -> int | None:
-    """The true onset, if what starts at `onset` is ringing near the Nyquist frequency that grows into a large swing.
+    """Return the true onset, if ringing near the Nyquist frequency starts at `onset` and grows into a large swing.
 
     A linear-phase anti-alias filter puts that before a sharp arrival (Scherbaum and Bouin 1997).
     """
-    window, peak, main = trace[onset : onset + PRECURSOR_SAMPLES], 0.0, 0
+    window = trace[onset : onset + PRECURSOR_SAMPLES]
+    peak = 0.0
+    main = 0
     for value in window:
         peak = max(peak, abs(value))
     if len(window) < LEAST_SAMPLES or not peak > 0:
@@ -149,9 +153,10 @@ def after_precursor(trace: Array, onset: int) -> int | None:
 
 @inlined
 def _alternates(samples: Array) -> bool:
-    """Its frequency is above 0.38 of the sampling rate."""
+    """Return whether its frequency is above 0.38 of the sampling rate."""
     neighbours = earlier = later = 0.0
     for i in range(1, len(samples)):
         neighbours += samples[i - 1] * samples[i]
-        earlier, later = earlier + samples[i - 1] ** 2, later + samples[i] ** 2
+        earlier = earlier + samples[i - 1] ** 2
+        later = later + samples[i] ** 2
     return neighbours < -0.73 * math.sqrt(earlier) * math.sqrt(later)

@@ -23,13 +23,13 @@ from scmodules.model import Array
 STEP = 2
 """Samples in one step of the onset's curve."""
 WIDTHS = (16, 24, 32, 32, 32, 32)
-"""Of the encoder's layers."""
+"""The numbers of channels of the encoder's layers."""
 HIDDEN = 64
 METHOD = "the waveform net"
 RESOLUTION_S = 0.05
 """Where the net and the other methods agree this closely on P, theirs is the finer time."""
 SPREAD_SHARE = 0.65
-"""Of the spread of the net's curve, that goes into a pick's error beside the other methods'."""
+"""This share of the spread of the net's curve goes into a pick's error, beside the other methods'."""
 
 _MIDDLE = slice(66, 190)
 """The steps within 1.25 s of the candidate."""
@@ -75,7 +75,7 @@ class Reading:
         return _normalized([math.sqrt(one * other + 1e-30) for one, other in zip(chances, own)])
 
     def logits(self, wave: str) -> Array:
-        """Of that wave's onset, in each step of the window's middle."""
+        """Return the logits of that wave's onset, in each step of the window's middle."""
         program = self._program
         if not self._decoded:
             run_layers(program.decoder, program.weights, self._activations)
@@ -83,7 +83,7 @@ class Reading:
         return self._activations[program.onsets + "PS".index(wave) :: BLOCK][: len(_PLACES_S)]
 
     def onset(self, wave: str, prior: Onset | None = None) -> Onset:
-        """The densest part of its curve, which leans towards the time that the other methods give."""
+        """Return the densest part of its curve, which leans towards the time that the other methods give."""
         rate_hz = self._rate_hz
         prior_s, width_s = (
             ((prior.sample - self._centre) / rate_hz, max(1.5 * prior.sigma_s, 0.06)) if prior else (0.0, math.inf)
@@ -132,10 +132,12 @@ def _densest_step(logits: Array, prior_s: float, width_s: float) -> tuple[float,
 
 
 def _needed_steps(depth: int) -> range:
-    """Those on which the window's middle depends, of the decoder's layer so far before the last; in whole blocks."""
-    start, end = _MIDDLE.start, _MIDDLE.stop
+    """Return the blocks of steps that the window's middle needs, in the decoder's layer so far before the last."""
+    start = _MIDDLE.start
+    end = _MIDDLE.stop
     for _ in range(depth):
-        start, end = max(start - 1, 0) // 2, (end + 2) // 2
+        start = max(start - 1, 0) // 2
+        end = (end + 2) // 2
     count = -(-(end - start) // BLOCK) * BLOCK
     start = min(start, (LENGTH // STEP >> depth) - count)
     return range(start, start + count)
@@ -160,10 +162,15 @@ class Network:
 
     @cached_property
     def _program(self) -> _Program:
-        """Each of the encoder's results has zeros around it, and the decoder adds its own to them in place."""
-        plan, widths = layers.Plan(), (INPUTS, *WIDTHS)
+        """Lay out the net.
+
+        Each of the encoder's results has zeros around it, and the decoder adds its own to them in place.
+        """
+        plan = layers.Plan()
+        widths = (INPUTS, *WIDTHS)
         at = [plan.reserve((LENGTH >> k) * width, _MARGIN) for k, width in enumerate(widths)]
-        hidden, classes = plan.reserve(HIDDEN), plan.reserve(BLOCK)
+        hidden = plan.reserve(HIDDEN)
+        classes = plan.reserve(BLOCK)
         onsets = plan.reserve(LENGTH // STEP * BLOCK)
         for k, width in enumerate(widths[:-1]):
             plan.add(self.weights[f"down {k}"], at[k] - 2 * width, 2 * width, at[k + 1], range(LENGTH >> (k + 1)))
@@ -178,5 +185,5 @@ class Network:
         return _Program(plan.weights(), encoder, plan.take_layers(), classes, onsets, plan.size)
 
     def read(self, motion: Array, rate_hz: float, centre: int) -> Reading:
-        """`motion` is samples by Z, N and E, and zero where missing."""
+        """Read the motion around that sample. `motion` is samples by Z, N and E, and zero where missing."""
         return Reading(self._program, np.ascontiguousarray(motion), rate_hz, centre)

@@ -25,7 +25,7 @@ class Odds(NamedTuple):
     sharpness: float = 1.0
     """The power to which the odds are raised first, where the net has a share in them."""
     before_s: float = 1.0
-    """For the best refused candidate before an S that no P accounts for."""
+    """The factor for the best refused candidate before an S that no P accounts for."""
     distant: tuple[float, ...] = (0.0, 1.0, 0.0, 0.0, 0.0)
     """The weights of `DistantFeatures.inputs`."""
 

@@ -142,19 +142,21 @@ def _prediction_error_filter(correlation: Array) -> Array:
 
 def plain_onset(snippet: Snippet, method: str) -> Onset:
     """Time an onset with no fitted model. Its error grows as the signal weakens and as the methods disagree."""
-    first, rate_hz = snippet.rough_onset, snippet.rate_hz
+    first = snippet.rough_onset
+    rate_hz = snippet.rate_hz
     by_phase = phase_onset(snippet.vertical, rate_hz, first)[0] - PHASE_LAG_S * rate_hz
     by_phase = by_phase if math.isfinite(by_phase) else first
     if method == "walkBack":
-        sample, name = _walked_back(snippet.vertical, rate_hz, snippet.centre, first), "walk back"
+        sample = _walked_back(snippet.vertical, rate_hz, snippet.centre, first)
+        name = "walk back"
     elif method == "excessPhase":
-        sample, name = by_phase, "excess phase"
+        sample = by_phase
+        name = "excess phase"
     elif method == "phaseSpectrum":
-        sample, name = (
-            fit_published(snippet.motion[:, 0], rate_hz)[-1].time_s * rate_hz,
-            "phase spectrum",
-        )
+        sample = fit_published(snippet.motion[:, 0], rate_hz)[-1].time_s * rate_hz
+        name = "phase spectrum"
     else:
-        sample, name = first + PHASE_WEIGHT * (by_phase - first), "AIC and phase spectrum"
+        sample = first + PHASE_WEIGHT * (by_phase - first)
+        name = "AIC and phase spectrum"
     spread_s = math.hypot(by_phase - first, sample - first, 0.5) / rate_hz
     return Onset(sample, math.hypot(0.03, spread_s, 0.15 / max(snippet.snr(first), 1.0)), name)

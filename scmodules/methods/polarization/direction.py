@@ -45,17 +45,17 @@ class Direction(NamedTuple):
     quality: float
     """From 0 to 1: the root of the length of the weighted mean of the estimates' unit vectors."""
     features: Array
-    """Those of `NAMES`."""
+    """The features of `NAMES`."""
 
 
 def measure(motion: Array, rate_hz: float, onset: int) -> Direction | None:
     """Measure the P wave in `motion`, which is samples by Z, N and E. Return None if nothing moves."""
     motion = np.ascontiguousarray(motion[: onset + max(round(WINDOWS_S[-1] * rate_hz), 1) + 1], np.float64)
-    weights, bearings, incidences_deg, shares = _estimates(motion, _sections(rate_hz), rate_hz, onset)
+    weights, backazimuths, incidences_deg, shares = _estimates(motion, _sections(rate_hz), rate_hz, onset)
     total = float(weights.sum())
     if not total > 0:
         return None
-    resultant = complex(np.vdot(weights, bearings)) / weights.size
+    resultant = complex(np.vdot(weights, backazimuths)) / weights.size
     incidence_deg = float(np.vdot(weights, incidences_deg)) / total
     scatter_deg = math.sqrt(np.vdot(weights, (incidences_deg - incidence_deg) ** 2) / total)
     linearity = (3 * float(shares[weights.sum(axis=1).argmax()]) - 1) / 2
@@ -79,7 +79,7 @@ def _estimates(motion: Array, sections: Array, rate_hz: float, onset: int) -> tu
     """
     shape = len(sections), len(WINDOWS_S)
     weights = np.full(shape, np.nan)
-    bearings = np.zeros(shape, np.complex128)
+    backazimuths = np.zeros(shape, np.complex128)
     incidences_deg = np.zeros(shape)
     shares = np.empty(len(sections))
     for band in range(len(sections)):
@@ -93,10 +93,10 @@ def _estimates(motion: Array, sections: Array, rate_hz: float, onset: int) -> tu
                 radial = abs(zh) ** 2 / zz
                 above_noise = radial / (radial + RADIAL_SNR * h_noise) * zz / (zz + VERTICAL_SNR * z_noise)
                 weights[band, window] = radial / hh * above_noise
-                bearings[band, window] = -zh / abs(zh)
+                backazimuths[band, window] = -zh / abs(zh)
                 incidences_deg[band, window] = math.degrees(math.atan2(abs(zh), zz))
         shares[band] = principal_axis(banded, onset, len(banded)).share
-    return weights, bearings, incidences_deg, shares
+    return weights, backazimuths, incidences_deg, shares
 
 
 @compiled
@@ -114,7 +114,7 @@ def _moments(rows: Array) -> tuple[float, float, complex]:
 
 
 def sigma_deg(probabilities: Array) -> float:
-    """From the chance of each of `MISS_CLASSES`."""
+    """Return a direction's error from the chance of each of `MISS_CLASSES`."""
     left = SIGMA_SHARE
     for chance, (low_deg, high_deg) in zip(probabilities.tolist(), pairwise((0.0, *MISS_EDGES_DEG, 180.0))):
         if left < chance:
@@ -124,7 +124,7 @@ def sigma_deg(probabilities: Array) -> float:
 
 
 def slowness_s_deg(incidence_deg: float, vs_km_s: float) -> float:
-    """At a free surface, sin(i / 2) / Vs for the apparent incidence i.
+    """Return sin(i / 2) / Vs, which is the slowness at a free surface for the apparent incidence i.
 
     >>> round(slowness_s_deg(60.0, 3.0), 1)
     18.5

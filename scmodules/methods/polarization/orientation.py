@@ -44,13 +44,14 @@ class Orientation(NamedTuple):
 
 
 def estimate(true_deg: Array, measured_deg: Array, sigma_deg: Array) -> Orientation | None:
-    """None until there are enough events, and they agree."""
+    """Return the orientation, or None until there are enough events and they agree."""
     if len(true_deg) < LEAST_EVENTS:
         return None
     weights = 1 / np.maximum(sigma_deg, 10.0) ** 2
     resultant = min(abs(np.exp(1j * np.radians(true_deg)).mean()), 1.0)
     spread_deg = min(math.degrees(math.sqrt(-2 * math.log(max(resultant, 1e-9)))), 180.0)
-    turn, mirror = _centre(measured_deg - true_deg, weights), _centre(measured_deg + true_deg, weights)
+    turn = _centre(measured_deg - true_deg, weights)
+    mirror = _centre(measured_deg + true_deg, weights)
     # With all events in one direction, a mirror looks like a turn.
     mirrored = spread_deg > 20 and mirror[1] < turn[1] / 2
     bias_deg, interval_deg = mirror if mirrored else turn
@@ -60,7 +61,7 @@ def estimate(true_deg: Array, measured_deg: Array, sigma_deg: Array) -> Orientat
 
 
 def _centre(angles_deg: Array, weights: Array) -> tuple[float, float]:
-    """The circular mean with outliers weighted down, and its 95% interval by the sandwich formula."""
+    """Return the circular mean with outliers weighted down, and its 95% interval by the sandwich formula."""
     centre = float(np.angle(weights @ np.exp(1j * np.radians(angles_deg))))
     for _ in range(5):
         misses = np.radians(angles_deg) - centre

@@ -28,7 +28,7 @@ class Scan(NamedTuple):
 
     @property
     def backazimuth_deg(self) -> float:
-        """If it is a P wave."""
+        """Return the back-azimuth that it has if it is a P wave."""
         return math.degrees(math.atan2(-self.axis[2], -self.axis[1])) % 360
 
     @property
@@ -37,7 +37,8 @@ class Scan(NamedTuple):
 
 
 def unit_vector(azimuth_deg: Array | float, emergence_deg: Array | float) -> Array:
-    azimuth, emergence = np.radians(azimuth_deg), np.radians(emergence_deg)
+    azimuth = np.radians(azimuth_deg)
+    emergence = np.radians(emergence_deg)
     return np.array([np.sin(emergence), np.cos(emergence) * np.cos(azimuth), np.cos(emergence) * np.sin(azimuth)])
 
 
@@ -56,13 +57,13 @@ def _grid() -> Array:
 
 
 def scan(window: Array) -> Scan:
-    """`window` is samples by Z, N and E."""
+    """Find the axis of a window's motion. `window` is samples by Z, N and E."""
     sums = np.abs(window / (np.abs(window).max() or 1.0) @ _grid()).sum(axis=0)
     return Scan(_grid()[:, sums.argmax()], float(1 - sums.min() / sums.max()) if sums.max() else 0.0)
 
 
 def psi_curve(motion: Array, rate_hz: float, onset: int) -> tuple[Array, Array]:
-    """The first sample of each window after the P wave's, and its Psi."""
+    """Return the first sample of each window after the P wave's, and its Psi."""
     width = round(WINDOW_S * rate_hz)
     ray = scan(motion[onset : onset + width]).axis
     step = max(round(STEP_S * rate_hz), 1)

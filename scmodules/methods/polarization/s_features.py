@@ -58,7 +58,7 @@ def measure(coda: Coda, candidates: list[tuple[int, float]]) -> Array:
 
 @compiled
 def _measure(coda: Coda, candidates: Array) -> Array:
-    """In this file, frames count from P."""
+    """Measure the candidates. In this file, frames count from P."""
     energy = coda.energy[coda.p_frame :]
     envelope = coda.envelope[coda.p_frame :] + 1e-12
     totals = _all_bands(energy)

@@ -16,7 +16,7 @@ CENTRES_HZ = 0.9 * 2 ** (np.arange(11) / 2)
 WIDTH = 0.2
 """The standard deviation of each Gaussian band, as a share of its centre."""
 USABLE_SHARE = 0.37
-"""Of the sampling rate. A digitizer's filter shapes what lies above."""
+"""The usable frequencies, as a share of the sampling rate. A digitizer's filter shapes what lies above."""
 
 _PADDED_S = 32.0
 _PER_STEP = 4
@@ -34,7 +34,7 @@ class Bands(NamedTuple):
 
     @property
     def signal(self) -> Array:
-        """The power with the noise's taken off, which may leave it negative."""
+        """Return the power with the noise's taken off, which may leave it negative."""
         return self.power - self.noise[:, None]
 
     def between(self, low_hz: float, high_hz: float) -> "Bands":

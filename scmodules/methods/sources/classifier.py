@@ -15,7 +15,7 @@ from scmodules.model import Array
 KINDS = EARTHQUAKE, EXPLOSION, LANDSLIDE, SOUND = "earthquake", "explosion", "landslide", "atmospheric event"
 """In SeisComP's words."""
 MOST_STRANGE = 5
-"""Of its features, those that may lie beyond all that the model has seen. 1 in 300 held-out local records has more."""
+"""This many features may lie beyond all that the model has seen. 1 in 300 held-out local records has more."""
 LEAST_SNR = 3.5
 """In power. Steady noise alone reaches it in about one window of twenty."""
 POOLING_POWER = 0.3
@@ -30,7 +30,7 @@ class Opinion(NamedTuple):
     """What one record says."""
 
     probabilities: Array | None
-    """Of each of `KINDS`. None if it has nothing to say."""
+    """The probability of each of `KINDS`. None if it has nothing to say."""
     explanation: str
 
 
@@ -47,7 +47,8 @@ class SourceModel:
         features = described.features
         if described.snr < LEAST_SNR:
             return Opinion(None, "it does not stand out of the noise")
-        if (strange := int(((features < self.lows) | (features > self.highs)).sum())) > MOST_STRANGE:
+        strange = int(((features < self.lows) | (features > self.highs)).sum())
+        if strange > MOST_STRANGE:
             return Opinion(None, f"it is unlike any record that the model knows, in {strange} measurements")
         probabilities = self.forest.probabilities(features[None])[0]
         explanation = self.forest.explain(features, int(probabilities.argmax()))
@@ -72,7 +73,10 @@ def pooled(stations: Sequence[Sequence[float] | Array]) -> Array:
 
 
 def with_depth(probabilities: Array, depth_km: float, sigma_km: float) -> Array:
-    """A depth can only count against a source at the surface, since many earthquakes are shallow."""
+    """Weigh the probabilities by the depth.
+
+    A depth can only count against a source at the surface, since many earthquakes are shallow.
+    """
     sigmas = max(depth_km, 0.0) / math.hypot(sigma_km, DEPTH_DOUBT_KM)
     surface_odds = LEAST_SURFACE_ODDS + (1 - LEAST_SURFACE_ODDS) * math.exp(-(sigmas**2) / 2)
     return _normalised(probabilities * np.where(np.equal(KINDS, EARTHQUAKE), 1.0, surface_odds))

@@ -25,7 +25,7 @@ EDGES_S = (0.0, 0.5, 1.5, 3.0, 6.0, 12.0, 24.0)
 PACKET_DIP_DB = 6.0
 ENVELOPE_POINTS = 8
 FLOOR = 0.3
-"""Of the noise's power. A signal that is weaker cannot be measured."""
+"""The floor, as a share of the noise's power. A signal that is weaker cannot be measured."""
 
 _GROUPS = [f"{low:g}-{high:g} Hz" for low, high in GROUPS_HZ]
 _WAVES = ("P", "S", "coda")
@@ -59,7 +59,10 @@ class Description(NamedTuple):
 
 
 def describe(motion: Array, rate_hz: float) -> Description:
-    """`motion` has the vertical, and the two horizontals if there are any, over the span that `bands_of` asks."""
+    """Measure a record.
+
+    `motion` has the vertical, and the two horizontals if there are any, over the span that `bands_of` asks.
+    """
     bands = bands_of(motion[:, :1], rate_hz)
     power, noise = _grouped(bands)
     common, common_noise = bands.between(*COMMON_HZ).summed()
@@ -140,7 +143,8 @@ def _durations(bands: Bands) -> list[float]:
     found = []
     for band_hz in ((0.8, 3.0), (3.0, 8.0)):
         power, noise = bands.between(*band_hz).summed()
-        if own := exposure.measure(np.sqrt(power), 1 / STEP_S, noise):
+        own = exposure.measure(np.sqrt(power), 1 / STEP_S, noise)
+        if own:
             found += [math.log(own.t5_s + STEP_S), math.log(own.t90_s), math.log(own.peak / own.rms)]
         else:
             found += [math.nan] * 3

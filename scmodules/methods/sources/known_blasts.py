@@ -17,7 +17,7 @@ from scmodules.times import DAY
 SAME_PLACE_KM, FARTHEST_KM = 3.0, 10.0
 """An epicentre is at a quarry within the first, or within its own error up to the second."""
 UNUSUAL_HOUR_SHARE = 0.15
-"""Of future blasts, those that are expected at any hour of the day, however regular the known ones are."""
+"""The share of future blasts that is expected at any hour of the day, however regular the known ones are."""
 FEW_BLASTS = 5.0
 
 
@@ -72,11 +72,14 @@ class KnownBlasts:
 
     @cached_property
     def _hour_odds(self) -> Array:
-        """Earthquakes keep no hours, so the odds are the blasts' share of an hour over a twenty-fourth."""
+        """Return the odds of a blast in each hour.
+
+        Earthquakes keep no hours, so the odds are the blasts' share of an hour over a twenty-fourth.
+        """
         counts = np.bincount([_hour(each.time_ns) for each in self.blasts], minlength=24).astype(float)
         spread = 0.5 * counts + 0.25 * (np.roll(counts, 1) + np.roll(counts, -1))  # which also covers summer time
-        seen = 24 * (spread + FEW_BLASTS / 24) / (counts.sum() + FEW_BLASTS)
-        return UNUSUAL_HOUR_SHARE + (1 - UNUSUAL_HOUR_SHARE) * seen
+        by_hour = 24 * (spread + FEW_BLASTS / 24) / (counts.sum() + FEW_BLASTS)
+        return UNUSUAL_HOUR_SHARE + (1 - UNUSUAL_HOUR_SHARE) * by_hour
 
     def hour_odds(self, time_ns: int) -> float:
         return float(self._hour_odds[_hour(time_ns)]) if self.blasts else 1.0

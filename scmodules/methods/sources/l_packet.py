@@ -13,13 +13,13 @@ from scmodules.model import Array
 
 LOW_HZ, HIGH_HZ = (0.8, 3.0), (4.5, 16.0)
 LEAST_SNR = 12.0
-"""Of the packet's peak power. Noise alone reaches 5 or 6 in a window of this length."""
+"""The least SNR of the packet's peak power. Noise alone reaches 5 or 6 in a window of this length."""
 DELAY_RATIOS = 1.25, 6.0
-"""Of its delay after P over that of S. Rg travels at 0.9 to 0.35 of the S velocity."""
+"""The ratios of its delay after P over that of S. Rg travels at 0.9 to 0.35 of the S velocity."""
 LEAST_DELAY_S = 0.7
 """After S. It is a period of the low bands."""
 LEAST_CONTRAST = 2.0
-"""Of its peak power over that of the low bands as S passes."""
+"""The least ratio of its peak power over that of the low bands as S passes."""
 EDGE_SHARE = 0.25
 """The packet lasts while its power is above this share of its peak, which is half the amplitude."""
 LONGEST_S = 8.0
@@ -44,7 +44,7 @@ class LPacket(NamedTuple):
 
     @property
     def sigma_s(self) -> float:
-        """A slow wave train has no sharp start. Its time is known to about its rise."""
+        """Return the error of its time. A slow wave train has no sharp start. Its time is known to about its rise."""
         return max(self.peak_s - self.onset_s, 2 * STEP_S) / 2
 
 

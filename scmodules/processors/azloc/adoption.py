@@ -36,5 +36,5 @@ def adopt(
     if nearest_km <= settings.max_distance_km and (origin.depth_km or 0.0) <= settings.deepest_km:
         return None
     ours = imported.with_our_picks(name, origin, found, f"scazloc/{DISTANT if nearest_km > DISTANT_KM else REGIONAL}")
-    ups = sphere.frame(origin.latitude, origin.longitude)[:1]
-    return Event([pick for pick, _ in found], ours, EVIDENCE, ups, None, frozenset(), {}, origin.id)
+    unit_vectors = sphere.frame(origin.latitude, origin.longitude)[:1]
+    return Event([pick for pick, _ in found], ours, EVIDENCE, unit_vectors, None, frozenset(), {}, origin.id)

@@ -53,7 +53,8 @@ def rivals_of(hypothesis: Hypothesis, proposer: Proposer, far_events: Sequence[E
     if np.count_nonzero(np.abs(group.picks["time_s"]) < rivals.FAULT_SPANS_S[-1]) > 2:
         log_odds, places = rivals.fault(group)
         yield Rival(FAULT, log_odds + math.log(FAULT_ODDS), group.picks["number"][places])
-    if sound := _sound(hypothesis, proposer):
+    sound = _sound(hypothesis, proposer)
+    if sound:
         yield sound
     for earlier in far_events:
         if _may_follow(hypothesis, earlier, time_ns):
@@ -69,7 +70,8 @@ def _sound(hypothesis: Hypothesis, proposer: Proposer) -> Rival | None:
     if np.count_nonzero(group.picks["family"] == P_FAMILY) < LEAST_SOUND_STATIONS:
         return None
     first = cells.air(round(-float(stations[0]["height_km"]), 1))
-    if not (found := octree.search(proposer.tables, group, first, hopeless=0.0)):
+    found = octree.search(proposer.tables, group, first, give_up_below=0.0)
+    if not found:
         return None
     cell, log_odds = octree.likeliest(found[0])
     _, fits, _ = explain(proposer.tables, group, cell)
@@ -89,14 +91,15 @@ def _may_follow(hypothesis: Hypothesis, earlier: Event, time_ns: int) -> bool:
         in_coda = (time_ns - origin.time_ns) / SECOND < distance_km / CODA_KM_S + CODA_TAIL_S
         if distance_km < CORE_ECHO_KM:
             return in_coda
-    apart_km, _ = great_circle(origin.latitude, origin.longitude, *sphere.place_of(hypothesis.posterior.up))
+    apart_km, _ = great_circle(origin.latitude, origin.longitude, *sphere.place_of(hypothesis.posterior.unit_vector))
     is_same_place = apart_km < (origin.error_km or 0.0) + 0.1 * distance_km < 0.6 * distance_km
     return in_coda or (age_s < LONGEST_CODA_S and not is_same_place)
 
 
 def _later_phase(hypothesis: Hypothesis, earlier: Event) -> Rival:
-    group, places = hypothesis.group, hypothesis.p_members
-    log_odds = rivals.later_phase(group, places, hypothesis.fits["variance_s2"][places], earlier.ups)
+    group = hypothesis.group
+    places = hypothesis.p_members
+    log_odds = rivals.later_phase(group, places, hypothesis.fits["variance_s2"][places], earlier.unit_vectors)
     log_hz = group.picks["log_hz"][places]
     if np.isfinite(log_hz).any() and math.isfinite(earlier.log_hz):
         log_odds -= 0.5 * (max(np.nanmean(log_hz) - earlier.log_hz, 0.0) / FREQUENCY_RISE) ** 2

@@ -17,7 +17,7 @@ class Event:
     origin: Origin
     """The best that the picks give, with its probability. It is sent only if nothing objects."""
     evidence: int
-    ups: Array
+    unit_vectors: Array
     """Some samples of its epicentre, as unit vectors."""
     rival: Refusal | None
     """What it is, if it is likelier something else than a new earthquake."""
@@ -38,6 +38,6 @@ class Event:
 
     @cached_property
     def log_hz(self) -> float:
-        """The mean logarithm of its P picks' frequencies, or NaN."""
+        """Return the mean logarithm of its P picks' frequencies, or NaN."""
         known = [pick.frequency_hz for pick in self.picks if pick.frequency_hz]
         return float(np.log(known).mean()) if known else np.nan

@@ -21,21 +21,21 @@ class Explanation:
     """Those picks, at all the stations."""
     fits: Array
     paths: Array
-    """Those two are by pick and by station."""
+    """These two have a record for each pick, and for each station."""
     origin_s: float
     log_odds: float
-    """Of an earthquake against chance."""
+    """The log odds of an earthquake against chance."""
 
     @cached_property
     def members(self) -> Array:
-        """The places in the group of the picks that are likelier its own than not."""
+        """Return the places in the group of the picks that are likelier its own than not."""
         belongs = self.fits["belonging"] > MEMBER_CHANCE
         belongs[self.group.anchor] = True
         return np.flatnonzero(belongs)
 
     @cached_property
     def numbers(self) -> set[int]:
-        """Those picks' numbers in the table."""
+        """Return those picks' numbers in the table."""
         return set(self.group.picks["number"][self.members].tolist())
 
     @cached_property
@@ -44,12 +44,12 @@ class Explanation:
 
     @property
     def anchor(self) -> int:
-        """The anchor's number in the table."""
+        """Return the anchor's number in the table."""
         return int(self.group.picks[self.group.anchor]["number"])
 
     @cached_property
     def last(self) -> int:
-        """The number of its last pick in the table."""
+        """Return the number of its last pick in the table."""
         return max(self.numbers)
 
 

@@ -92,7 +92,8 @@ class LiveAzLocProcessor(AzLocProcessor):
                 continue
             events = self._events.between(span_ns[0] - 60 * SECOND, span_ns[1])
             taken |= {name for each in events if each.origin.is_local and each.origin.is_sure for name in each.ids}
-            if not (adopted := adopt(self._name, origin, self._picks, taken, self._settings)):
+            adopted = adopt(self._name, origin, self._picks, taken, self._settings)
+            if not adopted:
                 continue
             for event in (each for each in events if not each.ids.isdisjoint(adopted.ids)):
                 self._give_up(event)

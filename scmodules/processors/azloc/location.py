@@ -52,7 +52,11 @@ class Locator:
     def __init__(
         self, name: str, settings: AzLocModule, earth: EarthModel, table: PickTable, proposer: Proposer
     ) -> None:
-        self._name, self._settings, self._earth, self._table, self._proposer = name, settings, earth, table, proposer
+        self._name = name
+        self._settings = settings
+        self._earth = earth
+        self._table = table
+        self._proposer = proposer
 
     def locate(self, hypothesis: Hypothesis, reality: float) -> tuple[Origin, list[Pick]]:
         """Return its origin, and the picks that it takes. `reality` is the chance that it is an earthquake at all."""
@@ -76,7 +80,8 @@ class Locator:
     def members(self, hypothesis: Hypothesis, places: Array, rays: Array, variances_s2: Array) -> Members:
         """Return those picks for a fit. It takes the model's errors in full, since no site may pull it astray."""
         group = hypothesis.group
-        picks, scale = group.picks[places], float(group.conditions[0]["error_scale"])
+        picks = group.picks[places]
+        scale = float(group.conditions[0]["error_scale"])
         stations = group.stations[picks["station"]]
         by_model_s2 = np.maximum(variances_s2 - picks["variance_s2"], 0.0)
         whole_s2 = picks["variance_s2"] + by_model_s2 / CORE_SHARE**2
@@ -87,33 +92,40 @@ class Locator:
 
     def _with_extras(self, hypothesis: Hypothesis, guided: bool) -> Array:
         """Return its members, with its stations' second phases and, if wanted, the guided picks that fit."""
-        picks, fits, members = hypothesis.group.picks, hypothesis.fits, hypothesis.members
+        picks = hypothesis.group.picks
+        fits = hypothesis.fits
+        members = hypothesis.members
         is_guided = self._table.guided[picks["number"]]
         may_join = (fits["ray"] >= 0) & (fits["residual_s"] ** 2 < EXTRA_SIGMAS**2 * fits["blurred_s2"])
         may_join &= (is_guided & guided) | (fits["odds"] > SECOND_PHASE_ODDS)
         may_join[members] = False
         if not may_join.any():
             return members
-        slots = list(zip(picks["station"].tolist(), picks["family"].tolist()))
-        taken = {slots[place]: [fits[place]["travel_s"]] for place in members.tolist()}
+        station_waves = list(zip(picks["station"].tolist(), picks["family"].tolist()))
+        taken = {station_waves[place]: [fits[place]["travel_s"]] for place in members.tolist()}
         places = members.tolist()
         for place in sorted(np.flatnonzero(may_join).tolist(), key=lambda place: -fits[place]["odds"]):
-            times_s, fit = taken.get(slots[place], []), fits[place]
+            times_s = taken.get(station_waves[place], [])
+            fit = fits[place]
             is_apart = all((fit["travel_s"] - each) ** 2 > fit["variance_s2"] for each in times_s)
             if not times_s if is_guided[place] else times_s and is_apart:
-                taken[slots[place]] = [*times_s, fit["travel_s"]]
+                taken[station_waves[place]] = [*times_s, fit["travel_s"]]
                 places.append(place)
         return np.array(sorted(places))
 
     def solve(self, hypothesis: Hypothesis, members: Members) -> Located:
         """Fit the source to those picks, by the operator's method if it is local and they allow it."""
-        settings, posterior = self._settings, hypothesis.posterior
-        start = Hypocentre.at(self._proposer.tables, members, posterior.up, posterior.depth_km, hypothesis.origin_s)
+        settings = self._settings
+        posterior = hypothesis.posterior
+        start = Hypocentre.at(
+            self._proposer.tables, members, posterior.unit_vector, posterior.depth_km, hypothesis.origin_s
+        )
         nearest_km = float(start.arrivals["distance_km"].min())
         is_local = nearest_km <= settings.max_distance_km and start.depth_km <= settings.deepest_km
         found, depth_sigma_km, depth_fixed = self._with_depth(hypothesis, members, start, is_local)
 
-        image, image_chance = None, 0.0
+        image = None
+        image_chance = 0.0
         if is_local:
             found, image, image_chance = self._with_image(hypothesis, members, found)
 
@@ -121,10 +133,11 @@ class Locator:
         covariance = uncertainty.with_samples(covariance, found, posterior, is_local)
         covariance[2, 2] = depth_sigma_km**2
         if is_local:
-            if image is None or uncertainty.holds(covariance, found, image.up):
+            if image is None or uncertainty.holds(covariance, found, image.unit_vector):
                 image_chance = 0.0
             elif image_chance > SHOWN_MIRROR_CHANCE:
-                covariance, image_chance = uncertainty.with_place(covariance, found, image.up), 0.0
+                covariance = uncertainty.with_place(covariance, found, image.unit_vector)
+                image_chance = 0.0
             joint = Located(found, members, covariance, depth_fixed, "joint", settings.velocity_model, "", image_chance)
             if settings.method == "joint":
                 return joint
@@ -138,9 +151,12 @@ class Locator:
         self, hypothesis: Hypothesis, members: Members, found: Hypocentre
     ) -> tuple[Hypocentre, Hypocentre | None, float]:
         """Return the likelier of a source and its mirror image, then the other, and the other's chance."""
-        if not (image := mirror_image(self._proposer.tables, members, found)):
+        image = mirror_image(self._proposer.tables, members, found)
+        if not image:
             return found, None, 0.0
-        own, other = (hypothesis.posterior.log_cluster_odds(each.up) - each.loss / 2 for each in (found, image))
+        own, other = (
+            hypothesis.posterior.log_cluster_odds(each.unit_vector) - each.loss / 2 for each in (found, image)
+        )
         chance = 1 / (1 + math.exp(min(abs(own - other), 50.0)))
         return (found, image, chance) if own > other - MIRROR_TIE else (image, found, chance)
 
@@ -148,13 +164,17 @@ class Locator:
         self, hypothesis: Hypothesis, members: Members, start: Hypocentre, is_local: bool
     ) -> tuple[Hypocentre, float, bool]:
         """Return the polished source, its depth's sigma, and whether that depth is only assumed."""
-        tables, depths_km = self._proposer.tables, hypothesis.posterior.depths_km
+        tables = self._proposer.tables
+        depths_km = hypothesis.posterior.depths_km
         prior = self._proposer.prior(hypothesis.group)
-        spread_km = quantile(sphere.distances_km(hypothesis.posterior.ups, start.up), 0.9)
+        spread_km = quantile(sphere.distances_km(hypothesis.posterior.unit_vectors, start.unit_vector), 0.9)
 
         def is_plausible(found: Hypocentre) -> bool:
-            """A fit knows no prior, so one of a far source can slide out of the posterior."""
-            return is_local or sphere.distances_km(found.up[None], start.up)[0] <= spread_km
+            """Return whether a fitted source lies within the posterior.
+
+            A fit knows no prior, so one of a far source can slide out of the posterior.
+            """
+            return is_local or sphere.distances_km(found.unit_vector[None], start.unit_vector)[0] <= spread_km
 
         has_enough = bool(np.isfinite(members.variances_s2).sum() >= 4)
         layering_km = _layering_sigma_km(start, members) if is_local and has_enough else 0.0
@@ -170,9 +190,9 @@ class Locator:
         is_default = not prior.depth_sigma_km or tail < float(np.mean(depths_km < prior.depth_km)) < 1 - tail
         depth_km = prior.depth_km if is_default else float(quantile(depths_km, 0.5))
         # The anchor's time stays as it was predicted.
-        found = Hypocentre.at(tables, members, start.up, depth_km, start.time_s)
+        found = Hypocentre.at(tables, members, start.unit_vector, depth_km, start.time_s)
         time_s = start.time_s - (found.arrivals["travel_s"][0] - start.arrivals["travel_s"][0])
-        found = Hypocentre.at(tables, members, start.up, depth_km, time_s)
+        found = Hypocentre.at(tables, members, start.unit_vector, depth_km, time_s)
         polished = polish(tables, members, found, None)
         found = polished if is_plausible(polished) else found
         sigma_km = math.hypot(uncertainty.sigma_about(depths_km, depth_km), 0.0 if is_default else layering_km)
@@ -189,7 +209,7 @@ def _layering_sigma_km(found: Hypocentre, members: Members) -> float:
 def _share_in_reach(posterior: Posterior, located: Located) -> float:
     """Return the chance that a real source lies where the origin says."""
     found = located.hypocentre
-    apart_km = sphere.distances_km(posterior.ups, found.up)
+    apart_km = sphere.distances_km(posterior.unit_vectors, found.unit_vector)
     blur_km = 2 * float(quantile(apart_km, 0.3))  # a fit can be finer than the cells that were sampled
     reach_km = 2 * max(uncertainty.ellipse(located.covariance)[0], blur_km)
     nearest_km = math.hypot(found.arrivals["distance_km"].min(), found.depth_km)
@@ -202,20 +222,21 @@ def _share_in_reach(posterior: Posterior, located: Located) -> float:
 def _far_note(members: Members, posterior: Posterior, found: Hypocentre, covariance: Array) -> str:
     """Return the three-station azimuth, by least squares over all stations, and the likely distance and depth."""
     parts = []
-    ups = np.column_stack([members.stations[axis] for axis in "xyz"])
+    unit_vectors = np.column_stack([members.stations[axis] for axis in "xyz"])
     major_km, minor_km, strike_deg = uncertainty.ellipse(covariance)
-    frame = sphere.frame_at(found.up)
+    frame = sphere.frame_at(found.unit_vector)
     inside = np.vstack([sphere.ellipse(frame, k * major_km, k * minor_km, strike_deg) for k in np.linspace(0, 1, 9)])
-    nearest_km = sphere.RADIUS_KM * np.arccos((inside @ ups.T).max(axis=1).clip(-1, 1))
+    nearest_km = sphere.RADIUS_KM * np.arccos((inside @ unit_vectors.T).max(axis=1).clip(-1, 1))
     is_p = members.picks["family"] == P_FAMILY
-    middle = sphere.frame(*sphere.place_of(ups[is_p].sum(axis=0)))
-    design = np.column_stack((sphere.to_map(middle, ups[is_p]), np.ones(is_p.sum())))
+    middle = sphere.frame(*sphere.place_of(unit_vectors[is_p].sum(axis=0)))
+    design = np.column_stack((sphere.to_map(middle, unit_vectors[is_p]), np.ones(is_p.sum())))
     (east, north, _), _, rank, _ = np.linalg.lstsq(design, members.picks["time_s"][is_p], rcond=1e-6)
     km_per_deg = math.radians(sphere.RADIUS_KM)
     if nearest_km[0] > DISTANT_KM and rank == 3:
         azimuth_deg = math.degrees(math.atan2(-east, -north)) % 360
         parts.append(f"plane wave from {azimuth_deg:.1f} degrees at {math.hypot(east, north) * km_per_deg:.2f} s/deg")
-    near_deg, far_deg = nearest_km.min() / km_per_deg, nearest_km.max() / km_per_deg
+    near_deg = nearest_km.min() / km_per_deg
+    far_deg = nearest_km.max() / km_per_deg
     top_km, bottom_km = np.quantile(posterior.depths_km, (0.05, 0.95))
     parts.append(
         f"its ellipse lies {near_deg:.1f} to {far_deg:.1f} degrees from the nearest station, "

@@ -22,7 +22,7 @@ from scmodules.times import SECOND, to_ns
 
 REGIONAL, DISTANT = "regional", "distant"
 _LOCSAT_NAMES = {Ray.PKIKP: "PKPdf", Ray.PKP: "PKPbc"}
-"""As SeisComP's LOCSAT knows them. It has no table of Pdiff, so that goes as P."""
+"""The names of rays, as SeisComP's LOCSAT knows them. It has no table of Pdiff, so that goes as P."""
 
 
 class Located(NamedTuple):
@@ -31,19 +31,20 @@ class Located(NamedTuple):
     hypocentre: Hypocentre
     members: Members
     covariance: Array
-    """Of east, north, depth and time."""
+    """The covariance of east, north, depth and time."""
     depth_fixed: bool
     method: str
     earth_model: str
     note: str = ""
     mirror_chance: float = 0.0
-    """That the source lies at a mirror image outside the ellipse."""
+    """The chance that the source lies at a mirror image outside the ellipse."""
 
 
 def make_origin(name: str, picks: Sequence[Pick], anchor_ns: int, located: Located, model: VelocityModel) -> Origin:
     """Return the origin of those picks, which are in the order of the members. Their times count from `anchor_ns`."""
-    found, covariance = located.hypocentre, located.covariance
-    latitude, longitude = sphere.place_of(found.up)
+    found = located.hypocentre
+    covariance = located.covariance
+    latitude, longitude = sphere.place_of(found.unit_vector)
     time_ns = round(anchor_ns + to_ns(found.time_s), -5)
     arrivals = _arrivals(picks, located, model)
     used = [number for number, arrival in enumerate(arrivals) if arrival.weight]
@@ -82,12 +83,13 @@ def make_origin(name: str, picks: Sequence[Pick], anchor_ns: int, located: Locat
             is_local=located.method not in (REGIONAL, DISTANT),
         ),
         comments=(("note", located.note),) if located.note else (),
-        made_ns=max(max(pick.made_ns, pick.time_ns) for pick in picks) + SendAfter.ORIGIN,
+        creation_ns=max(max(pick.creation_ns, pick.time_ns) for pick in picks) + SendAfter.ORIGIN,
     )
 
 
 def _arrivals(picks: Sequence[Pick], located: Located, model: VelocityModel) -> list[Arrival]:
-    found, members = located.hypocentre, located.members
+    found = located.hypocentre
+    members = located.members
     arrivals = []
     names = _phase_names(picks, located, model)
     has_direction = (members.picks["direction_variance"] < np.inf).tolist()
@@ -115,7 +117,8 @@ def _arrivals(picks: Sequence[Pick], located: Located, model: VelocityModel) -> 
 
 def _phase_names(picks: Sequence[Pick], located: Located, model: VelocityModel) -> list[str]:
     """Return an analyst's label, or any that names a branch, as it is. Name the branch of a plain P or S."""
-    found, members = located.hypocentre, located.members
+    found = located.hypocentre
+    members = located.members
     distances_km = found.arrivals["distance_km"]
     mantle_rays = np.where(members.rays == Ray.S, Ray.Sn, Ray.Pn)
     mantle_s = model.times(mantle_rays, distances_km, found.depth_km, members.stations["height_km"])[0]

@@ -50,25 +50,38 @@ class PickTable:
             if station == len(self.sites):
                 self.sites.append((key, each.site))
             time_s = (each.corrected_ns - self.start_ns) / SECOND
-            rows.append((number, station, each.kind, each.family, -1, time_s, *each.figures))
+            rows.append((number, station, each.kind, each.family, -1, time_s, *each.measurements))
         self.rows = np.array(rows, PICK)
         self.guided = np.array([bool(pick.guided_by) for pick in self.picks])
         self.log_sizes = np.log10([pick.peak_velocity_m_s or np.nan for pick in self.picks])
         heard = {key for key, _ in self.sites}
         self.sites += [(key, site) for key, site in inventory if key not in heard]
         self.stations = self._station_rows(corrections, site_error_s)
-        self.ups = np.column_stack((self.stations["x"], self.stations["y"], self.stations["z"]))
+        self.unit_vectors = np.column_stack((self.stations["x"], self.stations["y"], self.stations["z"]))
         self.rows["rate_per_s"] = self._rates()
         self._pair_picks()
 
     def _station_rows(self, corrections: Corrections, site_error_s: float) -> Array:
         rows = []
         for number, (key, site) in enumerate(self.sites):
-            up = frame_of(site)[0]
+            unit_vector = frame_of(site)[0]
             error_s = corrections.stations.get(key, UNCORRECTED).error_s
             heights_km = site.elevation_m / 1000, (site.elevation_m + site.burial_m) / 1000
             error_s = site_error_s if error_s is None else error_s
-            rows.append((number, *up.tolist(), sphere.radius_km(up), *heights_km, error_s, np.inf, 0, 0.0, 0, 0))
+            rows.append(
+                (
+                    number,
+                    *unit_vector.tolist(),
+                    sphere.radius_km(unit_vector),
+                    *heights_km,
+                    error_s,
+                    np.inf,
+                    0,
+                    0.0,
+                    0,
+                    0,
+                )
+            )
         stations = np.array(rows, STATION)
         latest_first = self.rows[~self.guided][::-1]
         stations["heard_from_s"][latest_first["station"]] = latest_first["time_s"]
@@ -79,7 +92,8 @@ class PickTable:
 
         Until a station has made a few, it is taken to be like the rest of the network.
         """
-        time_s, is_s = self.rows["time_s"], self.rows["family"] == S_FAMILY
+        time_s = self.rows["time_s"]
+        is_s = self.rows["family"] == S_FAMILY
         short_s, long_s = RATE_SPANS_S
         keys = (2 * self.rows["station"] + is_s) * (time_s[-1] + 2 * long_s) + time_s
         ordered = np.sort(keys[~self.guided])
@@ -103,7 +117,8 @@ class PickTable:
         for number, pick in enumerate(self.picks):
             p = self.numbers.get(pick.p_pick_id, originals.get(pick.p_pick_id)) if pick.p_pick_id else None
             if p is not None and self.placed[number].family == S_FAMILY and not pick.guided_by:
-                partners[p], partners[number] = number, p
+                partners[p] = number
+                partners[number] = p
                 rates[number] = NAMED_S_DENSITY / max(time_s[number] - time_s[p], 0.5)
         for s in np.flatnonzero((partners >= 0) & (self.rows["family"] == S_FAMILY)).tolist():
             between = self.rows[partners[s] + 1 : s]

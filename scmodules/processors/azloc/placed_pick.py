@@ -14,7 +14,7 @@ from scmodules.times import to_ns
 UNSTATED_SIGMA_DEG = 20.0
 UNSTATED_SIGMA_S_DEG = 5.0
 USUAL_SCORE_ODDS = 4.0
-"""Those of a score of 0.8, which is usual for our picks in a sequence."""
+"""The odds of a score of 0.8, which is usual for our picks in a sequence."""
 SCORE_ODDS_LIMITS = 0.4, 2.0
 """A score says whether a pick is an onset, but not whose. So it counts for its square root, within these limits."""
 GUIDED_ODDS = 1e-9
@@ -30,7 +30,7 @@ class PlacedPick(NamedTuple):
     family: int
     corrected_ns: int
     """Its time, less its station's delay."""
-    figures: tuple[float, ...]
+    measurements: tuple[float, ...]
 
     @classmethod
     def of(cls, pick: Pick, site: Site, corrections: Corrections) -> "PlacedPick":
@@ -47,8 +47,8 @@ class PlacedPick(NamedTuple):
         if family == P_FAMILY:
             log_hz = math.log(pick.frequency_hz) if pick.frequency_hz else math.nan
             polarization = *_direction(pick, site, correction), *_slowness_s_km(pick), log_hz
-        figures = *variances_s2, _score_odds(pick), 0.0, *polarization
-        return cls(pick, site, KINDS.index(phase), family, pick.time_ns - to_ns(delay_s), figures)
+        measurements = *variances_s2, _score_odds(pick), 0.0, *polarization
+        return cls(pick, site, KINDS.index(phase), family, pick.time_ns - to_ns(delay_s), measurements)
 
 
 def phase_of(pick: Pick) -> Phase:

@@ -50,7 +50,8 @@ class AzLocProcessor(Processor):
     """Picks are only noted as they come. `process_pending` associates afresh around those that are new."""
 
     def __init__(self, setup: Setup[AzLocModule, None]) -> None:
-        self._name, self._settings = setup.name, setup.settings
+        self._name = setup.name
+        self._settings = setup.settings
         self._on_error = setup.on_error
         self._authors = Authors(setup.settings.authors)
         corrections = next((job.corrections for job in setup.assignments if job.corrections), NO_CORRECTIONS)
@@ -59,7 +60,7 @@ class AzLocProcessor(Processor):
         self._picks: TimeIndex[PlacedPick] = TimeIndex()
         self._companions = Companions(self._pick_in_use)
         self._events: TimeIndex[Event] = TimeIndex()
-        """Those that own their picks, by their first pick's ID and time."""
+        """The events that own their picks, by their first pick's ID and time."""
         region = next((job.region for job in setup.assignments), None)
         self._publisher = Publisher(setup.settings, self._sites, region)
         self._other_phases: Counter[str] = Counter()
@@ -108,7 +109,8 @@ class AzLocProcessor(Processor):
         return placed.pick if placed else None
 
     def _use(self, pick: Pick) -> None:
-        if site := self._sites.of(pick):
+        site = self._sites.of(pick)
+        if site:
             self._pick_count += pick.id not in self._picks
             self._picks.put(pick.id, pick.time_ns, PlacedPick.of(pick, site, self._sites.corrections))
             return
@@ -140,7 +142,9 @@ class AzLocProcessor(Processor):
         return origins
 
     def _forget_other_origins(self) -> None:
-        """By when they came, since an analyst may commit an origin of any age, and scpolar then works on its picks."""
+        """Forget others' origins by when they came.
+
+        An analyst may commit an origin of any age, and scpolar then works on its picks."""
         self._rounds += 1
         came = self._other_rounds
         while came and (len(came) > LIVE_CAPACITY or next(iter(came.values())) < self._rounds - OTHER_ORIGIN_ROUNDS):
@@ -151,11 +155,13 @@ class AzLocProcessor(Processor):
         return self._round(NEVER)
 
     def take_refused(self) -> list[RefusedGroup]:
-        refused, self._publisher.refused = self._publisher.refused, []
+        refused = self._publisher.refused
+        self._publisher.refused = []
         return refused
 
     def _round(self, now_ns: int) -> list[Product]:
-        changed, self._changed = self._changed, {}
+        changed = self._changed
+        self._changed = {}
         origins: list[Product] = []
         for first_ns, last_ns in self._slices(sorted(changed.values())):
             try:
@@ -195,12 +201,12 @@ class AzLocProcessor(Processor):
     def _release(self, changed: set[str], first_ns: int) -> set[str]:
         """Free the picks of each event that those changed picks are in or may add to, and return their IDs."""
         new = [each for name in changed if (each := self._picks.get(name))]
-        ups = np.array([frame_of(each.site)[0] for each in new]).reshape(-1, 3)
+        unit_vectors = np.array([frame_of(each.site)[0] for each in new]).reshape(-1, 3)
         times_ns = np.array([each.pick.time_ns for each in new], np.int64)
         released: set[str] = set()
         for event in self._events.between(first_ns - to_ns(LONGEST_P_S), NEVER):
             origin = event.origin
-            distances_km = sphere.distances_km(ups, sphere.frame(origin.latitude, origin.longitude)[0])
+            distances_km = sphere.distances_km(unit_vectors, sphere.frame(origin.latitude, origin.longitude)[0])
             p_s = iasp91.times(0, distances_km, origin.depth_km or 0.0)[0]
             lags_s = (times_ns - origin.time_ns) / SECOND - p_s
             room_s = RETRY_S + RETRY_SHARE * p_s
@@ -220,7 +226,7 @@ class AzLocProcessor(Processor):
             return set()
         rows = table.rows
         heard = np.flatnonzero(np.isfinite(table.stations["heard_from_s"]))
-        nearness = table.ups[np.unique(rows["station"][changed])] @ table.ups[heard].T
+        nearness = table.unit_vectors[np.unique(rows["station"][changed])] @ table.unit_vectors[heard].T
         neighbours = heard[np.argsort(-nearness, axis=1)[:, :NEIGHBOURS]]
         is_recent = rows["time_s"] > rows["time_s"][changed[0]] - LONGEST_S_P_S
         is_recent &= rows["time_s"] < rows["time_s"][changed[-1]] + LONGEST_S_P_S

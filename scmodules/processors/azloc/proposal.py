@@ -62,7 +62,7 @@ class Cone(NamedTuple):
 
     slowest_km_s: float
     longest_s: float
-    """Those two are of P's way from one station to another."""
+    """These two limit P's way from one station to another."""
     longest_s_p_s: float
 
 
@@ -74,7 +74,10 @@ class Proposer:
 
     def __init__(self, table: PickTable, earth: EarthModel, settings: AzLocModule, now_s: float = math.inf) -> None:
         """Live, `now_s` is the time of the latest picks."""
-        self._table, self._earth, self._settings, self._now_s = table, earth, settings, now_s
+        self._table = table
+        self._earth = earth
+        self._settings = settings
+        self._now_s = now_s
         self.tables = earth.model.tables(table.stations["height_km"])
         self.usable = np.ones(len(table.picks), bool)
         self.cone = Cone(min(earth.model.top.vp_km_s, CRUSTAL_KM_S), LONGEST_P_S, LONGEST_S_P_S)
@@ -96,7 +99,8 @@ class Proposer:
                 break
             last = self.search(self.group(anchor, self.stations_around(anchor, MOST_STATIONS, out_to), scale), earlier)
             last = self._unless_near(last, earlier)
-            searched, reached = searched + 1, out_to
+            searched = searched + 1
+            reached = out_to
             if best and last.log_odds < best.log_odds - SEARCH_SCATTER:
                 break
             best = last
@@ -128,27 +132,30 @@ class Proposer:
         group = self.group(seed, chosen, cone=self.cone._replace(longest_s_p_s=FIRST_S_P_S) if is_dense else None)
         if evidence(group.picks) < min(self._settings.least_evidence, FIRST_EVIDENCE):
             return None
-        hopeless = least_log_odds - math.log(SHARED_ODDS)
-        if not (found := octree.search(self.tables, group, self._first_cells(group), hopeless, FIRST_ROUNDS)):
+        give_up_below = least_log_odds - math.log(SHARED_ODDS)
+        found = octree.search(self.tables, group, self._first_cells(group), give_up_below, FIRST_ROUNDS)
+        if not found:
             return None
         cell, log_odds = octree.likeliest(found[0])
-        return self._explain(group, cell, log_odds) if log_odds >= hopeless else None
+        return self._explain(group, cell, log_odds) if log_odds >= give_up_below else None
 
     def order(self, station: int) -> Array:
         """Return all the stations, the nearest to that one first."""
         if station not in self._orders:
-            nearness = self._table.ups @ self._table.ups[station]
+            nearness = self._table.unit_vectors @ self._table.unit_vectors[station]
             nearness[station] = 2.0
             self._orders[station] = np.argsort(-nearness, kind="stable")
         return self._orders[station]
 
     def stations_around(self, anchor: int, most: int, out_to: int = 0) -> Array:
-        pick, stations = self._table.rows[anchor], self._table.stations
+        pick = self._table.rows[anchor]
+        stations = self._table.stations
         order = self.order(pick["station"])
         return observations.choose_stations(order, stations, pick["time_s"], most, out_to or most, UNHEARD_STATIONS)
 
     def group(self, anchor: int, chosen: Array, error_scale: float | None = None, cone: Cone | None = None) -> Group:
-        table, earth = self._table, self._earth
+        table = self._table
+        earth = self._earth
         cone = cone or self.cone
         picks, stations, place = observations.gather(table.rows, self.usable, table.stations, chosen, anchor, cone[:3])
         conditions = (
@@ -172,13 +179,15 @@ class Proposer:
         found = octree.search(self.tables, group, first)
         assert found
         # Coarse cells that explain the S picks would lose to far ones that call them a pulse, so each has its search.
-        if (log_gain := rivals.later_pulse(group.picks)) > 1:
+        log_gain = rivals.later_pulse(group.picks)
+        if log_gain > 1:
             with_pulse = group._replace(conditions=group.conditions.copy())
             with_pulse.conditions["later_pulse"] = log_gain
             log_odds = octree.likeliest(found[0])[1]
             other = octree.search(self.tables, with_pulse, first, log_odds - PULSE_MARGIN)
             if other and octree.likeliest(other[0])[1] > log_odds:
-                group, found = with_pulse, other
+                group = with_pulse
+                found = other
         posterior = Posterior.of(*found, group.frame, first.depth_shares, earlier)
         return Hypothesis(**vars(self._explain(group, posterior.cell, posterior.log_odds)), posterior=posterior)
 
@@ -218,7 +227,8 @@ class Proposer:
     def _nearest_p(self, source: Explanation, without: int) -> int:
         """Return the P that is nearest to the source, of those that fit it well."""
         places = source.p_members
-        picks, fits = source.group.picks[places], source.fits[places]
+        picks = source.group.picks[places]
+        fits = source.fits[places]
         is_poor = (fits["residual_s"] ** 2 > 2 * fits["blurred_s2"]) | (picks["number"] == without)
         return int(picks["number"][np.lexsort((fits["travel_s"], is_poor))[0]])
 
@@ -240,8 +250,10 @@ def _usual_error_scale(stations: Array) -> float:
 
 def _error_scale(source: Explanation) -> float:
     """Return the factor on the model's errors that its residuals show, as far as they are enough to show one."""
-    group, fits = source.group, source.fits[source.members]
-    scale, usual = float(group.conditions[0]["error_scale"]), _usual_error_scale(group.stations)
+    group = source.group
+    fits = source.fits[source.members]
+    scale = float(group.conditions[0]["error_scale"])
+    usual = _usual_error_scale(group.stations)
     squares = fits["residual_s"] ** 2 / fits["variance_s2"]
     robust = squares * (DEGREES_OF_FREEDOM + 1) / (DEGREES_OF_FREEDOM + squares)
     variance = (scale**2 * robust.sum() + ERROR_FREEDOM * usual**2) / (max(len(fits) - 4, 0) + ERROR_FREEDOM)

@@ -49,7 +49,9 @@ class Publisher:
     """Applies the operator's limits, and withholds an origin that repeats ours or another author's."""
 
     def __init__(self, settings: AzLocModule, sites: Sites, region: Region | None) -> None:
-        self._settings, self._sites, self._region = settings, sites, region
+        self._settings = settings
+        self._sites = sites
+        self._region = region
         self.other_origins: TimeIndex[Origin] = TimeIndex()
         """The origins of others."""
         self._offers: RecentByID[_Offer] = RecentByID()
@@ -115,7 +117,8 @@ class Publisher:
         )
 
     def _objection(self, event: Event) -> Refusal | None:
-        settings, origin = self._settings, event.origin
+        settings = self._settings
+        origin = event.origin
         assert origin.provenance and origin.probability is not None
         own = [pick for pick in event.picks if not pick.guided_by]
         stations = len({pick.stream.station_key for pick in own})
@@ -167,7 +170,8 @@ class Publisher:
         p_picks = [pick for pick in event.picks if pick.wave == "P"]
         hits = []
         for pick in p_picks[:: len(p_picks) // PICKS_COMPARED + 1]:
-            if site := self._sites.of(pick):
+            site = self._sites.of(pick)
+            if site:
                 distance_km, _ = great_circle(other.latitude, other.longitude, site.latitude, site.longitude)
                 travel_s = iasp91.first_arrival_s("P", distance_km, other.depth_km)
                 late_s = (pick.time_ns - other.time_ns) / SECOND - travel_s

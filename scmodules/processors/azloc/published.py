@@ -17,7 +17,8 @@ def relocate(method: str, joint: Located, earth: EarthModel, tables: Tables) -> 
     places = [sphere.place_of(np.array(row)) for row in members.stations[["x", "y", "z"]].tolist()]
     centre = places[int(members.picks["time_s"].argmin())]
     readings = _readings(joint, earth, centre, places)
-    if (solution := LOCATORS[method](readings, earth.under(readings))) is None:
+    solution = LOCATORS[method](readings, earth.under(readings))
+    if solution is None:
         return None
     east_km, north_km, depth_km, time_s = solution.source.tolist()
     latitude, longitude, _ = plane.unproject(*centre, east_km, north_km)
@@ -36,7 +37,8 @@ def _readings(
     joint: Located, earth: EarthModel, centre: tuple[float, float], places: list[tuple[float, float]]
 ) -> Readings:
     """Return the picks on the map around the centre. A later branch is moved to the time of the first arrival."""
-    (picks, stations, _, variances_s2, *_), arrivals = joint.members, joint.hypocentre.arrivals
+    picks, stations, _, variances_s2, *_ = joint.members
+    arrivals = joint.hypocentre.arrivals
     anchors = [plane.anchor(*place) for place in places]
     east_km, north_km, north_angle = np.array([plane.project(plane.anchor(*centre), each) for each in anchors]).T
     towards = np.column_stack((picks["toward_x"], picks["toward_y"], picks["toward_z"]))

@@ -24,7 +24,7 @@ from scmodules.settings.azloc import AzLocModule
 log = logging.getLogger(__name__)
 
 REVIEWED_RATE_PER_S = 1e-5
-"""Of unrelated picks among an analyst's arrivals."""
+"""The rate of unrelated picks among an analyst's arrivals."""
 UNUSED_S2 = 1e4
 """In the search, the variance of a time that is switched off."""
 UNFITTED_S2 = 1.0
@@ -48,7 +48,8 @@ def relocate(
     by_id = {pick.id: pick for pick in picks}
     placed = []
     for arrival in origin.arrivals:
-        if not ((pick := by_id.get(arrival.pick_id)) and (site := sites.of(pick))):
+        pick = by_id.get(arrival.pick_id)
+        if not (pick and (site := sites.of(pick))):
             cause = "its station has no coordinates" if pick else "no such pick"
             log.warning("%s: %s; not used", arrival.pick_id, cause)
         elif phase_named(arrival.phase or "P").wave:
@@ -113,14 +114,16 @@ def _locate(
     numbers = hypothesis.group.picks["number"]
     variances_s2 = np.where(hypothesis.fits["ray"] >= 0, hypothesis.fits["variance_s2"], UNFITTED_S2)
     variances_s2[~is_timed[numbers]] = np.inf
-    locator, places = Locator(name, settings, earth, table, proposer), np.arange(len(numbers))
+    locator = Locator(name, settings, earth, table, proposer)
+    places = np.arange(len(numbers))
     located = locator.solve(hypothesis, locator.members(hypothesis, places, _rays(hypothesis, earth), variances_s2))
     return locator.origin(hypothesis, places, located) if settings.method in ("joint", located.method) else None
 
 
 def _rays(hypothesis: Hypothesis, earth: EarthModel) -> Array:
     """Return each pick's ray. One that fits none gets the nearest in time of those that its name allows."""
-    group, rays = hypothesis.group, hypothesis.fits["ray"].copy()
+    group = hypothesis.group
+    rays = hypothesis.fits["ray"].copy()
     for place in np.flatnonzero((rays < 0) | (group.picks["variance_s2"] == UNUSED_S2)).tolist():
         pick = group.picks[place]
         allowed = np.array(KINDS[pick["kind"]].rays)

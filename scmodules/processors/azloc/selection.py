@@ -32,7 +32,7 @@ CLUSTER_EVENTS, CLUSTER_STATIONS = 30, 3
 CLUSTER_SIGMAS_KM = 3.0, 15.0
 """Each stands for its own error, within these limits."""
 ECHO_SHARE = 0.1
-"""Of onsets, those that are picked twice, or whose S is picked as P."""
+"""The share of onsets that are picked twice, or whose S is picked as P."""
 RIVAL_TAIL_S = 12.0
 """Thunder or a fault goes on making picks at a station for this long."""
 EVENT_SAMPLES = 40
@@ -51,7 +51,10 @@ class Selection:
         now_s: float,
     ) -> None:
         """`events` are those that stand already. The new ones are added to them."""
-        self._settings, self._earth, self._table, self._events = settings, earth, table, events
+        self._settings = settings
+        self._earth = earth
+        self._table = table
+        self._events = events
         self._proposer = Proposer(table, earth, settings, now_s)
         self._locator = Locator(name, settings, earth, table, self._proposer)
         self._may_seed = (table.rows["family"] == P_FAMILY) & ~table.guided
@@ -105,7 +108,8 @@ class Selection:
                 for each in origins[-CLUSTER_EVENTS:]
                 if (each.probability or 0.0) >= SURE and (each.error_km or 0.0) / 2 < most_km
             ]
-            self._clusters, self._clusters_of = np.array(rows).reshape(-1, 4), key
+            self._clusters = np.array(rows).reshape(-1, 4)
+            self._clusters_of = key
         return self._clusters
 
     def _accept(self, hypothesis: Hypothesis) -> Event:
@@ -128,7 +132,9 @@ class Selection:
             picks=picks,
             origin=origin,
             evidence=evidence(hypothesis.group.picks[hypothesis.members]),
-            ups=hypothesis.posterior.ups[:: len(hypothesis.posterior.ups) // EVENT_SAMPLES].copy(),
+            unit_vectors=hypothesis.posterior.unit_vectors[
+                :: len(hypothesis.posterior.unit_vectors) // EVENT_SAMPLES
+            ].copy(),
             rival=rival.name if rival else None,
             other_picks=self._after(rival.numbers) if rival else frozenset(),
             echoes={} if rival else self._echoes(hypothesis),
@@ -145,11 +151,14 @@ class Selection:
 
     def _echoes(self, hypothesis: Hypothesis) -> dict[str, float]:
         """Return the picks that are not the source's own, but lie where its P or S does."""
-        group, fits = hypothesis.group, hypothesis.fits
+        group = hypothesis.group
+        fits = hypothesis.fits
         distances_km = hypothesis.paths["distance_km"][group.picks["station"]]
         is_other = distances_km <= 1.5 * distances_km[hypothesis.members].max()
         is_other[hypothesis.members] = False
-        picks, fits, distances_km = group.picks[is_other], fits[is_other], distances_km[is_other]
+        picks = group.picks[is_other]
+        fits = fits[is_other]
+        distances_km = distances_km[is_other]
         heights_km = group.stations["height_km"][picks["station"]]
         s_travel_s = self._earth.model.times(Ray.S, distances_km, hypothesis.posterior.depth_km, heights_km)[0]
         s_lags_s = picks["time_s"] - hypothesis.origin_s - s_travel_s

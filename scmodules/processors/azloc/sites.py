@@ -43,7 +43,7 @@ class Sites:
         return list(sites.items())
 
     def of(self, pick: Pick) -> Site | None:
-        """That of the pick's own sensor, or else of any at its station."""
+        """Return the site of the pick's own sensor, or else of any at its station."""
         start_ns, end_ns, site = self._latest.get(pick.stream, (0, 0, None))
         if not start_ns <= pick.time_ns < end_ns:
             sensors = sorted(

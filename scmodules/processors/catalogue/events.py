@@ -72,7 +72,7 @@ class EventKeeper:
             self._event_of[news.origin_id] = event
 
     def confirm(self, origin_id: str) -> None:
-        """An analyst has made or confirmed that origin."""
+        """Note that an analyst has made or confirmed that origin."""
         self._confirmed[origin_id] = True
 
     def is_reviewed(self, origin_id: str) -> bool:
@@ -81,12 +81,13 @@ class EventKeeper:
         return origin_id in self._confirmed or bool(event and event.is_reviewed)
 
     def link(self, origin_id: str, lineage: Lineage) -> None:
-        """Another agency's origin is of that earthquake."""
+        """Note that another agency's origin is of that earthquake."""
         if f"link {origin_id}" not in self._given:
             self._links[origin_id] = lineage
 
     def commands(self, standing: StandingOrigins) -> list[EventCommand]:
-        changed, self._changed = self._changed, {}
+        changed = self._changed
+        self._changed = {}
         commands = []
         for event in (each for each in changed if not each.state.removed):
             lineages = dict.fromkeys(filter(None, map(standing.lineage_with, sorted(event.origin_ids))))
@@ -105,7 +106,8 @@ class EventKeeper:
     def _place(self, lineage: Lineage) -> list[EventCommand]:
         """Return the command that puts an earthquake's latest origin in that earthquake's own event."""
         origin_id = lineage.latest.id
-        event, home = self._event_of.get(origin_id), self._home_of(lineage)
+        event = self._event_of.get(origin_id)
+        home = self._home_of(lineage)
         if event is None or event is home or not lineage.is_alive:
             return []
         if home is None and not (event.lineage and event.lineage.is_alive):
@@ -120,8 +122,9 @@ class EventKeeper:
         return self._once(origin_id, *_merging(home, event))
 
     def _merge(self, origin_id: str, lineage: Lineage) -> list[EventCommand]:
-        """The older event stays, since its ID may have been published."""
-        theirs, ours = self._event_of.get(origin_id), self._home_of(lineage)
+        """Merge the events of one earthquake. The older event stays, since its ID may have been published."""
+        theirs = self._event_of.get(origin_id)
+        ours = self._home_of(lineage)
         if not (theirs and ours):
             return []
         del self._links[origin_id]
@@ -157,5 +160,8 @@ class EventKeeper:
 
 
 def _merging(target: _Event, source: _Event) -> tuple[EventCommand, EventCommand]:
-    """By default scevent does not choose the preferred origin anew after a merge."""
+    """Return the commands that merge two events.
+
+    By default scevent does not choose the preferred origin anew after a merge.
+    """
     return EventCommand(target.id, EventAction.MERGE, source.id), EventCommand(target.id, EventAction.REFRESH)

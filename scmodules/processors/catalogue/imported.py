@@ -76,7 +76,7 @@ def with_our_picks(name: str, imported: Origin, found: Sequence[tuple[Pick, Arri
         farthest_km=KM_PER_DEG * max(each.distance_deg for each in arrivals),
         provenance=Provenance(method, "iasp91", len(arrivals), round(rms_s, 3), 0, 0, 0, 0, 0, None, True, False),
         comments=(("note", f"the hypocentre is that of {imported.id}"),),
-        made_ns=max(max(pick.made_ns, pick.time_ns) for pick in picks) + SendAfter.ORIGIN,
+        creation_ns=max(max(pick.creation_ns, pick.time_ns) for pick in picks) + SendAfter.ORIGIN,
         probability=PROBABILITY,
     )
 

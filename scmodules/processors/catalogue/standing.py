@@ -30,7 +30,7 @@ class Verdict(NamedTuple):
     """What the locator now makes of a pick."""
 
     pick_ids: frozenset[str]
-    """Those of the group that owns it."""
+    """The picks of the group that owns it."""
     objection: str = ""
     """Why that group's origins are wrong, if they are. A mere limit of the operator's does not say so."""
 
@@ -41,9 +41,9 @@ class Lineage:
 
     latest: Origin
     standing: dict[str, Origin] = field(default_factory=dict)
-    """Those that were sent and are not rejected, by ID."""
+    """The origins that were sent and are not rejected, by ID."""
     origin_ids: list[str] = field(default_factory=list)
-    """Of all that were sent."""
+    """The IDs of all origins that were sent."""
     held: Origin | None = None
     held_rounds: int = 0
     quiet_rounds: int = 0
@@ -58,7 +58,8 @@ class StandingOrigins:
 
     def __init__(self, verdict_on: Callable[[str], Verdict | None], is_reviewed: Callable[[str], bool]) -> None:
         """`verdict_on` takes a pick's ID. `is_reviewed` tells by its ID if an analyst has touched an origin's event."""
-        self._verdict_on, self._is_reviewed = verdict_on, is_reviewed
+        self._verdict_on = verdict_on
+        self._is_reviewed = is_reviewed
         self._by_pick: RecentByID[Lineage] = RecentByID()
         self._by_origin: RecentByID[Lineage] = RecentByID()
         self._origins_with: RecentByID[set[str]] = RecentByID()
@@ -99,12 +100,13 @@ class StandingOrigins:
             return self._send(origin, lineage)
         if lineage.held is None:
             lineage.held_rounds = 0
-        lineage.held, lineage.quiet_rounds = origin, 0
+        lineage.held = origin
+        lineage.quiet_rounds = 0
         self._holding[lineage] = None
         return []
 
     def question(self, pick_ids: Iterable[str]) -> None:
-        """Those picks have been given out anew, so their origins may have become wrong."""
+        """Note that those picks have been given out anew, so that their origins may have become wrong."""
         for name in pick_ids:
             for origin_id in self._origins_with.get(name, ()):
                 self._doubted.setdefault(origin_id, 0)
@@ -116,7 +118,8 @@ class StandingOrigins:
             lineage.held_rounds += 1
             lineage.quiet_rounds += 1
             if final or lineage.quiet_rounds > QUIET_ROUNDS or lineage.held_rounds > LONGEST_ROUNDS:
-                held, lineage.held = lineage.held, None
+                held = lineage.held
+                lineage.held = None
                 del self._holding[lineage]
                 if held and not self._fault_of(held):
                     products += self._send(held, lineage)
@@ -166,7 +169,8 @@ class StandingOrigins:
 
     def _note(self, origin: Origin, lineage: Lineage | None) -> None:
         lineage = lineage or Lineage(origin)
-        lineage.latest, lineage.held = origin, None
+        lineage.latest = origin
+        lineage.held = None
         lineage.standing[origin.id] = origin
         lineage.origin_ids.append(origin.id)
         self._holding.pop(lineage, None)
@@ -177,7 +181,8 @@ class StandingOrigins:
 
 
 def _is_news(origin: Origin, last: Origin) -> bool:
-    stations, before = origin.station_count(), last.station_count()
+    stations = origin.station_count()
+    before = last.station_count()
     has_grown = stations >= GROWTH * before or before < SEARCH_STATIONS <= stations
     moved_km, _ = great_circle(origin.latitude, origin.longitude, last.latitude, last.longitude)
     has_moved = moved_km > MOVED_SHARE * (last.error_km or math.inf) or origin.is_local != last.is_local

@@ -41,7 +41,10 @@ class ChannelProcessor:
 
     def __init__(self, name: str, sensor: Sensor, settings: ImpulseStation, counters: Counters) -> None:
         """The sensor has one channel."""
-        self._name, self._sensor, self._settings, self._counters = name, sensor, settings, counters
+        self._name = name
+        self._sensor = sensor
+        self._settings = settings
+        self._counters = counters
         self._stream = sensor.id._replace(channel=sensor.channels[0])
         self._aligner = Aligner(sensor, settings.wait_s, settings.max_gap_s, counters)
         placed = "origins" in settings.fingerprints and any(epoch.site for epoch in sensor.epochs)
@@ -58,7 +61,7 @@ class ChannelProcessor:
 
     @property
     def end_ns(self) -> int:
-        """Of what has been processed."""
+        """Return the end of what has been processed."""
         return end_of(self._latest) if self._latest else -NEVER
 
     def add_records(self, records: Sequence[Record], final: bool = False) -> list[Product]:
@@ -79,12 +82,14 @@ class ChannelProcessor:
             self._detect(np.empty(0), final=True)
             self._detector = None
             self._take_fingerprints(NEVER)
-        products, self._out = self._out, []
+        products = self._out
+        self._out = []
         return products
 
     def add_origin(self, origin: Origin) -> list[Product]:
         settings = self._settings
-        if (site := self._sensor.site_at(origin.time_ns)) is None:
+        site = self._sensor.site_at(origin.time_ns)
+        if site is None:
             self._counters.warn_once("no coordinates, so origins give no velocity or fingerprint")
             return []
         places = origin.latitude, origin.longitude, site.latitude, site.longitude
@@ -118,7 +123,8 @@ class ChannelProcessor:
             )
 
     def _detect(self, samples: Array, final: bool = False) -> None:
-        detector, block = self._detector, self._latest
+        detector = self._detector
+        block = self._latest
         if detector is None or block is None:
             return
         for impulse in detector.add(samples, final):
@@ -149,7 +155,7 @@ class ChannelProcessor:
                     pick.id,
                     False,
                     ((f"velocity/{source.origin.id}", text),),
-                    pick.made_ns + SendAfter.LATER_MEASUREMENT,
+                    pick.creation_ns + SendAfter.LATER_MEASUREMENT,
                 )
             )
 
@@ -160,7 +166,8 @@ class ChannelProcessor:
             if abs(start_ns - self._taken[0]) > SAME_RECORD_NS or not self._taken[1]:
                 block = self._buffer.around(start_ns, SETTLING_S, window_s)
                 self._taken = start_ns, _fingerprint_of(block, start_ns, window_s)
-            if text := self._taken[1]:
+            text = self._taken[1]
+            if text:
                 comments = ((f"{encoding.COMMENT_ID}/{self._stream}", text),)
                 self._out.append(Note(origin_id, True, comments, start_ns + to_ns(window_s)))
                 self._counters.others["origin fingerprint"] += 1

@@ -13,18 +13,18 @@ from scmodules.settings.impulse import ImpulseStation
 from scmodules.streams.row_buffer import RowBuffer
 
 SMOOTHING_FRAMES = 4
-LOUD = 2.5
+ABOVE_BACKGROUND = 2.5
 """An impulse lasts while its power is this many times the background."""
 WIDEN_BEFORE, WIDEN_AFTER = 0.75, 1.5
 """In units of an impulse's own length."""
 BACKGROUND_STEPS = 8
 """The background is renewed this often within its own span."""
 MOST_SAMPLES = 6_000_000
-"""Of an impulse. It bounds the memory at the rates of sound."""
+"""The most samples of an impulse. It bounds the memory at the rates of sound."""
 
 
 def band_of(settings: ImpulseStation, rate_hz: float) -> tuple[float, float] | None:
-    """None if the rate is too low for the band that is set."""
+    """Return the band, or None if the rate is too low for the one that is set."""
     low_hz, high_hz = settings.band_hz or ((40.0, 100.0) if rate_hz > 249 else (0.08 * rate_hz, 0.3 * rate_hz))
     return (
         (low_hz, min(high_hz, filters.HIGHEST * rate_hz))
@@ -50,7 +50,9 @@ class ImpulseDetector:
     """Follows one segment's power against its background."""
 
     def __init__(self, settings: ImpulseStation, rate_hz: float, band_hz: tuple[float, float]) -> None:
-        self._settings, self._rate_hz, self.band_hz = settings, rate_hz, band_hz
+        self._settings = settings
+        self._rate_hz = rate_hz
+        self.band_hz = band_hz
         smoothing_s = settings.smoothing_s or 4 / (band_hz[1] - band_hz[0])
         self._hop = max(round(smoothing_s * rate_hz / SMOOTHING_FRAMES), 1)
         self.blur = 2 * SMOOTHING_FRAMES * self._hop
@@ -65,7 +67,7 @@ class ImpulseDetector:
         self.most_before = max(BACKGROUND_STEPS * self._step, self._longest) * self._hop
         """So many samples before an impulse's core may be read."""
         self.samples = RowBuffer(0, 1, np.float32)
-        """As they came, NaN in gaps."""
+        """The samples as they came, NaN in gaps."""
         self._power = RowBuffer(0, 2, np.float64)
         """For each frame: the smoothed power in the band, and the background's."""
         self._filter = filters.Running(np.tile(filters.bandpass(*band_hz, rate_hz), (2, 1)))  # type: ignore[arg-type]
@@ -93,19 +95,20 @@ class ImpulseDetector:
         yield from self._scan(final)
 
     def quiet(self, start: int, end: int) -> Array:
-        """Which of those samples lie well away from any impulse."""
+        """Return which of those samples lie well away from any impulse."""
         if self._settings.method == "published":
             return np.arange(start, end) >= self._previous_end
         first = start // self._hop
         power, background = self._power.window(first - self._gap, -(-end // self._hop) + 2 * SMOOTHING_FRAMES).T
-        loud = np.append(0, np.cumsum(power > 1.6 * LOUD * background))
+        is_above = np.append(0, np.cumsum(power > 1.6 * ABOVE_BACKGROUND * background))
         reach = self._gap + 2 * SMOOTHING_FRAMES + 1
-        calm = loud[reach:] == loud[:-reach]
+        calm = is_above[reach:] == is_above[:-reach]
         return np.repeat(calm, self._hop)[start - first * self._hop :][: end - start]
 
     def _level(self, final: bool) -> None:
         """Give each new frame the background of the steps before it. The first two steps serve themselves."""
-        step, end = self._step, self._power.end
+        step = self._step
+        end = self._power.end
         while self._levelled < end and (final or end >= 2 * step):
             begun = self._levelled // step * step
             if self._levelled == begun:
@@ -118,11 +121,13 @@ class ImpulseDetector:
             self._levelled = last
 
     def _scan(self, final: bool) -> Iterator[ImpulseSpan]:
-        first, end = self._cursor, self._levelled
+        first = self._cursor
+        end = self._levelled
         power, background = self._power.window(first, end).T
-        loud, strong = power > LOUD * background, power > self._ratio * background
+        is_above = power > ABOVE_BACKGROUND * background
+        strong = power > self._ratio * background
         self._cursor = end
-        stretches = streaming.runs(loud, self._gap) if loud.any() else []
+        stretches = streaming.runs(is_above, self._gap) if is_above.any() else []
         for start, stop in stretches:
             if stop - start > self._longest:  # it is the new background, or too long to be an impulse
                 yield ImpulseSpan(self._in_samples(first + start, first + stop), (0, 0), math.inf)
@@ -135,10 +140,11 @@ class ImpulseDetector:
             if not len(triggers):
                 continue
             # Chance crossings of the noise that the gap has joined on are no part of it.
-            own = [run for run in streaming.runs(loud[start:stop]) if strong[start + run[0] : start + run[1]].any()]
+            own = [run for run in streaming.runs(is_above[start:stop]) if strong[start + run[0] : start + run[1]].any()]
             start, stop = start + own[0][0], max(start + own[-1][1], stop if len(own) > 1 else 0)
             after = min(stop + max(round(WIDEN_AFTER * (stop - start)), SMOOTHING_FRAMES), len(power))
-            if (ahead := np.flatnonzero(strong[stop : after + self._gap])).size:
+            ahead = np.flatnonzero(strong[stop : after + self._gap])
+            if ahead.size:
                 after = max(min(after, stop + int(ahead[0]) - self._gap), stop)
             yield from self._divide(first + start, power[start:stop], float(background[start]), first + after)
 
@@ -154,7 +160,10 @@ class ImpulseDetector:
                 yield self._found(core, reach, last, background, (number, len(spans)))
 
     def _in_samples(self, start: int, end: int) -> tuple[int, int]:
-        """The smoothing and the filter each delay the power by about half the smoothing's length."""
+        """Convert a span of the smoothed power to samples.
+
+        The smoothing and the filter each delay the power by about half the smoothing's length.
+        """
         lag = SMOOTHING_FRAMES * self._hop // 2 + round(0.9 * self._rate_hz / (self.band_hz[1] - self.band_hz[0]))
         first, last = (min(max((frame + 1) * self._hop - lag, 0), self.samples.end) for frame in (start, end))
         return first, last
@@ -162,15 +171,22 @@ class ImpulseDetector:
     def _found(
         self, core: tuple[int, int], reach: int, last: int, noise: float, part: tuple[int, int] = (1, 1)
     ) -> ImpulseSpan:
-        self._previous_end, self._core_end = self._core_end, core[1]
-        first, self._measured = min(max(core[0] - reach, self._measured), core[0]), max(last, core[1])
+        self._previous_end = self._core_end
+        self._core_end = core[1]
+        first = min(max(core[0] - reach, self._measured), core[0])
+        self._measured = max(last, core[1])
         return ImpulseSpan(core, (first, self._measured), noise, part)
 
     def _in_blocks(self, final: bool) -> Iterator[ImpulseSpan]:
-        """An impulse at the end of a block is left to the next, which starts before it."""
-        length, smoothing = BACKGROUND_STEPS * self._step * self._hop, SMOOTHING_FRAMES * self._hop
+        """Find impulses by the published method.
+
+        An impulse at the end of a block is left to the next, which starts before it.
+        """
+        length = BACKGROUND_STEPS * self._step * self._hop
+        smoothing = SMOOTHING_FRAMES * self._hop
         while (left := self.samples.end - self._cursor) >= length or (final and left > 4 * smoothing):
-            first, size = self._cursor, min(length, left)
+            first = self._cursor
+            size = min(length, left)
             block = self.samples.window(first, first + size)[:, 0].astype(np.float64)
             block = np.where(np.isnan(block), np.median(np.nan_to_num(block)), block)
             spans = published.in_block(block, self._rate_hz, self.band_hz, smoothing, math.sqrt(self._ratio))

@@ -35,7 +35,8 @@ class MomentPool:
     def add(self, answers: Iterable[SensorMoment]) -> list[Product]:
         products = []
         for answer in answers:
-            if own := self._origins.get(answer.origin_id):
+            own = self._origins.get(answer.origin_id)
+            if own:
                 own.answers.append(answer)
                 own.idle_rounds = 0
                 if len(own.answers) == own.expected:
@@ -56,13 +57,14 @@ class MomentPool:
 
     def _finish(self, origin_id: str) -> list[Product]:
         answers = self._origins.pop(origin_id).answers
-        made_ns = max((each.made_ns for each in answers), default=0)
+        creation_ns = max((each.creation_ns for each in answers), default=0)
         stations = one_a_station(sorted((each.magnitude for each in answers if each.magnitude), key=lambda e: e.id))
         clipped = sum(each.is_clipped for each in answers)
         is_bound = clipped > 0 and clipped >= BOUND_SHARE * (clipped + len(stations))
         products: list[Product] = []
-        if magnitude := network_magnitude(origin_id, source_spectrum.TYPE, stations, source_spectrum.SATURATES_AT):
-            products.append(replace(magnitude, made_ns=made_ns))
+        magnitude = network_magnitude(origin_id, source_spectrum.TYPE, stations, source_spectrum.SATURATES_AT)
+        if magnitude:
+            products.append(replace(magnitude, creation_ns=creation_ns))
         if is_bound and self._live:  # scmag leaves clipped stations out, and says nothing of it
-            products.append(Note(origin_id, True, ((MAGNITUDE_NOTE, LOWER_BOUND),), made_ns))
+            products.append(Note(origin_id, True, ((MAGNITUDE_NOTE, LOWER_BOUND),), creation_ns))
         return products

@@ -115,7 +115,10 @@ class ImpulseProcessor(Processor):
         return products + self._moments.add(moments)
 
     def add_pick(self, pick: Pick) -> list[Product]:
-        """A guided pick is too weak to tell its source. One on a sensor that is not ours is read on its station's."""
+        """Take a P pick whose source is to be told.
+
+        A guided pick is too weak to tell its source. One on a sensor that is not ours is read on its station's.
+        """
         if pick.is_auxiliary or pick.rejected or pick.guided_by or pick.id in self._seen:
             return []
         sensor = (
@@ -184,7 +187,7 @@ def _types_sources(job: Assignment[ImpulseStation]) -> bool:
 
 
 def channels_to_process(sensor: Sensor) -> list[Sensor]:
-    """Each pressure channel, or the vertical of a seismometer."""
+    """Return each pressure channel, or the vertical of a seismometer."""
     latest_ns = max((epoch.start_ns for epoch in sensor.epochs), default=0)
     codes = sensor.channels if sensor.id.is_pressure else mounting_at(sensor, latest_ns).channels[:1]
     return [

@@ -53,7 +53,8 @@ class LevelUnits:
 
     @classmethod
     def of(cls, block: Block, settings: ImpulseStation) -> "LevelUnits":
-        code, unit = block.mounting.channels[0], block.mounting.unit
+        code = block.mounting.channels[0]
+        unit = block.mounting.unit
         air = settings.medium == "air" or (settings.medium == "auto" and component_of(code) in ("F", "I", "O"))
         pascals = 1e-3 if unit == "mPa" else PASCALS.get(unit.lower())
         original = settings.measure == "original" or (
@@ -70,7 +71,8 @@ def _is_tones_edge(before: Array, during: Array, after: Array, detector: Impulse
     before = before[-max(len(after), TONE_SAMPLES) :]
     head = during[detector.blur : -detector.blur][:TONE_SAMPLES]
     low_hz, high_hz = detector.band_hz
-    is_outside = (tone := tones.tone_in(head)) and not low_hz <= tone.cycles_a_sample * rate_hz <= high_hz
+    tone = tones.tone_in(head)
+    is_outside = tone and not low_hz <= tone.cycles_a_sample * rate_hz <= high_hz
     return tones.is_edge(before, after) or bool(is_outside and tones.is_edge(before, head))
 
 
@@ -84,7 +86,7 @@ def make_impulse(
     units: LevelUnits,
     settings: ImpulseStation,
 ) -> list[Pick | Amplitude]:
-    """`start_ns` is the time of the find's first measured sample. Raises Dropped."""
+    """Measure an impulse whose first measured sample is at `start_ns`. Raises ImpulseRefused."""
     first, last = impulse.wide
     length = last - first
     if length < 4:
@@ -114,7 +116,8 @@ def make_impulse(
     if units.response:
         trace = equalised(trace, rate_hz, units.response)
     noise_power = float(np.square(trace[quiet]).mean()) if quiet.any() else 0.0
-    if (found := exposure.measure(trace[lead:], rate_hz, noise_power)) is None:
+    found = exposure.measure(trace[lead:], rate_hz, noise_power)
+    if found is None:
         raise ImpulseRefused("no energy above the noise")
     if not settings.min_t90_s <= found.t90_s <= settings.max_t90_s:
         raise ImpulseRefused("T90 outside its limits")
@@ -143,7 +146,7 @@ def make_impulse(
         taken := fingerprint.take(_frame(trace, lead, found, rate_hz), rate_hz)
     ):
         comments.append((encoding.COMMENT_ID, encoding.encode(taken)))
-    made_ns = start_ns + to_ns(length / rate_hz)
+    creation_ns = start_ns + to_ns(length / rate_hz)
     pick = Pick(
         id=public_id(name, stream, time_ns, IMPULSE if rate_hz <= 2000 else f"{time_ns // 1000 % 1000:03}/{IMPULSE}"),
         stream=stream,
@@ -154,7 +157,7 @@ def make_impulse(
         ),
         method=f"scimpulse/{settings.method}",
         comments=tuple(comments),
-        made_ns=made_ns,
+        creation_ns=creation_ns,
         explanation=explanation,
     )
     common = Amplitude(
@@ -166,7 +169,7 @@ def make_impulse(
         round(start_ns + to_ns(found.t5_s), -3),
         (0.0, found.t90_s),
         comments=tuple(flags),
-        made_ns=made_ns + SendAfter.ONSET_MEASUREMENT,
+        creation_ns=creation_ns + SendAfter.ONSET_MEASUREMENT,
     )
     return [
         pick,
@@ -175,7 +178,7 @@ def make_impulse(
 
 
 def _frame(trace: Array, lead: int, found: Exposure, rate_hz: float) -> Array:
-    """T90 and half as much either side, so that the fingerprint does not depend on how loud the impulse is."""
+    """Cut out T90 and half as much either side, so that the fingerprint does not depend on how loud the impulse is."""
     start = lead + round((found.t5_s - found.t90_s / 2) * rate_hz)
     length = round(2 * found.t90_s * rate_hz)
     window = trace[max(start, 0) : start + length]
@@ -183,8 +186,9 @@ def _frame(trace: Array, lead: int, found: Exposure, rate_hz: float) -> Array:
 
 
 def _levels(found: Exposure, units: LevelUnits) -> list[tuple[str, float, str]]:
-    """Type, value and unit."""
-    if reference := units.reference_pa:
+    """Return the type, value and unit of each level."""
+    reference = units.reference_pa
+    if reference:
         against = f"dB re {reference * 1e6:g} uPa" if reference == exposure.WATER_PA else "dB re 20 uPa"
         squared = "dB re 1 uPa^2 s" if reference == exposure.WATER_PA else "dB re (20 uPa)^2 s"
         return [

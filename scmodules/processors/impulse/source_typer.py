@@ -45,7 +45,7 @@ class SourceTyper:
                 self._counters.others["event type hint"] += 1
             else:
                 self._counters.refusals["event type, for doubt"] += 1
-            notes.append(Note(pick.id, False, (), max(pick.time_ns + to_ns(AFTER_S), pick.made_ns + 1000), hint))
+            notes.append(Note(pick.id, False, (), max(pick.time_ns + to_ns(AFTER_S), pick.creation_ns + 1000), hint))
         return notes
 
     def _hint(self, opinion: Opinion, time_ns: int) -> SourceHint:

@@ -22,12 +22,12 @@ from scmodules.times import SECOND, to_ns
 LEAD_S, SHORTEST_S, SLOWEST_KM_S = 1.0, 5.0, 3.0
 """The window starts that long before S. It ends with the waves of that speed, which is the tail of Lg."""
 LONGEST_EXTRA_S, DURATIONS = 20.0, 3.0
-"""For a large event it is longer by so many times the rupture's duration."""
+"""For a large event, the window is longer by so many times the rupture's duration, up to this limit."""
 LEAST_NOISE_S = 3.0
 LEAST_CYCLES = 2.0
-"""Of the lowest frequency, in the window."""
+"""The window must hold this many cycles of the lowest frequency."""
 SEEN_SHARE = 1.1
-"""Of the distance of an origin's farthest station. A signal beyond that is more likely another event's."""
+"""A multiple of the distance of an origin's farthest station. A signal beyond that is more likely another event's."""
 MOST_WAITING = 2000
 CLIPPED, NO_PLATEAU = Refusal("a clipped record"), Refusal("no plateau in the band")
 GAP = Refusal("a gap in the window")
@@ -51,14 +51,16 @@ class SensorMoment(NamedTuple):
     origin_id: str
     magnitude: StationMagnitude | None
     is_clipped: bool
-    made_ns: int
+    creation_ns: int
 
 
 class SpectralSizer:
     """Fits the S spectrum of each origin at one three-component sensor."""
 
     def __init__(self, sensor: Sensor, settings: ImpulseStation, buffer: BlockBuffer, counters: Counters) -> None:
-        self._sensor, self._settings, self._counters = sensor, settings, counters
+        self._sensor = sensor
+        self._settings = settings
+        self._counters = counters
         self._buffer = buffer
         self._tasks: list[_Task] = []
 
@@ -86,7 +88,8 @@ class SpectralSizer:
                 found = self._measure(task)
                 if found == GAP and task.shorter:
                     found = task.shorter
-                if longer := _lengthened(task, found):
+                longer = _lengthened(task, found)
+                if longer:
                     self._tasks.append(longer)
                     continue
                 if isinstance(found, StationMagnitude):
@@ -120,9 +123,11 @@ class SpectralSizer:
             calibrations = self._calibrations(block, signal)
         except Uncalibrated as error:
             return Refusal(str(error))
-        if not (band := source_spectrum.clear_band(*_spectra(signal, noise, block.rate_hz, calibrations))):
+        band = source_spectrum.clear_band(*_spectra(signal, noise, block.rate_hz, calibrations))
+        if not band:
             return Refusal("too narrow a band above the noise")
-        if not (fit := source_spectrum.fit_source(band)):
+        fit = source_spectrum.fit_source(band)
+        if not fit:
             return NO_PLATEAU
         settings = self._settings
         value, sigma = source_spectrum.moment_magnitude(fit, task.path_km, settings.vs_km_s, settings.density_kg_m3)
@@ -132,7 +137,7 @@ class SpectralSizer:
         )
 
     def _calibrations(self, block: Block, signal: Array) -> list[Calibration]:
-        """Raises Uncalibrated."""
+        """Return each channel's calibration. Raises Uncalibrated."""
         epochs = self._sensor.epochs_at(block.start_ns)
         calibrations = [calibration_of(code, epochs.get(code)) for code in block.mounting.channels]
         for calibration, counts in zip(calibrations, signal.T):

@@ -115,7 +115,8 @@ class Sizer:
         found = (
             network_magnitude(origin.id, name, own, limits.get(name, SATURATES_AT)) for name, own in stations.items()
         )
-        if not (magnitudes := list(filter(None, found))):
+        magnitudes = list(filter(None, found))
+        if not magnitudes:
             reason = "its stations disagree" if any(stations.values()) else self._why_none(origin, readings)
             return replace(origin, no_magnitude_reason=reason)
         first = next(iter(magnitudes[0].stations))
@@ -132,7 +133,8 @@ class Sizer:
                 continue
             settings = self._sensor_of(amplitude.stream, amplitude.time_ns).settings
             formula, offset = settings.formulas().get(kind.name, (kind.formula, 0.0))
-            if (value := formula.magnitude(amplitude.value, amplitude.period_s, path)) is not None:
+            value = formula.magnitude(amplitude.value, amplitude.period_s, path)
+            if value is not None:
                 name = f"{origin.id}/{kind.name}/{amplitude.stream}"
                 is_bound = amplitude.bound is not None
                 found.append(StationMagnitude(name, amplitude.id, amplitude.stream, round(value + offset, 2), is_bound))
@@ -144,7 +146,8 @@ class Sizer:
         if readings:
             return next((reason for reason, _ in reasons.most_common(1)), "its stations are beyond every scale's range")
         for pick, _ in self._onsets(origin):
-            if cause := self._sensor_of(pick.stream, pick.time_ns).uncalibrated:
+            cause = self._sensor_of(pick.stream, pick.time_ns).uncalibrated
+            if cause:
                 return f"{pick.stream.sensor} has {cause}"
         return "no amplitude was measured"
 

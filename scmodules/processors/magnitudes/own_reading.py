@@ -40,4 +40,4 @@ def own_reading(amplitude: Amplitude, origin_ns: int, path: Path) -> Amplitude:
     if bound in (None, AmplitudeBound.INTERRUPTED):
         is_whole = peak_s(reading) + reading.window_s[1] >= s_passed_s(path) + duration_s(reading)
         bound = None if is_whole else AmplitudeBound.INTERRUPTED
-    return replace(reading, bound=bound, earlier=None, made_ns=amplitude.made_ns)
+    return replace(reading, bound=bound, earlier=None, creation_ns=amplitude.creation_ns)

@@ -22,7 +22,7 @@ from scmodules.streams.units import Uncalibrated
 from scmodules.times import NEVER, SECOND, to_ns
 
 KEEP_NS = 150 * SECOND
-"""For picks that an origin brings out late."""
+"""Records are kept this long, for picks that an origin brings out late."""
 SETTLING_S = 10.0
 """Filtered before the first window."""
 SAME_EVENT_NS = 3 * SECOND
@@ -46,7 +46,7 @@ class _Window:
     components: Components
     calibrations: Calibrations
     end_ns: int
-    """As far as is known. An origin or the next event may bring it forward."""
+    """The window's end, as far as is known. An origin or the next event may bring it forward."""
     source: tuple[int, Path] | None = None
     """The time of the pick's latest origin, and the path from there."""
     reading: Amplitude | None = None
@@ -81,7 +81,9 @@ class AmplitudeMeter:
         live: bool,
         accelerometer: Sensor | None = None,
     ) -> None:
-        self._rules, self._counters, self._live = rules, counters, live
+        self._rules = rules
+        self._counters = counters
+        self._live = live
         self._accelerometer = accelerometer if live else None
         self._pick_delay_ns = to_ns(pick_delay_s)
         self._components = Components(sensor)
@@ -119,8 +121,8 @@ class AmplitudeMeter:
             window = _Window(pick, rule, self._components, calibrations, pick.time_ns + to_ns(rule.signal_end_s))
             self._windows.append(window)
             # scamp measures its own for any pick of an origin that has none, and its window may hold the next event.
-            if self._live and rule.ends_by_distance and (first := self._measure(window, pick.made_ns)):
-                self._send(window, replace(first, provisional=True, bound=None, filter=""), pick.made_ns)
+            if self._live and rule.ends_by_distance and (first := self._measure(window, pick.creation_ns)):
+                self._send(window, replace(first, provisional=True, bound=None, filter=""), pick.creation_ns)
 
     def _refuse(self, error: Uncalibrated) -> None:
         self._counters.refusals[f"amplitudes, for {error}"] += 1
@@ -129,7 +131,10 @@ class AmplitudeMeter:
             self._counters.warn_once(f"no amplitude for a magnitude, since it has {error}; {error.fix}")
 
     def add_origin(self, origin: Origin, site: Site) -> None:
-        """With its distance, a local amplitude is final when scamp's would be, and can leave once its S has passed."""
+        """Take an origin.
+
+        With its distance, a local amplitude is final when scamp's would be, and can leave once its S has passed.
+        """
         for window in self._windows:
             if window.pick.id in origin.arrival_of and window.rule.is_local:
                 distance_km, _ = great_circle(origin.latitude, origin.longitude, site.latitude, site.longitude)
@@ -142,7 +147,7 @@ class AmplitudeMeter:
                     window.next_look_ns = origin.time_ns + to_ns(s_passed_s(path))
 
     def due(self, picked_ns: int, final: bool = False) -> list[Amplitude]:
-        """`picked_ns` is the data time up to which picks have been made."""
+        """Return the amplitudes that are due. `picked_ns` is the data time up to which picks have been made."""
         for window in self._windows:
             if not window.is_closed:
                 self._advance(window, picked_ns, final)
@@ -165,9 +170,10 @@ class AmplitudeMeter:
             return
         end_ns = following.time_ns - following.time_scale.to_ns(PICK_ERROR_S) if following else window.end_ns
         if end_ns > window.measured_ns:
-            window.measured_ns, window.next_look_ns = end_ns, NEVER
+            window.measured_ns = end_ns
+            window.next_look_ns = NEVER
             window.reading = self._measure(window, end_ns, counted=True) or window.reading
-            self._send_reading(window, following.made_ns if following else known_ns)
+            self._send_reading(window, following.creation_ns if following else known_ns)
             self._ask_if_clipped(window)
         window.is_closed = bool(following or final or window.latest_end_ns <= max(end_ns, picked_ns))
 
@@ -216,7 +222,7 @@ class AmplitudeMeter:
         return min((each.next_look_ns if each.rule.is_local else each.end_ns for each in waiting), default=NEVER)
 
     def so_far(self) -> list[Amplitude]:
-        """The records have stopped, but may go on. The windows stay open."""
+        """Return what the windows hold when the records have stopped. They stay open, since the records may go on."""
         for window in self._windows:
             if window.reading is None and not window.is_closed and (amplitude := self._measure(window, window.end_ns)):
                 if window.source:
@@ -227,21 +233,23 @@ class AmplitudeMeter:
         return self._take_amplitudes()
 
     def _take_amplitudes(self) -> list[Amplitude]:
-        amplitudes, self._out = self._out, []
+        amplitudes = self._out
+        self._out = []
         return amplitudes
 
     def _next_event(self, window: _Window, known_ns: int) -> Pick | None:
         """Return the first pick of another event in the window, of those that have been made by then."""
         pick = window.pick
         later = self._picks.between(pick.time_ns + SAME_EVENT_NS + 1, window.end_ns)
-        found = [other for other in later if other.made_ns <= known_ns and _is_new_event(other, pick)]
-        return min(found, key=attrgetter("made_ns")) if found else None
+        found = [other for other in later if other.creation_ns <= known_ns and _is_new_event(other, pick)]
+        return min(found, key=attrgetter("creation_ns")) if found else None
 
     def _read(
         self, method: Callable[[AmplitudeType, Pick, Sequence[Channel], bool], Result], window: _Window, end_ns: int
     ) -> Result | None:
         pick = window.pick
-        if not (channels := window.components.channels(window.calibrations, pick.time_ns, window.start_ns, end_ns)):
+        channels = window.components.channels(window.calibrations, pick.time_ns, window.start_ns, end_ns)
+        if not channels:
             return None
         in_coda = bool(self._picks.between(pick.time_ns - CODA_NS + 1, pick.time_ns - SAME_EVENT_NS))
         try:
@@ -257,18 +265,24 @@ class AmplitudeMeter:
             self._counters.refusals[f"{window.rule.name} {refusal}"] += 1
         return None if refusal else amplitude
 
-    def _send_reading(self, window: _Window, made_ns: int) -> None:
-        if reading := window.reading:
-            self._send(window, own_reading(reading, *window.source) if window.source else reading, made_ns)
+    def _send_reading(self, window: _Window, creation_ns: int) -> None:
+        reading = window.reading
+        if reading:
+            self._send(window, own_reading(reading, *window.source) if window.source else reading, creation_ns)
 
-    def _send(self, window: _Window, amplitude: Amplitude, made_ns: int) -> None:
+    def _send(self, window: _Window, amplitude: Amplitude, creation_ns: int) -> None:
         if not window.sent or amplitude.version != window.sent.version:
             window.sent = amplitude
-            self._out.append(amplitude.made_at(max(made_ns, window.pick.made_ns + SendAfter.MAGNITUDE_AMPLITUDE)))
+            self._out.append(
+                amplitude.created_at(max(creation_ns, window.pick.creation_ns + SendAfter.MAGNITUDE_AMPLITUDE))
+            )
 
 
 def _at_location_of(pick: Pick, amplitude: Amplitude) -> Amplitude:
-    """scmag takes no amplitude whose location code differs from its pick's. The true stream then goes in a comment."""
+    """Give an amplitude its pick's location code.
+
+    scmag takes no amplitude whose location code differs from its pick's. The true stream then goes in a comment.
+    """
     if amplitude.stream.location == pick.stream.location:
         return amplitude
     earlier = amplitude.earlier and _at_location_of(pick, amplitude.earlier)
@@ -276,8 +290,12 @@ def _at_location_of(pick: Pick, amplitude: Amplitude) -> Amplitude:
 
 
 def _is_new_event(later: Pick, earlier: Pick) -> bool:
-    """Or else a later phase, as Pg is after Pn. Those are of no higher frequency, and one of the two is slow."""
-    earlier_hz, later_hz = earlier.frequency_hz or 0.0, later.frequency_hz or 0.0
+    """Return whether it is a new event, and not a later phase.
+
+    That has no higher frequency, and one of the two is slow.
+    """
+    earlier_hz = earlier.frequency_hz or 0.0
+    later_hz = later.frequency_hz or 0.0
     regional = SLOW in (earlier.time_scale, later.time_scale) or earlier_hz < SLOW.coda_below_hz
     return not regional or earlier_hz > LOCAL_HZ or later_hz > max(NEW_EVENT_RATIO * earlier_hz, SLOW.coda_below_hz)
 

@@ -72,7 +72,7 @@ class OnsetClassifier(ABC):
         """Time it as a P, no earlier than `maxDelay` allows."""
         snippet = detection.candidate.snippet
         onset = self._time_p(detection)
-        length_s = (detection.made_ns - detection.start_ns) / detection.scale.to_ns(1.0)
+        length_s = (detection.creation_ns - detection.start_ns) / detection.scale.to_ns(1.0)
         earliest = (length_s - self._settings.max_delay_s + 1e-3) * snippet.rate_hz
         sample = min(max(onset.sample, earliest, 0.0), len(snippet.motion) - 2.0)
         end = _end_of_precursor(snippet.motion[:, 0], round(sample))
@@ -108,6 +108,9 @@ def is_in_precursor(trace: Array, onset: int) -> bool:
 
 
 def _end_of_precursor(trace: Array, onset: int) -> int | None:
-    """The onset may have been put anywhere in the ringing, so that too little of it follows."""
+    """Return where a filter's precursor ends.
+
+    The onset may have been put anywhere in the ringing, so that too little of it follows.
+    """
     end = artefacts.after_precursor(trace, onset) or artefacts.after_precursor(trace, max(onset - 3, 0))
     return end if end and end > onset + 2 else None

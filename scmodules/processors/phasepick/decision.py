@@ -43,7 +43,7 @@ class Decision(NamedTuple):
     """What becomes of a candidate."""
 
     history: History
-    """As it is afterwards."""
+    """The history as it is afterwards."""
     refusal: Refusal | None = None
     picked: Evidence | None = None
     """The candidate itself, or an earlier P that it has brought out."""
@@ -70,12 +70,13 @@ def _decide_p(new: Evidence, history: History, rules: Rules) -> Decision:
 
 
 def _decide_s(new: Evidence, history: History, rules: Rules) -> Decision:
-    """An S that no P accounts for brings out the weak P before it, or else is picked itself."""
+    """Decide on an S. An S that no P accounts for brings out the weak P before it, or else is picked itself."""
     pairing, is_lone = history.pairing.with_s(new)
     if not is_lone:
         return Decision(history._replace(pairing=pairing), TAKEN_FOR_S)
     history = history._replace(pairing=pairing._replace(weak=()))
-    if weak := pairing.weak_p_of(new):
+    weak = pairing.weak_p_of(new)
+    if weak:
         claim = _claim(weak._replace(score=weak.score_before_s), history, rules)
         if claim.picked:
             return claim._replace(refusal=TAKEN_FOR_S)
@@ -86,6 +87,7 @@ def _decide_s(new: Evidence, history: History, rules: Rules) -> Decision:
 
 def _claim(new: Evidence, history: History, rules: Rules) -> Decision:
     """Pick it, unless another pick or scale has precedence."""
-    if objection := precedence.objection(new, history.picks, rules.running, rules.dead_time_s):
+    objection = precedence.objection(new, history.picks, rules.running, rules.dead_time_s)
+    if objection:
         return Decision(history, objection)
     return Decision(history.with_pick(new, rules), picked=new)

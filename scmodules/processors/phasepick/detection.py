@@ -19,7 +19,7 @@ class Detection:
     """The time of the snippet's first sample."""
     upright: bool
     at_gap_edge: bool
-    made_ns: int
+    creation_ns: int
     reading: Reading | None = None
     """The waveform net's, once it has been asked."""
 

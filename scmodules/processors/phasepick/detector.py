@@ -68,9 +68,11 @@ class Detector:
         steps = self._waiting[0] if len(self._waiting) == 1 else np.concatenate(self._waiting)
         self._waiting = []
         found: list[ScannedPeak] = []
-        if peaks := self._scanner.add(traces.add(steps), final):
+        peaks = self._scanner.add(traces.add(steps), final)
+        if peaks:
             found += self._first_looks(peaks)
-        if peaks := self._scanner.take_complete(final):
+        peaks = self._scanner.take_complete(final)
+        if peaks:
             found += self._full_looks(peaks, refusals)
         delay_ns = 0 if final else self.scale.to_ns(self._settings.max_delay_s)
         self.judged_ns = traces.time_ns(traces.motion.end) - delay_ns
@@ -111,7 +113,8 @@ class Detector:
 
     def artefact(self, detection: Detection) -> Refusal | None:
         """Return what the instrument has put there, if anything. The detection must be of the latest scan."""
-        if not (suspect := self._suspect_counts(detection)):
+        suspect = self._suspect_counts(detection)
+        if not suspect:
             return None
         before, around, after = suspect
         if artefacts.is_ramp(around):
@@ -127,7 +130,7 @@ class Detector:
         """
         segment = self.traces.segment
         onset = segment.sample_at(detection.rough_ns)
-        last = segment.sample_at(detection.made_ns - segment.delay_ns) - 1
+        last = segment.sample_at(detection.creation_ns - segment.delay_ns) - 1
         span = artefacts.span_around(onset, last, self.scale.stretch * segment.rate_hz)
         windows = artefacts.windows_of(segment.counts.window(span[0], span[-1])[:, 0], span)
         return windows if artefacts.is_suspect(windows) else None
@@ -152,5 +155,5 @@ def detection_of(candidate: Candidate, traces: Traces, sensor: StreamID) -> Dete
         traces.time_ns(candidate.start),
         mounting.upright,
         at_gap_edge=math.isnan(sum(around[:, 0].tolist())),
-        made_ns=traces.complete_ns(candidate.start + len(snippet.motion)),
+        creation_ns=traces.complete_ns(candidate.start + len(snippet.motion)),
     )

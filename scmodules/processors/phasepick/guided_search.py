@@ -89,7 +89,7 @@ class GuidedSearch:
         """Take out the expected arrivals whose windows have been scored at each of their scales that is running."""
         if not self._waiting:
             for scale, kept in self._near_misses.items():
-                while kept and kept[0][0].made_ns < judged_ns.get(scale, -NEVER) - to_ns(scale.memory_s):
+                while kept and kept[0][0].creation_ns < judged_ns.get(scale, -NEVER) - to_ns(scale.memory_s):
                     kept.popleft()
             return []
         latest_ns = max(judged_ns.values(), default=-NEVER)
@@ -103,7 +103,10 @@ class GuidedSearch:
         return sorted(due, key=lambda each: each.time_ns)
 
     def take_best(self, expected: ExpectedArrival) -> tuple[Detection, float] | None:
-        """The best near miss in the window, and its score. It is forgotten, so it cannot serve a second origin."""
+        """Return the best near miss in the window, and its score.
+
+        It is forgotten, so it cannot serve a second origin.
+        """
         inside = [
             (score, index, scale)
             for scale in expected.scales

@@ -45,10 +45,14 @@ class LaterMeasurements:
         products: list[Product] = []
         for pick in _take_due(self.await_amplitude, traces, settings.amplitude_window_s, final):
             amplitude = largest_amplitude(traces, pick, settings.amplitude_window_s)
-            products.append(amplitude.made_at(max(amplitude.made_ns, pick.made_ns + SendAfter.LATER_MEASUREMENT)))
+            products.append(
+                amplitude.created_at(max(amplitude.creation_ns, pick.creation_ns + SendAfter.LATER_MEASUREMENT))
+            )
         for pick in _take_due(self._await_packets, traces, settings.packet_window_s, final):
             found = packets(traces, pick, settings)
-            products += [replace(each, made_ns=max(each.made_ns, pick.made_ns + SendAfter.PACKET)) for each in found]
+            products += [
+                replace(each, creation_ns=max(each.creation_ns, pick.creation_ns + SendAfter.PACKET)) for each in found
+            ]
             if "L" in settings.phases and settings.packet_method == "robust" and not any(e.phase == "L" for e in found):
                 self._await_surface_wave.append(pick)
         for pick in _take_due(self._await_surface_wave, traces, AFTER_S, final):
@@ -69,7 +73,8 @@ def _take_due(waiting: list[Pick], traces: Traces, window_s: float, final: bool)
 
 
 def largest_amplitude(traces: Traces, pick: Pick, window_s: float) -> Amplitude:
-    margin, onset = round(MARGIN_S * traces.rate_hz), traces.sample_at(pick.time_ns)
+    margin = round(MARGIN_S * traces.rate_hz)
+    onset = traces.sample_at(pick.time_ns)
     end = max(min(onset + round(window_s * traces.rate_hz), traces.motion.end), onset + 1)
     trace = traces.whole_motion(onset - margin, end + margin)[0][:, 0]
     peak, period_s = half_cycles.largest_half_cycle(trace, margin, margin + end - onset, traces.rate_hz)
@@ -87,13 +92,14 @@ def largest_amplitude(traces: Traces, pick: Pick, window_s: float) -> Amplitude:
         unit=traces.segment.mounting.unit,
         period_s=period_s and period_s * stretch,
         comments=(("clipped", "the record is clipped: the true amplitude is larger"),) if clipped else (),
-        made_ns=pick.time_ns + traces.scale.to_ns(window_s + MARGIN_S),
+        creation_ns=pick.time_ns + traces.scale.to_ns(window_s + MARGIN_S),
     )
 
 
 def packets(traces: Traces, pick: Pick, settings: PhasePickStation) -> list[Pick]:
-    """S and L, if the phase spectrum has pieces that are distinct and in the order P, S, L, and its P is the pick."""
-    rate_hz, onset = traces.rate_hz, traces.sample_at(pick.time_ns)
+    """Return S and L, if the phase spectrum has distinct pieces in the order P, S, L, and its P is the pick."""
+    rate_hz = traces.rate_hz
+    onset = traces.sample_at(pick.time_ns)
     stretch = traces.scale.stretch
     length = round(settings.packet_window_s * rate_hz)
     start = onset - length // 8
@@ -119,7 +125,7 @@ def packets(traces: Traces, pick: Pick, settings: PhasePickStation) -> list[Pick
                     p_pick_id=pick.id,
                     explanation=f"packet of {piece.low_hz / stretch:.3g} to {piece.high_hz / stretch:.3g} Hz "
                     "in the phase spectrum",
-                    made_ns=pick.time_ns + traces.scale.to_ns(settings.packet_window_s + MARGIN_S),
+                    creation_ns=pick.time_ns + traces.scale.to_ns(settings.packet_window_s + MARGIN_S),
                 )
                 for phase, piece in zip("SL", pieces[1:])
                 if phase in settings.phases
@@ -131,7 +137,8 @@ def surface_wave(traces: Traces, pick: Pick) -> list[Pick]:
     """Return the L packet of a shallow source, which comes too late for `packets.window`, if there is one."""
     scale = traces.scale
     onset = traces.sample_at(pick.time_ns)
-    start, end = onset - round(BEFORE_S * traces.rate_hz), onset + round(AFTER_S * traces.rate_hz)
+    start = onset - round(BEFORE_S * traces.rate_hz)
+    end = onset + round(AFTER_S * traces.rate_hz)
     vertical = traces.motion.window(start, end)[:, :1]
     if traces.rate_hz < LOWEST_RATE_HZ or len(vertical) < end - start or np.isnan(vertical).any():
         return []
@@ -148,7 +155,7 @@ def surface_wave(traces: Traces, pick: Pick) -> list[Pick]:
         method="scphasepick/packets-robust",
         p_pick_id=pick.id,
         explanation=f"the lowest bands arrive {late_s:.1f} s after the high ones, by the slope of the phase spectrum",
-        made_ns=max(pick.time_ns + scale.to_ns(AFTER_S + MARGIN_S), pick.made_ns + SendAfter.PACKET),
+        creation_ns=max(pick.time_ns + scale.to_ns(AFTER_S + MARGIN_S), pick.creation_ns + SendAfter.PACKET),
     )
     return [found]
 

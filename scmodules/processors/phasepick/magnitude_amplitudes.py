@@ -63,7 +63,8 @@ def _reading(rule: AmplitudeType, traces: Sequence["_Trace"], end_s: float) -> A
         return None
     amplitude = _combined(rule, [each for each in readings if each])
     lulls_s = [trace.last_lull_s(each.time_ns) for trace, each in zip(traces, readings) if each and rule.is_local]
-    if lull_s := max(lulls_s, default=0.0):
+    lull_s = max(lulls_s, default=0.0)
+    if lull_s:
         return replace(amplitude, earlier=_reading(rule, traces, lull_s))
     return amplitude
 
@@ -87,7 +88,8 @@ class _Trace:
     """What a type's seismograph draws from one component."""
 
     def __init__(self, rule: AmplitudeType, pick: Pick, channel: Channel, in_coda: bool) -> None:
-        self._rule, self._pick = rule, pick
+        self._rule = rule
+        self._pick = pick
         self._counts, self._calibration = channel
         self._rate_hz = self._counts.rate_hz
         self._pick_s = (pick.time_ns - self._counts.start_ns) / SECOND
@@ -104,7 +106,8 @@ class _Trace:
         return max(round((self._pick_s + after_pick_s) * self._rate_hz), 0)
 
     def _simulated(self) -> Array:
-        rule, (_, derivative, response) = self._rule, self._calibration
+        rule = self._rule
+        _, derivative, response = self._calibration
         if rule.uses_response:
             self._calibration.check_response()
         is_wanted = rule.uses_response
@@ -170,7 +173,9 @@ class _Trace:
 
     def reading(self, end_s: float) -> Amplitude | None:
         """Return the amplitude in the window that ends so long after the pick, or None if nothing is in it."""
-        rule, start, rate_hz = self._rule, self._start, self._rate_hz
+        rule = self._rule
+        start = self._start
+        rate_hz = self._rate_hz
         trace = self._trace[: self._sample(end_s)]
         if np.count_nonzero(np.isfinite(trace[max(start, self._onset) :])) < 3:
             return None
@@ -223,7 +228,10 @@ class _Trace:
         return is_large and half_cycles.peaks_crowd(signal, *half_cycles.CROWDED_ANYWHERE)
 
     def _is_masked(self, amplitude: float) -> bool:
-        """The noise window may hold an earlier event, so the last seconds count if they are quieter."""
+        """Return whether an amplitude is lost in what came before.
+
+        The noise window may hold an earlier event, so the last seconds count if they are quieter.
+        """
         before = self._sample(-PICK_ERROR_S * self._pick.time_scale.stretch)
         if self._rule.is_local and amplitude < ABOVE_LEVEL * self._level_before(before):
             return True

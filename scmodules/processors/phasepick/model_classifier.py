@@ -107,7 +107,8 @@ class ModelClassifier(OnsetClassifier):
         (p, s, noise), signs = self.opinion(detection)
         if signs.clips_at_once:  # what P gains, S and noise lose
             total = 1 + (odds.clips_at_once - 1) * p
-            s, noise = s / total, noise / total
+            s = s / total
+            noise = noise / total
         if self._scale.picks_in_coda:
             p = odds.score(p, signs)
         else:
@@ -156,7 +157,8 @@ class ModelClassifier(OnsetClassifier):
         candidate = detection.candidate
         odds = self._model.odds
         parts = [self._model["P scorer"].explain(candidate.features, p_features.CLASSES.index(wave))]
-        if reading := self._reading(detection):
+        reading = self._reading(detection)
+        if reading:
             parts.append(reading.explain(wave))
         if candidate.contrast:
             parts.append(candidate.contrast.explain(odds.distant))
@@ -181,6 +183,9 @@ def _signs_of(candidate: Candidate) -> Signs:
 
 
 def _is_distorted(candidate: Candidate) -> bool:
-    """A net that was never shown these takes a clipped P for S, and one with a filter's precursor for a spike."""
+    """Return whether it clips or has a precursor.
+
+    A net that was never shown these takes a clipped P for S, and one with a filter's precursor for a spike.
+    """
     snippet = candidate.snippet
     return bool(candidate.clipped or artefacts.after_precursor(snippet.motion[:, 0], snippet.rough_onset))

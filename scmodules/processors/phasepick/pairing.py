@@ -42,7 +42,7 @@ class Pairing(NamedTuple):
         return self._replace(weak=(*self.weak, p)[-MOST_WEAK:])
 
     def with_guided_p(self, time_ns: int) -> "Pairing":
-        """An origin has brought that one out, so the weak ones up to it belong to no later S."""
+        """Note a guided P. An origin has brought that one out, so the weak ones up to it belong to no later S."""
         return self._replace(weak=tuple(each for each in self.weak if each.rough_ns >= time_ns + SAME_S_NS))
 
     def with_s(self, s: Evidence) -> tuple["Pairing", bool]:
@@ -50,14 +50,14 @@ class Pairing(NamedTuple):
         if s.rough_ns - self.last_s_ns < SAME_S_NS:
             return self, False
         waiting = tuple(span for span in self.waiting if s.rough_ns < span.stop)
-        seen = self._replace(waiting=waiting, last_s_ns=s.rough_ns)
+        updated = self._replace(waiting=waiting, last_s_ns=s.rough_ns)
         if waiting and s.rough_ns in waiting[0]:
             if s.score < SURE_SCORE:
                 return self, False
             return Pairing(waiting[1:], waiting[0], s.horizontal_peak, s.rough_ns), False
         if s.rough_ns in self.paired and s.horizontal_peak >= LOUDER * self.paired_peak:
-            return seen._replace(paired_peak=s.horizontal_peak), False
-        return seen, True
+            return updated._replace(paired_peak=s.horizontal_peak), False
+        return updated, True
 
     def weak_p_of(self, s: Evidence) -> Evidence | None:
         """Return the best refused candidate that can be its P."""

@@ -62,7 +62,8 @@ class Picker:
     ) -> None:
         """`picked_ns` has the times of the station's recent P picks, on any sensor and by any author."""
         self._name = name
-        self._sensor, self._settings = job.sensor, job.settings
+        self._sensor = job.sensor
+        self._settings = job.settings
         self._counters = counters
         self._picked_ns = picked_ns
         self._live = live
@@ -88,7 +89,8 @@ class Picker:
         self._later = LaterMeasurements(job.settings)
         self._out: list[Product] = []
         self._watch = health.PickWatch()
-        self._flat_s, self._last_count = 0.0, math.nan
+        self._flat_s = 0.0
+        self._last_count = math.nan
         self.outcomes: list[Outcome] | None = None
         """If given a list, it adds each candidate to it."""
 
@@ -124,11 +126,12 @@ class Picker:
 
     @property
     def _is_awaited(self) -> bool:
-        """Whether other work waits to hear that no scale has a new pick."""
+        """Return whether other work waits to hear that no scale has a new pick."""
         return bool(self._meter.is_waiting or self._search.is_waiting or self._later.await_amplitude)
 
     def take_requests(self) -> list[RecordRequest]:
-        requests, self._meter.requests = self._meter.requests, []
+        requests = self._meter.requests
+        self._meter.requests = []
         return requests
 
     def add_archived(self, request: RecordRequest, records: Sequence[Record]) -> list[Product]:
@@ -164,7 +167,7 @@ class Picker:
 
     def _take_products(self, final: bool = False) -> list[Product]:
         self._out += self._meter.due(self._scanned_ns, final)
-        made = sorted(self._out, key=lambda product: product.made_ns)
+        made = sorted(self._out, key=lambda product: product.creation_ns)
         self._out = []
         self._counters.picks += sum(isinstance(product, Pick) for product in made)
         return made
@@ -216,7 +219,7 @@ class Picker:
         rules = Rules(settings.min_score, settings.least_lone_s_score, settings.dead_time_s, running)
         self._history, refusal, picked = decide(evidence, self._history, rules)
         if picked:
-            self._make_pick(picked, detector, detection.made_ns)
+            self._make_pick(picked, detector, detection.creation_ns)
         elif found.near_miss and refusal == found.refusal:
             self._search.remember(detection, found.score)
         return refusal

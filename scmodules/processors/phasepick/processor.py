@@ -4,7 +4,10 @@ import logging
 from collections import defaultdict, deque
 from collections.abc import Sequence
 
+import numpy as np
+
 from scmodules.methods.amplitudes.types import AMPLITUDE_TYPES
+from scmodules.methods.conditioning import filters
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Epoch, Origin, Pick, Product, Record, RecordRequest, Sensor, StreamID
 from scmodules.processors.base import WARM_UP_NS, Assignment, Horizon, Processor, SensorWorkers, Setup
@@ -21,7 +24,7 @@ from scmodules.times import to_ns
 log = logging.getLogger(__name__)
 
 PICKS_REMEMBERED = 500
-"""For each station."""
+"""This many are kept for each station."""
 
 
 class PhasePickProcessor(Processor):
@@ -40,7 +43,8 @@ class PhasePickProcessor(Processor):
         )
         self.sensor_counters = self._workers.sensor_counters
         listed = {kind for job in setup.assignments for kind in job.settings.amplitudes}
-        if others := sorted(listed - AMPLITUDE_TYPES.keys()):
+        others = sorted(listed - AMPLITUDE_TYPES.keys())
+        if others:
             ours = ", ".join(AMPLITUDE_TYPES)
             log.warning("amplitudes: only %s are measured here; %s must come from scamp", ours, ", ".join(others))
         self._with_accelerometer = {job.accelerometer.id: name for name, job in self._jobs.items() if job.accelerometer}
@@ -73,7 +77,7 @@ class PhasePickProcessor(Processor):
         return self._workers[sensor].needed_ns()
 
     def add_pick(self, pick: Pick) -> list[Product]:
-        """Another author's P spares its station the second look."""
+        """Take another author's pick. Another author's P spares its station the second look."""
         if pick.stream.station_key in self._picked_ns and pick.wave == "P" and not pick.rejected:
             self._picked_ns[pick.stream.station_key].append(pick.time_ns)
             if self._measures_given and pick.stream.sensor in self._jobs:
@@ -109,3 +113,4 @@ class PhasePickProcessor(Processor):
             )
             if settings.search:
                 first_arrival_s("P", 0.0, 10.0)
+        filters.apply_across_gaps(filters.highpass(1.0, 100.0), np.zeros(1))  # as an amplitude in microseism is

@@ -30,7 +30,8 @@ def p_pick(
     sign, probability = classifier.polarity(detection, onset)
     is_impulsive = sign and onset.sigma_s < IMPULSIVE_S
     if not detection.upright:
-        sign, probability = 0, None
+        sign = 0
+        probability = None
     return Pick(
         id=pick_id(name, detection.stream, time_ns, "P", guided=bool(origin_id)),
         stream=detection.stream,
@@ -40,7 +41,7 @@ def p_pick(
         onset="questionable" if origin_id else "impulsive" if is_impulsive else "emergent",
         polarity=POLARITIES[sign],
         method=f"scphasepick/{'guided' if origin_id else classifier.name}",
-        made_ns=detection.made_ns,
+        creation_ns=detection.creation_ns,
         score=round(float(score), 3),
         explanation=f"{classifier.explain(detection)}; timed mainly by {onset.method}",
         scale=detection.scale,
@@ -50,10 +51,10 @@ def p_pick(
     )
 
 
-def marked_before_s(pick: Pick, odds: float, made_ns: int) -> Pick:
+def marked_before_s(pick: Pick, odds: float, creation_ns: int) -> Pick:
     """Return the pick as one that an S has brought out, at that later time."""
     explanation = f"an S follows {math.log(odds):+.1f}; {pick.explanation}"
-    return replace(pick, method=BEFORE_S_METHOD, explanation=explanation, made_ns=made_ns)
+    return replace(pick, method=BEFORE_S_METHOD, explanation=explanation, creation_ns=creation_ns)
 
 
 def lone_s_pick(
@@ -68,7 +69,7 @@ def lone_s_pick(
         phase="S",
         uncertainty_s=round(onset.sigma_s, 3),
         method=LONE_S_METHOD,
-        made_ns=detection.made_ns,
+        creation_ns=detection.creation_ns,
         score=round(float(score), 3),
         explanation=f"{classifier.explain(detection, 'S')}; timed by {onset.method}; no P before it",
         scale=detection.scale,
@@ -93,7 +94,7 @@ def snr_amplitude(pick: Pick, detection: Detection, onset: int) -> Amplitude:
         window_s=(0.0, window_s * stretch),
         period_s=period_s and period_s * stretch,
         snr=snr,
-        made_ns=pick.made_ns + SendAfter.ONSET_MEASUREMENT,
+        creation_ns=pick.creation_ns + SendAfter.ONSET_MEASUREMENT,
     )
 
 

@@ -24,7 +24,8 @@ from scmodules.streams.traces import Traces
 
 LONGEST_DELAY_S = 3.5
 AHEAD_SHARE = 0.77
-"""Of the delay allowed. The rest is for despiking, and for an onset that lies before its peak."""
+"""A candidate waits for this share of the delay allowed. The rest is for despiking, and for an onset that lies before
+its peak."""
 LEAST_AHEAD_FRAMES = 10
 """At the end of the data, this much will do."""
 PAST_FRAMES = round((context.PAST_S + 1.5) / FRAME_S)
@@ -33,7 +34,7 @@ SNIPPET_BEFORE_S = 3.0
 FIRST_LOOK_FRAMES = 17
 """With the despiker's delay that is 1 s, which leaves 0.2 s for an onset that lies before its peak."""
 FIRST_LOOK_RISE = 6.0
-"""Of the vertical. A signal of five times the noise, in one of the upper bands, rises about so much."""
+"""The least rise of the vertical. A signal of five times the noise, in one of the upper bands, rises about so much."""
 
 
 class Peak(NamedTuple):
@@ -55,7 +56,9 @@ class Peaks(Sequence[Peak]):
 
     def __init__(self, frames: list[int], first: int, energy: Array, rise: Array, ahead: int) -> None:
         """The arrays start at the frame `first`. Each peak sees that many frames ahead."""
-        self.frames, self._energy, self._rise = frames, energy, rise
+        self.frames = frames
+        self._energy = energy
+        self._rise = rise
         self.is_first_look = ahead == FIRST_LOOK_FRAMES
         self._spans = [
             (max(e - PAST_FRAMES, 0) - first, e - first, min(e + ahead - first, len(energy))) for e in frames
@@ -86,7 +89,7 @@ class Candidate(NamedTuple):
     """Measured only at a scale where the waveform net runs."""
     is_first_look: bool = False
     chances: Sequence[float] = ()
-    """Of P, S and noise by the trees, once they have been asked."""
+    """The chances of P, S and noise by the trees, once they have been asked."""
 
 
 class CandidateScanner:
@@ -149,15 +152,17 @@ class CandidateScanner:
             rows.shrink()
 
     def needed_frames(self) -> int:
-        """How many the traces must have before the next peak can be complete."""
+        """Return how many the traces must have before the next peak can be complete."""
         unsearched = self._rise.window(self._next, max(self._rise.end, self._next))
         needed = self._next + first_high(unsearched) + self._soonest
         return min(needed, self._waiting[0] + self._ahead) if self._waiting else needed
 
     def examine(self, peak: Peak) -> Candidate | None:
         """Cut out the peak's samples and measure them. None if the vertical is missing there."""
-        traces, energy = self._traces, peak.energy
-        if (band := best_band(energy, peak.row)) < 0:
+        traces = self._traces
+        energy = peak.energy
+        band = best_band(energy, peak.row)
+        if band < 0:
             return None
         centre = traces.first_sample(peak.frame)
         start = max(centre - round(SNIPPET_BEFORE_S * traces.rate_hz), 0)

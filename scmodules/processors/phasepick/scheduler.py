@@ -15,7 +15,7 @@ from scmodules.streams.segment import Segment
 from scmodules.times import NEVER, to_ns
 
 SPARE_S = 5.0
-"""Of counts, beyond the longest window."""
+"""Counts are kept this much longer than the longest window."""
 
 
 class Scheduler:
@@ -54,11 +54,11 @@ class Scheduler:
         worked = []
         for scale, detector in self.detectors.items():
             detector.add(steps)
-            may_rest = scale.batch_s and not final and not any(map(_made_ns, peaks))
+            may_rest = scale.batch_s and not final and not any(map(_creation_ns, peaks))
             if not may_rest or self.segment.end_ns >= _due_ns(detector, is_awaited):
                 peaks += detector.scan(final, refusals)
                 worked.append(detector)
-        return sorted(peaks, key=_made_ns), worked
+        return sorted(peaks, key=_creation_ns), worked
 
     def shrink(self) -> None:
         for detector in self.detectors.values():
@@ -72,5 +72,5 @@ def _due_ns(detector: Detector, is_awaited: bool) -> int:
     return soonest_ns if is_awaited else max(soonest_ns, detector.needed_ns)
 
 
-def _made_ns(peak: ScannedPeak) -> int:
-    return peak.detection.made_ns if peak.detection and not peak.refusal else 0
+def _creation_ns(peak: ScannedPeak) -> int:
+    return peak.detection.creation_ns if peak.detection and not peak.refusal else 0

@@ -20,7 +20,7 @@ from scmodules.processors.phasepick.scanner import Peak, Peaks
 SEARCH_FACTOR = 0.6
 """What a second look leaves of the trigger level."""
 DISTANT_WEIGHTS = (-0.38, 0.0, 2.28, -1.07, -1.92)
-"""Those that were fitted for the model of format 2, without the scorer's opinion."""
+"""The weights that were fitted for the model of format 2, without the scorer's opinion."""
 
 
 class ThresholdClassifier(OnsetClassifier):
@@ -40,7 +40,8 @@ class ThresholdClassifier(OnsetClassifier):
         vertical, north, east = np.square(snippet.banded[onset : onset + snippet.samples(0.5)]).sum(axis=0)
         if in_coda and north + east > 2 * vertical:
             return Classification(score, TAKEN_FOR_S)
-        if objection := channels[0].objection():
+        objection = channels[0].objection()
+        if objection:
             refusal = Refusal(f"{objection} analyzer")
         elif not analyzers.vote(channels, self._settings.votes):
             refusal = Refusal("channel vote")

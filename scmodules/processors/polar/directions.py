@@ -56,7 +56,7 @@ class MeasuredDirection:
 def measure_direction(
     block: Block | None, time_ns: int, settings: PolarStation, model: Model, scale: Scale
 ) -> MeasuredDirection:
-    """Raises Withheld."""
+    """Measure a P wave's direction. Raises DirectionWithheld."""
     found = polarization_at(block, time_ns, settings.direction_method, scale)
     assert block
     if settings.direction_method == "published":
@@ -67,7 +67,7 @@ def measure_direction(
 
 
 def polarization_at(block: Block | None, time_ns: int, method: str = "robust", scale: Scale = NORMAL) -> Direction:
-    """Raises Withheld."""
+    """Measure the polarization by that method. Raises DirectionWithheld."""
     if block is None:
         raise DirectionWithheld("no records at the pick")
     if len(block.mounting.channels) < 3:
@@ -82,7 +82,8 @@ def polarization_at(block: Block | None, time_ns: int, method: str = "robust", s
         raise DirectionWithheld("too near the edge of the records")
     _check_channels(block, onset, end)
     traces = traces_of(block, scale)
-    rate_hz, onset = traces.rate_hz, traces.sample_at(time_ns)
+    rate_hz = traces.rate_hz
+    onset = traces.sample_at(time_ns)
     motion = traces.motion.window(0, onset + math.ceil(window_s * rate_hz) + 1).astype(np.float64)
     if np.isnan(motion[onset - 2 :]).any():
         raise DirectionWithheld("a gap at the pick")
@@ -90,7 +91,8 @@ def polarization_at(block: Block | None, time_ns: int, method: str = "robust", s
     if method == "published":
         scan = psi.scan(motion[onset:])
         return Direction(scan.backazimuth_deg, scan.incidence_deg, 10.0, scan.linearity, scan.linearity, np.empty(0))
-    if (found := direction.measure(motion, rate_hz, onset)) is None:
+    found = direction.measure(motion, rate_hz, onset)
+    if found is None:
         raise DirectionWithheld("no motion at the pick")
     return found
 
@@ -98,8 +100,8 @@ def polarization_at(block: Block | None, time_ns: int, method: str = "robust", s
 def _check_channels(block: Block, onset: int, end: int) -> None:
     found = [half_cycles.channel_activity(block.counts[:, column], onset, end) for column in range(3)]
     quiet = [before * scale for (before, _, _), scale in zip(found, block.mounting.units_per_count)]
-    for column, (code, (_, total, seen)) in enumerate(zip(block.mounting.channels, found)):
-        if not seen:
+    for column, (code, (_, total, has_samples)) in enumerate(zip(block.mounting.channels, found)):
+        if not has_samples:
             raise DirectionWithheld(f"{code} is missing", lasting=True)
         if not total or (column and quiet[column] < DEAD_RATIO * quiet[3 - column]):
             raise DirectionWithheld(f"{code} is dead", lasting=True)

@@ -32,7 +32,8 @@ class ExpectedSArrivals:
     """One sensor's expected S arrivals, in the order in which their records will be complete."""
 
     def __init__(self, sensor: Sensor, latest_s: float) -> None:
-        self._sensor, self._latest_s = sensor, latest_s
+        self._sensor = sensor
+        self._latest_s = latest_s
         self._waiting: list[ExpectedS] = []
 
     def add(self, origin: Origin) -> bool:

@@ -25,12 +25,12 @@ _CAUSES = {
 
 
 def shows_direction(origin: Origin, distance_km: float) -> bool:
-    """Whether it is placed well enough to give the true direction at that distance."""
+    """Return whether it is placed well enough to give the true direction at that distance."""
     return (origin.gap_deg or 0.0) <= WIDEST_GAP_DEG and distance_km >= max(NEAREST_KM, 3 * (origin.error_km or 0.0))
 
 
 def is_reference(origin: Origin, pick_ids: tuple[str, ...], distance_km: float, settings: PolarStation) -> bool:
-    """Whether the origin is a fair yardstick for the direction that those picks carry."""
+    """Return whether the origin is a fair yardstick for the direction that those picks carry."""
     stations = origin.station_count()
     rests_on_it = any(origin.arrival_of[name].backazimuth_used for name in pick_ids if name in origin.arrival_of)
     return (
@@ -60,35 +60,38 @@ class OrientationEstimator:
         residuals = [[second, *angles] for second, angles in sorted(self._residuals.items())]
         return {"mounting": self._mounting, "residuals": residuals} if residuals else None
 
-    def learn(self, pick: Pick, bearing: MeasuredDirection, true_deg: float) -> None:
-        """A later origin of the same event replaces the earlier one's residual."""
+    def learn(self, pick: Pick, measured: MeasuredDirection, true_deg: float) -> None:
+        """Learn from one event. A later origin of the same event replaces the earlier one's residual."""
         second = pick.time_ns // 10**9
-        if not self._learns or bearing.found.quality < LEAST_QUALITY:
+        if not self._learns or measured.found.quality < LEAST_QUALITY:
             return
-        if bearing.mounting != self._mounting:
+        if measured.mounting != self._mounting:
             if second < max(self._residuals, default=second):
                 return  # from an epoch that is over
-            self._mounting, self._residuals = bearing.mounting, {}
+            self._mounting = measured.mounting
+            self._residuals = {}
         self._residuals[second] = (
             round(true_deg, 1),
-            round(bearing.found.backazimuth_deg, 1),
-            round(bearing.sigma_deg, 1),
+            round(measured.found.backazimuth_deg, 1),
+            round(measured.sigma_deg, 1),
         )
         if len(self._residuals) > MOST_RESIDUALS:
             del self._residuals[min(self._residuals)]
-        before, self._estimate = self._estimate, self._estimated()
+        before = self._estimate
+        self._estimate = self._estimated()
         if self._estimate and self._estimate.fault and (not before or before.fault != self._estimate.fault):
             log.warning("%s", self.summary_line())
 
     def _estimated(self) -> Orientation | None:
         return orientation.estimate(*np.array(list(self._residuals.values())).reshape(-1, 3).T)
 
-    def correction(self, bearing: MeasuredDirection) -> Orientation | None:
+    def correction(self, measured: MeasuredDirection) -> Orientation | None:
         known = self._estimate
-        return known if known and known.significant and bearing.mounting == self._mounting else None
+        return known if known and known.significant and measured.mounting == self._mounting else None
 
     def summary_line(self) -> str:
-        if not (known := self._estimate):
+        known = self._estimate
+        if not known:
             return ""
         caution = ", all from one side, so the ground may be the cause" if known.spread_deg < 20 and known.fault else ""
         reading = (

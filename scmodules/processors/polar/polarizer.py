@@ -53,11 +53,15 @@ class SensorPolarizer:
         estimator: OrientationEstimator,
         request_records: Callable[[RecordRequest], None],
     ) -> None:
-        self._name, self._module = name, module
-        self._sensor, self._settings = job.sensor, job.settings
+        self._name = name
+        self._module = module
+        self._sensor = job.sensor
+        self._settings = job.settings
         assert job.model
         self._model = job.model
-        self._counters, self._estimator, self._request = counters, estimator, request_records
+        self._counters = counters
+        self._estimator = estimator
+        self._request = request_records
         self._aligner = Aligner(job.sensor, job.settings.wait_s, job.settings.max_gap_s, counters)
         self._buffer = BlockBuffer(max(module.buffer_s, steps.span_s(job.settings)))
         self._waiting: list[PickTask] = []
@@ -92,7 +96,8 @@ class SensorPolarizer:
 
     def add_p(self, pick: Pick, updates: bool) -> list[Product]:
         scale = pick.time_scale
-        first_ns, last_ns = pick.time_ns - 2 * SECOND, pick.time_ns + 2 * SECOND
+        first_ns = pick.time_ns - 2 * SECOND
+        last_ns = pick.time_ns + 2 * SECOND
         near = [task.pick for task in (*self._waiting, *self._finished) if first_ns < task.pick.time_ns < last_ns]
         # Two authors' picks of one onset have one S.
         twin = any(
@@ -124,7 +129,8 @@ class SensorPolarizer:
         self._origins.append((origin, next(self._turns)))
         for task in self._finished:
             self._reconcile(task, origin, after_direction=True)
-        if objection := self._objection_to(origin):
+        objection = self._objection_to(origin)
+        if objection:
             self._log_no_guided_pick(origin.id, objection)
         elif self._expected_arrivals.add(origin):
             self._search_expected(self._buffer.end_ns)
@@ -148,7 +154,8 @@ class SensorPolarizer:
         return any(abs(task.pick.time_ns - time_ns) < SAME_ONSET_NS for task in (*self._waiting, *self._finished))
 
     def _take_products(self) -> list[Product]:
-        products, self._out = self._out, []
+        products = self._out
+        self._out = []
         self._counters.picks += sum(isinstance(product, Pick) and product.phase == "S" for product in products)
         return products
 
@@ -202,12 +209,14 @@ class SensorPolarizer:
                 self._log_no_guided_pick(expected.origin_id, "no candidate in the window reaches s.minScore")
 
     def _has_gone(self, task: PickTask) -> bool:
-        time_ns, before_ns = task.pick.time_ns, task.steps[0].scale.to_ns(s_search.BEFORE_S)
+        time_ns = task.pick.time_ns
+        before_ns = task.steps[0].scale.to_ns(s_search.BEFORE_S)
         return time_ns - before_ns < self._buffer.start_ns and time_ns < self._buffer.end_ns - 60 * SECOND
 
     def _ask_archive(self, task: PickTask) -> None:
-        """For all that a slower look may need too, as far as the records have come."""
-        time_ns, last = task.pick.time_ns, (task.steps + steps.looks_for_s(SLOW, self._settings))[-1]
+        """Ask the archive for all that a slower look may need too, as far as the records have come."""
+        time_ns = task.pick.time_ns
+        last = (task.steps + steps.looks_for_s(SLOW, self._settings))[-1]
         end_ns = time_ns + max(last.wait_ns, task.steps[-1].wait_ns) + SECOND
         request = RecordRequest(
             self._sensor.id, time_ns - SLOW.to_ns(s_search.BEFORE_S) - SECOND, min(end_ns, self._buffer.end_ns)
@@ -217,7 +226,8 @@ class SensorPolarizer:
         self._away.setdefault(request, []).append(task)
 
     def _step(self, task: PickTask, buffer: BlockBuffer) -> None:
-        made_ns, step = task.ready_ns, task.steps[0]
+        creation_ns = task.ready_ns
+        step = task.steps[0]
         if step.scale.slower and not step.latest_s and buffer.rate_hz and not step.scale.suits(buffer.rate_hz):
             # Another author's pick, or one from a faster sensor, on records that are too slow for its scale.
             scale = NORMAL if NORMAL.suits(buffer.rate_hz) else SLOW
@@ -228,50 +238,53 @@ class SensorPolarizer:
                 ]
             )
         elif task.take_step().latest_s:
-            self._seek_s(task, buffer, step, made_ns)
+            self._seek_s(task, buffer, step, creation_ns)
         else:
-            self._measure_direction(task, buffer, step, made_ns)
+            self._measure_direction(task, buffer, step, creation_ns)
         if not task.steps:
             self._finished.append(task)
             for origin, turn in self._origins:
                 self._reconcile(task, origin, turn > task.turn)
 
-    def _measure_direction(self, task: PickTask, buffer: BlockBuffer, step: Step, made_ns: int) -> None:
+    def _measure_direction(self, task: PickTask, buffer: BlockBuffer, step: Step, creation_ns: int) -> None:
         settings = self._settings
         time_ns = task.pick.time_ns
         scale = step.scale
-        made_ns = max(made_ns, task.pick.made_ns + SendAfter.ONSET_MEASUREMENT)
+        creation_ns = max(creation_ns, task.pick.creation_ns + SendAfter.ONSET_MEASUREMENT)
         try:
             block = buffer.around(time_ns, directions.BEFORE_S * scale.stretch, step.direction_s * scale.stretch)
             if block and settings.direction_method != "published":
                 scale = steps.direction_scale(task.pick, scale, block.rate_hz)
-            task.bearing = directions.measure_direction(block, time_ns, settings, self._model, scale)
-            if task.bearing.found.quality < settings.min_quality:
+            task.measured = directions.measure_direction(block, time_ns, settings, self._model, scale)
+            if task.measured.found.quality < settings.min_quality:
                 raise directions.DirectionWithheld("too uncertain")
         except directions.DirectionWithheld as reason:
             self._counters.refusals[f"direction, {reason}"] += 1
             if reason.lasting:
                 self._counters.warn_once(f"no direction: {reason}")
-            self._out += task.withheld(str(reason), made_ns)
+            self._out += task.withheld(str(reason), creation_ns)
             return
-        bias = self._estimator.correction(task.bearing) if settings.correct else None
-        self._out.append(task.direction(self._name, task.bearing, bias, settings, made_ns))
-        task.carriers, task.turn = (self._out[-1].id,), next(self._turns)
+        bias = self._estimator.correction(task.measured) if settings.correct else None
+        self._out.append(task.direction(self._name, task.measured, bias, settings, creation_ns))
+        task.carriers = (self._out[-1].id,)
+        task.turn = next(self._turns)
         self._counters.others["direction"] += 1
 
-    def _seek_s(self, task: PickTask, buffer: BlockBuffer, step: Step, made_ns: int) -> None:
+    def _seek_s(self, task: PickTask, buffer: BlockBuffer, step: Step, creation_ns: int) -> None:
         settings = self._settings
         earlier = (other for other in self._waiting if other.pick.time_ns < task.pick.time_ns)
         if task.steps and any(other.steps[0].scale == step.scale for other in earlier):
             return  # what a first look sees may be the earlier P's S
-        if window := s_search.SWindow.after(task.pick.time_ns, step.latest_s, buffer, step.scale):
+        window = s_search.SWindow.after(task.pick.time_ns, step.latest_s, buffer, step.scale)
+        if window:
             task.s_stream = self._sensor.id._replace(channel=window.channel)
             if settings.s_method == "published":
-                if onset := s_search.by_psi(window):
-                    self._offer(task, onset, made_ns)
+                onset = s_search.by_psi(window)
+                if onset:
+                    self._offer(task, onset, creation_ns)
             else:
-                self._choose(task, window, step.scale, made_ns)
-            if not (task.has_s or task.steps or self._is_overtaken(task, made_ns - 4 * SECOND)):
+                self._choose(task, window, step.scale, creation_ns)
+            if not (task.has_s or task.steps or self._is_overtaken(task, creation_ns - 4 * SECOND)):
                 task.go_on_with(steps.slower_looks(task.pick, window, settings))
         if task.has_s:
             task.steps.clear()
@@ -279,14 +292,17 @@ class SensorPolarizer:
             self._counters.refusals["S, none good enough" if window else "S, no records"] += 1
 
     def _is_overtaken(self, task: PickTask, time_ns: int) -> bool:
-        """Whether another event's P has come by that time. One soon after the first may be its Pg."""
+        """Return whether another event's P has come by that time. One soon after the first may be its Pg."""
         after_ns = task.pick.time_ns + max(task.pick.time_scale.to_ns(3.0), (time_ns - task.pick.time_ns) // 8)
         return any(after_ns < other.pick.time_ns < time_ns for other in (*self._waiting, *self._finished))
 
-    def _choose(self, task: PickTask, window: s_search.SWindow, scale: Scale, made_ns: int) -> None:
-        settings, last = self._settings, not task.steps
+    def _choose(self, task: PickTask, window: s_search.SWindow, scale: Scale, creation_ns: int) -> None:
+        settings = self._settings
+        last = not task.steps
         borrowed = not scale.picks_in_coda and scale != task.pick.time_scale
-        candidates = s_search.SCandidates(window, self._model, s_search.HOPELESS if last else s_search.HOPELESS_EARLY)
+        candidates = s_search.SCandidates(
+            window, self._model, s_search.LEAST_FOR_NETWORK if last else s_search.LEAST_FOR_NETWORK_EARLY
+        )
         least = settings.s_min_score if last else max(settings.s_min_score, EARLY_SCORE)
         for number in candidates.best(min(least, settings.search_min_score) if last and settings.search else least):
             onset = candidates.time_onset(number)
@@ -298,20 +314,22 @@ class SensorPolarizer:
                 continue
             if onset.score < least:
                 task.near_misses.append(onset)
-            elif self._offer(task, onset, made_ns) or not last:
+            elif self._offer(task, onset, creation_ns) or not last:
                 break
 
-    def _offer(self, task: PickTask, onset: s_search.SOnset, made_ns: int, origin_id: str = "") -> bool:
+    def _offer(self, task: PickTask, onset: s_search.SOnset, creation_ns: int, origin_id: str = "") -> bool:
         """Send it, unless that onset is known. Return whether the P now has its S."""
-        same_ns, same_lone_ns = onset.scale.to_ns(SAME_ONSET_S), onset.scale.to_ns(SAME_LONE_S)
+        same_ns = onset.scale.to_ns(SAME_ONSET_S)
+        same_lone_ns = onset.scale.to_ns(SAME_LONE_S)
         near = self._known_s(onset.time_ns, same_lone_ns - 1)
         owners = [p_id for time_ns, p_id in near if not p_id or abs(time_ns - onset.time_ns) < same_ns]
         if not owners:
             self._remember_s(onset.time_ns, task.pick.id)
-            made_ns = max(made_ns, task.pick.made_ns + SendAfter.LATER_MEASUREMENT)
+            creation_ns = max(creation_ns, task.pick.creation_ns + SendAfter.LATER_MEASUREMENT)
             origin_id = origin_id or task.pick.guided_by
-            stream, method = task.s_stream or task.pick.stream, self._settings.s_method
-            self._out.append(s_pick(self._name, stream, onset, method, made_ns, task.pick.id, origin_id))
+            stream = task.s_stream or task.pick.stream
+            method = self._settings.s_method
+            self._out.append(s_pick(self._name, stream, onset, method, creation_ns, task.pick.id, origin_id))
         # An S that belongs to another P is another event's, and this P's own may be the next best.
         task.has_s = all(p_id in ("", task.pick.id) for p_id in owners)
         return task.has_s
@@ -321,12 +339,14 @@ class SensorPolarizer:
 
         An origin that came before we sent the direction cannot rest on it, whatever its arrivals' flags say.
         """
-        pick, settings = task.pick, self._settings
+        pick = task.pick
+        settings = self._settings
         if not -SECOND < pick.time_ns - origin.time_ns < LONGEST_TRAVEL_NS:
             return
-        if not task.bearing and (task.has_s or not task.near_misses):
+        if not task.measured and (task.has_s or not task.near_misses):
             return
-        if (site := self._sensor.site_at(pick.time_ns)) is None:
+        site = self._sensor.site_at(pick.time_ns)
+        if site is None:
             self._counters.warn_once("no coordinates, so origins are not used")
             return
         distance_km, backazimuth_deg = great_circle(site.latitude, site.longitude, origin.latitude, origin.longitude)
@@ -335,10 +355,10 @@ class SensorPolarizer:
         if not listed and abs((pick.time_ns - origin.time_ns) / SECOND - p_s) > half_width_s(P_ORIGIN_ERROR_S, p_s):
             return
         carriers = task.carriers if after_direction else ()
-        if task.bearing and is_reference(
+        if task.measured and is_reference(
             origin, carriers + (pick.id,) * bool(pick.backazimuth_deg), distance_km, settings
         ):
-            self._estimator.learn(pick, task.bearing, backazimuth_deg)
+            self._estimator.learn(pick, task.measured, backazimuth_deg)
         if task.has_s or not task.near_misses or self._objection_to(origin):
             return
         s_s = first_arrival_s("S", distance_km, origin.depth_km)

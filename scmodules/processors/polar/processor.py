@@ -32,7 +32,8 @@ class PolarProcessor(Processor):
     """Hands records, picks and origins to the `SensorPolarizer` of each sensor."""
 
     def __init__(self, setup: Setup[PolarModule, PolarStation]) -> None:
-        self._setup, self._authors = setup, Authors(setup.settings.authors)
+        self._setup = setup
+        self._authors = Authors(setup.settings.authors)
         self._jobs = {job.sensor.id: job for job in setup.assignments}
         self._stored = dict(setup.state["sensors"]) if setup.state else {}
         self._estimators = {
@@ -92,7 +93,8 @@ class PolarProcessor(Processor):
         return [] if origin.rejected else self._workers.run_all(lambda polarizer: polarizer.add_origin(origin))
 
     def take_requests(self) -> list[RecordRequest]:
-        requests, self._requests = self._requests, []
+        requests = self._requests
+        self._requests = []
         return requests
 
     def add_archived(self, request: RecordRequest, records: Sequence[Record]) -> list[Product]:
@@ -102,7 +104,7 @@ class PolarProcessor(Processor):
         return self._workers.run_all(lambda polarizer: polarizer.add_records((), final=True))
 
     def state(self) -> Any:
-        """What was stored of sensors that are not bound today is kept."""
+        """Return the orientations. What was stored of sensors that are not bound today is kept."""
         states = {str(sensor): estimator.state() for sensor, estimator in self._estimators.items()}
         return {"sensors": self._stored | {name: state for name, state in states.items() if state}}
 

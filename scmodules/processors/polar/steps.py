@@ -24,7 +24,7 @@ class Step(NamedTuple):
 
     @property
     def wait_ns(self) -> int:
-        """How long after P its records are complete."""
+        """Return how long after P its records are complete."""
         return self.scale.to_ns(self.latest_s + s_search.AFTER_S if self.latest_s else self.direction_s)
 
 
@@ -34,7 +34,10 @@ def direction_step(scale: Scale, settings: PolarStation) -> Step:
 
 
 def direction_scale(pick: Pick, scale: Scale, rate_hz: float) -> Scale:
-    """The normal scale picks sources a few hundred metres away, but its windows for the direction would hold S."""
+    """Return the scale at which to measure a direction.
+
+    The normal scale picks sources a few hundred metres away, but its windows for the direction would hold S.
+    """
     near = rate_hz >= NEAR_SOURCE_RATE_HZ and (pick.frequency_hz or 0.0) > REGIONAL_HZ
     return FAST if near and scale.name == FAST.slower else scale
 
@@ -48,7 +51,7 @@ def looks_for_s(scale: Scale, settings: PolarStation, early_s: float = s_search.
 
 
 def slower_looks(pick: Pick, window: s_search.SWindow, settings: PolarStation) -> list[Step]:
-    """After the last look at one scale has found no S: those at the next, if the event is still going on.
+    """Return the looks at the next scale, if the last at this one has found no S and the event is still going on.
 
     A regional P is often sharp enough for the normal scale, and its S a minute later is not.
     """
@@ -64,7 +67,7 @@ def slower_looks(pick: Pick, window: s_search.SWindow, settings: PolarStation) -
 
 
 def span_s(settings: PolarStation) -> float:
-    """Of the records that the longest look reads."""
+    """Return the length of the records that the longest look reads."""
     return max(
         (each.latest_s + s_search.BEFORE_S + s_search.AFTER_S) * each.scale.stretch
         for each in (Step(SLOW), *looks_for_s(SLOW, settings))

@@ -25,8 +25,8 @@ class PickTask:
     updates: bool
     """The direction goes on the pick itself, not on a companion."""
     steps: list[Step]
-    """Those still to take."""
-    bearing: MeasuredDirection | None = None
+    """The steps that are still to take."""
+    measured: MeasuredDirection | None = None
     carriers: tuple[str, ...] = ()
     """The IDs of the picks on which we have put the direction."""
     turn: int = 0
@@ -52,29 +52,32 @@ class PickTask:
             self.ready_ns = self.pick.time_ns + self.steps[0].wait_ns
             """When the records for its next step are complete; at the end, those for its last."""
 
-    def withheld(self, reason: str, made_ns: int) -> list[Product]:
+    def withheld(self, reason: str, creation_ns: int) -> list[Product]:
         if not self.updates:
             return []
-        return [PickUpdate(self.pick, None, None, (), made_ns, direction_note=f"withheld: {reason}")]
+        return [PickUpdate(self.pick, None, None, (), creation_ns, direction_note=f"withheld: {reason}")]
 
     def direction(
-        self, name: str, bearing: MeasuredDirection, bias: Orientation | None, settings: PolarStation, made_ns: int
+        self, name: str, measured: MeasuredDirection, bias: Orientation | None, settings: PolarStation, creation_ns: int
     ) -> Product:
-        found = bearing.found
-        value, sigma = found.backazimuth_deg, bearing.sigma_deg
-        note, raw_deg = "measured", None
+        found = measured.found
+        value = found.backazimuth_deg
+        sigma = measured.sigma_deg
+        note = "measured"
+        raw_deg = None
         if bias:
-            value, sigma = bias.corrected(value), math.hypot(sigma, bias.interval_deg / 2)
+            value = bias.corrected(value)
+            sigma = math.hypot(sigma, bias.interval_deg / 2)
             raw_deg = round(float(found.backazimuth_deg), 1)
             note = f"corrected for the sensor's orientation; measured {raw_deg:.1f}"
         vs_km_s = settings.surface_vs_km_s
-        slowness = bearing.slowness(USUAL_SURFACE_VS_KM_S if vs_km_s is None else vs_km_s)
+        slowness = measured.slowness(USUAL_SURFACE_VS_KM_S if vs_km_s is None else vs_km_s)
         slowness_error = None
         if slowness and vs_km_s is None:
             slowness_error = slowness.sigma
             slowness = slowness._replace(sigma=UNKNOWN_SITE_SIGMA_S_DEG)
         update = PickUpdate(
-            self.pick if self.updates else self._companion(name, made_ns),
+            self.pick if self.updates else self._companion(name, creation_ns),
             backazimuth_deg=Estimate(round(value, 1) % 360, round(sigma, 1)),
             slowness_s_deg=slowness,
             comments=(
@@ -82,14 +85,14 @@ class PickTask:
                 ("linearity", f"{found.linearity:.2f}"),
                 ("directionQuality", f"{found.quality:.2f}"),
             ),
-            made_ns=made_ns,
+            creation_ns=creation_ns,
             direction_note=note,
             raw_backazimuth_deg=raw_deg,
             slowness_error_s_deg=slowness_error,
         )
         return update if self.updates else update.applied()
 
-    def _companion(self, name: str, made_ns: int) -> Pick:
+    def _companion(self, name: str, creation_ns: int) -> Pick:
         """Return a pick of our own at the same onset, to carry the direction."""
         original = self.pick
         return Pick(
@@ -99,7 +102,7 @@ class PickTask:
             phase=original.phase or "P",
             uncertainty_s=original.uncertainty_s,
             method=COMPANION,
-            made_ns=made_ns,
+            creation_ns=creation_ns,
             scale=original.scale,
             frequency_hz=original.frequency_hz,
             original_id=original.id,
@@ -107,9 +110,9 @@ class PickTask:
 
 
 def s_pick(
-    name: str, stream: StreamID, onset: SOnset, method: str, made_ns: int, p_id: str, origin_id: str = ""
+    name: str, stream: StreamID, onset: SOnset, method: str, creation_ns: int, p_id: str, origin_id: str = ""
 ) -> Pick:
-    """With `origin_id`, it is marked as guided by that origin."""
+    """Make an S pick. With `origin_id`, it is marked as guided by that origin."""
     return Pick(
         id=pick_id(name, stream, onset.time_ns, "S", guided=bool(origin_id)),
         stream=stream,
@@ -118,7 +121,7 @@ def s_pick(
         uncertainty_s=round(onset.sigma_s, 3 if onset.scale.stretch >= 1 else 4),
         onset="questionable" if origin_id else None,
         method=f"scpolar/{'guided' if origin_id else method}",
-        made_ns=made_ns,
+        creation_ns=creation_ns,
         score=round(float(onset.score), 3),
         explanation=onset.explanation,
         scale=onset.scale,

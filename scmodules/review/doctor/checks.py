@@ -93,8 +93,11 @@ def check_bindings(instance: ModuleInstance, keys: Keys, inventory: Inventory) -
 def _check_sensor(
     instance: ModuleInstance, whole: Sensor, inventory: Inventory, rules: Sequence[AmplitudeType]
 ) -> Iterator[Problem]:
-    sensor, now_ns, where = whole.id, time.time_ns(), str(whole.id)
-    if not (current := whole.epochs_at(now_ns)).keys() - {ANY}:
+    sensor = whole.id
+    now_ns = time.time_ns()
+    where = str(whole.id)
+    current = whole.epochs_at(now_ns)
+    if not current.keys() - {ANY}:
         others = sorted(str(each) for each in inventory if each[:2] == sensor[:2] and each.channel != ANY)
         if sensor in inventory:
             yield Problem(
@@ -143,7 +146,7 @@ def _check_gains(sensor: Sensor, rules: Sequence[AmplitudeType], now_ns: int) ->
 
 
 def check_pickers(instances: list[ModuleInstance], keys: Keys, others: dict[str, str]) -> Iterator[Problem]:
-    """`others` has the group of each other P picker that is enabled."""
+    """Yield the clashes between pickers. `others` has the group of each other P picker that is enabled."""
     groups = others | {each.name: each.group for each in instances if each.module.name == "scphasepick"}
     polars = {each.name for each in instances if each.module.name == "scpolar"}
     for station, bound in keys.stations.items():
@@ -154,5 +157,6 @@ def check_pickers(instances: list[ModuleInstance], keys: Keys, others: dict[str,
             if len(names) > 1 and not others.keys() >= set(names):
                 fix = "unbind all but one, or give one a message group of its own; scautoloc does not merge them"
                 yield Problem(f"{' and '.join(names)} each send P picks to {group}", fix, ".".join(station))
-        if len(twice := sorted(polars & bound.keys())) > 1:
+        twice = sorted(polars & bound.keys())
+        if len(twice) > 1:
             yield Problem(f"{' and '.join(twice)} each send S picks", "unbind all but one", ".".join(station))

@@ -96,9 +96,13 @@ def _check_threshold(name: str, heard: list[str], sender: ModuleInstance, master
 def check_scevent(
     name: str, values: Values, instances: list[ModuleInstance], locators: Mapping[str, Values]
 ) -> Iterator[Problem]:
-    """`locators` has the settings of the other automatic locators that are enabled."""
+    """Yield what is amiss in scevent's settings.
+
+    `locators` has the settings of the other automatic locators that are enabled.
+    """
     heard = listed(values, "connection.subscriptions", "LOCATION")
-    if not (ours := [each for each in instances if each.module.name == "scazloc" and each.group in heard]):
+    ours = [each for each in instances if each.module.name == "scazloc" and each.group in heard]
+    if not ours:
         return
     # A locator that uses no S shares a single pick with a one-station origin.
     shared = 1 if locators else 2
@@ -109,9 +113,11 @@ def check_scevent(
     ):
         if not _number(values, f"eventAssociation.{key}", default) <= most:
             yield _set(f"{name} {what}", name, {f"eventAssociation.{key}": str(advised)})
-    if not _is_true(values, key := "eventAssociation.enableFallbackMagnitude"):
+    key = "eventAssociation.enableFallbackMagnitude"
+    if not _is_true(values, key):
         yield _set(f"{name} gives no magnitude to an event with fewer than four stations", name, {key: "true"})
-    if not _is_true(values, key := "eventAssociation.declareFakeEventForRejectedOrigin"):
+    key = "eventAssociation.declareFakeEventForRejectedOrigin"
+    if not _is_true(values, key):
         yield _set(f"{name} leaves an event standing when scazloc has rejected its origins", name, {key: "true"})
     yield from _check_ids(name, values)
     yield from _check_ranking(name, values, ours[0], locators)
@@ -128,9 +134,8 @@ def _number(values: Values, key: str, default: float) -> float:
 
 def _check_ids(name: str, values: Values) -> Iterator[Problem]:
     pattern = values["eventIDPattern"].text if "eventIDPattern" in values else "%p%Y%04c"
-    if (counter := _COUNTER.search(pattern)) and (base := _BASES[counter[2].lower()]) ** min(
-        int(counter[1]), 9
-    ) < FEWEST_IDS_A_YEAR:
+    counter = _COUNTER.search(pattern)
+    if counter and (base := _BASES[counter[2].lower()]) ** min(int(counter[1]), 9) < FEWEST_IDS_A_YEAR:
         digits = math.ceil(math.log(10 * FEWEST_IDS_A_YEAR, base))
         longer = f'"{pattern[: counter.start()]}%{digits:02}{counter[2]}{pattern[counter.end() :]}"'
         what = f"{name} runs out of event IDs in a swarm, and then refuses even analysts' origins"
@@ -140,7 +145,10 @@ def _check_ids(name: str, values: Values) -> Iterator[Problem]:
 def _check_ranking(
     name: str, values: Values, scazloc: ModuleInstance, locators: Mapping[str, Values]
 ) -> Iterator[Problem]:
-    """Analysts come first, by mode. Then scazloc, by author: a ranking by method would also hold among the analysts."""
+    """Check how scevent ranks origins.
+
+    Analysts come first, by mode. Then scazloc, by author: a ranking by method would also hold among the analysts.
+    """
     priorities = listed(values, "eventAssociation.priorities", USUAL_PRIORITIES)
     if "MODE" not in priorities:
         front = int(priorities[:1] == ["AGENCY"])
@@ -165,7 +173,10 @@ def _check_ranking(
 
 
 def check_scalert(name: str, values: Values, instances: list[ModuleInstance]) -> Iterator[Problem]:
-    """scalert heeds only its own agency's origins, unless told otherwise. So the doubtful ones go under another."""
+    """Yield what is amiss in scalert's settings.
+
+    scalert heeds only its own agency's origins, unless told otherwise. So the doubtful ones go under another.
+    """
     for each in (each for each in instances if each.module.name == "scazloc"):
         doubtful = each.configuration.module.doubtful_agency
         if not doubtful:
@@ -190,20 +201,25 @@ def check_whitelist(name: str, values: Values, instances: list[ModuleInstance]) 
 
 
 def check_scolv(values: Values, instances: list[ModuleInstance]) -> Iterator[Problem]:
-    is_preset = _is_true(values, key := "olv.locator.presetFromOrigin")
+    key = "olv.locator.presetFromOrigin"
+    is_preset = _is_true(values, key)
     if not is_preset and any(each.module.name == "scazloc" for each in instances):
         what = "scolv frees the depth of a distant origin, and LOCSAT may then put it under the network"
         yield _set(what, "scolv", {key: "true"})
 
 
 def check_event_types(name: str, values: Values, instances: list[ModuleInstance]) -> Iterator[Problem]:
-    """Typing events is the operator's choice. It is checked only once a part of it has been switched on."""
+    """Yield what is amiss in the settings for event types.
+
+    Typing events is the operator's choice. It is checked only once a part of it has been switched on.
+    """
     ours = [each for each in instances if each.module.name == "scimpulse"]
     comment_ids = listed(values, "eventType.pickCommentIDs", "scrttv:eventTypeHint,deepc:eventTypeHint")
     if not ours or not (EVENT_TYPE_HINT in comment_ids or any(e.configuration.module.refreshes_events for e in ours)):
         return
     deaf = f"{name} takes no event type from {ours[0].name}'s hints"
-    if "evtype" not in (plugins := listed(values, "plugins")):
+    plugins = listed(values, "plugins")
+    if "evtype" not in plugins:
         yield _set(deaf, name, {"plugins": ", ".join((*plugins, "evtype"))})
     if not _is_true(values, "eventType.setEventType"):
         yield _set(deaf, name, {"eventType.setEventType": "true"})

@@ -28,7 +28,10 @@ class EventScore(NamedTuple):
 
 
 def score_events(reviewed: Catalog, made: Catalog, pairs: Sequence[Pair]) -> EventScore:
-    """Events outside the time of the reviewed picks are not counted as extra."""
+    """Score the origins against the reviewed events.
+
+    Events outside the time of the reviewed picks are not counted as extra.
+    """
     matches = _matches(reviewed.origins, made.origins, pairs)
     span_ns = range(reviewed.picks[0].time_ns - MARGIN_NS, reviewed.picks[-1].time_ns + MARGIN_NS)
     matched = {ours.id for _, ours in matches}
@@ -54,7 +57,8 @@ def _matches(theirs: Sequence[Origin], ours: Sequence[Origin], pairs: Sequence[P
         for label, pick in pairs
         if label and pick and label.id in of_label and pick.id in of_pick
     )
-    free_theirs, free_ours = dict(enumerate(theirs)), dict(enumerate(ours))
+    free_theirs = dict(enumerate(theirs))
+    free_ours = dict(enumerate(ours))
     matches = []
     for (left, right), count in shared.most_common():
         if count >= LEAST_SHARED and left in free_theirs and right in free_ours:

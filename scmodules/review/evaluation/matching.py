@@ -32,7 +32,7 @@ class Pair(NamedTuple):
 
 
 def match(labels: Sequence[Pick], picks: Sequence[Pick], within_s: float = LOOSE_S) -> list[Pair]:
-    """By station and phase, the closest first."""
+    """Pair the picks with the labels by station and phase, the closest first."""
     groups: dict[tuple[str, ...], tuple[list[Pick], list[Pick]]] = defaultdict(lambda: ([], []))
     for side, members in enumerate((labels, picks)):
         for each in sorted(members, key=lambda each: each.time_ns):
@@ -40,7 +40,8 @@ def match(labels: Sequence[Pick], picks: Sequence[Pick], within_s: float = LOOSE
     pairs = []
     for known, made in groups.values():
         hits = closest_pairs([each.time_ns for each in known], [each.time_ns for each in made], to_ns(within_s))
-        free_labels, free_picks = dict(enumerate(known)), dict(enumerate(made))
+        free_labels = dict(enumerate(known))
+        free_picks = dict(enumerate(made))
         pairs += [Pair(free_labels.pop(label), free_picks.pop(pick)) for label, pick in hits]
         pairs += [Pair(label, None) for label in free_labels.values()]
         pairs += [Pair(None, pick) for pick in free_picks.values()]

@@ -27,7 +27,10 @@ class ScoreRow(NamedTuple):
 
 
 def scored_picks(labels: Sequence[Pick], picks: Sequence[Pick], near_s: float | None) -> list[Pick]:
-    """Those within the catalogue's time, at stations where it has that phase. Both lists are in time order."""
+    """Return the picks within the catalogue's time, at stations where it has that phase.
+
+    Both lists are in time order.
+    """
     times_ns = defaultdict(list)
     for label in labels:
         times_ns[label.stream.station_key].append(label.time_ns)
@@ -48,7 +51,8 @@ def rows_of(pairs: Sequence[Pair], snr_of: Callable[[Pair], float | None]) -> It
         own = [pair for pair in pairs if pair.either.wave == phase]
         for pair in own:
             groups["station", ".".join(pair.either.stream.station_key)].append(pair)
-            if (snr := snr_of(pair)) is not None:
+            snr = snr_of(pair)
+            if snr is not None:
                 groups["SNR", SNR_BINS[bisect_right(SNR_EDGES, snr)]].append(pair)
         if own:
             yield ScoreRow(phase, "all", "all", Score.of(own))
@@ -66,12 +70,12 @@ class ThresholdSweep(NamedTuple):
 
     @property
     def best(self) -> int:
-        """The lowest of the thresholds with the best F1."""
+        """Return the lowest of the thresholds with the best F1."""
         return int(np.nan_to_num([score.f1 for score in self.scores]).argmax())
 
 
 def sweep(labels: Sequence[Pick], picks: Sequence[Pick], snrs: Mapping[str, float]) -> ThresholdSweep | None:
-    """Of one phase: by the picks' scores if they have them, else by their SNR."""
+    """Try each threshold on one phase: of the picks' scores if they have them, else of their SNR."""
     guided = [pick for pick in picks if pick.guided_by]  # they have a threshold of their own
     picks = [pick for pick in picks if not pick.guided_by]
     scores = [pick.score for pick in picks]

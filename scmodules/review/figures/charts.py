@@ -17,7 +17,7 @@ MOST_STATIONS = 30
 
 
 def literal(text: str) -> str:
-    """matplotlib would read what lies between two dollar signs as a formula."""
+    """Escape a text. matplotlib would read what lies between two dollar signs as a formula."""
     return text.replace("$", r"\$")
 
 
@@ -41,7 +41,8 @@ def evaluation_figure(pairs: Sequence[Pair], rows: Sequence[ScoreRow], sweeps: M
         residuals.hist(hits, np.linspace(-LOOSE_S, LOOSE_S, 51), color=COLOURS[phase])
         residuals.set(title=f"{phase}: residuals", xlabel="pick less reviewed time, s")
         by_threshold.set(title=f"{phase}: by threshold", ylim=(0, 1.03))
-        if found := sweeps.get(phase):
+        found = sweeps.get(phase)
+        if found:
             for name in ("precision", "recall", "f1"):
                 by_threshold.plot(found.thresholds, [getattr(score, name) for score in found.scores], label=name)
             by_threshold.axvline(found.thresholds[found.best], color="grey", linestyle=":", label="suggested")

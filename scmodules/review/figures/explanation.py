@@ -33,10 +33,11 @@ class Explanation:
 
     @classmethod
     def at(cls, time_ns: int, records: Records, setups: Setups) -> "Explanation":
-        """`setups` are the picker's and scpolar's, for the one sensor."""
+        """Run the picker and scpolar around that time. `setups` are the picker's and scpolar's, for the one sensor."""
         [job] = setups[0][1].assignments
         sensor = job.sensor
-        if (block := excerpt(records, sensor, time_ns, BEFORE_S * SLOW.stretch, AFTER_S * SLOW.stretch)) is None:
+        block = excerpt(records, sensor, time_ns, BEFORE_S * SLOW.stretch, AFTER_S * SLOW.stretch)
+        if block is None:
             raise InputError(f"{sensor.id}: no records at {format_time(time_ns)}, so there could be no pick")
         read = records.read(sensor.id, time_ns - 2 * LONGEST_RECORD_NS, time_ns + SLOW.to_ns(AFTER_S))
         chain = chain_of(setups)
@@ -52,22 +53,25 @@ class Explanation:
         return min(near, key=lambda pick: abs(pick.time_ns - self.time_ns), default=None)
 
     def candidate(self) -> Outcome | None:
-        """The best near the time."""
+        """Return the best candidate near the time."""
         near = [each for each in self.outcomes if abs(each.time_ns - self.time_ns) <= each.scale.to_ns(NEAR_S)]
         return max(near, key=lambda each: each.score, default=None)
 
     @property
     def scale(self) -> Scale:
-        """That of the pick, or else of the candidate."""
-        if pick := self.nearest():
+        """Return the scale of the pick, or else of the candidate."""
+        pick = self.nearest()
+        if pick:
             return pick.time_scale
-        if candidate := self.candidate():
+        candidate = self.candidate()
+        if candidate:
             return candidate.scale
         return NORMAL if NORMAL.suits(self.block.rate_hz) else SLOW
 
     def p_pick(self) -> Pick | None:
-        """The pick, or the P to which it belongs, or else the P in whose coda the time lies."""
-        if pick := self.nearest():
+        """Return the pick, or the P to which it belongs, or else the P in whose coda the time lies."""
+        pick = self.nearest()
+        if pick:
             return next((each for each in self.picks if each.id == pick.p_pick_id), pick if pick.wave == "P" else None)
         earlier = [
             each
@@ -77,7 +81,8 @@ class Explanation:
         return earlier[-1] if earlier else None
 
     def reasons(self) -> list[str]:
-        if pick := self.nearest():
+        pick = self.nearest()
+        if pick:
             lines = [
                 f"{pick.phase} picked at {format_time(pick.time_ns)} +/- {pick.uncertainty_s} s{_at(pick.time_scale)}, "
                 f"score {score_text(pick) or 'none'}; {pick.explanation}."
@@ -87,7 +92,8 @@ class Explanation:
             elif pick.direction_note:
                 lines.append(f"Direction {pick.direction_note}.")
             return lines
-        if not (best := self.candidate()):
+        best = self.candidate()
+        if not best:
             lines = ["No P pick: the energy does not rise enough within 1 s of this time to make a candidate."]
         else:
             needed = "" if self.least_score is None else f" against minScore {self.least_score:g}"
@@ -96,7 +102,8 @@ class Explanation:
                 f"No P pick: the candidate at {(best.time_ns - self.time_ns) / SECOND:+.2f} s{_at(best.scale)} {fate}. "
                 f"Score {best.score:.3f}{needed}; {best.explanation}."
             ]
-        if (p := self.p_pick()) is None:
+        p = self.p_pick()
+        if p is None:
             return [*lines, "No S pick: no P pick comes before it, and no candidate here is a clear S by itself."]
         other = next((each for each in self.picks if each.p_pick_id == p.id), None)
         found = f"has its S at {(other.time_ns - self.time_ns) / SECOND:+.2f} s" if other else "has no S good enough"

@@ -21,9 +21,11 @@ MOTION_S = 0.3
 
 
 def pick_figure(explanation: Explanation, title: str) -> Figure:
-    traces, p = traces_of(explanation.block, explanation.scale), explanation.p_pick()
+    traces = traces_of(explanation.block, explanation.scale)
+    p = explanation.p_pick()
     stretch = traces.scale.stretch
-    rate_hz, centre = traces.rate_hz / stretch, traces.sample_at(explanation.time_ns)
+    rate_hz = traces.rate_hz / stretch
+    centre = traces.sample_at(explanation.time_ns)
     motion = np.nan_to_num(traces.motion.window(0, traces.motion.end).astype(float))
     onset = max(traces.sample_at(p.time_ns), 0) if p else centre
     own = [each for each in explanation.picks if p and p.id in (each.id, each.p_pick_id)]
@@ -66,7 +68,8 @@ def pick_figure(explanation: Explanation, title: str) -> Figure:
 
 
 def _mark(panel: Any, pick: Pick, time_s: float, named: bool, limits_s: tuple[float, float]) -> None:
-    colour, sigma_s = COLOURS.get(pick.wave, "green"), pick.uncertainty_s or 0.0
+    colour = COLOURS.get(pick.wave, "green")
+    sigma_s = pick.uncertainty_s or 0.0
     panel.axvline(time_s, color=colour, linewidth=1)
     panel.axvspan(time_s - sigma_s, time_s + sigma_s, color=colour, alpha=0.15, linewidth=0)
     if named and limits_s[0] < time_s < limits_s[1]:
@@ -113,7 +116,8 @@ def _spectrum(phase: Any, delay: Any, vertical: Array, onset: int, centre: int, 
         return
     frequency_hz, angle = unwrapped(samples, rate_hz)
     phase.plot(frequency_hz, angle, color="#2b3440", linewidth=2.5, alpha=0.4)
-    published, shift_s = fit_published(samples, rate_hz), (start - centre) / rate_hz
+    published = fit_published(samples, rate_hz)
+    shift_s = (start - centre) / rate_hz
     for piece in published:
         inside = (frequency_hz >= piece.low_hz) & (frequency_hz <= piece.high_hz)
         line = 2 * np.pi * piece.time_s * frequency_hz[inside]

@@ -22,7 +22,8 @@ class Charts:
         dots.draw(self.sizes, "sizes", "ms", "magnitude")
         self.counts = self._cumulative(span, Range1d(0, 1.05 * is_event.sum()))
         for plot in (self.sizes, self.counts):
-            plot.xaxis.formatter, plot.xaxis.ticker.desired_num_ticks = time_formatter(), 4
+            plot.xaxis.formatter = time_formatter()
+            plot.xaxis.ticker.desired_num_ticks = 4
         self.section = self._depth_section(events, dots)
         self.frequencies = self._frequencies(events)
 
@@ -48,9 +49,11 @@ class Charts:
         counts = Range1d(0.7, 2 * max(np.isfinite(events["magnitude"]).sum(), 5))
         sizes = _range(events["magnitude"], 1.0)
         plot = panel("Frequency and magnitude", CHART_HEIGHT, x_range=sizes, y_range=counts, y_axis_type="log")
-        plot.xaxis.axis_label, plot.yaxis.axis_label = "Magnitude", "Events"
+        plot.xaxis.axis_label = "Magnitude"
+        plot.yaxis.axis_label = "Events"
         plot.yaxis.formatter.min_exponent = 6
-        bins, fit = empty_source("magnitude count above"), empty_source("magnitude above")
+        bins = empty_source("magnitude count above")
+        fit = empty_source("magnitude above")
         plot.scatter("magnitude", "count", source=bins, marker="triangle", size=6, fill_color=None, line_color=INK)
         plot.scatter("magnitude", "above", source=bins, size=5, color=EVENT)
         plot.line("magnitude", "above", source=fit, color=CHOSEN, line_width=2)

@@ -11,7 +11,8 @@ MOST_NAMED = 5
 
 
 def closing_lines(summary: RunSummary) -> Iterator[str]:
-    if origin := summary.largest:
+    origin = summary.largest
+    if origin:
         size = origin.magnitudes[0]
         yield (
             f"The largest is {size.type} {size.value:.1f}{' or more' * size.is_lower_bound}: {origin.event_id}, "
@@ -31,5 +32,6 @@ def closing_lines(summary: RunSummary) -> Iterator[str]:
         (len(sick), named),
         (len(summary.remarks), f"{plural(len(summary.remarks), 'warning')} above"),
     )
-    if texts := [text for count, text in concerns if count]:
+    texts = [text for count, text in concerns if count]
+    if texts:
         yield f"To check: {'; '.join(texts)}."

@@ -43,7 +43,8 @@ class Coverage:
             return [self.span]
         if not self.is_continuous:
             return [(a[1], b[0]) for a, b in pairwise(own) if b[0] - a[1] < min(a[1] - a[0], b[1] - b[0]) / 2]
-        first, last = own[0][0], own[-1][1]
+        first = own[0][0]
+        last = own[-1][1]
         start = self.span[0] if self._edges_are_owed[0] and first - self.span[0] > EDGE_REACH_NS else first
         end = self.span[1] if self._edges_are_owed[1] and self.span[1] - last > EDGE_REACH_NS else last
         return gaps(own, (start, end))

@@ -48,7 +48,8 @@ class Entries:
         row = {"time": clock(entry.time_ns, 1), "ms": entry.time_ns / 1e6, "phases": entry.phases}
         if entry.origin:
             return row | self._of_origin(entry.origin) | self._place_of(entry.origin)
-        if group := entry.refused:
+        group = entry.refused
+        if group:
             return row | {
                 "list": "refused",
                 "stations": group.stations,

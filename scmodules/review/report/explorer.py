@@ -45,7 +45,9 @@ class Explorer:
         sensors: Mapping[StreamID, Sensor],
         sites: Mapping[StreamID, Site],
     ) -> None:
-        self._page, self._summary, self._sites = page, summary, sites
+        self._page = page
+        self._summary = summary
+        self._sites = sites
         self._lists = {"events": summary.events, "refused": summary.refused, "unlocated": summary.unlocated}
         self._entries = [each for own in self._lists.values() for each in own]
         self._centre = Centre.of(list(sites.values()) or summary.origins or [Site(0, 0)])
@@ -81,7 +83,8 @@ class Explorer:
 
     def _event_parts(self) -> tuple[list[Element], list[Element], list[Element]]:
         """Return the filters, the maps with the one that has most events first, and the charts."""
-        place, events = self._page.place, self._data.columns
+        place = self._page.place
+        events = self._data.columns
         sliders = map(place, controls.sliders(events).values())
         filters = tag("div", *sliders, *controls.choices(events), id="filters"), tag("p", id="count", kind="small")
         checks = {station_name(sensor): row.check for sensor, row in self._summary.health_rows.items() if row.check}
@@ -107,7 +110,7 @@ class Explorer:
         yield tag("div", tag("div", place(charts.section), turn), frequencies, kind="row")
 
     def _start_scripts(self) -> None:
-        """The page opens with the largest event."""
+        """Start the page's scripts, with the largest event chosen."""
         numbered = self._summary.sensor_numbers
         sites = [self._sites.get(sensor, Site(math.nan, math.nan)) for sensor in numbered]
         sensors = {

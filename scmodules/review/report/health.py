@@ -61,7 +61,7 @@ class SensorHealth:
         """True, measured, and the error."""
         self.watch = PickWatch(MOST_CLOCK_TESTS)
         self.troubles: dict[str, Trouble] = {}
-        """Those of its clock and its picks, each as it was first seen."""
+        """The troubles of its clock and its picks, each as it was first seen."""
 
     def review(self) -> None:
         """Look at the picks and origins that have come since the last time."""
@@ -82,7 +82,8 @@ class SensorHealth:
             return
         if arrival.residual_s is not None:
             self.p_residuals_s.append(arrival.residual_s)
-        measured, residual_deg = pick.backazimuth_deg, arrival.backazimuth_residual_deg
+        measured = pick.backazimuth_deg
+        residual_deg = arrival.backazimuth_residual_deg
         if measured and residual_deg is not None and shows_direction(origin, (arrival.distance_deg or 0) * KM_PER_DEG):
             self.directions_deg.append((measured.value - residual_deg, measured.value, measured.sigma or 0.0))
 
@@ -160,7 +161,7 @@ def health_row(
 
 
 def _median_and_scatter(values: Sequence[float]) -> tuple[float, float]:
-    """The scatter is the standard deviation that the median deviation implies."""
+    """Return the median, and the standard deviation that the median deviation implies."""
     if len(values) < LEAST_RESIDUALS:
         return math.nan, math.nan
     median = float(np.median(values))

@@ -22,10 +22,10 @@ TITLES = (
 
 
 def health_table(rows: Iterable[HealthRow], span: Span) -> Element:
-    """The sensors with the most to check come first."""
+    """Make the table of the sensors' health. The sensors with the most to check come first."""
     lines = [tag("tr", *(tag("th", title) for title in TITLES))]
     for row in sorted(rows, key=lambda each: (-len(each.troubles), each.sensor)):
-        figures = (
+        numbers = (
             f"{math.floor(100 * row.coverage + 1e-6)}%" if row.troubles else f"{row.coverage:.0%}",
             str(row.p_picks),
             str(row.s_picks),
@@ -34,7 +34,7 @@ def health_table(rows: Iterable[HealthRow], span: Span) -> Element:
             _number(row.scatter_s, ".2f"),
         )
         time_line = tag("td", tag("div", *_stretches(row, span), kind="line"), tag("div", row.check), kind="time")
-        cells = (tag("td", text, kind="number") for text in figures)
+        cells = (tag("td", text, kind="number") for text in numbers)
         rest = tag("td", row.orientation, kind="number"), tag("td", row.faults, kind="faults")
         lines.append(tag("tr", tag("td", row.sensor), time_line, *cells, *rest, kind="amiss" * bool(row.troubles)))
     return tag("div", tag("table", *lines), kind="scroll", id="health")

@@ -12,11 +12,11 @@ from scmodules.formats.xml import Element, printable
 from scmodules.review.report.style import asset
 
 POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
-"""With it the browser itself refuses any request."""
+"""With this policy the browser itself refuses any request."""
 
 
 def tag(name: str, /, *content: Element | str, **attributes: str) -> Element:
-    """`kind` is the class. Text comes before any element."""
+    """Make an element. `kind` is the class. Text comes before any element."""
     node = etree.Element(
         name, {"class" if key == "kind" else key.replace("_", "-"): e for key, e in attributes.items()}
     )
@@ -39,7 +39,8 @@ class Page:
 
     def place(self, model: Any, **attributes: str) -> Element:
         self.document.add_root(model)
-        self._places.append((node := tag("div", **attributes), model))
+        node = tag("div", **attributes)
+        self._places.append((node, model))
         return node
 
     def to_bytes(self, title: str, body: Sequence[Element]) -> bytes:
@@ -64,6 +65,6 @@ class Page:
 
 
 def _script(code: str) -> Element:
-    """Bokeh has escaped the data in it."""
+    """Make a script element. Bokeh has escaped the data in it."""
     (node := etree.Element("script")).text = code
     return node

@@ -52,11 +52,13 @@ class NetworkMap:
     ) -> None:
         """`checks` says what is amiss at a station."""
         self.plot = plot = panel("Map", MAP_HEIGHT, match_aspect=True, aspect_scale=centre.narrowing)
-        rays, ellipse = empty_source("xs ys"), empty_source("x y")
+        rays = empty_source("xs ys")
+        ellipse = empty_source("x y")
         plot.multi_line("xs", "ys", source=rays, line_color=CHOSEN, line_alpha=0.45)
         plot.patch("x", "y", source=ellipse, fill_color=CHOSEN, fill_alpha=0.08, line_color=CHOSEN)
         dots.draw(plot, "map", "x", "y", "colour")
-        xs, ys = [centre.unwrapped(e.longitude) for e in sites.values()], [each.latitude for each in sites.values()]
+        xs = [centre.unwrapped(e.longitude) for e in sites.values()]
+        ys = [each.latitude for each in sites.values()]
         notes = [checks.get(name, "") for name in sites]
         colours = [AMISS if note else STATION for note in notes]
         columns = {"x": xs, "y": ys, "name": list(sites), "check": notes, "colour": colours}
@@ -76,7 +78,8 @@ class NetworkMap:
             axis.formatter = CustomJSTickFormatter(args={"sides": sides, "wraps": sides == "EW"}, code=_DEGREES)
         plot.xaxis.ticker.desired_num_ticks = 4
         # The scale bar wants a range in km, and this one follows the map's degrees.
-        km, per_deg = Range1d(0, 100), KM_PER_DEG * centre.narrowing
+        km = Range1d(0, 100)
+        per_deg = KM_PER_DEG * centre.narrowing
         follow = CustomJS(args={"km": km, "per_deg": per_deg}, code="km.end = per_deg * (cb_obj.end - cb_obj.start)")
         for end in ("start", "end"):
             plot.x_range.js_on_change(end, follow)
@@ -97,7 +100,7 @@ class NetworkMap:
         return bars
 
     def _frame(self, xs: Array, ys: Array, narrowing: float) -> int:
-        """One far place must not shrink the rest, and choosing an event must not move the map."""
+        """Frame the map. One far place must not shrink the rest, and choosing an event must not move the map."""
         xs, ys = xs[np.isfinite(xs)], ys[np.isfinite(xs)]
         if not len(xs):
             return 0
@@ -106,7 +109,8 @@ class NetworkMap:
         corners = [(each[shown].min() - 0.005, each[shown].max() + 0.005) for each in (xs, ys)]
         frame = self.plot.scatter(*corners, color=None)
         for each in (self.plot.x_range, self.plot.y_range):
-            each.renderers, each.range_padding = [frame], 0.2
+            each.renderers = [frame]
+            each.range_padding = 0.2
         return int((~shown).sum())
 
 

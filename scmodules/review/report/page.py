@@ -20,7 +20,7 @@ MOST_NAMED = 20
 
 
 def report(summary: RunSummary, records: Records, sensors: Sequence[Sensor], known: Sequence[Sensor] = ()) -> bytes:
-    """`sensors` were picked, and `known` are all those of the inventory."""
+    """Return the report's page. `sensors` were picked, and `known` are all those of the inventory."""
     return _Report(summary, records, sensors, known).to_bytes()
 
 
@@ -28,7 +28,9 @@ class _Report:
     def __init__(
         self, summary: RunSummary, records: Records, sensors: Sequence[Sensor], known: Sequence[Sensor]
     ) -> None:
-        self._summary, self._records, self._page = summary, records, Page()
+        self._summary = summary
+        self._records = records
+        self._page = Page()
         self._sensors = {sensor.id: sensor for sensor in sensors}
         times_ns = [own[at].time_ns for own in (summary.events, summary.unlocated) if own for at in (0, -1)]
         times_ns += summary.coverage.extent if summary.coverage.recorded else ()
@@ -40,7 +42,8 @@ class _Report:
         self._left_out: list[str] = []
 
     def to_bytes(self) -> bytes:
-        summary, totals = self._summary, self._summary.totals_of("event", "pick", "impulse")
+        summary = self._summary
+        totals = self._summary.totals_of("event", "pick", "impulse")
         parts = [*self._explorer_parts(), *self._health_parts(), *self._impulse_parts()]
         remarks = tag("h2", "Warnings"), tag("ul", *(tag("li", each) for each in summary.remarks), kind="scroll")
         lines = table(("Module", "What was made, refused and skipped"), summary.summary_lines())
@@ -57,7 +60,8 @@ class _Report:
         return self._page.to_bytes(f"scmodules: {totals}", body)
 
     def _event_sentences(self) -> Iterator[str]:
-        summary, coverage = self._summary, self._summary.coverage
+        summary = self._summary
+        coverage = self._summary.coverage
         span = f" from {clock(coverage.extent[0])} to {clock(coverage.extent[1])} UTC" if coverage.recorded else ""
         if not summary.events:
             rows = summary.health_rows.values()
@@ -67,7 +71,8 @@ class _Report:
             yield from ["Locating needs an inventory with the stations' coordinates."] * (not self._sites)
             return
         yield f"The records run{span}." if span else "Times are UTC."
-        if origin := summary.largest:
+        origin = summary.largest
+        if origin:
             size = origin.magnitudes[0]
             or_more = " or more" * size.is_lower_bound
             yield f"The largest is {size.type} {size.value:.1f}{or_more}, at {clock(origin.time_ns)}."
@@ -79,15 +84,18 @@ class _Report:
 
     def _sensor_sentences(self) -> Iterator[str]:
         rows = self._summary.health_rows.values()
-        if gaps := [each for each in self._summary.coverage.missing_everywhere() if seconds_in([each]) >= LONG_S]:
+        gaps = [each for each in self._summary.coverage.missing_everywhere() if seconds_in([each]) >= LONG_S]
+        if gaps:
             yield f"No sensor has data for {duration(seconds_in(gaps))}, from {clock(gaps[0][0])}."
-        if amiss := sum(bool(row.troubles) for row in rows):
+        amiss = sum(bool(row.troubles) for row in rows)
+        if amiss:
             yield f"To check, under Station health: {amiss} of {plural(len(rows), 'sensor')}."
         if self._silent:
             yield f"With no records: {plural(len(self._silent), 'station')}."
 
     def _explorer_parts(self) -> list[Element]:
-        summary, events = self._summary, self._summary.events
+        summary = self._summary
+        events = self._summary.events
         if not (events or summary.refused or summary.unlocated):
             return []
         explorer = Explorer(self._page, summary, self._records, self._sensors, self._sites)
@@ -119,7 +127,8 @@ class _Report:
     def _health_parts(self) -> Iterator[Element]:
         coverage = self._summary.coverage
         yield tag("h2", "Station health")
-        if rows := self._summary.health_rows.values():
+        rows = self._summary.health_rows.values()
+        if rows:
             cut = (
                 "" if coverage.is_continuous else " The records are cut around events, so only gaps within those count."
             )
@@ -134,14 +143,17 @@ class _Report:
             "the map.",
             kind="small",
         )
-        if silent := self._silent:
+        silent = self._silent
+        if silent:
             more = [f"{len(silent) - MOST_NAMED} more"] * (len(silent) > MOST_NAMED)
             yield tag("p", f"In the inventory, but with no records: {listing([*silent[:MOST_NAMED], *more])}.")
 
     def _impulse_parts(self) -> Iterator[Element]:
-        if not (impulses := self._summary.impulses):
+        impulses = self._summary.impulses
+        if not impulses:
             return
-        if earlier := self._summary.totals["impulses"] - len(impulses):
+        earlier = self._summary.totals["impulses"] - len(impulses)
+        if earlier:
             self._left_out.append(f"the earliest {plural(earlier, 'impulse')}, which impulses.csv has")
         rows = (
             (
@@ -157,5 +169,5 @@ class _Report:
 
 
 def _sites(sensors: Sequence[Sensor], times_ns: Sequence[int]) -> Mapping[StreamID, Site]:
-    """At the latest of those times at which each has one."""
+    """Return each sensor's site, at the latest of those times at which it has one."""
     return {sensor.id: site for time_ns in sorted(times_ns) for sensor in sensors if (site := sensor.site_at(time_ns))}

@@ -41,7 +41,7 @@ MOST_TRACES_AN_EVENT = 16
 MOST_IMPULSES = 300
 MOST_REMARKS = 500
 MOST_GROUPS = 500
-"""Of the refused groups, and of the groups of other picks with no event. The latest are kept."""
+"""The most of the refused groups, and of the groups of other picks with no event. The latest are kept."""
 MOST_GROUP_TRACES = 400
 GROUP_SPAN_NS = 40 * SECOND
 
@@ -118,7 +118,8 @@ class RunSummary:
             if pick.wave == "P":
                 self.health[pick.stream.sensor].watch.add_pick(pick.time_ns)
         for origin, sensor in product(sorted(origins, key=lambda each: each.time_ns), self._sensors):
-            if site := sensor.site_at(origin.time_ns):
+            site = sensor.site_at(origin.time_ns)
+            if site:
                 self.health[sensor.id].watch.add_origin(origin, site)
         for own in self.health.values():
             own.review()
@@ -144,19 +145,21 @@ class RunSummary:
         self.events.append(self._shown(origin.time_ns, replace(origin, arrivals=(), magnitudes=magnitudes), phases))
 
     def _shown(self, time_ns: int, origin: Origin | None, phases: list[tuple[Pick, Arrival]]) -> ShownEvent:
-        rows, by_sensor = [], defaultdict(list)
+        rows = []
+        by_sensor = defaultdict(list)
         for pick, arrival in sorted(phases, key=lambda each: (each[1].distance_deg or 0.0, each[0].time_ns)):
             by_sensor[pick.stream.sensor].append(pick)
             number = self.sensor_numbers.setdefault(pick.stream.sensor, len(self.sensor_numbers))
             distance_km = arrival.distance_deg and arrival.distance_deg * KM_PER_DEG
-            figures = (pick.time_ns - time_ns) / SECOND, pick.uncertainty_s, arrival.residual_s, distance_km
-            rows.append((number, pick.wave == "S", arrival.weight != 0, *figures))
+            values = (pick.time_ns - time_ns) / SECOND, pick.uncertainty_s, arrival.residual_s, distance_km
+            rows.append((number, pick.wave == "S", arrival.weight != 0, *values))
         picks = list(by_sensor.values())[:MOST_TRACES_AN_EVENT]
         return ShownEvent(time_ns, origin, len(rows), np.array(rows, ARRIVAL), picks)
 
     def _add_groups(self, free: dict[str, Pick], refused: Sequence[RefusedGroup]) -> None:
         for group in sorted(refused):
-            if own := [free.pop(name) for name in group.pick_ids if name in free]:
+            own = [free.pop(name) for name in group.pick_ids if name in free]
+            if own:
                 self.refused.append(replace(self._shown_group(own), refused=group))
                 self.totals["refused groups"] += 1
         groups: list[list[Pick]] = []
@@ -195,7 +198,7 @@ class RunSummary:
 
     @cached_property
     def coverage(self) -> Coverage:
-        """This and `health_rows` are for when the run has ended."""
+        """Return the span of the records. Call this and `health_rows` only when the run has ended."""
         timelines = {sensor: own.timeline for sensor, own in self.sensors_counters().items()}
         return Coverage(
             {sensor: own.spans.get(DATA, []) if own else [] for sensor, own in timelines.items()}, self._asked

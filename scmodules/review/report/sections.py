@@ -77,7 +77,8 @@ class RecordSection:
         self.plot = panel("Record section", HEIGHT, x_range=Range1d(), y_range=Range1d(), x_axis_label="Seconds")
         self.plot.yaxis.visible = self.plot.ygrid.visible = False
         self.residuals = panel("Residuals", HEIGHT // 2, x_range=Range1d(), y_range=Range1d())
-        self.residuals.xaxis.axis_label, self.residuals.yaxis.axis_label = "Distance, km", "Picked less predicted, s"
+        self.residuals.xaxis.axis_label = "Distance, km"
+        self.residuals.yaxis.axis_label = "Picked less predicted, s"
         self.arguments = {
             "arrivals": ColumnDataSource({name: arrivals[name].copy() for name in ARRIVAL.names or ()}),
             "extents": ColumnDataSource(_extents(entries, by_entry, spans)),
@@ -196,7 +197,8 @@ def _traces(records: Records, sensor: Sensor | None, row: Row, zero_ns: int, spa
     """Return the vertical and the stronger horizontal, each at its own full height."""
     start_s, end_s, scale = span
     anchor_s = (row.picks[0].time_ns - zero_ns) / SECOND if row.picks else min(row.p_s, end_s)
-    before_s, after_s = anchor_s - start_s + 5 * scale.stretch, end_s - anchor_s + 1
+    before_s = anchor_s - start_s + 5 * scale.stretch
+    after_s = end_s - anchor_s + 1
     block = excerpt(records, sensor, zero_ns + to_ns(anchor_s), before_s, after_s) if sensor else None
     if block is None:
         return np.full((2, POINTS), MISSING)
@@ -207,7 +209,7 @@ def _traces(records: Records, sensor: Sensor | None, row: Row, zero_ns: int, spa
 
 
 def _points(samples: Array) -> Array:
-    """Of more samples than points, a run's least and largest stand for it."""
+    """Return the points that draw a trace. Of more samples than points, a run's least and largest stand for it."""
     if len(samples) <= POINTS:
         points = np.interp(np.linspace(0, len(samples), POINTS), np.arange(len(samples)), samples)
     else:

@@ -18,7 +18,8 @@ def panel(title: str, height: int, **options: Any) -> Any:
     )
     plot.toolbar.update(logo=None, autohide=True, active_drag=None)
     plot.grid.grid_line_color, plot.outline_line_color = "#eef0f4", FAINT
-    plot.axis.axis_label_text_font_style, plot.axis.minor_tick_line_color = "normal", None
+    plot.axis.axis_label_text_font_style = "normal"
+    plot.axis.minor_tick_line_color = None
     return plot
 
 

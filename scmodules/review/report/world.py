@@ -37,16 +37,16 @@ class Centre(NamedTuple):
 
     @property
     def narrowing(self) -> float:
-        """Of a degree of longitude."""
+        """Return the relative length of a degree of longitude."""
         return max(math.cos(math.radians(self.latitude)), 0.01)
 
     def unwrapped(self, longitude: float) -> float:
-        """With no jump at the date line."""
+        """Return a longitude with no jump at the date line."""
         return self.longitude + wrapped(longitude - self.longitude)
 
-    def on_world(self, ups: Array) -> Array:
-        """Two rows: degrees east and north, true in distance and azimuth from here."""
-        return sphere.to_map(sphere.frame(*self), ups).T / KM_PER_DEG
+    def on_world(self, unit_vectors: Array) -> Array:
+        """Return two rows, of degrees east and north, true in distance and azimuth from here."""
+        return sphere.to_map(sphere.frame(*self), unit_vectors).T / KM_PER_DEG
 
     def of_world(self, places: Sequence[tuple[float, float]]) -> Array:
         return self.on_world(_ups(places))
@@ -85,6 +85,6 @@ def world_ellipse(centre: Centre, origin: Origin) -> Array:
 
 
 def _broken(line: Array) -> Array:
-    """Where it passes the antipode, which is the map's whole rim."""
+    """Break a line where it passes the antipode, which is the map's whole rim."""
     jumps = np.flatnonzero(np.hypot(*np.diff(line)) > 45) + 1
     return np.insert(line, jumps, np.nan, axis=1).astype(np.float32)

@@ -65,7 +65,7 @@ def test_the_stations_give_one_magnitude_and_live_clipping_is_noted_on_the_origi
     clipped = [np.rint(each).clip(-8192, 8191) for each in clean[:2]]
     (found, note), _ = sized(*clean, *clipped, live=True)
     assert isinstance(found, Magnitude) and found.station_count == 3 and found.value == pytest.approx(3.5, abs=0.07)
-    assert replace(note, made_ns=0) == Note("o", True, (("magnitudeNote", "lower bound"),), 0)
+    assert replace(note, creation_ns=0) == Note("o", True, (("magnitudeNote", "lower bound"),), 0)
 
 
 def test_live_a_dead_station_holds_the_magnitude_up_for_a_while_only():

@@ -19,7 +19,7 @@ def records_with(size, seed=1, frequency_hz=7.0):
 
 
 def delay_s(product, onset):
-    return (product.made_ns - onset.time_ns) / SECOND
+    return (product.creation_ns - onset.time_ns) / SECOND
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -42,7 +42,7 @@ def test_an_s_with_no_p_is_sent_once_on_a_horizontal():
     [s] = both(records_of(with_p_of(0.0)))
     assert (s.phase, s.method, s.stream.channel) == ("S", "scphasepick/loneS", "HHN")
     assert seconds([s], "S") == pytest.approx([44.0], abs=2 * s.uncertainty_s) and s.uncertainty_s < 0.2
-    assert "no P before it" in s.explanation and s.made_ns - s.time_ns <= 3.5e9
+    assert "no P before it" in s.explanation and s.creation_ns - s.time_ns <= 3.5e9
 
 
 @pytest.mark.parametrize("settings", [{"loneS.enable": False}, {"loneS.minScore": 1}, {"minScore": 1}, {"phases": "L"}])
@@ -72,9 +72,11 @@ def test_an_s_brings_out_a_p_that_was_too_weak_alone():
     [p] = picks_in(products)
     assert (p.time_ns, p.method) == (alone.time_ns, "scphasepick/beforeS") and not picks_in(products, "S")
     assert p.score >= strict["minScore"] and p.explanation.startswith("an S follows")
-    assert p.made_ns > p.time_ns + 4e9 and [each.made_ns for each in products] == sorted(e.made_ns for e in products)
+    assert p.creation_ns > p.time_ns + 4e9 and [each.creation_ns for each in products] == sorted(
+        e.creation_ns for e in products
+    )
     assert "taken for noise" in refused(records, strict | {"loneS.enable": False})
-    assert all(each.made_ns - each.time_ns <= 3.4e9 for each in picks_in(pick(records, strict | {"maxDelay": 3.4})))
+    assert all(each.creation_ns - each.time_ns <= 3.4e9 for each in picks_in(pick(records, strict | {"maxDelay": 3.4})))
 
 
 def test_a_model_that_has_no_net_picks_without_one(tmp_path):

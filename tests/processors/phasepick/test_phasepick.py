@@ -35,7 +35,7 @@ def test_a_pick_and_its_amplitudes():
     assert abs(first.time_ns - START_NS - 20 * SECOND) / SECOND <= 2 * first.uncertainty_s < 0.1
     assert 0.9 < first.score <= 1 and "timed mainly by" in first.explanation
     assert (snr.type, snr.pick_id, largest.type, largest.pick_id) == ("snr", first.id, "Amax", first.id)
-    assert snr.value > 10 and first.made_ns < snr.made_ns < largest.made_ns
+    assert snr.value > 10 and first.creation_ns < snr.creation_ns < largest.creation_ns
     assert largest.unit == "m/s" and largest.period_s == pytest.approx(1 / 7, rel=0.3)
     true_peak = np.abs(np.diff(motion([Quake(20.0, 40.0)], 35.0)[:, 0])).max() / (2 * np.pi * 0.07) / synthetic.GAIN
     assert largest.value == pytest.approx(true_peak, rel=0.35)
@@ -48,7 +48,7 @@ def test_a_pick_leaves_within_3_5_s(rate_hz):
     [(left_ns, found)] = [
         (record.end_ns, each) for record in records for each in picks_in(feed(processor, [record], False))
     ]
-    assert left_ns == found.made_ns <= found.time_ns + 3.5 * SECOND
+    assert left_ns == found.creation_ns <= found.time_ns + 3.5 * SECOND
 
 
 @pytest.mark.parametrize("detector", ["scorer", "threshold"])
@@ -164,4 +164,4 @@ class TestSecondLook:
 def test_a_shorter_delay_is_kept(delay_s):
     found = picks_in(pick(RECORDS, {"maxDelay": delay_s, "earlyScore": 1}))
     assert seconds(found) == pytest.approx(TRUE_S, abs=0.02)
-    assert all(delay_s - 1 < (each.made_ns - each.time_ns) / 1e9 <= delay_s for each in found)
+    assert all(delay_s - 1 < (each.creation_ns - each.time_ns) / 1e9 <= delay_s for each in found)

@@ -48,7 +48,7 @@ def is_honest(found, time_s, limit_s):
 def test_a_distant_p_is_picked_once_with_its_direction(rate_hz):
     [p] = both(records_of(motion([DISTANT], 280.0, rate_hz), rate_hz))
     assert p.scale.name == "slow" and 0.3 < p.frequency_hz < 1.0
-    assert is_honest(p, 100.0, 0.5) and p.made_ns - p.time_ns <= 17.5 * SECOND
+    assert is_honest(p, 100.0, 0.5) and p.creation_ns - p.time_ns <= 17.5 * SECOND
     assert abs(wrapped(p.backazimuth_deg.value - 310)) < 15 and p.slowness_s_deg
 
 
@@ -138,7 +138,7 @@ def test_the_fast_scale_picks_an_icequake_and_leaves_an_earthquake_to_the_normal
     picks = sorted(both(records, {"scales": "fast, normal"}), key=lambda each: each.time_ns)
     assert [each.phase + each.scale.name for each in picks] == ["Pfast", "Sfast", "Pnormal", "Snormal"]
     assert is_honest(picks[0], 8.0, 0.005) and is_honest(picks[1], 8.15, 0.01)
-    assert picks[0].made_ns - picks[0].time_ns <= 0.7 * SECOND
+    assert picks[0].creation_ns - picks[0].time_ns <= 0.7 * SECOND
 
 
 def test_scales_that_the_rate_does_not_allow_are_named(caplog):

@@ -48,11 +48,11 @@ class GivenPicks:
     event_ids: Mapping[str, str] = field(default_factory=dict)
     """By pick."""
     amplitudes: Sequence[Amplitude] = ()
-    """Of the picks whose records are not at hand."""
+    """The amplitudes of the picks whose records are not at hand."""
 
     @classmethod
     def of(cls, catalog: Catalog, sensors: Sequence[Sensor], adds_ours: bool) -> "GivenPicks":
-        """`sensors` are those that have records."""
+        """Take the picks of a user's catalogue. `sensors` are those that have records."""
         at_station: dict[tuple[str, str], list[Sensor]] = defaultdict(list)
         for sensor in sensors:
             at_station[sensor.id.station_key].append(sensor)
@@ -65,7 +65,7 @@ class GivenPicks:
                 id=own_id(pick.id),
                 stream=_stream_of(pick, at_station[pick.stream.station_key]),
                 method=own_id(pick.method),
-                made_ns=max(pick.made_ns, pick.time_ns),
+                creation_ns=max(pick.creation_ns, pick.time_ns),
                 rejected=pick.rejected or pick.id in unused or (not pick.manual and reviewed.cover(pick)),
             )
             for pick in {each.id: each for each in (*catalog.picks, *catalog.other_picks)}.values()
@@ -110,11 +110,13 @@ def log_losses(catalog: Catalog, used: set[str], sized: set[str]) -> None:
     picks_of = {
         origin.id: {own_id(name) for name in origin.arrival_of} for origin in catalog.origins if origin.arrivals
     }
-    if lost := [name for name, own in picks_of.items() if used.isdisjoint(own)]:
+    lost = [name for name, own in picks_of.items() if used.isdisjoint(own)]
+    if lost:
         log.warning("%s of the file gave no origin, such as %s; see refused.csv", plural(len(lost), "event"), lost[0])
     had_one = {name for name, details in catalog.details.items() if details.magnitude is not None}
     had_one -= set(lost)
-    if unsized := [name for name, own in picks_of.items() if name in had_one and sized.isdisjoint(own)]:
+    unsized = [name for name, own in picks_of.items() if name in had_one and sized.isdisjoint(own)]
+    if unsized:
         log.warning(
             "the file's magnitude of %s could not be made again; that needs records", plural(len(unsized), "event")
         )

@@ -56,7 +56,7 @@ class Piece:
     origins: Sequence[Origin]
     second_look: bool
     given: GivenPicks = field(default_factory=GivenPicks)
-    """As much of the user's picks as bears on it."""
+    """The part of the user's picks that bears on this piece."""
 
     def __str__(self) -> str:
         return f"{self.title}, {to_datetime(self.day_ns).date()}"
@@ -123,13 +123,15 @@ def _second_look(piece: Piece, records: SplittableRecords) -> PieceResult:
 
 
 def _through_records(piece: Piece, records: SplittableRecords) -> PieceResult:
-    is_spare, names = _spare_test(piece.given), {pick.id for pick in piece.given.picks}
+    is_spare = _spare_test(piece.given)
+    names = {pick.id for pick in piece.given.picks}
     setups = [(module, replace(setup, measures_given=bool(names))) for module, setup in piece.setups]
     chain = chain_of(setups, takes=lambda _, pick: pick.id in names or not is_spare(pick))
     day = _DayCounts(chain, piece.day_ns)
     given = [pick for pick in piece.given.picks if pick.stream.sensor in chain.sensor_counters or pick.wave == "S"]
     driver.drive(chain, records, [*piece.picks, *given], piece.origins, before=day.before_span)
-    made, counts = _of_the_day(piece, _beside_given(piece, chain.made())), day.finish()
+    made = _of_the_day(piece, _beside_given(piece, chain.made()))
+    counts = day.finish()
     for name in counts if names or not piece.given.adds_ours else ():
         counts[name] = counts[name]._replace(picks=sum(isinstance(each, Pick) for each in made[name]))
     return PieceResult(made, counts)
@@ -147,7 +149,8 @@ def _beside_given(piece: Piece, made: dict[str, list[Product]]) -> dict[str, lis
     given = {pick.id: pick for pick in piece.given.picks}
 
     def is_wanted(product: Product) -> bool:
-        if pick := given.get(subject_of(product)):
+        pick = given.get(subject_of(product))
+        if pick:
             is_settled = isinstance(product, PickUpdate) and pick.backazimuth_deg is not None
             return not (isinstance(product, Pick) or is_settled)
         return subject_of(product) not in spare

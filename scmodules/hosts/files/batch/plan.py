@@ -99,7 +99,8 @@ class Plan:
         return setups
 
     def magnitude_settings(self, stream: StreamID) -> MagnitudeSettings:
-        if (key := stream.station_key) not in self._magnitude_settings:
+        key = stream.station_key
+        if key not in self._magnitude_settings:
             self._magnitude_settings[key] = self.configurations[MAGNITUDES].for_station(Binding(key))
         return self._magnitude_settings[key]
 

@@ -51,7 +51,9 @@ class BatchRun:
         self, plan: Plan, cache: PieceCache | PiecesInMemory, given: GivenPicks | None = None, is_command: bool = True
     ) -> None:
         """A command shows its progress, and goes on after a piece has failed. Any other caller gets the error."""
-        self._plan, self._cache, self._is_command = plan, cache, is_command
+        self._plan = plan
+        self._cache = cache
+        self._is_command = is_command
         self._given = given or GivenPicks()
         self._given_by_day = self._given.by_day()
         self._stages = {stage.name: stage for stage in STAGES}
@@ -107,7 +109,10 @@ class BatchRun:
         return kept
 
     def _free_cycles(self) -> None:
-        """A finished piece's processors are cycles with large arrays, which a command's collector seldom visits."""
+        """Collect garbage.
+
+        A finished piece's processors are cycles with large arrays, which a command's collector seldom visits.
+        """
         if self._is_command:
             gc.collect(1)
 
@@ -227,7 +232,8 @@ class BatchRun:
         }
 
         def sensor_of(stream: StreamID, time_ns: int) -> MagnitudeSensor:
-            settings, elevation_km = self._plan.magnitude_settings(stream), self._plan.elevation_km(stream, time_ns)
+            settings = self._plan.magnitude_settings(stream)
+            elevation_km = self._plan.elevation_km(stream, time_ns)
             return MagnitudeSensor(settings, elevation_km, causes.get(stream.sensor, ""))
 
         return Sizer(products, sensor_of)
@@ -250,7 +256,9 @@ def _by_module(parts: Iterable[tuple[str, list[Product]]]) -> dict[str, list[Pro
     made: dict[str, list[Product]] = {name: [] for name in (GIVEN, *MODULES)}
     for name, own in parts:
         made[name] += own
-    return {name: sorted(own, key=lambda product: (product.made_ns, product.id)) for name, own in made.items() if own}
+    return {
+        name: sorted(own, key=lambda product: (product.creation_ns, product.id)) for name, own in made.items() if own
+    }
 
 
 def _is_near(each: Pick | Origin, day_ns: int) -> bool:

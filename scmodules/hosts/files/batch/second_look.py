@@ -21,10 +21,16 @@ class RecordsNear:
     """Only those records that the work on some arrivals needs."""
 
     def __init__(self, records: Records, arrivals_ns: dict[StreamID, list[int]], horizon: Horizon) -> None:
-        self._records, self._arrivals_ns, self._horizon = records, arrivals_ns, horizon
-        self.name, self.slice_ns, self.faults = records.name, records.slice_ns, records.faults
+        self._records = records
+        self._arrivals_ns = arrivals_ns
+        self._horizon = horizon
+        self.name = records.name
+        self.slice_ns = records.slice_ns
+        self.faults = records.faults
         self.inventory = records.inventory
-        self.sensors, self.channels, self.rate_hz = records.sensors, records.channels, records.rate_hz
+        self.sensors = records.sensors
+        self.channels = records.channels
+        self.rate_hz = records.rate_hz
 
     def holds(self, sensor: StreamID, start_ns: int, end_ns: int) -> bool:
         times_ns = self._arrivals_ns.get(sensor, [])

@@ -28,7 +28,7 @@ class Workers(NamedTuple):
 
 @contextmanager
 def local_workers(jobs: int) -> Iterator[Workers]:
-    """0 is one for each core."""
+    """Start that many workers. With 0, start one for each core."""
     jobs = jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
     if jobs == 1:
         yield Workers(None, lambda: 1)
@@ -41,7 +41,7 @@ def local_workers(jobs: int) -> Iterator[Workers]:
 
 
 def _follow(parent: int) -> None:
-    """A worker leaves Ctrl-C to its parent, and does not outlive one that is killed."""
+    """Set up a worker. A worker leaves Ctrl-C to its parent, and does not outlive one that is killed."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -76,7 +76,7 @@ def _version() -> str:
 def results_of(
     workers: Workers, tasks: Iterable[tuple[Key, Callable[..., Any], tuple[Any, ...]]]
 ) -> Iterator[tuple[Key, Any]]:
-    """Each key with its function's result, as they finish. Tasks are drawn only as they are needed."""
+    """Yield each key with its function's result, as they finish. Tasks are drawn only as they are needed."""
     running: dict[Future[Any], Key] = {}
 
     def finished() -> Iterator[tuple[Key, Any]]:

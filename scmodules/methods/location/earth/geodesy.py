@@ -14,14 +14,16 @@ KM_PER_DEG = 111.19492664455873
 
 
 def distance_azimuths(lat1: float, lon1: float, lat2: float, lon2: float) -> tuple[float, float, float]:
-    """The distance in km, the azimuth from the first point to the second, and that from the second to the first."""
+    """Return the distance in km, the azimuth from the first point to the second, and the one back."""
     line = Geodesic.WGS84.Inverse(lat1, lon1, lat2, lon2)
     return line["s12"] / 1000, line["azi1"] % 360, (line["azi2"] + 180) % 360
 
 
 def great_circle(lat1: float, lon1: float, lat2: float, lon2: float) -> tuple[float, float]:
-    """The distance in km and the azimuth on a sphere: good to half a percent, at a fortieth of the cost."""
-    phi1, phi2, turn = math.radians(lat1), math.radians(lat2), math.radians(lon2 - lon1)
+    """Return the distance in km and the azimuth on a sphere: good to half a percent, at a fortieth of the cost."""
+    phi1 = math.radians(lat1)
+    phi2 = math.radians(lat2)
+    turn = math.radians(lon2 - lon1)
     east = math.cos(phi2) * math.sin(turn)
     north = math.cos(phi1) * math.sin(phi2) - math.sin(phi1) * math.cos(phi2) * math.cos(turn)
     along = math.sin(phi1) * math.sin(phi2) + math.cos(phi1) * math.cos(phi2) * math.cos(turn)
@@ -30,7 +32,7 @@ def great_circle(lat1: float, lon1: float, lat2: float, lon2: float) -> tuple[fl
 
 
 def wrapped(angle_deg: Angle) -> Angle:
-    """Into -180 to 180.
+    """Bring an angle into -180 to 180.
 
     >>> wrapped(359 - 1)
     -2

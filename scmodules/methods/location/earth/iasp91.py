@@ -24,7 +24,7 @@ DEFAULT_DEPTH_KM = 10.0
 SHADOW_KM = 110 * KM_PER_DEG
 """Beyond this the diffracted P is too weak to pick, and PKIKP is the first to be seen."""
 LONGEST_TRAVEL_NS = 1300 * SECOND
-"""Of any first P."""
+"""The longest travel time of any first P."""
 ROOT_STEP = 0.2
 DISTANCES_KM = (np.arange(710) * ROOT_STEP) ** 2
 DEPTHS_KM = np.unique([*range(0, 50, 2), 35, 50, *range(60, 701, 20), 410]).astype(float)
@@ -33,7 +33,7 @@ _ROW_OF_KM = DEPTHS_KM.searchsorted(np.arange(DEEPEST_KM), "right") - 1
 
 @cache
 def slowness_table() -> Array:
-    """The time over the length of the straight path, which is smooth near the source where the time is not."""
+    """Return the time over the length of the straight path, which is smooth near the source where the time is not."""
     with np.load(TABLE) as file:
         times_s = file["milliseconds"].cumsum(axis=2).cumsum(axis=2) / 1000
     paths_km = np.hypot(DISTANCES_KM, DEPTHS_KM[:, None])
@@ -79,7 +79,7 @@ def travel(table: Array, phase: int, distance_km: float, depth_km: float) -> tup
 
 
 def times(phase: Array | int, distance_km: Array, depth_km: Array | float) -> Array:
-    """As `travel`, for arrays that broadcast together."""
+    """Return the results of `travel` for arrays that broadcast together."""
     given = np.empty((3, *np.broadcast(phase, distance_km, depth_km).shape))
     given[0], given[1], given[2] = phase, distance_km, depth_km
     _times(slowness_table(), given.reshape(3, -1))
@@ -93,7 +93,7 @@ def _times(table: Array, rows: Array) -> None:
 
 
 def first_arrival_s(wave: str, distance_km: float, depth_km: float | None) -> float:
-    """Of `wave` P or S at the surface. In the core's shadow, P is PKIKP."""
+    """Return the travel time of `wave` P or S at the surface. In the core's shadow, P is PKIKP."""
     phase = PHASES.index("PKIKP" if wave == "P" and distance_km > SHADOW_KM else wave)
     rows = np.array([[phase], [distance_km], [DEFAULT_DEPTH_KM if depth_km is None else depth_km]], np.float64)
     _times(slowness_table(), rows)

@@ -14,23 +14,26 @@ _ANGLES = np.radians(DISTANCES_KM / KM_PER_DEG)
 
 
 def _earliest(model: Any, *names: str) -> Array:
-    """Infinite where none of those phases arrives."""
+    """Return the earliest of those phases' times, which is infinite where none arrives."""
     times_s = np.full(len(_ANGLES), np.inf)
     for name in names:
         phase = SeismicPhase(name, model)
         for i in range(len(phase.dist) - 1):
-            (x0, x1), (t0, t1), (p0, p1) = phase.dist[i : i + 2], phase.time[i : i + 2], phase.ray_param[i : i + 2]
+            x0, x1 = phase.dist[i : i + 2]
+            t0, t1 = phase.time[i : i + 2]
+            p0, p1 = phase.ray_param[i : i + 2]
             span = slice(np.searchsorted(_ANGLES, min(x0, x1)), np.searchsorted(_ANGLES, max(x0, x1), "right"))
             if x0 != x1 and span.start < span.stop:
                 # A ray's parameter is the slope of the curve, which makes this Hermite's cubic.
-                u, rise = (_ANGLES[span] - x0) / (x1 - x0), t1 - t0
+                u = (_ANGLES[span] - x0) / (x1 - x0)
+                rise = t1 - t0
                 bend = (1 - u) * (p0 * (x1 - x0) - rise) - u * (p1 * (x1 - x0) - rise)
                 times_s[span] = np.minimum(times_s[span], t0 + u * rise + u * (1 - u) * bend)
     return times_s
 
 
 def _continued(times_s: Array) -> Array:
-    """In a straight line beyond its end, as a diffracted wave goes on."""
+    """Continue a curve in a straight line beyond its end, as a diffracted wave goes on."""
     known = np.flatnonzero(np.isfinite(times_s))
     before, last = known[-2:]
     slope = (times_s[last] - times_s[before]) / (DISTANCES_KM[last] - DISTANCES_KM[before])
@@ -39,7 +42,7 @@ def _continued(times_s: Array) -> Array:
 
 
 def curves(depth_km: float) -> Array:
-    """A row for each of `PHASES`."""
+    """Return a row of travel times for each of `PHASES`."""
     model = TauPyModel("iasp91", cache=False).model.depth_correct(max(depth_km, 1e-4))
     inner = _continued(_earliest(model, "PKIKP", "PKiKP"))
     outer = _earliest(model, "PKP")

@@ -47,7 +47,8 @@ class Column(NamedTuple):
         """Use the layers as they are, down to where iasp91 takes over. iasp91's own crust is flattened too."""
         is_iasp91 = tuple(layers) == IASP91
         if is_iasp91:
-            layers, joint_km = layers[:-1], IASP91[-1].top_km
+            layers = layers[:-1]
+            joint_km = IASP91[-1].top_km
         else:
             own_km = OWN_MANTLE_KM if layers[-1].vp_km_s >= MOHO_KM_S else IASP91[-1].top_km
             joint_km = max(own_km, layers[-1].top_km + 5, deepest_local_km)

@@ -12,9 +12,11 @@ _ECCENTRICITY_SQUARED = Geodesic.WGS84.f * (2 - Geodesic.WGS84.f)
 
 
 def anchor(latitude: float, longitude: float) -> Array:
-    """A place's position from the earth's centre in km, and its unit vectors east and north: three rows."""
-    sin, cos = math.sin(math.radians(latitude)), math.cos(math.radians(latitude))
-    sin_lon, cos_lon = math.sin(math.radians(longitude)), math.cos(math.radians(longitude))
+    """Return a place's position from the earth's centre in km, and its unit vectors east and north: three rows."""
+    sin = math.sin(math.radians(latitude))
+    cos = math.cos(math.radians(latitude))
+    sin_lon = math.sin(math.radians(longitude))
+    cos_lon = math.cos(math.radians(longitude))
     radius_km = _RADIUS_KM / math.sqrt(1 - _ECCENTRICITY_SQUARED * sin * sin)
     position = radius_km * cos * cos_lon, radius_km * cos * sin_lon, radius_km * (1 - _ECCENTRICITY_SQUARED) * sin
     return np.array([position, (-sin_lon, cos_lon, 0.0), (-sin * cos_lon, -sin * sin_lon, cos)])
@@ -30,7 +32,7 @@ def project(centre: Array, other: Array) -> tuple[float, float, float]:
 
 
 def unproject(latitude: float, longitude: float, east_km: float, north_km: float) -> tuple[float, float, float]:
-    """The latitude and longitude of a point on the map around that centre, and the angle of its north in degrees."""
+    """Return the latitude and longitude of a point on the map, and the angle of its north in degrees."""
     azimuth_deg = math.degrees(math.atan2(east_km, north_km))
     end = Geodesic.WGS84.Direct(latitude, longitude, azimuth_deg, 1000 * math.hypot(east_km, north_km))
     return end["lat2"], end["lon2"], azimuth_deg - end["azi2"]

@@ -47,7 +47,9 @@ Region = Box | Circle | Polygons
 
 
 def ring_of(vertices: Sequence[tuple[float, float]]) -> Ring:
-    """Closed, and with no jump in longitude. As in SeisComP, an edge takes the short way round the Earth.
+    """Return the ring closed, and with no jump in longitude.
+
+    As in SeisComP, an edge takes the short way round the Earth.
 
     >>> ring_of([(170, 0), (-170, 0), (-170, 10)])
     ((170, 0), (190, 0), (190, 10), (170, 0))
@@ -63,7 +65,7 @@ def ring_of(vertices: Sequence[tuple[float, float]]) -> Ring:
 
 
 def _encloses(ring: Ring, latitude: float, longitude: float) -> bool:
-    """By the number of edges that pass north of the point."""
+    """Return whether the ring encloses the point, by the number of edges that pass north of it."""
     west = min(ring)[0]
     longitude = west + (longitude - west) % 360
     crossings = sum(

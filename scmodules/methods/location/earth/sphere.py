@@ -12,53 +12,58 @@ _SQUASH = (1 - Geodesic.WGS84.f) ** 2
 
 
 def frame(latitude: float, longitude: float) -> Array:
-    """The unit vectors up, east and north at a place: three rows."""
-    phi, turn = math.radians(latitude), math.radians(longitude)
+    """Return the unit vectors up, east and north at a place: three rows."""
+    phi = math.radians(latitude)
+    turn = math.radians(longitude)
     phi = math.atan2(_SQUASH * math.sin(phi), math.cos(phi))
-    sin, cos, sin_turn, cos_turn = math.sin(phi), math.cos(phi), math.sin(turn), math.cos(turn)
+    sin = math.sin(phi)
+    cos = math.cos(phi)
+    sin_turn = math.sin(turn)
+    cos_turn = math.cos(turn)
     return np.array(
         [(cos * cos_turn, cos * sin_turn, sin), (-sin_turn, cos_turn, 0.0), (-sin * cos_turn, -sin * sin_turn, cos)]
     )
 
 
-def place_of(up: Array) -> tuple[float, float]:
-    """Latitude and longitude.
+def place_of(unit_vector: Array) -> tuple[float, float]:
+    """Return a place's latitude and longitude.
 
     >>> [round(angle, 6) for angle in place_of(frame(-46.5, 170.0)[0])]
     [-46.5, 170.0]
     """
-    x, y, z = up.tolist()
+    x, y, z = unit_vector.tolist()
     return math.degrees(math.atan2(z, _SQUASH * math.hypot(x, y))), math.degrees(math.atan2(y, x))
 
 
-def distances_km(ups: Array, up: Array) -> Array:
-    return RADIUS_KM * np.arccos(np.maximum(np.minimum(ups @ up, 1.0), -1.0))
+def distances_km(unit_vectors: Array, unit_vector: Array) -> Array:
+    return RADIUS_KM * np.arccos(np.maximum(np.minimum(unit_vectors @ unit_vector, 1.0), -1.0))
 
 
 def along(centre: Array, distance_km: Array, azimuth: Array) -> Array:
-    """The places at those distances and azimuths in radians from a frame."""
-    angle, in_frame = distance_km / RADIUS_KM, np.empty((3, len(azimuth)))
+    """Return the places at those distances and azimuths in radians from a frame."""
+    angle = distance_km / RADIUS_KM
+    in_frame = np.empty((3, len(azimuth)))
     in_frame[0], in_frame[1], in_frame[2] = np.cos(angle), np.sin(azimuth), np.cos(azimuth)
     in_frame[1:] *= np.sin(angle)
     return in_frame.T @ centre
 
 
-def to_map(centre: Array, ups: Array) -> Array:
-    """East and north in km, true in distance and azimuth from a frame."""
-    flat = ups @ centre[1:].T
-    return flat * (distances_km(ups, centre[0]) / np.maximum(np.hypot(*flat.T), 1e-15))[:, None]
+def to_map(centre: Array, unit_vectors: Array) -> Array:
+    """Return their places east and north in km, true in distance and azimuth from a frame."""
+    flat = unit_vectors @ centre[1:].T
+    return flat * (distances_km(unit_vectors, centre[0]) / np.maximum(np.hypot(*flat.T), 1e-15))[:, None]
 
 
-def frame_at(up: Array) -> Array:
+def frame_at(unit_vector: Array) -> Array:
     """Return the unit vectors up, east and north at the place with that unit vector."""
-    x, y, z = up.tolist()
+    x, y, z = unit_vector.tolist()
     across = math.hypot(x, y) or 1e-12
     return np.array([(x, y, z), (-y / across, x / across, 0.0), (-z * x / across, -z * y / across, across)])
 
 
-def radius_km(up: Array) -> float:
+def radius_km(unit_vector: Array) -> float:
     """Return the ellipsoid's radius at that place."""
-    return Geodesic.WGS84.a / 1000 * (1 - Geodesic.WGS84.f * float(up[2]) ** 2)
+    return Geodesic.WGS84.a / 1000 * (1 - Geodesic.WGS84.f * float(unit_vector[2]) ** 2)
 
 
 def ellipse(at: Array, major_km: float, minor_km: float, azimuth_deg: float) -> Array:

@@ -41,7 +41,7 @@ CELL = record_type(
 
 _NEAR_SHARE = 0.75
 _CORE_SHARE = 0.3
-"""Of the nearer sources, those that lie within a small network besides. It was built where the sources are."""
+"""This share of the nearer sources also lies within a small network, which was built where the sources are."""
 _FAR_SHARES = (
     (Ray.P, (20, 40, 65, 100), 0.19),
     (Ray.P, (100, 162), 0.016),
@@ -68,7 +68,7 @@ class Prior(NamedTuple):
     depth_sigma_km: float
     """0 fixes the depth."""
     deepest_km: float
-    """Of a local source."""
+    """The greatest depth of a local source."""
     core_km: float
     """Within this distance, sources are spread evenly over the area."""
     sensor_km: float
@@ -113,7 +113,8 @@ Span = tuple[float, float]
 @lru_cache(maxsize=1024)
 def whole_earth(prior: Prior, rays: tuple[Ray, ...]) -> FirstCells:
     """Return the cells for an anchor that may have come by any of those rays."""
-    ranges, depths = prior.range_shares(), prior.depth_shares()
+    ranges = prior.range_shares()
+    depths = prior.depth_shares()
     near_ray = rays[0]
     boxes: list[tuple[Ray, Span, Span, float]] = []
     if near_ray not in (Ray.PKIKP, Ray.PKP):
@@ -138,10 +139,12 @@ def _near_boxes(prior: Prior) -> list[tuple[Span, Span]]:
     edges_km = [0.0, *(km for km in _SHELLS_KM if km > prior.core_km / 5), DISTANT_KM]
     if not prior.depth_sigma_km:
         return [(ring, (prior.depth_km, prior.depth_km)) for ring in pairwise(edges_km)]
-    top_km, crust_km = prior.top_km, prior.deepest_km
+    top_km = prior.top_km
+    crust_km = prior.deepest_km
     boxes = []
     for near_km, far_km in pairwise(edges_km):
-        upper_km, lower_km = min(top_km + near_km, DEEPEST_KM), min(top_km + far_km, DEEPEST_KM)
+        upper_km = min(top_km + near_km, DEEPEST_KM)
+        lower_km = min(top_km + far_km, DEEPEST_KM)
         boxes.append(((near_km, far_km), (top_km, min(lower_km, crust_km))))
         if lower_km > crust_km:
             boxes.append(((near_km, far_km), (crust_km, lower_km)))

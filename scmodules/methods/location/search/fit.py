@@ -31,7 +31,7 @@ MIRROR_LOSS = 25.0
 PRIOR_FREEDOM = 6
 """The stated errors count as much as this many residuals. The residuals then widen or narrow them."""
 SAME_DELAY_SHARE = 0.8
-"""Of a site's variance, the part that delays P and S alike."""
+"""The share of a site's variance that delays P and S alike."""
 SPEED_ERRORS, S_DELAY_ERRORS = 2.0, 2.0
 """The errors that all picks share: the speeds in units of `velocity.error`, and the delay of S in `siteError`."""
 LATERAL_S, LATERAL_STATIONS = 0.6, 4
@@ -58,7 +58,7 @@ class Members(NamedTuple):
 
     picks: Array
     stations: Array
-    """That of each pick."""
+    """The station of each pick."""
     rays: Array
     variances_s2: Array
     """An infinite one leaves a time out."""
@@ -74,7 +74,7 @@ class Members(NamedTuple):
 class Hypocentre:
     """A source, and what its picks say of it."""
 
-    up: Array
+    unit_vector: Array
     depth_km: float
     time_s: float
     arrivals: Array
@@ -86,28 +86,31 @@ class Hypocentre:
     the shared errors."""
 
     @classmethod
-    def at(cls, tables: Tables, members: Members, up: Array, depth_km: float, time_s: float) -> "Hypocentre":
-        arrivals, rows = np.zeros(len(members.picks), ARRIVAL), np.zeros((2 * len(members.picks), 10))
-        loss = _linearize(tables, *members, sphere.frame_at(up), depth_km, time_s, arrivals, rows)
-        return cls(up, depth_km, time_s, arrivals, loss, rows)
+    def at(cls, tables: Tables, members: Members, unit_vector: Array, depth_km: float, time_s: float) -> "Hypocentre":
+        arrivals = np.zeros(len(members.picks), ARRIVAL)
+        rows = np.zeros((2 * len(members.picks), 10))
+        loss = _linearize(tables, *members, sphere.frame_at(unit_vector), depth_km, time_s, arrivals, rows)
+        return cls(unit_vector, depth_km, time_s, arrivals, loss, rows)
 
     def covariance(self, free_depth: bool, depth_sigma_km: float = 0.0) -> Array:
         """Return the covariance of the unknowns, with the errors that all picks share and those of a fixed depth."""
-        slopes, residuals, shared = self.rows[:, :4].copy(), self.rows[:, 4], self.rows[:, 5:]
+        derivatives = self.rows[:, :4].copy()
+        residuals = self.rows[:, 4]
+        shared = self.rows[:, 5:]
         lateral = 1 / (LATERAL_S * max(len(np.unique(self.arrivals["azimuth"])), LATERAL_STATIONS))
         shared = shared * (SPEED_ERRORS, SPEED_ERRORS, S_DELAY_ERRORS, lateral, lateral)
         if not free_depth:
-            shared = np.column_stack((shared, depth_sigma_km * slopes[:, 2]))
-            slopes[:, 2] = 0.0
-        inverse = np.linalg.inv(slopes.T @ slopes + 1e-8 * np.eye(4))
-        freedom = max(int(slopes.any(axis=1).sum()) - 3 - free_depth, 0)
+            shared = np.column_stack((shared, depth_sigma_km * derivatives[:, 2]))
+            derivatives[:, 2] = 0.0
+        inverse = np.linalg.inv(derivatives.T @ derivatives + 1e-8 * np.eye(4))
+        freedom = max(int(derivatives.any(axis=1).sum()) - 3 - free_depth, 0)
         inflation = (residuals @ residuals + PRIOR_FREEDOM) / (freedom + PRIOR_FREEDOM - 2)
-        shifts = inverse @ (slopes.T @ shared)
+        shifts = inverse @ (derivatives.T @ shared)
         # What a move of the source cannot take up of a shared error is left in the residuals, and shows its size.
-        traces = shared - slopes @ shifts
+        traces = shared - derivatives @ shifts
         unknown = np.linalg.inv(np.eye(shared.shape[1]) + traces.T @ traces / inflation)
         shown = unknown @ (traces.T @ residuals) / inflation
-        directions = slopes[len(self.arrivals) :] @ inverse
+        directions = derivatives[len(self.arrivals) :] @ inverse
         own = inflation * inverse + (1 - inflation) * directions.T @ directions
         covariance = own + shifts @ (unknown + np.outer(shown, shown)) @ shifts.T
         if not free_depth:
@@ -117,26 +120,30 @@ class Hypocentre:
 
 def polish(tables: Tables, members: Members, start: Hypocentre, depths_km: tuple[float, float] | None) -> Hypocentre:
     """Descend from the start by Levenberg and Marquardt's method. The depth is free within those limits, or fixed."""
-    best, damping = start, 1e-4
+    best = start
+    damping = 1e-4
     for _ in range(MOST_STEPS):
-        slopes = best.rows[:, :4] * (1.0, 1.0, depths_km is not None, 1.0)
-        normal = slopes.T @ slopes
+        derivatives = best.rows[:, :4] * (1.0, 1.0, depths_km is not None, 1.0)
+        normal = derivatives.T @ derivatives
         # Far from a small array, the origin time takes up nearly all of a step. The damping is sized by what is left.
         size = normal[0, 0] + normal[1, 1] - (normal[0, 3] ** 2 + normal[1, 3] ** 2) / (normal[3, 3] + 1e-12)
         damped = normal + np.diag((damping * size, damping * size, damping * size, 0.0)) + 1e-12 * np.eye(4)
-        east, north, down, later = np.linalg.solve(damped, slopes.T @ best.rows[:, 4]).tolist()
+        east, north, down, later = np.linalg.solve(damped, derivatives.T @ best.rows[:, 4]).tolist()
         depth_km = min(max(best.depth_km + down, depths_km[0]), depths_km[1]) if depths_km else best.depth_km
-        up = np.array([RADIUS_KM, east, north]) @ sphere.frame_at(best.up)
-        trial = Hypocentre.at(tables, members, up / math.sqrt(up @ up), depth_km, best.time_s + later)
+        unit_vector = np.array([RADIUS_KM, east, north]) @ sphere.frame_at(best.unit_vector)
+        trial = Hypocentre.at(
+            tables, members, unit_vector / math.sqrt(unit_vector @ unit_vector), depth_km, best.time_s + later
+        )
         if trial.loss > best.loss:  # a long step bends the travel times, and a shift of the origin time may mend that
             used = (best.arrivals["weight"] > 0) & np.isfinite(trial.arrivals["residual_s"])
             changes_s = trial.arrivals["residual_s"][used] - best.arrivals["residual_s"][used]
             shift_s = changes_s.sum() / max(used.sum(), 1)
-            trial = Hypocentre.at(tables, members, trial.up, depth_km, trial.time_s + shift_s)
+            trial = Hypocentre.at(tables, members, trial.unit_vector, depth_km, trial.time_s + shift_s)
         gain = best.loss - trial.loss
         moved_km = max(abs(east), abs(north), abs(depth_km - best.depth_km), 6 * abs(later))
         if gain >= 0:
-            best, damping = trial, damping / 5
+            best = trial
+            damping = damping / 5
         else:
             damping = max(10 * damping, 1e-3)
         if moved_km < SETTLED_KM or 0 <= gain < 1e-3 * best.loss:
@@ -146,15 +153,17 @@ def polish(tables: Tables, members: Members, start: Hypocentre, depths_km: tuple
 
 def mirror_image(tables: Tables, members: Members, found: Hypocentre) -> Hypocentre | None:
     """Return the source across the stations' main axis, if it fits about as well. A search may have missed it."""
-    frame = sphere.frame_at(found.up)
+    frame = sphere.frame_at(found.unit_vector)
     places_km = sphere.to_map(frame, np.column_stack([members.stations[axis] for axis in "xyz"]))
     middle_km = places_km.mean(axis=0)
     spreads, axes = np.linalg.eigh((places_km - middle_km).T @ (places_km - middle_km))
     if spreads[1] < 1e-6:
         return None
     east_km, north_km = 2 * (middle_km @ axes[:, 0]) * axes[:, 0]
-    up = np.array([RADIUS_KM, east_km, north_km]) @ frame
-    image = Hypocentre.at(tables, members, up / math.sqrt(up @ up), found.depth_km, found.time_s)
+    unit_vector = np.array([RADIUS_KM, east_km, north_km]) @ frame
+    image = Hypocentre.at(
+        tables, members, unit_vector / math.sqrt(unit_vector @ unit_vector), found.depth_km, found.time_s
+    )
     return polish(tables, members, image, None) if image.loss < found.loss + MIRROR_LOSS else None
 
 
@@ -171,14 +180,17 @@ def _linearize(
     count = len(picks)
     loss = 0.0
     for i in range(count):
-        station, arrival = stations[i], arrivals[i]
+        station = stations[i]
+        arrival = arrivals[i]
         up, east, north = frame[:, 0] * station.x + frame[:, 1] * station.y + frame[:, 2] * station.z
         sine = math.sqrt(east * east + north * north + 1e-18)
-        east, north = east / sine, north / sine
+        east = east / sine
+        north = north / sine
         arrival.distance_km = distance_km(sine, up, station.radius_km)
         arrival.azimuth = math.atan2(east, north)
         arrival.travel_s, slope, by_depth = travel(tables, rays[i], arrival.distance_km, depth_km, station.height_km)
-        arrival.slope_s_km, arrival.by_depth_s_km = slope, by_depth
+        arrival.slope_s_km = slope
+        arrival.by_depth_s_km = by_depth
         arrival.residual_s = picks[i].time_s - time_s - arrival.travel_s
         if arrival.travel_s < np.inf:
             is_s = picks[i].family == S_FAMILY

@@ -32,10 +32,10 @@ FREQUENCIES_HZ = np.log((10.0, 100.0, 500.0, 1500.0, 4000.0)), np.log((9.0, 6.0,
 FREQUENCY_SCATTER = 0.55
 """In its natural logarithm."""
 ODD_FREQUENCY_SHARE = 0.001
-"""Of the sources, those whose frequency says nothing of their distance."""
+"""The share of the sources whose frequency says nothing of their distance."""
 
 _RANGES = np.array([*(0.8 * 1.6 ** np.arange(7)), 1000.0])
-"""As multiples of the anchor's path. The odds of a pick fall as the fourth power of the path beyond the range."""
+"""The ranges, as multiples of the anchor's path. Beyond it, the odds of a pick fall as the path's fourth power."""
 _RANGE_CHANCES = _RANGES**-1.5 / (1 + _RANGES**-4)
 """By Gutenberg and Richter's law, with amplitudes that fall as the square of the distance."""
 _RANGE_CHANCES[-1] = 2 * _RANGE_CHANCES[-2]
@@ -52,7 +52,8 @@ _CASES = len(_CHANCES)
 def explain(tables: Tables, group: Group, cell: Array) -> tuple[Array, Array, Array]:
     """Return one cell with its likelihood, each pick's `FIT` to it, and each station's `PATH`."""
     cell = cell.copy()
-    fits, paths = np.zeros(len(group.picks), FIT), np.zeros(len(group.stations), PATH)
+    fits = np.zeros(len(group.picks), FIT)
+    paths = np.zeros(len(group.stations), PATH)
     evaluate(tables, group.picks, group.stations, group.conditions, group.frame, cell, fits, paths)
     return cell, fits, paths
 
@@ -99,19 +100,24 @@ def _weigh_station(
     p_odds = s_odds = depth_odds = 0.0
     is_anchor = station.first <= conditions.anchor < station.end
     for place in range(station.first, station.end):
-        odds, family = fits[place].odds, picks[place].family
+        odds = fits[place].odds
+        family = picks[place].family
         if family == P_FAMILY:
             if place == conditions.anchor if is_anchor else odds > p_odds:
-                path.p_pick, p_odds = place, odds
+                path.p_pick = place
+                p_odds = odds
         elif family == S_FAMILY:
             if odds > s_odds:
-                path.s_pick, s_odds = place, odds
+                path.s_pick = place
+                s_odds = odds
         elif odds > depth_odds:
-            path.depth_pick, depth_odds = place, odds
+            path.depth_pick = place
+            depth_odds = odds
 
     has_s = 0.0 if cell.ray == _SOUND else 1 / (1 + (path.length_km / S_RANGE_KM) ** 4)
     s_share = conditions.s_share * has_s
-    p_missed, s_missed = 1 - P_SHARE, 1 - s_share
+    p_missed = 1 - P_SHARE
+    s_missed = 1 - s_share
     if conditions.now_s < np.inf:
         p_ray = 0 if path.distance_km < 12_000 else cell.ray
         p_s = travel(tables, p_ray, path.distance_km, cell.depth_km, station.height_km)[0]
@@ -152,9 +158,11 @@ def _over_sizes(cell: Row, stations: Array, conditions: Row, paths: Array, fits:
     anchor_km2 = paths[0].length_km ** 2 + blur_km2
     log_scale = 0.0
     for number in range(1, len(stations)):
-        path, heard = paths[number], stations[number].heard
+        path = paths[number]
+        heard = stations[number].heard
         fall = ((path.length_km**2 + blur_km2) / anchor_km2) ** 2
-        gain, loss = path.detected - 1, path.unpicked - 1
+        gain = path.detected - 1
+        loss = path.unpicked - 1
         for case in range(_CASES):
             in_range = _ABLE[heard, case] / (1 + fall * _FALLS[case])
             products[0, case] *= 1 + in_range * gain

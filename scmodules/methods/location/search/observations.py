@@ -14,7 +14,7 @@ KINDS = list(dict.fromkeys(PHASES.values()))
 """The phases that a pick can be named as. A pick's `kind` is a place in this list."""
 P_FAMILY, S_FAMILY, DEPTH_FAMILY = range(3)
 LONGEST_S_P_S = 250.0
-"""That of a source at 20 degrees. Beyond it S is too slow a wave for any picker that we know."""
+"""The S-P of a source at 20 degrees. Beyond it S is too slow a wave for any picker that we know."""
 LONGEST_P_S = 1300.0
 CONE_MARGIN_S = 3.0
 HEARD_WITHIN_S = 120.0

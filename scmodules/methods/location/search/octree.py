@@ -30,13 +30,13 @@ INDEPENDENT_PICKS = 10.0
 
 
 def search(
-    tables: Tables, group: Group, first: FirstCells, hopeless: float = -np.inf, rounds: int = ROUNDS
+    tables: Tables, group: Group, first: FirstCells, give_up_below: float = -np.inf, rounds: int = ROUNDS
 ) -> tuple[Array, float] | None:
     """Return cells that fill the Earth, and the share of their log likelihood that counts for the source's place.
 
-    Return None as soon as the log of the summed odds stays below `hopeless`.
+    Return None as soon as the log of the summed odds stays below `give_up_below`.
     """
-    cells, weight = _search(tables, *group, *first, hopeless, rounds)
+    cells, weight = _search(tables, *group, *first, give_up_below, rounds)
     return (cells, weight) if len(cells) else None
 
 
@@ -54,12 +54,13 @@ def log_sum(logs: Array) -> float:
 @compiled
 def _search(
     tables: Tables, picks: Array, stations: Array, conditions: Array, frame: Array, first: Array, range_shares: Array,
-    depth_shares: Array, hopeless: float, rounds: int,
+    depth_shares: Array, give_up_below: float, rounds: int,
 ) -> tuple[Array, float]:  # fmt: skip
     cells = np.empty(len(first) + 2 * rounds * SPLIT_AT_ONCE, CELL)
     cells[: len(first)] = first
     count = len(first)
-    fits, paths = np.zeros(len(picks), FIT), np.zeros(len(stations), PATH)
+    fits = np.zeros(len(picks), FIT)
+    paths = np.zeros(len(stations), PATH)
     parts = np.empty(3, CELL)
     chosen = np.empty(SPLIT_AT_ONCE, np.int64)
     merits = np.empty(SPLIT_AT_ONCE)
@@ -67,7 +68,7 @@ def _search(
     weight = 1.0
     for done in range(rounds):
         log_odds, weight = _odds_and_weight(cells[:count], conditions[0])
-        if done and log_odds + HIDDEN_LOG_ODDS / done < hopeless:
+        if done and log_odds + HIDDEN_LOG_ODDS / done < give_up_below:
             return cells[:0], 1.0
         splits = _choose(cells[:count], weight, chosen, merits)
         if not splits:
@@ -85,10 +86,12 @@ def _search(
 @inlined
 def _odds_and_weight(cells: Array, conditions: Row) -> tuple[float, float]:
     """Return the log of the summed odds, and the share of the log likelihood that counts for the likeliest cell."""
-    best, top = 0, -np.inf
+    best = 0
+    top = -np.inf
     for number in range(len(cells)):
         if cells[number].log_prior + cells[number].log_likelihood > top:
-            best, top = number, cells[number].log_prior + cells[number].log_likelihood
+            best = number
+            top = cells[number].log_prior + cells[number].log_likelihood
     total = 0.0
     for number in range(len(cells)):
         below = cells[number].log_prior + cells[number].log_likelihood - top
@@ -116,9 +119,11 @@ def _choose(cells: Array, weight: float, chosen: Array, merits: Array) -> int:
         count = min(count + 1, len(chosen))
         place = count - 1
         while place > 0 and merits[place - 1] < merit:
-            chosen[place], merits[place] = chosen[place - 1], merits[place - 1]
+            chosen[place] = chosen[place - 1]
+            merits[place] = merits[place - 1]
             place -= 1
-        chosen[place], merits[place] = number, merit
+        chosen[place] = number
+        merits[place] = merit
     return count
 
 
@@ -127,7 +132,8 @@ def _split(parts: Array, range_shares: Array, depth_shares: Array) -> None:
     """Turn three copies of a cell into its thirds, along the side that blurs most."""
     most = max(parts[0].range_blur, parts[0].azimuth_blur, parts[0].depth_blur)
     for number in range(3):
-        part, step = parts[number], 2 * (number - 1)
+        part = parts[number]
+        step = 2 * (number - 1)
         if part.range_blur == most:
             part.log_prior += _log_share(range_shares, part.range_km, part.half_range_km, step)
             part.half_range_km /= 3

@@ -31,16 +31,16 @@ class Posterior:
     """The probability of a source's place."""
 
     log_odds: float
-    """Of there being a source at all, but for the odds beforehand."""
-    ups: Array
+    """The log odds of there being a source at all, but for the odds beforehand."""
+    unit_vectors: Array
     depths_km: Array
     fit_well: Array
-    """Those three by sample."""
+    """These three have a value for each sample."""
     earlier: Array
     """A row for each recent event: its unit vector, and its error in km."""
     cell: Array
     """Of the cells that fit well, the nearest to the samples' middle."""
-    up: Array
+    unit_vector: Array
     """Its epicentre."""
 
     @classmethod
@@ -52,7 +52,7 @@ class Posterior:
         chances = np.exp(log_priors + fits - (log_priors + fits).max()).cumsum()
         which = chances.searchsorted(_SHARES * chances[-1])
         drawn = cells[which]
-        ups = sphere.along(
+        unit_vectors = sphere.along(
             frame,
             drawn["range_km"] + _SCATTER[0] * drawn["half_range_km"],
             drawn["azimuth"] + _SCATTER[1] * drawn["half_azimuth"],
@@ -62,13 +62,15 @@ class Posterior:
         shortfalls = quantile(fits[which], 0.8) - fits[which]
         good = np.unique(which[shortfalls <= GOOD_FIT])
         places = sphere.along(frame, cells["range_km"][good], cells["azimuth"][good])
-        middle = _nearest_to_all(places, cells["depth_km"][good], ups[::5], depths_km[::5])
+        middle = _nearest_to_all(places, cells["depth_km"][good], unit_vectors[::5], depths_km[::5])
         log_odds = log_sum(log_priors + cells["log_likelihood"])
-        return cls(log_odds, ups, depths_km, shortfalls < FAIR_FIT, earlier, cells[[good[middle]]], places[middle])
+        return cls(
+            log_odds, unit_vectors, depths_km, shortfalls < FAIR_FIT, earlier, cells[[good[middle]]], places[middle]
+        )
 
-    def log_cluster_odds(self, up: Array) -> float:
+    def log_cluster_odds(self, unit_vector: Array) -> float:
         """Return how much likelier beforehand the recent events make that place."""
-        return _log_cluster_odds(up, 0.0, self.earlier)
+        return _log_cluster_odds(unit_vector, 0.0, self.earlier)
 
     @property
     def depth_km(self) -> float:
@@ -103,17 +105,17 @@ def _favour_clusters(cells: Array, weight: float, frame: Array, earlier: Array, 
         if cell.log_prior + weight * cell.log_likelihood < top - 9:
             continue
         angle = cell.range_km / RADIUS_KM
-        up = math.cos(angle) * frame[0]
-        up += math.sin(angle) * (math.sin(cell.azimuth) * frame[1] + math.cos(cell.azimuth) * frame[2])
+        unit_vector = math.cos(angle) * frame[0]
+        unit_vector += math.sin(angle) * (math.sin(cell.azimuth) * frame[1] + math.cos(cell.azimuth) * frame[2])
         blur_km2 = (cell.half_range_km**2 + (cell.half_azimuth * cell.range_km) ** 2) / 6
-        log_priors[number] += _log_cluster_odds(up, blur_km2, earlier)
+        log_priors[number] += _log_cluster_odds(unit_vector, blur_km2, earlier)
 
 
 @compiled
-def _log_cluster_odds(up: Array, blur_km2: float, earlier: Array) -> float:
+def _log_cluster_odds(unit_vector: Array, blur_km2: float, earlier: Array) -> float:
     near = 0.0
     for x, y, z, sigma_km in earlier:
-        apart_km2 = RADIUS_KM**2 * ((up[0] - x) ** 2 + (up[1] - y) ** 2 + (up[2] - z) ** 2)
+        apart_km2 = RADIUS_KM**2 * ((unit_vector[0] - x) ** 2 + (unit_vector[1] - y) ** 2 + (unit_vector[2] - z) ** 2)
         variance_km2 = sigma_km**2 + blur_km2
         if apart_km2 < 20 * variance_km2:
             near += sigma_km**2 / variance_km2 * math.exp(-0.5 * apart_km2 / variance_km2)
@@ -121,11 +123,13 @@ def _log_cluster_odds(up: Array, blur_km2: float, earlier: Array) -> float:
 
 
 @compiled
-def _nearest_to_all(ups: Array, depths_km: Array, other_ups: Array, other_depths_km: Array) -> int:
+def _nearest_to_all(unit_vectors: Array, depths_km: Array, other_vectors: Array, other_depths_km: Array) -> int:
     """Return which of the first places has the least sum of straight distances to the others."""
-    totals_km = np.zeros(len(ups))
-    for i in range(len(ups)):
-        for k in range(len(other_ups)):
-            x, y, z = other_ups[k, 0] - ups[i, 0], other_ups[k, 1] - ups[i, 1], other_ups[k, 2] - ups[i, 2]
+    totals_km = np.zeros(len(unit_vectors))
+    for i in range(len(unit_vectors)):
+        for k in range(len(other_vectors)):
+            x = other_vectors[k, 0] - unit_vectors[i, 0]
+            y = other_vectors[k, 1] - unit_vectors[i, 1]
+            z = other_vectors[k, 2] - unit_vectors[i, 2]
             totals_km[i] += math.sqrt(RADIUS_KM**2 * (x * x + y * y + z * z) + (other_depths_km[k] - depths_km[i]) ** 2)
     return int(totals_km.argmin())

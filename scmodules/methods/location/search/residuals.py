@@ -29,13 +29,14 @@ MANTLE_ERRORS_S = (0.10, 0.125), (1.0, 2.0)
 CORRELATION_KM = 500.0
 """Paths to stations much closer together than this share most of their error."""
 LEAST_UNSHARED_S = 0.1
-"""Of the variance of a far S. The source's distance takes up the rest."""
+"""The least unshared part of the variance of a far S. The source's distance takes up the rest."""
 WRONG_SHARE = 0.12
-"""Of directions and slownesses, those that say nothing. Half of them are off by over 90 degrees, as 7% of ours are."""
+"""The share of directions and slownesses that say nothing. Half are off by over 90 degrees, as 7% of ours are."""
 SLOWNESS_RANGE_S_KM = 0.3
-"""That of a wrong slowness: from a steep ray's to that of S."""
+"""The range of a wrong slowness: from a steep ray's to that of S."""
 OTHER_BRANCH_CHANCES = 0.15, 0.4
-"""That a P, and an S, is of a later branch than its name first suggests. Regional S is more often Lg than Sn."""
+"""The chances that a P, and an S, is of a later branch than its name first suggests. Regional S is more often Lg than
+Sn."""
 OTHER_BRANCH_KM = 100.0
 """Nearer than this, a plain P or S is the first arrival."""
 SOUND_ERROR_S, SOUND_ERROR_SHARE = 0.15, 0.02
@@ -113,14 +114,18 @@ def is_local(cell: Row, conditions: Row) -> bool:
 @inlined
 def place_paths(cell: Row, frame: Array, stations: Array, paths: Array) -> Vector:
     """Fill in the geometry of each station's path, and return the source as a unit vector."""
-    sine, cosine = math.sin(cell.range_km / RADIUS_KM), math.cos(cell.range_km / RADIUS_KM)
-    east, north = math.sin(cell.azimuth), math.cos(cell.azimuth)
+    sine = math.sin(cell.range_km / RADIUS_KM)
+    cosine = math.cos(cell.range_km / RADIUS_KM)
+    east = math.sin(cell.azimuth)
+    north = math.cos(cell.azimuth)
     source = _in_frame(frame, cosine, sine * east, sine * north)
     outward = _in_frame(frame, -sine, cosine * east, cosine * north)
     around = _in_frame(frame, 0.0, north, -east)
     for number in range(len(stations)):
-        station, path = stations[number], paths[number]
-        ahead, aside = _along(outward, station), _along(around, station)
+        station = stations[number]
+        path = paths[number]
+        ahead = _along(outward, station)
+        aside = _along(around, station)
         path.sine = math.sqrt(ahead * ahead + aside * aside + 1e-18)
         path.outward, path.around = -ahead / path.sine, -aside / path.sine
         path.distance_km = distance_km(path.sine, _along(source, station), station.radius_km)
@@ -156,9 +161,13 @@ def _model_variance(
     """Return the variance that the site and the path add to a time, and the factor on an error that is only assumed."""
     if ray == _SOUND:
         return SOUND_ERROR_S**2 + (SOUND_ERROR_SHARE * station.apart_km * slope) ** 2, 1.0
-    scale, share, site_s = conditions.error_scale, conditions.model_error, station.site_error_s
+    scale = conditions.error_scale
+    share = conditions.model_error
+    site_s = station.site_error_s
     if not is_local(cell, conditions):
-        scale, share, site_s = max(scale, 1.0), max(share, LEAST_MODEL_ERROR), max(site_s, LEAST_SITE_ERROR_S)
+        scale = max(scale, 1.0)
+        share = max(share, LEAST_MODEL_ERROR)
+        site_s = max(site_s, LEAST_SITE_ERROR_S)
     site_s *= CORE_SHARE * (S_SITE_FACTOR if is_s else 1.0)
     path_s = share * travel_s
     if not _IS_CRUSTAL[ray]:
@@ -187,7 +196,9 @@ def fit_picks(
         while first < station.end:
             end = first
             while end < station.end and picks[end].kind == picks[first].kind:
-                fits[end].ray, fits[end].odds, fits[end].belonging = -1, 0.0, 0.0
+                fits[end].ray = -1
+                fits[end].odds = 0.0
+                fits[end].belonging = 0.0
                 end += 1
             _choose_rays(tables, cell, anchor, anchor_s2, picks, first, end, station, paths[number], conditions, fits)
             first = end
@@ -202,7 +213,8 @@ def _choose_rays(
     path: Row, conditions: Row, fits: Array,
 ) -> None:  # fmt: skip
     """Give each of a station's picks of one name the ray that suits it best, if any does."""
-    kind, is_s = picks[first].kind, picks[first].family == S_FAMILY
+    kind = picks[first].kind
+    is_s = picks[first].family == S_FAMILY
     is_anchor = first <= conditions.anchor < end
     # Stations near each other pick the same core phase.
     is_alike = _IS_CORE[cell.ray] and _IS_PLAIN[kind] and not is_s and station.apart_km < CORRELATION_KM
@@ -223,7 +235,8 @@ def _choose_rays(
         depth_s2 = ((by_depth - anchor[2]) * cell.half_depth_km) ** 2 / 3
         chance = 1.0 if ray == cell.ray or not choice else OTHER_BRANCH_CHANCES[int(is_s)]
         for place in range(first, end):
-            pick, fit = picks[place], fits[place]
+            pick = picks[place]
+            fit = fits[place]
             residual_s = pick.time_s + anchor[0] - travel_s
             variance_s2 = pick.variance_s2 + assumed * pick.assumed_variance_s2 + model_s2
             blurred_s2 = variance_s2 + range_s2 + azimuth_s2 + depth_s2
@@ -232,8 +245,14 @@ def _choose_rays(
             weight = chance * pick.score_odds / (1.0 if place == conditions.anchor else pick.rate_per_s)
             odds = weight * density(residual_s, blurred_s2 + anchor_s2)
             if odds > fit.odds:
-                fit.ray, fit.travel_s, fit.residual_s, fit.slope_s_km = ray, travel_s, residual_s, slope
-                fit.variance_s2, fit.blurred_s2, fit.weight, fit.odds = variance_s2, blurred_s2, weight, odds
+                fit.ray = ray
+                fit.travel_s = travel_s
+                fit.residual_s = residual_s
+                fit.slope_s_km = slope
+                fit.variance_s2 = variance_s2
+                fit.blurred_s2 = blurred_s2
+                fit.weight = weight
+                fit.odds = odds
                 fit.range_blur = range_s2 / variance_s2
                 fit.azimuth_blur = azimuth_s2 / variance_s2
                 fit.depth_blur = depth_s2 / variance_s2

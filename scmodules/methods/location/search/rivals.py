@@ -14,7 +14,7 @@ from scmodules.model import Array
 FAULT_SPANS_S = (0.03, 0.3, 0.7, 1.4, 2.1, 3.0)
 """Within how long a fault strikes its stations: a surge at once, and a telemetry fault each station's next packet."""
 FAULT_SHARES = np.array([0.15, 0.4, 0.7, 0.95])
-"""Of the working stations, those that it strikes, wherever they stand."""
+"""The shares of the working stations that a fault may strike, wherever they stand."""
 _ANCHOR_PLACES = np.linspace(0.01, 0.99, 11)
 """Where in a fault's span the anchor may lie."""
 LATER_SLOWNESS_S_KM, LATER_SLOWNESS_SIGMA = 0.08, 0.1
@@ -24,14 +24,15 @@ LATER_ERROR_S = 0.15
 LATER_OUTLIERS = 0.1
 """The price of a pick that does not fit."""
 PULSE_RATES_PER_S, LOW_HZ = (1 / 100_000, 1 / 300), 3.0
-"""Of pulses after a far P that are picked as S across a network: in general, and where P has a frequency below that."""
+"""The rates at which a pulse after a far P is picked as S across a network: in general, and for a P below that."""
 PULSE_ERROR_S, PULSE_ERROR_SHARE = 0.5, 0.03
 """By how much its lag varies over a network, and what share of the lag is added."""
 
 
 def fault(group: Group) -> tuple[float, Array]:
     """Return the log odds that a fault made the P picks near the anchor's time, and the places of those picks."""
-    picks, stations = group.picks, group.stations
+    picks = group.picks
+    stations = group.stations
     near = np.flatnonzero((picks["family"] == P_FAMILY) & (np.abs(picks["time_s"]) < FAULT_SPANS_S[-1]))
     others = picks[near[near != group.anchor]]
     spans_s = np.repeat(FAULT_SPANS_S, len(_ANCHOR_PLACES))[:, None]
@@ -46,7 +47,7 @@ def fault(group: Group) -> tuple[float, Array]:
     return log_sum(logs) - math.log(logs.size) + math.log(weights[group.anchor]), near
 
 
-def later_phase(group: Group, members: Array, variances_s2: Array, earlier_ups: Array) -> float:
+def later_phase(group: Group, members: Array, variances_s2: Array, earlier_vectors: Array) -> float:
     """Return the log odds that those P picks are a later phase of a far source that lies at one of those places.
 
     No table of later phases is used, since the distance and depth that it would need are just what a small network
@@ -55,8 +56,8 @@ def later_phase(group: Group, members: Array, variances_s2: Array, earlier_ups: 
     """
     picks = group.picks[members]
     stations = group.stations[picks["station"]]
-    ups = np.column_stack((stations["x"], stations["y"], stations["z"]))
-    cosines = (earlier_ups @ ups.T).clip(-1, 1)
+    unit_vectors = np.column_stack((stations["x"], stations["y"], stations["z"]))
+    cosines = (earlier_vectors @ unit_vectors.T).clip(-1, 1)
     distances_km = sphere.RADIUS_KM * np.arccos(cosines)
     offsets_km = distances_km - distances_km.mean(axis=1, keepdims=True)
     times_s = picks["time_s"] - LATER_SLOWNESS_S_KM * offsets_km
@@ -71,7 +72,7 @@ def later_phase(group: Group, members: Array, variances_s2: Array, earlier_ups: 
     odds = np.exp(-0.5 * residuals_s**2 / variances) / np.sqrt(math.tau * variances)
     odds *= picks["score_odds"] / picks["rate_per_s"]
     towards = np.column_stack((picks["toward_x"], picks["toward_y"], picks["toward_z"]))
-    along = np.abs(earlier_ups @ towards.T) / np.sqrt(1 - cosines**2 + 1e-12)  # from either side
+    along = np.abs(earlier_vectors @ towards.T) / np.sqrt(1 - cosines**2 + 1e-12)  # from either side
     spread = np.minimum(picks["direction_variance"], 3.0)
     direction = np.exp(-0.5 * np.arccos(along.clip(0, 1)) ** 2 / spread) * np.sqrt(math.tau / spread) / 2
     odds *= np.where(spread < 3.0, WRONG_SHARE + (1 - WRONG_SHARE) * direction, 1.0)
@@ -80,7 +81,8 @@ def later_phase(group: Group, members: Array, variances_s2: Array, earlier_ups: 
     logs -= 0.5 * (terms[:, 1:, 0] ** 2).sum(axis=1)
     # The anchor is taken as given, as it is for a source. So its time is free, and its rate does not count.
     logs += math.log(1000.0 * math.sqrt(math.tau) * group.picks[group.anchor]["rate_per_s"])
-    working, picked = int(np.count_nonzero(group.stations["heard"])), len(picks)
+    working = int(np.count_nonzero(group.stations["heard"]))
+    picked = len(picks)
     pattern = math.lgamma(picked) + math.lgamma(max(working - picked, 0) + 1) - math.lgamma(max(working, picked) + 1)
     return log_sum(logs) - math.log(len(logs)) + pattern
 
@@ -90,14 +92,16 @@ def later_pulse(picks: Array) -> float:
 
     Such picks agree with each other as well as true ones do, and would put the source just under the network.
     """
-    is_p, is_s = picks["family"] == P_FAMILY, picks["family"] == S_FAMILY
+    is_p = picks["family"] == P_FAMILY
+    is_s = picks["family"] == S_FAMILY
     if np.count_nonzero(is_s) < 3:
         return 0.0
     p_picks, s_picks = picks[is_p], picks[is_s]
     p_time_s = np.full(picks["station"].max() + 1, np.nan)
     p_time_s[p_picks["station"][::-1]] = p_picks["time_s"][::-1]
     lags_s = s_picks["time_s"] - p_time_s[s_picks["station"]]
-    s_picks, lags_s = s_picks[lags_s > 0], lags_s[lags_s > 0]
+    s_picks = s_picks[lags_s > 0]
+    lags_s = lags_s[lags_s > 0]
     if len(lags_s) < 3:
         return 0.0
     variances_s2 = s_picks["variance_s2"] + (PULSE_ERROR_S + PULSE_ERROR_SHARE * lags_s) ** 2

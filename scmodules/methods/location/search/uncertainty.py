@@ -18,7 +18,7 @@ LOCAL_SAMPLES_KM = 400.0
 LINEAR_REACH = 2.0
 """A fit's own ellipse stands if the bulk lies within this many times it. The cells blur the samples by about that."""
 SHARED_ERROR = 0.04
-"""Of a far source's distance to the nearest station. An error of the model that all paths share leaves no residuals."""
+"""This error is a share of a far source's least distance. All paths share it, so it leaves no residuals."""
 FARTHEST_KM = math.pi * sphere.RADIUS_KM
 
 
@@ -29,10 +29,11 @@ def sigma_about(samples: Array, value: float) -> float:
 
 def with_samples(covariance: Array, found: Hypocentre, posterior: Posterior, is_local: bool) -> Array:
     """Return a fit's covariance, with its epicentre and time widened or narrowed to what the samples show."""
-    offsets_km = sphere.to_map(sphere.frame_at(found.up), posterior.ups)
+    offsets_km = sphere.to_map(sphere.frame_at(found.unit_vector), posterior.unit_vectors)
     if is_local and (shaping := posterior.fit_well & (np.hypot(*offsets_km.T) < LOCAL_SAMPLES_KM)).any():
         offsets_km = offsets_km[shaping]
-    sampled, linear = _covariance_of(offsets_km, is_local), covariance[:2, :2]
+    sampled = _covariance_of(offsets_km, is_local)
+    linear = covariance[:2, :2]
     nearest = found.arrivals[found.arrivals["distance_km"].argmin()]
     widened = covariance.copy()
     squares = (offsets_km @ np.linalg.inv(linear + 1e-9 * np.eye(2)) * offsets_km).sum(axis=1)
@@ -53,15 +54,15 @@ def with_samples(covariance: Array, found: Hypocentre, posterior: Posterior, is_
     return widened
 
 
-def holds(covariance: Array, found: Hypocentre, up: Array) -> bool:
+def holds(covariance: Array, found: Hypocentre, unit_vector: Array) -> bool:
     """Return whether the source's ellipse holds that place."""
-    offset_km = sphere.to_map(sphere.frame_at(found.up), up[None])[0]
+    offset_km = sphere.to_map(sphere.frame_at(found.unit_vector), unit_vector[None])[0]
     return bool(offset_km @ np.linalg.solve(covariance[:2, :2] + 1e-9 * np.eye(2), offset_km) < ELLIPSE_90**2)
 
 
-def with_place(covariance: Array, found: Hypocentre, up: Array) -> Array:
+def with_place(covariance: Array, found: Hypocentre, unit_vector: Array) -> Array:
     """Return that covariance, lengthened until its ellipse holds another place as it holds the source."""
-    offset_km = sphere.to_map(sphere.frame_at(found.up), up[None])[0]
+    offset_km = sphere.to_map(sphere.frame_at(found.unit_vector), unit_vector[None])[0]
     widened = covariance.copy()
     widened[:2, :2] += np.outer(offset_km, offset_km) * (1.1 / ELLIPSE_90) ** 2
     return widened
@@ -86,7 +87,8 @@ def _covariance_of(offsets_km: Array, is_local: bool) -> Array:
 def ellipse(covariance: Array) -> tuple[float, float, float]:
     """Return the semi-axes in km of the 90% ellipse, and the longer one's azimuth in degrees."""
     (east, both), (_, north) = covariance[:2, :2].tolist()
-    mean, half = (east + north) / 2, math.hypot((north - east) / 2, both)
+    mean = (east + north) / 2
+    half = math.hypot((north - east) / 2, both)
     major_km, minor_km = (
         min(ELLIPSE_90 * math.sqrt(max(each, 0.0)), FARTHEST_KM) for each in (mean + half, mean - half)
     )

@@ -52,7 +52,7 @@ class _Background(NamedTuple):
     """The running average of each column's energy."""
 
     energy: Array
-    seen: Array
+    counts: Array
     """The number of frames in it. It starts again after a long gap."""
     missed: Array
 
@@ -76,22 +76,22 @@ def _ratios(frames: Array, background: _Background) -> Array:
     """Return the energy from each frame on over the background before it, or 1 if that is less. Update the latter."""
     ratios = np.ones((max(len(frames) - AFTER_FRAMES + 1, 0), 2 * BANDS), np.float32)
     known = np.fmax(frames.ravel(), 0.0).reshape(frames.shape)
-    before, seen, missed = background
+    before, counts, missed = background
     for i in range(len(ratios)):
         for column in range(2 * BANDS):
             if math.isnan(frames[i, column]):
                 missed[column] += 1
                 if missed[column] > BEFORE_FRAMES:
-                    seen[column] = 0
+                    counts[column] = 0
                 continue
-            if seen[column] >= WARM_FRAMES and before[column] > 0:
+            if counts[column] >= WARM_FRAMES and before[column] > 0:
                 after = 0.0
                 for later in range(AFTER_FRAMES):
                     after += known[i + later, column]
                 ratios[i, column] = min(max(after / (AFTER_FRAMES * before[column]), 1.0), 1e38)
             missed[column] = 0
-            seen[column] = min(seen[column] + 1, BEFORE_FRAMES)
-            before[column] += (frames[i, column] - before[column]) * (1 / seen[column])
+            counts[column] = min(counts[column] + 1, BEFORE_FRAMES)
+            before[column] += (frames[i, column] - before[column]) * (1 / counts[column])
     return ratios
 
 

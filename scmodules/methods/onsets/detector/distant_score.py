@@ -45,7 +45,7 @@ class DistantFeatures(NamedTuple):
         return 1 / (1 + math.exp(-sum(weight * value for weight, value in zip(weights, self.inputs(chance_of_p)))))
 
     def is_dominant(self, score: float) -> bool:
-        """Whether it is a P beyond doubt, even in another event's coda."""
+        """Return whether it is a P beyond doubt, even in another event's coda."""
         return self.over_past >= MOST_OVER_PAST and score >= 0.9
 
     def explain(self, weights: Sequence[float]) -> str:

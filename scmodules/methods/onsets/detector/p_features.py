@@ -16,7 +16,7 @@ from scmodules.model import Array
 CLASSES = ("P", "S", "noise")
 ANALYZER_FACTOR = 3.0
 ANALYZER_WINDOWS_S = (2.0, 1.2, 0.7, 0.4)
-"""For each band: a few of its periods."""
+"""The analyzers' window in each band is a few of its periods."""
 
 NAMES = (
     *context.NAMES,

@@ -14,7 +14,7 @@ from scmodules.model import Array
 
 
 def analytic(samples: Array) -> Array:
-    """The complex signal whose modulus is the envelope and whose angle is the instantaneous phase."""
+    """Return the complex signal whose modulus is the envelope and whose angle is the instantaneous phase."""
     size = 2 ** math.ceil(math.log2(len(samples)))
     spectrum = np.fft.rfft(samples, size)
     spectrum[1:-1] *= 2
@@ -40,11 +40,13 @@ def short_analytic(samples: Array) -> Array:
 
 @compiled
 def frequency(signal: Array, rate_hz: float) -> tuple[float, float]:
-    """The mean rate of an analytic signal's phase in Hz, weighted by energy, and its steadiness from 0 to 1."""
-    turn, total = 0.0j, 0.0
+    """Return the mean rate of an analytic signal's phase in Hz, weighted by energy, and its steadiness from 0 to 1."""
+    turn = 0.0j
+    total = 0.0
     for i in range(len(signal) - 1):
         own = signal[i].conjugate() * signal[i + 1]
-        turn, total = turn + own, total + math.sqrt(own.real**2 + own.imag**2)
+        turn = turn + own
+        total = total + math.sqrt(own.real**2 + own.imag**2)
     if turn == 0:
         return math.nan, math.nan
     return abs(math.atan2(turn.imag, turn.real)) * rate_hz / (2 * math.pi), abs(turn) / total

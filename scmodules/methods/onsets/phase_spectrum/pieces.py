@@ -28,7 +28,7 @@ def prefix_sums(*rows: Array) -> Array:
 def best_edges(
     misfit: Callable[[Array | int, Array | int], Array], count: int, pieces: int, shortest: int
 ) -> list[int]:
-    """The edges, from 0 to `count`, of the one to three pieces with the least total misfit."""
+    """Return the edges, from 0 to `count`, of the one to three pieces with the least total misfit."""
 
     def best_two(start: int) -> tuple[float, int]:
         breaks = np.arange(start + shortest, count - shortest + 1)

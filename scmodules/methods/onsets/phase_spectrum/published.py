@@ -15,13 +15,13 @@ from scmodules.model import Array
 
 
 def unwrapped(samples: Array, rate_hz: float) -> tuple[Array, Array]:
-    """The frequencies above zero, and the phase at each."""
+    """Return the frequencies above zero, and the phase at each."""
     size = PADDING * len(samples)
     return np.fft.rfftfreq(size, 1 / rate_hz)[1:], np.unwrap(-np.angle(np.fft.rfft(samples, size)))[1:]
 
 
 def fit_published(samples: Array, rate_hz: float, pieces: int = 3) -> list[Piece]:
-    """Least squares on the unwrapped phase, trying every break. Pieces run from low to high frequency."""
+    """Fit straight pieces to the unwrapped phase, trying every break. Pieces run from low to high frequency."""
     frequency_hz, phase = unwrapped(samples, rate_hz)
     x = 2 * np.pi * (frequency_hz - frequency_hz.mean())
     # The misfit is blind to a line common to all pieces, and the prefix sums are more exact without it.

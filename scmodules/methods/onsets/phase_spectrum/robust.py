@@ -32,7 +32,9 @@ def fit_robust(samples: Array, rate_hz: float, noise: Array, pieces: int = 3) ->
     used = total > 1e-4 * total.max()
     if used.sum() < 2 * pieces:
         return []
-    centre_hz, energy, weight = centre_hz[used], energy[used], total[used] / total.max()
+    centre_hz = centre_hz[used]
+    energy = energy[used]
+    weight = total[used] / total.max()
     times_s = np.arange(len(samples)) / rate_hz
     delay_s = energy @ times_s / total[used]
     # The breaks are sought with gentle weights, lest the strongest packet take them all.
@@ -45,7 +47,8 @@ def fit_robust(samples: Array, rate_hz: float, noise: Array, pieces: int = 3) ->
 
     found = []
     for start, end in pairwise(best_edges(misfit, len(delay_s), pieces, shortest=1)):
-        share, delays_s = weight[start:end] / weight[start:end].sum(), delay_s[start:end]
+        share = weight[start:end] / weight[start:end].sum()
+        delays_s = delay_s[start:end]
         # The scatter itself, not that of the mean: neighbouring bands err together.
         scatter_s = math.sqrt(share @ (delays_s - share @ delays_s) ** 2)
         band_hz = centre_hz[start] / BAND_STEP, centre_hz[end - 1] * BAND_STEP
@@ -59,7 +62,7 @@ def fit_robust(samples: Array, rate_hz: float, noise: Array, pieces: int = 3) ->
 
 
 def _band_energies(samples: Array, rate_hz: float, noise: Array) -> tuple[Array, Array]:
-    """The centres of overlapping bands, and each one's squared envelope where it stands clear of the noise."""
+    """Return the centres of overlapping bands, and each one's squared envelope where it stands clear of the noise."""
     size = 2 * len(samples)
     frequency_hz = np.fft.rfftfreq(size, 1 / rate_hz)
     lowest_hz = 3 * rate_hz / len(samples)
@@ -72,16 +75,17 @@ def _band_energies(samples: Array, rate_hz: float, noise: Array) -> tuple[Array,
 
 
 def _strongest_lobe(energy: Array) -> slice:
-    """Where the energy stays above a fiftieth of its peak, with a margin."""
+    """Return where the energy stays above a fiftieth of its peak, with a margin."""
     peak = int(energy.argmax())
     low = np.flatnonzero(energy < 0.02 * energy[peak])
-    start, end = low[low < peak].max(initial=0), low[low > peak].min(initial=len(energy))
+    start = low[low < peak].max(initial=0)
+    end = low[low > peak].min(initial=len(energy))
     margin = (end - start) // 4 + 2
     return slice(max(start - margin, 0), min(end + margin, len(energy)))
 
 
 def onset_delay(samples: Array, rate_hz: float, band_hz: tuple[float, float] | None = None) -> tuple[float, float]:
-    """The mean slope of the excess phase of one short packet, and its scatter over frequency, in seconds.
+    """Return the mean slope of the excess phase of one short packet, and its scatter over frequency, in seconds.
 
     The slope of the phase is Re(FFT(t s) conj(FFT(s))) / |FFT(s)|^2, with no unwrapping. The excess is what is left
     when the minimum-phase spectrum, that of a packet which starts at once, is divided out: the wait before it starts.
@@ -91,18 +95,23 @@ def onset_delay(samples: Array, rate_hz: float, band_hz: tuple[float, float] | N
 
 @compiled
 def excess_delay(samples: Array, rate_hz: float, low_hz: float, high_hz: float) -> tuple[float, float]:
-    """`onset_delay`, for compiled code."""
+    """Return the `onset_delay`, for compiled code."""
     size = power_of_two(PADDING * len(samples))
     bins = size // 2 + 1
-    values, weight, slope = np.empty(size, np.complex128), np.empty(bins), np.empty(bins)
+    values = np.empty(size, np.complex128)
+    weight = np.empty(bins)
+    slope = np.empty(bins)
     for i in range(size):  # one transform does for s and t s, since both are real
         values[i] = samples[i] * complex(1.0, i) if i < len(samples) else 0.0j
     transform(values)
     total = 0.0
     for k in range(bins):
-        own, mirrored = values[k], values[-k].conjugate()
-        plain, timed = 0.5 * (own + mirrored), -0.5j * (own - mirrored)
-        weight[k], slope[k] = plain.real**2 + plain.imag**2, (timed * plain.conjugate()).real
+        own = values[k]
+        mirrored = values[-k].conjugate()
+        spectrum = 0.5 * (own + mirrored)
+        timed = -0.5j * (own - mirrored)
+        weight[k] = spectrum.real**2 + spectrum.imag**2
+        slope[k] = (timed * spectrum.conjugate()).real
         total += weight[k]
     if not total > 0:
         return math.nan, math.nan
@@ -113,13 +122,15 @@ def excess_delay(samples: Array, rate_hz: float, low_hz: float, high_hz: float) 
     total = first = second = 0.0
     for k in range(math.floor(low_hz * size / rate_hz), min(math.ceil(high_hz * size / rate_hz) + 1, bins)):
         excess_s = (slope[k] / (weight[k] + floor) - values[k].real) / rate_hz
-        total, first, second = total + weight[k], first + weight[k] * excess_s, second + weight[k] * excess_s**2
+        total = total + weight[k]
+        first = first + weight[k] * excess_s
+        second = second + weight[k] * excess_s**2
     return first / total, math.sqrt(max(second / total - (first / total) ** 2, 0.0))
 
 
 @compiled
 def _to_minimum_phase_delay(log_power: Array) -> None:
-    """In place and in samples: the sum of n c(n) cos(wn) over the causal cepstrum c."""
+    """Replace a log power spectrum by the minimum-phase delay in samples: sum n c(n) cos(wn) over the cepstrum c."""
     transform(log_power)
     for n in range(len(log_power)):
         log_power[n] = log_power[n].real * n / len(log_power) if 2 * n < len(log_power) else 0.0
@@ -127,7 +138,7 @@ def _to_minimum_phase_delay(log_power: Array) -> None:
 
 
 def _noise_power(noise: Array, rate_hz: float, frequency_hz: Array) -> Array:
-    """A smooth periodogram, per sample."""
+    """Return a smooth periodogram, per sample."""
     taper = np.hanning(len(noise) + 2)[1:-1]
     periodogram = np.abs(np.fft.rfft(noise * taper)) ** 2 / (taper @ taper)
     return np.interp(frequency_hz, np.fft.rfftfreq(len(noise), 1 / rate_hz), _smooth(periodogram, 15))
