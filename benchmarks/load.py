@@ -1,6 +1,6 @@
 """The daemons in real time, through SeedLink and the bus: 1,000 three-component 100 Hz stations, in 1 s records.
 
-python -m benchmarks.load [--stations N] [MODULE ...]
+python -m benchmarks.load [--stations N] [--database NAME] [MODULE ...]
 
 The modules run together; by default all four. `scautopick` runs alone, with the settings that it has on files.
 
@@ -19,7 +19,7 @@ import numpy as np
 
 from benchmarks.datasets import SWARM
 from benchmarks.peer_settings import configuration
-from benchmarks.stage import CENTRE, network, own_mb, staged, usage
+from benchmarks.stage import CENTRE, SERVERS, network, own_mb, staged, usage
 from scmodules import synthetic
 from scmodules.formats.waveforms.miniseed import encode
 from scmodules.model import Array, Origin, Pick, Record, Sensor
@@ -92,7 +92,9 @@ def cost_line(name: str, cores: Array, megabytes: float) -> str:
 
 def run_peer(sensors: list[Sensor], slots: list[list[Any]]) -> None:
     with staged(sensors, [PEER]) as system, SeedLink() as seedlink:
-        (system.root / "etc" / f"{PEER}.cfg").write_text(configuration(SWARM, directions=True, amplitudes="mb, MLv"))
+        (system.root / "etc" / f"{PEER}.cfg").write_text(
+            configuration(SWARM, directions=True, amplitudes="mb, MLv, MLc")
+        )
         system.configure(PEER, {"recordstream": seedlink.url})
         system.seiscomp("start", PEER)
         wait_until(lambda: seedlink.sessions, "the handshake", 600)
@@ -101,8 +103,10 @@ def run_peer(sensors: list[Sensor], slots: list[list[Any]]) -> None:
         print(f"  {sum(kind == 'Pick' for _, kind, _ in system.heard())} picks")
 
 
-def run_ours(names: list[str], sensors: list[Sensor], slots: list[list[Any]], completing: dict[str, int]) -> None:
-    with staged(sensors) as system, SeedLink() as seedlink:
+def run_ours(
+    names: list[str], sensors: list[Sensor], slots: list[list[Any]], completing: dict[str, int], database: str
+) -> None:
+    with staged(sensors, database=database) as system, SeedLink() as seedlink:
         for name in names:
             system.configure(name, {"recordstream": seedlink.url, "status.interval": STATUS_S})
         system.start_ours(*names)
@@ -142,13 +146,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("modules", nargs="*", default=list(OURS), metavar="MODULE")
     parser.add_argument("--stations", type=int, default=1000)
+    parser.add_argument("--database", choices=SERVERS, default="postgresql")
     options = parser.parse_args()
     sensors = network(options.stations, RADIUS_KM)
     slots, completing = scripts(sensors, synthetic.START_NS)
     if options.modules == [PEER]:
         run_peer(sensors, slots)
     else:
-        run_ours(options.modules, sensors, slots, completing)
+        run_ours(options.modules, sensors, slots, completing, options.database)
 
 
 if __name__ == "__main__":

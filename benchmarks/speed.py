@@ -120,7 +120,7 @@ def ordinary(records: list[Record], repeats: int = 6, copies: int = 1) -> list[R
 
 def beside_scautopick(title: str, folder: Path, rounds: int) -> None:
     records = repeated(*WORK[title])
-    peer = Peer(folder, records, SWARM, directions=True, amplitudes="mb, MLv")
+    peer = Peer(folder, records, SWARM, directions=True, amplitudes="mb, MLv, MLc")
     trials: dict[str, Callable[[], Sequence[Cost]]] = {
         "scautopick": lambda: [cost(peer.command, folder / "peer.xml", peer.env)],
         "scphasepick plus scpolar": lambda: ours(peer.records, peer.inventory, folder),

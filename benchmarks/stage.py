@@ -5,7 +5,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,13 @@ from benchmarks.datasets import seiscomp_root
 from scmodules import synthetic
 from scmodules.model import Sensor, Site, StreamID
 from scmodules.tools.demo import write_stationxml
+from tests.live.databases import MariaDB, PostgreSQL
 from tests.live.scene import Scene
 from tests.live.system import System
 
 CENTRE = Site(46.0, 8.0)
 BINDINGS = ("scphasepick", "scpolar", "scimpulse:seismometer")
+SERVERS = {"sqlite": None, "mariadb": MariaDB, "postgresql": PostgreSQL}
 
 
 def network(count: int, radius_km: float) -> list[Sensor]:
@@ -33,13 +35,14 @@ def network(count: int, radius_km: float) -> list[Sensor]:
 
 
 @contextmanager
-def staged(sensors: Sequence[Sensor], bindings: Sequence[str] = BINDINGS) -> Iterator[Any]:
+def staged(sensors: Sequence[Sensor], bindings: Sequence[str] = BINDINGS, database: str = "sqlite") -> Iterator[Any]:
     if not (root := seiscomp_root()):
         sys.exit("this needs a SeisComP: set SEISCOMP_ROOT")
-    with tempfile.TemporaryDirectory() as name:
+    with tempfile.TemporaryDirectory() as name, ExitStack() as servers:
         folder = Path(name)
+        server = SERVERS[database]
         write_stationxml(folder / "stations.xml", sensors)
-        system = System(root, folder)
+        system = System(root, folder, servers.enter_context(server(root)).create() if server else None)
         try:
             scene = Scene(None, folder / "stations.xml", [sensor.id for sensor in sensors], None)
             system.set_up(scene, {"*": bindings})

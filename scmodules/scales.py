@@ -85,7 +85,8 @@ FAST = Scale(
     first_look=False,
     handover_hz=15.0,
 )
-NORMAL = Scale("normal", 1.0, slower="slow", handover_hz=1.0)
+NORMAL = Scale("normal", 1.0, slower="slow", handover_hz=1.2)
+"""Its handover is not at 1 Hz, since one second of a slower wave is read as about 1.1 Hz."""
 SLOW = Scale(
     "slow",
     5.0,

@@ -109,7 +109,13 @@ def test_modules_that_are_killed_take_up_where_they_stopped(system, generated, s
 
 def test_a_lost_source_and_a_stop_cost_nothing_and_the_metrics_show_the_work(system, generated, seedlink):
     port = free_port()
-    show = Show(system, generated, seedlink, ["scphasepick"], settings={"metrics.port": port, "status.interval": 2})
+    show = Show(
+        system,
+        generated,
+        seedlink,
+        ["scphasepick"],
+        settings={"metrics.port": port, "status.interval": 2, "earlyScore": 1},
+    )
     system.eavesdrop()
     show.play(0, 60)
     wait_until(

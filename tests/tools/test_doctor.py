@@ -22,9 +22,11 @@ def root(tmp_path, network, monkeypatch):
 STATION, BOUND = "etc/key/station_XX_GEN1", "global:HH\nscphasepick\nscpolar  # a remark\n"
 
 
-GROUPS = "queues.production.groups = PICK, AMPLITUDE, LOCATION, AUXPICK"
+GROUPS = "queues.production.groups = PICK, AMPLITUDE, MAGNITUDE, LOCATION, EVENT, AUXPICK"
 TYPING = {STATION: BOUND + "scimpulse:seismometer", "etc/init/scimpulse.auto": "", "etc/init/scevent.auto": ""}
 HINTED = "eventType.pickCommentIDs = scimpulse:eventTypeHint\n"
+TYPED = HINTED + "plugins = evtype\neventType.setEventType = true\neventType.cacheSize = 1\n"
+KEPT = TYPED + "eventType.overwriteEventType = false\n"
 
 
 def write(root, files):
@@ -57,10 +59,10 @@ def test_a_sound_installation(root, capsys):
         ({"local/scautoloc.cfg": "autoloc.authors = scautopick@x"}, "ignores scphasepick", "autoloc.authors"),
         ({"etc/init/scazloc.auto": "", "etc/init/scevent.auto": ""}, "makes no event", "minimumDefiningPhases = 2"),
         ({**TYPING, "etc/scimpulse.cfg": "eventType.refresh = true"}, "takes no event type", "plugins = evtype"),
-        ({**TYPING, "etc/scevent.cfg": HINTED}, "does not notice the hints", "eventType.refresh = true"),
-        ({**TYPING, "etc/scevent.cfg": HINTED}, "taken back as not existing", "overwriteEventType = false"),
+        ({**TYPING, "etc/scevent.cfg": KEPT}, "does not notice the hints", "eventType.refresh = true"),
+        ({**TYPING, "etc/scevent.cfg": TYPED}, "taken back as not existing", "overwriteEventType = false"),
         (
-            {**TYPING, "etc/scevent.cfg": HINTED + "eventType.overwriteManual = true"},
+            {**TYPING, "etc/scevent.cfg": KEPT + "eventType.overwriteManual = true"},
             "an analyst's event type",
             "false",
         ),

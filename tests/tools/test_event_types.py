@@ -29,7 +29,7 @@ def hints(capsys, *more):
     return [(each.comment("scimpulse:eventTypeHint"), each.comment("eventTypeExplanation")) for each in picks]
 
 
-def test_run_gives_each_event_its_type_in_every_file(tmp_path, monkeypatch):
+def test_run_gives_each_event_its_type_in_every_file_and_keeps_an_analysts(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     sensors, _, records = quarry_network(START_NS, ("explosion", "earthquake"))
     write_records(tmp_path / "records.mseed", records)
@@ -45,6 +45,14 @@ def test_run_gives_each_event_its_type_in_every_file(tmp_path, monkeypatch):
     for name in ("catalog.xml", "catalog.quakeml", "events.csv"):
         assert [each.kind for each in read_typed_events(f"out/{name}").events] == ["explosion", "earthquake"]
     assert "explosion" in (tmp_path / "out/report.html").read_text()
+
+    reviewed = (tmp_path / "out/catalog.xml").read_text().replace("<type>earthquake<", "<type>mine collapse<")
+    (tmp_path / "reviewed.xml").write_text(reviewed.replace("eventTypeProbability", "note"))
+    assert (
+        main(["run", "records.mseed", "--inventory", "stations.xml", "--picks", "reviewed.xml", "--out", "again"]) == 0
+    )
+    events = obspy.read_events("again/catalog.quakeml")
+    assert [(e.event_type, e.event_type_certainty) for e in events] == [("explosion", None), ("mine collapse", None)]
 
 
 def test_train_learns_a_quarry_whose_blasts_look_like_earthquakes(tmp_path, monkeypatch, capsys):

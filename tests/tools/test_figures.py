@@ -49,7 +49,7 @@ def test_codes_stay_text_in_every_output(tmp_path):
 
 
 def test_a_lone_s_is_explained(tmp_path, capsys):
-    write_records(tmp_path / "s.mseed", records_of(motion([Quake(-30.0, 44.0, size=12.0)])))
+    write_records(tmp_path / "s.mseed", records_of(motion([Quake(-30.0, 44.0, size=16.0, frequency_hz=9.0)])))
     words = "--station", "XX.ONE", "--time", "2024-03-01T12:00:44", "--out", str(tmp_path / "why.svg")
     assert main(["plot", str(tmp_path / "s.mseed"), *words]) == 0
     assert "S picked at" in (out := capsys.readouterr().out) and "the waveform net gives it" in out

@@ -14,6 +14,7 @@ from scmodules.formats.catalogues.objects import (
     read_all,
     read_amplitude,
     read_details,
+    read_event_type,
     read_origin,
     read_pick,
 )
@@ -180,7 +181,9 @@ def _in_event(origin: Origin, event: xml.Element, picks: Mapping[str, Pick]) -> 
     """Return it with its event's ID. If it has no arrivals, the picks that a QuakeML event holds are taken for them."""
     own = (picks.get(node.get("publicID", "")) for node in xml.children(event, "pick"))
     arrivals = origin.arrivals or tuple(Arrival(pick.id, pick.phase) for pick in own if pick)
-    return replace(origin, arrivals=arrivals, event_id=event.get("publicID", ""), event_type=xml.text(event, "type"))
+    event_id = event.get("publicID", "")
+    kind, probability = read_event_type(event)
+    return replace(origin, arrivals=arrivals, event_id=event_id, event_type=kind, event_type_probability=probability)
 
 
 def _details(source: str, nodes: dict[str, list[xml.Element]]) -> dict[str, OriginDetails]:

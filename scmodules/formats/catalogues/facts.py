@@ -84,6 +84,7 @@ TABLED_FACTS = tuple(fact for fact in PICK_FACTS if fact is not SCORE)
 """These are the last columns of picks.csv, under their fields' names."""
 EVENT_TYPE_HINT = "scimpulse:eventTypeHint"
 """The ID of the comment from which scevent's evtype plugin can take the type."""
+EVENT_TYPE_PROBABILITY = "eventTypeProbability"
 PROBABILITY = "probability"
 """The ID of the comment that has an origin's."""
 _BY_COMMENT_ID = {fact.comment_id: fact for fact in PICK_FACTS}
@@ -126,7 +127,7 @@ def comments_of(product: Product | StationMagnitude) -> Comments:
     if isinstance(product, Note) and product.source:
         return _stated((EVENT_TYPE_HINT, product.source.type), ("eventTypeExplanation", product.source.explanation))
     if isinstance(product, Event) and product.type_probability:
-        return (("eventTypeProbability", f"{product.type_probability:.2f}"), *product.comments)
+        return ((EVENT_TYPE_PROBABILITY, f"{product.type_probability:.2f}"), *product.comments)
     if isinstance(product, StatusChange | EventCommand):
         return ()
     if isinstance(product, Magnitude | StationMagnitude):

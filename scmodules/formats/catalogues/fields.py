@@ -56,7 +56,7 @@ def fields_of(product: Product, authorship: Authorship, stamp_ns: int) -> Fields
             preferredOriginID=product.origin_id,
             preferredMagnitudeID=product.magnitude_id,
             type=product.type,
-            typeCertainty="suspected" if product.type else None,  # only a person can know
+            typeCertainty="suspected" if product.type_probability else None,  # only a person can know
             creationInfo=creation,
             comment=comments,
             originReference=[product.origin_id],

@@ -8,7 +8,15 @@ from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from scmodules.formats import xml
-from scmodules.formats.catalogues.facts import arrival_from, bound_from, pick_from, plain_unit, probability_from
+from scmodules.formats.catalogues.facts import (
+    EVENT_TYPE_PROBABILITY,
+    PROBABILITY,
+    arrival_from,
+    bound_from,
+    pick_from,
+    plain_unit,
+    probability_from,
+)
 from scmodules.methods.amplitudes.types import AMPLITUDE_TYPES, PER_METRE
 from scmodules.methods.location.earth.geodesy import KM_PER_DEG
 from scmodules.model import Amplitude, Arrival, Estimate, Origin, Pick, StreamID
@@ -156,6 +164,12 @@ def read_origin(node: xml.Element) -> Origin:
         probability=probability_from(map(_comment, xml.children(node, "comment"))),
         farthest_km=farthest_deg and farthest_deg * KM_PER_DEG,
     )
+
+
+def read_event_type(event: xml.Element) -> tuple[str, float | None]:
+    """Return an event's type, and its probability if it is one that we gave."""
+    comments = dict(map(_comment, xml.children(event, "comment")))
+    return xml.text(event, "type"), probability_from([(PROBABILITY, comments.get(EVENT_TYPE_PROBABILITY, ""))])
 
 
 def read_amplitude(node: xml.Element, picks: Mapping[str, Pick]) -> Amplitude | None:

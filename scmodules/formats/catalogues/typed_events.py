@@ -45,6 +45,18 @@ class TypedEvent(NamedTuple):
         return next((kind for kind, words in _KINDS.items() if re.search(words, self.type.lower())), "")
 
 
+def standard_type(text: str) -> str:
+    """Return the type if both QuakeML and SCML 0.12 have it, or else the kind that it belongs to, or nothing.
+
+    >>> [standard_type(text) for text in ("Quarry Blast", "induced earthquake", "not locatable")]
+    ['quarry blast', 'earthquake', '']
+    """
+    from obspy.core.event.header import EventType
+
+    is_standard = text.lower() in EventType.keys() and text.lower() != "other event"  # noqa: SIM118
+    return text.lower() if is_standard else TypedEvent(0, None, None, text).kind
+
+
 class TypedEvents(NamedTuple):
     """What one source has."""
 

@@ -29,4 +29,21 @@ def with_events(origins: Sequence[Origin], picks: Iterable[Pick], former: Mappin
         names[origin.id] = next(name for name in candidates if name not in taken)
         taken.add(names[origin.id])
     named = [replace(origin, event_id=names[origin.id]) for origin in origins]
-    return [*named, *(Event(each.event_id, each.id, each.creation_ns) for each in named)]
+    return [*named, *map(_event_of, named)]
+
+
+def _event_of(origin: Origin) -> Event:
+    kind = origin.event_type
+    return Event(
+        origin.event_id, origin.id, origin.creation_ns, type=kind, type_probability=origin.event_type_probability
+    )
+
+
+def with_types(origins: Sequence[Origin], former: Mapping[str, tuple[str, float | None]]) -> list[Origin]:
+    """Give each origin the type that most of its picks' events had. `former` has that by pick, with its probability."""
+    typed = []
+    for origin in origins:
+        types = Counter(former.get(name, ("", None)) for name in origin.arrival_of)
+        kind, probability = max(types, key=types.__getitem__)
+        typed.append(replace(origin, event_type=kind, event_type_probability=probability))
+    return typed

@@ -41,6 +41,8 @@ def _type_of(
     blasts: KnownBlasts,
     least: float,
 ) -> tuple[str, float] | None:
+    if origin.event_type and origin.event_type_probability is None:  # it is an analyst's
+        return None
     used = (arrival.pick_id for arrival in origin.arrivals if arrival.time_used)
     by_station = {stations[name]: hints[name] for name in used if hints.get(name)}
     if not by_station:

@@ -56,9 +56,11 @@ def slower_looks(pick: Pick, window: s_search.SWindow, settings: PolarStation) -
     A regional P is often sharp enough for the normal scale, and its S a minute later is not.
     """
     scale = window.traces.scale
-    if not scale.slower or settings.s_method != "scorer" or not window.coda_persists():
+    if not scale.slower or settings.s_method != "scorer":
         return []
     slower = SCALES[scale.slower]
+    if not (window.coda_persists() or 0 < (pick.frequency_hz or 0.0) < slower.coda_below_hz):
+        return []
     if slower.picks_in_coda:
         return looks_for_s(slower, settings)
     if (pick.frequency_hz or 0.0) > REGIONAL_HZ or settings.longest_s_p_s <= settings.s_latest_s:

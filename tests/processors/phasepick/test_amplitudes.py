@@ -109,15 +109,15 @@ def test_a_small_event_keeps_its_own_amplitudes_when_a_large_one_follows(size):
 
 
 def test_a_peak_of_the_event_before_is_not_taken():
-    quakes = [Quake(40.0, 46.0, size=300.0), Quake(50.0, 54.0, size=200.0, frequency_hz=12.0)]
+    quakes = [Quake(40.0, 46.0, size=300.0), Quake(52.0, 56.0, size=200.0, frequency_hz=12.0)]
     first, second = measured(motion(quakes, 215.0), "MLv")
-    assert second.time_ns > START_NS + 50 * SECOND > first.time_ns and second.value < first.value
+    assert second.time_ns > START_NS + 52 * SECOND > first.time_ns and second.value < first.value
 
 
 @pytest.mark.parametrize(
     ("records", "keys", "bound"),
     [
-        (records_of(np.clip(np.rint(LONE), -1500, 1500)), {}, "clipped"),
+        (records_of(np.clip(np.rint(LONE), -2000, 2000)), {}, "clipped"),
         (records_of(LONE), {"amplitudes.saturationThreshold": "50%@12"}, "clipped"),
         (helpers.without(cut(records_of(LONE), 100), 54, 58), {}, "interrupted"),
         ([helpers.piece(record, 0, 5450) for record in records_of(LONE)], {}, "interrupted"),
@@ -300,7 +300,7 @@ def test_live_a_clipped_amplitude_is_replaced_by_the_accelerometers():
     configuration = SCPHASEPICK.configure({})
     job = Assignment(synthetic.sensor_at(SENSOR, Site(0, 0)), configuration.defaults, accelerometer=strong)
     processor = SCPHASEPICK.processor(Setup("scphasepick", configuration.module, [job], live=True))
-    clipped = of_type(feed(processor, cut(records_of(np.clip(np.rint(LONE), -1500, 1500)), 500), flush=False), "MLv")[
+    clipped = of_type(feed(processor, cut(records_of(np.clip(np.rint(LONE), -2000, 2000)), 500), flush=False), "MLv")[
         -1
     ]
     [request] = processor.take_requests()

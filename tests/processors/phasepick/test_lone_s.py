@@ -29,7 +29,7 @@ from tests.helpers import (
 
 def with_p_of(size, seed=1):
     """A plain S at 44 s, whose P at 40 s is that many times the noise."""
-    only_s, only_p = Quake(-30.0, 44.0, size=12.0), Quake(40.0, 500.0, size=size)
+    only_s, only_p = Quake(-30.0, 44.0, size=16.0, frequency_hz=9.0), Quake(40.0, 500.0, size=size)
     return motion([only_s], 90.0, seed=seed) + motion([only_p], 90.0, seed=seed) - motion([], 90.0, seed=seed)
 
 

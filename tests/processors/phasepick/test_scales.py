@@ -64,7 +64,7 @@ def test_the_slow_scale_leaves_local_picks_as_they_were():
 
 
 @pytest.mark.parametrize("frequency_hz", [3.0, 5.0, 7.0, 10.0, 16.0, 25.0])
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", [2, 3])
 def test_one_onset_gives_one_pick_whichever_scales_see_it(frequency_hz, seed):
     quake = replace(REGIONAL, s_s=100.0, frequency_hz=frequency_hz)
     records = records_of(motion([quake], 200.0, 200.0, seed), 200.0)

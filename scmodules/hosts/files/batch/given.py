@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from scmodules.formats.catalogues.catalog import Catalog
 from scmodules.formats.catalogues.quakeml import own_id
+from scmodules.formats.catalogues.typed_events import standard_type
 from scmodules.model import Amplitude, Pick, Product, Sensor, StreamID, subject_of
 from scmodules.phases import IMPULSE
 from scmodules.processors.time_index import TimeIndex
@@ -49,6 +50,8 @@ class GivenPicks:
     """By pick."""
     amplitudes: Sequence[Amplitude] = ()
     """The amplitudes of the picks whose records are not at hand."""
+    event_types: Mapping[str, tuple[str, float | None]] = field(default_factory=dict)
+    """By pick, its event's type. That has a probability if we gave it."""
 
     @classmethod
     def of(cls, catalog: Catalog, sensors: Sequence[Sensor], adds_ours: bool) -> "GivenPicks":
@@ -81,6 +84,19 @@ class GivenPicks:
                 for each in catalog.amplitudes
                 if not at_station[each.stream.station_key] and own_id(each.pick_id) in names
             ],
+            {
+                own_id(name): (standard_type(origin.event_type), origin.event_type_probability)
+                for origin in catalog.origins
+                if origin.event_type
+                for name in origin.arrival_of
+            },
+        )
+
+    def events_of(self, picks: Sequence[Pick]) -> "GivenPicks":
+        """Return only what is known of those picks' events."""
+        return GivenPicks(
+            event_ids={pick.id: self.event_ids[pick.id] for pick in picks if pick.id in self.event_ids},
+            event_types={pick.id: self.event_types[pick.id] for pick in picks if pick.id in self.event_types},
         )
 
     def by_day(self) -> dict[int, list[Product]]:

@@ -18,7 +18,7 @@ from scmodules.hosts.files.batch.given import GivenPicks, Onsets
 from scmodules.hosts.files.batch.plan import Setups, chain_of
 from scmodules.hosts.files.batch.release import release_digest
 from scmodules.hosts.files.batch.second_look import second_look
-from scmodules.hosts.files.event_names import with_events
+from scmodules.hosts.files.event_names import with_events, with_types
 from scmodules.model import Event, Origin, Pick, PickUpdate, Product, RefusedGroup, StreamID, subject_of
 from scmodules.processors.chain import Chain
 from scmodules.streams.counters import CounterValues
@@ -106,7 +106,9 @@ def _without_records(piece: Piece) -> PieceResult:
     for name, own in chain.made().items():
         origins = [each for each in own if isinstance(each, Origin)]
         others = [each for each in own if not isinstance(each, Origin)]
-        made[name] = others + with_events(origins, piece.picks, piece.given.event_ids)
+        made[name] = others + with_events(
+            with_types(origins, piece.given.event_types), piece.picks, piece.given.event_ids
+        )
     made = _of_the_day(piece, made)
     counts = {name: CounterValues(0.0, 0, {}, {}, dict(own.refusals)) for name, own in chain.processors.items()}
     refused = (group for own in chain.processors.values() for group in own.take_refused())

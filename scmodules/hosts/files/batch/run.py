@@ -136,8 +136,7 @@ class BatchRun:
             setups = self._plan.setups(stage.modules)
             has_news = bool(picks[-1] if picks else origins)
             every = [pick for own in picks for pick in own]
-            former = {pick.id: name for pick in every if (name := self._given.event_ids.get(pick.id))}
-            piece = Piece(stage.title, day_ns, setups, None, every, origins, False, GivenPicks(event_ids=former))
+            piece = Piece(stage.title, day_ns, setups, None, every, origins, False, self._given.events_of(every))
             yield PieceKey(day_ns, stage.name, None), piece if setups and has_news else None
 
     def _sensor_pieces(
