@@ -121,9 +121,9 @@ class _Trace:
             self._counts.samples, self._rate_hz, response, derivative, rule.seismograph, lowest_hz
         )
 
-    def _take(self, trace: Array) -> None:
+    def _take(self, trace: Array, noise: peaks.Noise | None = None) -> None:
         self._trace = trace
-        self._noise = peaks.noise_of(trace[self._noise_span])
+        self._noise = noise or peaks.noise_of(trace[self._noise_span])
         self._offset = self._noise.offset if self._noise else 0.0
 
     @property
@@ -139,22 +139,27 @@ class _Trace:
     def _filter_noise(self) -> None:
         """Take out the low frequencies, as far up as they hold noise alone and that noise matters."""
         whole = self._trace - self._offset
-        for high_pass in NOISE_FILTERS:
+        usable = [each for each in NOISE_FILTERS if each.low_hz <= self._rate_hz / 10]
+        tested = 0
+        for count, high_pass in enumerate(usable, 1):
             assert self._noise
-            if (
-                high_pass.low_hz > self._rate_hz / 10
-                or self._level(self._start, None) > CLEAR_SNR * self._noise.amplitude
-            ):
+            span = self._noise_span
+            noise = peaks.noise_of(_filtered(whole[: span.stop], (high_pass,), self._rate_hz)[span])
+            if not (noise and noise.amplitude < WORTH_FILTERING * self._noise.amplitude):
+                continue
+            if not all(self._is_noise_below(each, whole) for each in usable[tested:count]):
                 return
-            low = _filtered(whole, (Butterworth(high_pass.order, high_hz=high_pass.low_hz),), self._rate_hz)
-            before = peaks.largest_peak(low[self._noise_span.start : self._onset], 0.0).amplitude
-            if peaks.largest_peak(low[self._onset :], 0.0).amplitude > NOISE_ALONE * before:
+            tested = count
+            self._take(_filtered(whole, (high_pass,), self._rate_hz), noise)
+            self._filter = str(high_pass)
+            if self._level(self._start, None) > CLEAR_SNR * noise.amplitude:
                 return
-            high = _filtered(whole, (high_pass,), self._rate_hz)
-            noise = peaks.noise_of(high[self._noise_span])
-            if noise and noise.amplitude < WORTH_FILTERING * self._noise.amplitude:
-                self._take(high)
-                self._filter = str(high_pass)
+
+    def _is_noise_below(self, high_pass: Butterworth, trace: Array) -> bool:
+        """Return whether what that filter would take out is no larger after the pick than noise can be."""
+        low = _filtered(trace, (Butterworth(high_pass.order, high_hz=high_pass.low_hz),), self._rate_hz)
+        before = peaks.largest_peak(low[self._noise_span.start : self._onset], 0.0).amplitude
+        return peaks.largest_peak(low[self._onset :], 0.0).amplitude <= NOISE_ALONE * before
 
     def ends_in_lull(self) -> bool:
         return self._level_before(len(self._trace) - 1) < LULL * self._level(self._start, None)
