@@ -61,18 +61,20 @@ def opinions(described: Described, model_of: ModelOf) -> Iterator[tuple[SourceRe
         yield record, model_of(record.event).opinion(own, record.station).probabilities if own else None
 
 
-def kind_of(probabilities: Array | None) -> str:
-    return "" if probabilities is None else (classifier.verdict(probabilities, LEAST) or ("", 0.0))[0]
+def kind_of(probabilities: Array | None, least: float = LEAST) -> str:
+    return "" if probabilities is None else (classifier.verdict(probabilities, least) or ("", 0.0))[0]
 
 
-def event_answers(described: Described, model_of: ModelOf, by_first_hint: bool = False) -> list[tuple[str, str]]:
+def event_answers(
+    described: Described, model_of: ModelOf, by_first_hint: bool = False, least: float = LEAST
+) -> list[tuple[str, str]]:
     """Return each event's true kind and ours: pooled as on files but with no depth, or as its first hint has it."""
     events: dict[tuple[str, str], list[Array]] = defaultdict(list)
     for record, probabilities in sorted(opinions(described, model_of), key=lambda each: each[0].time_ns):
         events[record.event, record.kind] += [] if probabilities is None else [probabilities]
     if by_first_hint:
         return [(kind, next(filter(None, map(kind_of, own)), "")) for (_, kind), own in events.items()]
-    return [(kind, kind_of(classifier.pooled(own)) if own else "") for (_, kind), own in events.items()]
+    return [(kind, kind_of(classifier.pooled(own), least) if own else "") for (_, kind), own in events.items()]
 
 
 def answered_and_right(answers: Sequence[tuple[str, str]]) -> str:
@@ -93,11 +95,13 @@ def row_of(described: Mapping[str, Described], model_of: ModelOf, by_first_hint:
 def headline(described: Mapping[str, Described], sets: ExampleSets, model_of: ModelOf) -> None:
     for name, region in SAME_REGION.items():
         model = fit_sources([own for other, own in sets.items() if other not in region])
-        answers = event_answers(described[name], lambda _, model=model: model)  # type: ignore[misc]
-        print(
-            f"{name}, its region held out: answered; right: {answered_and_right(answers)}",
-            sorted(Counter(answers).items()),
-        )
+        for least in (LEAST, 0.85, 0.9, 0.95):
+            answers = event_answers(described[name], lambda _, model=model: model, least=least)  # type: ignore[misc]
+            in_region = event_answers(described[name], model_of, least=least)
+            print(
+                f"{name} at {least}, answered; right: with its region held out {answered_and_right(answers)},", end=" "
+            )
+            print(f"out of fold {answered_and_right(in_region)}")
     print("| | socal | pnw | mass called earthquake | sequences called otherwise | far called otherwise |")
     print(f"| pooled | {row_of(described, model_of)} |")
     print(f"| by the first hint | {row_of(described, model_of, by_first_hint=True)} |")

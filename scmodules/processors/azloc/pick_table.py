@@ -53,7 +53,6 @@ class PickTable:
             rows.append((number, station, each.kind, each.family, -1, time_s, *each.measurements))
         self.rows = np.array(rows, PICK)
         self.guided = np.array([bool(pick.guided_by) for pick in self.picks])
-        self.log_sizes = np.log10([pick.peak_velocity_m_s or np.nan for pick in self.picks])
         heard = {key for key, _ in self.sites}
         self.sites += [(key, site) for key, site in inventory if key not in heard]
         self.stations = self._station_rows(corrections, site_error_s)

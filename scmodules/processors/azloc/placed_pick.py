@@ -1,4 +1,4 @@
-"""A pick at its site, with the figures that the search reads. They are worked out once, when it comes."""
+"""A pick at its site, with the measurements that the search reads. They are worked out once, when it comes."""
 
 import math
 from typing import NamedTuple
@@ -47,7 +47,8 @@ class PlacedPick(NamedTuple):
         if family == P_FAMILY:
             log_hz = math.log(pick.frequency_hz) if pick.frequency_hz else math.nan
             polarization = *_direction(pick, site, correction), *_slowness_s_km(pick), log_hz
-        measurements = *variances_s2, _score_odds(pick), 0.0, *polarization
+        log_size = math.log10(pick.peak_velocity_m_s) if pick.peak_velocity_m_s else math.nan
+        measurements = *variances_s2, _score_odds(pick), 0.0, *polarization, log_size
         return cls(pick, site, KINDS.index(phase), family, pick.time_ns - to_ns(delay_s), measurements)
 
 

@@ -208,9 +208,7 @@ class Proposer:
         log_odds -= 0.5 * (math.log(scale / _usual_error_scale(whole.stations)) / ERROR_SCATTER) ** 2
         found = Explanation(whole, fits, paths, float(cell[0]["origin_s"]), float(log_odds))
         p_picks = whole.picks[found.p_members]
-        by_size = amplitudes.log_factor(
-            self._table.log_sizes[p_picks["number"]], paths["length_km"][p_picks["station"]]
-        )
+        by_size = amplitudes.log_factor(p_picks["log_size"], paths["length_km"][p_picks["station"]])
         return replace(found, log_odds=found.log_odds + by_size)
 
     def prior(self, group: Group) -> cells.Prior:

@@ -251,3 +251,15 @@ def test_four_stations_with_early_clocks_do_not_hide_a_distant_event(rng):
     early = [replace(pick, time_ns=pick.time_ns - 7 * SECOND) for pick in picks[:4]]
     [origin] = locate(at_hz(early + picks[4:], 1.5), sensors)
     assert origin.stations == len(picks) - 4 and holds(origin, true.latitude, true.longitude)
+
+
+def test_p_waves_that_are_too_large_to_have_come_far_put_the_source_nearer(rng):
+    sensors = network(width_km=60.0, count=6)
+    picks = [each for each in picks_of(rng, source(1500.0), sensors) if each.wave == "P"]
+
+    def distance_km(velocity_m_s):
+        [origin] = locate([replace(each, peak_velocity_m_s=velocity_m_s) for each in picks], sensors)
+        return distance_azimuths(*CENTRE, origin.latitude, origin.longitude)[0]
+
+    assert distance_km(1e-6) == pytest.approx(distance_km(None), rel=0.01)
+    assert distance_km(1e-3) < 500 < distance_km(None)

@@ -1,9 +1,10 @@
-"""Whether the sizes of a group's P picks fall with distance, as an earthquake's do."""
+"""Whether the sizes of a group's P picks fall with distance as an earthquake's do, and could be one's at all."""
 
 import math
 
 import numpy as np
 
+from scmodules.methods.compiled import inlined
 from scmodules.model import Array
 
 SPREADING = 1.5
@@ -14,6 +15,10 @@ WRONG_GAIN_SHARE, WRONG_GAIN_SCATTER = 0.05, 2.0
 LEAST_FACTOR = 0.02
 """A network's gains may all be wrong together, so they never count for more than this."""
 LEAST_PICKS = 2
+FAR_KM, LARGEST_FAR_M_S = 1500.0, 1e-4
+"""From that distance on, the first seconds of P are no larger than this, which is an mb of over 7."""
+LARGEST_SCATTER, TOO_LARGE_SHARE = 0.25, 0.002
+"""That limit holds within this much in the logarithm, but for this share of sources, where the gains are wrong."""
 _SIZES = np.linspace(-1.5, 1.5, 13)[:, None]
 
 
@@ -33,6 +38,16 @@ def log_factor(log_sizes: Array, paths_km: Array) -> float:
     at_source = log_sizes + SPREADING * np.log10(paths_km[is_known] + 1.0)
     gain = _log_likelihood(at_source, SCATTER) - _log_likelihood(log_sizes, CHANCE_SCATTER)
     return max(min(gain, 0.0), math.log(LEAST_FACTOR))
+
+
+@inlined
+def log_factor_of_size(log_size: float, path_km: float) -> float:
+    """Return the log of the factor on a source that would have to be larger than any, to give P that mean size."""
+    largest = math.log10(LARGEST_FAR_M_S) + SPREADING * max(math.log10(FAR_KM / (path_km + 1.0)), 0.0)
+    if not log_size > largest:
+        return 0.0
+    excess = (log_size - largest) / LARGEST_SCATTER
+    return math.log(TOO_LARGE_SHARE + (1 - TOO_LARGE_SHARE) * math.exp(-0.5 * excess**2))
 
 
 def _log_likelihood(values: Array, scatter: float) -> float:

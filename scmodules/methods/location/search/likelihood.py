@@ -12,6 +12,7 @@ import numpy as np
 
 from scmodules.methods.compiled import Row, compiled, inlined
 from scmodules.methods.location.earth.velocity import Tables, travel
+from scmodules.methods.location.search.amplitudes import log_factor_of_size
 from scmodules.methods.location.search.observations import P_FAMILY, S_FAMILY, Group
 from scmodules.methods.location.search.residuals import FIT, PATH, fit_picks, place_paths, refine_origin
 from scmodules.model import Array
@@ -84,9 +85,10 @@ def _evaluate_cell(
     for number in range(len(stations)):
         _weigh_station(tables, cell, picks, stations[number], conditions, fits, paths[number])
     cell.log_likelihood = _over_sizes(cell, stations, conditions, paths, fits, products)
-    log_hz = _add_up_members(cell, picks, fits)
+    log_hz, log_size = _add_up_members(cell, picks, fits)
     if cell.ray != _SOUND:
         cell.log_likelihood += _by_frequency(log_hz, paths[0].length_km, cell.members)
+        cell.log_likelihood += log_factor_of_size(log_size, paths[0].length_km)
         if cell.range_km > S_RANGE_KM:
             cell.log_likelihood += conditions.later_pulse
 
@@ -208,9 +210,9 @@ def _over_sizes(cell: Row, stations: Array, conditions: Row, paths: Array, fits:
 
 
 @inlined
-def _add_up_members(cell: Row, picks: Array, fits: Array) -> float:
-    """Fill in the cell's members, headroom and blur. Return their mean log frequency, or NaN."""
-    weights = log_hz = 0.0
+def _add_up_members(cell: Row, picks: Array, fits: Array) -> tuple[float, float]:
+    """Fill in the cell's members, headroom and blur. Return their mean log frequency and log size, or NaN."""
+    weights = log_hz = size_weights = log_size = 0.0
     for place in range(len(picks)):
         fit = fits[place]
         if fit.belonging > 0.01:
@@ -222,7 +224,10 @@ def _add_up_members(cell: Row, picks: Array, fits: Array) -> float:
             if math.isfinite(picks[place].log_hz):
                 weights += fit.belonging
                 log_hz += fit.belonging * picks[place].log_hz
-    return log_hz / weights if weights else np.nan
+            if math.isfinite(picks[place].log_size):
+                size_weights += fit.belonging
+                log_size += fit.belonging * picks[place].log_size
+    return log_hz / weights if weights else np.nan, log_size / size_weights if size_weights else np.nan
 
 
 @inlined

@@ -39,6 +39,7 @@ PICK = record_type(
         ("slowness_s_km", "f8"),
         ("slowness_variance", "f8"),
         ("log_hz", "f8"),  # NaN if it has none
+        ("log_size", "f8"),  # the decimal logarithm of its peak velocity in m/s; or NaN
     ]
 )
 STATION = record_type(
