@@ -44,7 +44,7 @@ def main(options: argparse.Namespace) -> None:
         raise ScmodulesError(objection)
     install(root)
     print(f"Installed {', '.join(MODULES)} in {root}.")
-    print("Compiling, which takes about a minute the first time.", flush=True)
+    print("Compiling, which takes a minute or two the first time.", flush=True)
     precompile()
     print("Next: bind stations in scconfig; then `seiscomp update-config`, `enable` and `start`.")
     print("`scmodules doctor` checks the result.")
