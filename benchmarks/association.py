@@ -19,7 +19,7 @@ from benchmarks.scenarios import moved
 from scmodules import synthetic
 from scmodules.methods.location.earth import iasp91
 from scmodules.methods.location.earth.geodesy import great_circle
-from scmodules.model import SURE, Origin, Pick, Sensor, Site, StreamID, current_picks
+from scmodules.model import Origin, Pick, Sensor, Site, StreamID, current_picks
 from scmodules.settings.azloc import AzLocModule
 from scmodules.synthetic import START_NS
 from scmodules.times import SECOND, to_ns
@@ -105,7 +105,7 @@ def graded(events: Sequence[Origin], picks: Sequence[Pick], origins: Sequence[Or
     for origin in origins:
         [(name, own)] = Counter(each.pick_id.partition("/")[0] for each in origin.arrivals).most_common(1)
         is_real = name != FALSE and own >= 0.6 * len(origin.arrivals) and name not in found
-        grade = "sure" if (origin.probability or 0.0) >= SURE else "doubtful"
+        grade = "sure" if origin.is_sure else "doubtful"
         counts.update({grade: 1, f"{grade} and real": is_real, FALSE: not is_real})
         if is_real:
             found.add(name)
@@ -189,7 +189,7 @@ def main() -> None:
         for rng in map(np.random.default_rng, range(50)):
             sensors = sensors_of(rng, 20, width_km)
             origins += located(sensors, disturbance(rng, sensors, width_km, is_sound), settings)
-        sure = sum((origin.probability or 0.0) >= SURE for origin in origins)
+        sure = sum(origin.is_sure for origin in origins)
         print(f"50 {'bangs' if is_sound else 'faults'} over {width_km:g} km: {len(origins)} origins, {sure} sure")
 
 

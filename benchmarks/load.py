@@ -123,9 +123,8 @@ def run_ours(
             report_lags(system, {station: sent_ns[slot] for station, slot in completing.items()})
 
 
-def report_records(system: Any, name: str, sent: int) -> None:
+def report_records(system: Any, name: str, total: int) -> None:
     """Raises if one was lost."""
-    total = sent // 3 if name == "scimpulse" else sent  # which asks for the verticals only
     wait_until(lambda: records_seen(system, name) >= total, f"{name} to have all records", 60)
     lines = re.findall(r"status: (\d+) records.*at worst (\S+) s", system.log(name))
     worst_s = max(float(delay_s) for seen, delay_s in lines if int(seen) < total)

@@ -48,8 +48,11 @@ def compiled(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a helper into the compiled functions that call it. Python code cannot call it."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    """Compile a helper into the compiled functions that call it. Python code cannot call it, and it can make no array.
+
+    `_nrt` is a private option of numba's. Counting the references to a helper's arrays took 28% of the location search.
+    """
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, _nrt=False, **_OPTIONS)(function))
 
 
 def kernel(reference: Callable[..., Any]) -> Callable[[Function], Function]:
@@ -67,7 +70,7 @@ def record_type(fields: list[tuple[str, str]]) -> np.dtype[Any]:
 
 
 class _Cache(FunctionCache):
-    """This is numba's cache, and the only use of its private parts. So `pyproject.toml` caps numba's version.
+    """This is numba's cache, which is private. So `pyproject.toml` caps numba's version.
 
     A cache that cannot be read or written costs time here, where numba would raise. And it loads without setting up the
     whole compiler, which would take a third of a module's start.

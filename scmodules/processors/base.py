@@ -9,7 +9,18 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from scmodules.errors import InternalError
-from scmodules.model import EventNews, Origin, Pick, Product, Record, RecordRequest, RefusedGroup, Sensor, StreamID
+from scmodules.model import (
+    Array,
+    EventNews,
+    Origin,
+    Pick,
+    Product,
+    Record,
+    RecordRequest,
+    RefusedGroup,
+    Sensor,
+    StreamID,
+)
 from scmodules.streams.counters import INTERNAL_ERRORS, Counters
 from scmodules.times import NEVER, SECOND
 
@@ -78,6 +89,10 @@ WARM_UP_NS = 90 * SECOND
 """The least history of any processor. Its filters and noise levels have settled by then."""
 
 
+Watch = Callable[[Array, float, int], bool]
+"""It takes a record's samples as doubles, its rate and its end, and returns whether `needed_ns` may now be sooner."""
+
+
 class Processor:
     """Each call returns the products that it completes. Results depend on data time alone."""
 
@@ -126,6 +141,10 @@ class Processor:
         A live host holds them till then.
         """
         return -NEVER
+
+    def watch(self, stream: StreamID) -> Watch | None:
+        """Return what a live host must then show each of that channel's records to, before it holds them."""
+        return None
 
     def add_pick(self, pick: Pick) -> list[Product]:
         """Take a new pick, or a new version of one."""

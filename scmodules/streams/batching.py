@@ -11,7 +11,7 @@ SEAMLESS_SAMPLES = 0.05
 """Records whose stamps keep this close to one clock are read as one, which spares the streams most of their work."""
 LONGEST_NS = 10 * SECOND
 LAG_NS = 2 * SECOND
-"""How long a channel that lags is waited for."""
+"""A channel that lags by more is not waited for."""
 
 
 def is_seamless(lag_samples: float) -> bool:
@@ -34,9 +34,14 @@ class _Run:
 class RecordBatch:
     """The records that have been held, with those that follow on from each other joined."""
 
-    __slots__ = "_latest", "_newest_ns", "_regular", "_runs", "_until_ns"
+    __slots__ = "_ends_ns", "_latest", "_newest_ns", "_regular", "_runs", "_until_ns"
 
     def __init__(self) -> None:
+        self._ends_ns: dict[str, int] = {}
+        """How far each channel has come, also one whose records have all been taken."""
+        self._empty()
+
+    def _empty(self) -> None:
         self._runs: list[_Run] = []
         self._latest: dict[str, _Run] = {}
         """By channel."""
@@ -59,6 +64,7 @@ class RecordBatch:
             run = self._latest[stream.channel] = _Run(stream, start_ns, rate_hz, bytearray(doubles), end_ns)
             self._runs.append(run)
             self._until_ns = min(self._until_ns, start_ns + LONGEST_NS)
+        self._ends_ns[stream.channel] = run.end_ns
         if run.end_ns > self._newest_ns:
             self._newest_ns = run.end_ns
 
@@ -66,11 +72,14 @@ class RecordBatch:
         """Return whether it reaches that time, or is long, or has records that are not as they should be."""
         if not self._regular:
             return True
-        needed_ns = min(needed_ns, self._until_ns)
-        ahead_ns = self._newest_ns - needed_ns
-        if ahead_ns < 0 or not self._runs:
+        if self._newest_ns < needed_ns and self._newest_ns < self._until_ns:
             return False
-        return ahead_ns > LAG_NS or all(run.end_ns >= needed_ns for run in self._runs)
+        needed_ns = min(needed_ns, self._until_ns)
+        is_awaited = (self._newest_ns - LAG_NS <= end_ns < needed_ns for end_ns in self._ends_ns.values())
+        return bool(self._runs) and not any(is_awaited)
 
-    def records(self) -> list[Record]:
-        return [Record(run.stream, run.start_ns, run.rate_hz, np.frombuffer(run.samples)) for run in self._runs]
+    def take(self) -> list[Record]:
+        """Return the records, and hold them no longer."""
+        records = [Record(run.stream, run.start_ns, run.rate_hz, np.frombuffer(run.samples)) for run in self._runs]
+        self._empty()
+        return records

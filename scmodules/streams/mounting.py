@@ -50,6 +50,12 @@ class Mounting:
         return self.channels == other.channels and np.array_equal(self.matrix, other.matrix)
 
 
+def latest_vertical(sensor: Sensor) -> str:
+    """Return the code of the channel that serves as the vertical in the sensor's latest epoch."""
+    latest_ns = max((epoch.start_ns for epoch in sensor.epochs), default=0)
+    return mounting_at(sensor, latest_ns).channels[0]
+
+
 def mounting_at(sensor: Sensor, time_ns: int) -> Mounting:
     """Use the inventory's epochs at that time, and the channels' names where it is silent."""
     epochs = sensor.epochs_at(time_ns)

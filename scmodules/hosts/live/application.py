@@ -354,7 +354,7 @@ class Daemon(_Application):
             self._add_origins(self._revisions.take_due(NEVER))
         self._review_held(everything=True)
         self._publish(self._processor.flush())
-        self._outbox.deliver()
+        self._outbox.deliver(everything=True)
         self._fetcher.close()
         self._save()
         for line in self._processor.summary_lines():

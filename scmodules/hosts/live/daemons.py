@@ -22,7 +22,7 @@ from scmodules.hosts.live.remote import without_password
 from scmodules.hosts.live.status import Status
 from scmodules.model import Pick, StreamID
 from scmodules.modules.base import Module
-from scmodules.processors.base import Assignment
+from scmodules.processors.base import Assignment, Watch
 from scmodules.streams.alignment import LATE_VERTICAL_NS
 from scmodules.streams.batching import RecordBatch
 from scmodules.streams.counters import Counters
@@ -63,6 +63,7 @@ class _ChannelState:
     sensor: StreamID
     counters: Counters
     held: _HeldRecords
+    watch: Watch | None
     end_ns: int = -NEVER
     """How far it has got."""
     asked_ns: int = NEVER
@@ -236,7 +237,8 @@ class RecordDaemon(Daemon, client.StreamApplication):
         # What a pick prompts is as old as that pick, which may be an analyst's of yesterday.
         floor_ns = -NEVER if self._module.is_prompted else self._floors_ns[stream.sensor]
         held = self._held[stream.station_key].setdefault(stream.sensor, _HeldRecords(stream.sensor, floor_ns))
-        return _ChannelState(stream, stream.sensor, counters, held, asked_ns=self._asked_ns.get(stream.sensor, NEVER))
+        asked_ns = self._asked_ns.get(stream.sensor, NEVER)
+        return _ChannelState(stream, stream.sensor, counters, held, self._processor.watch(stream), asked_ns=asked_ns)
 
     @guarded
     def handleRecord(self, record: Any) -> None:
@@ -264,6 +266,8 @@ class RecordDaemon(Daemon, client.StreamApplication):
             end_ns = start_ns + round(len(samples) * SECOND / rate_hz)
             held.batch.add(state.stream, start_ns, rate_hz, samples, end_ns)
             held.tick = self._ticks
+            if state.watch and state.watch(samples, rate_hz, end_ns):
+                held.needed_ns = self._processor.needed_ns(held.sensor)
             if held.batch.is_due(held.needed_ns):
                 self._deliver(held)
             if state.is_replayed(start_ns) and not self._reopening:
@@ -278,9 +282,7 @@ class RecordDaemon(Daemon, client.StreamApplication):
 
     def _deliver(self, held: _HeldRecords) -> None:
         assert self._processor
-        records = held.batch.records()
-        held.batch = RecordBatch()
-        self._publish(self._processor.add_records(held.sensor, records), held.floor_ns)
+        self._publish(self._processor.add_records(held.sensor, held.batch.take()), held.floor_ns)
         held.needed_ns = self._processor.needed_ns(held.sensor)
 
     def _held_at(self, station: tuple[str, str] | None = None) -> Iterator[_HeldRecords]:

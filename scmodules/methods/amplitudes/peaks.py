@@ -37,7 +37,17 @@ def noise_of(trace: Array) -> Noise | None:
         return None
     offset = _median(known)
     known -= offset
-    return Noise(offset, 2 * math.sqrt(known @ known / len(known)))
+    return Noise(offset, _twice_rms(known))
+
+
+def noise_about_zero(trace: Array) -> Noise | None:
+    """Return the noise of a trace that a high-pass has left with no offset, or None if it has too few samples."""
+    known = trace[np.isfinite(trace)]
+    return Noise(0.0, _twice_rms(known)) if len(known) >= LEAST_NOISE_SAMPLES else None
+
+
+def _twice_rms(values: Array) -> float:
+    return 2 * math.sqrt(values @ values / len(values))
 
 
 def _median(values: Array) -> float:
@@ -133,7 +143,7 @@ def _next_edge(trace: Array, sample: int, edge: int, way: int) -> int:
 def _period_about(trace: Array, sample: int) -> float:
     """Return the period at a sample, as twice a weighted mean of spacings.
 
-       They are the widths of its half cycle and of those on either side, and its distances from the peaks of these two.
+    They are the widths of its half cycle and of those on either side, and its distances from the peaks of these two.
     The period is 0 if there is none.
     """
     start = _next_edge(trace, sample, sample + 1, -1)

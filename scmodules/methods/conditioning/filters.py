@@ -90,12 +90,34 @@ def filter_in_place(sections: Array, rows: Array) -> None:
                 rows[i, column] = past.y1
 
 
+@inlined
+def filter_known(sections: Array, pasts: Array, trace: Array) -> None:
+    """Filter a trace in place, and stand still over NaN. Two sections in one pass take no longer than one."""
+    for first in range(0, len(sections), 2):
+        second = min(first + 1, len(sections) - 1)
+        lower = _coefficients(sections, first)
+        upper = _coefficients(sections, second)
+        lower_past = _Past(pasts[first, 0], pasts[first, 1], pasts[first, 2], pasts[first, 3])
+        upper_past = _Past(pasts[second, 0], pasts[second, 1], pasts[second, 2], pasts[second, 3])
+        for i in range(len(trace)):
+            if not math.isnan(trace[i]):
+                lower_past = _advance(lower, lower_past, trace[i])
+                upper_past = _advance(upper, upper_past, lower_past.y1) if second > first else lower_past
+                trace[i] = upper_past.y1
+        pasts[first, 0], pasts[first, 1], pasts[first, 2], pasts[first, 3] = lower_past
+        pasts[second, 0], pasts[second, 1], pasts[second, 2], pasts[second, 3] = upper_past
+
+
 @compiled
 def apply_across_gaps(sections: Array, trace: Array) -> Array:
     """Filter one trace from rest. A missing sample counts as zero, and stays NaN."""
-    filtered = np.where(np.isnan(trace), 0.0, trace)
-    filter_in_place(sections, filtered.reshape(len(trace), 1))
-    return np.where(np.isnan(trace), np.nan, filtered)
+    filtered = np.empty(len(trace))
+    for i in range(len(trace)):
+        filtered[i] = 0.0 if math.isnan(trace[i]) else trace[i]
+    filter_known(sections, np.zeros((len(sections), 4)), filtered)
+    for i in range(len(trace)):
+        filtered[i] = math.nan if math.isnan(trace[i]) else filtered[i]
+    return filtered
 
 
 class Running:
@@ -120,20 +142,17 @@ def _run(
     sections: Array, pasts: Array, last: float, level: float, samples: Array, missing: float
 ) -> tuple[Array, float, float]:
     """Filter the `level`, which sums the steps between samples, so that neither an offset nor a gap makes it ring."""
-    filtered = np.full(len(samples), missing)
+    filtered = np.empty(len(samples))
     for i, sample in enumerate(samples):
-        if not abs(sample) < 1e100:  # the square of more would overflow
+        if abs(sample) < 1e100:  # the square of more would overflow
+            if not math.isnan(last):
+                level += sample - last
+            last = sample
+            filtered[i] = level
+        else:
             last = math.nan
-            continue
-        if not math.isnan(last):
-            level += sample - last
-        last = sample
-        value = level
-        for s in range(len(sections)):
-            past = _advance(
-                _coefficients(sections, s), _Past(pasts[s, 0], pasts[s, 1], pasts[s, 2], pasts[s, 3]), value
-            )
-            pasts[s, 0], pasts[s, 1], pasts[s, 2], pasts[s, 3] = past
-            value = past.y1
-        filtered[i] = value
+            filtered[i] = math.nan
+    filter_known(sections, pasts, filtered)
+    for i in range(len(filtered)):
+        filtered[i] = missing if math.isnan(filtered[i]) else filtered[i]
     return filtered, last, level

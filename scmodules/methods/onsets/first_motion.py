@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scmodules.methods.compiled import compiled, inlined
+from scmodules.methods.conditioning.levels import extremes
 from scmodules.methods.onsets.proposals import Onset
 from scmodules.methods.onsets.snippet import Snippet
 from scmodules.model import Array
@@ -16,7 +18,8 @@ from scmodules.model import Array
 CLASSES = ("as read", "reversed")
 REACH_S = 0.1
 """The first motion lies within this of the onset."""
-NOISE_FACTOR = 3.0
+NOISE_FACTOR, PEAK_SHARE = 3.0, 0.6
+"""It is the first sample above that many times the noise, or in a weak onset above that share of the peak."""
 OFFSETS_S = np.arange(-8, 9) / 100
 NEIGHBOURS = (-2, -1, 0, 1, 2)
 """The half-cycles that are described, counted from the one that is read."""
@@ -73,20 +76,47 @@ def _without_drift(trace: Array, onset: int) -> Array:
     return trace - before.mean()
 
 
+@compiled
 def _first_out_of_noise(trace: Array, onset: int, reach: int, noise: float) -> int:
-    sizes = np.abs(trace[onset : onset + reach])
-    threshold = min(NOISE_FACTOR * noise, 0.6 * sizes.max())
-    return onset + int(np.argmax(sizes >= threshold))
+    end = min(onset + reach, len(trace))
+    high, low = extremes(trace[onset:end])
+    threshold = min(NOISE_FACTOR * noise, PEAK_SHARE * max(high, -low))
+    for sample in range(onset, end):
+        if abs(trace[sample]) >= threshold:
+            return sample
+    return onset
 
 
+@compiled
 def _half_cycles_around(trace: Array, first: int, onset: int, rate_hz: float) -> Array:
     """Describe the half-cycle that holds that sample, and its neighbours. The trace is in units of the noise."""
-    starts = np.flatnonzero(np.diff(trace > 0, prepend=not trace[0] > 0))
-    peaks = np.maximum.reduceat(np.abs(trace), starts) + 1e-9
-    steps = np.maximum.reduceat(np.abs(np.diff(trace, prepend=trace[0])), starts)
-    lengths = np.diff(starts, append=len(trace))
-    own = int(np.searchsorted(starts, first, side="right")) - 1
-    columns = np.arcsinh(peaks), np.log(peaks / peaks[own]), (starts - onset) / rate_hz, lengths / rate_hz
-    described = np.column_stack((*columns, np.arcsinh(steps)))
-    missing = np.full((NEIGHBOURS[-1], described.shape[1]), np.nan)
-    return np.concatenate((missing, described, missing))[own : own + len(NEIGHBOURS)]
+    starts = [0]
+    own = 0
+    for sample in range(1, len(trace)):
+        if (trace[sample] > 0) != (trace[sample - 1] > 0):
+            starts.append(sample)
+            own += sample <= first
+    starts.append(len(trace))
+    own_peak, _ = _peak_and_step(trace, starts[own], starts[own + 1])
+    described = np.full((len(NEIGHBOURS), 5), np.nan)
+    for row, neighbour in enumerate(NEIGHBOURS):
+        if 0 <= own + neighbour < len(starts) - 1:
+            start = starts[own + neighbour]
+            end = starts[own + neighbour + 1]
+            peak, step = _peak_and_step(trace, start, end)
+            described[row, 0] = math.asinh(peak)
+            described[row, 1] = math.log(peak / own_peak)
+            described[row, 2] = (start - onset) / rate_hz
+            described[row, 3] = (end - start) / rate_hz
+            described[row, 4] = math.asinh(step)
+    return described
+
+
+@inlined
+def _peak_and_step(trace: Array, start: int, end: int) -> tuple[float, float]:
+    """Return the largest size in that span, which is never quite 0, and the largest step into one of its samples."""
+    peak = step = 0.0
+    for sample in range(start, end):
+        peak = max(peak, abs(trace[sample]))
+        step = max(step, abs(trace[sample] - trace[max(sample - 1, 0)]))
+    return peak + 1e-9, step

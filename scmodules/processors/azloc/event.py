@@ -6,7 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from scmodules.methods.location.earth import sphere
 from scmodules.model import Array, Origin, Pick, Refusal
+
+CLUSTER_SIGMAS_KM = 3.0, 15.0
+"""In a cluster, an event stands for its own error, but for no less than the first. One over the second is left out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,16 @@ class Event:
     @cached_property
     def first_ns(self) -> int:
         return min(pick.time_ns for pick in self.picks)
+
+    @cached_property
+    def cluster(self) -> tuple[float, ...] | None:
+        """Return its unit vector and its error in km, if it is known well enough to show where the next is likely."""
+        least_km, most_km = CLUSTER_SIGMAS_KM
+        sigma_km = (self.origin.error_km or 0.0) / 2
+        if not self.origin.is_sure or sigma_km >= most_km:
+            return None
+        unit_vector = sphere.frame(self.origin.latitude, self.origin.longitude)[0]
+        return *unit_vector.tolist(), max(sigma_km, least_km)
 
     @cached_property
     def log_hz(self) -> float:

@@ -59,6 +59,7 @@ class PickTable:
         self.unit_vectors = np.column_stack((self.stations["x"], self.stations["y"], self.stations["z"]))
         self.rows["rate_per_s"] = self._rates()
         self._pair_picks()
+        self._times_s = {family: self.rows["time_s"][self.rows["family"] == family] for family in (P_FAMILY, S_FAMILY)}
 
     def _station_rows(self, corrections: Corrections, site_error_s: float) -> Array:
         rows = []
@@ -128,10 +129,11 @@ class PickTable:
         """Return the chance of an S beside a P, from the network's picks from half an hour before that one."""
         if self.picks[number].direction_note:  # scpolar is at work, and has looked
             return S_SHARES[1]
-        time_s = self.rows["time_s"]
-        first, end = time_s.searchsorted((time_s[number] - RATE_SPANS_S[1], time_s[number] + LONGEST_S_P_S))
-        families = self.rows["family"][first:end]
-        share = (np.count_nonzero(families == S_FAMILY) + 1) / (np.count_nonzero(families == P_FAMILY) + 1)
+        time_s = self.seconds(self.placed[number].corrected_ns)
+        span_s = time_s - RATE_SPANS_S[1], time_s + LONGEST_S_P_S
+        first_p, end_p = self._times_s[P_FAMILY].searchsorted(span_s).tolist()
+        first_s, end_s = self._times_s[S_FAMILY].searchsorted(span_s).tolist()
+        share = (end_s - first_s + 1) / (end_p - first_p + 1)
         return min(max(share, S_SHARES[0]), S_SHARES[1])
 
     def seconds(self, time_ns: int) -> float:

@@ -3,14 +3,14 @@
 import heapq
 import math
 from collections.abc import Iterable
+from itertools import islice
 
 import numpy as np
 
-from scmodules.methods.location.earth import sphere
 from scmodules.methods.location.readings import EarthModel
 from scmodules.methods.location.search.observations import P_FAMILY
 from scmodules.methods.location.search.octree import log_sum
-from scmodules.model import SURE, Array
+from scmodules.model import Array
 from scmodules.phases import Ray
 from scmodules.processors.azloc import challenge
 from scmodules.processors.azloc.event import Event
@@ -29,8 +29,6 @@ PLAIN_LOG_ODDS = 12.0
 CLUSTER_MEMORY_NS = 3600 * SECOND
 CLUSTER_EVENTS, CLUSTER_STATIONS = 30, 3
 """The latest so many events from that many stations show where the next is likely."""
-CLUSTER_SIGMAS_KM = 3.0, 15.0
-"""Each stands for its own error, within these limits."""
 ECHO_SHARE = 0.1
 """The share of onsets that are picked twice, or whose S is picked as P."""
 RIVAL_TAIL_S = 12.0
@@ -101,14 +99,9 @@ class Selection:
         recent = self._events.between(time_ns - CLUSTER_MEMORY_NS, time_ns)
         key = (id(recent[0]), id(recent[-1])) if recent else (0, 0)
         if key != self._clusters_of:
-            origins = [event.origin for event in recent if event.origin.station_count() >= CLUSTER_STATIONS]
-            least_km, most_km = CLUSTER_SIGMAS_KM
-            rows = [
-                (*sphere.frame(each.latitude, each.longitude)[0], max((each.error_km or 0.0) / 2, least_km))
-                for each in origins[-CLUSTER_EVENTS:]
-                if (each.probability or 0.0) >= SURE and (each.error_km or 0.0) / 2 < most_km
-            ]
-            self._clusters = np.array(rows).reshape(-1, 4)
+            wide_enough = (event for event in reversed(recent) if event.origin.station_count() >= CLUSTER_STATIONS)
+            rows = [event.cluster for event in islice(wide_enough, CLUSTER_EVENTS) if event.cluster]
+            self._clusters = np.array(rows[::-1]).reshape(-1, 4)
             self._clusters_of = key
         return self._clusters
 

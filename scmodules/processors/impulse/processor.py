@@ -18,7 +18,7 @@ from scmodules.settings.impulse import ImpulseModule, ImpulseStation
 from scmodules.streams.alignment import Aligner
 from scmodules.streams.block_buffer import BlockBuffer
 from scmodules.streams.counters import Counters
-from scmodules.streams.mounting import mounting_at
+from scmodules.streams.mounting import latest_vertical
 from scmodules.synthetic import sensor_at, warm_up_records
 from scmodules.times import NEVER, SECOND, to_ns
 
@@ -188,8 +188,7 @@ def _types_sources(job: Assignment[ImpulseStation]) -> bool:
 
 def channels_to_process(sensor: Sensor) -> list[Sensor]:
     """Return each pressure channel, or the vertical of a seismometer."""
-    latest_ns = max((epoch.start_ns for epoch in sensor.epochs), default=0)
-    codes = sensor.channels if sensor.id.is_pressure else mounting_at(sensor, latest_ns).channels[:1]
+    codes = sensor.channels if sensor.id.is_pressure else (latest_vertical(sensor),)
     return [
         replace(
             sensor,

@@ -48,8 +48,10 @@ class Detector:
         self.traces = Traces(segment, KEEP_S, scale)
         self.judged_ns = -NEVER
         """Every onset before this time has been seen."""
-        self.scanned_ns = self.needed_ns = segment.end_ns
-        """How far the data had come at the last scan; and must, or nearly, before another candidate can be complete."""
+        self.scanned_ns = segment.end_ns
+        """How far the data had come at the last scan."""
+        self.next_look_ns = self.full_look_ns = segment.end_ns
+        """How far they must come, or nearly, before a peak can be due for a look of any kind, and for a full one."""
         self._sensor = sensor
         self._settings = settings
         self._scanner = CandidateScanner(self.traces, settings.max_delay_s, classifier.takes_first_looks)
@@ -77,7 +79,9 @@ class Detector:
         delay_ns = 0 if final else self.scale.to_ns(self._settings.max_delay_s)
         self.judged_ns = traces.time_ns(traces.motion.end) - delay_ns
         self.scanned_ns = traces.segment.end_ns
-        self.needed_ns = traces.complete_ns(traces.first_sample(self._scanner.needed_frames()) - 1)
+        self.next_look_ns, self.full_look_ns = (
+            traces.complete_ns(traces.first_sample(frames) - 1) for frames in self._scanner.needed_frames()
+        )
         return found
 
     def _first_looks(self, peaks: Peaks) -> Iterator[ScannedPeak]:

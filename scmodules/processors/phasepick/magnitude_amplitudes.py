@@ -90,7 +90,8 @@ class _Trace:
     def __init__(self, rule: AmplitudeType, pick: Pick, channel: Channel, in_coda: bool) -> None:
         self._rule = rule
         self._pick = pick
-        self._counts, self._calibration = channel
+        self._counts = channel.counts._replace(samples=channel.counts.samples.astype(np.float64))
+        self._calibration = channel.calibration
         self._rate_hz = self._counts.rate_hz
         self._pick_s = (pick.time_ns - self._counts.start_ns) / SECOND
         self._onset = self._sample(0.0)
@@ -144,7 +145,7 @@ class _Trace:
         for count, high_pass in enumerate(usable, 1):
             assert self._noise
             span = self._noise_span
-            noise = peaks.noise_of(_filtered(whole[: span.stop], (high_pass,), self._rate_hz)[span])
+            noise = peaks.noise_about_zero(_filtered(whole[: span.stop], (high_pass,), self._rate_hz)[span])
             if not (noise and noise.amplitude < WORTH_FILTERING * self._noise.amplitude):
                 continue
             if not all(self._is_noise_below(each, whole) for each in usable[tested:count]):
@@ -224,11 +225,11 @@ class _Trace:
 
     def _is_clipped(self, end: int) -> bool:
         signal = self._counts.samples[self._start : end]
-        high, low = extremes(signal.astype(np.float64))
+        high, low = extremes(signal)
         if max(high, -low) >= self._rule.saturation_counts or half_cycles.is_clipped(signal):
             return True
         # A steady microseism crowds too, so the signal must dwarf what came before it.
-        high_before, low_before = extremes(self._counts.samples[: self._sample(-PICK_ERROR_S) + 1].astype(np.float64))
+        high_before, low_before = extremes(self._counts.samples[: self._sample(-PICK_ERROR_S) + 1])
         is_large = high - low > CLEAR_SNR * (high_before - low_before)
         return is_large and half_cycles.peaks_crowd(signal, *half_cycles.CROWDED_ANYWHERE)
 
@@ -240,6 +241,8 @@ class _Trace:
         before = self._sample(-PICK_ERROR_S * self._pick.time_scale.stretch)
         if self._rule.is_local and amplitude < ABOVE_LEVEL * self._level_before(before):
             return True
+        if self._noise and amplitude >= LEAST_SNR * self._noise.amplitude:
+            return False
         recent = peaks.noise_of(self._trace[max(before - round(RECENT_NOISE_S * self._rate_hz), 0) : before])
         return amplitude < LEAST_SNR * min((each.amplitude for each in (self._noise, recent) if each), default=0.0)
 
@@ -252,6 +255,8 @@ def _filtered(trace: Array, chain: tuple[Butterworth, ...], rate_hz: float) -> A
 def _unbroken_length(trace: Array, rate_hz: float) -> int:
     """Return how many samples come before the first gap that is too long to ignore."""
     missing = np.flatnonzero(np.isnan(trace))
+    if not len(missing):
+        return len(trace)
     run = int(LONGEST_IGNORED_GAP_S * rate_hz)
     starts = missing[: max(len(missing) - run, 0)]
     starts = starts[missing[run:] - starts == run]

@@ -118,11 +118,11 @@ class Picker:
     def troubles(self) -> dict[str, str]:
         return self._watch.troubles(self._flat_s, self._scheduler.segment.end_ns if self._scheduler else None)
 
-    def needed_ns(self) -> int:
+    def needed_ns(self, rise_ns: int) -> int:
         """Return how far the records must come before they can complete a pick, or an mb that scautoloc waits for."""
         if self._scheduler is None:
             return -NEVER
-        return min(self._meter.needed_ns(), self._scheduler.needed_ns(self._is_awaited))
+        return min(self._meter.needed_ns(), self._scheduler.needed_ns(self._is_awaited, rise_ns))
 
     @property
     def _is_awaited(self) -> bool:

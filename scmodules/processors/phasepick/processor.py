@@ -10,16 +10,18 @@ from scmodules.methods.amplitudes.types import AMPLITUDE_TYPES
 from scmodules.methods.conditioning import filters
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
 from scmodules.model import Epoch, Origin, Pick, Product, Record, RecordRequest, Sensor, StreamID
-from scmodules.processors.base import WARM_UP_NS, Assignment, Horizon, Processor, SensorWorkers, Setup
+from scmodules.processors.base import WARM_UP_NS, Assignment, Horizon, Processor, SensorWorkers, Setup, Watch
 from scmodules.processors.phasepick.guided_search import ExpectedArrival, expected_arrival
 from scmodules.processors.phasepick.picker import Outcome, Picker
 from scmodules.processors.phasepick.scanner import KEEP_S
+from scmodules.processors.phasepick.watch import VerticalWatch
 from scmodules.scales import SCALES
 from scmodules.settings.amplitudes import amplitude_rules
 from scmodules.settings.phasepick import PhasePickModule, PhasePickStation
 from scmodules.streams.counters import Counters
+from scmodules.streams.mounting import latest_vertical
 from scmodules.synthetic import GAIN, warm_up_records
-from scmodules.times import to_ns
+from scmodules.times import NEVER, to_ns
 
 log = logging.getLogger(__name__)
 
@@ -41,6 +43,7 @@ class PhasePickProcessor(Processor):
             ),
             setup.on_error,
         )
+        self._watches: dict[StreamID, VerticalWatch] = {}
         self.sensor_counters = self._workers.sensor_counters
         listed = {kind for job in setup.assignments for kind in job.settings.amplitudes}
         others = sorted(listed - AMPLITUDE_TYPES.keys())
@@ -74,7 +77,13 @@ class PhasePickProcessor(Processor):
         return self._workers.run(sensor, lambda picker: picker.add_records(records))
 
     def needed_ns(self, sensor: StreamID) -> int:
-        return self._workers[sensor].needed_ns()
+        watch = self._watches.get(sensor)
+        return self._workers[sensor].needed_ns(watch.rise_ns if watch else NEVER)
+
+    def watch(self, stream: StreamID) -> Watch | None:
+        if stream.channel != latest_vertical(self._jobs[stream.sensor].sensor):
+            return None
+        return self._watches.setdefault(stream.sensor, VerticalWatch()).add
 
     def add_pick(self, pick: Pick) -> list[Product]:
         """Take another author's pick. Another author's P spares its station the second look."""
@@ -113,4 +122,5 @@ class PhasePickProcessor(Processor):
             )
             if settings.search:
                 first_arrival_s("P", 0.0, 10.0)
+        VerticalWatch().add(np.zeros(1), records[0].rate_hz, 0)
         filters.apply_across_gaps(filters.highpass(1.0, 100.0), np.zeros(1))  # as an amplitude in microseism is

@@ -151,11 +151,12 @@ class CandidateScanner:
         for rows in (self._traces.segment.counts, self._traces.motion, self._traces.energy, self._rise):
             rows.shrink()
 
-    def needed_frames(self) -> int:
-        """Return how many the traces must have before the next peak can be complete."""
+    def needed_frames(self) -> tuple[int, int]:
+        """Return how many the traces must have before the next look of any kind, and before the next full one."""
         unsearched = self._rise.window(self._next, max(self._rise.end, self._next))
-        needed = self._next + first_high(unsearched) + self._soonest
-        return min(needed, self._waiting[0] + self._ahead) if self._waiting else needed
+        earliest_peak = self._next + first_high(unsearched)
+        for_full_look = (self._waiting[0] if self._waiting else earliest_peak) + self._ahead
+        return min(earliest_peak + self._soonest, for_full_look), for_full_look
 
     def examine(self, peak: Peak) -> Candidate | None:
         """Cut out the peak's samples and measure them. None if the vertical is missing there."""

@@ -16,6 +16,8 @@ from scmodules.times import NEVER, to_ns
 
 SPARE_S = 5.0
 """Counts are kept this much longer than the longest window."""
+FIRST_LOOK_WAIT_NS = 800_000_000
+"""A rise shows 0.4 s after its onset, and the first look is due within 1.2 s."""
 
 
 class Scheduler:
@@ -39,9 +41,10 @@ class Scheduler:
             scale: Detector(sensor, self.segment, scale, classifiers[scale], settings) for scale in scales
         }
 
-    def needed_ns(self, is_awaited: bool) -> int:
-        """Return how far the records must come before any scale has work."""
-        return min((_due_ns(detector, is_awaited) for detector in self.detectors.values()), default=NEVER)
+    def needed_ns(self, is_awaited: bool, rise_ns: int) -> int:
+        """Return how far the records must come before any scale has work. No steep rise lies after `rise_ns`."""
+        has_rise = rise_ns > self.segment.end_ns - FIRST_LOOK_WAIT_NS
+        return min((_due_ns(detector, is_awaited, has_rise) for detector in self.detectors.values()), default=NEVER)
 
     def scan(
         self, steps: Array, final: bool, is_awaited: bool, refusals: Counter[str] | None
@@ -65,11 +68,12 @@ class Scheduler:
             detector.shrink()
 
 
-def _due_ns(detector: Detector, is_awaited: bool) -> int:
+def _due_ns(detector: Detector, is_awaited: bool, has_rise: bool = True) -> int:
+    needed_ns = detector.next_look_ns if has_rise else detector.full_look_ns
     if not detector.scale.batch_s:
-        return detector.needed_ns
+        return needed_ns
     soonest_ns = detector.scanned_ns + to_ns(detector.scale.batch_s)
-    return soonest_ns if is_awaited else max(soonest_ns, detector.needed_ns)
+    return soonest_ns if is_awaited else max(soonest_ns, needed_ns)
 
 
 def _creation_ns(peak: ScannedPeak) -> int:

@@ -190,8 +190,10 @@ def fit_picks(
     cell.origin_s = -anchor[0]
     own_s2 = picks[conditions.anchor].variance_s2 + picks[conditions.anchor].assumed_variance_s2
     anchor_s2 = own_s2 + _model_variance(cell, conditions, stations[0], paths[0], cell.ray, False, anchor[0], 0.0)[0]
+    around_km = cell.half_azimuth * RADIUS_KM * math.sin(cell.range_km / RADIUS_KM)
     for number in range(len(stations)):
         station = stations[number]
+        path = paths[number]
         first = station.first
         while first < station.end:
             end = first
@@ -200,26 +202,25 @@ def fit_picks(
                 fits[end].odds = 0.0
                 fits[end].belonging = 0.0
                 end += 1
-            _choose_rays(tables, cell, anchor, anchor_s2, picks, first, end, station, paths[number], conditions, fits)
+            _choose_rays(tables, cell, around_km, anchor, anchor_s2, picks, first, end, station, path, conditions, fits)
             first = end
         for place in range(station.first, station.end):
             if fits[place].ray >= 0 and cell.ray != _SOUND:
-                _weigh_polarization(cell, source, picks[place], paths[number], fits[place])
+                _weigh_polarization(cell, around_km, source, picks[place], path, fits[place])
 
 
 @inlined
 def _choose_rays(
-    tables: Tables, cell: Row, anchor: Vector, anchor_s2: float, picks: Array, first: int, end: int, station: Row,
-    path: Row, conditions: Row, fits: Array,
+    tables: Tables, cell: Row, around_km: float, anchor: Vector, anchor_s2: float, picks: Array, first: int, end: int,
+    station: Row, path: Row, conditions: Row, fits: Array,
 ) -> None:  # fmt: skip
-    """Give each of a station's picks of one name the ray that suits it best, if any does."""
+    """Give each of a station's picks of one name the ray that suits it best. `around_km` is the cell's half width."""
     kind = picks[first].kind
     is_s = picks[first].family == S_FAMILY
     is_anchor = first <= conditions.anchor < end
     # Stations near each other pick the same core phase.
     is_alike = _IS_CORE[cell.ray] and _IS_PLAIN[kind] and not is_s and station.apart_km < CORRELATION_KM
     only_ray = cell.ray if is_anchor or is_alike or cell.ray == _SOUND else -1
-    around_km = cell.half_azimuth * RADIUS_KM * math.sin(cell.range_km / RADIUS_KM)
     for choice in range(_RAYS.shape[1]):
         ray = _RAYS[kind, choice] if only_ray < 0 else only_ray
         if ray < 0 or (choice and (only_ray >= 0 or (_IS_PLAIN[kind] and path.distance_km < OTHER_BRANCH_KM))):
@@ -265,14 +266,13 @@ def steepness(distance_km: float, depth_km: float) -> float:
 
 
 @inlined
-def _weigh_polarization(cell: Row, source: Vector, pick: Row, path: Row, fit: Row) -> None:
+def _weigh_polarization(cell: Row, around_km: float, source: Vector, pick: Row, path: Row, fit: Row) -> None:
     factor = 1.0
     if pick.direction_variance < np.inf:
         cosine = (source[0] * pick.toward_x + source[1] * pick.toward_y + source[2] * pick.toward_z) / path.sine
         variance = pick.direction_variance * steepness(path.distance_km, cell.depth_km)
-        around = cell.half_azimuth * math.sin(cell.range_km / RADIUS_KM)
         by_range = min((path.around * cell.half_range_km / RADIUS_KM / path.sine) ** 2 / 3, 3.0)
-        by_azimuth = min((path.outward * around / path.sine) ** 2 / 3, 3.0)
+        by_azimuth = min((path.outward * around_km / RADIUS_KM / path.sine) ** 2 / 3, 3.0)
         turn = math.acos(min(max(cosine, -1.0), 1.0))
         factor = against_chance(turn * turn, min(variance + by_range + by_azimuth, 3.0), math.tau)
         fit.range_blur += (1 - WRONG_SHARE / factor) * by_range / variance

@@ -75,7 +75,7 @@ def _rise(frames: Array, background: _Background) -> Array:
 def _ratios(frames: Array, background: _Background) -> Array:
     """Return the energy from each frame on over the background before it, or 1 if that is less. Update the latter."""
     ratios = np.ones((max(len(frames) - AFTER_FRAMES + 1, 0), 2 * BANDS), np.float32)
-    known = np.fmax(frames.ravel(), 0.0).reshape(frames.shape)
+    after = _sums_ahead(frames, len(ratios))
     before, counts, missed = background
     for i in range(len(ratios)):
         for column in range(2 * BANDS):
@@ -85,14 +85,23 @@ def _ratios(frames: Array, background: _Background) -> Array:
                     counts[column] = 0
                 continue
             if counts[column] >= WARM_FRAMES and before[column] > 0:
-                after = 0.0
-                for later in range(AFTER_FRAMES):
-                    after += known[i + later, column]
-                ratios[i, column] = min(max(after / (AFTER_FRAMES * before[column]), 1.0), 1e38)
+                ratios[i, column] = min(max(after[i, column] / (AFTER_FRAMES * before[column]), 1.0), 1e38)
             missed[column] = 0
             counts[column] = min(counts[column] + 1, BEFORE_FRAMES)
             before[column] += (frames[i, column] - before[column]) * (1 / counts[column])
     return ratios
+
+
+@compiled
+def _sums_ahead(frames: Array, count: int) -> Array:
+    """Return the sum of the `AFTER_FRAMES` that start with each of the first so many frames. NaN counts as 0."""
+    known = np.fmax(frames.ravel(), 0.0)
+    sums = np.zeros(count * 2 * BANDS)
+    for later in range(AFTER_FRAMES):
+        shifted = known[later * 2 * BANDS :]
+        for i in range(len(sums)):
+            sums[i] += shifted[i]
+    return sums.reshape(count, 2 * BANDS)
 
 
 @inlined
