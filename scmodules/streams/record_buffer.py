@@ -8,6 +8,9 @@ from scmodules.model import Record
 from scmodules.streams.ordering import same_rate
 from scmodules.times import NEVER, SECOND, to_ns
 
+JOINED_SAMPLES = 2000
+"""Short records are joined up to this length, since a window costs by the number of records in it."""
+
 
 class RecordBuffer:
     """The records that open amplitude windows still need."""
@@ -22,8 +25,20 @@ class RecordBuffer:
         samples = record.samples.astype(np.float32)
         if np.isinf(samples).any():
             samples[np.isinf(samples)] = np.nan
-        self._records.append(Record(record.stream, record.start_ns, record.rate_hz, samples))
+        if self._may_join(record):
+            last = self._records[-1]
+            self._records[-1] = last._replace(samples=np.concatenate((last.samples, samples)))
+        else:
+            self._records.append(Record(record.stream, record.start_ns, record.rate_hz, samples))
         self.end_ns = record.end_ns
+
+    def _may_join(self, record: Record) -> bool:
+        """Return whether it goes on exactly where a short one ends."""
+        if not self._records:
+            return False
+        last = self._records[-1]
+        follows_on = last.rate_hz == record.rate_hz and last.end_ns == record.start_ns
+        return follows_on and len(last.samples) + len(record.samples) <= JOINED_SAMPLES
 
     def forget(self, before_ns: int) -> None:
         while len(self._records) > 1 and self._records[1].start_ns <= before_ns:
