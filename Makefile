@@ -1,21 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-live test-lowest test-bounds regression generated model accuracy cost
+.PHONY: demo test lint compile test-live test-lowest test-bounds regression generated model accuracy cost
 
 demo: .venv/ready
 	$(BIN)/scmodules demo --out demo-out
 
 test: .venv/ready
+	$(MAKE) --no-print-directory -j 2 compile lint
+	$(BIN)/pytest -n 4 --dist worksteal -m "not long"
+
+lint: .venv/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+compile: .venv/ready
 	$(BIN)/python -m scmodules.tools.precompile
-	$(BIN)/pytest -n 4 --dist worksteal -m "not long"
 
 # All the tests against a real SeisComP, with the long ones and those on MariaDB and PostgreSQL
-test-live: .venv/ready
+test-live: compile
 	$(BIN)/pytest -n 3 --dist worksteal tests/live
 
 # The tests with the lowest version of each dependency that pyproject.toml allows

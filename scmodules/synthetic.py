@@ -15,6 +15,8 @@ from scmodules.times import SECOND, parse_time
 VP_KM_S, VS_KM_S = 5.8, 3.36
 NEAR_KM = 500.0
 GAIN = 1e9
+ECHO_DECAY_PER_S, ECHO_S = 12.0, 3.0
+"""After that long, an echo is under a millionth of a millionth of its peak."""
 NOISE_COUNTS = 50.0
 START_NS = parse_time("2024-03-01T12:00:00")
 
@@ -74,8 +76,11 @@ def _wave_train(lag_s: Array, axis: Array, frequency_hz: float, rng: np.random.G
     direct = np.exp(-0.8 * frequency_hz * lag_s) * np.sin(2 * np.pi * frequency_hz * lag_s)
     train = np.outer(1.2 * direct, axis)
     for delay_s in np.arange(0.1, 12.0, 0.06):
-        echo = packet(lag_s, delay_s + rng.uniform(0, 0.06), frequency_hz * math.exp(rng.normal(0, 0.35)), 12.0)
-        train += np.outer(echo, 0.25 * math.exp(-delay_s / 1.8) * (axis * rng.normal() + 0.35 * rng.normal(size=3)))
+        span = slice(*lag_s.searchsorted((delay_s, delay_s + ECHO_S)))
+        onset_s = delay_s + rng.uniform(0, 0.06)
+        echo = packet(lag_s[span], onset_s, frequency_hz * math.exp(rng.normal(0, 0.35)), ECHO_DECAY_PER_S)
+        direction = axis * rng.normal() + 0.35 * rng.normal(size=3)
+        train[span] += echo[:, None] * (0.25 * math.exp(-delay_s / 1.8) * direction)
     return train
 
 
