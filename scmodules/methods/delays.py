@@ -14,10 +14,12 @@ LOWEST_HZ = 1.0
 HIGHEST_SHARE = 0.4
 """The highest frequency, as a share of the sampling rate."""
 LEAST_CORRELATION = 0.75
+"""It was chosen on the two sets of similar events of docs/accuracy.md."""
 LEAST_LEAD = 0.15
 """The least lead of the correlation's peak over that of another cycle. With less, the delay may be wrong by a whole
 period."""
 RAMP_SHARE = 0.15
+"""The share of a window over which each end is tapered."""
 SMOOTHING = np.hanning(9)[1:-1]
 """Over the frequencies of a window that is padded to about twice its length."""
 MOST_COHERENCE = 0.9

@@ -10,6 +10,7 @@ from scmodules.times import NEVER, SECOND
 SEAMLESS_SAMPLES = 0.05
 """Records whose stamps keep this close to one clock are read as one, which spares the streams most of their work."""
 LONGEST_NS = 10 * SECOND
+"""No more than this is held, whatever the processor needs."""
 LAG_NS = 2 * SECOND
 """A channel that lags by more is not waited for."""
 

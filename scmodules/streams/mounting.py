@@ -12,6 +12,7 @@ from scmodules.times import NEVER
 
 VERTICAL_BY_CUSTOM = "Z3"
 UPRIGHT_DEG = 85.0
+"""A channel that dips this steeply needs no azimuth."""
 
 
 @dataclass(frozen=True, eq=False)

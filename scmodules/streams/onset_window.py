@@ -11,6 +11,7 @@ LEAST_BEFORE_S, LEAST_AFTER_S = 2.0, 21.0
 """What is missing beyond these is made up by mirroring."""
 LOWEST_RATE_HZ = 19.9
 MOST_MISSING = 0.02
+"""A channel that lacks a larger share of the window is not whole."""
 
 
 def onset_window(block: Block | None, time_ns: int) -> Array | Refusal:

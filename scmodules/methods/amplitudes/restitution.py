@@ -21,6 +21,7 @@ LOWEST_HZ = 1 / 120
 TAPER_S = 5.0
 """And that of its `resp.taper`."""
 CUT_ORDER = 4
+"""The order of the Butterworth high-pass at the lowest frequency."""
 _GRID_HZ = np.geomspace(LOWEST_HZ, 100.0, 200)
 
 

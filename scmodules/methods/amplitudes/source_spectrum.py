@@ -22,9 +22,11 @@ GUIDED_BEYOND_KM = 100.0
 BINS_A_DECADE = 10
 HIGHEST_HZ = 30.0
 LEAST_SNR = 3.0
+"""Only the frequencies that stand so far above the noise are fitted."""
 LEAST_BINS = 6
 """Three parameters need a band of a factor of four."""
 LONGEST_T_STAR_S = 0.25
+"""The most attenuation that a fit may assume, as the travel time over Q."""
 PLATEAU_RATIO, PLATEAU_LOSS = 1.5, 0.5
 """A band holds the plateau if the corner is that many times its lowest frequency, and at most this much in the
 logarithm of attenuation has to be undone there."""

@@ -16,9 +16,11 @@ from scmodules.model import Array
 GLITCH_RATIO = 4.0
 """A glitch starts with a step this many times the largest of those just before, and stands as far above the rest."""
 OUTLIER_RATIO = 2.5
+"""An outlier is this many times the largest step of the neighbourhood before it."""
 MOST_OUTLIERS = 4
 """More outliers than this in the neighbourhood are a signal."""
 NEIGHBOURHOOD_S = 0.15
+"""Despiking delays every pick by this much."""
 RECENT_STEPS = 8
 """A quick test against this many steps before it clears nearly every step."""
 

@@ -13,6 +13,7 @@ from scmodules.model import Array
 BANDS_HZ = ((1.0, 3.0), (2.5, 7.0), (6.0, 15.0), (13.0, 40.0))
 BANDS = len(BANDS_HZ)
 FRAME_S = 0.05
+"""The models are fitted on these bands and frames, so a change needs a new fit."""
 LEAK_HZ = 0.3
 HIGHPASS_HZ = 0.7
 """Together these two remove the microseism, and leave the lowest band nearly whole."""

@@ -13,6 +13,7 @@ from scmodules.model import Array
 
 WATER_PA = 1e-6
 AIR_PA = 20e-6
+"""These two are the reference pressures of sound levels, by ISO 1683."""
 
 
 class Exposure(NamedTuple):

@@ -11,6 +11,7 @@ from scmodules.model import Array
 MOST_BOOST = 100.0
 """Where the sensor is deafer than this share of its nominal gain, the correction would raise only noise."""
 FLAT = 1.005
+"""A response whose gain varies by less than this factor is left in the record."""
 _GRID_HZ = np.geomspace(1e-3, 1e7, 251)
 Curve = tuple[tuple[float, float], ...]
 """Rising frequencies in Hz, each with a sensitivity."""

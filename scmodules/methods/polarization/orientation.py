@@ -9,6 +9,7 @@ from scmodules.methods.location.earth.geodesy import wrapped
 from scmodules.model import Array
 
 LEAST_EVENTS = 6
+"""With fewer, no orientation is estimated."""
 WIDEST_DEG = 30.0
 """A confidence interval wider than this, either way, says nothing."""
 TURNED_DEG = 20.0

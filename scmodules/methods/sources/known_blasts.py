@@ -19,6 +19,7 @@ SAME_PLACE_KM, FARTHEST_KM = 3.0, 10.0
 UNUSUAL_HOUR_SHARE = 0.15
 """The share of future blasts that is expected at any hour of the day, however regular the known ones are."""
 FEW_BLASTS = 5.0
+"""The hours of the known blasts are blended with so many that are spread evenly over the day."""
 
 
 class KnownBlast(NamedTuple):

@@ -24,6 +24,7 @@ FAULT_ODDS, SOUND_ODDS = 0.5 * SHARED_ODDS, 0.02 * SHARED_ODDS
 LATER_PHASE_ODDS, DOUBTFUL_PHASE_ODDS = 200 * SHARED_ODDS, 0.1 * SHARED_ODDS
 """A far event gives several later phases within minutes, and another far event comes once in hours."""
 SOUND_STATIONS, LEAST_SOUND_STATIONS = 20, 4
+"""Sound is sought among the nearest so many stations, and only if at least the second number have picked."""
 LONGEST_CODA_S = 2700.0
 """After a distant P, until P'P' has passed."""
 MANTLE_CODA_S = 780.0

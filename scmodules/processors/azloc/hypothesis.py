@@ -11,6 +11,7 @@ from scmodules.methods.location.search.posterior import Posterior
 from scmodules.model import Array
 
 MEMBER_CHANCE = 0.5
+"""A pick is a source's own if that is likelier than not."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from scmodules.times import to_ns
 
 UNSTATED_SIGMA_DEG = 20.0
 UNSTATED_SIGMA_S_DEG = 5.0
+"""These two are assumed for a direction and a slowness that come with no error."""
 USUAL_SCORE_ODDS = 4.0
 """The odds of a score of 0.8, which is usual for our picks in a sequence."""
 SCORE_ODDS_LIMITS = 0.4, 2.0

@@ -35,6 +35,7 @@ from scmodules.wording import plural
 log = logging.getLogger(__name__)
 
 SLICE_NS = 3600 * SECOND
+"""Picks are associated so much at a time, which bounds the tables."""
 HISTORY_NS = to_ns(RATE_SPANS_S[-1])
 NEIGHBOURS = 16
 """Live, a P is tried again when one of so many stations nearest to it has a new pick."""

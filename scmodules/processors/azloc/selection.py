@@ -34,6 +34,7 @@ ECHO_SHARE = 0.1
 RIVAL_TAIL_S = 12.0
 """Thunder or a fault goes on making picks at a station for this long."""
 EVENT_SAMPLES = 40
+"""So many samples of an event's epicentre are kept, to test later picks against its other phases."""
 
 
 class Selection:

@@ -26,6 +26,7 @@ SETTLING_S = 5.0
 SAME_RECORD_NS = SECOND // 2
 """An event's later origins share its fingerprint while they predict P this closely."""
 FASTEST_KM_S = 9.0
+"""An impulse that would have come faster from an origin is not its own."""
 MOST_REMEMBERED = 500
 
 

@@ -18,6 +18,7 @@ TAKEN_FOR_S = Refusal("taken for S")
 TAKEN_FOR_NOISE = Refusal("taken for noise")
 PRECURSOR_METHOD = "the end of a filter's precursor"
 FIRST_MOTION_S = 0.08
+"""Without a polarity forest, the trace must leave the noise this soon after the onset."""
 
 
 class Classification(NamedTuple):

@@ -21,6 +21,7 @@ from scmodules.times import NEVER
 
 GAP_EDGE = Refusal("at the edge of a gap")
 GAP_EDGE_S = 0.12
+"""An onset this soon after a gap is taken for its edge."""
 FIRST_LOOK_TONE_HZ = 4.5
 """A first look holds too few cycles of a lower tone to know it. So an onset below this waits if it may be one."""
 LEVEL_FRAMES = np.array([-44, -4])

@@ -17,6 +17,7 @@ from scmodules.streams.units import Calibration
 from scmodules.times import SECOND, to_ns
 
 LONGEST_IGNORED_GAP_S = 0.1
+"""A longer gap may hide the peak."""
 PICK_ERROR_S = 0.5
 """An event may have begun this long before its pick, in seconds of that pick's scale."""
 LEVEL_S = 2.0

@@ -15,6 +15,7 @@ from scmodules.processors.phasepick.detection import Detection
 from scmodules.streams.units import Uncalibrated, vertical_calibration
 
 IMPULSIVE_S = 0.05
+"""A pick is called impulsive if it has a polarity, and an error below this."""
 SNR_WINDOW_S = 2.0
 POLARITIES = {1: "positive", -1: "negative", 0: "undecidable"}
 LONE_S_METHOD = "scphasepick/loneS"

@@ -16,6 +16,7 @@ log = logging.getLogger(__name__)
 MOST_RESIDUALS = 200
 WIDEST_GAP_DEG = 220.0
 NEAREST_KM = 3.0
+"""An origin with a wider gap, or nearer than this, is too uncertain in direction to learn from."""
 LEAST_QUALITY = 0.1
 _CAUSES = {
     "turned": "misoriented",

@@ -30,6 +30,7 @@ log = logging.getLogger(__name__)
 EARLY_SCORE = 0.85
 """What the first look must score for its S to be sent without waiting for the rest."""
 SAME_ONSET_S = 0.3
+"""Two picks this close, in seconds of their scale, are of one onset."""
 SAME_LONE_S = 1.0
 """The same, for an S that names no P. It was timed in another way, so it may lie farther off."""
 SOONEST_SLOW_S = 8.0

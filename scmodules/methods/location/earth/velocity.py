@@ -22,6 +22,7 @@ ROOT_STEP, DEPTH_ROOT_STEP = 0.1, 0.12
 RECEIVER_STEP_KM = 0.25
 """Sensors below sea level get tables of their own, at multiples of this depth."""
 LG_KM_S, SOUND_KM_S = 3.5, 0.34
+"""The usual group velocity of Lg in continents, and the speed of sound at 15 degrees Celsius."""
 _DISTANCES_KM = (np.arange(int(NEAR_KM**0.5 / ROOT_STEP) + 2) * ROOT_STEP) ** 2
 _DEPTHS_KM = (np.arange(int(iasp91.DEEPEST_KM**0.5 / DEPTH_ROOT_STEP) + 2) * DEPTH_ROOT_STEP) ** 2
 

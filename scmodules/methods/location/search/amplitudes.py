@@ -12,6 +12,7 @@ SPREADING = 1.5
 SCATTER, CHANCE_SCATTER = 0.4, 0.8
 """In the logarithm: about that rule, by the sites and the radiation pattern; and among picks that share no source."""
 WRONG_GAIN_SHARE, WRONG_GAIN_SCATTER = 0.05, 2.0
+"""The share of stations whose gain is taken to be wrong, and their scatter in the decimal logarithm."""
 LEAST_FACTOR = 0.02
 """A network's gains may all be wrong together, so they never count for more than this."""
 LEAST_PICKS = 2

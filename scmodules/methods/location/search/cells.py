@@ -19,6 +19,7 @@ from scmodules.phases import Ray
 
 DISTANT_KM = 20 * KM_PER_DEG
 WIDEST_CORE_KM = 20.0
+"""A network of this aperture or more says nothing of where within it the sources lie."""
 CELL = record_type(
     [
         ("range_km", "f8"),  # from the anchor's station

@@ -21,6 +21,7 @@ from scmodules.phases import Ray
 P_SHARE = 0.85
 """The chance that a good station within range picks P."""
 DEPTH_PHASE_SHARE = 0.3
+"""The chance of a pick of a depth phase. A missing one costs nothing."""
 S_RANGE_KM = 1500.0
 """Where the chance of an S pick has halved."""
 UNEXPLAINED_S = 0.25

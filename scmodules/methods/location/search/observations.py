@@ -16,7 +16,9 @@ P_FAMILY, S_FAMILY, DEPTH_FAMILY = range(3)
 LONGEST_S_P_S = 250.0
 """The S-P of a source at 20 degrees. Beyond it S is too slow a wave for any picker that we know."""
 LONGEST_P_S = 1300.0
+"""PKP reaches the antipode within this."""
 CONE_MARGIN_S = 3.0
+"""It allows for the errors of picks and clocks, when picks are chosen that one source could share."""
 HEARD_WITHIN_S = 120.0
 """A station counts as working from this long before its first pick."""
 

@@ -12,15 +12,19 @@ from scmodules.methods.kernels.logarithm import take_logs
 from scmodules.model import Array
 
 AFTER_FRAMES = 8
+"""The window of the energy after, which is 0.4 s."""
 BEFORE_FRAMES = 30
 """The memory of the running average that stands for the energy before."""
 WARM_FRAMES = 24
+"""A band gives no rise until that average holds so many frames."""
 PEAK_FRAMES = 5
 """A peak is the largest rise within this many frames either side."""
 BAND_SCATTER = (0.9, 0.65, 0.5, 0.35)
 """The scatter of each band's log energy ratio in steady noise; a narrow band has fewer degrees of freedom."""
 LEAST_RISE = 3.0
+"""In units of that scatter. A lower peak is no candidate, so no model ever sees it."""
 HORIZONTAL_WEIGHT = 0.3
+"""The weight of the horizontals' squared rise, beside the vertical's."""
 CHUNK_FRAMES = 1000
 """Long runs are taken in parts that fit the processor's cache."""
 _BAND_EDGES = np.array([-40, -2, 14])

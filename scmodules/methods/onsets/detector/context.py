@@ -13,6 +13,7 @@ from scmodules.methods.onsets.detector.candidates import AFTER_FRAMES, squared_r
 from scmodules.model import Array
 
 PAST_S = 30.0
+"""How far back the features look."""
 EDGES_S = (-PAST_S, -16.0, -8.0, -4.0, -2.0, -1.0, -0.4, 0.0, 0.15, 0.35, 0.7, 1.3, 2.0, 3.5)
 
 _EDGES = np.array([round(edge / FRAME_S) for edge in EDGES_S])
