@@ -81,7 +81,10 @@ def test_scmaster_is_gone_for_a_minute(system, generated, seedlink):
     for number in range(1, STATIONS + 1):
         own = [name for (name,) in stored if f"GEN{number}" in name]
         suffixes = "", "/snr", "/MLv", "/MLc", "/Amax", "/mb"
-        assert own == [pick + suffix for pick in sorted(own[:: len(suffixes)]) for suffix in suffixes]
+        picks = [name for name in own if name.endswith("/P")]
+        assert len(picks) == 2 and picks == sorted(picks) and len(own) == 2 * len(suffixes)
+        for pick in picks:  # the second may pass the first one's amplitudes
+            assert [name for name in own if name.startswith(pick)] == [pick + suffix for suffix in suffixes]
 
 
 @on_each_database

@@ -22,6 +22,8 @@ pytestmark = [pytest.mark.long, helpers.needs_data]
 DISTANT = "tele_graefenberg"
 SPANS_NS = {DISTANT: (-NEVER, NEVER), SWARM: (parse_time("2019-07-04T17:01:00"), parse_time("2019-07-04T17:15:30"))}
 TIMES_FASTER = 10
+UNDER_WRC2_NS, WRC2 = parse_time("2019-07-04T17:10:29"), (35.948, -117.650)
+"""One small earthquake lies outside the swarm. WRC2 and B918, 5 km apart, both show its S under 1 s after its P."""
 CATALOGUE = (
     "SELECT Origin.time_value, latitude_value, longitude_value, depth_value, magnitude_value FROM Event "
     "JOIN PublicObject AS O ON O.publicID = preferredOriginID JOIN Origin ON Origin._oid = O._oid "
@@ -107,10 +109,13 @@ def test_each_earthquake_is_one_event_with_a_magnitude_and_none_of_scautopicks_i
     assert unsized in ([], [None]), events
 
     # The published catalogue lacks small aftershocks, most of all in the coda of the M4.
-    # Those must only be apart in time, and in the swarm.
+    # Those must only be apart in time, and in their place.
     assert min(np.diff([parse_time(text) for text, *_ in local])) > 3 * SECOND
-    for (_, *place, depth_km, magnitude), match in zip(local, matches[1:]):
-        assert great_circle(*place, RIDGECREST_M4.latitude, RIDGECREST_M4.longitude)[0] < 20 and depth_km < 25
+    for (text, *place, depth_km, magnitude), match in zip(local, matches[1:]):
+        if abs(parse_time(text) - UNDER_WRC2_NS) < 2 * SECOND:
+            assert great_circle(*place, *WRC2)[0] < 10 and depth_km < 25
+        else:
+            assert great_circle(*place, RIDGECREST_M4.latitude, RIDGECREST_M4.longitude)[0] < 20 and depth_km < 25
         assert magnitude == pytest.approx(match[1], abs=0.6) if match else (magnitude or 0) < 2
 
     # scautoloc misplaces the distant one, with anyone's picks. Ours is preferred.
