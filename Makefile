@@ -23,11 +23,11 @@ compile: .venv/ready
 test-live: compile
 	$(BIN)/pytest -n 3 --dist worksteal tests/live
 
-# The tests with the lowest version of each dependency that pyproject.toml allows
+# The tests with the lowest version of each dependency that pyproject.toml allows. That ObsPy needs an old setuptools.
 test-lowest: .venv/ready
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-lowest
 	$(BIN)/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --extra dask --extra fit -r pyproject.toml
-	$(BIN)/uv pip install --quiet --python .venv-lowest -e . hypothesis pg8000 playwright pymysql pytest pytest-xdist
+	$(BIN)/uv pip install --quiet --python .venv-lowest -e . hypothesis pg8000 playwright pymysql pytest pytest-xdist "setuptools<81"
 	.venv-lowest/bin/python -m scmodules.tools.precompile
 	.venv-lowest/bin/pytest -n 2 --dist worksteal --ignore tests/live
 
