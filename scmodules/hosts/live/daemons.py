@@ -330,6 +330,7 @@ class RecordDaemon(Daemon, client.StreamApplication):
 def run_daemon(module: Module, argv: list[str]) -> int:
     sys.argv = argv
     os.nice(module.niceness)
+    os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     daemon = (RecordDaemon if module.reads_records else BusDaemon)(module, argv)
     status = int(daemon())
     if daemon.failure:
