@@ -46,7 +46,8 @@ def run_offline(module: Module, name: str, options: argparse.Namespace, override
         raise SettingError("--ep needs records: give -I DATA")
     document = Document.from_file(options.ep, module.reads_records) if options.ep else Document()
     picks = _allowed(document.picks(), configuration)
-    origins = _allowed(document.origins(), configuration)
+    given_origins = document.origins()
+    origins = _allowed(given_origins, configuration)
     inventory = sources.load_inventory(options.inventory_db or options.database, configuration)
     errors = ErrorLog()
     if module.reads_records:
@@ -66,7 +67,7 @@ def run_offline(module: Module, name: str, options: argparse.Namespace, override
     driver.report(store.processor)
     if getattr(options, "csv", None):
         write_atomically(options.csv, resolve_name(module.table)(products))
-    given_ids = {origin.id for origin in document.origins()}
+    given_ids = {origin.id for origin in given_origins}
     # Our origin of an ID that the file has is that same origin, which stays as it is, with its magnitudes.
     products = [each for each in products if not (isinstance(each, Origin) and each.id in given_ids)]
     if document.has_magnitudes() and any(isinstance(each, Origin) for each in products):

@@ -16,25 +16,25 @@ from scmodules.formats.files import expand
 from scmodules.formats.metadata.epochs import Inventory
 from scmodules.hosts.console import start_logging
 from scmodules.hosts.error_log import ErrorLog
-from scmodules.hosts.live import events, freshness, metadata, objects, recall
+from scmodules.hosts.live import events, freshness, metadata
 from scmodules.hosts.live.fetcher import ArchiveFetcher
 from scmodules.hosts.live.freshness import Freshness
+from scmodules.hosts.live.inbox import Inbox
 from scmodules.hosts.live.journal import Journal
 from scmodules.hosts.live.logs import SeisCompLog, guarded
 from scmodules.hosts.live.outbox import Outbox
 from scmodules.hosts.live.remote import without_password
-from scmodules.hosts.live.revisions import OriginRevisions, rest_s
+from scmodules.hosts.live.revisions import rest_s
 from scmodules.hosts.live.sender import Sender
 from scmodules.hosts.live.status import Metrics, Status
 from scmodules.hosts.live.traffic import Traffic
 from scmodules.hosts.outdated import marker_of
 from scmodules.hosts.state_store import StateStore
-from scmodules.identifiers import is_made_by
 from scmodules.model import Authorship, Origin, Pick, PickUpdate, Product, StreamID
 from scmodules.modules.base import Data, Module
-from scmodules.processors.base import Assignment, Processor, RecentByID
+from scmodules.processors.base import Assignment, Processor
 from scmodules.settings.configuration import listed
-from scmodules.times import DAY, NEVER, SECOND, format_time, to_ns
+from scmodules.times import NEVER, SECOND, format_time, to_ns
 from scmodules.wording import plural
 
 _Application: Any = object
@@ -57,8 +57,6 @@ OTHERS_PRODUCTS = (
     "FocalMechanismReference",
 )  # fmt: skip
 """These come often, and are no change of the inventory or the bindings."""
-ORIGINS_REMEMBERED = 2000
-"""This many origins are kept with their arrivals, which an update does not bring."""
 
 
 class Daemon(_Application):
@@ -71,11 +69,8 @@ class Daemon(_Application):
         self._module = module
         self._processor: Processor | None = None
         self._metrics: Metrics | None = None
-        self._origins: RecentByID[Origin] = RecentByID()
-        """The origins, as they were last heard of."""
         self._traffic = Traffic(self)
         self._ticks = self._pending_tick = 0
-        self._revisions = OriginRevisions() if module.wants_settled_origins else None
         self._lost_ns: int | None = None
         self._recall_tick = 0
         self._validated = False
@@ -132,8 +127,10 @@ class Daemon(_Application):
         self._began_ns = time.time_ns()
         jobs = self._jobs(inventory)
         authorship = Authorship(self.author(), self.agencyID())
+        self._inbox = Inbox(self._module, self.name(), self._configuration.allows, self._database_query, self._traffic)
+        group = self.primaryMessagingGroup()
         self._sender = Sender(
-            self.connection(), self.primaryMessagingGroup(), settings, authorship, self._journal, self._traffic
+            self.connection(), group, settings, authorship, self._journal, self._traffic, self._inbox.originals
         )
         self._events = events.EventReader(authorship.author)
         marker = None if self._test else marker_of(expand("@ROOTDIR@"), self.name())
@@ -203,24 +200,21 @@ class Daemon(_Application):
         """Read back from the database what was sent since then, if the module works from picks or origins."""
         if not (self._module.is_prompted and self._processor):
             return
-        if not (self.database() and self.query()):
+        start_ns = since_ns - RECALL_NS
+        missed = self._inbox.missed(start_ns, self._is_ours_to_do)
+        if missed is None:
             log.warning("there is no database, so the picks sent since %s are not seen", format_time(since_ns))
             return
-        span_ns = since_ns - RECALL_NS, time.time_ns() + DAY
-        origins = recall.origins_between(self.query(), *span_ns)
-        picks = [
-            each
-            for each in recall.picks_between(self.query(), *span_ns)
-            if self._is_ours_to_do(objects.read_pick(each))
-        ]
-        # A locator tells another agency's origin by its unknown picks. Other modules need a pick's origin first.
-        for thing in (*picks, *origins) if Data.ORIGINS in self._module.produces else (*origins, *picks):
+        for thing in missed.things:
             self.addObject("", thing)
         if Data.EVENTS in self._module.consumes:
-            for news in self._events.recalled(self.query(), [each.publicID() for each in origins]):
+            for news in self._events.recalled(self.query(), missed.origin_ids):
                 self._processor.add_event_news(news)
         # An event at the start of the span may have only some of its picks in it.
-        self._publish(self._processor.process_pending(), span_ns[0] + RECALL_NS // 2)
+        self._publish(self._processor.process_pending(), start_ns + RECALL_NS // 2)
+
+    def _database_query(self) -> Any:
+        return self.query() if self.database() else None
 
     def _is_ours_to_do(self, pick: Pick) -> bool:
         return True
@@ -256,9 +250,9 @@ class Daemon(_Application):
         if self._processor is None or kind in READ_WITH_PARENTS:
             return
         if kind == "Pick":
-            self._add_pick(datamodel.Pick.Cast(thing), removed)
+            self._add_pick(self._inbox.read_pick(thing, removed))
         elif kind == "Origin":
-            self._add_origin(datamodel.Origin.Cast(thing), removed)
+            self._add_origins(self._inbox.read_origin(thing, removed, self._ticks))
         elif kind in events.CLASSES:
             news = self._events.read(parent_id, thing, removed)
             if news:
@@ -269,34 +263,11 @@ class Daemon(_Application):
             if found and self.configModule() and parent_id == self.configModule().publicID():
                 self._switch((found.networkCode(), found.stationCode()), removed or found.enabled())
 
-    def _add_pick(self, found: Any, removed: bool) -> None:
+    def _add_pick(self, pick: Pick | None) -> None:
         assert self._processor
-        self._traffic.received("pick")
-        pick = objects.read_pick(found)
-        if not self._configuration.allows(pick.agency):
-            return
-        if Data.PICK_UPDATES in self._module.produces and pick.wave == "P":
-            self._sender.originals[pick.id] = objects.copy_of(found)
-        # On the bus, a creation time is the clock's and says nothing of data time.
-        self._publish(self._processor.add_pick(replace(pick, creation_ns=0, rejected=pick.rejected or removed)))
-        self._review_held(pick.stream.station_key)
-
-    def _add_origin(self, found: Any, removed: bool) -> None:
-        self._traffic.received("origin")
-        origin = objects.read_origin(found)
-        if origin is None or not self._configuration.allows(origin.agency):
-            return
-        if Data.ORIGINS in self._module.produces and is_made_by(origin.id, self.name()):
-            self._sender.originals[origin.id] = objects.copy_of(found)
-        earlier = self._origins.get(origin.id)
-        if earlier:
-            origin = origin.completed_from(earlier)
-        elif not (origin.arrivals or removed) and self.database() and self.query():
-            origin = replace(origin, arrivals=recall.arrivals_of(self.query(), origin.id))
-        self._origins[origin.id] = origin = replace(origin, rejected=origin.rejected or removed)
-        if len(self._origins) > ORIGINS_REMEMBERED:
-            self._origins.popitem(last=False)
-        self._add_origins(self._revisions.add(origin, self._ticks) if self._revisions else [origin])
+        if pick:
+            self._publish(self._processor.add_pick(pick))
+            self._review_held(pick.stream.station_key)
 
     def updateObject(self, parent_id: str, thing: Any) -> None:
         self.addObject(parent_id, thing)
@@ -325,8 +296,7 @@ class Daemon(_Application):
         if self._lost_ns and self._ticks == self._recall_tick:
             self._recall(self._lost_ns)
             self._lost_ns = None
-        if self._revisions:
-            self._add_origins(self._revisions.take_due(self._ticks))
+        self._add_origins(self._inbox.take_settled(self._ticks))
         for request, records in self._fetcher.poll(self._processor.take_requests()):
             self._publish(self._processor.add_archived(request, records))
         if self._ticks >= self._pending_tick:
@@ -350,8 +320,7 @@ class Daemon(_Application):
     def _finish(self) -> None:
         if self._processor is None:
             return
-        if self._revisions:
-            self._add_origins(self._revisions.take_due(NEVER))
+        self._add_origins(self._inbox.take_settled(NEVER))
         self._review_held(everything=True)
         self._publish(self._processor.flush())
         self._outbox.deliver(everything=True)

@@ -6,6 +6,7 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any
@@ -327,10 +328,19 @@ class RecordDaemon(Daemon, client.StreamApplication):
             self._silent = silent
 
 
+def _schedule_as_batch() -> None:
+    """Ask Linux not to switch to a thread the moment it wakes.
+
+    SeisComP's record thread would otherwise interrupt ours once for each record, which adds a fifth to a record's cost.
+    """
+    with suppress(AttributeError, OSError):
+        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
 def run_daemon(module: Module, argv: list[str]) -> int:
     sys.argv = argv
     os.nice(module.niceness)
-    os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+    _schedule_as_batch()
     daemon = (RecordDaemon if module.reads_records else BusDaemon)(module, argv)
     status = int(daemon())
     if daemon.failure:

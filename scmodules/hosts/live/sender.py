@@ -37,9 +37,16 @@ class Sender:
     """Turns products into notifier messages, sends them, and notes them in the journal."""
 
     def __init__(
-        self, connection: Any, group: str, settings: Any, authorship: Authorship, journal: Journal, traffic: Traffic
+        self,
+        connection: Any,
+        group: str,
+        settings: Any,
+        authorship: Authorship,
+        journal: Journal,
+        traffic: Traffic,
+        originals: RecentByID[Any],
     ) -> None:
-        """`group` is the module's primary one."""
+        """`group` is the module's primary one. `originals` are the inbox's, and the origins that are sent join them."""
         self._connection = connection
         self._group = group
         self._settings = settings
@@ -48,8 +55,7 @@ class Sender:
         self._traffic = traffic
         self._comments: RecentByID[Comments] = RecentByID()
         """The comments that amplitudes were last sent with."""
-        self.originals: RecentByID[Any] = RecentByID()
-        """The picks and origins that an update may have to build on, since it replaces all their attributes."""
+        self._originals = originals
         self.try_auxiliary_group()
 
     def try_auxiliary_group(self) -> None:
@@ -77,7 +83,7 @@ class Sender:
 
     def _notifiers(self, product: Product) -> list[Any]:
         now_ns = time.time_ns()
-        original = self.originals.get(product.id)
+        original = self._originals.get(product.id)
         if isinstance(product, EventCommand):
             return [events.journal_notifier(product, self._authorship.author, now_ns)]
         if isinstance(product, StatusChange):
@@ -100,9 +106,9 @@ class Sender:
         self._journal.note(product)
         self._traffic.sent(_TRAFFIC_NAMES.get(type(product), type(product).__name__.lower()), group)
         if isinstance(product, Origin):
-            self.originals[product.id] = objects.copy_of(datamodel.Origin.Cast(notifiers[0].object()))
+            self._originals[product.id] = objects.copy_of(datamodel.Origin.Cast(notifiers[0].object()))
         elif isinstance(product, PickUpdate):
-            self.originals.pop(product.id, None)
+            self._originals.pop(product.id, None)
         elif isinstance(product, Amplitude) and (comments_of(product) or product.id in self._comments):
             self._comments[product.id] = comments_of(product)
 

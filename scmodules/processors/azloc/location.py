@@ -10,7 +10,7 @@ from scmodules.methods.location.earth.iasp91 import DEEPEST_KM
 from scmodules.methods.location.readings import EarthModel
 from scmodules.methods.location.search import uncertainty
 from scmodules.methods.location.search.cells import DISTANT_KM
-from scmodules.methods.location.search.fit import Hypocentre, Members, mirror_image, polish
+from scmodules.methods.location.search.fit import DOWN, Hypocentre, Members, mirror_image, polish
 from scmodules.methods.location.search.observations import P_FAMILY
 from scmodules.methods.location.search.posterior import Posterior, quantile
 from scmodules.methods.location.search.residuals import CORE_SHARE
@@ -131,7 +131,7 @@ class Locator:
 
         covariance = found.covariance(not depth_fixed, min(depth_sigma_km, 2 * settings.depth_sigma_km))
         covariance = uncertainty.with_samples(covariance, found, posterior, is_local)
-        covariance[2, 2] = depth_sigma_km**2
+        covariance[DOWN, DOWN] = depth_sigma_km**2
         if is_local:
             if image is None or uncertainty.holds(covariance, found, image.unit_vector):
                 image_chance = 0.0
@@ -181,7 +181,9 @@ class Locator:
         if prior.depth_sigma_km and has_enough:
             top_km = -float(members.stations["ground_km"].max())
             free = polish(tables, members, start, (top_km, DEEPEST_KM))
-            sigma_km = max(math.sqrt(free.covariance(True)[2, 2]), uncertainty.sigma_about(depths_km, free.depth_km))
+            sigma_km = max(
+                math.sqrt(free.covariance(True)[DOWN, DOWN]), uncertainty.sigma_about(depths_km, free.depth_km)
+            )
             sigma_km = math.hypot(sigma_km, layering_km)
             decided_km = max(DECIDED_SHARE * prior.depth_sigma_km, DECIDED_DEPTH_SHARE * free.depth_km)
             if sigma_km < decided_km and is_plausible(free):

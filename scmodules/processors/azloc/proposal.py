@@ -8,7 +8,7 @@ import numpy as np
 
 from scmodules.methods.location.readings import SEA_KM, EarthModel
 from scmodules.methods.location.search import amplitudes, cells, observations, octree, rivals
-from scmodules.methods.location.search.likelihood import explain
+from scmodules.methods.location.search.likelihood import S_RANGE_KM, explain
 from scmodules.methods.location.search.observations import (
     CONDITIONS,
     KINDS,
@@ -180,10 +180,10 @@ class Proposer:
         assert found
         # Coarse cells that explain the S picks would lose to far ones that call them a pulse, so each has its search.
         log_gain = rivals.later_pulse(group.picks)
-        if log_gain > 1:
+        log_odds = octree.likeliest(found[0])[1]
+        if log_gain > 1 and _far_log_odds(found[0]) + log_gain > log_odds - PULSE_MARGIN:
             with_pulse = group._replace(conditions=group.conditions.copy())
             with_pulse.conditions["later_pulse"] = log_gain
-            log_odds = octree.likeliest(found[0])[1]
             other = octree.search(self.tables, with_pulse, first, log_odds - PULSE_MARGIN)
             if other and octree.likeliest(other[0])[1] > log_odds:
                 group = with_pulse
@@ -234,6 +234,12 @@ class Proposer:
         """Return how many working stations are as near to the anchor as its farthest P."""
         group = source.group
         return int(group.stations["heard"][: group.picks["station"][source.p_members].max() + 1].sum())
+
+
+def _far_log_odds(found: Array) -> float:
+    """Return the log odds of those of a search's cells that reach as far as a later pulse needs."""
+    far = found[(found["range_km"] + found["half_range_km"] > S_RANGE_KM) & (found["log_likelihood"] > -np.inf)]
+    return octree.likeliest(far)[1] if len(far) else -math.inf
 
 
 def _aperture_km(stations: Array) -> float:

@@ -6,7 +6,7 @@ from scmodules.methods.location.earth import plane, sphere
 from scmodules.methods.location.earth.velocity import Tables
 from scmodules.methods.location.locators import LOCATORS
 from scmodules.methods.location.readings import EarthModel, Readings
-from scmodules.methods.location.search.fit import Hypocentre
+from scmodules.methods.location.search.fit import DOWN, Hypocentre
 from scmodules.methods.location.search.observations import DEPTH_FAMILY, S_FAMILY
 from scmodules.processors.azloc.origins import Located
 
@@ -29,7 +29,7 @@ def relocate(method: str, joint: Located, earth: EarthModel, tables: Tables) -> 
     found = Hypocentre.at(tables, members, sphere.frame(latitude, longitude)[0], depth_km, time_s)
     covariance = solution.covariance.copy()
     if solution.depth_fixed:
-        covariance[2, 2] = earth.depth_sigma_km**2
+        covariance[DOWN, DOWN] = earth.depth_sigma_km**2
     return Located(found, members, covariance, solution.depth_fixed, method, joint.earth_model, solution.note)
 
 

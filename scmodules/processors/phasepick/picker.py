@@ -88,7 +88,7 @@ class Picker:
         self._search = GuidedSearch()
         self._later = LaterMeasurements(job.settings)
         self._out: list[Product] = []
-        self._watch = health.PickWatch()
+        self._health = health.PickWatch()
         self._flat_s = 0.0
         self._last_count = math.nan
         self.outcomes: list[Outcome] | None = None
@@ -116,7 +116,7 @@ class Picker:
         self._last_count = float(block.counts[-1, 0])
 
     def troubles(self) -> dict[str, str]:
-        return self._watch.troubles(self._flat_s, self._scheduler.segment.end_ns if self._scheduler else None)
+        return self._health.troubles(self._flat_s, self._scheduler.segment.end_ns if self._scheduler else None)
 
     def needed_ns(self, rise_ns: int) -> int:
         """Return how far the records must come before they can complete a pick, or an mb that scautoloc waits for."""
@@ -152,7 +152,7 @@ class Picker:
                 self._counters.warn_once("no coordinates, so origins prompt no second look")
             return self._take_products()
         if self._live and not origin.rejected:
-            self._watch.add_origin(origin, site)
+            self._health.add_origin(origin, site)
             self._meter.add_origin(origin, site)
         expected = expected_arrival(origin, site, self._settings)
         if isinstance(expected, ExpectedArrival):
@@ -245,7 +245,7 @@ class Picker:
         pick = products.with_peak_velocity(pick, detection, sample, self._sensor)
         self._picked_ns.append(pick.time_ns)
         self._out += pick, products.snr_amplitude(pick, detection, sample)
-        self._watch.add_pick(pick.time_ns)
+        self._health.add_pick(pick.time_ns)
         self._meter.add_pick(pick)
 
     def _look_again(self) -> None:

@@ -9,12 +9,12 @@ import numpy as np
 from scmodules.methods.amplitudes.types import AMPLITUDE_TYPES
 from scmodules.methods.conditioning import filters
 from scmodules.methods.location.earth.iasp91 import first_arrival_s
-from scmodules.model import Epoch, Origin, Pick, Product, Record, RecordRequest, Sensor, StreamID
+from scmodules.methods.onsets.detector.rise_watch import RiseWatch
+from scmodules.model import Array, Epoch, Origin, Pick, Product, Record, RecordRequest, Sensor, StreamID
 from scmodules.processors.base import WARM_UP_NS, Assignment, Horizon, Processor, SensorWorkers, Setup, Watch
 from scmodules.processors.phasepick.guided_search import ExpectedArrival, expected_arrival
 from scmodules.processors.phasepick.picker import Outcome, Picker
 from scmodules.processors.phasepick.scanner import KEEP_S
-from scmodules.processors.phasepick.watch import VerticalWatch
 from scmodules.scales import SCALES
 from scmodules.settings.amplitudes import amplitude_rules
 from scmodules.settings.phasepick import PhasePickModule, PhasePickStation
@@ -43,7 +43,8 @@ class PhasePickProcessor(Processor):
             ),
             setup.on_error,
         )
-        self._watches: dict[StreamID, VerticalWatch] = {}
+        self._rises_ns: dict[StreamID, int] = {}
+        """For each sensor that is watched, the end of the last record in which its vertical rose steeply."""
         self.sensor_counters = self._workers.sensor_counters
         listed = {kind for job in setup.assignments for kind in job.settings.amplitudes}
         others = sorted(listed - AMPLITUDE_TYPES.keys())
@@ -77,13 +78,23 @@ class PhasePickProcessor(Processor):
         return self._workers.run(sensor, lambda picker: picker.add_records(records))
 
     def needed_ns(self, sensor: StreamID) -> int:
-        watch = self._watches.get(sensor)
-        return self._workers[sensor].needed_ns(watch.rise_ns if watch else NEVER)
+        return self._workers[sensor].needed_ns(self._rises_ns.get(sensor, NEVER))
 
     def watch(self, stream: StreamID) -> Watch | None:
-        if stream.channel != latest_vertical(self._jobs[stream.sensor].sensor):
+        """Watch the vertical for steep rises. They decide when the picker runs, never what it picks."""
+        sensor = stream.sensor
+        if stream.channel != latest_vertical(self._jobs[sensor].sensor):
             return None
-        return self._watches.setdefault(stream.sensor, VerticalWatch()).add
+        self._rises_ns[sensor] = -NEVER
+        watch = RiseWatch()
+
+        def note_rise(counts: Array, rate_hz: float, end_ns: int) -> bool:
+            rises = watch.rises_in(counts, rate_hz)
+            if rises:
+                self._rises_ns[sensor] = end_ns
+            return rises
+
+        return note_rise
 
     def add_pick(self, pick: Pick) -> list[Product]:
         """Take another author's pick. Another author's P spares its station the second look."""
@@ -122,5 +133,5 @@ class PhasePickProcessor(Processor):
             )
             if settings.search:
                 first_arrival_s("P", 0.0, 10.0)
-        VerticalWatch().add(np.zeros(1), records[0].rate_hz, 0)
+        RiseWatch().rises_in(np.zeros(1), records[0].rate_hz)
         filters.apply_across_gaps(filters.highpass(1.0, 100.0), np.zeros(1))  # as an amplitude in microseism is

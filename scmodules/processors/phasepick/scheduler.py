@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Mapping
 
+from scmodules.methods.conditioning.filter_bank import FRAME_S
 from scmodules.model import Array, StreamID
 from scmodules.processors.phasepick.classifier import OnsetClassifier
 from scmodules.processors.phasepick.detector import Detector, ScannedPeak
-from scmodules.processors.phasepick.scanner import KEEP_S
+from scmodules.processors.phasepick.scanner import FIRST_LOOK_FRAMES, KEEP_S
 from scmodules.scales import Scale
 from scmodules.settings.phasepick import PhasePickStation
 from scmodules.streams.alignment import Block
@@ -16,8 +17,8 @@ from scmodules.times import NEVER, to_ns
 
 SPARE_S = 5.0
 """Counts are kept this much longer than the longest window."""
-FIRST_LOOK_WAIT_NS = 800_000_000
-"""A rise shows 0.4 s after its onset, and the first look is due within 1.2 s."""
+FIRST_LOOK_WAIT_NS = to_ns((FIRST_LOOK_FRAMES - 1) * FRAME_S)
+"""The longest from a frame that rises steeply to the first look at it."""
 
 
 class Scheduler:

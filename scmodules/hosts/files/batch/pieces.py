@@ -116,7 +116,8 @@ def _without_records(piece: Piece) -> PieceResult:
 
 
 def _second_look(piece: Piece, records: SplittableRecords) -> PieceResult:
-    made = _of_the_day(piece, _beside_given(piece, second_look(piece.setups, records, piece.picks, piece.origins)))
+    found = second_look(piece.setups, records, piece.picks, piece.origins)
+    made = _of_the_day(piece, _beside_given(piece, found, _spare_test(piece.given)))
     counts = {}
     for name, own in made.items():
         count = sum(isinstance(each, Pick) for each in own)
@@ -132,7 +133,7 @@ def _through_records(piece: Piece, records: SplittableRecords) -> PieceResult:
     day = _DayCounts(chain, piece.day_ns)
     given = [pick for pick in piece.given.picks if pick.stream.sensor in chain.sensor_counters or pick.wave == "S"]
     driver.drive(chain, records, [*piece.picks, *given], piece.origins, before=day.before_span)
-    made = _of_the_day(piece, _beside_given(piece, chain.made()))
+    made = _of_the_day(piece, _beside_given(piece, chain.made(), is_spare))
     counts = day.finish()
     for name in counts if names or not piece.given.adds_ours else ():
         counts[name] = counts[name]._replace(picks=sum(isinstance(each, Pick) for each in made[name]))
@@ -144,9 +145,10 @@ def _spare_test(given: GivenPicks) -> Callable[[Pick], bool]:
     return Onsets(given.picks).cover if given.adds_ours else lambda pick: True
 
 
-def _beside_given(piece: Piece, made: dict[str, list[Product]]) -> dict[str, list[Product]]:
-    """Leave out our unwanted picks with what belongs to them, and a new direction for a pick that has one."""
-    is_spare = _spare_test(piece.given)
+def _beside_given(
+    piece: Piece, made: dict[str, list[Product]], is_spare: Callable[[Pick], bool]
+) -> dict[str, list[Product]]:
+    """Leave out our spare picks with what belongs to them, and a new direction for a pick that has one."""
     spare = {each.id for own in made.values() for each in own if isinstance(each, Pick) and is_spare(each)}
     given = {pick.id: pick for pick in piece.given.picks}
 

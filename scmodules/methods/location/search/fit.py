@@ -38,6 +38,14 @@ LATERAL_S, LATERAL_STATIONS = 0.6, 4
 """Rock that is faster to one side adds as much error as a site after this much travel for each station, of four or
 more. With these three, the ellipses hold about 90% of the catalogues' epicentres at Ridgecrest and Mesetas."""
 
+EAST, NORTH, DOWN, TIME = range(4)
+"""The unknowns, which are the first columns of a fit's rows."""
+UNKNOWNS = 4
+RESIDUAL = 4
+P_SPEED, S_SPEED, S_DELAY, FASTER_EAST, FASTER_NORTH = range(5, 10)
+"""The last columns are a row's errors by what all picks share. Those move a source and leave few residuals."""
+COLUMNS = 10
+
 ARRIVAL = record_type(
     [
         ("distance_km", "f8"),
@@ -82,27 +90,26 @@ class Hypocentre:
     loss: float
     """The robust likeness of chi-squared."""
     rows: Array
-    """The weighted slopes of the times, and then of the directions, by the four unknowns; the weighted residual; and
-    the shared errors."""
+    """The linearized problem, weighted: a row for each time, and then one for each direction."""
 
     @classmethod
     def at(cls, tables: Tables, members: Members, unit_vector: Array, depth_km: float, time_s: float) -> "Hypocentre":
         arrivals = np.zeros(len(members.picks), ARRIVAL)
-        rows = np.zeros((2 * len(members.picks), 10))
+        rows = np.zeros((2 * len(members.picks), COLUMNS))
         loss = _linearize(tables, *members, sphere.frame_at(unit_vector), depth_km, time_s, arrivals, rows)
         return cls(unit_vector, depth_km, time_s, arrivals, loss, rows)
 
     def covariance(self, free_depth: bool, depth_sigma_km: float = 0.0) -> Array:
         """Return the covariance of the unknowns, with the errors that all picks share and those of a fixed depth."""
-        derivatives = self.rows[:, :4].copy()
-        residuals = self.rows[:, 4]
-        shared = self.rows[:, 5:]
+        derivatives = self.rows[:, :UNKNOWNS].copy()
+        residuals = self.rows[:, RESIDUAL]
+        shared = self.rows[:, P_SPEED:]
         lateral = 1 / (LATERAL_S * max(len(np.unique(self.arrivals["azimuth"])), LATERAL_STATIONS))
         shared = shared * (SPEED_ERRORS, SPEED_ERRORS, S_DELAY_ERRORS, lateral, lateral)
         if not free_depth:
-            shared = np.column_stack((shared, depth_sigma_km * derivatives[:, 2]))
-            derivatives[:, 2] = 0.0
-        inverse = np.linalg.inv(derivatives.T @ derivatives + 1e-8 * np.eye(4))
+            shared = np.column_stack((shared, depth_sigma_km * derivatives[:, DOWN]))
+            derivatives[:, DOWN] = 0.0
+        inverse = np.linalg.inv(derivatives.T @ derivatives + 1e-8 * np.eye(UNKNOWNS))
         freedom = max(int(derivatives.any(axis=1).sum()) - 3 - free_depth, 0)
         inflation = (residuals @ residuals + PRIOR_FREEDOM) / (freedom + PRIOR_FREEDOM - 2)
         shifts = inverse @ (derivatives.T @ shared)
@@ -114,7 +121,7 @@ class Hypocentre:
         own = inflation * inverse + (1 - inflation) * directions.T @ directions
         covariance = own + shifts @ (unknown + np.outer(shown, shown)) @ shifts.T
         if not free_depth:
-            covariance[2, 2] = depth_sigma_km**2
+            covariance[DOWN, DOWN] = depth_sigma_km**2
         return covariance
 
 
@@ -123,12 +130,13 @@ def polish(tables: Tables, members: Members, start: Hypocentre, depths_km: tuple
     best = start
     damping = 1e-4
     for _ in range(MOST_STEPS):
-        derivatives = best.rows[:, :4] * (1.0, 1.0, depths_km is not None, 1.0)
+        derivatives = best.rows[:, :UNKNOWNS] * (1.0, 1.0, depths_km is not None, 1.0)
         normal = derivatives.T @ derivatives
         # Far from a small array, the origin time takes up nearly all of a step. The damping is sized by what is left.
-        size = normal[0, 0] + normal[1, 1] - (normal[0, 3] ** 2 + normal[1, 3] ** 2) / (normal[3, 3] + 1e-12)
-        damped = normal + np.diag((damping * size, damping * size, damping * size, 0.0)) + 1e-12 * np.eye(4)
-        east, north, down, later = np.linalg.solve(damped, derivatives.T @ best.rows[:, 4]).tolist()
+        by_time = (normal[EAST, TIME] ** 2 + normal[NORTH, TIME] ** 2) / (normal[TIME, TIME] + 1e-12)
+        size = normal[EAST, EAST] + normal[NORTH, NORTH] - by_time
+        damped = normal + np.diag((damping * size, damping * size, damping * size, 0.0)) + 1e-12 * np.eye(UNKNOWNS)
+        east, north, down, later = np.linalg.solve(damped, derivatives.T @ best.rows[:, RESIDUAL]).tolist()
         depth_km = min(max(best.depth_km + down, depths_km[0]), depths_km[1]) if depths_km else best.depth_km
         unit_vector = np.array([RADIUS_KM, east, north]) @ sphere.frame_at(best.unit_vector)
         trial = Hypocentre.at(
@@ -172,11 +180,7 @@ def _linearize(
     tables: Tables, picks: Array, stations: Array, rays: Array, variances_s2: Array, error_scale: float,
     model_error: float, frame: Array, depth_km: float, time_s: float, arrivals: Array, rows: Array,
 ) -> float:  # fmt: skip
-    """Fill in the arrivals and the rows of the fit, and return its loss.
-
-    A row's last five columns are its errors by what all picks share: the speeds of P and S, a delay of S, and rock that
-    is faster to the east of the source than to the west, or to the north. Those move a source and leave few residuals.
-    """
+    """Fill in the arrivals and the rows of the fit, and return its loss."""
     count = len(picks)
     loss = 0.0
     for i in range(count):
@@ -195,11 +199,17 @@ def _linearize(
         if arrival.travel_s < np.inf:
             is_s = picks[i].family == S_FAMILY
             path_s = min(arrival.travel_s, 100.0) * min(error_scale, 1.0)
-            rows[i, :5] = -east * slope, -north * slope, by_depth, 1.0, arrival.residual_s
-            rows[i, 6 if is_s else 5] = model_error * path_s
-            rows[i, 7] = station.site_error_s * min(error_scale, 1.0) if is_s else 0.0
+            row = rows[i]
+            row[EAST] = -east * slope
+            row[NORTH] = -north * slope
+            row[DOWN] = by_depth
+            row[TIME] = 1.0
+            row[RESIDUAL] = arrival.residual_s
+            row[S_SPEED if is_s else P_SPEED] = model_error * path_s
+            row[S_DELAY] = station.site_error_s * min(error_scale, 1.0) if is_s else 0.0
             if stations[0].number != stations[count - 1].number:  # one path has no sides
-                rows[i, 8:] = station.site_error_s * path_s * east, station.site_error_s * path_s * north
+                row[FASTER_EAST] = station.site_error_s * path_s * east
+                row[FASTER_NORTH] = station.site_error_s * path_s * north
         elif variances_s2[i] < np.inf:
             loss += 100.0
         if picks[i].direction_variance < np.inf:
@@ -212,11 +222,11 @@ def _linearize(
             # One site delays both, so an S is weighed by what it adds to its P.
             site_s2 = SAME_DELAY_SHARE * (error_scale * stations[i].site_error_s) ** 2
             share = min(S_SITE_FACTOR * site_s2 / variances_s2[i - 1], S_SITE_FACTOR)
-            if rows[i - 1, 4] ** 2 < 16 * variances_s2[i - 1]:
+            if rows[i - 1, RESIDUAL] ** 2 < 16 * variances_s2[i - 1]:
                 rows[i] -= share * rows[i - 1]
                 variance_s2 = max(variance_s2 - share * S_SITE_FACTOR * site_s2, variance_s2 / 9)
-        square = rows[i, 4] ** 2 / variance_s2
-        arrivals[i].weight = 1 / (1 + square / DEGREES_OF_FREEDOM) if variance_s2 < np.inf and rows[i, 3] else 0.0
+        square = rows[i, RESIDUAL] ** 2 / variance_s2
+        arrivals[i].weight = 1 / (1 + square / DEGREES_OF_FREEDOM) if variance_s2 < np.inf and rows[i, TIME] else 0.0
         rows[i] *= math.sqrt(arrivals[i].weight * (1 + 1 / DEGREES_OF_FREEDOM) / variance_s2)
         loss += (DEGREES_OF_FREEDOM + 1) * math.log1p(square / DEGREES_OF_FREEDOM)
     return loss
@@ -240,7 +250,7 @@ def _add_direction(
     odds = against_chance(arrival.turn**2, variance, math.tau)
     arrival.turn_weight = 1 - WRONG_SHARE / odds
     weight = math.sqrt(arrival.turn_weight / variance)
-    row[0] = -north * weight / (RADIUS_KM * sine)
-    row[1] = east * weight / (RADIUS_KM * sine)
-    row[4] = arrival.turn * weight
+    row[EAST] = -north * weight / (RADIUS_KM * sine)
+    row[NORTH] = east * weight / (RADIUS_KM * sine)
+    row[RESIDUAL] = arrival.turn * weight
     return 2 * math.log(against_chance(0.0, variance, math.tau) / odds)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from scmodules.methods.location.earth import sphere
-from scmodules.methods.location.search.fit import Hypocentre
+from scmodules.methods.location.search.fit import TIME, Hypocentre
 from scmodules.methods.location.search.posterior import Posterior, quantile
 from scmodules.model import Array
 
@@ -50,7 +50,7 @@ def with_samples(covariance: Array, found: Hypocentre, posterior: Posterior, is_
     widened[:2, :2] = sampled + (SHARED_ERROR * nearest["distance_km"] / ELLIPSE_90) ** 2 * np.eye(2)
     towards = np.array([math.sin(nearest["azimuth"]), math.cos(nearest["azimuth"])])
     by_depth_s = nearest["by_depth_s_km"] * sigma_about(posterior.depths_km, found.depth_km)
-    widened[3, 3] = nearest["slope_s_km"] ** 2 * (towards @ widened[:2, :2] @ towards) + by_depth_s**2
+    widened[TIME, TIME] = nearest["slope_s_km"] ** 2 * (towards @ widened[:2, :2] @ towards) + by_depth_s**2
     return widened
 
 

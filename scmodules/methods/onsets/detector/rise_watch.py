@@ -19,8 +19,11 @@ LARGEST_STEP = 1e30
 class RiseWatch:
     """Follows the energy of one channel in the picker's bands. A gap or a spike may pass for a rise."""
 
-    def __init__(self, rate_hz: float) -> None:
-        self.rate_hz = rate_hz
+    def __init__(self) -> None:
+        self._rate_hz = 0.0
+
+    def _restart(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
         self._sections = np.array(band_filters(rate_hz)).reshape(-1, 2, 5)
         bands = len(self._sections)
         self._pasts = np.zeros((bands, 2, 4))
@@ -30,8 +33,10 @@ class RiseWatch:
         self._seen = 0
         self._last = math.nan
 
-    def rises_in(self, counts: Array) -> bool:
+    def rises_in(self, counts: Array, rate_hz: float) -> bool:
         """Take the next counts, as doubles, and return whether the energy rises steeply in them."""
+        if rate_hz != self._rate_hz:
+            self._restart(rate_hz)
         rise, self._last = _highest_rise(
             self._sections, self._pasts, self._energies, self._frame_samples, self._seen, self._last, counts
         )
