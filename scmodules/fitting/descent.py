@@ -78,7 +78,9 @@ def _varied(windows: Array, onsets: Array, rng: np.random.Generator) -> tuple[Ar
     angles = rng.uniform(0, 2 * np.pi, len(cut))
     signs = rng.choice([-1.0, 1.0], (2, len(cut)))
     turns = np.zeros((len(cut), 3, 3), np.float32)
-    turns[:, 0, 0], turns[:, 1, 1], turns[:, 1, 2] = signs[0], np.cos(angles), np.sin(angles)
+    turns[:, 0, 0] = signs[0]
+    turns[:, 1, 1] = np.cos(angles)
+    turns[:, 1, 2] = np.sin(angles)
     turns[:, 2, 1] = -signs[1] * np.sin(angles)
     turns[:, 2, 2] = signs[1] * np.cos(angles)
     ends = np.where(rng.random(len(cut)) < CUT_SHARE, LENGTH // 2 + rng.integers(*CUT_SAMPLES, len(cut)), LENGTH)

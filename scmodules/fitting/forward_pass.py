@@ -23,7 +23,9 @@ def with_neighbours(rows: Array) -> Array:
     width = rows.shape[2]
     wide = np.empty((*rows.shape[:2], 3 * width), np.float32)
     wide[:, 0, :width] = wide[:, -1, 2 * width :] = 0.0
-    wide[:, 1:, :width], wide[:, :, width : 2 * width], wide[:, :-1, 2 * width :] = rows[:, :-1], rows, rows[:, 1:]
+    wide[:, 1:, :width] = rows[:, :-1]
+    wide[:, :, width : 2 * width] = rows
+    wide[:, :-1, 2 * width :] = rows[:, 1:]
     return wide
 
 

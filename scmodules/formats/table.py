@@ -86,7 +86,8 @@ def _rows(source: str, lines: Sequence[str], header: _Header) -> tuple[dict[int,
     rows = {}
     faults = {}
     short = []
-    width, own_cells = len(header.titles), _cells(header.line.lstrip("# "), header.delimiter)
+    width = len(header.titles)
+    own_cells = _cells(header.line.lstrip("# "), header.delimiter)
     for number, line in enumerate(lines[header.number + 1 :], header.number + 2):
         cells = _cells(line, header.delimiter)
         if not any(cells) or line.lstrip().startswith("#") or cells == own_cells or re.fullmatch(r"[-=+:|\s]+", line):

@@ -13,6 +13,7 @@ DRIFT_SAMPLES = 0.2
 JUMP_NS = 600 * SECOND
 """A record this far from the stream's time is a stray until others bear it out."""
 BELIEVED_NS = 10 * SECOND
+"""So long a run of strays bears itself out."""
 MOST_HELD = 20_000
 MOST_JUMPS = 100
 

@@ -11,6 +11,7 @@ from scmodules.errors import InputError
 from scmodules.model import Array, Epoch, Response
 
 STEEP_DEG = 75.0
+"""A channel that dips by less is no vertical, unless it is named as one."""
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "nm": 1e-9}
 _UNIT = re.compile(r"(\w?m)(/s(?:ec)?((?:\*\*|\^)?2|²|/s(?:ec)?)?)?")
 _QUANTITIES = ("displacement", "velocity", "acceleration")

@@ -162,9 +162,9 @@ def test_the_first_magnitude_needs_20_s_of_records_and_the_event_ends_with_three
     seedlink.publish(records[sent:])
     wait_until(lambda: {"MLv", "MLc", "Mw(spec)"} <= magnitudes().keys(), "the three types", 120)
     assert first == pytest.approx(magnitudes()["MLv"], abs=0.3)
-    assert system.count("StationMagnitude", "type = 'Mw(spec)'") >= 4 and system.count(
-        "Comment", "id = 'cornerFrequency'"
-    )
+    # scmaster stores a magnitude first, and then its parts one by one.
+    wait_until(lambda: system.count("StationMagnitude", "type = 'Mw(spec)'") >= 4, "four stations' spectra")
+    wait_until(lambda: system.count("Comment", "id = 'cornerFrequency'"), "the corner frequency")
 
 
 def test_a_record_that_clips_late_is_marked_or_gives_way_to_the_accelerometer(system, seedlink):

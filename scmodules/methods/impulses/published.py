@@ -10,6 +10,7 @@ from scmodules.methods.onsets.phase_spectrum.instantaneous import analytic
 from scmodules.model import Array
 
 END_SHARE = 0.1
+"""An impulse ends where it falls below this share of its peak."""
 GLITCH_CLIP = 1e-4
 """The share of a block's samples that are clipped as possible glitches."""
 

@@ -8,6 +8,7 @@ import numpy as np
 from scmodules.model import Array
 
 START_SHARE = 0.2
+"""An impulse starts where it passes this share of its peak."""
 
 Span = tuple[int, int]
 

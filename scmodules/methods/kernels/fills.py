@@ -141,12 +141,16 @@ def differentiate(counts: Array, steps: Array, state: Array, longest: int, flick
     """Run the three channels in the lanes of a vector. One that has no step keeps its state."""
     last, last_step, run, roughness = load4(state, 0), load4(state, 4), load4(state, 8), load4(state, 12)
     activity, seen, quantum, flicker_age = load4(state, 16), load4(state, 20), load4(state, 24), load4(state, 28)
-    flat_steps, seed, dither, one = load4(state, 32), load4(state, 36), load4(state, 40), four(1.0)
+    flat_steps, seed, dither = load4(state, 32), load4(state, 36), load4(state, 40)
+    one = four(1.0)
     for i in range(len(counts)):
         value = load3(counts, 3 * i)
         value = where(absolute(value) < LARGEST_SAMPLE, value, math.nan)
-        step, last = value - last, value
-        size, bend, known = absolute(step), absolute(step - last_step), step == step
+        step = value - last
+        last = value
+        size = absolute(step)
+        bend = absolute(step - last_step)
+        known = step == step
         quantum = smaller(where(step == 0.0, quantum, size), quantum)
         if any_lane(flat_steps >= FLICKER_AFTER):
             flickers = (
@@ -160,7 +164,8 @@ def differentiate(counts: Array, steps: Array, state: Array, longest: int, flick
         rounding = where(value == floor(value), 1.0, 1e-6 * absolute(value))
         straight = (bend == 0.0) | ((bend < 0.2 * roughness) & (bend <= rounding))
         run = where(straight, where(coarse, 0.0, run + 1), 0.0)
-        last_step, flicker_age = where(known, step, last_step), flicker_age + where(known, one, 0.0)
+        last_step = where(known, step, last_step)
+        flicker_age = flicker_age + where(known, one, 0.0)
         share = where(moving, four(1 / MEMORY_SAMPLES), 0.0)
         if any_lane(moving & (seen < MEMORY_SAMPLES)):
             seen = where(moving, smaller(seen + 1, MEMORY_SAMPLES), seen)
@@ -170,7 +175,8 @@ def differentiate(counts: Array, steps: Array, state: Array, longest: int, flick
         if any_lane(coarse):
             seed = where(coarse, seed * 16807 - _PRIME * floor(seed * 16807 / _PRIME), seed)
             noise = where(coarse, DITHER * math.sqrt(12) * quantum * (seed / _PRIME - 0.5), dither)
-            step, dither = step + (noise - dither), noise
+            step = step + (noise - dither)
+            dither = noise
         store3(steps, 3 * i, where(run >= longest, math.nan, where(moving, step, value * 0.0)))
     for row, own in enumerate(
         (last, last_step, run, roughness, activity, seen, quantum, flicker_age, flat_steps, seed, dither)

@@ -36,6 +36,7 @@ NAMES = (
     "sensor: sampling rate",
 )
 PHASE_WEIGHT = 0.2
+"""The weight of the phase spectrum's time, where it is blended with that of AIC."""
 PHASE_LAG_S = 0.03
 """How far the phase spectrum's time trails that of AIC on real onsets."""
 

@@ -17,11 +17,13 @@ from scmodules.model import Array
 SOONEST_S = 0.12
 """The shortest S-P."""
 MOST_PEAKS = 7
+"""So many peaks of the rise become candidates, besides one before the loudest part."""
 SAME_S = 0.1
 """Two candidates this close together are one."""
 ENVELOPE_FRAMES = 6
 BAND_HZ = 1.2, 30.0
 RAY_WINDOW_S = 0.2
+"""The P wave's axis is that of its motion in this long."""
 LEAST_RATIO = 0.7
 """A band whose energy falls counts as falling by no more than this."""
 NOISE_FRAMES = 100

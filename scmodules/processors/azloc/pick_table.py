@@ -113,7 +113,9 @@ class PickTable:
         An onset is picked only once. So the S is also that of any later P before it, which has none of its own.
         """
         originals = {pick.original_id: number for number, pick in enumerate(self.picks) if pick.original_id}
-        time_s, partners, rates = self.rows["time_s"], self.rows["partner"], self.rows["rate_per_s"]
+        time_s = self.rows["time_s"]
+        partners = self.rows["partner"]
+        rates = self.rows["rate_per_s"]
         for number, pick in enumerate(self.picks):
             p = self.numbers.get(pick.p_pick_id, originals.get(pick.p_pick_id)) if pick.p_pick_id else None
             if p is not None and self.placed[number].family == S_FAMILY and not pick.guided_by:

@@ -36,6 +36,7 @@ FIRST_STATIONS, MOST_STATIONS, UNHEARD_STATIONS = 12, 24, 4
 FIRST_EVIDENCE = 10
 """The default of `publish.minEvidence`. A higher one may need more stations than a first search has."""
 MOST_SEARCHES = 3
+"""The full searches from one P. Each later one has more stations, or other errors."""
 REACH_GROWTH = 2.0
 """A later search samples this many times as many stations as lie within the range that has been found."""
 FIRST_ROUNDS, FIRST_S_P_S = 7, 30.0
@@ -99,7 +100,7 @@ class Proposer:
                 break
             last = self.search(self.group(anchor, self.stations_around(anchor, MOST_STATIONS, out_to), scale), earlier)
             last = self._unless_near(last, earlier)
-            searched = searched + 1
+            searched += 1
             reached = out_to
             if best and last.log_odds < best.log_odds - SEARCH_SCATTER:
                 break

@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 
 PICKS_COMPARED = 12
 SAME_EVENT_SHARE = 0.6
+"""An origin is of the same event if it predicts more than this share of the picks that are compared."""
 SAME_PLACE_S, SAME_PLACE_KM = 3.0, 20.0
 """Two networks' origins of one local event differ by about this much, beside our ellipse."""
 MORE_STATIONS = 1.5

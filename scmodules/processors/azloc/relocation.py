@@ -32,7 +32,9 @@ UNFITTED_S2 = 1.0
 INITIAL_SIGMA_KM, INITIAL_EVENTS = 15.0, 10
 """The origin that the analyst started from counts as a cluster, so that it chooses between mirror images."""
 ANY_KM_S = 0.01
+"""So slow a wave excludes none of the analyst's picks."""
 LOOSEST_KM = 10_000.0
+"""A relocation with a longer ellipse has failed."""
 
 
 def relocate(

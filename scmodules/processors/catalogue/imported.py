@@ -23,6 +23,7 @@ LEAST_STATIONS, ABOVE_CHANCE = 3, 3.0
 LOCAL_S, LOCAL_KM = 5.0, 20.0
 """Two agencies' origins of one local event differ by up to this much, beside our ellipse."""
 PROBABILITY = 0.99
+"""Another agency's origin is trusted as far as any of ours can be."""
 UNKNOWN_DEPTH_KM = 10.0
 
 

@@ -141,7 +141,9 @@ class ImpulseDetector:
                 continue
             # Chance crossings of the noise that the gap has joined on are no part of it.
             own = [run for run in streaming.runs(is_above[start:stop]) if strong[start + run[0] : start + run[1]].any()]
-            start, stop = start + own[0][0], max(start + own[-1][1], stop if len(own) > 1 else 0)
+            if len(own) == 1:
+                stop = start + own[0][1]
+            start += own[0][0]
             after = min(stop + max(round(WIDEN_AFTER * (stop - start)), SMOOTHING_FRAMES), len(power))
             ahead = np.flatnonzero(strong[stop : after + self._gap])
             if ahead.size:

@@ -15,6 +15,7 @@ LONGEST_S_P_S = 31.0
 REGIONAL_HZ = 5.0
 """After a P of a lower frequency, the S may be as late as the slow scale looks."""
 SAME_S_NS = 2 * SECOND
+"""A weak P this soon after a guided one is of that same onset."""
 LOOK_BACK_NS = range(to_ns(0.3) + 1, 15 * SECOND)
 """How long before an S its weak P may lie."""
 MOST_WAITING = 50

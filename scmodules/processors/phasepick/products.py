@@ -17,6 +17,7 @@ from scmodules.streams.units import Uncalibrated, vertical_calibration
 IMPULSIVE_S = 0.05
 """A pick is called impulsive if it has a polarity, and an error below this."""
 SNR_WINDOW_S = 2.0
+"""The `snr` amplitude is read in this long after the onset."""
 POLARITIES = {1: "positive", -1: "negative", 0: "undecidable"}
 LONE_S_METHOD = "scphasepick/loneS"
 BEFORE_S_METHOD = "scphasepick/beforeS"

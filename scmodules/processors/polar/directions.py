@@ -24,6 +24,7 @@ LEAST_BEFORE_S = 0.5
 DEAD_RATIO = 0.02
 """A horizontal whose noise is this small beside the other's is taken for dead."""
 PUBLISHED_SIGMA_DEG = 55.0
+"""The error that is stated for a direction by the published method, if the motion has no linearity."""
 VS_SCATTER = 0.5
 """The share by which the velocity under a sensor is unknown."""
 

@@ -26,6 +26,7 @@ LEAST_FOR_NETWORK = 0.01
 LEAST_FOR_NETWORK_EARLY = 0.1
 """The same in a first look, which sends only what is sure."""
 PUBLISHED_SIGMA_S = 2.0
+"""The error that is stated for an S by the published method."""
 
 
 class SOnset(NamedTuple):

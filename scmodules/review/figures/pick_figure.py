@@ -100,10 +100,8 @@ def _curves(panel: Any, explanation: Explanation, energy: Array, frame: int, lim
 def _spectrum(phase: Any, delay: Any, vertical: Array, onset: int, centre: int, rate_hz: float, span_s: float) -> None:
     length = max(round(span_s * rate_hz), 40)
     start = max(onset - length // 8, 0)
-    samples, noise = (
-        vertical[start : start + length],
-        vertical[max(start - round(max(3, span_s / 3) * rate_hz), 0) : start],
-    )
+    samples = vertical[start : start + length]
+    noise = vertical[max(start - round(max(3, span_s / 3) * rate_hz), 0) : start]
     phase.set(title="Phase spectrum, published fit", xlabel="Hz", ylabel="radians")
     delay.set(
         title="Its slope as a time",

@@ -17,7 +17,8 @@ def panel(title: str, height: int, **options: Any) -> Any:
         title=title, height=height, sizing_mode="stretch_width", tools="pan,wheel_zoom,box_zoom,reset", **options
     )
     plot.toolbar.update(logo=None, autohide=True, active_drag=None)
-    plot.grid.grid_line_color, plot.outline_line_color = "#eef0f4", FAINT
+    plot.grid.grid_line_color = "#eef0f4"
+    plot.outline_line_color = FAINT
     plot.axis.axis_label_text_font_style = "normal"
     plot.axis.minor_tick_line_color = None
     return plot

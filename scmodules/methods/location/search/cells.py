@@ -41,6 +41,7 @@ CELL = record_type(
 )
 
 _NEAR_SHARE = 0.75
+"""The share of the sources that lie within 20 degrees."""
 _CORE_SHARE = 0.3
 """This share of the nearer sources also lies within a small network, which was built where the sources are."""
 _FAR_SHARES = (

@@ -174,6 +174,7 @@ def gather(
 _KIND_NUMBERS = np.arange(len(KINDS))
 _PLAIN_P = KINDS.index(PHASES["P"])
 _S_TO_P = 1.8
+"""S takes at most this many times as long as P to cross a network."""
 
 
 @inlined

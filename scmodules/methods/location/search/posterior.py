@@ -13,6 +13,7 @@ from scmodules.methods.location.search.octree import log_sum
 from scmodules.model import Array
 
 SAMPLES = 300
+"""So many places are drawn. A share of them is then known to a few per cent."""
 GOOD_FIT, FAIR_FIT = 1.5, 3.0
 """In log likelihood, below most samples: the limit for the cell that is reported, and for those in an ellipse."""
 MOST_CLUSTER_ODDS = 20.0

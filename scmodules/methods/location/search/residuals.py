@@ -127,7 +127,8 @@ def place_paths(cell: Row, frame: Array, stations: Array, paths: Array) -> Vecto
         ahead = _along(outward, station)
         aside = _along(around, station)
         path.sine = math.sqrt(ahead * ahead + aside * aside + 1e-18)
-        path.outward, path.around = -ahead / path.sine, -aside / path.sine
+        path.outward = -ahead / path.sine
+        path.around = -aside / path.sine
         path.distance_km = distance_km(path.sine, _along(source, station), station.radius_km)
         path.length_km = math.sqrt(path.distance_km**2 + (cell.depth_km + station.height_km) ** 2)
     return source

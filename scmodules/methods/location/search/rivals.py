@@ -96,7 +96,8 @@ def later_pulse(picks: Array) -> float:
     is_s = picks["family"] == S_FAMILY
     if np.count_nonzero(is_s) < 3:
         return 0.0
-    p_picks, s_picks = picks[is_p], picks[is_s]
+    p_picks = picks[is_p]
+    s_picks = picks[is_s]
     p_time_s = np.full(picks["station"].max() + 1, np.nan)
     p_time_s[p_picks["station"][::-1]] = p_picks["time_s"][::-1]
     lags_s = s_picks["time_s"] - p_time_s[s_picks["station"]]
