@@ -8,7 +8,7 @@ demo: .venv/ready
 
 test: .venv/ready
 	$(MAKE) --no-print-directory -j 2 compile lint
-	$(BIN)/pytest -n 4 --dist worksteal -m "not long"
+	$(BIN)/pytest -n 3 --dist worksteal -m "not long"
 
 lint: .venv/ready
 	$(BIN)/ruff check .
@@ -17,6 +17,7 @@ lint: .venv/ready
 	$(BIN)/lint-imports --no-cache
 
 compile: .venv/ready
+	$(BIN)/python -m compileall -q scmodules benchmarks
 	$(BIN)/python -m scmodules.tools.precompile
 
 # All the tests against a real SeisComP, with the long ones and those on MariaDB and PostgreSQL
@@ -27,7 +28,7 @@ test-live: compile
 test-lowest: .venv/ready
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-lowest
 	$(BIN)/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --extra dask --extra fit -r pyproject.toml
-	$(BIN)/uv pip install --quiet --python .venv-lowest -e . hypothesis pg8000 playwright pymysql pytest pytest-xdist "setuptools<81"
+	$(BIN)/uv pip install --quiet --python .venv-lowest -e . hypothesis pg8000 playwright pymysql pytest pytest-xdist "setuptools<80"
 	.venv-lowest/bin/python -m scmodules.tools.precompile
 	.venv-lowest/bin/pytest -n 2 --dist worksteal --ignore tests/live
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.special import softmax
 
 from scmodules.errors import InputError
-from scmodules.fitting import descent, forward_pass
+from scmodules.fitting import descent, forward_pass, recordings
 from scmodules.fitting.boosting import BoostingParameters, Examples, fit_forest
 from scmodules.fitting.calibration import fit_odds
 from scmodules.fitting.clips import Clip
@@ -104,6 +104,8 @@ def test_a_bad_model_file_is_refused(tmp_path, spoil, message):
 def test_train_learns_analysts_who_pick_late_and_a_binding_selects_the_model(lightgbm, tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(train, "ADAPTING_COPIES", 2)
+    for module in (train, recordings):
+        monkeypatch.setattr(module, "FOLDS", 3)
     records, labels = [], []
     for number in range(20):
         sensor = SENSOR._replace(station=f"S{number}")

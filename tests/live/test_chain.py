@@ -132,6 +132,7 @@ def test_records_become_an_event_and_both_locators_use_our_directions(system, sc
     assert json.loads((system.root / "var/lib/scpolar/state.json").read_text())["version"] == 1
 
 
+@pytest.mark.long
 def test_one_station_makes_an_event_with_a_magnitude(system, generated, seedlink):
     system.set_up(replace(generated, sensors=generated.sensors[2:3]), {"*": ["scphasepick", "scpolar"]})
     system.enable_and_fix("scphasepick", "scpolar", "scazloc", "scevent", "scmag")
@@ -169,6 +170,7 @@ def test_scautopicks_picks_get_companions_and_s(system, scene, seedlink):
 
 
 @pytest.mark.parametrize("archive", ["sdsarchive://{}", "dec://sdsarchive?rate=50/{}"])
+@pytest.mark.long
 def test_a_late_pick_is_served_from_the_archive(system, generated, seedlink, archive):
     records = [record for record in records_of(generated) if record.stream.station == "GEN1"]
     for letter in "ZNE":
@@ -234,6 +236,7 @@ def test_removed_picks_and_those_of_a_blocked_agency_are_not_located(system, gen
     assert used() == {pick.id for pick in second[1:]}
 
 
+@pytest.mark.long
 def test_impulses_and_fingerprints_reach_the_database_and_mislead_no_one(system, generated, seedlink):
     system.set_up(generated, {"*": ["scimpulse:seismometer"]})
     system.configure("scautoloc", {"autoloc.playback": "true"})

@@ -1,5 +1,7 @@
 """scimpulse's hints, and what the real scevent makes of them."""
 
+import pytest
+
 from scmodules.synthetic import START_NS
 from scmodules.times import SECOND
 from tests import helpers
@@ -8,6 +10,7 @@ from tests.live.test_chain import start_on
 from tests.live.waiting import wait_until
 from tests.sources import quarry_network
 
+pytestmark = pytest.mark.long
 HINTS = "id = 'scimpulse:eventTypeHint'"
 
 

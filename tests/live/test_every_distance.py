@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from scmodules import synthetic
 from scmodules.methods.location.earth.geodesy import distance_azimuths
@@ -10,6 +11,7 @@ from tests.live.system import SCEVENT
 from tests.live.test_chain import start_on
 from tests.live.waiting import wait_until
 
+pytestmark = pytest.mark.long
 PREFERRED = (
     "SELECT methodID, latitude_value, longitude_value, quality_usedStationCount FROM Event "
     "JOIN PublicObject ON publicID = preferredOriginID JOIN Origin ON Origin._oid = PublicObject._oid ORDER BY methodID"

@@ -82,6 +82,7 @@ def test_undo_leaves_the_root_as_it_was(system):
     assert listing() - {system.root / "etc/descriptions/aliases"} == before
 
 
+@pytest.mark.long
 def test_an_alias_runs_in_real_time_and_obeys_the_seiscomp_command(system, generated, seedlink):
     system.install()
     system.seiscomp("alias", "create", "keenpick", "scphasepick")

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from scmodules import synthetic
 from scmodules.methods.location.earth.geodesy import distance_azimuths
@@ -6,6 +7,7 @@ from tests import helpers
 from tests.live.test_chain import start_on
 from tests.live.waiting import wait_until
 
+pytestmark = pytest.mark.long
 WHOLE = "SELECT latitude_value, longitude_value, quality_standardError FROM Origin WHERE quality_usedPhaseCount = 15"
 
 

@@ -58,6 +58,7 @@ print(sorted((str(each.stream), each.start_ns, each.ground_response, each.gain_f
         ),
     ],
 )
+@pytest.mark.long
 def test_each_type_is_scamps_at_a_short_period_sensor(system, binding, in_global, tolerance):
     """ObsPy's example inventory has a 1 Hz seismometer in 2006."""
     start = obspy.UTCDateTime(2006, 1, 1)
@@ -144,6 +145,7 @@ def start_chain(system, seedlink, scene, *ours):
     start_on(system, seedlink, *ours)
 
 
+@pytest.mark.long
 def test_the_first_magnitude_needs_20_s_of_records_and_the_event_ends_with_three_types(system, scene, seedlink):
     start_chain(system, seedlink, scene, "scphasepick", "scpolar", "scazloc", "scimpulse")
     records = [each for each in records_of(scene) if each.end_ns < scene.origin.time_ns + 45 * SECOND]
@@ -167,6 +169,7 @@ def test_the_first_magnitude_needs_20_s_of_records_and_the_event_ends_with_three
     wait_until(lambda: system.count("Comment", "id = 'cornerFrequency'"), "the corner frequency")
 
 
+@pytest.mark.long
 def test_a_record_that_clips_late_is_marked_or_gives_way_to_the_accelerometer(system, seedlink):
     sensors, (origin, _), _ = synthetic.small_network()
     strong = synthetic.sensor_at(

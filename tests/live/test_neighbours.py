@@ -56,6 +56,7 @@ def events_of(system, by_author):
 
 
 @pytest.mark.parametrize("swarm", ["generated", pytest.param(SWARM, marks=helpers.needs_data)])
+@pytest.mark.long
 def test_no_origin_of_a_swarm_is_refused_an_event(system, swarm):
     times_ns = [START_NS + 10 * number * SECOND for number in range(400)]
     if swarm == SWARM:
@@ -69,6 +70,7 @@ def test_no_origin_of_a_swarm_is_refused_an_event(system, swarm):
 
 @pytest.mark.parametrize("companions", [False, True])
 @pytest.mark.parametrize("stations", [1, 4])
+@pytest.mark.long
 def test_one_earthquake_is_one_event_and_ours_is_preferred_while_it_stands(system, stations, companions):
     ours, theirs = picks_at(START_NS, stations, "PS"), picks_at(START_NS, 7, "P")
     ours = [replace(pick, id=pick.id + "/companion" * companions) for pick in ours]
@@ -127,6 +129,7 @@ def test_impulses_cost_scautoloc_no_earthquake_once_the_doctor_has_been(system, 
         wait_until(lambda: system.log("scautoloc").count("_tooManyRecentPicks") >= 4, "scautoloc's refusals")
 
 
+@pytest.mark.long
 def test_scmag_gives_no_event_the_next_ones_magnitude_and_leaves_clipped_records_out(system, generated, seedlink):
     sensors, (small, _), _ = synthetic.small_network()
     large = replace(small, time_ns=small.time_ns + 22 * SECOND)

@@ -110,6 +110,7 @@ def test_modules_that_are_killed_take_up_where_they_stopped(system, generated, s
     assert json.loads((system.root / "var/lib/scpolar/state.json").read_text())["version"] == 1
 
 
+@pytest.mark.long
 def test_a_lost_source_and_a_stop_cost_nothing_and_the_metrics_show_the_work(system, generated, seedlink):
     port = free_port()
     show = Show(
@@ -149,6 +150,7 @@ def test_a_lost_source_and_a_stop_cost_nothing_and_the_metrics_show_the_work(sys
     assert system.count("Pick") == 2 * STATIONS and len(set(heard)) == len(heard) == 12 * STATIONS
 
 
+@pytest.mark.long
 def test_a_reconnect_is_not_answered_with_all_since_the_start(system, generated, seedlink):
     """SeisComP 7 itself asks again from the first start time."""
     show = Show(system, generated, seedlink, ["scphasepick", "scpolar"])
@@ -169,6 +171,7 @@ def test_a_reconnect_is_not_answered_with_all_since_the_start(system, generated,
     assert len(seedlink.requests) == 6 and "[error]" not in system.log("scphasepick") + system.log("scpolar")
 
 
+@pytest.mark.long
 def test_a_station_is_switched_off_and_on_as_scqcv_does_it(system, generated, seedlink):
     def switch(station, state):
         seen = system.log("scphasepick").count(f"{station}: is switched {state}")
@@ -212,6 +215,7 @@ sys.exit(switch())
 
 
 @pytest.mark.causes_internal_error
+@pytest.mark.long
 def test_a_failing_station_and_a_flood_of_odd_objects_harm_no_other(system, generated, seedlink, tmp_path):
     (tmp_path / "fault").mkdir()
     (tmp_path / "fault/sitecustomize.py").write_text(FAULT)
@@ -252,6 +256,7 @@ if sys.orig_argv[1].endswith("scphasepick"):
 """Makes one station's tenth record raise."""
 
 
+@pytest.mark.long
 def test_two_aliases_share_the_stations(system, generated, seedlink):
     system.install()
     for name in ("pickwest", "pickeast"):

@@ -15,6 +15,7 @@ from tests.live.test_chain import start_on
 from tests.live.test_outages import STATIONS, Show
 from tests.live.waiting import wait_until
 
+pytestmark = pytest.mark.long
 CONFIRM = """
 from seiscomp import client, datamodel
 class Analyst(client.Application):

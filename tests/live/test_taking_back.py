@@ -4,6 +4,8 @@ import time
 from dataclasses import replace
 from itertools import pairwise
 
+import pytest
+
 from scmodules.formats.catalogues.scml import Document
 from scmodules.model import Authorship
 from scmodules.synthetic import START_NS
@@ -43,6 +45,7 @@ def test_an_event_ends_as_not_existing_with_its_picks_unless_an_analyst_has_touc
     assert system.count("Origin", "evaluationStatus = 'rejected'") == len(events_in(system)[0].origin_ids)
 
 
+@pytest.mark.long
 def test_each_earthquake_is_one_event_where_scevent_alone_would_split_one_and_join_two(system, generated):
     start(system, generated)
     alone, first, second = source(4, 3), source(4, 3, time_s=60.0), source(-12, -9, time_s=62.0)
@@ -57,6 +60,7 @@ def test_each_earthquake_is_one_event_where_scevent_alone_would_split_one_and_jo
     assert len({name for each in events_in(system) for name in each.pick_ids}) == 48
 
 
+@pytest.mark.long
 def test_the_locator_rests_between_origins_and_sends_few(system, generated):
     system.set_up(generated, {"*": []})
     system.start_ours("scazloc")

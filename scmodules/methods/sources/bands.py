@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from scmodules.model import Array
 
@@ -48,6 +47,8 @@ class Bands(NamedTuple):
 
 def bands_of(motion: Array, rate_hz: float) -> Bands:
     """Sum the power over the columns of `motion`, which runs from `BEFORE_S` before P to `AFTER_S` after it."""
+    from scipy import fft  # a tenth of the start of the modules that have no use for it
+
     spectra = fft.rfft(motion.T.astype(np.float32), round(_PADDED_S * rate_hz))[:, : _GAINS.shape[1]]
     gains = _GAINS[: np.searchsorted(CENTRES_HZ, USABLE_SHARE * rate_hz), None, : spectra.shape[1]]
     analytic = fft.ifft(gains * spectra, _GAINS.shape[1])

@@ -38,7 +38,6 @@ class Page:
         self._places: list[tuple[Element, Any]] = []
 
     def place(self, model: Any, **attributes: str) -> Element:
-        self.document.add_root(model)
         node = tag("div", **attributes)
         self._places.append((node, model))
         return node
@@ -46,6 +45,9 @@ class Page:
     def to_bytes(self, title: str, body: Sequence[Element]) -> bytes:
         scripts: list[Element] = []
         if self._places:
+            with self.document.models.freeze():  # each root would have all the others searched again
+                for _, model in self._places:
+                    self.document.add_root(model)
             start, divisions = components([model for _, model in self._places], wrap_script=False)
             for (node, _), division in zip(self._places, divisions):
                 node.append(html.fragment_fromstring(division))

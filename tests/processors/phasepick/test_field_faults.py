@@ -1,5 +1,6 @@
 """What networks do to data. "Same" means the same picks as from clean data."""
 
+import gc
 import logging
 import tracemalloc
 from dataclasses import replace
@@ -155,6 +156,7 @@ def test_memory_does_not_grow_with_time(alive):
             [r._replace(start_ns=r.start_ns + lap * 300 * SECOND, samples=r.samples.copy()) for r in quiet],
             False,
         )
+        gc.collect()
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert sizes[-1] - sizes[1] < 100_000
