@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import sys
 import tracemalloc
 from dataclasses import replace
 
@@ -157,6 +158,7 @@ def test_memory_does_not_grow_with_time(alive):
             False,
         )
         gc.collect()
+        sys._clear_type_cache()  # it keeps up to 4,096 of the names that compiled code has looked up
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert sizes[-1] - sizes[1] < 100_000
