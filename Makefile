@@ -1,13 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint compile test-live test-lowest test-bounds regression generated model accuracy cost
+.PHONY: demo test lint compile compile-locator test-live test-lowest test-bounds regression generated model accuracy cost
 
 demo: .venv/ready
 	$(BIN)/scmodules demo --out demo-out
 
+# The locator shares little with the other modules, so it compiles beside them once the linters are done.
 test: .venv/ready
-	$(MAKE) --no-print-directory -j 2 compile lint
+	$(MAKE) --no-print-directory -j 2 compile lint compile-locator
 	$(BIN)/pytest -n 3 --dist worksteal -m "not long"
 
 lint: .venv/ready
@@ -19,6 +20,9 @@ lint: .venv/ready
 compile: .venv/ready
 	$(BIN)/python -m compileall -q scmodules benchmarks
 	$(BIN)/python -m scmodules.tools.precompile
+
+compile-locator: .venv/ready
+	$(BIN)/python -m scmodules.tools.precompile scazloc
 
 # All the tests against a real SeisComP, with the long ones and those on MariaDB and PostgreSQL
 test-live: compile

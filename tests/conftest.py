@@ -1,3 +1,4 @@
+import gc
 import logging
 import os
 
@@ -9,6 +10,11 @@ from scmodules.tools.demo import write_stationxml
 from scmodules.tools.main import main
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(200_000, 20, 100)  # as each command does
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
@@ -48,6 +54,12 @@ def debug_log(caplog):
     """The log, with the reasons that `--debug` shows."""
     caplog.set_level(logging.DEBUG, "scmodules")
     return caplog
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    """`scmodules run` leaves its report empty, which takes half the time on a small network."""
+    monkeypatch.setattr("scmodules.tools.run.report", lambda *_: b"")
 
 
 @pytest.fixture(scope="session")

@@ -1,7 +1,10 @@
 """Compile all that the modules need and cache it, so that a daemon's first start is as quick as any.
 
-python -m scmodules.tools.precompile
+python -m scmodules.tools.precompile [MODULE ...]
 """
+
+import sys
+from collections.abc import Iterable
 
 from scmodules import synthetic
 from scmodules.model import Site, StreamID
@@ -9,12 +12,13 @@ from scmodules.modules import MODULES
 from scmodules.processors.base import Assignment, Setup
 
 
-def precompile() -> None:
+def precompile(names: Iterable[str] = MODULES) -> None:
     sensor = synthetic.sensor_at(StreamID("XX", "WARM", "", "HH"), Site(0, 0))
-    for name, module in MODULES.items():
+    for name in names:
+        module = MODULES[name]
         configuration = module.configure({})
         module.processor(Setup(name, configuration.module, [Assignment(sensor, configuration.defaults)])).warm_up()
 
 
 if __name__ == "__main__":
-    precompile()
+    precompile(sys.argv[1:] or MODULES)

@@ -37,7 +37,9 @@ def written(results, folder, kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_same_scores(results, tmp_path, kind):
+def test_the_same_scores(results, tmp_path, kind, monkeypatch):
+    for name in ("evaluation_figure", "save"):  # the chart takes most of the time, and knows no format
+        monkeypatch.setattr(f"scmodules.review.figures.charts.{name}", lambda *_: None)
     reviewed = written(results, tmp_path, kind).parent
     assert main(["evaluate", str(results / "catalog.xml"), "--catalog", str(reviewed), "--out", str(tmp_path)]) == 0
     rows = [line.split(",") for line in (tmp_path / "scores.csv").read_text().splitlines() if ",all,all," in line]

@@ -67,6 +67,7 @@ def test_the_days_give_what_the_modules_give_without_a_break(alone, sds, network
     assert len(first.picks) == 16 and {pick.time.year for pick in first.picks} == {2023, 2024}
 
 
+@pytest.mark.usefixtures("no_report")
 def test_a_killed_run_on_all_cores_resumes(alone, sds, network, tmp_path, capsys):
     process = subprocess.Popen(
         [Path(sys.executable).with_name("scmodules"), *words(sds, network, tmp_path, "--jobs", "2")]
@@ -94,6 +95,7 @@ def test_an_unreadable_day_is_reported_and_tried_again(alone, network, tmp_path,
     assert_same(out, alone)
 
 
+@pytest.mark.usefixtures("no_report")
 def test_a_time_span(sds, network, tmp_path):
     assert main(words(sds, network, tmp_path, "--jobs", "1", "--start-time", "2024-01-01T00:00:20")) == 0
     assert [

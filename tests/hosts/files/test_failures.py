@@ -92,6 +92,7 @@ def test_the_python_functions_raise(network, monkeypatch):
         assert isinstance(raised.value.__cause__, MemoryError)
 
 
+@pytest.mark.usefixtures("no_report")
 def test_a_second_run_into_a_folder_is_refused(run, tmp_path, capsys):
     with locked(tmp_path):
         assert run() == 1
@@ -112,6 +113,7 @@ def test_a_piece_that_changes_during_the_run_is_not_used(run, tmp_path, monkeypa
     assert run() == 1 and "was changed or removed during the run" in capsys.readouterr().err
 
 
+@pytest.mark.usefixtures("no_report")
 def test_damaged_pieces_are_made_again_and_partial_files_go(run, results, tmp_path, capsys):
     assert run() == 0
     piece = min(tmp_path.glob("pieces/*/picks.*"))
@@ -124,6 +126,7 @@ def test_damaged_pieces_are_made_again_and_partial_files_go(run, results, tmp_pa
     assert_same(tmp_path, results)
 
 
+@pytest.mark.usefixtures("no_report")
 def test_other_code_keeps_no_piece(run, monkeypatch, capsys):
     assert run() == 0
     monkeypatch.setattr(pieces, "release_digest", lambda: "another")
@@ -141,6 +144,7 @@ def test_the_releases_digest_covers_the_code_and_the_model(name, tmp_path, monke
     assert len(digests) == 2
 
 
+@pytest.mark.usefixtures("no_report")
 def test_the_log_and_the_commands_give_the_version(run, capsys):
     assert run() == 0 and f"scmodules {scmodules.__version__}" in capsys.readouterr().err
     with pytest.raises(SystemExit):
