@@ -10,4 +10,5 @@ SCPOLAR = Module(
     needs=Data.RECORDS | Data.PICKS,
     consumes=Data.ORIGINS,
     produces=Data.PICKS | Data.PICK_UPDATES,
+    niceness=5,
 )

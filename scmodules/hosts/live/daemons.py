@@ -328,19 +328,21 @@ class RecordDaemon(Daemon, client.StreamApplication):
             self._silent = silent
 
 
-def _schedule_as_batch() -> None:
-    """Ask Linux not to switch to a thread the moment it wakes.
+def _give_way(niceness: int) -> None:
+    """Run behind other processes, and ask Linux not to switch to one of our threads the moment it wakes.
 
     SeisComP's record thread would otherwise interrupt ours once for each record, which adds a fifth to a record's cost.
+    The price is a longer wait for a core when all are busy.
     """
+    os.nice(niceness)
     with suppress(AttributeError, OSError):
         os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 def run_daemon(module: Module, argv: list[str]) -> int:
     sys.argv = argv
-    os.nice(module.niceness)
-    _schedule_as_batch()
+    if module.niceness:
+        _give_way(module.niceness)
     daemon = (RecordDaemon if module.reads_records else BusDaemon)(module, argv)
     status = int(daemon())
     if daemon.failure:
