@@ -6,9 +6,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from scmodules.model.picks import (
-    Comments,
-)
+from scmodules.model.picks import Comments
 from scmodules.times import NEVER
 
 

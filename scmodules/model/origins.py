@@ -6,9 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, NewType
 
-from scmodules.model.picks import (
-    Comments,
-)
+from scmodules.model.picks import Comments
 from scmodules.model.waveforms import StreamID
 from scmodules.phases import least_stations, phase_named
 

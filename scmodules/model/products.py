@@ -5,22 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from scmodules.model.events import (
-    Event,
-    EventCommand,
-)
-from scmodules.model.origins import (
-    Magnitude,
-    Origin,
-    StatusChange,
-)
-from scmodules.model.picks import (
-    Amplitude,
-    Comments,
-    Pick,
-    PickUpdate,
-    SourceHint,
-)
+from scmodules.model.events import Event, EventCommand
+from scmodules.model.origins import Magnitude, Origin, StatusChange
+from scmodules.model.picks import Amplitude, Comments, Pick, PickUpdate, SourceHint
 
 
 @dataclass(frozen=True, slots=True)

@@ -181,9 +181,8 @@ class Locator:
         if prior.depth_sigma_km and has_enough:
             top_km = -float(members.stations["ground_km"].max())
             free = polish(tables, members, start, (top_km, DEEPEST_KM))
-            sigma_km = max(
-                math.sqrt(free.covariance(True)[DOWN, DOWN]), uncertainty.sigma_about(depths_km, free.depth_km)
-            )
+            fitted_km = math.sqrt(free.covariance(True)[DOWN, DOWN])
+            sigma_km = max(fitted_km, uncertainty.sigma_about(depths_km, free.depth_km))
             sigma_km = math.hypot(sigma_km, layering_km)
             decided_km = max(DECIDED_SHARE * prior.depth_sigma_km, DECIDED_DEPTH_SHARE * free.depth_km)
             if sigma_km < decided_km and is_plausible(free):

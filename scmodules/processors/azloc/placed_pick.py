@@ -12,7 +12,6 @@ from scmodules.processors.azloc.sites import frame_of
 from scmodules.times import to_ns
 
 UNSTATED_SIGMA_DEG = 20.0
-"""What is assumed of a back-azimuth that gives no error."""
 UNSTATED_SIGMA_S_DEG = 5.0
 """These two are assumed for a direction and a slowness that come with no error."""
 USUAL_SCORE_ODDS = 4.0
