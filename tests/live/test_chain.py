@@ -270,7 +270,8 @@ def test_of_an_events_quick_revisions_only_the_first_and_the_last_are_fingerprin
     picks = picks_where(system, first_minute(system, generated, "IMP"))
     arrivals = "".join(f"<arrival><pickID>{name}</pickID><phase>P</phase></arrival>" for name in picks)
     for name in ("first", "second", "third", "last"):
-        system.dispatch(helpers.scml(helpers.origin_xml(replace(generated.origin, id=name), arrivals)))
+        # A merge sends an origin and its arrivals in one message, as a locator does.
+        system.dispatch(helpers.scml(helpers.origin_xml(replace(generated.origin, id=name), arrivals)), "merge")
     sql = (
         "SELECT publicID, count(*) FROM Comment JOIN PublicObject ON PublicObject._oid = _parent_oid "
         "WHERE id LIKE 'fingerprint/XX.GEN%' GROUP BY publicID"
