@@ -224,11 +224,13 @@ Kept = TypeVar("Kept")
 class RecentByID(OrderedDict[str, Kept]):
     """By public ID, forgetting the oldest."""
 
-    CAPACITY = 50_000
+    def __init__(self, capacity: int = 50_000) -> None:
+        super().__init__()
+        self._capacity = capacity
 
     def __setitem__(self, key: str, value: Kept) -> None:
         super().__setitem__(key, value)
-        if len(self) > self.CAPACITY:
+        if len(self) > self._capacity:
             self.popitem(last=False)
 
 

@@ -29,7 +29,7 @@ MOST_KEPT = 2000
 
 def flat_seconds(so_far_s: float, last: float, vertical: Array, rate_hz: float) -> float:
     """Return for how long a channel has had one value, after those further samples. `last` is the one before them."""
-    if len(vertical) > 1 and vertical[-2] != vertical[-1]:
+    if len(vertical) > 1 and vertical[-2] != vertical[-1]:  # as in nearly every block, which need not be searched
         return 1 / rate_hz
     changes = np.flatnonzero(vertical != vertical[-1])
     if len(changes):

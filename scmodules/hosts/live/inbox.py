@@ -40,7 +40,7 @@ class Inbox:
         self._allows = allows
         self._query = query
         self._traffic = traffic
-        self._origins: RecentByID[Origin] = RecentByID()
+        self._origins: RecentByID[Origin] = RecentByID(ORIGINS_REMEMBERED)
         """The origins, as they were last heard of."""
         self._revisions = OriginRevisions() if module.wants_settled_origins else None
         self.originals: RecentByID[Any] = RecentByID()
@@ -74,8 +74,6 @@ class Inbox:
             origin = replace(origin, arrivals=recall.arrivals_of(self._query(), origin.id))
         origin = replace(origin, rejected=origin.rejected or removed)
         self._origins[origin.id] = origin
-        if len(self._origins) > ORIGINS_REMEMBERED:
-            self._origins.popitem(last=False)
         return self._revisions.add(origin, now_s) if self._revisions else [origin]
 
     def take_settled(self, now_s: int) -> list[Origin]:

@@ -60,7 +60,7 @@ class EventRefresher:
 
     def __init__(self) -> None:
         self._hinted: RecentByID[bool] = RecentByID()
-        self._origins: RecentByID[Origin] = RecentByID()
+        self._origins: RecentByID[Origin] = RecentByID(MOST_EVENTS)
         self._untyped: dict[str, str] = {}
         """By event, its preferred origin."""
         self._asked: RecentByID[int] = RecentByID()
@@ -75,8 +75,6 @@ class EventRefresher:
 
     def add_origin(self, origin: Origin) -> None:
         self._origins[origin.id] = origin
-        if len(self._origins) > MOST_EVENTS:
-            self._origins.popitem(last=False)
         self._wake()
 
     def add_event(self, event: EventState) -> None:
